@@ -1,0 +1,21 @@
+"""Estimate (S,s) models of sticky prices."""
+
+from sslib import datasets, errors, inference
+from sslib.inference import Result, load, monte_carlo
+from sslib.models.partial_adjustment import PartialAdjustment
+from sslib.panel import Panel, price_facts, read_prices
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Panel",
+    "PartialAdjustment",
+    "Result",
+    "datasets",
+    "errors",
+    "inference",
+    "load",
+    "monte_carlo",
+    "price_facts",
+    "read_prices",
+]

@@ -1,0 +1,34 @@
+"""Argument checks and message fragments that every layer uses."""
+
+import math
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+
+from sslib.errors import SpecificationError
+
+
+def listing(values: Iterable[object], most: int = 15) -> str:
+    """Join values for a message, cutting a long list short."""
+    names = [str(value) for value in values]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def check_count(name: str, value: object, least: int = 1) -> None:
+    """Require a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise SpecificationError(f"{name} must be a whole number, {least} or more; got {value!r}.")
+
+
+def check_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> None:
+    """Require a finite number in a closed range."""
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise SpecificationError(f"{name} must be a finite number; got {value!r}.")
+    if not low <= float(value) <= high:
+        raise SpecificationError(f"{name} must lie between {low:g} and {high:g}; got {value}.")
+
+
+def check_choice(name: str, value: object, choices: Collection[object]) -> None:
+    """Require one of a few values."""
+    if value not in list(choices):
+        raise SpecificationError(f"Unknown {name} {value!r}. Choose from: {listing(choices, 40)}.")

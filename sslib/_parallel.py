@@ -1,0 +1,39 @@
+"""Seeds, workers and progress for repeated work."""
+
+import os
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import joblib
+import numpy as np
+from tqdm import tqdm
+
+from sslib._checks import check_count
+from sslib.errors import SpecificationError
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+
+def spawn_seeds(seed: int, count: int) -> list[int]:
+    """Derive independent seeds. The first n are the same whatever `count` is."""
+    check_count("seed", seed, least=0)
+    children = np.random.SeedSequence(seed).spawn(count)
+    return [int(child.generate_state(1, np.uint64)[0] >> np.uint64(1)) for child in children]
+
+
+def run_all(
+    function: Callable[[Task], Outcome],
+    tasks: Sequence[Task],
+    *,
+    jobs: int,
+    label: str,
+    threads: bool = False,
+) -> list[Outcome]:
+    """Map over tasks in order. A bar appears after three seconds, unless SSLIB_PROGRESS is 0."""
+    if jobs != -1 and not (isinstance(jobs, int) and jobs >= 1):
+        raise SpecificationError(f"jobs must be 1 or more, or -1 for every core; got {jobs!r}.")
+    workers = joblib.Parallel(jobs, prefer="threads" if threads else None, return_as="generator")
+    outcomes = workers(joblib.delayed(function)(task) for task in tasks)
+    hidden = os.environ.get("SSLIB_PROGRESS") == "0"
+    return list(tqdm(outcomes, label, total=len(tasks), delay=3, leave=False, disable=hidden))

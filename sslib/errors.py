@@ -1,0 +1,49 @@
+"""The errors and warnings that sslib raises."""
+
+__all__ = [
+    "ConvergenceWarning",
+    "DataError",
+    "DataWarning",
+    "FormatError",
+    "SingularWeightsError",
+    "SpecificationError",
+    "SslibError",
+]
+
+
+class SslibError(ValueError):
+    """Base class of every error that sslib raises on bad input."""
+
+
+class DataError(SslibError):
+    """The price quotes or moments cannot be used as they stand."""
+
+
+class SpecificationError(SslibError):
+    """An option or parameter value is unknown, out of range, or conflicts with another."""
+
+
+class SingularWeightsError(DataError):
+    """The covariance of the moments cannot be inverted.
+
+    Attributes
+    ----------
+    moments : tuple of str
+        The moments that do not vary, or that are combinations of one another.
+    """
+
+    def __init__(self, message: str, moments: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.moments = moments
+
+
+class FormatError(SslibError):
+    """A file is not a saved result that this version can open."""
+
+
+class DataWarning(UserWarning):
+    """Some rows were left out; the message says which and why."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A fit failed its checks, or some replications of a study failed."""

@@ -1,0 +1,17 @@
+"""Estimation and inference that no one model owns."""
+
+from sslib.inference._bootstrap import block_bootstrap
+from sslib.inference._distance import minimum_distance
+from sslib.inference._monte_carlo import Study, monte_carlo
+from sslib.inference._result import Result, load
+from sslib.inference._space import Parameter
+
+__all__ = [
+    "Parameter",
+    "Result",
+    "Study",
+    "block_bootstrap",
+    "load",
+    "minimum_distance",
+    "monte_carlo",
+]

@@ -1,0 +1,78 @@
+"""The delta method, and Wald tests built on it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic.errors import FormulaicError
+from formulaic.utils.constraints import LinearConstraints
+from scipy import linalg
+
+from sslib._checks import listing
+from sslib.errors import SpecificationError
+
+
+def propagate(
+    function: Callable[[pd.Series], Any], params: pd.Series, covariance: pd.DataFrame
+) -> tuple[pd.Series, pd.DataFrame]:
+    """Return a function's value at the estimates, and its covariance."""
+
+    def evaluate(point: pd.Series) -> pd.Series:
+        value = function(point)
+        named = isinstance(value, Mapping | pd.Series) or np.ndim(value)
+        return pd.Series(value if named else {"value": value}, dtype=float)
+
+    value = evaluate(params.copy())
+    errors = np.nan_to_num(np.sqrt(np.diag(covariance)), nan=1e-3)
+    gradient = np.zeros((len(value), len(params)))
+    for k in np.flatnonzero(errors):  # fixed parameters may sit at the edge of the domain
+        step = np.zeros(len(params))
+        step[k] = 1e-5 * max(abs(params.iloc[k]), errors[k])
+        gradient[:, k] = (evaluate(params + step) - evaluate(params - step)) / (2 * step[k])
+    return value, pd.DataFrame(_quadratic(gradient, covariance), value.index, value.index)
+
+
+def wald(
+    hypothesis: str | Sequence[str] | Callable[[pd.Series], Any],
+    params: pd.Series,
+    covariance: pd.DataFrame,
+) -> tuple[float, int]:
+    """Return the Wald statistic and its degrees of freedom."""
+    if callable(hypothesis):
+        excess, variance = map(np.asarray, propagate(hypothesis, params, covariance))
+    else:
+        try:
+            parsed = LinearConstraints.from_spec(hypothesis, list(params.index))
+        except (FormulaicError, KeyError, RuntimeError, ValueError) as error:
+            raise SpecificationError(
+                f"Cannot read {hypothesis!r} as linear restrictions on {listing(params.index)} "
+                f"({str(error).splitlines()[0]})."
+            ) from None
+        matrix = np.asarray(parsed.constraint_matrix, float)
+        excess = matrix @ params.to_numpy() - parsed.constraint_values
+        variance = _quadratic(matrix, covariance)
+
+    if not len(excess) or not np.isfinite(variance).all():
+        raise SpecificationError("The hypothesis is empty, or involves an unidentified parameter.")
+    scale = np.sqrt(np.diag(variance))
+    if not scale.all():
+        raise SpecificationError("The hypothesis concerns something that the fit fixed or tied.")
+    correlation, z = variance / np.outer(scale, scale), excess / scale
+    inverse, rank = linalg.pinvh(correlation, rtol=1e-10, return_rank=True)
+    if not np.allclose(correlation @ inverse @ z, z, atol=1e-4):
+        raise SpecificationError("The restrictions contradict each other, or the fit's ties.")
+    return float(z @ inverse @ z), int(rank)
+
+
+def _quadratic(gradient: np.ndarray, covariance: pd.DataFrame) -> np.ndarray:
+    """Return G V G', where an unidentified parameter spoils only what depends on it."""
+    known = np.nan_to_num(covariance.to_numpy())
+    result = gradient @ known @ gradient.T
+    # Tied parameters cancel, but only up to rounding.
+    ceiling = (np.abs(gradient) @ np.sqrt(np.diag(known))) ** 2
+    constant = np.diag(result) <= 1e-12 * ceiling
+    result[constant] = result[:, constant] = 0.0
+    spoiled = gradient[:, np.isnan(np.diag(covariance))].any(axis=1)
+    result[spoiled] = result[:, spoiled] = np.nan
+    return result

@@ -1,0 +1,243 @@
+"""Minimum-distance estimation with simulated moments."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy import stats
+
+from sslib._checks import check_count, check_number, listing
+from sslib._parallel import run_all, spawn_seeds
+from sslib.errors import DataError, SpecificationError
+from sslib.inference._result import Result, warn_if_failed
+from sslib.inference._search import search
+from sslib.inference._sensitivity import median_jacobian, overidentification, sandwich
+from sslib.inference._space import Parameter, Space
+from sslib.inference._weights import align, weight_root
+
+Array = NDArray[np.float64]
+Simulate = Callable[[Array], ArrayLike]
+_REJECTED = "The J test rejects the model at 1%, and the standard errors assume that it holds."
+
+
+def minimum_distance(
+    simulate: Simulate,
+    observed: pd.Series,
+    covariance: pd.DataFrame | Array,
+    parameters: Mapping[str, Parameter],
+    *,
+    panels: float | None = None,
+    weights: str | pd.DataFrame | Array = "optimal",
+    fixed: Mapping[str, float] | None = None,
+    tied: Mapping[str, str] | None = None,
+    starts: int = 4,
+    jumps: int = 25,
+    rough: Simulate | None = None,
+    precise: Simulate | None = None,
+    seed: int = 0,
+    jobs: int = -1,
+    warn: bool = True,
+) -> Result:
+    """Find the parameters whose moments lie nearest the observed ones.
+
+    Each start anneals from a random point, sliding downhill after every jump. The fit counts as
+    converged if a second start ends within one standard error of the best, no start fits as well
+    somewhere else, no estimate is on a bound, and the moments respond to every parameter.
+
+    Parameters
+    ----------
+    simulate : callable
+        Maps an array of all parameters, ordered as `parameters`, to moments, ordered as
+        `observed`. It must use the same random draws at every call.
+    observed : pandas.Series
+        The data's moments.
+    covariance : pandas.DataFrame or numpy.ndarray
+        The sampling covariance Ω of `observed`.
+    parameters : dict of str to Parameter
+        Names and search ranges.
+    panels : float, optional
+        The size κ of the simulation, in multiples of the data. The distance then has covariance
+        (1 + 1/κ)Ω. Leave it out if `simulate` is exact.
+    weights : {"optimal", "diagonal"} or matrix, default "optimal"
+        The inverse of that covariance, the inverse of its diagonal, or a matrix of your own.
+        Standard errors and the J test are valid for all three.
+    fixed : dict of str to float, optional
+        Parameters to hold at a value.
+    tied : dict of str to str, optional
+        Parameters to hold equal to another, as in ``{"fall": "rise"}``.
+    starts : int, default 4
+        Independent searches; at least two.
+    jumps : int, default 25
+        Annealing jumps in each search.
+    rough, precise : callable, optional
+        Versions of `simulate` with fewer draws, for annealing, and more, for the Jacobian.
+    seed : int, default 0
+        Seeds the searches.
+    jobs : int, default -1
+        Starts to run at once, or -1 for one per core. The result does not depend on it.
+    warn : bool, default True
+        Whether a failed fit raises a `ConvergenceWarning` as well as listing its `problems`.
+
+    Returns
+    -------
+    Result
+        Its `statistics` are ``objective``, ``j``, ``j_df`` and ``j_pvalue``, and its `tables` are
+        ``moments``, ``jacobian`` and ``starts``.
+
+    Raises
+    ------
+    SingularWeightsError
+        If some moments do not vary, or vary only together.
+
+    Examples
+    --------
+    >>> observed = pd.Series({"mean": 2.0, "square": 4.0})
+    >>> result = minimum_distance(
+    ...     lambda p: [p[0], p[0] ** 2], observed, 0.01 * np.eye(2), {"mu": Parameter(0, 5)}
+    ... )
+    >>> result.params.round(3).to_dict(), result.converged
+    ({'mu': 2.0}, True)
+    """
+    check_count("starts", starts, least=2)
+    check_count("jumps", jumps)
+    space = Space(parameters, fixed or {}, tied or {})
+    observed = _check_moments(observed, space)
+    names, target = observed.index, observed.to_numpy()
+    omega = align(covariance, names, "covariance of the moments")
+    if panels is not None:
+        check_number("panels", panels, low=1e-6)
+    variance = omega * (1 if panels is None else 1 + 1 / panels)
+    root = weight_root(weights, variance, names)
+
+    def moments(free: Array, function: Simulate | None = None) -> Array:
+        values = np.asarray((function or simulate)(space.expand(free)), float)
+        if values.shape != target.shape:
+            raise SpecificationError(f"simulate gave {values.size} moments, not {target.size}.")
+        return values
+
+    def residuals(function: Simulate | None) -> Callable[[Array], Array]:
+        return lambda point: root @ (target - moments(space.from_cube(point), function))
+
+    ends = run_all(
+        lambda start: search(residuals(simulate), residuals(rough), len(space.free), jumps, start),
+        spawn_seeds(seed, starts),
+        jobs=jobs,
+        label="starts",
+        threads=True,
+    )
+    ends.sort(key=lambda end: end[1])
+    points = np.array([space.from_cube(point) for point, _ in ends])
+    objectives = np.array([value for _, value in ends])
+    best, fitted = points[0], moments(points[0])
+    if not np.isfinite(fitted).all():
+        undefined = listing(names[~np.isfinite(fitted)])
+        raise SpecificationError(f"No start found parameters with a finite {undefined}.")
+
+    jacobian = median_jacobian(lambda free: moments(free, precise), best, space)
+    slopes, spread = root @ jacobian, root @ variance @ root.T
+    free_covariance, unidentified = sandwich(slopes, spread)
+    j, df = overidentification(root @ (target - fitted), slopes, spread)
+    if np.allclose(spread, np.eye(len(target))):
+        j = objectives[0]
+    pvalue = float(stats.chi2.sf(j, df)) if df else np.nan
+    errors = np.sqrt(np.diag(free_covariance))
+    problems = [
+        *_identification_problems(space, errors, unidentified),
+        *_bound_problems(space, ends[0][0], unidentified),
+        *_start_problems(space, points, objectives / np.mean(np.diag(spread)), errors),
+    ]
+
+    # Fixed parameters have no variance, and tied ones share their leader's.
+    follows, has_leader = space.loading.argmax(axis=1), space.loading.any(axis=1)
+    full = np.where(np.outer(has_leader, has_leader), free_covariance[np.ix_(follows, follows)], 0)
+    result = Result(
+        title="Minimum distance",
+        params=pd.Series(space.expand(best), space.names),
+        covariance=pd.DataFrame(full, space.names, space.names),
+        problems=tuple(problems),
+        notes=(_REJECTED,) if pvalue < 0.01 else (),
+        constraints=space.constraints,
+        statistics={
+            "objective": float(objectives[0]),
+            "j": float(j),
+            "j_df": df,
+            "j_pvalue": pvalue,
+        },
+        settings={
+            "weights": weights if isinstance(weights, str) else "given",
+            "starts": int(starts),
+            "seed": int(seed),
+        },
+        tables={
+            "moments": pd.DataFrame(
+                {"observed": target, "std_error": np.sqrt(np.diag(omega)), "fitted": fitted}, names
+            ),
+            "jacobian": pd.DataFrame(jacobian, names, space.free),
+            "starts": pd.DataFrame(points, columns=space.free).assign(objective=objectives),
+        },
+    )
+    return warn_if_failed(result) if warn else result
+
+
+def _check_moments(observed: pd.Series, space: Space) -> pd.Series:
+    observed = pd.Series(observed, dtype=float)
+    if observed.index.has_duplicates:
+        repeated = listing(observed.index[observed.index.duplicated()])
+        raise SpecificationError(f"These moments are listed twice: {repeated}.")
+    if len(undefined := observed.index[~np.isfinite(observed)]):
+        raise DataError(
+            f"The data give no value for {listing(undefined)}. Leave these moments out."
+        )
+    if len(observed) < len(space.free):
+        raise SpecificationError(
+            f"{len(observed)} moments cannot identify {len(space.free)} free parameters. "
+            "Add moments, or fix some parameters."
+        )
+    return observed
+
+
+def _identification_problems(
+    space: Space, errors: Array, unidentified: NDArray[np.bool_]
+) -> list[str]:
+    names, problems = np.array(space.free), []
+    if unidentified.any():
+        problems.append(
+            f"Not identified: {listing(names[unidentified])}. The moments do not respond, or "
+            "respond only to a combination. Fix or tie a parameter, or add moments."
+        )
+    if (vague := errors > space.upper - space.lower).any():
+        problems.append(
+            f"Barely identified: {listing(names[vague])}. The standard error is wider than the "
+            "whole search range."
+        )
+    return problems
+
+
+def _bound_problems(space: Space, point: Array, unidentified: NDArray[np.bool_]) -> list[str]:
+    return [
+        f"{name} is at its bound of {lower if at < 0.5 else upper:g}, where standard errors do "
+        "not apply. Fix it there, or widen the bounds."
+        for name, at, lower, upper, skip in zip(
+            space.free, point, space.lower, space.upper, unidentified, strict=True
+        )
+        if min(at, 1 - at) < 1e-3 and not skip
+    ]
+
+
+def _start_problems(space: Space, points: Array, objectives: Array, errors: Array) -> list[str]:
+    """Compare the other starts with the best, which comes first. Objectives are on a χ² scale."""
+    names = np.array(space.free)
+    # The floor is the search's own precision, which matters only for near-exact moments.
+    scale = np.maximum(errors, 1e-4 * (space.upper - space.lower))
+    distance = np.nan_to_num(np.abs(points[1:] - points[0]) / scale)
+    nearest = distance[distance.max(axis=1).argmin()]
+    if nearest.max() > 1:
+        return [
+            f"No other start came within one standard error of the best on "
+            f"{listing(names[nearest > 1])}. Use more starts, jumps or simulated panels."
+        ]
+    rivals = (distance[objectives[1:] < objectives[0] + 1] > 4).any(axis=0)
+    if rivals.any():
+        return [f"Another start fits as well at quite different {listing(names[rivals])}."]
+    return []

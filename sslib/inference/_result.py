@@ -1,0 +1,222 @@
+"""What every fit returns."""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from sslib._checks import check_number
+from sslib.errors import ConvergenceWarning, FormatError
+from sslib.inference import _delta, _storage
+from sslib.inference._summary import Summary
+
+
+class WaldTest(NamedTuple):
+    """A Wald statistic, its χ² degrees of freedom and its p-value."""
+
+    statistic: float
+    df: int
+    pvalue: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """Estimates, their uncertainty, and whether to trust them.
+
+    Attributes
+    ----------
+    title : str
+        The model and the method.
+    params : pandas.Series
+        The estimates, with any fixed and tied parameters.
+    covariance : pandas.DataFrame
+        Their covariance: zero for a fixed parameter, NaN for one that is not identified.
+    nobs : int or None
+        The observations used; None for a fit to moments alone.
+    llf : float or None
+        The log-likelihood, where there is one.
+    problems : tuple of str
+        The checks that the fit failed, naming the parameters at fault.
+    notes : tuple of str
+        Assumptions to keep in mind.
+    constraints : dict of str to str
+        Which parameters were fixed or tied.
+    statistics : dict of str to float
+        Measures of fit and numerical diagnostics.
+    settings : dict
+        The options behind the fit.
+    tables : dict of str to pandas.DataFrame
+        Further output, listed in each model's ``fit``.
+    dropped : dict of str to int
+        How many rows of the source gave no observation, by reason.
+    dropped_rows : pandas.Series or None
+        The reason for each of those rows. It is not saved.
+    """
+
+    title: str
+    params: pd.Series
+    covariance: pd.DataFrame
+    nobs: int | None = None
+    llf: float | None = None
+    problems: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    constraints: dict[str, str] = field(default_factory=dict)
+    statistics: dict[str, float] = field(default_factory=dict)
+    settings: dict[str, str | float | bool | None] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    dropped: dict[str, int] = field(default_factory=dict)
+    dropped_rows: pd.Series | None = None
+
+    @property
+    def converged(self) -> bool:
+        """Whether the fit passed sslib's own checks; see `problems` if not."""
+        return not self.problems
+
+    @property
+    def bse(self) -> pd.Series:
+        """Standard errors."""
+        return pd.Series(np.sqrt(np.diag(self.covariance)), self.params.index)
+
+    @property
+    def tvalues(self) -> pd.Series:
+        """Estimates over their standard errors; NaN for a fixed parameter."""
+        return self.params / self.bse.where(self.bse > 0)
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided p-values against zero, from the normal distribution."""
+        return pd.Series(2 * stats.norm.sf(self.tvalues.abs()), self.params.index)
+
+    def cov_params(self) -> pd.DataFrame:
+        """Return the covariance of the estimates."""
+        return self.covariance.copy()
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return normal confidence intervals.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One minus the coverage.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Lower limits in column 0 and upper limits in column 1, as in statsmodels.
+        """
+        check_number("alpha", alpha, 1e-12, 0.5)
+        margin = stats.norm.isf(alpha / 2) * self.bse
+        return pd.DataFrame({0: self.params - margin, 1: self.params + margin})
+
+    def wald_test(
+        self, hypothesis: str | Sequence[str] | Callable[[pd.Series], object]
+    ) -> WaldTest:
+        """Test restrictions on the parameters.
+
+        Parameters
+        ----------
+        hypothesis : str, list of str or callable
+            Linear restrictions such as ``"rise = fall, january = 1"``, with backticks round any
+            name that holds brackets or spaces; or a function of `params` that is zero under the
+            null.
+
+        Returns
+        -------
+        WaldTest
+            With the fields ``statistic``, ``df`` and ``pvalue``.
+        """
+        statistic, df = _delta.wald(hypothesis, self.params, self.covariance)
+        return WaldTest(statistic, df, float(stats.chi2.sf(statistic, df)))
+
+    def transform(
+        self, function: Callable[[pd.Series], float | Mapping[str, float] | pd.Series]
+    ) -> "Result":
+        """Estimate smooth functions of the parameters, by the delta method.
+
+        Parameters
+        ----------
+        function : callable
+            Maps `params` to a number or to named numbers, as in
+            ``lambda p: {"width": p["rise"] + p["fall"]}``.
+
+        Returns
+        -------
+        Result
+            The same fit, with the new quantities as its parameters.
+        """
+        params, covariance = _delta.propagate(function, self.params, self.covariance)
+        return replace(self, params=params, covariance=covariance, constraints={}, tables={})
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Lay the fit out as a table.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One minus the coverage of the intervals.
+
+        Returns
+        -------
+        Summary
+            Displays itself, and has ``as_text()``, ``as_html()`` and ``as_latex()``.
+        """
+        return Summary(self, alpha)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result as versioned JSON, with no microdata. `sslib.load` reads it back.
+
+        Parameters
+        ----------
+        path : path
+            The file. An existing one is replaced only once the new one is complete.
+        """
+        _storage.write(Path(path), {name: getattr(self, name) for name in _SAVED})
+
+    def __repr__(self) -> str:
+        return self.summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+
+_SAVED = [entry.name for entry in fields(Result) if entry.name != "dropped_rows"]
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Read a result written by `Result.save`.
+
+    Parameters
+    ----------
+    path : path
+        The JSON file.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    FormatError
+        If the file is damaged, is something else, or comes from a newer sslib.
+    """
+    content = _storage.read(Path(path))
+    try:
+        result = Result(**content)
+        result.summary()
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise FormatError(f"{Path(path).name} is a damaged result: {error}") from None
+    return result
+
+
+def warn_if_failed(result: Result) -> Result:
+    """Warn the caller of a fit about its problems, and pass the result on."""
+    if result.problems:
+        message = f"The fit did not converge. {' '.join(result.problems)}"
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return result

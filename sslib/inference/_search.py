@@ -1,0 +1,86 @@
+"""Minimise a sum of squares that is a step function of its arguments and has many valleys."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize
+
+Vector = NDArray[np.float64]
+Residuals = Callable[[Vector], Vector]
+
+# Lengths are shares of the search range.
+JUMP, SAME_VALLEY = 0.12, 0.03
+FINALISTS = 3
+
+
+class Floor(NamedTuple):
+    """A local minimum in the unit cube."""
+
+    point: Vector
+    value: float
+
+
+def search(residuals: Residuals, rough: Residuals, size: int, jumps: int, seed: int) -> Floor:
+    """Anneal on `rough`, a cheap version of `residuals`, then compare the best valleys in full."""
+    floors = sorted(_anneal(rough, size, jumps, seed), key=lambda floor: floor.value)
+    finalists = floors[:1]
+    for floor in floors[1:]:
+        new = all(np.abs(floor.point - other.point).max() > SAME_VALLEY for other in finalists)
+        if new and len(finalists) < FINALISTS and floor.value < 2 * floors[0].value:
+            finalists.append(floor)
+    ends = [_descend(residuals, floor.point, 0.01, 1e-2) for floor in finalists]
+    best = min(ends, key=lambda floor: floor.value)
+    for width in (0.01, 0.003):
+        best = _descend(residuals, best.point, width, 1e-5, central=True)
+    return best
+
+
+def _anneal(residuals: Residuals, size: int, jumps: int, seed: int) -> list[Floor]:
+    """Jump at random, slide downhill, and accept a worse floor with a chance that cools to zero.
+
+    Comparing floors (Wales and Doye 1997) finds narrow valleys that plain annealing steps over.
+    """
+    rng = np.random.default_rng(seed)
+    start = min(rng.random((15 * size, size)), key=lambda u: np.sum(_finite(residuals(u)) ** 2))
+    current = _descend(residuals, start, 0.015, 1e-2)
+    floors = [current]
+    for temperature in np.linspace(0.3, 0.01, jumps):
+        landing = np.abs(current.point + JUMP * rng.standard_normal(size))
+        landing = np.clip(1 - np.abs(1 - landing), 0, 1)  # reflected off the walls
+        floors.append(_descend(residuals, landing, 0.015, 1e-2))
+        # A ratio, because the objective spans five orders of magnitude.
+        if floors[-1].value < current.value * np.exp(temperature * rng.exponential()):
+            current = floors[-1]
+    return floors
+
+
+def _finite(values: Vector) -> Vector:
+    return np.where(np.abs(values) < 1e50, values, 1e50)
+
+
+def _descend(
+    residuals: Residuals, point: Vector, width: float, tolerance: float, central: bool = False
+) -> Floor:
+    """Gauss–Newton, with differences wide enough to see the slope through the steps."""
+    known: dict[bytes, Vector] = {}
+
+    def at(u: Vector) -> Vector:
+        if (key := u.tobytes()) not in known:
+            known[key] = _finite(residuals(u))
+        return known[key]
+
+    def slopes(u: Vector) -> Vector:
+        columns = []
+        for k, step in enumerate(width * np.eye(len(u))):
+            high = np.minimum(u + step, 1.0)
+            low = np.maximum(u - step, 0.0) if central or u[k] > 1 - width else u
+            columns.append((at(high) - at(low)) / (high[k] - low[k]))
+        return np.column_stack(columns)
+
+    with np.errstate(all="ignore"):  # SciPy's step on a flat surface divides by zero
+        found = optimize.least_squares(
+            at, point, slopes, bounds=(0, 1), ftol=tolerance, xtol=tolerance / 5, max_nfev=15
+        )
+    return Floor(found.x, 2 * found.cost)

@@ -1,0 +1,96 @@
+"""Which parameters are free, and the unit cube in which they are searched for."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sslib._checks import check_choice, check_number
+from sslib.errors import SpecificationError
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The range in which to search for one parameter.
+
+    Parameters
+    ----------
+    lower, upper : float
+        The bounds.
+    log : bool, default False
+        Search on a log scale, for a positive parameter whose order of magnitude is unknown.
+    """
+
+    lower: float
+    upper: float
+    log: bool = False
+
+
+class Space:
+    """Maps the unit cube to the free parameters, and those to all of them."""
+
+    def __init__(
+        self,
+        parameters: Mapping[str, Parameter],
+        fixed: Mapping[str, float],
+        tied: Mapping[str, str],
+    ) -> None:
+        _check(parameters, fixed, tied)
+        self.names = list(parameters)
+        self.free = [name for name in parameters if name not in fixed and name not in tied]
+        if not self.free:
+            raise SpecificationError("Every parameter is fixed or tied; leave at least one free.")
+        leaders = [_leader(name, tied) for name in self.names]
+        # all parameters = offset + loading @ free ones
+        self.loading = np.array([[lead == name for name in self.free] for lead in leaders], float)
+        self.offset = np.array([fixed.get(lead, 0.0) for lead in leaders], float)
+        self.constraints = dict.fromkeys(fixed, "fixed") | {k: f"= {v}" for k, v in tied.items()}
+
+        ranges = [
+            [parameters[n] for n, lead in zip(self.names, leaders, strict=True) if lead == name]
+            for name in self.free
+        ]
+        self.lower = np.array([max(p.lower for p in group) for group in ranges], float)
+        self.upper = np.array([min(p.upper for p in group) for group in ranges], float)
+        for name, lower, upper in zip(self.free, self.lower, self.upper, strict=True):
+            if lower >= upper:
+                raise SpecificationError(f"The parameters tied to {name} have no range in common.")
+        self.log = np.array([parameters[name].log for name in self.free])
+
+    def from_cube(self, point: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Return the free parameters at a point of the unit cube."""
+        free = self.lower + point * (self.upper - self.lower)
+        log = self.log
+        free[log] = self.lower[log] * (self.upper[log] / self.lower[log]) ** point[log]
+        return np.minimum(free, self.upper)
+
+    def expand(self, free: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Fill in the fixed and tied parameters."""
+        return self.offset + self.loading @ free
+
+
+def _leader(name: str, tied: Mapping[str, str]) -> str:
+    chain = [name]
+    while chain[-1] in tied:
+        chain.append(tied[chain[-1]])
+        if chain[-1] in chain[:-1]:
+            raise SpecificationError(f"The ties go round in a circle: {' = '.join(chain)}.")
+    return chain[-1]
+
+
+def _check(
+    parameters: Mapping[str, Parameter], fixed: Mapping[str, float], tied: Mapping[str, str]
+) -> None:
+    for name, p in parameters.items():
+        if not (math.isfinite(p.upper - p.lower) and p.lower < p.upper):
+            raise SpecificationError(f"The bounds of {name} must be finite, the lower one first.")
+        if p.log and p.lower <= 0:
+            raise SpecificationError(f"{name} is searched for in logs; give a lower bound above 0.")
+    for name in [*fixed, *tied, *tied.values()]:
+        check_choice("parameter", name, parameters)
+    for name, value in fixed.items():
+        check_number(name, value)
+        if name in tied:
+            raise SpecificationError(f"{name} is both fixed and tied; choose one.")

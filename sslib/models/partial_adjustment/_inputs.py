@@ -1,0 +1,159 @@
+"""The two things the model can be fitted to: a panel, or moments that someone else computed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from sslib._checks import check_choice, check_count, listing
+from sslib.errors import DataError, SpecificationError
+from sslib.inference import block_bootstrap
+from sslib.inference._weights import align
+from sslib.models.partial_adjustment._design import Design
+from sslib.models.partial_adjustment._moments import MOMENTS, item_sums, moments_from_sums
+from sslib.panel import Panel, price_facts
+
+Vector = Mapping[str, float] | pd.Series | ArrayLike
+
+
+class Quotes:
+    """A user's panel: its moments, its design, and a bootstrap of their covariance."""
+
+    def __init__(self, panel: Panel, cluster: str | None, first_january: int | None) -> None:
+        self.pairs = int(price_facts(panel)["pairs"])
+        self.panel, self.cluster = panel, cluster
+        month, change = _calendar(panel, first_january), panel.change
+        self.design = Design(panel.item, month, ~np.isnan(change))
+        self._sums = item_sums(panel.item, month, change)
+        self._blocks = _blocks(panel, cluster)
+        self.moments = pd.Series(moments_from_sums(self._sums.sum(axis=0)[None])[0], MOMENTS)
+
+    def covariance(self, names: list[str], replications: int, seed: int) -> pd.DataFrame:
+        """Bootstrap the covariance of some moments."""
+        if len(undefined := self.moments[names].index[self.moments[names].isna()]):
+            raise DataError(
+                f"The panel gives no value for {listing(undefined)}. Ranks need an item quoted "
+                "for 13 months from a December on, and frequency_january a December and the next "
+                "January. Choose other moments with moments=."
+            )
+        sums = block_bootstrap(
+            lambda rows: self._sums[rows].sum(axis=0),
+            self._blocks,
+            replications=replications,
+            seed=seed,
+        )
+        draws = pd.DataFrame(moments_from_sums(sums.to_numpy()), columns=MOMENTS)[names]
+        if draws.isna().any(axis=None):
+            raise DataError(
+                f"So few items inform {listing(draws.columns[draws.isna().any()])} that some "
+                "bootstrap samples have none. Choose other moments with moments=."
+            )
+        # Rounding error must not pass for variation.
+        draws.loc[:, draws.std() < 1e-12] = 0.0
+        return draws.cov()
+
+    def notes(self, moments: int) -> list[str]:
+        """Say what a reader of the fit should know about these data."""
+        notes = ["The data are synthetic."] if self.panel.synthetic else []
+        if (blocks := len(np.unique(self._blocks))) < 15 * moments:
+            notes.append(
+                f"The covariance of {moments} moments rests on only {blocks} bootstrap blocks, so "
+                "the standard errors are likely too small."
+            )
+        return notes
+
+
+@dataclass
+class Reported:
+    """Moments from elsewhere, with their covariance and the size of the panel behind them."""
+
+    moments: pd.Series
+    matrix: pd.DataFrame
+    diagonal: bool
+    items: int
+    months: int
+
+    def __post_init__(self) -> None:
+        check_count("items", self.items)
+        check_count("months", self.months, least=24)  # the ranks need one complete year
+        if self.items * self.months > 10**8:
+            raise SpecificationError("items times months may be at most 100 million.")
+        item, month = np.divmod(np.arange(self.items * self.months), self.months)
+        self.design = Design(item, month, month > 0)
+
+    def covariance(self, names: list[str], replications: int, seed: int) -> pd.DataFrame:
+        """Select from the covariance that was given."""
+        return self.matrix.loc[names, names]
+
+    def notes(self, moments: int) -> list[str]:
+        """Say what a reader of the fit should know about these data."""
+        note = "Only standard errors were given, so the moments are treated as uncorrelated."
+        return [note] if self.diagonal else []
+
+
+def reported(
+    moments: Vector, std_errors: Vector | None, covariance: ArrayLike, items: int, months: int
+) -> Reported:
+    """Check moments and their standard errors or covariance."""
+    if (std_errors is None) == (covariance is None):
+        raise SpecificationError("Give either std_errors= or covariance= with the moments.")
+    values = _named(moments, pd.Index(MOMENTS), "moments")
+    names = values.index
+    if std_errors is None:
+        matrix = align(covariance, names, "covariance of the moments")
+    else:
+        errors = _named(std_errors, names, "std_errors").reindex(names)
+        if len(bad := names[~(errors >= 0)]):
+            raise DataError(f"std_errors is missing or negative for {listing(bad)}.")
+        matrix = np.diag(errors**2)
+    return Reported(values, pd.DataFrame(matrix, names, names), covariance is None, items, months)
+
+
+def _named(values: Vector, default: pd.Index, what: str) -> pd.Series:
+    try:
+        series = pd.Series(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"{what} must be a vector of numbers: {error}") from None
+    if not isinstance(values, Mapping | pd.Series):
+        if len(series) != len(default):
+            raise DataError(f"Name the {what}, or give {len(default)}: {listing(default)}.")
+        series.index = default
+    for name in series.index:
+        check_choice("moment", name, MOMENTS)
+    if len(bad := series.index[~np.isfinite(series) | series.index.duplicated()]):
+        raise DataError(f"{what} needs one finite value for {listing(bad)}.")
+    return series
+
+
+def _calendar(panel: Panel, first_january: int | None) -> NDArray[np.int64]:
+    """Return month numbers that are multiples of 12 in January."""
+    if panel.frequency == "month":
+        if first_january is not None:
+            raise SpecificationError("This panel has calendar months; leave first_january out.")
+        return panel.period
+    if panel.frequency is not None:
+        raise DataError(f"This model needs monthly quotes, and the panel is by {panel.frequency}.")
+    if not isinstance(first_january, Integral):
+        raise DataError(
+            "The periods are plain numbers, so the model cannot tell which are Januaries. If they "
+            "count months, pass the number of any January, as in first_january=1."
+        )
+    return panel.period - first_january
+
+
+def _blocks(panel: Panel, cluster: str | None) -> NDArray[np.int64]:
+    """Return the bootstrap block of each item."""
+    if cluster is None:
+        return np.arange(panel.n_items)
+    check_choice("column", cluster, panel.data.columns)
+    codes = pd.factorize(panel.data[cluster])[0]
+    blocks = codes[np.r_[True, np.diff(panel.item) != 0]]
+    if (bad := (codes < 0) | (codes != blocks[panel.item])).any():
+        raise DataError(
+            f"Column {cluster!r} is empty, or changes within an item, at row "
+            f"{panel.data.index[bad.argmax()]}. Each item must belong to one cluster."
+        )
+    return blocks

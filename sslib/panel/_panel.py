@@ -1,0 +1,124 @@
+"""The checked, sorted quotes that every model takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sslib.errors import DataError
+from sslib.panel._periods import period_labels
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Panel:
+    """Price quotes, one per item and period, sorted by both. Made by `read_prices`.
+
+    Attributes
+    ----------
+    data : pandas.DataFrame
+        Every column of the source, under the source's row labels. For a file these number the
+        rows as a spreadsheet does.
+    item : numpy.ndarray
+        The item of each row, numbered from zero.
+    period : numpy.ndarray
+        The period of each row, as an integer that rises by one each period.
+    log_price : numpy.ndarray
+        The natural log of each row's price.
+    frequency : str or None
+        "year", "quarter", "month", "week" or "day"; None if the periods are plain integers.
+    dropped_rows : pandas.Series
+        Why each row of the source that is not in `data` was left out.
+    synthetic : bool
+        Whether the quotes were simulated.
+    """
+
+    data: pd.DataFrame
+    item: NDArray[np.int64]
+    period: NDArray[np.int64]
+    log_price: NDArray[np.float64]
+    frequency: str | None
+    dropped_rows: pd.Series
+    synthetic: bool = False
+
+    def __len__(self) -> int:
+        return len(self.item)
+
+    @property
+    def n_items(self) -> int:
+        """The number of distinct items."""
+        return int(self.item[-1]) + 1
+
+    @property
+    def time(self) -> pd.Index:
+        """The period of each row, as calendar periods where the frequency is known."""
+        return period_labels(self.period, self.frequency)
+
+    @property
+    def change(self) -> NDArray[np.float64]:
+        """The one-period log price change of each row: NaN at a first quote and after a gap."""
+        follows = (np.diff(self.item) == 0) & (np.diff(self.period) == 1)
+        return np.r_[np.nan, np.where(follows, np.diff(self.log_price), np.nan)]
+
+    def select(self, rows: pd.Series | NDArray[np.bool_]) -> "Panel":
+        """Keep some of the quotes. Any that go from the middle of a series leave a gap.
+
+        Parameters
+        ----------
+        rows : array_like of bool
+            One value for each row of `data`, such as ``panel.data["group"] == "food"``.
+
+        Returns
+        -------
+        Panel
+        """
+        keep = np.asarray(rows)
+        if keep.dtype != bool or keep.shape != (len(self),):
+            raise DataError(f"select needs True or False for each of the {len(self):,} quotes.")
+        if isinstance(rows, pd.Series) and not rows.index.equals(self.data.index):
+            raise DataError("The condition's rows are not the panel's. Build it from panel.data.")
+        if not keep.any():
+            raise DataError("The selection holds no quotes.")
+        return Panel(
+            data=self.data[keep],
+            item=np.unique(self.item[keep], return_inverse=True)[1],
+            period=self.period[keep],
+            log_price=self.log_price[keep],
+            frequency=self.frequency,
+            dropped_rows=self.dropped_rows,
+            synthetic=self.synthetic,
+        )
+
+    def __repr__(self) -> str:
+        first, last = period_labels(np.r_[self.period.min(), self.period.max()], self.frequency)
+        gaps = int(np.isnan(self.change).sum()) - self.n_items
+        lines = [
+            f"{'Synthetic panel' if self.synthetic else 'Panel'} of {len(self):,} quotes "
+            f"on {self.n_items:,} items",
+            f"  periods: {first} to {last}, by {self.frequency or 'number'}; gaps: {gaps:,}",
+            f"  columns: {', '.join(map(str, self.data.columns))}",
+        ]
+        lines += [
+            f"  left out: {n:,} ({why})" for why, n in self.dropped_rows.value_counts().items()
+        ]
+        return "\n".join(lines)
+
+
+def check_panel(panel: object) -> None:
+    """Refuse anything that has not been through `read_prices`."""
+    if not isinstance(panel, Panel):
+        raise DataError(
+            f"Expected a Panel, not a {type(panel).__name__}. Make one with "
+            "sslib.read_prices(data, item=..., time=..., price=...)."
+        )
+
+
+def rows_without_change(panel: Panel) -> pd.Series:
+    """Say why each row of the source contributes no one-period change."""
+    unusable = np.isnan(panel.change)
+    first = np.r_[True, np.diff(panel.item) != 0][unusable]
+    reasons = np.where(first, "first quote of an item", "first quote after a gap")
+    conditioning = pd.Series(reasons, panel.data.index[unusable], name="reason")
+    if panel.dropped_rows.empty:
+        return conditioning
+    return pd.concat([panel.dropped_rows, conditioning])

@@ -1,0 +1,174 @@
+"""One paper's rows of the ledger."""
+
+import math
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from sslib._checks import check_choice, check_number, listing
+from sslib.datasets._published import published_entries
+from sslib.errors import SpecificationError
+from sslib.replication._display import Comparison, count_verdicts
+from sslib.replication._rules import COLUMNS, EVIDENCE, NO_EVIDENCE, UNEXPLAINED, judge
+
+Values = pd.Series | float
+
+
+class Ledger:
+    """Collects a chapter's numbers and judges each against the paper's.
+
+    The published value, the tolerance and the verdict are looked up or derived, never passed in.
+
+    Parameters
+    ----------
+    paper : str
+        The paper's key, such as "norway".
+
+    Examples
+    --------
+    >>> ledger = Ledger("norway")
+    >>> first_rise = {"Smallest first rise": 0.1398 * (1 - 0.3698)}
+    >>> ledger.add("text", "Value", first_rise, evidence="arithmetic")
+    >>> ledger.to_frame()[["published", "verdict"]].to_dict("records")
+    [{'published': 0.0881, 'verdict': 'matches'}]
+    """
+
+    def __init__(self, paper: str) -> None:
+        self._paper = paper
+        self._published = published_entries(paper).to_dict("index")
+        self._rows: dict[tuple[str, str, str, str], dict[str, Any]] = {}
+
+    def add(
+        self,
+        table: str | int,
+        column: str,
+        ours: pd.Series | dict[str, float],
+        *,
+        evidence: str,
+        se: Values = math.nan,
+        noise: Values = 0.0,
+        rounding: Values = 0.0,
+        note: str = "",
+        cause: str | dict[str, str] = "",
+    ) -> None:
+        """Record our values for some rows of one published column.
+
+        Adding an entry again with the same evidence replaces it, so that a cell can be rerun.
+
+        Parameters
+        ----------
+        table, column : str
+            Where the numbers stand, as in `sslib.datasets.published_table`.
+        ours : pandas.Series or dict
+            Our values by row, in the paper's signs and units. NaN where we have none.
+        evidence : {"data", "model", "arithmetic", "recovery", "calibration", "none"}
+            What an agreement would show.
+        se : pandas.Series or float, optional
+            Our standard errors. For ``recovery`` they are also the noise.
+        noise : pandas.Series or float, default 0
+            The standard error that simulation, ours and the paper's, adds to the difference.
+        rounding : pandas.Series or float, default 0
+            The rounding of printed inputs, from `carry_rounding`. The entry's own is added.
+        note : str, optional
+            Recorded whatever the verdict.
+        cause : str or dict, optional
+            Why we differ, for all rows or by row. Recorded only where we do not match.
+        """
+        check_choice("evidence", evidence, EVIDENCE)
+        for row, value in ours.items():
+            key = (str(table), row, column)
+            if key not in self._published:
+                raise SpecificationError(f"The paper prints nothing at {_place(key)}.")
+            printed, own_se = self._published[key], _pick("se", se, row)
+            tolerance, verdict, why = math.nan, "out-of-reach", ""
+            if evidence not in NO_EVIDENCE:
+                spread = _pick("noise", noise, row)
+                if evidence == "recovery":  # no standard error, no allowance
+                    spread = own_se if math.isfinite(own_se) else 0.0
+                carried = _pick("rounding", rounding, row)
+                check_number(f"Our value at {_place(key)}", value)
+                check_number(f"The noise at {_place(key)}", spread, low=0)
+                check_number(f"The rounding at {_place(key)}", carried, low=0)
+                tolerance = printed["rounding"] + carried + 3 * spread
+                verdict = judge(printed["value"], printed["se"], value, tolerance)
+            if verdict in ("close", "differs"):
+                why = cause if isinstance(cause, str) else cause.get(row, "")
+                why = why or (UNEXPLAINED if verdict == "differs" else "")
+            fields = [self._paper, *key, printed["value"], printed["se"], float(value), own_se]
+            fields += [tolerance, evidence, verdict, f"{note} {why}".strip()]
+            self._rows[*key, evidence] = dict(zip(COLUMNS, fields, strict=True))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the rows so far, in the order of the paper."""
+        place = {key: k for k, key in enumerate(self._published)}
+        keys = sorted(self._rows, key=lambda key: (place[key[:3]], EVIDENCE.index(key[3])))
+        return pd.DataFrame([self._rows[key] for key in keys], columns=COLUMNS)
+
+    def show(
+        self,
+        table: str | int,
+        *,
+        evidence: str | None = None,
+        rows: Sequence[str] | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> Comparison:
+        """Lay a table out with our numbers under the paper's, for a notebook to display.
+
+        Parameters
+        ----------
+        table : str or int
+            The paper's table.
+        evidence : str, optional
+            Show only this kind of evidence.
+        rows, columns : list of str, optional
+            Show only these.
+
+        Returns
+        -------
+        object
+            Displays as HTML, and prints as text.
+        """
+        frame = self.to_frame()
+        filters = {
+            "table": [str(table)],
+            "evidence": None if evidence is None else [evidence],
+            "row": rows,
+            "column": columns,
+        }
+        for name, wanted in filters.items():
+            if wanted is not None:
+                frame = frame[frame[name].isin(wanted)]
+        if frame.empty:
+            raise SpecificationError(f"The ledger has no such rows for table {table} yet.")
+        return Comparison(frame)
+
+    def counts(self) -> pd.DataFrame:
+        """Count the rows by evidence and verdict."""
+        return count_verdicts(self.to_frame())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the rows as CSV, provided that every published number has one.
+
+        Parameters
+        ----------
+        path : path
+            The file to write.
+        """
+        done = {key[:3] for key in self._rows}
+        if absent := [f"({_place(key)})" for key in self._published if key not in done]:
+            raise SpecificationError(f"The ledger has no row for {listing(absent, 5)}.")
+        self.to_frame().to_csv(path, index=False, lineterminator="\n")
+
+
+def _place(key: tuple[str, str, str]) -> str:
+    return "table {}, row {!r}, column {!r}".format(*key)
+
+
+def _pick(name: str, values: Values, row: str) -> float:
+    if not isinstance(values, pd.Series):
+        return float(values)
+    if row not in values.index:
+        raise SpecificationError(f"{name} has no value for the row {row!r}.")
+    return float(values[row])

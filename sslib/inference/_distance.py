@@ -10,8 +10,14 @@ from scipy import stats
 from sslib._checks import check_count, check_number, listing
 from sslib._parallel import run_all, spawn_seeds
 from sslib.errors import DataError, SpecificationError
+from sslib.inference._agreement import (
+    bound_problems,
+    identification_problems,
+    start_problems,
+    unconfirmed,
+)
 from sslib.inference._result import Result, warn_if_failed
-from sslib.inference._search import search
+from sslib.inference._search import Floor, search
 from sslib.inference._sensitivity import median_jacobian, overidentification, sandwich
 from sslib.inference._space import Parameter, Space
 from sslib.inference._weights import align, weight_root
@@ -67,7 +73,7 @@ def minimum_distance(
     tied : dict of str to str, optional
         Parameters to hold equal to another, as in ``{"fall": "rise"}``.
     starts : int, default 4
-        Independent searches; at least two.
+        Independent searches; at least two. If none confirms the best, as many again are run.
     jumps : int, default 25
         Annealing jumps in each search.
     rough, precise : callable, optional
@@ -119,33 +125,35 @@ def minimum_distance(
     def residuals(function: Simulate | None) -> Callable[[Array], Array]:
         return lambda point: root @ (target - moments(space.from_cube(point), function))
 
-    ends = run_all(
-        lambda start: search(residuals(simulate), residuals(rough), len(space.free), jumps, start),
-        spawn_seeds(seed, starts),
-        jobs=jobs,
-        label="starts",
-        threads=True,
-    )
-    ends.sort(key=lambda end: end[1])
-    points = np.array([space.from_cube(point) for point, _ in ends])
-    objectives = np.array([value for _, value in ends])
-    best, fitted = points[0], moments(points[0])
-    if not np.isfinite(fitted).all():
-        undefined = listing(names[~np.isfinite(fitted)])
-        raise SpecificationError(f"No start found parameters with a finite {undefined}.")
+    def start(own_seed: int) -> Floor:
+        return search(residuals(simulate), residuals(rough), len(space.free), jumps, own_seed)
 
-    jacobian = median_jacobian(lambda free: moments(free, precise), best, space)
-    slopes, spread = root @ jacobian, root @ variance @ root.T
-    free_covariance, unidentified = sandwich(slopes, spread)
+    ends: list[Floor] = []
+    seeds, spread = spawn_seeds(seed, 2 * starts), root @ variance @ root.T
+    for batch in (seeds[:starts], seeds[starts:]):
+        ends += run_all(start, batch, jobs=jobs, label="starts", threads=True)
+        ends.sort(key=lambda end: end.value)
+        points = np.array([space.from_cube(end.point) for end in ends])
+        best, fitted = points[0], moments(points[0])
+        if not np.isfinite(fitted).all():
+            undefined = listing(names[~np.isfinite(fitted)])
+            raise SpecificationError(f"No start found parameters with a finite {undefined}.")
+        jacobian = median_jacobian(lambda free: moments(free, precise), best, space)
+        slopes = root @ jacobian
+        free_covariance, unidentified = sandwich(slopes, spread)
+        errors = np.sqrt(np.diag(free_covariance))
+        if not unconfirmed(space, points, errors):
+            break
+
+    objectives = np.array([end.value for end in ends])
     j, df = overidentification(root @ (target - fitted), slopes, spread)
     if np.allclose(spread, np.eye(len(target))):
         j = objectives[0]
     pvalue = float(stats.chi2.sf(j, df)) if df else np.nan
-    errors = np.sqrt(np.diag(free_covariance))
     problems = [
-        *_identification_problems(space, errors, unidentified),
-        *_bound_problems(space, ends[0][0], unidentified),
-        *_start_problems(space, points, objectives / np.mean(np.diag(spread)), errors),
+        *identification_problems(space, errors, unidentified),
+        *bound_problems(space, ends[0].point, unidentified),
+        *start_problems(space, points, objectives / np.mean(np.diag(spread)), errors),
     ]
 
     # Fixed parameters have no variance, and tied ones share their leader's.
@@ -166,7 +174,7 @@ def minimum_distance(
         },
         settings={
             "weights": weights if isinstance(weights, str) else "given",
-            "starts": int(starts),
+            "starts": len(ends),
             "seed": int(seed),
         },
         tables={
@@ -195,49 +203,3 @@ def _check_moments(observed: pd.Series, space: Space) -> pd.Series:
             "Add moments, or fix some parameters."
         )
     return observed
-
-
-def _identification_problems(
-    space: Space, errors: Array, unidentified: NDArray[np.bool_]
-) -> list[str]:
-    names, problems = np.array(space.free), []
-    if unidentified.any():
-        problems.append(
-            f"Not identified: {listing(names[unidentified])}. The moments do not respond, or "
-            "respond only to a combination. Fix or tie a parameter, or add moments."
-        )
-    if (vague := errors > space.upper - space.lower).any():
-        problems.append(
-            f"Barely identified: {listing(names[vague])}. The standard error is wider than the "
-            "whole search range."
-        )
-    return problems
-
-
-def _bound_problems(space: Space, point: Array, unidentified: NDArray[np.bool_]) -> list[str]:
-    return [
-        f"{name} is at its bound of {lower if at < 0.5 else upper:g}, where standard errors do "
-        "not apply. Fix it there, or widen the bounds."
-        for name, at, lower, upper, skip in zip(
-            space.free, point, space.lower, space.upper, unidentified, strict=True
-        )
-        if min(at, 1 - at) < 1e-3 and not skip
-    ]
-
-
-def _start_problems(space: Space, points: Array, objectives: Array, errors: Array) -> list[str]:
-    """Compare the other starts with the best, which comes first. Objectives are on a χ² scale."""
-    names = np.array(space.free)
-    # The floor is the search's own precision, which matters only for near-exact moments.
-    scale = np.maximum(errors, 1e-4 * (space.upper - space.lower))
-    distance = np.nan_to_num(np.abs(points[1:] - points[0]) / scale)
-    nearest = distance[distance.max(axis=1).argmin()]
-    if nearest.max() > 1:
-        return [
-            f"No other start came within one standard error of the best on "
-            f"{listing(names[nearest > 1])}. Use more starts, jumps or simulated panels."
-        ]
-    rivals = (distance[objectives[1:] < objectives[0] + 1] > 4).any(axis=0)
-    if rivals.any():
-        return [f"Another start fits as well at quite different {listing(names[rivals])}."]
-    return []

@@ -32,9 +32,7 @@ def search(residuals: Residuals, rough: Residuals, size: int, jumps: int, seed: 
             finalists.append(floor)
     ends = [_descend(residuals, floor.point, 0.01, 1e-2) for floor in finalists]
     best = min(ends, key=lambda floor: floor.value)
-    for width in (0.01, 0.003):
-        best = _descend(residuals, best.point, width, 1e-5, central=True)
-    return best
+    return _descend(residuals, best.point, 0.003, 1e-5, central=True)
 
 
 def _anneal(residuals: Residuals, size: int, jumps: int, seed: int) -> list[Floor]:

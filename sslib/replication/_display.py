@@ -16,9 +16,10 @@ _MARKS = {
     "not-run": ("?", "transparent"),
     "out-of-reach": ("–", "transparent"),
 }
-_CELL = "padding:.15em .45em;white-space:nowrap;vertical-align:top;"
+_CELL = "padding:.15em .35em;white-space:nowrap;vertical-align:top;"
 _LEFT, _RIGHT = f"{_CELL}text-align:left;", f"{_CELL}text-align:right;"
 _RULE = "border-top:1px solid rgba(128,128,128,.4);"
+_LABEL = f"{_LEFT}{_RULE}white-space:normal;"
 
 
 def count_verdicts(rows: pd.DataFrame) -> pd.DataFrame:
@@ -49,12 +50,13 @@ class Comparison:
         frame = self._frame
         fits_grid = frame["column"].nunique() > 1 and not frame.duplicated(["row", "column"]).any()
         header, body = self._grid() if fits_grid else self._list()
-        style = "padding:.15em .45em;vertical-align:bottom;text-align:right"
+        style = "padding:.15em .35em;vertical-align:bottom;text-align:right"
         head = "".join(f'<th style="{style}">{escape(name)}</th>' for name in header)
         # The plain background overrides the striping of notebook themes.
         lines = "".join(f'<tr style="background:none">{line}</tr>' for line in body)
-        key = [f"{_MARKS[name][0]} {name}" for name in VERDICTS if name in set(frame["verdict"])]
-        if frame[["published_se", "ours_se"]].notna().any(axis=None):
+        key = [f"<strong>Evidence: {', '.join(frame['evidence'].unique())}</strong>"]
+        key += [f"{_MARKS[name][0]} {name}" for name in VERDICTS if name in set(frame["verdict"])]
+        if frame["published_se"].notna().any():
             key.append("standard errors in brackets")
         notes = [f"<sup>{k}</sup> {escape(note)}" for k, note in enumerate(self._notes, 1)]
         return (
@@ -68,18 +70,20 @@ class Comparison:
     def _grid(self) -> tuple[list[str], list[str]]:
         first = self._frame["column"].unique()
         columns = sorted(first) if all(name.startswith("(") for name in first) else list(first)
-        body = []
+        mixed, body = self._frame["evidence"].nunique() > 1, []
         for row in self._frame["row"].unique():
             cells = {entry["column"]: entry for entry in self._entries if entry["row"] == row}
             evidence = "<br>".join(dict.fromkeys(entry["evidence"] for entry in cells.values()))
-            top = f'<th rowspan="2" style="{_LEFT}{_RULE}">{escape(row)}</th>'
+            top = f'<th rowspan="2" style="{_LABEL}">{escape(row)}</th>'
             top += f'<td style="{_LEFT}{_RULE}">paper</td>'
             bottom = f'<td style="{_LEFT}">ours</td>'
             for entry in map(cells.get, columns):
                 top += f'<td style="{_RIGHT}{_RULE}">{_number(entry, "published", "<br>")}</td>'
                 bottom += self._judged(entry, _number(entry, "ours", "<br>"), "")
-            body += [f'{top}<td rowspan="2" style="{_RIGHT}{_RULE}">{evidence}</td>', bottom]
-        return ["", "", *columns, "evidence"], body
+            if mixed:
+                top += f'<td rowspan="2" style="{_RIGHT}{_RULE}">{evidence}</td>'
+            body += [top, bottom]
+        return ["", "", *columns, *["evidence"] * mixed], body
 
     def _list(self) -> tuple[list[str], list[str]]:
         several = self._frame["column"].nunique() > 1
@@ -89,7 +93,7 @@ class Comparison:
             tolerance = "" if math.isnan(entry["tolerance"]) else _two_digits(entry["tolerance"])
             cells = [_number(entry, "published", " "), _number(entry, "ours", " "), tolerance]
             body.append(
-                f'<th style="{_LEFT}{_RULE}">{escape(label)}</th>'
+                f'<th style="{_LABEL}">{escape(label)}</th>'
                 + "".join(
                     f'<td style="{_RIGHT}{_RULE}">{c}</td>' for c in [*cells, entry["evidence"]]
                 )
@@ -124,5 +128,5 @@ def _number(entry: dict | None, field: str, separator: str) -> str:
     # Simulation error is in the ledger file; beside a number with no printed error it is clutter.
     if math.isnan(se) or (field == "ours" and math.isnan(entry["published_se"])):
         return text
-    error = _two_digits(se) if 0 < se < 10.0**-digits else f"{se:,.{digits}f}"
+    error = f"{se:.0e}" if 0 < se < 0.5 * 10.0**-digits else f"{se:,.{digits}f}"
     return f"{text}{separator}<small>({error})</small>"

@@ -40,7 +40,7 @@ class Quotes:
                 "January. Choose other moments with moments=."
             )
         sums = block_bootstrap(
-            lambda rows: self._sums[rows].sum(axis=0),
+            lambda rows: np.bincount(rows, minlength=len(self._sums)) @ self._sums,
             self._blocks,
             replications=replications,
             seed=seed,

@@ -76,12 +76,14 @@ def moments_from_sums(sums: NDArray[np.float64]) -> NDArray[np.float64]:
     moments = np.empty((len(sums), 13))
     for k in range(len(sums)):
         s, m = sums[k], moments[k]
-        m[:5] = s[SHARES : SHARES + 5] / s[PAIRS]
+        for j in range(5):  # loops compile much faster than slice assignments
+            m[j] = s[SHARES + j] / s[PAIRS]
         m[5] = s[JANUARY_MOVES] / s[JANUARIES]
         m[6] = _correlation(s[UP : UP + 6])
         m[7] = _correlation(s[DOWN : DOWN + 6])
         m[8] = np.sqrt(abs(s[SQUARES] / s[PAIRS] - (s[TOTAL] / s[PAIRS]) ** 2))
-        m[9:] = s[RANKS : RANKS + 4] / s[YEARS]
+        for j in range(4):
+            m[9 + j] = s[RANKS + j] / s[YEARS]
     return moments
 
 

@@ -1,0 +1,38 @@
+title: Estimating (S,s) Models of Sticky Prices
+author: the sslib developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, .*, _build, data, sslib, tests, tools, "notebooks/*.py", "**.ipynb_checkpoints"]
+
+# For a plain `jupyter-book build .`. `run.py book` runs the chapters itself and turns this off.
+execute:
+  execute_notebooks: force
+  timeout: 900
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+launch_buttons:
+  binderhub_url: ""
+  colab_url: ""
+
+html:
+  home_page_in_navbar: true
+
+sphinx:
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
+  recursive_update: true
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    html_css_files: [book.css]
+    html_static_path: [book/_static]
+    # Without this the phone menu is dead and search shows twice.
+    html_theme_options: {navbar_persistent: []}
+    myst_heading_anchors: 3
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    nb_code_prompt_hide: Hide the code
+    nb_code_prompt_show: Show the code
+    nb_merge_streams: true
+    nb_render_markdown_format: myst

@@ -1,0 +1,15 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Chapters
+    chapters:
+      - file: notebooks/norway
+  - caption: Replication
+    chapters:
+      - file: book/scorecard
+  - caption: Reference
+    chapters:
+      - file: book/prices
+      - file: book/results
+      - file: book/api
+      - file: book/building

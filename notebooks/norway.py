@@ -1,0 +1,1321 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Thresholds and partial adjustment
+#
+# *Norwegian producer prices, by the simulated method of moments, after Nilsen and Vange (2016)*
+#
+# ## The question
+#
+# If changing a price costs a fixed fee, a firm waits until its price is badly wrong and then
+# corrects it in one jump. We should see many zeros, some large changes, and nothing in between.
+#
+# If instead the cost grows with the square of the change, the firm never waits and never jumps. We
+# should see a small change every month.
+#
+# Nilsen and Vange studied the monthly prices that Norwegian factories reported from 2004 to 2009,
+# and found that neither story will do.
+
+# %% tags=["parameters"]
+seed = 0
+quick = False  # True runs smaller simulations, in about a quarter of the time
+ledger_path = ""  # a CSV file to receive this chapter's ledger rows
+
+# %% tags=["hide-input"]
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from IPython.display import Markdown, display
+from scipy import optimize, stats
+
+import sslib
+from sslib import plots
+from sslib.datasets import norway, published_table
+from sslib.errors import ConvergenceWarning, SingularWeightsError
+from sslib.models.partial_adjustment import simulate_prices
+from sslib.replication import Ledger, carry_rounding
+
+plots.use_style()
+pd.set_option("display.precision", 4)
+# This chapter reports every failed convergence check in a table instead.
+warnings.simplefilter("ignore", ConvergenceWarning)
+
+real = norway.moments()  # Table A1: the columns "value" and "se"
+shares = real["value"].iloc[:5]
+january = real.loc["frequency_january", "value"]
+other_months = (12 * (1 - shares["share_unchanged"]) - january) / 11
+
+fig, (left, right) = plt.subplots(1, 2, width_ratios=[3, 1.2], figsize=(7.5, 3.1))
+sizes = {
+    "none\n(within 0.5%)": shares["share_unchanged"],
+    "0.5% to 2.5%": shares[["share_small_fall", "share_small_rise"]].sum(),
+    "2.5% to 5%": shares[["share_medium_fall", "share_medium_rise"]].sum(),
+    "over 5%": 1 - shares.sum(),
+}
+bars = left.bar(list(sizes), 100 * np.array(list(sizes.values())), color=plots.ORANGE)
+left.bar_label(bars, fmt="%.1f")
+left.set(
+    xlabel="size of the monthly change, up or down", ylabel="% of months", ylim=(0, 90)
+)
+bars = right.bar(
+    ["January", "others"], [100 * january, 100 * other_months], color=plots.ORANGE
+)
+right.bar_label(bars, fmt="%.1f")
+right.set(xlabel="month", ylabel="% of prices that change", ylim=(0, 36))
+plots.show(
+    fig,
+    caption="**Real Norwegian producer prices**, from the moments in the paper's Table A1.",
+    alt="""Two bar charts. Prices stay put in four months out of five, and most changes are under
+    5%. About 31% of prices change in January, against 19% in other months.""",
+)
+
+# %% [markdown]
+# Prices mostly stand still, which points to a fixed cost. Yet two changes in three are smaller than
+# 5%, which a fixed cost cannot easily explain. And January is special.
+#
+# The paper combines the two costs. A fixed cost decides *when* the firm picks a new target price,
+# and a quadratic cost decides *how fast* the price gets there.
+#
+# The target is never observed, so the likelihood is awkward, but the model is easy to simulate.
+# In this chapter you will learn to
+#
+# - estimate a model by making simulated moments match observed ones,
+# - compute standard errors when the objective is a step function,
+# - see which moments drive which estimate, and
+# - tell a replication from a recovery exercise.
+#
+# The Norwegian prices are confidential, but the paper prints their 13 moments, and those are all
+# the estimator needs. Every *panel* in this chapter is synthetic.
+
+# %% [markdown]
+# ## The model
+#
+# Each product has three log prices: the *desired* price $p^*_t$ that the firm would charge if
+# changes were free, a *target* $\bar p_t$, and the actual price $p_t$. We take them in turn.
+#
+# ### The desired price
+#
+# A firm makes $Q = A K^a$ from one input $K$ that costs $R$ a unit, with $0 < a < 1$. It sells
+# $Q = B\,(P/P_c)^{-\eta}$, where $P_c$ is its competitors' price and $\eta > 1$.
+#
+# Making $Q$ costs $R\,(Q/A)^{1/a}$. With constant elasticity, the best price is the markup
+# $\eta/(\eta - 1)$ times marginal cost:
+#
+# $$
+# P = \frac{\eta}{\eta - 1}\,\frac{R}{a}\,A^{-1/a}\,Q^{(1-a)/a}.
+# $$
+#
+# Marginal cost depends on $Q$, and $Q$ depends on $P$. So substitute demand, take logs, and collect
+# the terms in $\log P$. With $\mu = \log\frac{\eta}{a(\eta - 1)}$,
+#
+# $$
+# p^* = \frac{a(\mu + \log R) - \log A + (1-a)(\log B + \eta \log P_c)}{a + (1-a)\,\eta}.
+# $$
+#
+# The weights on $\log R$ and $\log P_c$ add up to one, as they must: doubling every other nominal
+# price doubles this one. (In our copy of appendix A.1 the weight on $\log P_c$ lacks the factor
+# $\eta$. Nothing later depends on it.) A numerical search confirms the formula.
+
+# %%
+a, eta, A, B, R, P_c = 0.6, 4.0, 1.3, 2.0, 0.8, 1.7
+
+
+def profit(p):
+    Q = B * (np.exp(p) / P_c) ** -eta
+    return np.exp(p) * Q - R * (Q / A) ** (1 / a)
+
+
+mu = np.log(eta / (a * (eta - 1)))
+top = a * (mu + np.log(R)) - np.log(A) + (1 - a) * (np.log(B) + eta * np.log(P_c))
+formula = top / (a + (1 - a) * eta)
+searched = optimize.minimize_scalar(lambda p: -profit(p), bounds=(-2, 2)).x
+assert abs(formula - searched) < 1e-4
+print(f"formula {formula:.4f}, search {searched:.4f}")
+
+# %% [markdown]
+# The desired price is linear in the logs of cost, productivity, demand and competitors' prices. If
+# those are random walks, so is $p^*$:
+#
+# $$
+# p^*_t = p^*_{t-1} + \alpha + \sigma\,\varepsilon_t, \qquad \varepsilon_t \sim N(0, 1).
+# $$
+#
+# Prices alone cannot tell the four sources apart, so one shock stands for them all. The paper fixes
+# the drift at $\alpha = 0.0025$ a month, or 3% a year.
+#
+# ### The target
+#
+# Choosing a new target costs a fee, so the firm tolerates a *gap*. In this book the gap is the
+# desired price minus the current one; here the target plays the part of the current price, and
+# $g_t = p^*_t - \bar p_{t-1}$. The target moves only when the gap leaves a band:
+#
+# $$
+# \bar p_t =
+# \begin{cases}
+# p^*_t & \text{if } g_t > s_t\,c^+ \text{ or } g_t < -s_t\,c^-, \\
+# \bar p_{t-1} & \text{otherwise.}
+# \end{cases}
+# $$
+#
+# This is the (S,s) rule. The distances $c^+$ and $c^-$ are both positive. The scale $s_t$ is $y$ in
+# January and 1 in other months, so $y < 1$ makes firms readier to act in January. The bands are
+# estimated directly; the paper does not derive them from the fee.
+#
+# ### The price
+#
+# The firm dislikes being away from its target, and it dislikes large steps. Each month it minimises
+#
+# $$
+# (1-\theta)\,(p_t - \bar p_t)^2 + \theta\,(p_t - p_{t-1})^2 .
+# $$
+#
+# Setting the derivative to zero gives $(1-\theta)(p_t - \bar p_t) + \theta(p_t - p_{t-1}) = 0$, so
+# the new price is a weighted average, $p_t = (1-\theta)\,\bar p_t + \theta\,p_{t-1}$. Subtract
+# $p_{t-1}$ from both sides:
+#
+# $$
+# \Delta p_t = (1-\theta)\,(\bar p_t - p_{t-1}).
+# $$
+#
+# The price covers the share $1-\theta$ of the remaining distance each month, so we call $\theta$
+# *inertia*. It is $\theta^+$ on the way up and $\theta^-$ on the way down. One jump in the target
+# yields a large change followed by a tail of small ones, each $\theta$ times the last.
+#
+# Such a tail would never end, so a distance of 0.005 or less is treated as negligible. We let the
+# price close it at once, and return to that choice below.
+
+# %% tags=["hide-input"]
+published = norway.parameters(table=1, column="(1)")
+path = simulate_prices(published, items=1, months=96, drift=0.0025, seed=seed).data
+levels = 100 * (path[["desired", "target", "log_price"]] - path["log_price"].iloc[0])
+t = np.arange(len(path))
+scale = 100 * np.where(t % 12 == 0, published["january"], 1)
+centre = levels["target"].shift()
+
+fig, ax = plt.subplots(figsize=(7.5, 3.9))
+edges = centre - scale * published["fall"], centre + scale * published["rise"]
+ax.fill_between(t, *edges, step="mid", color=plots.SKY, alpha=0.25, lw=0, label="band")
+ax.plot(t, levels["desired"], color=plots.GREY, lw=1, label="desired price")
+ax.step(
+    t, levels["target"], where="mid", color=plots.RED, ls="--", lw=1.3, label="target"
+)
+ax.plot(t, levels["log_price"], color=plots.BLUE, marker="o", ms=2.5, label="price")
+ax.set(
+    xlabel="month (January at 0, 12, 24, …)",
+    ylabel="log price × 100",
+    xticks=range(0, 97, 12),
+)
+fig.legend(loc="outside upper center", ncols=4)
+plots.show(
+    fig,
+    caption="""**One synthetic product** at the published estimates, after the paper's Figure 4.
+    When the desired price leaves the band, the target jumps to it and the price follows over a few
+    months. The notches are Januaries.""",
+    alt="""A wandering desired price inside a shaded band. Whenever it leaves the band, a dashed
+    target jumps to it and the actual price catches up in shrinking steps.""",
+)
+
+# %% [markdown]
+# That makes six parameters. The last column translates to the paper, whose lower threshold is
+# negative.
+#
+# | meaning | here | in `sslib` | in the paper |
+# |---|---|---|---|
+# | size of shocks | $\sigma$ | `sigma` | $\sigma_\varepsilon$ |
+# | gap that triggers a rise | $c^+$ | `rise` | $U$ |
+# | gap that triggers a fall | $c^-$ | `fall` | $-L$ |
+# | inertia upwards | $\theta^+$ | `inertia_up` | $\theta_{up}$ |
+# | inertia downwards | $\theta^-$ | `inertia_down` | $\theta_{down}$ |
+# | January scale | $y$ | `january` | $y$ |
+#
+# ### Thirteen moments
+#
+# A *moment* is any statistic that we can compute in the same way from real and simulated prices.
+# The paper chooses 13, all based on the monthly change $\Delta p_t$.
+#
+# - **Five shares** of changes by size, with edges at ±0.5%, ±2.5% and ±5%. Wide bands fill the
+#   middle class, and inertia fills its neighbours.
+# - **The frequency of changes in January**, which speaks to $y$.
+# - **Two correlations** of $\Delta p_t$ with $\Delta p_{t-1}$, one among rises and one among falls.
+#   They can be negative despite inertia: a large first step follows a month of nothing, and a small
+#   step follows a large one.
+# - **The standard deviation** of changes.
+# - **Four ranks.** Sort a product's twelve changes in a year, and average each position over
+#   products and years. Ranks 1 and 2 are the two highest, and 11 and 12 the two lowest. When
+#   adjustment is lumpy, rank 1 stands far above rank 2.
+#
+# ### The estimator
+#
+# Collect the parameters in $\beta$ and the data's moments in $\hat m$, with sampling covariance
+# $\Omega$. Simulate $\kappa$ panels as large as the data, and average their moments to get
+# $m(\beta)$. The estimate minimises the weighted length of $d(\beta) = \hat m - m(\beta)$:
+#
+# $$
+# J(\beta) = d(\beta)'\,W\,d(\beta).
+# $$
+#
+# At the true $\beta_0$, the distance $d$ is pure noise from two independent sources. The data
+# contribute $\Omega$, and the average of $\kappa$ simulated panels contributes $\Omega/\kappa$:
+#
+# $$
+# V = \operatorname{Var} d(\beta_0) = (1 + 1/\kappa)\,\Omega .
+# $$
+#
+# Near the truth, $d(\beta) \approx d(\beta_0) - G\,(\beta - \beta_0)$, where $G$ holds the slopes
+# of the expected moments. Minimising $J$ is then a weighted regression of $d(\beta_0)$ on $G$:
+#
+# $$
+# \hat\beta - \beta_0 \approx \Lambda\,d(\beta_0), \qquad \Lambda = (G'WG)^{-1}G'W .
+# $$
+#
+# So the estimate has variance $\Lambda V \Lambda'$. As in generalised least squares, the best
+# weights are $W = V^{-1}$, and then
+#
+# $$
+# \operatorname{Var}\hat\beta = (1 + 1/\kappa)\,(G'\Omega^{-1}G)^{-1}.
+# $$
+#
+# With those weights, the minimised $J$ is $\chi^2$ with $13 - 6 = 7$ degrees of freedom if the
+# model is true. That is the *J test*.
+#
+# The factor $1 + 1/\kappa$ appears once. The paper's equations (14) and (15) put it both in $W$ and
+# in front of the variance, which read together counts it twice. Our Monte Carlo study will show the
+# difference.
+
+# %% [markdown]
+# ## The plain version
+#
+# The model takes a dozen lines. Each pass of the loop moves every product on by a month, and the
+# first 96 months are thrown away so that the starting point is forgotten.
+
+
+# %%
+def simulate_changes(p, shocks, drift=0.0025, burn_in=96):
+    """Price changes by month and product. Row 0 is a January."""
+    desired = target = price = np.zeros(shocks.shape[1])
+    prices = []
+    for month, shock in enumerate(shocks, start=-burn_in):
+        desired = desired + drift + p["sigma"] * shock
+        s = p["january"] if month % 12 == 0 else 1
+        gap = desired - target
+        target = np.where(
+            (gap > s * p["rise"]) | (gap < -s * p["fall"]), desired, target
+        )
+        theta = np.where(target > price, p["inertia_up"], p["inertia_down"])
+        theta = np.where(abs(target - price) <= 0.005, 0, theta)
+        price = (1 - theta) * target + theta * price
+        prices.append(price)
+    return np.diff(
+        prices[burn_in:], axis=0, prepend=np.nan
+    )  # the first quote has no change
+
+
+# %% [markdown]
+# The moments take a dozen more. The first year has only eleven changes, so the ranks skip it.
+
+
+# %%
+def plain_moments(changes):
+    seen = changes[1:]
+    counts, _ = np.histogram(seen, [-0.05, -0.025, -0.005, 0.005, 0.025, 0.05])
+    in_january = np.mean(abs(changes[12::12]) > 0.005)
+    now, before = seen[1:], seen[:-1]
+    up, down = (
+        np.corrcoef(now[m], before[m])[0, 1] for m in (now > 0.005, now < -0.005)
+    )
+    years = changes[12:].reshape(-1, 12, changes.shape[1])
+    ranks = np.sort(years, axis=1).mean(axis=(0, 2))  # lowest first
+    return np.r_[
+        counts / seen.size, in_january, up, down, seen.std(), ranks[[0, 1, 10, 11]]
+    ]
+
+
+# %% [markdown]
+# `sslib` does both jobs in one compiled pass that never stores the panel. Let us set its model up
+# on the real moments, with the paper's simulation size of 1,676 products and 60 months, and give
+# both versions the same shocks.
+
+
+# %%
+def norwegian_model(drift=0.0025, items=1676, **options):
+    return sslib.PartialAdjustment.from_moments(
+        real["value"],
+        std_errors=real["se"],
+        items=items,
+        months=60,
+        drift=drift,
+        **options,
+    )
+
+
+rng = np.random.default_rng(seed)
+shocks = rng.standard_normal((96 + 60, 1676), dtype=np.float32).astype(float)
+
+plain = plain_moments(simulate_changes(published, shocks))
+fast = norwegian_model().moment_function(shocks=[shocks])(published)
+assert np.allclose(plain, fast, rtol=0, atol=1e-10)
+print(f"Largest difference over the 13 moments: {abs(plain - fast).max():.0e}")
+
+# %% [markdown]
+# Notice that the shocks are an argument. We draw them once and reuse them at every $\beta$, a
+# device called *common random numbers*. With fresh draws, $J$ would change even when $\beta$ did
+# not, and no search could settle.
+
+# %% [markdown]
+# ## The data
+#
+# Our stand-in for the Norwegian survey has the same number of products, in plants and five product
+# groups. Plants enter and leave, and some skip a year. For now all products share the estimates in
+# the first column of the paper's Table 1.
+
+# %%
+panel = norway.simulate(seed=seed)
+panel
+
+# %% [markdown]
+# `price_facts` summarises it. A *pair* is a quote whose product was also quoted the month before,
+# so a change across a missing year never counts.
+
+# %%
+sslib.price_facts(panel, tolerance=0.005).to_frame().T.round(3)
+
+# %% [markdown]
+# The next three figures follow the paper's Figures 1 to 3. Bars are synthetic. Diamonds are the
+# real data, wherever Table A1 tells us their value.
+
+# %% tags=["hide-input"]
+quotes = panel.data.assign(change=panel.change).dropna()
+diamonds = {
+    "color": plots.ORANGE,
+    "marker": "D",
+    "mec": "black",
+    "ls": "",
+    "label": "real",
+}
+edges = [-np.inf, -10, -7.5, -5, -2.5, -0.5, 0.5, 2.5, 5, 7.5, 10, np.inf]
+classes = 100 * np.histogram(100 * quotes["change"], edges)[0] / len(quotes)
+labels = [
+    f"{low:g}\nto\n{high:g}" for low, high in zip(edges[1:-2], edges[2:-1], strict=True)
+]
+labels = [label.replace("-", "−") for label in ["below\n-10", *labels, "above\n10"]]
+
+fig, ax = plt.subplots()
+ax.bar(labels, classes, label="synthetic")
+ax.plot(range(3, 8), 100 * shares, **diamonds)
+ax.set(
+    xlabel="monthly change (%)",
+    ylabel="% of changes (log scale)",
+    yscale="log",
+    ylim=(0.3, 120),
+)
+ax.set_yticks([1, 3, 10, 30, 100], ["1", "3", "10", "30", "100"])
+ax.legend()
+plots.show(
+    fig,
+    caption="**Sizes of price changes.** The model makes both the spike and its small neighbours.",
+    alt="""A histogram of synthetic price changes with a spike of nearly 80% at zero. The five real
+    shares lie close to the five central bars.""",
+)
+
+# %% tags=["hide-input"]
+by_year = quotes.groupby(["product", quotes["month"].dt.year])["change"]
+full_years = (
+    quotes.loc[by_year.transform("size") == 12, "change"].to_numpy().reshape(-1, 12)
+)
+real_ranks = real.loc[["rank_12", "rank_11", "rank_2", "rank_1"], "value"]
+
+fig, ax = plt.subplots(figsize=(7.5, 3))
+ax.bar(range(12, 0, -1), 100 * np.sort(full_years).mean(axis=0), label="synthetic")
+ax.plot([12, 11, 2, 1], 100 * real_ranks, **diamonds)
+ax.set(
+    xlabel="rank within a product's year", ylabel="mean change (%)", xticks=range(1, 13)
+)
+ax.legend()
+plots.show(
+    fig,
+    caption="""**Ranked price changes.** A few months hold nearly all of a year's movement. The real
+    rank 1 is higher than the model's.""",
+    alt="""Mean change by rank, falling from about 4% at rank 1 to near zero in the middle ranks and
+    to about minus 3% at rank 12. The real rank 1 is above 5%.""",
+)
+
+# %% tags=["hide-input"]
+monthly = (quotes["change"].abs() > 0.005).groupby(quotes["month"].dt.month).mean()
+
+fig, ax = plt.subplots(figsize=(7.5, 3))
+ax.bar(monthly.index, 100 * monthly, label="synthetic")
+ax.plot(1, 100 * january, **diamonds)
+ax.hlines(
+    100 * other_months,
+    1.6,
+    12.4,
+    plots.ORANGE,
+    "--",
+    label="real, mean of other months",
+)
+ax.set_xticks(
+    monthly.index, pd.date_range("2004-01", periods=12, freq="MS").strftime("%b")
+)
+ax.set(xlabel="month", ylabel="% of prices that change")
+ax.legend()
+plots.show(
+    fig,
+    caption="""**Price changes by month.** Only January's band is narrower, but inertia carries its
+    changes into February and March.""",
+    alt="""About a third of synthetic prices change in January. The share stays high in February and
+    March and then settles below a fifth.""",
+)
+
+# %% [markdown]
+# ## Estimation
+#
+# Three practical problems stand between the formulas and an estimate.
+#
+# **We need $\Omega$.** A product's changes are related over time, so the bootstrap must resample
+# whole histories. We go a step further and resample whole plants, as one would with real data.
+#
+# **$J$ is a step function with many valleys.** A tiny change in a band alters no decision until it
+# suddenly alters one, so a gradient search sees a flat surface and stops. Like the paper, we use
+# *simulated annealing*: jump at random, and accept a worse point with a probability that cools
+# towards zero. Our version slides downhill after each jump, using wide differences for slopes, and
+# runs from several starts.
+#
+# **We need $G$.** A narrow difference sees only the steps, and a wide one sees curvature. Following
+# the paper, we take steps of 0.1%, 1%, 2.5% and 5% of each parameter and keep the median slope.
+#
+# ### A rehearsal on synthetic prices
+#
+# `fit` does all three, with $\kappa = 10$ simulated panels that copy the data's entry, exit and
+# gaps. It is told nothing about the truth: its search covers bands from 0.2% to 100%.
+
+# %%
+effort = {"seed": seed} | ({"panels": 2, "starts": 2, "jumps": 4} if quick else {})
+
+rehearsal = sslib.PartialAdjustment(panel, drift=0.0025, cluster="plant").fit(**effort)
+rehearsal.summary()
+
+# %% tags=["prose", "remove-input"]
+misses = (rehearsal.params - published).abs()
+Markdown(f"""
+Every estimate is within {(misses / published).max():.1%} of the value that we put in, and the
+largest miss is {(misses / rehearsal.bse).max():.1f} standard errors. The J test has a p-value of
+{rehearsal.statistics["j_pvalue"]:.2f}. One sample cannot tell us whether the standard errors are
+right, so we will repeat the experiment many times below.
+
+`converged` is not the optimiser's opinion. It requires that a second start ends within one standard
+error of the best, that no start fits as well elsewhere, that no estimate sits on a bound, and that
+the moments respond to every parameter.
+""")
+
+# %% [markdown]
+# ### The real moments
+#
+# Now for Norway. Table A1 gives each moment's standard error, but not the covariances between them.
+# We therefore have to use a diagonal $W$, where the paper used the full matrix.
+
+# %%
+norwegian = norwegian_model().fit(**effort)
+norwegian.summary()
+
+# %% tags=["prose", "remove-input"]
+b, fit = norwegian.params, norwegian.tables["moments"]
+pull = (fit["fitted"] - fit["observed"]) / fit["std_error"]
+worst = [f"`{name}` ({pull[name]:+.1f})" for name in pull.abs().nlargest(3).index]
+Markdown(f"""
+A target moves when it is {b["rise"]:.0%} too low or {b["fall"]:.0%} too high, and January
+narrows the band by {1 - b["january"]:.0%}. A rising price then covers {1 - b["inertia_up"]:.0%} of the distance
+in the first month. That is the paper's picture: wide bands, mild inertia, and a January effect.
+
+As in the paper, the J test rejects the model by a wide margin. The largest misses, in standard
+errors, are {worst[0]}, {worst[1]} and {worst[2]}. The fitted standard deviation of changes is only
+{fit.loc["sd", "fitted"]:.3f} against the real {fit.loc["sd", "observed"]:.3f}, so real prices
+make some large moves that the model does not.
+
+Read the standard errors with care. They assume that the model is true and that the moments are
+uncorrelated, and neither holds.
+""")
+
+# %% [markdown]
+# ### What identifies each parameter?
+#
+# The slopes $G$ say which moments a parameter moves. The matrix $\Lambda$ answers the reverse
+# question: if one of the data's moments were higher, how would the estimates change? Andrews,
+# Gentzkow and Shapiro (2017) call it the *sensitivity*.
+
+# %%
+G = norwegian.tables["jacobian"].to_numpy()
+W = np.diag(real["se"] ** -2)
+sensitivity = np.linalg.solve(G.T @ W @ G, G.T @ W)
+
+# %% tags=["hide-input"]
+se = real["se"].to_numpy()[:, None]
+views = {
+    "Slopes: s.e. that a moment moves\nwhen a parameter rises by 10%": (
+        0.1 * G * norwegian.params.to_numpy() / se
+    ),
+    "Sensitivity: s.e. that an estimate moves\nwhen a moment rises by one s.e.": (
+        sensitivity.T * se / norwegian.bse.to_numpy()
+    ),
+}
+symbols = [r"$\sigma$", "$c^+$", "$c^-$", r"$\theta^+$", r"$\theta^-$", "$y$"]
+
+fig, axes = plt.subplots(1, 2, figsize=(7.5, 4.8), sharey=True)
+for ax, (title, values) in zip(axes, views.items(), strict=True):
+    limit = 1.5 * abs(values).max()
+    ax.imshow(values, cmap="RdBu", vmin=-limit, vmax=limit, aspect="auto")
+    for (row, column), value in np.ndenumerate(values.round(1) + 0.0):
+        ax.text(
+            column,
+            row,
+            f"{value:.1f}".replace("-", "−"),
+            ha="center",
+            va="center",
+            size=8,
+        )
+    ax.set_xticks(range(6), symbols)
+    ax.set_yticks(range(13), real.index)
+    ax.set(title=title, xlabel="parameter")
+    ax.grid(False)
+plots.show(
+    fig,
+    caption="""**Moments and parameters** at our estimate on the real moments, in standard errors
+    (s.e.). Blue is positive and red is negative.""",
+    alt="""Two heat maps of 13 moments by six parameters. Most parameters move many moments. The
+    January scale depends mainly on the January frequency, and inertia on the shares of small and
+    medium changes.""",
+)
+
+# %% tags=["prose", "remove-input"]
+drivers = pd.DataFrame(sensitivity.T * se, real.index, norwegian.params.index) ** 2
+drivers /= drivers.sum()
+correlations = drivers.loc[["correlation_up", "correlation_down"]].sum()
+Markdown(f"""
+On the left, $\\sigma$ moves almost everything. On the right, the division of labour is clearer.
+The estimate of $y$ leans most on `{drivers["january"].idxmax()}`, of $c^+$ on
+`{drivers["rise"].idxmax()}`, and of $\\theta^+$ on `{drivers["inertia_up"].idxmax()}`.
+
+The two correlations were chosen to identify inertia, but they are measured so loosely that they
+account for only {correlations["inertia_up"]:.0%} of the variance of $\\hat\\theta^+$ and
+{correlations["inertia_down"]:.0%} of that of $\\hat\\theta^-$. The size classes do the work.
+""")
+
+# %% [markdown]
+# That has a side effect. After a jump in the target, the steps shrink geometrically, and the shares
+# record how many of them land in each size class. A wider band with more inertia can drop about as
+# many steps into each class, one month later. So $J$ has several valleys.
+
+# %% tags=["hide-input"]
+moments_at = norwegian_model().moment_function(panels=2, seed=seed)
+others = norwegian.params.drop("inertia_down")
+
+
+def distance(moments, target=real["value"], se=real["se"]):
+    """J with diagonal weights and ten simulated panels."""
+    return (((moments - target) / se) ** 2).sum() / 1.1
+
+
+def lowest_j(theta, fall):
+    """Hold downward inertia at theta, and slide downhill in the other five."""
+
+    def residuals(x):
+        params = dict(zip(others.index, x, strict=True), inertia_down=theta)
+        return (moments_at(params).values - real["value"].values) / real["se"].values
+
+    start = others.where(others.index != "fall", fall)
+    found = optimize.least_squares(
+        residuals, start, bounds=(0, 1), diff_step=0.03, x_scale=start, max_nfev=6
+    )
+    return 2 * found.cost / 1.1, found.x[2]
+
+
+thetas = np.linspace(0.18, 0.52, 8 if quick else 35)
+profile = np.array([min(lowest_j(t, c) for c in (0.13, 0.19, 0.24)) for t in thetas])
+
+fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.2))
+names = ["lowest objective J", "best band $c^-$ (log points)"]
+for ax, values, name in zip(axes, profile.T, names, strict=True):
+    ax.plot(thetas, values, marker="o", ms=3)
+    ax.axvline(b["inertia_down"], color=plots.GREY, lw=1, label="our estimate")
+    ax.axvline(
+        published["inertia_down"], color=plots.RED, lw=1, ls="--", label="published"
+    )
+    ax.set(xlabel=r"downward inertia $\theta^-$", ylabel=name)
+fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+plots.show(
+    fig,
+    caption="""**Three valleys in the objective** on the real moments. At each value of
+    downward inertia, the other five parameters are re-estimated, here with two simulated
+    panels. Standard errors describe only the valley that holds the estimate.""",
+    alt="""On the left, the lowest objective against downward inertia dips three times, to
+    similar depths. On the right, the best downward band rises with inertia.""",
+)
+
+# %% [markdown]
+# ## The paper's tables
+#
+# Each published number now gets a row in a *ledger*, with the kind of evidence that we have for it.
+#
+# - `model`: the published parameters go in, and a published moment should come out.
+# - `data`: estimated from the real moments.
+# - `arithmetic`: follows from other printed numbers.
+# - `recovery`: we put the number into a simulator and estimate it back. This tests our estimator,
+#   and says nothing about Norway.
+# - `calibration` and `none`: an input of ours, or out of reach without the confidential data.
+#
+# A number *matches* (✓) if it is within rounding plus three standard errors of simulation noise.
+# Failing that, it is *close* (≈) if it is within one published standard error, or 10% where none is
+# printed. Otherwise it *differs* (✗).
+#
+# ### Table 1: from parameters to moments
+#
+# The paper fits seven specifications: (1) the full model, (2) symmetric bands and inertia, (3) no
+# frictions, (4) no inertia, (5) no bands, and (6, 7) the full model with a lower and a higher
+# drift. First we simulate each at its published parameters.
+
+# %% tags=["hide-input"]
+ledger = Ledger("norway")
+MOMENT_ROWS = list(norway.as_printed(real["value"]).index)
+PARAMETER_ROWS = list(norway.as_printed(published).index)
+DRIFTS = dict.fromkeys(["(1)", "(2)", "(3)", "(4)", "(5)"], 0.0025) | {
+    "(6)": 0.0017,
+    "(7)": 0.0033,
+}
+
+RANKING = "Consistent with ranking a first year of 11 changes from the bottom; see the chapter."
+UNDEFINED = (
+    "The paper prints 0 for both correlations. Ours is undefined only for falls, and for rises it "
+    "rests on the few changes that follow another."
+)
+WEIGHTS = "Our weights are diagonal; the rest of the paper's matrix is not printed."
+FAILED = "This fit failed a convergence check."
+
+
+def printed(table, column, rows, what="value"):
+    """Some rows of a published column, without those that it leaves blank."""
+    return published_table("norway", table, what).loc[rows, column].dropna()
+
+
+def rounding_of(table, column):
+    """Half a unit in the last digit of each printed parameter, under the library's names."""
+    halves = published_table("norway", table, "rounding").loc[PARAMETER_ROWS, column]
+    return halves.set_axis(published.index).where(norway.parameters(table, column) > 0)
+
+
+def reproduce(table, column, model):
+    """Simulate a published column and record its moments."""
+    params, count = norway.parameters(table, column), 10 if quick else 100
+    draws = pd.DataFrame(
+        model.moment_function(panels=1, seed=1000 * seed + k)(params)
+        for k in range(count)
+    )
+    ten_panels = model.moment_function(seed=seed)
+    carried = carry_rounding(ten_panels, params, rounding_of(table, column), step=0.02)
+    spread = draws.std().rename(norway.LABELS)
+    causes = dict.fromkeys(["Rank 12", "Rank 11", "Rank 2"], RANKING)
+    if column == "Non-durables, non-food":
+        causes["Serial corr. (up)"] = UNDEFINED
+    ledger.add(
+        table,
+        column,
+        norway.as_printed(draws.mean()),
+        evidence="model",
+        se=spread / np.sqrt(count),
+        noise=spread * np.sqrt(1 / count + 1 / 10),  # our panels, and the paper's ten
+        rounding=carried.rename(norway.LABELS),
+        cause=causes,
+    )
+    return draws
+
+
+simulated = {c: reproduce(1, c, norwegian_model(drift)) for c, drift in DRIFTS.items()}
+ledger.add(1, "(8)", norway.as_printed(real["value"]), evidence="calibration")
+ledger.show(1, evidence="model")
+
+# %% [markdown]
+# The moments reproduce, except that our rank 2 is too low in every column with frictions, and
+# ranks 11 and 12 are slightly off. A miss that regular has a cause, and the frictionless model lets
+# us find it with pencil and paper.
+#
+# Without frictions, changes are independent normal draws, and rank 2 is the expected second-largest
+# of twelve. The last column of Table 3 is such a case, and its other three ranks are within 0.0003
+# of theory. What would raise rank 2 and little else?
+#
+# Recall that a panel's first year has only eleven changes. Suppose that year is kept, sorted from
+# the bottom with the missing value last, as much statistical software sorts. Its *largest* change
+# then lands in the slot for rank 2.
+
+
+# %%
+def largest(k, n):
+    """Expected k-th largest of n frictionless changes."""
+    z = stats.beta(n + 1 - k, k).expect(stats.norm.ppf)
+    return 0.0025 + published["sigma"] * z
+
+
+in_table_3 = published_table("norway", 3).loc["Rank 2", "No frictions"]
+print(f"printed in Table 3:              {in_table_3:.4f}")
+print(f"complete years only:             {largest(2, 12):.4f}")
+for years in (5, 6):
+    mixture = (largest(1, 11) + (years - 1) * largest(2, 12)) / years
+    print(f"one short year in a panel of {years}:  {mixture:.4f}")
+
+# %% [markdown]
+# With six years, the span of the data, we get the printed number to the last digit. We built that
+# explanation from one number, so let us try it on all four ranks in all seven columns of Table 1.
+
+# %%
+six_years = rng.standard_normal((96 + 72, 3352 if quick else 16760))
+RANKS = ["Rank 12", "Rank 11", "Rank 2", "Rank 1"]
+complete, kept = {}, {}
+for column, drift in DRIFTS.items():
+    changes = simulate_changes(norway.parameters(1, column), six_years, drift)
+    ordered = np.sort(changes.reshape(6, 12, -1), axis=1)  # NaN sorts last
+    ranks = ordered[:, [0, 1, 10, 11]]
+    complete[column] = ranks[1:].mean(axis=(0, 2)) - printed(1, column, RANKS)
+    kept[column] = np.nanmean(ranks, axis=(0, 2)) - printed(1, column, RANKS)
+
+misses = {"complete years only": complete, "short year kept": kept}
+largest_miss = {name: pd.DataFrame(m).abs().max(axis=1) for name, m in misses.items()}
+pd.DataFrame(largest_miss).T.rename_axis(columns="largest miss")
+
+# %% tags=["prose", "remove-input"]
+held = norwegian_model(small_gaps="hold").moment_function(seed=seed)
+inaction = {c: held(norway.parameters(1, c))["share_unchanged"] for c in ("(1)", "(3)")}
+closed = {c: simulated[c]["share_unchanged"].mean() for c in inaction}
+Markdown(f"""
+No miss now exceeds {largest_miss["short year kept"].max():.4f}. We have not seen the authors' code,
+and their note 29 speaks of 60 months, so this remains an inference. The ledger keeps the moment as
+the paper defines it, and records the difference.
+
+Column (3) settles another question. Equation (6) of the paper leaves a price unchanged when it is
+within 0.005 of its target, whereas we close that distance. `small_gaps="hold"` follows the
+equation. With bands it hardly matters: {inaction["(1)"]:.1%} of prices are unchanged in column (1),
+against {closed["(1)"]:.1%}. Without them, small distances pile up until they count as a change, and
+column (3) gives {inaction["(3)"]:.1%} where the paper prints 98.1%. Closing the distance gives
+{closed["(3)"]:.1%}, and agrees with the paper's remark that a frictionless price equals the desired
+one.
+""")
+
+# %% [markdown]
+# ### Table 1: from moments to parameters
+#
+# The harder test runs the other way. Each specification is a few fixed or tied parameters.
+
+# %%
+no_bands = {"rise": 0, "fall": 0, "january": 1}
+no_inertia = {"inertia_up": 0, "inertia_down": 0}
+restrictions = {
+    "(2)": {"tied": {"fall": "rise", "inertia_down": "inertia_up"}},
+    "(3)": {"fixed": no_bands | no_inertia},
+    "(4)": {"fixed": no_inertia},
+    "(5)": {"fixed": no_bands},
+    "(6)": {},
+    "(7)": {},
+}
+fits = {"(1)": norwegian}
+for column, restriction in restrictions.items():
+    fits[column] = norwegian_model(DRIFTS[column]).fit(**restriction, **effort)
+
+# %% tags=["hide-input"]
+inputs = pd.concat([real["value"], real["se"]], keys=["value", "se"])
+inputs.index = [f"{kind} {name}" for kind, name in inputs.index]
+
+
+def refit(result, x):
+    """The estimates and J if Table A1 read x, by one Gauss-Newton step from a fit."""
+    slopes, d = (
+        result.tables["jacobian"],
+        x.iloc[:13].values - result.tables["moments"]["fitted"],
+    )
+    se = x.iloc[13:].values
+    step = pd.Series(np.linalg.lstsq(slopes / se[:, None], d / se)[0], slopes.columns)
+    for name, rule in result.constraints.items():
+        step[name] = step.get(rule.removeprefix("= "), 0.0)
+    return pd.concat([step, pd.Series({"J": distance(d, 0, se)})])
+
+
+def trusted_se(result):
+    """A failed fit earns no allowance: a huge standard error would match anything."""
+    return result.bse.rename(norway.LABELS) * (1 if result.converged else np.nan)
+
+
+def j_noise(j, panels):
+    """Simulation adds the share 1/(1 + panels) of each weighted distance's variance."""
+    return 2 * np.sqrt(j / (1 + panels))
+
+
+for column, result in fits.items():
+    kappa, j = result.settings["panels"], result.statistics["j"]
+    their_se = printed(1, column, PARAMETER_ROWS, "se")
+    our_se = trusted_se(result)[their_se.index]
+    note = WEIGHTS if result.converged else f"{WEIGHTS} {FAILED}"
+    carried = carry_rounding(lambda x, result=result: refit(result, x), inputs, 0.00005)
+    ledger.add(
+        1,
+        column,
+        norway.as_printed(result.params)[their_se.index],
+        evidence="data",
+        se=our_se,
+        noise=np.sqrt(our_se.fillna(0) ** 2 / (1 + kappa) + their_se**2 / 11),
+        rounding=carried.rename(norway.LABELS),
+        note=note,
+    )
+    noise = np.hypot(j_noise(j, kappa), j_noise(printed(1, column, ["J"]).item(), 10))
+    ledger.add(
+        1, column, {"J": j}, evidence="data", noise=noise, rounding=carried, note=note
+    )
+ledger.show(1, evidence="data")
+
+# %% tags=["prose", "remove-input"]
+at_published = distance(simulated["(1)"].mean())
+their_moments = published_table("norway", 1).loc[MOMENT_ROWS].set_axis(real.index)
+without_rank = norwegian_model().fit(moments=real.index.drop("rank_2"), **effort)
+moved = ((without_rank.params - norwegian.params) / norwegian.params).abs().max()
+j = {column: result.statistics["j"] for column, result in fits.items()}
+failed = "\n".join(
+    f"- {c}: {' '.join(r.problems)}" for c, r in fits.items() if not r.converged
+)
+Markdown(f"""
+The ranking of the models survives. Dropping inertia raises $J$ from {j["(1)"]:.0f} to
+{j["(4)"]:.0f}, and dropping the bands raises it to {j["(5)"]:,.0f}, so both frictions are needed.
+Most individual estimates, however, differ from the published ones by more than a standard error.
+
+The weights are the likely cause. The paper's own column (3) has $J = 2{{,}}546$, but its printed
+moments give {distance(their_moments["(3)"]):,.0f} under diagonal weights, so the covariances
+matter a great deal. It is not that our search stopped short: under our weights the published
+column (1) scores {at_published:.0f}, and we found {j["(1)"]:.0f}. Nor is it rank 2. Leaving that
+moment out moves no estimate by more than {moved:.1%}.
+
+One conclusion does not survive the change of weights. The paper finds more inertia downwards than
+upwards; we find {b["inertia_down"]:.2f} and {b["inertia_up"]:.2f}. But the profile above has another
+valley near the published $\\theta^-$, so a modest change of weights could reverse the order.
+
+{"These fits failed a check, and `sslib` says why:" if failed else ""}
+
+{failed}
+""")
+
+# %% [markdown]
+# ### Table 2: product groups
+#
+# The paper also fits five product groups. We can reproduce their simulated moments as before, with
+# each group's number of products.
+
+# %% tags=["hide-input"]
+products = published_table("norway", 2).loc["N"].astype(int)
+for group, count in products.items():
+    reproduce(2, group, norwegian_model(items=count))
+ledger.show(2, evidence="model")
+
+# %% [markdown]
+# The groups' real moments are not printed, so we cannot re-estimate them. What we can ask is
+# whether samples of this size would reveal such parameters. We simulate an economy with Table 2's
+# values and fit each group. The smallest has too few plants to resample, so the bootstrap now
+# resamples products.
+#
+# In a small group a moment may not vary at all, or two may move in lockstep. The weight matrix is
+# then singular, and the error names the moments at fault. We drop one and try again.
+
+# %%
+economy = norway.simulate(by_group=True, seed=seed)
+group_fits = {}
+for group in products.index:
+    part = economy.select(economy.data["group"] == group)
+    model = sslib.PartialAdjustment(part, drift=0.0025)
+    usable = list(model.moments.index)
+    while group not in group_fits:
+        try:
+            group_fits[group] = model.fit(moments=usable, **effort)
+        except SingularWeightsError as error:
+            usable.remove(error.moments[-1])
+            print(f"{group}: leaving out {error.moments[-1]}")
+
+# %% tags=["hide-input"]
+SMALL = "In a small sample J can be lowest in a valley next to the truth's."
+NO_FALLS = (
+    "Prices in this group almost never fall, so the sample says little about falls."
+)
+
+
+def record_recovery(table, column, result, cause):
+    ledger.add(
+        table,
+        column,
+        norway.as_printed(result.params),
+        evidence="recovery",
+        se=trusted_se(result),
+        note="" if result.converged else FAILED,
+        cause=cause,
+    )
+
+
+record_recovery(1, "(1)", rehearsal, "")
+counted = economy.data.groupby("group")["product"].nunique()
+for group, result in group_fits.items():
+    record_recovery(
+        2, group, result, NO_FALLS if group == "Non-durables, non-food" else SMALL
+    )
+    ledger.add(2, group, {"N": counted[group]}, evidence="calibration")
+    ledger.add(
+        2, group, {"J": np.nan}, evidence="none", note="Needs the groups' real moments."
+    )
+display(Markdown("**Estimates from synthetic data**, drawn at the published values."))
+ledger.show(2, rows=[*PARAMETER_ROWS, "N", "J"])
+
+# %% tags=["prose", "remove-input"]
+last = economy.select(economy.data["group"] == "Non-durables, non-food")
+failed = "\n".join(
+    f"- {g}: {' '.join(r.problems)}" for g, r in group_fits.items() if r.problems
+)
+Markdown(f"""
+The last group is the hard one. Its shocks are small beside its bands, and the drift pushes upwards,
+so its synthetic panel holds only {np.sum(last.change < -0.005)} falls. No estimator could learn
+much about $c^-$ and $\\theta^-$ from those, and the paper's standard errors for both are large too.
+
+{"These fits failed a check:" if failed else ""}
+
+{failed}
+""")
+
+# %% [markdown]
+# ### Table 3: switching frictions off
+#
+# Here the paper keeps the estimates of column (1) and sets one friction, or both, to zero. Without
+# inertia the small changes vanish. Without bands the inaction does.
+
+# %% tags=["hide-input"]
+for column in published_table("norway", 3):
+    draws = reproduce(3, column, norwegian_model())
+    ledger.add(3, column, printed(3, column, PARAMETER_ROWS), evidence="calibration")
+    x = pd.concat([inputs, norway.parameters(3, column)])
+    simulate = norwegian_model().moment_function(seed=seed)
+    carried = carry_rounding(
+        lambda x, f=simulate: distance(
+            f(x.iloc[26:]), x.iloc[:13].values, x.iloc[13:26].values
+        ),
+        x,
+        pd.concat([0 * inputs + 0.00005, rounding_of(3, column)]),
+        step=0.02,
+    )
+    noise = draws.apply(distance, axis=1).std() * np.sqrt(1 / len(draws) + 1 / 10)
+    ours = {"J": distance(draws.mean())}
+    ledger.add(
+        3, column, ours, evidence="model", noise=noise, rounding=carried, cause=WEIGHTS
+    )
+ledger.show(3, rows=[*MOMENT_ROWS, "J"])
+
+# %% [markdown]
+# ### Table A1 and the text
+#
+# Table A1 is our input, so we can check only its arithmetic: each $z$ and confidence limit should
+# follow from the moment and its standard error.
+
+# %% tags=["hide-input"]
+derived = {
+    "z": lambda x: x["value"] / x["se"],
+    "Lower 95%": lambda x: x["value"] - stats.norm.ppf(0.975) * x["se"],
+    "Upper 95%": lambda x: x["value"] + stats.norm.ppf(0.975) * x["se"],
+}
+table_a1 = real.rename(norway.LABELS)
+ledger.add("A1", "Moment", table_a1["value"], evidence="calibration", se=table_a1["se"])
+for column, rule in derived.items():
+    carried = table_a1.apply(
+        lambda x, rule=rule: carry_rounding(rule, x, 0.00005), axis=1
+    )
+    ledger.add("A1", column, rule(table_a1), evidence="arithmetic", rounding=carried)
+ledger.show("A1")
+
+# %% [markdown]
+# Last come the figures that stand only in the paper's prose. A few differ slightly from its tables,
+# as happens when a working paper is revised. We have followed the tables throughout.
+
+# %% tags=["hide-input"]
+known = pd.concat([published, real["value"]])
+arithmetic = {
+    "Frequency of changes": lambda x: 1 - x["share_unchanged"],
+    "Frequency outside January": lambda x: (
+        (12 * (1 - x["share_unchanged"]) - x["frequency_january"]) / 11
+    ),
+    "Rank 1 less rank 2": lambda x: x["rank_1"] - x["rank_2"],
+    "Rank 11 less rank 12": lambda x: x["rank_11"] - x["rank_12"],
+    "Annual drift": lambda x: 12 * DRIFTS["(1)"],
+    "Typical threshold": lambda x: (x["rise"] + x["fall"]) / 2,
+    "January scale": lambda x: x["january"],
+    "Share of a rise made at once": lambda x: 1 - x["inertia_up"],
+    "Smallest first rise": lambda x: x["rise"] * (1 - x["inertia_up"]),
+    "Smallest first fall": lambda x: x["fall"] * (1 - x["inertia_down"]),
+    "Smallest first rise (note 17)": lambda x: x["rise"] * (1 - x["inertia_up"]),
+    "Smallest first fall (note 17)": lambda x: x["fall"] * (1 - x["inertia_down"]),
+    "Gap left after three months": lambda x: (
+        (x["inertia_up"] ** 3 + x["inertia_down"] ** 3) / 2
+    ),
+    "θ up (section 4)": lambda x: x["inertia_up"],
+    "θ down (section 4)": lambda x: x["inertia_down"],
+    "Low α (section 4.1)": lambda x: DRIFTS["(6)"],
+    "High α (section 4.1)": lambda x: DRIFTS["(7)"],
+}
+causes = {
+    "Rank 11 less rank 12": "The text gives one round figure for both ends; Table A1 does not.",
+    "Gap left after three months": "A tenth lies between what is left after two and three steps.",
+}
+for row, rule in arithmetic.items():
+    cause = causes.get(row, "The text's figure is not quite Table 1's.")
+    carried = carry_rounding(rule, known, 0.00005)
+    ours = {row: rule(known)}
+    ledger.add(
+        "text", "Value", ours, evidence="arithmetic", rounding=carried, cause=cause
+    )
+
+their_j = published_table("norway", 1).loc["J"]
+ours = {"Rise in J under symmetry": their_j["(2)"] - their_j["(1)"]}
+ledger.add("text", "Value", ours, evidence="arithmetic", rounding=0.1)
+
+sigma_80 = optimize.brentq(
+    lambda s: np.diff(stats.norm.cdf([-0.005, 0.005], 0.0025, s))[0] - 0.8, 0.001, 0.01
+)
+ledger.add(
+    "text", "Value", {"Frictionless σ for 80% inaction": sigma_80}, evidence="model"
+)
+
+
+def frictionless_j(x):
+    moments = simulate(no_bands | no_inertia | {"sigma": x["sigma"]})
+    return distance(moments, x.iloc[:13].values, x.iloc[13:26].values)
+
+
+x = pd.concat([inputs, pd.Series({"sigma": 0.0029})])
+ledger.add(
+    "text",
+    "Value",
+    {"Frictionless J at that σ": frictionless_j(x)},
+    evidence="model",
+    noise=np.sqrt(2) * j_noise(frictionless_j(x), 10),
+    rounding=carry_rounding(frictionless_j, x, 0.00005),
+    cause=WEIGHTS,
+)
+
+per_plant = panel.data.groupby("plant")["product"].nunique()
+ours = {"Quotes": len(panel), "Products": panel.n_items}
+ours |= {
+    "Mean products per plant": per_plant.mean(),
+    "Most products per plant": per_plant.max(),
+}
+ledger.add(
+    "text", "Value", ours, evidence="calibration", note="Ours is the synthetic panel."
+)
+rows = [
+    "Trend in prices (note 22)",
+    *(f"Seasonal correlation of rank {k}" for k in (1, 12)),
+]
+ledger.add(
+    "text",
+    "Value",
+    dict.fromkeys(rows, np.nan),
+    evidence="none",
+    note="Needs the prices.",
+)
+ledger.show("text")
+
+# %% [markdown]
+# Here is the chapter's tally, by evidence and verdict.
+
+# %%
+if ledger_path:
+    ledger.save(ledger_path)
+ledger.counts()
+
+# %% [markdown]
+# ## Does the estimator work?
+#
+# We now draw many synthetic panels at the published values and estimate each. To keep the study
+# short, the search is confined to a box around the truth, so it does not measure the risk of ending
+# in a distant valley.
+#
+# The first study has the paper's design: 1,676 products, 60 months and $\kappa = 10$. The second
+# shrinks the panel to 60 products.
+
+# %%
+box = {
+    "sigma": (0.02, 0.08),
+    "rise": (0.08, 0.25),
+    "fall": (0.08, 0.3),
+    "january": (0.3, 1.2),
+}
+box |= {"inertia_up": (0.2, 0.55), "inertia_down": (0.2, 0.55)}
+
+
+def study(items):
+    def replicate(seed):
+        data = simulate_prices(
+            published, items=items, months=60, drift=0.0025, seed=seed
+        )
+        model = sslib.PartialAdjustment(data, drift=0.0025)
+        return model.fit(bounds=box, starts=2, jumps=1, seed=seed, jobs=1)
+
+    count = 2 if quick else 50
+    return sslib.monte_carlo(replicate, published, replications=count, seed=seed)
+
+
+large, small = study(items=1676), study(items=60)
+pd.concat({"1,676": large.summary(), "60": small.summary()}).round(4)
+
+# %% tags=["hide-input"]
+grid = np.linspace(-5, 5, 201)
+fig, axes = plt.subplots(1, 2, figsize=(7.5, 3), sharey=True)
+for ax, title, mc in zip(
+    axes, ["1,676 products", "60 products"], [large, small], strict=True
+):
+    errors = ((mc.params - published) / mc.bse).to_numpy().ravel().clip(-4.9, 4.9)
+    ax.hist(errors, np.linspace(-5, 5, 26), density=True, label="synthetic")
+    ax.plot(grid, stats.norm.pdf(grid), color=plots.RED, label="N(0, 1)")
+    ax.set(title=title, xlabel="(estimate − truth) / standard error")
+axes[0].set(ylabel="density")
+axes[0].legend(loc="upper left")
+plots.show(
+    fig,
+    caption="""**Standardised errors** of all six parameters in the two studies. The outermost bars
+    include everything beyond them.""",
+    alt="""Two histograms against a standard normal curve. With 1,676 products they nearly agree.
+    With 60 products the histogram has heavier tails.""",
+)
+
+# %% tags=["prose", "remove-input"]
+big, little = large.summary(), small.summary()
+Markdown(f"""
+At the paper's size the estimator works. No bias exceeds
+{(big["bias"] / big["truth"]).abs().max():.1%} of its parameter, and the 95% intervals cover the
+truth {big["coverage"].mean():.0%} of the time. With {len(large.seeds)} replications, that figure is
+good to a few points. The `failed` fits are those that failed a check; they stay in the figures,
+since dropping them could flatter the estimator.
+
+With 60 products, coverage falls to {little["coverage"].mean():.0%}. The bootstrap must estimate 91
+variances and covariances from 60 histories, and the optimal weights lean on whichever combinations
+of moments happen to look precise. `sslib` adds a note to such a fit. Treat its standard errors as
+lower bounds.
+""")
+
+# %% [markdown]
+# ### Once or twice?
+#
+# That leaves the factor $1 + 1/\kappa$. Counting it twice widens intervals by 5% when
+# $\kappa = 10$, which 50 replications cannot detect, but by 41% when $\kappa = 1$. So we set
+# $\kappa = 1$, and afford many more replications by replacing the search with the regression step
+# $\hat\beta - \beta_0 = \Lambda\,d(\beta_0)$ that it approximates.
+
+# %%
+data = simulate_prices(published, items=1676, months=60, drift=0.0025, seed=seed)
+model = sslib.PartialAdjustment(data, drift=0.0025)
+precision = np.linalg.inv(model.moment_covariance(seed=seed))
+G = large.results[0].tables["jacobian"].to_numpy()
+no_factor = np.linalg.inv(G.T @ precision @ G)  # the variance without 1 + 1/κ
+
+count = 100 if quick else 500
+seeds = rng.integers(2**32, size=2 * count)
+draws = np.array([model.moment_function(panels=1, seed=s)(published) for s in seeds])
+d = draws[:count] - draws[count:]  # one panel plays the data, and one the simulation
+z = d @ precision @ G @ no_factor / np.sqrt(np.diag(no_factor))
+
+coverage = {
+    name: np.mean(abs(z) < 1.96 * np.sqrt(2**times))
+    for times, name in enumerate(["never", "once", "twice"])
+}
+pd.DataFrame(coverage, ["coverage of 95% intervals"]).round(3)
+
+# %% tags=["prose", "remove-input"]
+Markdown(f"""
+Counting the factor once gives {coverage["once"]:.0%}, and that is what `sslib` does. Counting it
+twice gives {coverage["twice"]:.0%}. At the paper's $\\kappa = 10$ the difference is small, and
+errs on the side of caution.
+""")
+
+# %% [markdown]
+# ## Exercises
+#
+# ### 1. How often does a target move?
+#
+# Switch off inertia, drift and the January effect, and make both bands equal to $c$. In continuous
+# time the gap would take $c^2/\sigma^2$ months on average to reach a band. Compare the implied
+# frequency of changes with simulation for several $c$. Why is it too high, and can you repair it?
+
+# %% tags=["solution", "hide-cell"]
+sigma, simulate = 0.04, norwegian_model(drift=0).moment_function(seed=seed)
+answer = {}
+for c in (0.05, 0.1, 0.15, 0.2):
+    params = no_inertia | {"sigma": sigma, "rise": c, "fall": c, "january": 1}
+    answer[f"c = {c}"] = {
+        "simulated": 1 - simulate(params)["share_unchanged"],
+        "continuous time": sigma**2 / c**2,
+        "with overshoot": sigma**2 / (c + 0.58 * sigma) ** 2,
+    }
+display(pd.DataFrame(answer).round(3))
+Markdown(r"""
+A firm that looks once a month finds the gap already past the band. For a normal random walk the
+mean overshoot of a distant barrier is about $0.58\,\sigma$, so the band is in effect that much
+wider. The frequency depends only on $c/\sigma$, which is why the model also needs moments that
+measure the *size* of changes.
+""")
+
+# %% [markdown]
+# ### 2. Are prices stickier downwards?
+#
+# On the real moments, test that the bands and the inertia are both symmetric, once with
+# `wald_test` and once by the rise in $J$ from column (1) to column (2). Then use `transform` to get
+# the half-life of the distance to the target on the way up. How far would you trust the results?
+
+# %% tags=["solution", "hide-cell"]
+wald = norwegian.wald_test("rise = fall, inertia_up = inertia_down")
+rise_in_j = fits["(2)"].statistics["j"] - norwegian.statistics["j"]
+half_life = norwegian.transform(
+    lambda p: {"months": np.log(0.5) / np.log(p["inertia_up"])}
+)
+Markdown(f"""
+The Wald statistic is {wald.statistic:.1f} and $J$ rises by {rise_in_j:.1f}, against a 5% critical
+value of {stats.chi2.ppf(0.95, wald.df):.1f}. The half-life solves $\\theta^h = 1/2$, which gives
+{half_life.params["months"]:.2f} months, with a standard error of {half_life.bse["months"]:.3f}.
+
+Both tests assume a true model and the right weights. The asymmetry also leans on the drift, which
+was fixed: $c^- - c^+$ is {fits["(6)"].params["fall"] - fits["(6)"].params["rise"]:.3f} at 2%
+inflation and {fits["(7)"].params["fall"] - fits["(7)"].params["rise"]:.3f} at 4%.
+""")
+
+# %% [markdown]
+# ### 3. One model for five kinds of product
+#
+# In `economy`, each product group has its own parameters. Fit one set of parameters to all of it.
+# Does the J test notice? Are the estimates the average of the groups' true values?
+
+# %% tags=["solution", "hide-cell"]
+pooled = sslib.PartialAdjustment(economy, drift=0.0025).fit(**effort)
+truths = pd.DataFrame({group: norway.parameters(2, group) for group in products.index})
+average = truths @ products / products.sum()
+display(
+    pd.DataFrame({"pooled fit (synthetic)": pooled.params, "average truth": average}).T
+)
+Markdown(f"""
+$J$ is {pooled.statistics["j"]:.0f} on {pooled.statistics["j_df"]} degrees of freedom, although the
+model is exactly right for every group. Differences between products can therefore account for a
+rejection like the one on the real moments. The estimates miss the average by up to
+{((pooled.params - average) / average).abs().max():.0%}: most moments are built from price changes,
+so the groups that change their prices most often get the most say.
+""")
+
+# %% [markdown]
+# ## References
+#
+# - Andrews, I., M. Gentzkow and J. M. Shapiro (2017). "Measuring the Sensitivity of Parameter
+#   Estimates to Estimation Moments." *Quarterly Journal of Economics* 132(4).
+# - Nilsen, Ø. A. and M. Vange (2016). "Intermittent Price Changes in Production Plants: Empirical
+#   Evidence using Monthly Data." NHH Discussion Paper SAM 22/2016. The copy we read has no title
+#   page, and may be a later revision.

@@ -1,0 +1,76 @@
+"""Execute the chapters, gather the ledger and build the site."""
+
+import argparse
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from tools.chapters import ROOT, BuildError, chapters, execute, prepare_for_site
+from tools.scorecard import fill_scorecard
+
+
+def build(output: Path, *, root: Path = ROOT, quick: bool = False, seed: int = 0) -> None:
+    """Write `html` and `ledger.csv` into `output`. Nothing from an earlier build is reused."""
+    output = output.resolve()
+    stage, executed = output / "stage", output / "executed"
+    for folder in (stage, executed, output / "html"):
+        shutil.rmtree(folder, ignore_errors=True)
+    (output / "ledger.csv").unlink(missing_ok=True)
+    shutil.copytree(root / "book", stage / "book")
+    shutil.copy(root / "_toc.yml", stage)
+    config = yaml.safe_load((root / "_config.yml").read_text("utf-8"))
+    config["execute"] = {"execute_notebooks": "off"}
+    (stage / "_config.yml").write_text(yaml.safe_dump(config), "utf-8")
+
+    for chapter in chapters(root):
+        print(f"Running {chapter.name}", flush=True)
+        began = time.perf_counter()
+        notebook = execute(chapter, executed, seed=seed, quick=quick)
+        prepare_for_site(notebook, stage / "notebooks" / chapter.name)
+        print(f"  {time.perf_counter() - began:.0f} s", flush=True)
+
+    parts = [
+        pd.read_csv(file, dtype={"table": str, "row": str, "column": str})
+        for file in sorted(executed.glob("*.csv"))
+    ]
+    if parts:
+        ledger = pd.concat(parts, ignore_index=True)
+        ledger.to_csv(stage / "book" / "ledger.csv", index=False, lineterminator="\n")
+        fill_scorecard(stage / "book" / "scorecard.md", ledger, quick=quick, seed=seed)
+
+    print("Building the site", flush=True)
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+    site = subprocess.run(
+        [*command, "build", str(stage), "--warningiserror", "--keep-going", "--quiet"],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+    )
+    if site.returncode:
+        reasons = site.stderr.split("Traceback")[0].strip() or site.stderr
+        raise BuildError(f"The site did not build cleanly (warnings are errors):\n{reasons}")
+    shutil.move(stage / "_build" / "html", output / "html")
+    if parts:
+        shutil.copy(stage / "book" / "ledger.csv", output)
+
+
+def main() -> None:
+    """Build into _build from the command line."""
+    parser = argparse.ArgumentParser(prog="run.py book", description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="smaller simulations, for a preview")
+    parser.add_argument("--seed", type=int, default=0, help="the seed of every chapter")
+    arguments = parser.parse_args()
+    try:
+        build(ROOT / "_build", quick=arguments.quick, seed=arguments.seed)
+    except BuildError as error:
+        sys.exit(str(error))
+    print(f"Open {ROOT / '_build' / 'html' / 'index.html'}")
+
+
+if __name__ == "__main__":
+    main()

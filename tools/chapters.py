@@ -1,0 +1,104 @@
+"""Run one chapter with papermill, and ready the outcome for the site."""
+
+import os
+import re
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+import jupytext
+import nbformat
+import papermill
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+class BuildError(Exception):
+    """The book cannot be built; the message says why."""
+
+
+def chapters(root: Path = ROOT) -> list[Path]:
+    """List the chapters' notebooks, refusing any that disagrees with its paired script."""
+    stems = {path.stem for kind in ("py", "ipynb") for path in root.glob(f"notebooks/*.{kind}")}
+    notebooks = [root / "notebooks" / f"{stem}.ipynb" for stem in sorted(stems)]
+    for notebook in notebooks:
+        script = notebook.with_suffix(".py")
+        if not (notebook.exists() and script.exists() and _cells(notebook) == _cells(script)):
+            raise BuildError(
+                f"{notebook.name} and {script.name} differ. In the environment .venv, run\n"
+                f"  jupytext --sync notebooks/{script.name}\nto update the older from the newer."
+            )
+    return notebooks
+
+
+def _cells(path: Path) -> list[tuple[str, str, list[str]]]:
+    cells = jupytext.read(path).cells
+    return [(cell.cell_type, cell.source.strip(), cell.metadata.get("tags", [])) for cell in cells]
+
+
+def execute(chapter: Path, folder: Path, *, seed: int, quick: bool) -> Path:
+    """Run a chapter in an empty directory, and leave the notebook and its ledger in `folder`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    result = folder / chapter.name
+    parameters = {"seed": seed, "quick": quick}
+    wanted: dict[str, object] = {"ledger_path": str(result.with_suffix(".csv"))}
+    if "ledger_path" not in papermill.inspect_notebook(str(chapter)):
+        wanted = {}
+    # numba can serve stale code, so each run compiles afresh.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        settings = {"NUMBA_CACHE_DIR": str(Path(scratch) / "numba"), "SSLIB_PROGRESS": "0"}
+        try:
+            with mock.patch.dict(os.environ, settings):
+                papermill.execute_notebook(
+                    chapter, result, parameters | wanted, cwd=scratch, progress_bar=False
+                )
+        except papermill.PapermillExecutionError as error:
+            trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
+            raise BuildError(_report(chapter, "failed", error.source, trace)) from None
+
+    for cell in nbformat.read(result, 4).cells:
+        for output in cell.get("outputs", []):
+            if output.get("name") == "stderr":
+                raise BuildError(_report(chapter, "warned", cell.source, output.text))
+    return result
+
+
+def _report(chapter: Path, verb: str, source: str, message: str) -> str:
+    return f"{chapter.name} {verb} in this cell:\n\n{source}\n\n{message}"
+
+
+def prepare_for_site(executed: Path, target: Path) -> None:
+    """Strip papermill's traces, turn computed paragraphs into prose, and pass on alt text."""
+    notebook = nbformat.read(executed, 4)
+    notebook.metadata.pop("papermill", None)
+    notebook.metadata.pop("jupytext", None)
+    cells = []
+    for cell in notebook.cells:
+        tags = cell.metadata.get("tags", [])
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if "injected-parameters" in tags:
+            # They hold a path of the build machine; other settings matter to the reader.
+            lines = [
+                line for line in cell.source.splitlines() if line.startswith(("seed", "quick"))
+            ]
+            if lines == ["seed = 0", "quick = False"]:
+                continue
+            cell.source = "\n".join(["# This build used other settings:", *lines])
+        elif "prose" in tags:
+            text = "\n\n".join(output.data["text/markdown"] for output in cell.outputs)
+            cell = nbformat.v4.new_markdown_cell(text, id=cell.id)
+        for output in cell.get("outputs", []):
+            if "image/png" in output.get("data", {}):
+                alt = output.metadata.get("image/png", {}).get("alt")
+                if not alt:
+                    advice = "Display figures with sslib.plots.show."
+                    raise BuildError(_report(executed, "has no alt text", cell.source, advice))
+                cell.metadata.setdefault("mystnb", {})["image"] = {"alt": alt}
+        if "solution" in tags:
+            prompts = {"code_prompt_show": "Show the solution", "code_prompt_hide": "Hide it"}
+            cell.metadata.setdefault("mystnb", {}).update(prompts)
+        cells.append(cell)
+    notebook.cells = cells
+    target.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebook, target)

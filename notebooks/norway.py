@@ -31,7 +31,8 @@ seed = 0
 quick = False  # True runs smaller simulations, in about a quarter of the time
 ledger_path = ""  # a CSV file to receive this chapter's ledger rows
 
-# %% tags=["hide-input"]
+# %%
+import itertools
 import warnings
 
 import matplotlib.pyplot as plt
@@ -41,18 +42,20 @@ from IPython.display import Markdown, display
 from scipy import optimize, stats
 
 import sslib
-from sslib import plots
+from sslib import errors, plots
 from sslib.datasets import norway, published_table
-from sslib.errors import ConvergenceWarning, SingularWeightsError
 from sslib.models.partial_adjustment import simulate_prices
 from sslib.replication import Ledger, carry_rounding
 
+real = norway.moments()  # the real data's moments: columns "value" and "se"
+published = norway.parameters(table=1, column="(1)")  # the paper's main estimates
+
+# %% tags=["hide-input"]
 plots.use_style()
 pd.set_option("display.precision", 4)
-# This chapter reports every failed convergence check in a table instead.
-warnings.simplefilter("ignore", ConvergenceWarning)
+# This chapter reports failed convergence checks in its text instead.
+warnings.simplefilter("ignore", errors.ConvergenceWarning)
 
-real = norway.moments()  # Table A1: the columns "value" and "se"
 shares = real["value"].iloc[:5]
 january = real.loc["frequency_january", "value"]
 other_months = (12 * (1 - shares["share_unchanged"]) - january) / 11
@@ -96,8 +99,8 @@ plots.show(
 # - see which moments drive which estimate, and
 # - tell a replication from a recovery exercise.
 #
-# The Norwegian prices are confidential, but the paper prints their 13 moments, and those are all
-# the estimator needs. Every *panel* in this chapter is synthetic.
+# The Norwegian prices are confidential, but the paper prints their 13 moments, and those are
+# enough to estimate the model. Every *panel* in this chapter is synthetic.
 
 # %% [markdown]
 # ## The model
@@ -108,7 +111,8 @@ plots.show(
 # ### The desired price
 #
 # A firm makes $Q = A K^a$ from one input $K$ that costs $R$ a unit, with $0 < a < 1$. It sells
-# $Q = B\,(P/P_c)^{-\eta}$, where $P_c$ is its competitors' price and $\eta > 1$.
+# $Q = B\,(P/P_c)^{-\eta}$, where $P_c$ is its competitors' price and $\eta > 1$. Here $A$ is
+# productivity and $B$ shifts demand.
 #
 # Making $Q$ costs $R\,(Q/A)^{1/a}$. With constant elasticity, the best price is the markup
 # $\eta/(\eta - 1)$ times marginal cost:
@@ -169,9 +173,10 @@ print(f"formula {formula:.4f}, search {searched:.4f}")
 # \end{cases}
 # $$
 #
-# This is the (S,s) rule. The distances $c^+$ and $c^-$ are both positive. The scale $s_t$ is $y$ in
-# January and 1 in other months, so $y < 1$ makes firms readier to act in January. The bands are
-# estimated directly; the paper does not derive them from the fee.
+# A rule of this kind, inaction inside a band and a jump outside it, is called *(S,s)*. The paper
+# calls the band's edges thresholds. The distances $c^+$ and $c^-$ are both positive. The scale
+# $s_t$ is $y$ in January and 1 in other months, so $y < 1$ makes firms readier to act in January.
+# The bands are estimated directly; the paper does not derive them from the fee.
 #
 # ### The price
 #
@@ -197,7 +202,6 @@ print(f"formula {formula:.4f}, search {searched:.4f}")
 # price close it at once, and return to that choice below.
 
 # %% tags=["hide-input"]
-published = norway.parameters(table=1, column="(1)")
 path = simulate_prices(published, items=1, months=96, drift=0.0025, seed=seed).data
 levels = 100 * (path[["desired", "target", "log_price"]] - path["log_price"].iloc[0])
 t = np.arange(len(path))
@@ -245,8 +249,8 @@ plots.show(
 # A *moment* is any statistic that we can compute in the same way from real and simulated prices.
 # The paper chooses 13, all based on the monthly change $\Delta p_t$.
 #
-# - **Five shares** of changes by size, with edges at ±0.5%, ±2.5% and ±5%. Wide bands fill the
-#   middle class, and inertia fills its neighbours.
+# - **Five shares** of changes by size, with edges at ±0.5%, ±2.5% and ±5%: unchanged, and *small*
+#   and *medium* rises and falls. Wide bands raise the first, and inertia the other four.
 # - **The frequency of changes in January**, which speaks to $y$.
 # - **Two correlations** of $\Delta p_t$ with $\Delta p_{t-1}$, one among rises and one among falls.
 #   They can be negative despite inertia: a large first step follows a month of nothing, and a small
@@ -258,9 +262,10 @@ plots.show(
 #
 # ### The estimator
 #
-# Collect the parameters in $\beta$ and the data's moments in $\hat m$, with sampling covariance
-# $\Omega$. Simulate $\kappa$ panels as large as the data, and average their moments to get
-# $m(\beta)$. The estimate minimises the weighted length of $d(\beta) = \hat m - m(\beta)$:
+# Collect the six parameters in $\beta$ and the data's 13 moments in $\hat m$, with sampling
+# covariance $\Omega$. Simulate $\kappa$ panels as large as the data, and average their moments to
+# get $m(\beta)$. Six parameters cannot set all 13 distances $d(\beta) = \hat m - m(\beta)$ to zero,
+# so we choose a matrix of weights $W$ and minimise
 #
 # $$
 # J(\beta) = d(\beta)'\,W\,d(\beta).
@@ -273,21 +278,23 @@ plots.show(
 # V = \operatorname{Var} d(\beta_0) = (1 + 1/\kappa)\,\Omega .
 # $$
 #
-# Near the truth, $d(\beta) \approx d(\beta_0) - G\,(\beta - \beta_0)$, where $G$ holds the slopes
-# of the expected moments. Minimising $J$ is then a weighted regression of $d(\beta_0)$ on $G$:
+# Near the truth, $d(\beta) \approx d(\beta_0) - G\,(\beta - \beta_0)$, where $G$ is the $13 \times
+# 6$ matrix of slopes of the expected moments. The first-order condition is $G'W d(\hat\beta) = 0$.
+# Substitute the approximation and solve:
 #
 # $$
 # \hat\beta - \beta_0 \approx \Lambda\,d(\beta_0), \qquad \Lambda = (G'WG)^{-1}G'W .
 # $$
 #
-# So the estimate has variance $\Lambda V \Lambda'$. As in generalised least squares, the best
-# weights are $W = V^{-1}$, and then
+# This is a weighted regression of $d(\beta_0)$ on $G$, with variance $\Lambda V \Lambda'$. As in
+# generalised least squares, the best weights are $W = V^{-1}$, and then
 #
 # $$
 # \operatorname{Var}\hat\beta = (1 + 1/\kappa)\,(G'\Omega^{-1}G)^{-1}.
 # $$
 #
-# With those weights, the minimised $J$ is $\chi^2$ with $13 - 6 = 7$ degrees of freedom if the
+# The matrix $G'\Omega^{-1}G$ plays the part that information plays in maximum likelihood. With
+# those weights, the minimised $J$ is $\chi^2$ with $13 - 6 = 7$ degrees of freedom if the
 # model is true. That is the *J test*.
 #
 # The factor $1 + 1/\kappa$ appears once. The paper's equations (14) and (15) put it both in $W$ and
@@ -303,23 +310,20 @@ plots.show(
 
 # %%
 def simulate_changes(p, shocks, drift=0.0025, burn_in=96):
-    """Price changes by month and product. Row 0 is a January."""
+    """Price changes by month and product. Row 0 is a January, and has no change."""
     desired = target = price = np.zeros(shocks.shape[1])
     prices = []
     for month, shock in enumerate(shocks, start=-burn_in):
         desired = desired + drift + p["sigma"] * shock
         s = p["january"] if month % 12 == 0 else 1
         gap = desired - target
-        target = np.where(
-            (gap > s * p["rise"]) | (gap < -s * p["fall"]), desired, target
-        )
+        outside = (gap > s * p["rise"]) | (gap < -s * p["fall"])
+        target = np.where(outside, desired, target)
         theta = np.where(target > price, p["inertia_up"], p["inertia_down"])
         theta = np.where(abs(target - price) <= 0.005, 0, theta)
         price = (1 - theta) * target + theta * price
         prices.append(price)
-    return np.diff(
-        prices[burn_in:], axis=0, prepend=np.nan
-    )  # the first quote has no change
+    return np.diff(prices[burn_in:], axis=0, prepend=np.nan)
 
 
 # %% [markdown]
@@ -332,14 +336,11 @@ def plain_moments(changes):
     counts, _ = np.histogram(seen, [-0.05, -0.025, -0.005, 0.005, 0.025, 0.05])
     in_january = np.mean(abs(changes[12::12]) > 0.005)
     now, before = seen[1:], seen[:-1]
-    up, down = (
-        np.corrcoef(now[m], before[m])[0, 1] for m in (now > 0.005, now < -0.005)
-    )
+    up = np.corrcoef(now[now > 0.005], before[now > 0.005])[0, 1]
+    down = np.corrcoef(now[now < -0.005], before[now < -0.005])[0, 1]
     years = changes[12:].reshape(-1, 12, changes.shape[1])
-    ranks = np.sort(years, axis=1).mean(axis=(0, 2))  # lowest first
-    return np.r_[
-        counts / seen.size, in_january, up, down, seen.std(), ranks[[0, 1, 10, 11]]
-    ]
+    ranks = np.sort(years, axis=1).mean(axis=(0, 2))[[0, 1, 10, 11]]  # lowest first
+    return np.r_[counts / seen.size, in_january, up, down, seen.std(), ranks]
 
 
 # %% [markdown]
@@ -349,7 +350,7 @@ def plain_moments(changes):
 
 
 # %%
-def norwegian_model(drift=0.0025, items=1676, **options):
+def real_model(drift=0.0025, items=1676, **options):
     return sslib.PartialAdjustment.from_moments(
         real["value"],
         std_errors=real["se"],
@@ -364,14 +365,42 @@ rng = np.random.default_rng(seed)
 shocks = rng.standard_normal((96 + 60, 1676), dtype=np.float32).astype(float)
 
 plain = plain_moments(simulate_changes(published, shocks))
-fast = norwegian_model().moment_function(shocks=[shocks])(published)
+fast = real_model().moment_function(shocks=[shocks])(published)
 assert np.allclose(plain, fast, rtol=0, atol=1e-10)
 print(f"Largest difference over the 13 moments: {abs(plain - fast).max():.0e}")
 
 # %% [markdown]
-# Notice that the shocks are an argument. We draw them once and reuse them at every $\beta$, a
-# device called *common random numbers*. With fresh draws, $J$ would change even when $\beta$ did
-# not, and no search could settle.
+# The objective is one more line. Here it has one simulated panel, and weights each moment by its
+# own variance. We trace it along $c^+$ twice: reusing the same shocks, and drawing fresh ones.
+
+
+# %%
+def plain_j(p, shocks):
+    d = real["value"] - plain_moments(simulate_changes(p, shocks))
+    return np.sum(d**2 / (2 * real["se"] ** 2))  # 1 + 1/κ is 2
+
+
+rises = np.linspace(0.13, 0.17, 20 if quick else 80)
+same = [plain_j({**published, "rise": c}, shocks) for c in rises]
+fresh = [plain_j({**published, "rise": c}, rng.normal(size=(156, 1676))) for c in rises]
+
+# %% tags=["hide-input"]
+fig, ax = plt.subplots(figsize=(7.5, 3))
+ax.plot(rises, fresh, color=plots.RED, lw=1, marker=".", ms=4, label="fresh shocks")
+ax.plot(rises, same, color=plots.BLUE, label="the same shocks")
+ax.set(xlabel="gap that triggers a rise, $c^+$ (log points)", ylabel="objective J")
+ax.legend()
+plots.show(
+    fig,
+    caption="**The objective along one parameter**, with the others at their published values.",
+    alt="""Two U-shaped curves. The one with fresh shocks is very jagged, and the one with the same
+    shocks is only slightly rough.""",
+)
+
+# %% [markdown]
+# With fresh draws, $J$ changes even when $\beta$ does not, and no search could settle. So we draw
+# the shocks once, a device called *common random numbers*. Some roughness remains, because a
+# decision either flips or does not.
 
 # %% [markdown]
 # ## The data
@@ -385,11 +414,11 @@ panel = norway.simulate(seed=seed)
 panel
 
 # %% [markdown]
-# `price_facts` summarises it. A *pair* is a quote whose product was also quoted the month before,
-# so a change across a missing year never counts.
+# `price_facts` summarises it. A *quote* is one product's price in one month, and a *pair* is a
+# quote that follows another, so a change across a missing year never counts.
 
 # %%
-sslib.price_facts(panel, tolerance=0.005).to_frame().T.round(3)
+sslib.price_facts(panel, tolerance=0.005).map("{:,.3f}".format).str.removesuffix(".000")
 
 # %% [markdown]
 # The next three figures follow the paper's Figures 1 to 3. Bars are synthetic. Diamonds are the
@@ -406,9 +435,7 @@ diamonds = {
 }
 edges = [-np.inf, -10, -7.5, -5, -2.5, -0.5, 0.5, 2.5, 5, 7.5, 10, np.inf]
 classes = 100 * np.histogram(100 * quotes["change"], edges)[0] / len(quotes)
-labels = [
-    f"{low:g}\nto\n{high:g}" for low, high in zip(edges[1:-2], edges[2:-1], strict=True)
-]
+labels = [f"{low:g}\nto\n{high:g}" for low, high in itertools.pairwise(edges[1:-1])]
 labels = [label.replace("-", "−") for label in ["below\n-10", *labels, "above\n10"]]
 
 fig, ax = plt.subplots()
@@ -416,7 +443,7 @@ ax.bar(labels, classes, label="synthetic")
 ax.plot(range(3, 8), 100 * shares, **diamonds)
 ax.set(
     xlabel="monthly change (%)",
-    ylabel="% of changes (log scale)",
+    ylabel="% of months (log scale)",
     yscale="log",
     ylim=(0.3, 120),
 )
@@ -424,7 +451,8 @@ ax.set_yticks([1, 3, 10, 30, 100], ["1", "3", "10", "30", "100"])
 ax.legend()
 plots.show(
     fig,
-    caption="**Sizes of price changes.** The model makes both the spike and its small neighbours.",
+    caption="""**Sizes of price changes.** The model makes both the spike and its small neighbours.
+    The dips lie between the first step after a jump in the target and the second.""",
     alt="""A histogram of synthetic price changes with a spike of nearly 80% at zero. The five real
     shares lie close to the five central bars.""",
 )
@@ -483,11 +511,12 @@ plots.show(
 #
 # Three practical problems stand between the formulas and an estimate.
 #
-# **We need $\Omega$.** A product's changes are related over time, so the bootstrap must resample
-# whole histories. We go a step further and resample whole plants, as one would with real data.
+# **We need $\Omega$.** The bootstrap resamples the data with replacement, recomputes the moments,
+# and takes their covariance. A product's changes are related over time, so we resample whole
+# *blocks*: products, or here, plants.
 #
-# **$J$ is a step function with many valleys.** A tiny change in a band alters no decision until it
-# suddenly alters one, so a gradient search sees a flat surface and stops. Like the paper, we use
+# **$J$ is a step function with many valleys.** A gradient search sees a flat step and stops. Like
+# the paper, we use
 # *simulated annealing*: jump at random, and accept a worse point with a probability that cools
 # towards zero. Our version slides downhill after each jump, using wide differences for slopes, and
 # runs from several starts.
@@ -526,26 +555,29 @@ the moments respond to every parameter.
 # We therefore have to use a diagonal $W$, where the paper used the full matrix.
 
 # %%
-norwegian = norwegian_model().fit(**effort)
-norwegian.summary()
+real_fit = real_model().fit(**effort)
+real_fit.summary()
 
 # %% tags=["prose", "remove-input"]
-b, fit = norwegian.params, norwegian.tables["moments"]
-pull = (fit["fitted"] - fit["observed"]) / fit["std_error"]
-worst = [f"`{name}` ({pull[name]:+.1f})" for name in pull.abs().nlargest(3).index]
+b = real_fit.params
 Markdown(f"""
-A target moves when it is {b["rise"]:.0%} too low or {b["fall"]:.0%} too high, and January
-narrows the band by {1 - b["january"]:.0%}. A rising price then covers {1 - b["inertia_up"]:.0%} of the distance
-in the first month. That is the paper's picture: wide bands, mild inertia, and a January effect.
-
-As in the paper, the J test rejects the model by a wide margin. The largest misses, in standard
-errors, are {worst[0]}, {worst[1]} and {worst[2]}. The fitted standard deviation of changes is only
-{fit.loc["sd", "fitted"]:.3f} against the real {fit.loc["sd", "observed"]:.3f}, so real prices
-make some large moves that the model does not.
-
-Read the standard errors with care. They assume that the model is true and that the moments are
-uncorrelated, and neither holds.
+A target moves when it is {b["rise"]:.0%} too low or {b["fall"]:.0%} too high, and January narrows
+the band by {1 - b["january"]:.0%}. A rising price then covers {1 - b["inertia_up"]:.0%} of the
+distance in the first month. That is the paper's picture: wide bands, mild inertia, and a January
+effect. How well does it fit?
 """)
+
+# %%
+fit = real_fit.tables["moments"]
+fit.assign(miss_in_se=((fit["fitted"] - fit["observed"]) / fit["std_error"]).round(1))
+
+# %% [markdown]
+# Inaction and January fit well, but the correlation among rises is far too negative, and real
+# prices make some large moves that the model does not: its standard deviation and rank 1 are too
+# low. As in the paper, $J$ is far beyond its critical value.
+#
+# Read the standard errors and the p-value with care. They assume that the moments are uncorrelated,
+# and the standard errors also assume that the model is true.
 
 # %% [markdown]
 # ### What identifies each parameter?
@@ -555,7 +587,7 @@ uncorrelated, and neither holds.
 # Gentzkow and Shapiro (2017) call it the *sensitivity*.
 
 # %%
-G = norwegian.tables["jacobian"].to_numpy()
+G = real_fit.tables["jacobian"].to_numpy()
 W = np.diag(real["se"] ** -2)
 sensitivity = np.linalg.solve(G.T @ W @ G, G.T @ W)
 
@@ -563,10 +595,10 @@ sensitivity = np.linalg.solve(G.T @ W @ G, G.T @ W)
 se = real["se"].to_numpy()[:, None]
 views = {
     "Slopes: s.e. that a moment moves\nwhen a parameter rises by 10%": (
-        0.1 * G * norwegian.params.to_numpy() / se
+        0.1 * G * real_fit.params.to_numpy() / se
     ),
     "Sensitivity: s.e. that an estimate moves\nwhen a moment rises by one s.e.": (
-        sensitivity.T * se / norwegian.bse.to_numpy()
+        sensitivity.T * se / real_fit.bse.to_numpy()
     ),
 }
 symbols = [r"$\sigma$", "$c^+$", "$c^-$", r"$\theta^+$", r"$\theta^-$", "$y$"]
@@ -598,7 +630,7 @@ plots.show(
 )
 
 # %% tags=["prose", "remove-input"]
-drivers = pd.DataFrame(sensitivity.T * se, real.index, norwegian.params.index) ** 2
+drivers = pd.DataFrame(sensitivity.T * se, real.index, real_fit.params.index) ** 2
 drivers /= drivers.sum()
 correlations = drivers.loc[["correlation_up", "correlation_down"]].sum()
 Markdown(f"""
@@ -617,8 +649,8 @@ account for only {correlations["inertia_up"]:.0%} of the variance of $\\hat\\the
 # many steps into each class, one month later. So $J$ has several valleys.
 
 # %% tags=["hide-input"]
-moments_at = norwegian_model().moment_function(panels=2, seed=seed)
-others = norwegian.params.drop("inertia_down")
+moments_at = real_model().moment_function(panels=2, seed=seed)
+others = real_fit.params.drop("inertia_down")
 
 
 def distance(moments, target=real["value"], se=real["se"]):
@@ -698,7 +730,15 @@ UNDEFINED = (
     "The paper prints 0 for both correlations. Ours is undefined only for falls, and for rises it "
     "rests on the few changes that follow another."
 )
-WEIGHTS = "Our weights are diagonal; the rest of the paper's matrix is not printed."
+WEIGHTS = (
+    "Only the diagonal of the paper's weight matrix is printed, and the estimates are sensitive "
+    "to the rest. For column (1) we ruled out the search and rank 2 as causes."
+)
+NO_J = (
+    "Needs the full weight matrix. Ours, under diagonal weights, is another statistic."
+)
+READING = "This column was one reason for reading small distances as closed."
+ZERO = "Undefined, and recorded as zero."
 FAILED = "This fit failed a convergence check."
 
 
@@ -726,38 +766,42 @@ def reproduce(table, column, model):
     causes = dict.fromkeys(["Rank 12", "Rank 11", "Rank 2"], RANKING)
     if column == "Non-durables, non-food":
         causes["Serial corr. (up)"] = UNDEFINED
-    ledger.add(
-        table,
-        column,
-        norway.as_printed(draws.mean()),
-        evidence="model",
-        se=spread / np.sqrt(count),
-        noise=spread * np.sqrt(1 / count + 1 / 10),  # our panels, and the paper's ten
-        rounding=carried.rename(norway.LABELS),
-        cause=causes,
-    )
+    ours = norway.as_printed(draws.mean())
+    for row in MOMENT_ROWS:
+        note = READING if column in ("(3)", "(5)") and row == "[−0.5%, 0.5%]" else ""
+        ledger.add(
+            table,
+            column,
+            ours[[row]],
+            evidence="model",
+            se=spread / np.sqrt(count),
+            noise=spread
+            * np.sqrt(1 / count + 1 / 10),  # our panels, and the paper's ten
+            rounding=carried.rename(norway.LABELS),
+            note=ZERO if row.startswith("Serial") and ours[row] == 0 else note,
+            cause=causes,
+        )
     return draws
 
 
-simulated = {c: reproduce(1, c, norwegian_model(drift)) for c, drift in DRIFTS.items()}
+simulated = {c: reproduce(1, c, real_model(drift)) for c, drift in DRIFTS.items()}
 ledger.add(1, "(8)", norway.as_printed(real["value"]), evidence="calibration")
 ledger.show(1, evidence="model")
 
 # %% [markdown]
-# The moments reproduce, except that our rank 2 is too low in every column with frictions, and
-# ranks 11 and 12 are slightly off. A miss that regular has a cause, and the frictionless model lets
-# us find it with pencil and paper.
+# The moments reproduce, except that our rank 2 is too low in every column with bands, and ranks 11
+# and 12 are slightly off. A miss that regular has a cause.
 #
-# Without frictions, changes are independent normal draws, and rank 2 is the expected second-largest
-# of twelve. The last column of Table 3 is such a case, and its other three ranks are within 0.0003
-# of theory. What would raise rank 2 and little else?
+# Without bands or inertia, changes are independent normal draws, and theory gives the expected
+# second-largest of twelve. The paper simulates that case in its Table 3, and even there its rank 2
+# is too high.
 #
 # Recall that a panel's first year has only eleven changes. Suppose that year is kept, sorted from
 # the bottom with the missing value last, as much statistical software sorts. Its *largest* change
 # then lands in the slot for rank 2.
 
 
-# %%
+# %% tags=["hide-input"]
 def largest(k, n):
     """Expected k-th largest of n frictionless changes."""
     z = stats.beta(n + 1 - k, k).expect(stats.norm.ppf)
@@ -766,16 +810,16 @@ def largest(k, n):
 
 in_table_3 = published_table("norway", 3).loc["Rank 2", "No frictions"]
 print(f"printed in Table 3:              {in_table_3:.4f}")
-print(f"complete years only:             {largest(2, 12):.4f}")
+print(f"theory, complete years:          {largest(2, 12):.4f}")
 for years in (5, 6):
     mixture = (largest(1, 11) + (years - 1) * largest(2, 12)) / years
-    print(f"one short year in a panel of {years}:  {mixture:.4f}")
+    print(f"theory, one short year in {years}:     {mixture:.4f}")
 
 # %% [markdown]
 # With six years, the span of the data, we get the printed number to the last digit. We built that
 # explanation from one number, so let us try it on all four ranks in all seven columns of Table 1.
 
-# %%
+# %% tags=["hide-input"]
 six_years = rng.standard_normal((96 + 72, 3352 if quick else 16760))
 RANKS = ["Rank 12", "Rank 11", "Rank 2", "Rank 1"]
 complete, kept = {}, {}
@@ -791,21 +835,17 @@ largest_miss = {name: pd.DataFrame(m).abs().max(axis=1) for name, m in misses.it
 pd.DataFrame(largest_miss).T.rename_axis(columns="largest miss")
 
 # %% tags=["prose", "remove-input"]
-held = norwegian_model(small_gaps="hold").moment_function(seed=seed)
-inaction = {c: held(norway.parameters(1, c))["share_unchanged"] for c in ("(1)", "(3)")}
-closed = {c: simulated[c]["share_unchanged"].mean() for c in inaction}
+held = real_model(small_gaps="hold").moment_function(seed=seed)
+inaction = held(norway.parameters(1, "(3)"))["share_unchanged"]
 Markdown(f"""
 No miss now exceeds {largest_miss["short year kept"].max():.4f}. We have not seen the authors' code,
 and their note 29 speaks of 60 months, so this remains an inference. The ledger keeps the moment as
 the paper defines it, and records the difference.
 
-Column (3) settles another question. Equation (6) of the paper leaves a price unchanged when it is
-within 0.005 of its target, whereas we close that distance. `small_gaps="hold"` follows the
-equation. With bands it hardly matters: {inaction["(1)"]:.1%} of prices are unchanged in column (1),
-against {closed["(1)"]:.1%}. Without them, small distances pile up until they count as a change, and
-column (3) gives {inaction["(3)"]:.1%} where the paper prints 98.1%. Closing the distance gives
-{closed["(3)"]:.1%}, and agrees with the paper's remark that a frictionless price equals the desired
-one.
+Column (3) speaks to another choice. Equation (6) of the paper holds a price still within 0.005 of
+its target, whereas we close that distance. Holding it (`small_gaps="hold"`) would leave
+{inaction:.0%} of prices unchanged in that column, where the paper prints 98%. Its text also says
+that a frictionless price equals the desired one, so we follow the text and the table.
 """)
 
 # %% [markdown]
@@ -820,13 +860,13 @@ restrictions = {
     "(2)": {"tied": {"fall": "rise", "inertia_down": "inertia_up"}},
     "(3)": {"fixed": no_bands | no_inertia},
     "(4)": {"fixed": no_inertia},
-    "(5)": {"fixed": no_bands},
+    "(5)": {"fixed": no_bands, "starts": 12},  # its best valley is in a far corner
     "(6)": {},
     "(7)": {},
 }
-fits = {"(1)": norwegian}
+fits = {"(1)": real_fit}
 for column, restriction in restrictions.items():
-    fits[column] = norwegian_model(DRIFTS[column]).fit(**restriction, **effort)
+    fits[column] = real_model(DRIFTS[column]).fit(**restriction | effort)
 
 # %% tags=["hide-input"]
 inputs = pd.concat([real["value"], real["se"]], keys=["value", "se"])
@@ -834,7 +874,7 @@ inputs.index = [f"{kind} {name}" for kind, name in inputs.index]
 
 
 def refit(result, x):
-    """The estimates and J if Table A1 read x, by one Gauss-Newton step from a fit."""
+    """How the estimates would move if Table A1 read x, by one Gauss-Newton step from a fit."""
     slopes, d = (
         result.tables["jacobian"],
         x.iloc[:13].values - result.tables["moments"]["fitted"],
@@ -843,7 +883,7 @@ def refit(result, x):
     step = pd.Series(np.linalg.lstsq(slopes / se[:, None], d / se)[0], slopes.columns)
     for name, rule in result.constraints.items():
         step[name] = step.get(rule.removeprefix("= "), 0.0)
-    return pd.concat([step, pd.Series({"J": distance(d, 0, se)})])
+    return step
 
 
 def trusted_se(result):
@@ -851,56 +891,68 @@ def trusted_se(result):
     return result.bse.rename(norway.LABELS) * (1 if result.converged else np.nan)
 
 
-def j_noise(j, panels):
-    """Simulation adds the share 1/(1 + panels) of each weighted distance's variance."""
-    return 2 * np.sqrt(j / (1 + panels))
-
-
 for column, result in fits.items():
-    kappa, j = result.settings["panels"], result.statistics["j"]
     their_se = printed(1, column, PARAMETER_ROWS, "se")
     our_se = trusted_se(result)[their_se.index]
-    note = WEIGHTS if result.converged else f"{WEIGHTS} {FAILED}"
-    carried = carry_rounding(lambda x, result=result: refit(result, x), inputs, 0.00005)
+    # Simulation accounts for the share 1/(1 + κ) of an estimate's variance.
+    variance = (
+        our_se.fillna(0) ** 2 / (1 + result.settings["panels"]) + their_se**2 / 11
+    )
+    carried = carry_rounding(lambda x, fit=result: refit(fit, x), inputs, 0.00005)
     ledger.add(
         1,
         column,
         norway.as_printed(result.params)[their_se.index],
         evidence="data",
         se=our_se,
-        noise=np.sqrt(our_se.fillna(0) ** 2 / (1 + kappa) + their_se**2 / 11),
-        rounding=carried.rename(norway.LABELS),
-        note=note,
+        noise=np.sqrt(variance),
+        rounding=carried.rename(norway.LABELS) if result.converged else 0,
+        note="" if result.converged else FAILED,
+        cause=WEIGHTS,
     )
-    noise = np.hypot(j_noise(j, kappa), j_noise(printed(1, column, ["J"]).item(), 10))
-    ledger.add(
-        1, column, {"J": j}, evidence="data", noise=noise, rounding=carried, note=note
-    )
-ledger.show(1, evidence="data")
+    ledger.add(1, column, {"J": result.statistics["j"]}, evidence="none", note=NO_J)
+ledger.show(1, rows=[*PARAMETER_ROWS, "J"])
 
 # %% tags=["prose", "remove-input"]
 at_published = distance(simulated["(1)"].mean())
 their_moments = published_table("norway", 1).loc[MOMENT_ROWS].set_axis(real.index)
-without_rank = norwegian_model().fit(moments=real.index.drop("rank_2"), **effort)
-moved = ((without_rank.params - norwegian.params) / norwegian.params).abs().max()
+without_rank = real_model().fit(moments=real.index.drop("rank_2"), **effort)
+moved = ((without_rank.params - real_fit.params) / real_fit.params).abs().max()
+covariance = sslib.PartialAdjustment(panel, 0.0025).moment_covariance(seed=seed)
+stretch = real["se"] / np.sqrt(np.diag(covariance))
+borrowed = (
+    sslib.PartialAdjustment.from_moments(
+        real["value"],
+        covariance=covariance * np.outer(stretch, stretch),
+        items=1676,
+        months=60,
+        drift=0.0025,
+    )
+    .fit(**effort)
+    .params
+)
 j = {column: result.statistics["j"] for column, result in fits.items()}
 failed = "\n".join(
     f"- {c}: {' '.join(r.problems)}" for c, r in fits.items() if not r.converged
 )
 Markdown(f"""
-The ranking of the models survives. Dropping inertia raises $J$ from {j["(1)"]:.0f} to
-{j["(4)"]:.0f}, and dropping the bands raises it to {j["(5)"]:,.0f}, so both frictions are needed.
-Most individual estimates, however, differ from the published ones by more than a standard error.
+The main lesson survives. Dropping inertia raises $J$ from {j["(1)"]:.0f} to {j["(4)"]:.0f}, and
+dropping the bands raises it to {j["(5)"]:,.0f}, so both frictions are needed.
 
-The weights are the likely cause. The paper's own column (3) has $J = 2{{,}}546$, but its printed
-moments give {distance(their_moments["(3)"]):,.0f} under diagonal weights, so the covariances
-matter a great deal. It is not that our search stopped short: under our weights the published
-column (1) scores {at_published:.0f}, and we found {j["(1)"]:.0f}. Nor is it rank 2. Leaving that
-moment out moves no estimate by more than {moved:.1%}.
+Most estimates, however, differ from the published ones by more than a standard error, and three
+finer conclusions change. We find no more inertia downwards than upwards. The higher drift of column
+(7) fits best. And inertia does matter without bands, where the paper finds columns (3) and (5)
+identical.
 
-One conclusion does not survive the change of weights. The paper finds more inertia downwards than
-upwards; we find {b["inertia_down"]:.2f} and {b["inertia_up"]:.2f}. But the profile above has another
-valley near the published $\\theta^-$, so a modest change of weights could reverse the order.
+Why? Our search did not stop short: under our weights the published column (1) scores
+{at_published:.0f}, against our {j["(1)"]:.0f}. Nor is it rank 2, since leaving that moment out
+moves no estimate by more than {moved:.1%}.
+
+That leaves the weights, which certainly differ: the printed moments of column (3) score
+{distance(their_moments["(3)"]):,.0f} under ours and 2,546 under the paper's. If we borrow the
+missing correlations from our synthetic panel, inertia becomes {borrowed["inertia_up"]:.2f} up and
+{borrowed["inertia_down"]:.2f} down, in the paper's order, but the bands stay at
+{borrowed["rise"]:.2f} and {borrowed["fall"]:.2f}. Only the real matrix could settle it.
 
 {"These fits failed a check, and `sslib` says why:" if failed else ""}
 
@@ -916,7 +968,7 @@ valley near the published $\\theta^-$, so a modest change of weights could rever
 # %% tags=["hide-input"]
 products = published_table("norway", 2).loc["N"].astype(int)
 for group, count in products.items():
-    reproduce(2, group, norwegian_model(items=count))
+    reproduce(2, group, real_model(items=count))
 ledger.show(2, evidence="model")
 
 # %% [markdown]
@@ -928,7 +980,7 @@ ledger.show(2, evidence="model")
 # In a small group a moment may not vary at all, or two may move in lockstep. The weight matrix is
 # then singular, and the error names the moments at fault. We drop one and try again.
 
-# %%
+# %% tags=["hide-input"]
 economy = norway.simulate(by_group=True, seed=seed)
 group_fits = {}
 for group in products.index:
@@ -938,15 +990,14 @@ for group in products.index:
     while group not in group_fits:
         try:
             group_fits[group] = model.fit(moments=usable, **effort)
-        except SingularWeightsError as error:
+        except errors.SingularWeightsError as error:
             usable.remove(error.moments[-1])
-            print(f"{group}: leaving out {error.moments[-1]}")
+    if left_out := real.index.difference(usable).tolist():
+        print(f"{group}: left out", *left_out, sep="\n  ")
 
 # %% tags=["hide-input"]
-SMALL = "In a small sample J can be lowest in a valley next to the truth's."
-NO_FALLS = (
-    "Prices in this group almost never fall, so the sample says little about falls."
-)
+SMALL = "In a small sample, J can be lowest in a valley next to the truth's."
+RARE = "Prices in this group seldom change and almost never fall; several moments were left out."
 
 
 def record_recovery(table, column, result, cause):
@@ -965,7 +1016,7 @@ record_recovery(1, "(1)", rehearsal, "")
 counted = economy.data.groupby("group")["product"].nunique()
 for group, result in group_fits.items():
     record_recovery(
-        2, group, result, NO_FALLS if group == "Non-durables, non-food" else SMALL
+        2, group, result, RARE if group == "Non-durables, non-food" else SMALL
     )
     ledger.add(2, group, {"N": counted[group]}, evidence="calibration")
     ledger.add(
@@ -980,9 +1031,10 @@ failed = "\n".join(
     f"- {g}: {' '.join(r.problems)}" for g, r in group_fits.items() if r.problems
 )
 Markdown(f"""
-The last group is the hard one. Its shocks are small beside its bands, and the drift pushes upwards,
-so its synthetic panel holds only {np.sum(last.change < -0.005)} falls. No estimator could learn
-much about $c^-$ and $\\theta^-$ from those, and the paper's standard errors for both are large too.
+The small groups are hard, and the last is the hardest. Its shocks are small beside its bands, and
+the drift pushes upwards, so its synthetic panel holds only {np.sum(last.change < -0.005)} falls. No
+estimator could learn much about $c^-$ and $\\theta^-$ from those, and the paper's standard errors
+for both are large too.
 
 {"These fits failed a check:" if failed else ""}
 
@@ -997,32 +1049,18 @@ much about $c^-$ and $\\theta^-$ from those, and the paper's standard errors for
 
 # %% tags=["hide-input"]
 for column in published_table("norway", 3):
-    draws = reproduce(3, column, norwegian_model())
+    draws = reproduce(3, column, real_model())
     ledger.add(3, column, printed(3, column, PARAMETER_ROWS), evidence="calibration")
-    x = pd.concat([inputs, norway.parameters(3, column)])
-    simulate = norwegian_model().moment_function(seed=seed)
-    carried = carry_rounding(
-        lambda x, f=simulate: distance(
-            f(x.iloc[26:]), x.iloc[:13].values, x.iloc[13:26].values
-        ),
-        x,
-        pd.concat([0 * inputs + 0.00005, rounding_of(3, column)]),
-        step=0.02,
-    )
-    noise = draws.apply(distance, axis=1).std() * np.sqrt(1 / len(draws) + 1 / 10)
-    ours = {"J": distance(draws.mean())}
-    ledger.add(
-        3, column, ours, evidence="model", noise=noise, rounding=carried, cause=WEIGHTS
-    )
+    ledger.add(3, column, {"J": distance(draws.mean())}, evidence="none", note=NO_J)
 ledger.show(3, rows=[*MOMENT_ROWS, "J"])
 
 # %% [markdown]
 # ### Table A1 and the text
 #
 # Table A1 is our input, so we can check only its arithmetic: each $z$ and confidence limit should
-# follow from the moment and its standard error.
+# follow from the moment and its standard error. They do; unfold the cell to see the table.
 
-# %% tags=["hide-input"]
+# %% tags=["hide-cell"]
 derived = {
     "z": lambda x: x["value"] / x["se"],
     "Lower 95%": lambda x: x["value"] - stats.norm.ppf(0.975) * x["se"],
@@ -1038,8 +1076,8 @@ for column, rule in derived.items():
 ledger.show("A1")
 
 # %% [markdown]
-# Last come the figures that stand only in the paper's prose. A few differ slightly from its tables,
-# as happens when a working paper is revised. We have followed the tables throughout.
+# The ledger also covers figures that stand only in the paper's prose. Those below do not agree with
+# its tables, which we have followed throughout.
 
 # %% tags=["hide-input"]
 known = pd.concat([published, real["value"]])
@@ -1052,7 +1090,6 @@ arithmetic = {
     "Rank 11 less rank 12": lambda x: x["rank_11"] - x["rank_12"],
     "Annual drift": lambda x: 12 * DRIFTS["(1)"],
     "Typical threshold": lambda x: (x["rise"] + x["fall"]) / 2,
-    "January scale": lambda x: x["january"],
     "Share of a rise made at once": lambda x: 1 - x["inertia_up"],
     "Smallest first rise": lambda x: x["rise"] * (1 - x["inertia_up"]),
     "Smallest first fall": lambda x: x["fall"] * (1 - x["inertia_down"]),
@@ -1086,25 +1123,19 @@ sigma_80 = optimize.brentq(
     lambda s: np.diff(stats.norm.cdf([-0.005, 0.005], 0.0025, s))[0] - 0.8, 0.001, 0.01
 )
 ledger.add(
-    "text", "Value", {"Frictionless σ for 80% inaction": sigma_80}, evidence="model"
-)
-
-
-def frictionless_j(x):
-    moments = simulate(no_bands | no_inertia | {"sigma": x["sigma"]})
-    return distance(moments, x.iloc[:13].values, x.iloc[13:26].values)
-
-
-x = pd.concat([inputs, pd.Series({"sigma": 0.0029})])
-ledger.add(
     "text",
     "Value",
-    {"Frictionless J at that σ": frictionless_j(x)},
-    evidence="model",
-    noise=np.sqrt(2) * j_noise(frictionless_j(x), 10),
-    rounding=carry_rounding(frictionless_j, x, 0.00005),
-    cause=WEIGHTS,
+    {"Frictionless σ for 80% inaction": sigma_80},
+    evidence="arithmetic",
 )
+
+frictionless = real_model().moment_function(seed=seed)(
+    no_bands | no_inertia | {"sigma": 0.0029}
+)
+ours = {"Frictionless J at that σ": distance(frictionless)}
+ledger.add("text", "Value", ours, evidence="none", note=NO_J)
+ours = {"January scale, in thirds": 3 * published["january"]}
+ledger.add("text", "Value", ours, evidence="arithmetic")
 
 per_plant = panel.data.groupby("plant")["product"].nunique()
 ours = {"Quotes": len(panel), "Products": panel.n_items}
@@ -1126,7 +1157,8 @@ ledger.add(
     evidence="none",
     note="Needs the prices.",
 )
-ledger.show("text")
+odd = ledger.to_frame().query("table == 'text' and verdict in ('close', 'differs')")
+ledger.show("text", rows=odd["row"])
 
 # %% [markdown]
 # Here is the chapter's tally, by evidence and verdict.
@@ -1144,7 +1176,8 @@ ledger.counts()
 # in a distant valley.
 #
 # The first study has the paper's design: 1,676 products, 60 months and $\kappa = 10$. The second
-# shrinks the panel to 60 products.
+# shrinks the panel to 60 products. If standard errors are right, their median (`median_se`) equals
+# the spread of the estimates (`sd`), and 95% intervals cover the truth 95% of the time.
 
 # %%
 box = {
@@ -1169,7 +1202,7 @@ def study(items):
 
 
 large, small = study(items=1676), study(items=60)
-pd.concat({"1,676": large.summary(), "60": small.summary()}).round(4)
+pd.concat({"1,676": large.summary(), "60": small.summary()}).round(4) + 0
 
 # %% tags=["hide-input"]
 grid = np.linspace(-5, 5, 201)
@@ -1177,8 +1210,8 @@ fig, axes = plt.subplots(1, 2, figsize=(7.5, 3), sharey=True)
 for ax, title, mc in zip(
     axes, ["1,676 products", "60 products"], [large, small], strict=True
 ):
-    errors = ((mc.params - published) / mc.bse).to_numpy().ravel().clip(-4.9, 4.9)
-    ax.hist(errors, np.linspace(-5, 5, 26), density=True, label="synthetic")
+    scores = ((mc.params - published) / mc.bse).to_numpy().ravel().clip(-4.9, 4.9)
+    ax.hist(scores, np.linspace(-5, 5, 26), density=True, label="synthetic")
     ax.plot(grid, stats.norm.pdf(grid), color=plots.RED, label="N(0, 1)")
     ax.set(title=title, xlabel="(estimate − truth) / standard error")
 axes[0].set(ylabel="density")
@@ -1194,11 +1227,11 @@ plots.show(
 # %% tags=["prose", "remove-input"]
 big, little = large.summary(), small.summary()
 Markdown(f"""
-At the paper's size the estimator works. No bias exceeds
-{(big["bias"] / big["truth"]).abs().max():.1%} of its parameter, and the 95% intervals cover the
-truth {big["coverage"].mean():.0%} of the time. With {len(large.seeds)} replications, that figure is
-good to a few points. The `failed` fits are those that failed a check; they stay in the figures,
-since dropping them could flatter the estimator.
+At the paper's size, no bias exceeds {(big["bias"] / big["truth"]).abs().max():.1%} of its
+parameter. Coverage averages {big["coverage"].mean():.0%}, give or take two points with
+{len(large.seeds)} replications. The standard errors are a little small, as we might expect of a
+formula that ignores the noise in $\\hat\\Omega$ and the roughness of $J$. Fits that `failed` a
+check stay in the figures, since dropping them could flatter the estimator.
 
 With 60 products, coverage falls to {little["coverage"].mean():.0%}. The bootstrap must estimate 91
 variances and covariances from 60 histories, and the optimal weights lean on whichever combinations
@@ -1235,10 +1268,17 @@ pd.DataFrame(coverage, ["coverage of 95% intervals"]).round(3)
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
-Counting the factor once gives {coverage["once"]:.0%}, and that is what `sslib` does. Counting it
-twice gives {coverage["twice"]:.0%}. At the paper's $\\kappa = 10$ the difference is small, and
+Counting the factor once gives {coverage["once"]:.1%}, and that is what `sslib` does. Counting it
+twice gives {coverage["twice"]:.1%}. At the paper's $\\kappa = 10$ the difference is small, and
 errs on the side of caution.
 """)
+
+# %% [markdown]
+# ### What we have learned
+#
+# Simulated moments need only a simulator, and they recover this model well. On the real moments
+# they call for both bands and inertia. But the second digit of an estimate, and any claim of
+# asymmetry, depends on weights, drift and valley in ways that no standard error shows.
 
 # %% [markdown]
 # ## Exercises
@@ -1247,10 +1287,11 @@ errs on the side of caution.
 #
 # Switch off inertia, drift and the January effect, and make both bands equal to $c$. In continuous
 # time the gap would take $c^2/\sigma^2$ months on average to reach a band. Compare the implied
-# frequency of changes with simulation for several $c$. Why is it too high, and can you repair it?
+# frequency of changes with simulation for several $c$. Why is it too high? Repair the formula by
+# widening $c$ by a multiple of $\sigma$, and find the multiple that works.
 
 # %% tags=["solution", "hide-cell"]
-sigma, simulate = 0.04, norwegian_model(drift=0).moment_function(seed=seed)
+sigma, simulate = 0.04, real_model(drift=0).moment_function(seed=seed)
 answer = {}
 for c in (0.05, 0.1, 0.15, 0.2):
     params = no_inertia | {"sigma": sigma, "rise": c, "fall": c, "january": 1}
@@ -1270,14 +1311,16 @@ measure the *size* of changes.
 # %% [markdown]
 # ### 2. Are prices stickier downwards?
 #
-# On the real moments, test that the bands and the inertia are both symmetric, once with
-# `wald_test` and once by the rise in $J$ from column (1) to column (2). Then use `transform` to get
-# the half-life of the distance to the target on the way up. How far would you trust the results?
+# On the real moments, test that the bands and the inertia are both symmetric. Use
+# `real_fit.wald_test("a = b, c = d")` with the right names, and then the rise in $J$ from column
+# (1) to column (2), which is $\chi^2$ like a likelihood ratio. Does the answer depend on the drift?
+# Last, pass `real_fit.transform` a function of the parameters to get the half-life of the distance
+# to the target on the way up.
 
 # %% tags=["solution", "hide-cell"]
-wald = norwegian.wald_test("rise = fall, inertia_up = inertia_down")
-rise_in_j = fits["(2)"].statistics["j"] - norwegian.statistics["j"]
-half_life = norwegian.transform(
+wald = real_fit.wald_test("rise = fall, inertia_up = inertia_down")
+rise_in_j = fits["(2)"].statistics["j"] - real_fit.statistics["j"]
+half_life = real_fit.transform(
     lambda p: {"months": np.log(0.5) / np.log(p["inertia_up"])}
 )
 Markdown(f"""
@@ -1285,9 +1328,10 @@ The Wald statistic is {wald.statistic:.1f} and $J$ rises by {rise_in_j:.1f}, aga
 value of {stats.chi2.ppf(0.95, wald.df):.1f}. The half-life solves $\\theta^h = 1/2$, which gives
 {half_life.params["months"]:.2f} months, with a standard error of {half_life.bse["months"]:.3f}.
 
-Both tests assume a true model and the right weights. The asymmetry also leans on the drift, which
-was fixed: $c^- - c^+$ is {fits["(6)"].params["fall"] - fits["(6)"].params["rise"]:.3f} at 2%
-inflation and {fits["(7)"].params["fall"] - fits["(7)"].params["rise"]:.3f} at 4%.
+The rejection comes mainly from the band, which is wider downwards by
+{b["fall"] - b["rise"]:.3f}. With 4% inflation in place of 3%, that shrinks to
+{fits["(7)"].params["fall"] - fits["(7)"].params["rise"]:.3f}. Drift makes rises commoner than
+falls, and so does a lopsided band; fix the first too low and the second makes up for it.
 """)
 
 # %% [markdown]
@@ -1307,8 +1351,8 @@ Markdown(f"""
 $J$ is {pooled.statistics["j"]:.0f} on {pooled.statistics["j_df"]} degrees of freedom, although the
 model is exactly right for every group. Differences between products can therefore account for a
 rejection like the one on the real moments. The estimates miss the average by up to
-{((pooled.params - average) / average).abs().max():.0%}: most moments are built from price changes,
-so the groups that change their prices most often get the most say.
+{((pooled.params - average) / average).abs().max():.0%}, because moments are not
+linear in the parameters: a mixture of groups does not behave like the average group.
 """)
 
 # %% [markdown]

@@ -42,7 +42,7 @@ class FormatError(SslibError):
 
 
 class DataWarning(UserWarning):
-    """Some rows were left out; the message says which and why."""
+    """Some rows were left out, or look wrong; the message says which and why."""
 
 
 class ConvergenceWarning(UserWarning):

@@ -9,8 +9,11 @@ from unittest import mock
 import jupytext
 import nbformat
 import papermill
+from traitlets.config import Config
 
 ROOT = Path(__file__).resolve().parents[1]
+# ipykernel warns about an unencrypted connection.
+_KERNEL = Config({"KernelManager": {"transport_encryption": "auto"}})
 
 
 class BuildError(Exception):
@@ -50,7 +53,12 @@ def execute(chapter: Path, folder: Path, *, seed: int, quick: bool) -> Path:
         try:
             with mock.patch.dict(os.environ, settings):
                 papermill.execute_notebook(
-                    chapter, result, parameters | wanted, cwd=scratch, progress_bar=False
+                    chapter,
+                    result,
+                    parameters | wanted,
+                    cwd=scratch,
+                    progress_bar=False,
+                    config=_KERNEL,
                 )
         except papermill.PapermillExecutionError as error:
             trace = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))

@@ -52,7 +52,7 @@ def start_problems(space: Space, points: Array, objectives: Array, errors: Array
             f"No other start came within one standard error of the best on {listing(names)}. "
             "Use more starts, jumps or simulated panels."
         ]
-    as_good = objectives[1:] < objectives[0] + 1
+    as_good = objectives[1:] < objectives[0] + 3.84  # not rejected at 5%
     if (rivals := (_distances(space, points, errors)[as_good] > 4).any(axis=0)).any():
         names = list(np.array(space.free)[rivals])
         return [f"Another start fits as well at quite different values of {listing(names)}."]

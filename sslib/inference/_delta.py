@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic.errors import FormulaicError
-from formulaic.utils.constraints import LinearConstraints
 from scipy import linalg
 
-from sslib._checks import listing
 from sslib.errors import SpecificationError
+from sslib.inference._hypothesis import parse
 
 
 def propagate(
@@ -39,20 +37,8 @@ def wald(
     covariance: pd.DataFrame,
 ) -> tuple[float, int]:
     """Return the Wald statistic and its degrees of freedom."""
-    if callable(hypothesis):
-        excess, variance = map(np.asarray, propagate(hypothesis, params, covariance))
-    else:
-        try:
-            parsed = LinearConstraints.from_spec(hypothesis, list(params.index))
-        except (FormulaicError, KeyError, RuntimeError, ValueError) as error:
-            raise SpecificationError(
-                f"Cannot read {hypothesis!r} as linear restrictions on {listing(params.index)} "
-                f"({str(error).splitlines()[0]})."
-            ) from None
-        matrix = np.asarray(parsed.constraint_matrix, float)
-        excess = matrix @ params.to_numpy() - parsed.constraint_values
-        variance = _quadratic(matrix, covariance)
-
+    function = hypothesis if callable(hypothesis) else parse(hypothesis, params)
+    excess, variance = map(np.asarray, propagate(function, params, covariance))
     if not len(excess) or not np.isfinite(variance).all():
         raise SpecificationError("The hypothesis is empty, or involves an unidentified parameter.")
     scale = np.sqrt(np.diag(variance))

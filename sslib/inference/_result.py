@@ -122,9 +122,8 @@ class Result:
         Parameters
         ----------
         hypothesis : str, list of str or callable
-            Linear restrictions such as ``"rise = fall, january = 1"``, with backticks round any
-            name that holds brackets or spaces; or a function of `params` that is zero under the
-            null.
+            Equations such as ``"rise = fall, january = 1"`` or ``"rise / sigma = 3"``; or a
+            function of `params` that is zero under the null.
 
         Returns
         -------
@@ -176,6 +175,11 @@ class Result:
         path : path
             The file. An existing one is replaced only once the new one is complete.
         """
+        if Path(path).suffix.lower() in {".csv", ".dta", ".html", ".pkl", ".tex", ".xlsx"}:
+            raise FormatError(
+                "save writes JSON, so name the file .json. For a table, use result.summary() or "
+                "result.params.to_csv()."
+            )
         _storage.write(Path(path), {name: getattr(self, name) for name in _SAVED})
 
     def __repr__(self) -> str:

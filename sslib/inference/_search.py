@@ -41,9 +41,11 @@ def _anneal(residuals: Residuals, size: int, jumps: int, seed: int) -> list[Floo
     Comparing floors (Wales and Doye 1997) finds narrow valleys that plain annealing steps over.
     """
     rng = np.random.default_rng(seed)
-    start = min(rng.random((15 * size, size)), key=lambda u: np.sum(_finite(residuals(u)) ** 2))
-    current = _descend(residuals, start, 0.015, 1e-2)
-    floors = [current]
+    # Some candidates lie on the walls, where a badly specified model often has its minimum.
+    candidates = np.clip(rng.uniform(-0.1, 1.1, ((10 + jumps) * size, size)), 0.001, 0.999)
+    ranked = sorted(candidates, key=lambda u: np.sum(_finite(residuals(u)) ** 2))
+    floors = [_descend(residuals, point, 0.015, 1e-2) for point in ranked[: 1 + jumps // 6]]
+    current = min(floors, key=lambda floor: floor.value)
     for temperature in np.linspace(0.3, 0.01, jumps):
         landing = np.abs(current.point + JUMP * rng.standard_normal(size))
         landing = np.clip(1 - np.abs(1 - landing), 0, 1)  # reflected off the walls

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Mapping
 from html import escape
 from numbers import Integral
 from typing import TYPE_CHECKING
@@ -55,7 +56,11 @@ class Summary:
             "log-likelihood": None if result.llf is None else f"{result.llf:.5f}",
             **result.statistics,
         }
-        groups = {"Fit": fit, "Settings": result.settings, "Rows left out": result.dropped}
+        groups: dict[str, Mapping[str, object]] = {
+            "Fit": fit,
+            "Settings": result.settings,
+            "Rows left out": result.dropped,
+        }
         self._footer = [
             f"{label}: {', '.join(f'{k} = {_show(v)}' for k, v in group.items() if v is not None)}."
             for label, group in groups.items()
@@ -93,7 +98,8 @@ class Summary:
         return (
             f'<div class="sslib-summary tex2jax_ignore mathjax_ignore">{alerts}'
             f"<p><strong>{escape(self._title)}</strong></p>"
-            f'<table class="dataframe"><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table>'
+            f'<table class="dataframe"><thead><tr>{header}</tr></thead>'
+            f"<tbody>{rows}</tbody></table>"
             f"<p><small>{'<br>'.join(map(escape, self._footer))}</small></p></div>"
         )
 

@@ -41,8 +41,8 @@ def price_facts(panel: Panel, *, tolerance: float = 0.0) -> pd.Series:
     change = change[~np.isnan(change)]
     if not len(change):
         raise DataError(
-            "No item is quoted in two consecutive periods. Check item=, time= and frequency=; "
-            "periods given as numbers must step by one."
+            f"No item is quoted in two consecutive periods (by {panel.frequency or 'number'}). "
+            "Numbers must step by one, and dates may need an option such as frequency='month'."
         )
     rises, falls = change[change > tolerance], -change[change < -tolerance]
     facts = {

@@ -24,7 +24,6 @@ def read_table(path: Path, text_columns: Sequence[str]) -> pd.DataFrame:
             converters=dict.fromkeys(text_columns, lambda cell: cell.strip() or None),
             skip_blank_lines=False,
             low_memory=False,
-            float_precision="round_trip",
         )
     except UnicodeDecodeError:
         raise DataError(f"{path.name} is not UTF-8 text. Save it as 'CSV UTF-8'.") from None

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -66,7 +66,12 @@ def read_prices(
     value = price if log_price is None else log_price
     if value is None or None not in (price, log_price):
         raise SpecificationError("Name the price column with either price= or log_price=.")
-    keys = list(item) if isinstance(item, list | tuple) else [item]
+    if not isinstance(time, Hashable) or not isinstance(value, Hashable):
+        raise SpecificationError(
+            "time and price each name one column. To join a year and a month, make a column "
+            "holding 100 * year + month."
+        )
+    keys = [item] if isinstance(item, str) or not isinstance(item, Iterable) else list(item)
     if not keys or len({*keys, time, value}) != len(keys) + 2:
         raise SpecificationError("item, time and price must name different columns.")
     frame = _load(source, [*keys, time], value)
@@ -92,6 +97,8 @@ def read_prices(
         dropped_rows=dropped,
     )
     _refuse_repeats(panel, keys)
+    if log_price is not None:
+        _doubt_logs(panel, log_price)
     if len(dropped):
         warnings.warn(
             f"Column {value!r} has no price in {len(dropped):,} of {len(missing):,} rows "
@@ -152,4 +159,17 @@ def _refuse_repeats(panel: Panel, keys: list[str]) -> None:
             f"{period_labels(panel.period[at : at + 1], panel.frequency)[0]} (rows "
             f"{listing(rows.index)}; {len(repeats):,} surplus in all). Keep one quote per item and "
             "period, or name more columns in item=."
+        )
+
+
+def _doubt_logs(panel: Panel, name: str) -> None:
+    sizes = np.abs(panel.change)
+    sizes = sizes[sizes > 0]
+    doubling = len(sizes) >= 20 and np.median(sizes) > np.log(2)
+    if doubling or np.median(panel.log_price) > 30:  # a price of ten trillion
+        warnings.warn(
+            f"Column {name!r} does not look like natural logs: its values or their changes are "
+            "huge. If it holds prices, use price= instead of log_price=.",
+            DataWarning,
+            stacklevel=3,
         )

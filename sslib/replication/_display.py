@@ -14,7 +14,7 @@ _MARKS = {
     "close": ("≈", "rgba(240,228,66,.28)"),
     "differs": ("✗", "rgba(213,94,0,.22)"),
     "not-run": ("?", "transparent"),
-    "out-of-reach": ("–", "transparent"),
+    "out-of-reach": ("○", "transparent"),
 }
 _CELL = "padding:.15em .35em;white-space:nowrap;vertical-align:top;"
 _LEFT, _RIGHT = f"{_CELL}text-align:left;", f"{_CELL}text-align:right;"

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from sslib.errors import SpecificationError
 from sslib.replication._display import Comparison, count_verdicts
 from sslib.replication._rules import COLUMNS, EVIDENCE, NO_EVIDENCE, UNEXPLAINED, judge
 
-Values = pd.Series | float
+Values: TypeAlias = pd.Series | float
 
 
 class Ledger:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,17 +16,19 @@ from sslib.inference._weights import align
 from sslib.models.partial_adjustment._design import Design
 from sslib.models.partial_adjustment._moments import MOMENTS, item_sums, moments_from_sums
 from sslib.panel import Panel, price_facts
+from sslib.panel._panel import check_panel
 
-Vector = Mapping[str, float] | pd.Series | ArrayLike
+Vector: TypeAlias = Mapping[str, float] | pd.Series | ArrayLike
 
 
 class Quotes:
     """A user's panel: its moments, its design, and a bootstrap of their covariance."""
 
     def __init__(self, panel: Panel, cluster: str | None, first_january: int | None) -> None:
+        check_panel(panel)
+        month, change = _calendar(panel, first_january), panel.change
         self.pairs = int(price_facts(panel)["pairs"])
         self.panel, self.cluster = panel, cluster
-        month, change = _calendar(panel, first_january), panel.change
         self.design = Design(panel.item, month, ~np.isnan(change))
         self._sums = item_sums(panel.item, month, change)
         self._blocks = _blocks(panel, cluster)
@@ -90,12 +93,19 @@ class Reported:
 
     def notes(self, moments: int) -> list[str]:
         """Say what a reader of the fit should know about these data."""
-        note = "Only standard errors were given, so the moments are treated as uncorrelated."
+        note = (
+            "Only standard errors were given, so the weights, the standard errors and the J test "
+            "all treat the moments as uncorrelated."
+        )
         return [note] if self.diagonal else []
 
 
 def reported(
-    moments: Vector, std_errors: Vector | None, covariance: ArrayLike, items: int, months: int
+    moments: Vector,
+    std_errors: Vector | None,
+    covariance: pd.DataFrame | ArrayLike | None,
+    items: int,
+    months: int,
 ) -> Reported:
     """Check moments and their standard errors or covariance."""
     if (std_errors is None) == (covariance is None):
@@ -135,7 +145,10 @@ def _calendar(panel: Panel, first_january: int | None) -> NDArray[np.int64]:
             raise SpecificationError("This panel has calendar months; leave first_january out.")
         return panel.period
     if panel.frequency is not None:
-        raise DataError(f"This model needs monthly quotes, and the panel is by {panel.frequency}.")
+        raise DataError(
+            f"This model needs monthly quotes, and the panel is by {panel.frequency}. If each item "
+            "has one date a month, read it with frequency='month'."
+        )
     if not isinstance(first_january, Integral):
         raise DataError(
             "The periods are plain numbers, so the model cannot tell which are Januaries. If they "

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -78,9 +79,14 @@ class PartialAdjustment:
         first_january: int | None = None,
     ) -> None:
         source = Quotes(panel, cluster, first_january)
-        self._start(source, np.nanmean(panel.change) if drift is None else drift, small_gaps)
+        mean = float(np.nanmean(panel.change))
+        self._start(source, mean if drift is None else drift, small_gaps)
         if drift is None:
             self._notes.append("The drift is the panel's mean change, and is treated as known.")
+        elif abs(drift - mean) > 0.005:
+            self._notes.append(
+                f"The drift is {drift:g} a month, but the panel's mean change is {mean:.2g}."
+            )
 
     @classmethod
     def from_moments(
@@ -105,7 +111,8 @@ class PartialAdjustment:
         covariance : pandas.DataFrame or array_like, optional
             Their covariance, instead of `std_errors`.
         items, months : int
-            The size of the data. Each simulated panel is balanced and starts in a January.
+            The size of the data. Each simulated panel is balanced and starts in a January, so
+            its share of Januaries may differ a little from that of the real one.
         drift, small_gaps
             As for the class.
 
@@ -274,6 +281,8 @@ class PartialAdjustment:
             If some moments do not vary, or vary only together. It names them.
         """
         source, seeds = self._source, _seeds(seed)
+        if isinstance(source, Reported) and source.diagonal and str(weights) == "optimal":
+            weights = "diagonal"  # the same matrix, under its true name
         names = list(source.moments.index if moments is None else moments)
         for name in names:
             check_choice("moment", name, source.moments.index)
@@ -311,7 +320,11 @@ class PartialAdjustment:
             warn=False,
         )
 
-        settings = {"drift": self._drift, "small_gaps": self._small_gaps, "panels": panels}
+        settings: dict[str, Any] = {
+            "drift": self._drift,
+            "small_gaps": self._small_gaps,
+            "panels": panels,
+        }
         result = replace(
             result,
             title="Partial adjustment, by simulated method of moments",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -9,7 +10,7 @@ from sslib._checks import check_choice, check_number, listing
 from sslib.errors import SpecificationError
 from sslib.inference import Parameter
 
-Params = Mapping[str, float] | pd.Series
+Params: TypeAlias = Mapping[str, float] | pd.Series
 
 PARAMETERS = {
     "sigma": Parameter(0.0005, 0.5, log=True),

@@ -1,0 +1,155 @@
+"""The kernel, the simulator and the data's moments, each against a slow version written apart."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import sslib
+from sslib.errors import SpecificationError
+from sslib.models.partial_adjustment import simulate_prices
+
+NAMES = ["sigma", "rise", "fall", "inertia_up", "inertia_down", "january"]
+TYPICAL = dict(zip(NAMES, [0.04, 0.1, 0.15, 0.3, 0.5, 0.7], strict=True))
+
+
+def slow_path(p, shocks, drift, burn_in, small_gaps):
+    desired = target = price = 0.0
+    path = []
+    for k, shock in enumerate(shocks):
+        desired += drift + p["sigma"] * float(shock)
+        scale = p["january"] if (k - burn_in) % 12 == 0 else 1
+        if not -scale * p["fall"] <= desired - target <= scale * p["rise"]:
+            target = desired
+        if target - price > 0.005:
+            price += (1 - p["inertia_up"]) * (target - price)
+        elif target - price < -0.005:
+            price += (1 - p["inertia_down"]) * (target - price)
+        elif small_gaps == "close":
+            price = target
+        path.append(price)
+    return path[burn_in:]
+
+
+def slow_moments(quotes):
+    """`quotes` maps (item, month) to a log price, and month 0 is a January."""
+    change = {(i, t): p - quotes[i, t - 1] for (i, t), p in quotes.items() if (i, t - 1) in quotes}
+    x = np.array(list(change.values()))
+    result = [
+        np.mean((x >= -0.05) & (x < -0.025)),
+        np.mean((x >= -0.025) & (x < -0.005)),
+        np.mean(abs(x) <= 0.005),
+        np.mean((x > 0.005) & (x <= 0.025)),
+        np.mean((x > 0.025) & (x <= 0.05)),
+        np.mean([abs(d) > 0.005 for (_, t), d in change.items() if t % 12 == 0]),
+    ]
+    lagged = np.array(
+        [(d, change[i, t - 1]) for (i, t), d in change.items() if (i, t - 1) in change]
+    )
+    for sign in (1, -1):
+        pairs = lagged[sign * lagged[:, 0] > 0.005]
+        defined = len(pairs) > 1 and pairs.std(axis=0).min() > 1e-12
+        result.append(np.corrcoef(pairs.T)[0, 1] if defined else 0)
+    years = [
+        sorted(change[i, t + m] for m in range(12))
+        for i, t in change
+        if t % 12 == 0 and all((i, t + m) in change for m in range(12))
+    ]
+    return [*result, x.std(), *np.mean(years, axis=0)[[0, 1, 10, 11]]]
+
+
+def model_of(quotes, **options):
+    table = pd.DataFrame([(*key, p) for key, p in quotes.items()], columns=["i", "t", "p"])
+    panel = sslib.read_prices(table, item="i", time="t", log_price="p")
+    return sslib.PartialAdjustment(panel, first_january=0, **options)
+
+
+@settings(max_examples=25)
+@given(
+    values=st.tuples(
+        st.floats(0.01, 0.1),
+        *[st.just(0.0) | st.floats(0.01, 0.2)] * 2,
+        *[st.just(0.0) | st.floats(0.05, 0.9)] * 2,
+        st.floats(0, 1.5),
+    ),
+    drift=st.floats(-0.005, 0.005),
+    small_gaps=st.sampled_from(["close", "hold"]),
+    burn_in=st.sampled_from([0, 7, 24]),
+    items=st.sampled_from([20, 64, 65, 140]),
+    seed=st.integers(0, 999),
+)
+def test_kernel_and_data_moments_on_ragged_panels(values, drift, small_gaps, burn_in, items, seed):
+    params, rng = dict(zip(NAMES, values, strict=True)), np.random.default_rng(seed)
+    spans = [range(48)] + [
+        range(s, s + rng.integers(1, 36)) for s in rng.integers(0, 60, items - 1)
+    ]
+    months = [
+        [t for t in s if i == 0 or t == s[0] or rng.random() > 0.03] for i, s in enumerate(spans)
+    ]
+    shocks = rng.standard_normal((2, burn_in + 48, items), dtype=np.float32)
+
+    expected = []
+    for draws in shocks:
+        paths = [slow_path(params, column, drift, burn_in, small_gaps) for column in draws.T]
+        quotes = {(i, t): paths[i][t - m[0] // 12 * 12] for i, m in enumerate(months) for t in m}
+        expected.append(slow_moments(quotes))
+    model = model_of(quotes, drift=drift, small_gaps=small_gaps)
+    np.testing.assert_allclose(model.moments, expected[-1], atol=1e-9)
+    fast = model.moment_function(shocks=shocks, burn_in=burn_in)(params)
+    np.testing.assert_allclose(fast, np.mean(expected, axis=0), atol=1e-9)
+
+
+@pytest.mark.parametrize("small_gaps", ["close", "hold"])
+def test_simulator(small_gaps):
+    panel = simulate_prices(
+        TYPICAL, items=5, months=50, drift=0.01, small_gaps=small_gaps, burn_in=7, seed=3
+    )
+    shocks = np.random.default_rng(3).standard_normal((57, 5))
+    expected = [slow_path(TYPICAL, column, 0.01, 7, small_gaps) for column in shocks.T]
+    np.testing.assert_allclose(panel.log_price, np.ravel(expected), atol=1e-12)
+    assert panel.synthetic
+    assert str(panel.time[0]) == "2000-01"
+
+
+def balanced(drift):
+    return sslib.PartialAdjustment.from_moments(
+        np.zeros(13), std_errors=np.ones(13), items=5000, months=60, drift=drift
+    )
+
+
+def test_frictionless_moments_follow_normal_theory():
+    moments = balanced(0.01).moment_function()(dict.fromkeys(NAMES, 0) | {"sigma": 0.03})
+    shares = np.diff(stats.norm.cdf([-0.05, -0.025, -0.005, 0.005, 0.025, 0.05], 0.01, 0.03))
+    ranks = 0.01 + 0.03 * np.array([-1.62923, -1.11573, 1.11573, 1.62923])
+    np.testing.assert_allclose(moments[:5], shares, atol=0.001)
+    np.testing.assert_allclose(moments[6:8], 0, atol=0.005)
+    np.testing.assert_allclose(moments[8:], [0.03, *ranks], atol=0.0002)
+
+
+def test_common_random_numbers():
+    model = balanced(0.0)
+    moments = model.moment_function(panels=1)
+    pd.testing.assert_series_equal(moments(TYPICAL), model.moment_function(panels=1)(TYPICAL))
+    assert not moments(TYPICAL).equals(model.moment_function(panels=1, seed=1)(TYPICAL))
+
+
+@pytest.mark.parametrize(
+    ("params", "message"),
+    [
+        (TYPICAL | {"fall": -0.1}, "fall must lie between 0"),
+        (TYPICAL | {"inertia_up": 1.2}, "inertia_up must lie between 0 and 1"),
+        (TYPICAL | {"theta": 0}, "Unknown parameter 'theta'"),
+        ({"sigma": 0.1}, "No value was given for rise"),
+        ([0.1] * 6, "by name"),
+    ],
+)
+def test_bad_parameters(params, message):
+    with pytest.raises(SpecificationError, match=message):
+        simulate_prices(params, items=1, months=1, drift=0)
+
+
+def test_shocks_of_the_wrong_shape_never_reach_the_kernel():
+    with pytest.raises(SpecificationError, match=r"\(panels, 156, 5000\)"):
+        balanced(0.0).moment_function(shocks=np.zeros((1, 100, 5000)))

@@ -1,0 +1,83 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from sslib.errors import SpecificationError
+from sslib.replication import Ledger, carry_rounding
+from sslib.replication._rules import UNEXPLAINED
+
+
+def entry(row, ours, evidence="data", **options):
+    ledger = Ledger("norway")
+    ledger.add(1, "(1)", {row: ours}, evidence=evidence, **options)
+    return ledger.to_frame().iloc[0]
+
+
+# The paper prints U as 0.1398 (0.0034), and J as 175.8 with no standard error.
+@pytest.mark.parametrize(
+    ("row", "ours", "options", "verdict"),
+    [
+        ("U", 0.13985, {}, "matches"),
+        ("U", 0.13986, {}, "close"),
+        ("U", 0.1432, {}, "close"),
+        ("U", 0.1433, {}, "differs"),
+        ("U", 0.1458, {"noise": 0.002}, "matches"),
+        ("U", 0.1459, {"noise": 0.002}, "differs"),
+        ("U", 0.1459, {"noise": 0.002, "rounding": 0.0001}, "matches"),
+        ("U", 0.1458, {"se": 0.002}, "differs"),
+        ("U", 0.1458, {"se": 0.002, "evidence": "recovery"}, "matches"),
+        ("U", 0.1458, {"evidence": "recovery"}, "differs"),
+        ("J", 193.0, {}, "close"),
+        ("J", 194.0, {}, "differs"),
+        ("U", 0.1398, {"evidence": "calibration"}, "out-of-reach"),
+        ("U", np.nan, {"evidence": "none"}, "out-of-reach"),
+    ],
+)
+def test_verdicts(row, ours, options, verdict):
+    assert entry(row, ours, **options)["verdict"] == verdict
+
+
+def test_causes_are_kept_only_for_differences():
+    assert entry("U", 0.1398, note="Always.", cause="Why.")["note"] == "Always."
+    assert entry("U", 0.2, note="Always.", cause={"U": "Why."})["note"] == "Always. Why."
+    assert entry("U", 0.2)["note"] == UNEXPLAINED
+
+
+@pytest.mark.parametrize(
+    ("row", "ours", "options", "message"),
+    [
+        ("Q", 1, {}, "prints nothing at table 1, row 'Q'"),
+        ("U", np.nan, {}, "finite"),
+        ("U", 1, {"noise": np.inf}, "finite"),
+        ("U", 1, {"noise": pd.Series({"L": 1})}, "no value for the row 'U'"),
+        ("U", 1, {"evidence": "proof"}, "Unknown evidence"),
+    ],
+)
+def test_bad_rows(row, ours, options, message):
+    with pytest.raises(SpecificationError, match=message):
+        entry(row, ours, **options)
+
+
+def test_an_incomplete_ledger_is_not_saved(tmp_path):
+    with pytest.raises(SpecificationError, match="no row for"):
+        Ledger("norway").save(tmp_path / "ledger.csv")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("columns", [["(1)"], ["(1)", "(2)"]])
+def test_display(columns):
+    ledger = Ledger("norway")
+    for column in columns * 2:  # a rerun replaces its rows
+        ledger.add(1, column, {"L": -0.25}, evidence="data", se=0.01, note="<b>")
+    html = ledger.show(1)._repr_html_()
+    assert all(text in html for text in ["−0.1669", "−0.2500", "(0.0100)", "✗", "Evidence: data"])
+    assert "<b>" not in html
+    assert ledger.counts().loc["data", "differs"] == len(columns)
+
+
+def test_carried_rounding_is_the_worst_case_of_a_linear_function():
+    inputs, rounding = pd.Series({"a": 1.0, "b": 2.0, "c": 3.0}), pd.Series({"a": 0.1, "b": 0.01})
+    bound = carry_rounding(
+        lambda x: pd.Series([x["a"] - 5 * x["b"], x["c"]]), inputs, rounding, step=0.5
+    )
+    assert bound.tolist() == pytest.approx([0.15, 0])

@@ -1,0 +1,106 @@
+"""sslib as other people get it."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PROGRAM = """
+import sys
+for tool in ["IPython", "jupyter_book", "papermill", "nbformat", "sphinx", "yaml", "statsmodels"]:
+    sys.modules[tool] = None
+import sslib, sslib.plots, sslib.replication
+from sslib.datasets import norway
+model = sslib.PartialAdjustment(norway.simulate(), drift=0.0025)
+assert abs(model.moment_function()(norway.parameters())["share_unchanged"] - 0.78) < 0.01
+print(sslib.__file__)
+"""
+LAYERS = {
+    "panel": set(),
+    "inference": set(),
+    "models": {"panel", "inference"},
+    "datasets": {"panel", "inference", "models"},
+    "replication": {"panel", "inference", "models", "datasets"},
+}
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+@pytest.mark.book
+@pytest.mark.parametrize("kind", ["wheel", "git"])
+def test_installs_and_works_outside_the_checkout(tmp_path, kind):
+    source, target = tmp_path / "source", tmp_path / "site"
+    for folder in ("sslib", "data"):
+        shutil.copytree(
+            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    pip = [sys.executable, "-m", "pip"]
+    offline = ["--no-deps", "--no-build-isolation", "--no-index"]
+    if kind == "wheel":
+        run(*pip, "wheel", *offline, "--wheel-dir", tmp_path, source)
+        (package,) = tmp_path.glob("sslib-*.whl")
+    else:
+        if not shutil.which("git"):
+            pytest.skip("git is not installed")
+        author = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
+        for step in (["init"], ["add", "."], [*author, "commit", "--no-gpg-sign", "-m", "test"]):
+            run("git", *step, cwd=source)
+        package = f"git+{source.as_uri()}"
+    run(*pip, "install", *offline, "--target", target, package)
+    (source / "data").rename(source / "gone")
+    env = os.environ | {"PYTHONPATH": str(target)}
+    assert run(sys.executable, "-c", PROGRAM, cwd=tmp_path, env=env).startswith(str(target))
+
+
+def test_every_import_is_a_declared_dependency():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    declared = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]}
+    used = {name[0] for path in (ROOT / "sslib").rglob("*.py") for name in imports(path)}
+    # IPython is imported only to display a figure in a notebook.
+    assert used - set(sys.stdlib_module_names) - {"sslib", "IPython"} == declared
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_run_one_way(layer):
+    for path in (ROOT / "sslib" / layer).rglob("*.py"):
+        for name in imports(path):
+            if name[0] == "sslib" and name[1] in LAYERS:
+                assert name[1] in LAYERS[layer] | {layer}, path
+                if layer == name[1] == "models":
+                    assert name[2] == path.parent.name, path
+
+
+def test_run_py_needs_only_the_standard_library():
+    assert {name[0] for name in imports(ROOT / "run.py")} <= set(sys.stdlib_module_names)
+    usage = run(sys.executable, "-I", "-S", ROOT / "run.py", "--help")
+    assert all(command in usage for command in ("setup", "book", "test", "lab"))
+
+
+@pytest.mark.parametrize("page", ["README.md", "book/prices.md", "book/results.md"])
+def test_the_manuals_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    names = {}
+    exec("\n".join(blocks), names)
+    assert names["result"].converged

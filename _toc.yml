@@ -3,6 +3,7 @@ root: book/index
 parts:
   - caption: Chapters
     chapters:
+      - file: notebooks/cartel
       - file: notebooks/norway
   - caption: Replication
     chapters:
@@ -11,5 +12,7 @@ parts:
     chapters:
       - file: book/prices
       - file: book/results
+      - file: book/stata
+      - file: book/data
       - file: book/api
       - file: book/building

@@ -3,6 +3,7 @@ import os
 import shutil
 import tempfile
 
+import pytest
 from hypothesis import settings
 
 # Set before numba is imported: its cache can go stale, so tests compile afresh.
@@ -12,3 +13,15 @@ os.environ["SSLIB_PROGRESS"] = "0"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def has_files():
+    """Whether every third-party file is at hand."""
+    from sslib.datasets._third_party import FILES, third_party_file
+    from sslib.errors import MissingFileError
+
+    try:
+        return all(map(third_party_file, FILES))
+    except MissingFileError:
+        return False

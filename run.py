@@ -28,6 +28,8 @@ def run_module(*arguments: str) -> None:
         "JUPYTER_PREFER_ENV_PATH": "1",  # the reader's own "python3" kernel lacks sslib
         "PYTHONUTF8": "1",
     }
+    if env.get("SSLIB_DATA"):  # relative to where the command was typed
+        env["SSLIB_DATA"] = str(Path(env["SSLIB_DATA"]).expanduser().resolve())
     status = subprocess.call([str(PYTHON), "-m", *arguments], cwd=ROOT, env=env)
     if status:
         sys.exit(status)

@@ -3,6 +3,7 @@
 from sslib import datasets, errors, inference
 from sslib.inference import Result, load, monte_carlo
 from sslib.models.partial_adjustment import PartialAdjustment
+from sslib.models.stochastic_bands import StochasticBands
 from sslib.panel import Panel, price_facts, read_prices
 
 __version__ = "0.1.0"
@@ -11,6 +12,7 @@ __all__ = [
     "Panel",
     "PartialAdjustment",
     "Result",
+    "StochasticBands",
     "datasets",
     "errors",
     "inference",

@@ -1,7 +1,7 @@
 """Seeds, workers and progress for repeated work."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 import joblib
@@ -30,10 +30,15 @@ def run_all(
     label: str,
     threads: bool = False,
 ) -> list[Outcome]:
-    """Map over tasks in order. A bar appears after three seconds, unless SSLIB_PROGRESS is 0."""
+    """Map over tasks in order, showing progress."""
     if jobs != -1 and not (isinstance(jobs, int) and jobs >= 1):
         raise SpecificationError(f"jobs must be 1 or more, or -1 for every core; got {jobs!r}.")
     workers = joblib.Parallel(jobs, prefer="threads" if threads else None, return_as="generator")
     outcomes = workers(joblib.delayed(function)(task) for task in tasks)
+    return list(progress(outcomes, label, len(tasks)))
+
+
+def progress(items: Iterable[Task], label: str, total: int | None = None) -> Iterable[Task]:
+    """Show a bar after three seconds, unless SSLIB_PROGRESS is 0."""
     hidden = os.environ.get("SSLIB_PROGRESS") == "0"
-    return list(tqdm(outcomes, label, total=len(tasks), delay=3, leave=False, disable=hidden))
+    return tqdm(items, label, total=total, delay=3, leave=False, disable=hidden)

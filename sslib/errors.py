@@ -5,6 +5,7 @@ __all__ = [
     "DataError",
     "DataWarning",
     "FormatError",
+    "MissingFileError",
     "SingularWeightsError",
     "SpecificationError",
     "SslibError",
@@ -39,6 +40,10 @@ class SingularWeightsError(DataError):
 
 class FormatError(SslibError):
     """A file is not a saved result that this version can open."""
+
+
+class MissingFileError(SslibError):
+    """A third-party file is absent; the message says how to get it."""
 
 
 class DataWarning(UserWarning):

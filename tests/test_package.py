@@ -14,12 +14,12 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PROGRAM = """
 import sys
-for tool in ["IPython", "jupyter_book", "papermill", "nbformat", "sphinx", "yaml", "statsmodels"]:
-    sys.modules[tool] = None
 import sslib, sslib.plots, sslib.replication
 from sslib.datasets import norway
 model = sslib.PartialAdjustment(norway.simulate(), drift=0.0025)
 assert abs(model.moment_function()(norway.parameters())["share_unchanged"] - 0.78) < 0.01
+tools = {"IPython", "jupyter_book", "papermill", "nbformat", "sphinx", "statsmodels"}
+assert not tools & set(sys.modules)
 print(sslib.__file__)
 """
 LAYERS = {

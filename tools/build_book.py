@@ -10,6 +10,8 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
+from sslib.datasets._third_party import FILES, third_party_file
+from sslib.errors import SslibError
 from tools.chapters import ROOT, BuildError, chapters, execute, prepare_for_site
 from tools.scorecard import fill_scorecard
 
@@ -64,10 +66,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="run.py book", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="smaller simulations, for a preview")
     parser.add_argument("--seed", type=int, default=0, help="the seed of every chapter")
+    parser.add_argument("--download", action="store_true", help="fetch third-party data first")
     arguments = parser.parse_args()
     try:
+        for name in FILES if arguments.download else ():
+            third_party_file(name, download=True)
         build(ROOT / "_build", quick=arguments.quick, seed=arguments.seed)
-    except BuildError as error:
+    except (BuildError, SslibError) as error:
         sys.exit(str(error))
     print(f"Open {ROOT / '_build' / 'html' / 'index.html'}")
 

@@ -50,6 +50,8 @@ def execute(chapter: Path, folder: Path, *, seed: int, quick: bool) -> Path:
     # numba can serve stale code, so each run compiles afresh.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         settings = {"NUMBA_CACHE_DIR": str(Path(scratch) / "numba"), "SSLIB_PROGRESS": "0"}
+        if data := os.environ.get("SSLIB_DATA"):  # the chapter runs in another folder
+            settings["SSLIB_DATA"] = str(Path(data).expanduser().resolve())
         try:
             with mock.patch.dict(os.environ, settings):
                 papermill.execute_notebook(

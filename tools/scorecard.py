@@ -7,7 +7,15 @@ import pandas as pd
 
 from sslib.replication._display import Comparison, count_verdicts
 
-PAPERS = {"norway": "Nilsen and Vange (2016)"}
+PAPERS = {"norway": "Nilsen and Vange (2016)", "cartel": "Vincent (2019)"}
+_TITLES = {
+    "comparison": "Comparison of estimators",
+    "design": "The simulation's true values",
+    "fit": "Statistics of the fit",
+    "frequency": "Frequency of price changes",
+    "likelihood": "Maximum likelihood estimates",
+    "text": "Figures in the text",
+}
 _SLOT = re.compile(r"<!-- ledger -->.*<!-- end of ledger -->", re.DOTALL)
 
 
@@ -18,7 +26,8 @@ def fill_scorecard(page: Path, ledger: pd.DataFrame, *, quick: bool, seed: int) 
         f"{' and the smaller simulations of a quick preview' if quick else ''}. "
         "{download}`Download the ledger as CSV <ledger.csv>`."
     ]
-    for paper, rows in ledger.groupby("paper", sort=False):
+    for paper in sorted(set(ledger["paper"]), key=list(PAPERS).index):
+        rows = ledger[ledger["paper"] == paper]
         counts = count_verdicts(rows).rename_axis("evidence")
         parts += [
             f"## {PAPERS[paper]}",
@@ -33,7 +42,7 @@ def fill_scorecard(page: Path, ledger: pd.DataFrame, *, quick: bool, seed: int) 
                 "\n".join(f"- **{n} row{'s' * (n > 1)}.** {note}" for note, n in causes.items())
             )
         for table, entries in rows.groupby("table", sort=False):
-            title = "Figures in the text" if table == "text" else f"Table {table}"
+            title = _TITLES.get(table, f"Table {table}")
             html = Comparison(entries)._repr_html_()
             parts.append(f"````{{dropdown}} {title}\n```{{raw}} html\n{html}\n```\n````")
     page.write_text(_SLOT.sub(lambda _: "\n\n".join(parts), page.read_text("utf-8")), "utf-8")

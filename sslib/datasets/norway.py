@@ -1,7 +1,6 @@
 """Norwegian producer prices: Nilsen and Vange's (2016) numbers, and a synthetic stand-in."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,8 @@ from sslib._checks import check_choice
 from sslib._parallel import spawn_seeds
 from sslib.datasets._published import published_table
 from sslib.models.partial_adjustment import simulate_prices
-from sslib.panel import Panel, read_prices
+from sslib.panel import Panel
+from sslib.panel._read import synthetic_panel
 
 __all__ = ["LABELS", "as_printed", "moments", "parameters", "simulate"]
 
@@ -148,8 +148,7 @@ def simulate(
             "log_price": log_price[product, month],
         }
     )
-    panel = read_prices(quotes, item="product", time="month", log_price="log_price")
-    return replace(panel, synthetic=True)
+    return synthetic_panel(quotes, "product", "month")
 
 
 def _plant_sizes(products: int, rng: np.random.Generator) -> NDArray[np.int64]:

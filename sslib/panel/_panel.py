@@ -1,11 +1,13 @@
 """The checked, sorted quotes that every model takes."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sslib._checks import check_choice
 from sslib.errors import DataError
 from sslib.panel._periods import period_labels
 
@@ -18,7 +20,7 @@ class Panel:
     ----------
     data : pandas.DataFrame
         Every column of the source, under the source's row labels. For a file these number the
-        rows as a spreadsheet does.
+        rows as a spreadsheet, or Stata, does.
     item : numpy.ndarray
         The item of each row, numbered from zero.
     period : numpy.ndarray
@@ -113,12 +115,41 @@ def check_panel(panel: object) -> None:
         )
 
 
-def rows_without_change(panel: Panel) -> pd.Series:
-    """Say why each row of the source contributes no one-period change."""
-    unusable = np.isnan(panel.change)
-    first = np.r_[True, np.diff(panel.item) != 0][unusable]
-    reasons = np.where(first, "first quote of an item", "first quote after a gap")
-    conditioning = pd.Series(reasons, panel.data.index[unusable], name="reason")
-    if panel.dropped_rows.empty:
-        return conditioning
-    return pd.concat([panel.dropped_rows, conditioning])
+def exclusions(panel: Panel, columns: Sequence[str] = ()) -> NDArray[np.object_]:
+    """Say why each quote gives no observation of a price change, or "" if it gives one."""
+    reasons = np.full(len(panel), "", object)
+    for name in reversed(columns):
+        reasons[panel.data[name].isna().to_numpy()] = f"missing {name}"
+    reasons[np.isnan(panel.change)] = "first quote after a gap"
+    reasons[np.r_[True, np.diff(panel.item) != 0]] = "first quote of an item"
+    return reasons
+
+
+def rows_left_out(panel: Panel, reasons: NDArray[np.object_]) -> pd.Series:
+    """List the rows of the source that a fit does not use, whether reading or fitting left them."""
+    unused = reasons != ""
+    own = pd.Series(reasons[unused], panel.data.index[unused], dtype=str, name="reason")
+    return own if panel.dropped_rows.empty else pd.concat([panel.dropped_rows, own])
+
+
+def item_clusters(panel: Panel, cluster: str | None) -> NDArray[np.int64]:
+    """Return the cluster of each item, which by default is the item itself."""
+    if cluster is None:
+        return np.arange(panel.n_items)
+    check_choice("column", cluster, panel.data.columns)
+    codes = pd.factorize(panel.data[cluster])[0]
+    clusters = codes[np.r_[True, np.diff(panel.item) != 0]]
+    if (bad := (codes < 0) | (codes != clusters[panel.item])).any():
+        raise DataError(
+            f"Column {cluster!r} is empty, or changes within an item, at row "
+            f"{panel.data.index[bad.argmax()]}. Each item must belong to one cluster."
+        )
+    return clusters
+
+
+def with_simulated_prices(
+    panel: Panel, data: pd.DataFrame, log_price: NDArray[np.float64]
+) -> Panel:
+    """Return a synthetic panel with the same items and periods."""
+    no_rows = panel.dropped_rows.iloc[:0]
+    return replace(panel, data=data, log_price=log_price, dropped_rows=no_rows, synthetic=True)

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,10 @@ from numpy.typing import NDArray
 
 from sslib._checks import listing
 from sslib.errors import DataError, DataWarning, SpecificationError
-from sslib.panel._files import read_table
+from sslib.panel._csv import read_csv
 from sslib.panel._panel import Panel
 from sslib.panel._periods import parse_periods, period_labels
+from sslib.panel._stata import read_stata
 
 
 def read_prices(
@@ -24,6 +26,7 @@ def read_prices(
     price: str | None = None,
     log_price: str | None = None,
     frequency: str | None = None,
+    value_labels: bool = True,
 ) -> Panel:
     """Read price quotes, one row per item and period.
 
@@ -33,7 +36,8 @@ def read_prices(
     Parameters
     ----------
     source : pandas.DataFrame or path
-        A table, or a comma-separated UTF-8 file whose first row names the columns.
+        A table, a Stata ``.dta`` file, or a comma-separated UTF-8 file whose first row names the
+        columns.
     item : str or list of str
         The column, or columns, that identify an item.
     time : str
@@ -43,6 +47,8 @@ def read_prices(
         The column of prices, or of their natural logs. Give one of the two.
     frequency : {"year", "quarter", "month", "week", "day"}, optional
         The length of a period. Dates default to the longest that keeps them all apart.
+    value_labels : bool, default True
+        Whether a Stata column with a label for every value becomes categorical, or stays numeric.
 
     Returns
     -------
@@ -74,7 +80,7 @@ def read_prices(
     keys = [item] if isinstance(item, str) or not isinstance(item, Iterable) else list(item)
     if not keys or len({*keys, time, value}) != len(keys) + 2:
         raise SpecificationError("item, time and price must name different columns.")
-    frame = _load(source, [*keys, time], value)
+    frame = _load(source, [*keys, time], value, value_labels)
 
     prices = _numbers(frame[value], positive=price is not None)
     missing = np.isnan(prices)
@@ -85,7 +91,7 @@ def read_prices(
     for name in [*keys, time]:
         _refuse(frame[name], frame[name].isna().to_numpy(), "is empty. Fill it in or drop the row")
 
-    items = frame.groupby(keys, observed=True).ngroup().to_numpy(np.int64)
+    items = frame.groupby([_in_order(frame[key]) for key in keys]).ngroup().to_numpy(np.int64)
     periods, frequency = parse_periods(frame[time], frequency)
     order = np.lexsort((periods, items))
     panel = Panel(
@@ -109,14 +115,28 @@ def read_prices(
     return panel
 
 
-def _load(source: object, labels: list[str], value: str) -> pd.DataFrame:
+def synthetic_panel(quotes: pd.DataFrame, item: str, time: str) -> Panel:
+    """Read a simulator's output, whose ``log_price`` is in logs however it looks."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)
+        panel = read_prices(quotes, item=item, time=time, log_price="log_price")
+    return replace(panel, synthetic=True)
+
+
+def _load(source: object, labels: list[str], value: str, value_labels: bool) -> pd.DataFrame:
     if isinstance(source, pd.DataFrame):
         indexed = [n for n in source.index.names if n in labels and n not in source.columns]
         frame = source.reset_index() if indexed else source
         # An index named like a column would make grouping ambiguous.
         frame = frame.rename_axis([None] * frame.index.nlevels)
     elif isinstance(source, str | os.PathLike):
-        frame = read_table(Path(source), labels)
+        path = Path(source)
+        if not path.is_file():
+            raise DataError(f"There is no file {str(path)!r}.")
+        if path.suffix.lower() == ".dta":
+            frame = read_stata(path, value_labels, unlabelled=[labels[-1], value])
+        else:
+            frame = read_csv(path, labels)
     else:
         raise DataError(f"Expected a DataFrame or a path, not a {type(source).__name__}.")
     for name in [*labels, value]:
@@ -127,6 +147,16 @@ def _load(source: object, labels: list[str], value: str) -> pd.DataFrame:
                 f"The columns are: {listing(map(repr, frame.columns))}."
             )
     return frame
+
+
+def _in_order(column: pd.Series) -> NDArray[np.int64]:
+    """Rank item codes, with 2 before 10 even as text, so that a file's format changes no draw."""
+    codes, distinct = pd.factorize(column, sort=True)
+    if pd.api.types.is_string_dtype(distinct) and not isinstance(distinct, pd.CategoricalIndex):
+        numbers = pd.to_numeric(distinct, errors="coerce")
+        if numbers.notna().all():
+            return np.argsort(np.argsort(numbers, kind="stable"))[codes]
+    return codes
 
 
 def _numbers(column: pd.Series, positive: bool) -> NDArray[np.float64]:
@@ -165,7 +195,7 @@ def _refuse_repeats(panel: Panel, keys: list[str]) -> None:
 def _doubt_logs(panel: Panel, name: str) -> None:
     sizes = np.abs(panel.change)
     sizes = sizes[sizes > 0]
-    doubling = len(sizes) >= 20 and np.median(sizes) > np.log(2)
+    doubling = len(sizes) >= 20 and np.quantile(sizes, 0.25) > np.log(2)
     if doubling or np.median(panel.log_price) > 30:  # a price of ten trillion
         warnings.warn(
             f"Column {name!r} does not look like natural logs: its values or their changes are "

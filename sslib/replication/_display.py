@@ -38,6 +38,8 @@ class Comparison:
         self._frame = rows
         self._entries = rows.fillna({"note": ""}).to_dict("records")
         self._notes = list(dict.fromkeys(entry["note"] for entry in self._entries if entry["note"]))
+        # Standard errors go in brackets, unless they have a column of their own.
+        self._errors = rows["published_se"].notna().any() and "Std. Err." not in set(rows["column"])
         decimals = published_entries(rows["paper"].iloc[0])["decimals"].to_dict()
         for entry in self._entries:
             entry["decimals"] = decimals[entry["table"], entry["row"], entry["column"]]
@@ -56,7 +58,7 @@ class Comparison:
         lines = "".join(f'<tr style="background:none">{line}</tr>' for line in body)
         key = [f"<strong>Evidence: {', '.join(frame['evidence'].unique())}</strong>"]
         key += [f"{_MARKS[name][0]} {name}" for name in VERDICTS if name in set(frame["verdict"])]
-        if frame["published_se"].notna().any():
+        if self._errors:
             key.append("standard errors in brackets")
         notes = [f"<sup>{k}</sup> {escape(note)}" for k, note in enumerate(self._notes, 1)]
         return (
@@ -78,8 +80,9 @@ class Comparison:
             top += f'<td style="{_LEFT}{_RULE}">paper</td>'
             bottom = f'<td style="{_LEFT}">ours</td>'
             for entry in map(cells.get, columns):
-                top += f'<td style="{_RIGHT}{_RULE}">{_number(entry, "published", "<br>")}</td>'
-                bottom += self._judged(entry, _number(entry, "ours", "<br>"), "")
+                theirs = _number(entry, "published", "<br>", self._errors)
+                top += f'<td style="{_RIGHT}{_RULE}">{theirs}</td>'
+                bottom += self._judged(entry, _number(entry, "ours", "<br>", self._errors), "")
             if mixed:
                 top += f'<td rowspan="2" style="{_RIGHT}{_RULE}">{evidence}</td>'
             body += [top, bottom]
@@ -91,7 +94,11 @@ class Comparison:
         for entry in self._entries:
             label = f"{entry['row']}, {entry['column']}" if several else entry["row"]
             tolerance = "" if math.isnan(entry["tolerance"]) else _two_digits(entry["tolerance"])
-            cells = [_number(entry, "published", " "), _number(entry, "ours", " "), tolerance]
+            cells = [
+                _number(entry, "published", " ", self._errors),
+                _number(entry, "ours", " ", self._errors),
+                tolerance,
+            ]
             body.append(
                 f'<th style="{_LABEL}">{escape(label)}</th>'
                 + "".join(
@@ -117,16 +124,16 @@ def _two_digits(value: float) -> str:
     return f"{value:,.{max(0, 1 - math.floor(math.log10(value)))}f}"
 
 
-def _number(entry: dict | None, field: str, separator: str) -> str:
+def _number(entry: dict | None, field: str, separator: str, errors: bool) -> str:
     """Format a value to the paper's precision, with its standard error."""
     if entry is None or math.isnan(entry[field]):
         return ""
     digits, se = entry["decimals"], entry[f"{field}_se"]
     if field == "ours" and 0 < abs(entry[field]) < 1:
-        digits = max(digits, 3)
+        digits += digits < 3
     text = f"{round(entry[field], digits) + 0.0:,.{digits}f}".replace("-", "−")
     # Simulation error is in the ledger file; beside a number with no printed error it is clutter.
-    if math.isnan(se) or (field == "ours" and math.isnan(entry["published_se"])):
+    if not errors or math.isnan(se) or (field == "ours" and math.isnan(entry["published_se"])):
         return text
     error = f"{se:.0e}" if 0 < se < 0.5 * 10.0**-digits else f"{se:,.{digits}f}"
     return f"{text}{separator}<small>({error})</small>"

@@ -100,6 +100,25 @@ class Ledger:
             fields += [tolerance, evidence, verdict, f"{note} {why}".strip()]
             self._rows[*key, evidence] = dict(zip(COLUMNS, fields, strict=True))
 
+    def skip(self, tables: Sequence[str | int], *, file: str) -> None:
+        """Mark as ``not-run`` the numbers of some tables that have no row yet.
+
+        Parameters
+        ----------
+        tables : list of str or int
+            The tables.
+        file : str
+            The third-party file that they need, and that is absent.
+        """
+        for table in tables:
+            check_choice("table", str(table), dict.fromkeys(key[0] for key in self._published))
+        done = {key[:3] for key in self._rows}
+        for key, printed in self._published.items():
+            if key[0] in map(str, tables) and key not in done:
+                fields = [self._paper, *key, printed["value"], printed["se"], *[math.nan] * 3]
+                fields += ["data", "not-run", f"Needs {file}."]
+                self._rows[key[0], key[1], key[2], "data"] = dict(zip(COLUMNS, fields, strict=True))
+
     def to_frame(self) -> pd.DataFrame:
         """Return the rows so far, in the order of the paper."""
         place = {key: k for k, key in enumerate(self._published)}

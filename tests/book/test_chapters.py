@@ -31,10 +31,16 @@ def rows_of(path, paper):
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_every_published_number_has_its_pinned_verdict(built, paper):
+def test_every_published_number_has_its_pinned_verdict(built, paper, has_files):
     rows = rows_of(built / "ledger.csv", paper)
     assert set(rows.set_index(KEY).index) == set(published_entries(paper).index)
     pinned = pd.read_csv(Path(__file__).parent / "verdicts" / f"{paper}.csv", dtype=str)
+    ran = rows["verdict"] != "not-run"
+    assert ran.all() or not has_files
+    rows, pinned = (
+        rows[ran],
+        pinned.merge(rows.loc[ran, [*KEY, "evidence"]], how="left" if has_files else "inner"),
+    )
     changed = set(rows[pinned.columns].itertuples(False)) ^ set(pinned.itertuples(False))
     assert not sorted(changed)
 
@@ -47,9 +53,12 @@ def test_every_difference_is_explained(built, paper):
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_a_quick_run_with_another_seed_still_reports(tmp_path, paper):
+def test_a_quick_run_with_another_seed_and_no_files_still_reports(tmp_path, monkeypatch, paper):
+    monkeypatch.setenv("SSLIB_DATA", str(tmp_path / "empty"))
     execute(ROOT / "notebooks" / f"{paper}.ipynb", tmp_path, seed=1, quick=True)
     rows = rows_of(tmp_path / f"{paper}.csv", paper)
+    assert (rows["verdict"] == "not-run").any() == (paper != "norway")
+    assert not (tmp_path / "empty").exists()
     assert set(rows.set_index(KEY).index) == set(published_entries(paper).index)
 
 

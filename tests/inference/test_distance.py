@@ -70,7 +70,7 @@ def test_finds_the_deepest_of_many_stepped_valleys():
 
     truth = np.array([4.1, -6.3])
     box = dict.fromkeys("ab", Parameter(-10, 10))
-    ours = fit(moments, pd.Series(moments(truth)), 0.01 * np.eye(4), box, starts=4, jumps=60)
+    ours = fit(moments, pd.Series(moments(truth)), 0.0004 * np.eye(4), box, starts=4, jumps=60)
     assert ours.converged
     np.testing.assert_allclose(ours.params, truth, atol=0.02)
 

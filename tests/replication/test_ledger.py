@@ -58,6 +58,14 @@ def test_bad_rows(row, ours, options, message):
         entry(row, ours, **options)
 
 
+def test_skipping_fills_only_what_is_missing():
+    ledger = Ledger("cartel")
+    ledger.add("text", "Value", {"Firms": 4}, evidence="data")
+    ledger.skip(["text"], file="a.dta")
+    assert ledger.counts().loc["data"].to_dict() == {"matches": 1, "not-run": 5}
+    assert "Needs a.dta." in ledger.show("text")._repr_html_()
+
+
 def test_an_incomplete_ledger_is_not_saved(tmp_path):
     with pytest.raises(SpecificationError, match="no row for"):
         Ledger("norway").save(tmp_path / "ledger.csv")

@@ -16,7 +16,7 @@ from sslib.inference._weights import align
 from sslib.models.partial_adjustment._design import Design
 from sslib.models.partial_adjustment._moments import MOMENTS, item_sums, moments_from_sums
 from sslib.panel import Panel, price_facts
-from sslib.panel._panel import check_panel
+from sslib.panel._panel import check_panel, item_clusters
 
 Vector: TypeAlias = Mapping[str, float] | pd.Series | ArrayLike
 
@@ -31,7 +31,7 @@ class Quotes:
         self.panel, self.cluster = panel, cluster
         self.design = Design(panel.item, month, ~np.isnan(change))
         self._sums = item_sums(panel.item, month, change)
-        self._blocks = _blocks(panel, cluster)
+        self._blocks = item_clusters(panel, cluster)
         self.moments = pd.Series(moments_from_sums(self._sums.sum(axis=0)[None])[0], MOMENTS)
 
     def covariance(self, names: list[str], replications: int, seed: int) -> pd.DataFrame:
@@ -155,18 +155,3 @@ def _calendar(panel: Panel, first_january: int | None) -> NDArray[np.int64]:
             "count months, pass the number of any January, as in first_january=1."
         )
     return panel.period - first_january
-
-
-def _blocks(panel: Panel, cluster: str | None) -> NDArray[np.int64]:
-    """Return the bootstrap block of each item."""
-    if cluster is None:
-        return np.arange(panel.n_items)
-    check_choice("column", cluster, panel.data.columns)
-    codes = pd.factorize(panel.data[cluster])[0]
-    blocks = codes[np.r_[True, np.diff(panel.item) != 0]]
-    if (bad := (codes < 0) | (codes != blocks[panel.item])).any():
-        raise DataError(
-            f"Column {cluster!r} is empty, or changes within an item, at row "
-            f"{panel.data.index[bad.argmax()]}. Each item must belong to one cluster."
-        )
-    return blocks

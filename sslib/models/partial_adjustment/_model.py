@@ -25,7 +25,7 @@ from sslib.models.partial_adjustment._rule import (
 )
 from sslib.models.partial_adjustment._simulate import simulate_prices, simulate_quotes
 from sslib.panel import Panel
-from sslib.panel._panel import rows_without_change
+from sslib.panel._panel import exclusions, rows_left_out, with_simulated_prices
 
 # Simulated items behind the annealing, which need only find the right valley, and behind the
 # Jacobian, whose noise would pass for information and shrink the standard errors.
@@ -221,13 +221,7 @@ class PartialAdjustment:
         )
         data = panel.data[[] if source.cluster is None else [source.cluster]]
         data = data.assign(item=panel.item, month=panel.time, **paths)
-        return replace(
-            panel,
-            data=data,
-            log_price=paths["log_price"],
-            dropped_rows=panel.dropped_rows.iloc[:0],
-            synthetic=True,
-        )
+        return with_simulated_prices(panel, data, paths["log_price"])
 
     def fit(
         self,
@@ -332,7 +326,7 @@ class PartialAdjustment:
             settings=settings | {"burn_in": burn_in, **result.settings, "seed": seed},
         )
         if isinstance(source, Quotes):
-            unused = rows_without_change(source.panel)
+            unused = rows_left_out(source.panel, exclusions(source.panel))
             result = replace(
                 result,
                 nobs=source.pairs,

@@ -1,7 +1,5 @@
 """Whole price paths, for when the panel itself is wanted and not only its moments."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -10,7 +8,8 @@ from sslib._checks import check_choice, check_count, check_number
 from sslib.errors import SpecificationError
 from sslib.models.partial_adjustment._moments import NEGLIGIBLE
 from sslib.models.partial_adjustment._rule import SMALL_GAPS, Params, as_tuple
-from sslib.panel import Panel, read_prices
+from sslib.panel import Panel
+from sslib.panel._read import synthetic_panel
 
 
 def simulate_prices(
@@ -58,8 +57,7 @@ def simulate_prices(
     paths = simulate_quotes(params, item, month, drift, small_gaps, burn_in, seed)
     calendar = pd.PeriodIndex.from_ordinals(month + 12 * (first_year - 1970), freq="M")
     quotes = pd.DataFrame({"item": item, "month": calendar, **paths})
-    panel = read_prices(quotes, item="item", time="month", log_price="log_price")
-    return replace(panel, synthetic=True)
+    return synthetic_panel(quotes, "item", "month")
 
 
 def simulate_quotes(

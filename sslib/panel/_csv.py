@@ -1,4 +1,4 @@
-"""Load a file of quotes as a table, without interpreting it."""
+"""Comma-separated files."""
 
 import csv
 from collections.abc import Sequence
@@ -9,19 +9,21 @@ import pandas as pd
 from sslib._checks import listing
 from sslib.errors import DataError
 
+_MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A", "<NA>"]
 
-def read_table(path: Path, text_columns: Sequence[str]) -> pd.DataFrame:
+
+def read_csv(path: Path, text_columns: Sequence[str]) -> pd.DataFrame:
     """Read a comma-separated UTF-8 file, with rows numbered as in a spreadsheet.
 
     `text_columns` are kept as written, so that the items 007 and 7 stay apart and NA is a name.
     """
-    if not path.is_file():
-        raise DataError(f"There is no file {str(path)!r}.")
     try:
-        _check_shape(path)
+        header = _check_shape(path)
         frame = pd.read_csv(
             path,
-            converters=dict.fromkeys(text_columns, lambda cell: cell.strip() or None),
+            dtype=dict.fromkeys(text_columns, str),
+            keep_default_na=False,
+            na_values={name: [""] if name in text_columns else _MISSING for name in header},
             skip_blank_lines=False,
             low_memory=False,
         )
@@ -29,11 +31,13 @@ def read_table(path: Path, text_columns: Sequence[str]) -> pd.DataFrame:
         raise DataError(f"{path.name} is not UTF-8 text. Save it as 'CSV UTF-8'.") from None
     except (csv.Error, pd.errors.ParserError) as error:
         raise DataError(f"{path.name} cannot be read as CSV: {error}") from None
+    for name in set(text_columns) & set(frame.columns):
+        frame[name] = frame[name].str.strip().replace("", None)
     frame.index = pd.RangeIndex(2, len(frame) + 2, name="row")
-    return frame[frame.notna().any(axis=1)]
+    return frame[(frame.notna() & frame.ne("")).any(axis=1)]
 
 
-def _check_shape(path: Path) -> None:
+def _check_shape(path: Path) -> list[str]:
     """Refuse what pandas would quietly mend: it renames repeated columns and shifts ragged rows."""
     with path.open(encoding="utf-8-sig", newline="") as file:
         rows = csv.reader(file)
@@ -53,3 +57,4 @@ def _check_shape(path: Path) -> None:
                     f"{path.name}, row {number}: {len(row)} cells under {len(header)} column "
                     "names. Look for a missing cell or an unquoted comma."
                 )
+    return header

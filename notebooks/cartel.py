@@ -1,0 +1,1065 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Stochastic bands and a cartel
+#
+# *Measuring an overcharge by maximum likelihood, after Vincent (2019)*
+#
+# ## The question
+#
+# Three firms have been caught colluding, and a court wants to know how much their customers
+# overpaid. You have five years of quarterly prices for 150 products, and the cost of materials.
+#
+# Two things make this hard. The cartel formed just as costs jumped, so you must know exactly how
+# prices respond to costs. And the prices are sticky: in most quarters they do not respond at all.
+
+# %% tags=["parameters"]
+seed = 0
+quick = False  # True runs smaller simulations
+ledger_path = ""  # a CSV file to receive this chapter's ledger rows
+
+# %%
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from IPython.display import Markdown, display
+from scipy import integrate, special, stats
+
+import sslib
+from sslib import errors, plots
+from sslib.datasets import cartel, published_table, third_party_file
+from sslib.replication import Ledger
+
+truth = cartel.parameters()
+panel = cartel.simulate(seed=seed)  # synthetic, so that we know the right answer
+
+# %% tags=["hide-input"]
+plots.use_style()
+pd.set_option("display.precision", 4)
+# This chapter reports failed convergence checks in its tables instead.
+warnings.simplefilter("ignore", errors.ConvergenceWarning)
+
+quotes = panel.data.assign(change=panel.change, year=1970 + panel.period / 4)
+years = np.unique(quotes["year"])
+
+
+def time_axis(ax):
+    ax.axvspan(2006.875, 2009.875, color=plots.GREY, alpha=0.12, lw=0)
+    ax.set(xticks=range(2005, 2010), xlim=(2004.875, 2009.875))
+
+
+fig, axes = plt.subplots(2, 2, figsize=(7.5, 4.6), sharex=True)
+for product, ax in enumerate(axes.flat, start=1):
+    own = quotes[quotes["product"] == product]
+    ax.plot(
+        years, own["desired"], ".", color=plots.GREY, label="desired price (unseen)"
+    )
+    ax.step(years, own["log_price"], where="mid", label="price")
+    ax.set(title=f"product {product}")
+    time_axis(ax)
+fig.supxlabel("year", size=10)
+fig.supylabel("log price", size=10)
+fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)
+plots.show(
+    fig,
+    caption="""**Four synthetic products.** The cartel operates in the shaded years. Most of the
+    jump in 2007 is due to costs; our job is to find the part that is not.""",
+    alt="""Four step-like price paths that stay flat for several quarters at a time and jump at the
+    start of 2007. Dots for the desired price scatter around them.""",
+)
+
+# %% [markdown]
+# A natural idea is to use only the prices that have just changed, since those are up to date. We
+# will see that this goes badly wrong: a regression on them finds no overcharge at all.
+#
+# The remedy is to model the decision to change, and to use the quarters of inaction as data. David
+# Vincent's Stata command `xtss` does that, building on Dhyne and others (2011). In this chapter you
+# will learn to
+#
+# - derive a likelihood that mixes densities with a probability,
+# - integrate out a random effect, and see what a rough integral costs,
+# - explain why regressions on price changes are biased, and
+# - turn estimates into an overcharge and a pass-through curve.
+#
+# Vincent's slides use simulated data too, so every price in this chapter is synthetic.
+
+# %% [markdown]
+# ## The model
+#
+# The *desired* log price of product $i$ in quarter $t$ is what its seller would charge if changes
+# were free:
+#
+# $$
+# p^*_{it} = x_{it}'\beta + u_i + \varepsilon_{it}, \qquad
+# u_i \sim N(0, \sigma_u^2), \quad \varepsilon_{it} \sim N(0, \sigma_e^2).
+# $$
+#
+# The covariates $x$ are firm dummies, log cost, and a dummy for the cartel. The *random effect*
+# $u_i$ stands for whatever makes one product permanently dearer than another.
+#
+# The *gap* is the desired price minus the current one, $g_{it} = p^*_{it} - p_{i,t-1}$. The seller
+# closes it only if it lies outside a band:
+#
+# $$
+# \Delta p_{it} =
+# \begin{cases}
+# g_{it} & \text{if } g_{it} > c^+_{it} \text{ or } g_{it} < -c^-_{it}, \\
+# 0 & \text{otherwise.}
+# \end{cases}
+# $$
+#
+# This is an *(S,s) rule*. With a fixed band we would never see a small change, and a single one
+# would make the likelihood zero. So the two edges are drawn afresh each quarter, independently of
+# everything else.
+#
+# They must be positive, or a gap could call for a rise and a fall at once. Each is therefore a
+# normal variable with location $\mu$ and scale $\sigma_c$, *truncated* at zero. With $\phi$ and
+# $\Phi$ the standard normal density and distribution function, its density is
+#
+# $$
+# f(c) = \frac{1}{\sigma_c}\,\frac{\phi\big((c - \mu)/\sigma_c\big)}{\Phi(\mu/\sigma_c)},
+# \qquad c > 0 .
+# $$
+#
+# The locations $\mu^+ = z_{it}'\lambda^+$ and $\mu^- = z_{it}'\lambda^-$ have covariates of their
+# own. In our economy the cartel raises desired prices by 0.2, and also makes rises easier and cuts
+# harder.
+#
+# | meaning | here | in `sslib` | in the slides | true value |
+# |---|---|---|---|---|
+# | desired price | $\beta$ | `desired.…` | `Model` | cost 1, cartel 0.2 |
+# | band for rises | $\lambda^+$ | `rise.…` | $\lambda_u$, `Upper` | 0.2, or 0.1 in the cartel |
+# | band for falls | $\lambda^-$ | `fall.…` | $\lambda_d$, `Lower` | 0.2, or 0.3 in the cartel |
+# | scale of the bands | $\sigma_c$ | `sigma_c` | $\sigma_c$ | 0.1 |
+# | passing shock | $\sigma_e$ | `sigma_e` | $\sigma_\varepsilon$ | 0.1 |
+# | random effect | $\sigma_u$ | `sigma_u` | $\sigma_u$ | 0.1 |
+#
+# ### A rise or a fall
+#
+# Suppose for now that we know $u_i$, and drop the subscripts. Then we know the *expected gap*
+# $d = x'\beta + u - p_{t-1}$, and the gap itself is $g = d + \varepsilon$.
+#
+# When the price rises by $\Delta p$ we learn two things. The gap was exactly $\Delta p$, which has
+# a normal density. And the band was narrower than that, which has probability
+#
+# $$
+# F(\Delta p; \mu^+) = \int_0^{\Delta p} f(c)\,dc
+# = 1 - \frac{\Phi\big((\mu^+ - \Delta p)/\sigma_c\big)}{\Phi(\mu^+/\sigma_c)} .
+# $$
+#
+# The band is independent of the gap, so the two multiply. A fall is the mirror image:
+#
+# $$
+# \ell_{\text{rise}} = \frac{1}{\sigma_e}\,\phi\Big(\frac{\Delta p - d}{\sigma_e}\Big)
+# F(\Delta p; \mu^+), \qquad
+# \ell_{\text{fall}} = \frac{1}{\sigma_e}\,\phi\Big(\frac{\Delta p - d}{\sigma_e}\Big)
+# F(-\Delta p; \mu^-).
+# $$
+#
+# ### No change
+#
+# When the price stays put we see neither the gap nor the band, and need a probability. Let
+# $H(d, \mu^+) = \Pr(g \le c^+)$ be the chance of no rise. By symmetry the chance of no fall is
+# $H(-d, \mu^-)$. A rise and a fall exclude each other, so
+#
+# $$
+# \ell_{\text{stay}} = 1 - \Pr(\text{rise}) - \Pr(\text{fall}) = H(d, \mu^+) + H(-d, \mu^-) - 1 .
+# $$
+#
+# It remains to find $H$. There is no rise when $w = \varepsilon - c$ is at most $-d$, so we need
+# the distribution of a normal minus a truncated normal. That takes two steps.
+#
+# **Step 1: the convolution.** For $w$ to take a given value, $\varepsilon$ must equal $w + c$,
+# whatever $c$ is. Add up over $c$:
+#
+# $$
+# f_w(w) = \frac{1}{\Phi(\mu/\sigma_c)} \int_0^\infty
+# \frac{1}{\sigma_e}\phi\Big(\frac{w + c}{\sigma_e}\Big)\,
+# \frac{1}{\sigma_c}\phi\Big(\frac{c - \mu}{\sigma_c}\Big)\,dc .
+# $$
+#
+# Complete the square in $c$. With $s^2 = \sigma_e^2 + \sigma_c^2$,
+#
+# $$
+# \frac{(w + c)^2}{\sigma_e^2} + \frac{(c - \mu)^2}{\sigma_c^2}
+# = \frac{(w + \mu)^2}{s^2} + \frac{(c - \bar c)^2}{\tau^2}, \qquad
+# \bar c = \frac{\mu\sigma_e^2 - w\sigma_c^2}{s^2}, \quad \tau = \frac{\sigma_e\sigma_c}{s}.
+# $$
+#
+# The first term leaves the integral. The second is a normal density in $c$, whose mass above zero
+# is $\Phi(\bar c/\tau)$. In terms of $v = (w + \mu)/s$, the ratio $\bar c/\tau$ is $a + bv$, with
+# $a = \mu s/(\sigma_e\sigma_c)$ and $b = -\sigma_c/\sigma_e$. So
+#
+# $$
+# f_w(w) = \frac{\phi(v)\,\Phi(a + bv)}{s\,\Phi(\mu/\sigma_c)} .
+# $$
+#
+# **Step 2: the bivariate normal.** We need this density's integral up to $w = -d$, that is, up to
+# $v = k = (\mu - d)/s$. The trick is to read the integral as a probability. If $V$ and $Y$ are
+# independent standard normals,
+#
+# $$
+# \int_{-\infty}^{k} \phi(v)\,\Phi(a + bv)\,dv = \Pr(V \le k,\; Y - bV \le a).
+# $$
+#
+# Now $Y - bV$ is normal with variance $1 + b^2 = s^2/\sigma_e^2$. Standardising it turns $a$ into
+# $\mu/\sigma_c$, and its correlation with $V$ is $-b\,\sigma_e/s = \sigma_c/s$. With $\Phi_2$ the
+# bivariate normal distribution function,
+#
+# $$
+# H(d, \mu) = \frac{1}{\Phi(\mu/\sigma_c)}\,
+# \Phi_2\Big(\frac{\mu}{\sigma_c},\; \frac{\mu - d}{s};\; \frac{\sigma_c}{s}\Big).
+# $$
+#
+# The slides write $\ell_{\text{stay}}$ as a difference of two such terms. That is the same thing,
+# since $\Phi(m) - \Phi_2(m, k; \rho) = \Phi_2(m, -k; -\rho)$.
+#
+# ### The random effect
+#
+# Given $u_i$ and last quarter's price, earlier prices tell us nothing more, so a product's quarters
+# multiply. We do not know $u_i$, so we average over it:
+#
+# $$
+# L_i = \int \prod_{t=2}^{T} \ell_{it}(u)\; \frac{1}{\sigma_u}\phi\Big(\frac{u}{\sigma_u}\Big)\,du .
+# $$
+#
+# The first price serves only as a lag. Treating it so assumes that it says nothing about $u_i$,
+# which matters little in a long panel; the third exercise tries a short one.
+#
+# The integral has no closed form. Every numerical method replaces it with a weighted sum over some
+# values of $u$, called *nodes*.
+
+# %% [markdown]
+# ## The plain version
+#
+# First, one quarter's contribution, just as we derived it.
+
+
+# %%
+def no_move(d, mu, sc, se):
+    """H: the chance that the gap does not cross one edge of the band."""
+    s = np.hypot(sc, se)
+    normal = stats.multivariate_normal(cov=[[1, sc / s], [sc / s, 1]])
+    corner = np.stack(np.broadcast_arrays(mu / sc, (mu - d) / s), axis=-1)
+    return normal.cdf(corner) / stats.norm.cdf(mu / sc)
+
+
+def contribution(change, d, rise, fall, sc, se):
+    mu = np.where(change > 0, rise, fall)
+    crossed = 1 - stats.norm.cdf((mu - abs(change)) / sc) / stats.norm.cdf(mu / sc)
+    moves = stats.norm.pdf(change, d, se) * crossed
+    stays = no_move(d, rise, sc, se) + no_move(-d, fall, sc, se) - 1
+    return np.where(change == 0, stays, moves)
+
+
+# %% [markdown]
+# Then multiply over quarters and average over nodes. We use the 12 nodes of *Gauss–Hermite*
+# quadrature, which is exact for a normal density times a polynomial of degree up to 23.
+
+
+# %%
+def plain_loglike(p, data):
+    price, firm, cost, colluding = (
+        data.pivot(index="product", columns="quarter", values=name).to_numpy()
+        for name in ["log_price", "firm", "cost", "cartel"]
+    )
+    x = np.stack([np.ones_like(cost), firm == 2, firm == 3, cost, colluding], axis=-1)
+    gap = x[:, 1:] @ p.filter(like="desired").to_numpy() - price[:, :-1]
+    rise = p["rise.Intercept"] + p["rise.cartel"] * colluding[:, 1:]
+    fall = p["fall.Intercept"] + p["fall.cartel"] * colluding[:, 1:]
+
+    likelihood = 0
+    for node, weight in zip(*special.roots_hermitenorm(12), strict=True):
+        d = gap + p["sigma_u"] * node
+        each = contribution(np.diff(price), d, rise, fall, p["sigma_c"], p["sigma_e"])
+        likelihood += weight / np.sqrt(2 * np.pi) * each.prod(axis=1)
+    return np.log(likelihood).sum()
+
+
+# %% [markdown]
+# In `sslib` the two sets of covariates are formulas, where `C(firm)` makes dummies. Its compiled
+# likelihood gives the same number.
+
+# %%
+specification = {
+    "desired": "C(firm) + cost + cartel",
+    "bands": "cartel",
+    "asymmetric": True,
+    "random_effect": True,
+}
+model = sslib.StochasticBands(panel, **specification)
+
+plain = plain_loglike(truth, panel.data)
+fast = model.loglike(truth, integration="hermite", points=12)
+assert abs(plain - fast) < 1e-6
+print(f"plain {plain:.6f}, sslib {fast:.6f}")
+
+# %% [markdown]
+# The plain version has one weakness. At a large gap, $\ell_{\text{stay}}$ is tiny but is computed
+# from numbers near one, so rounding wipes it out. One forgotten price, or one wild step of the
+# optimiser, then makes the log-likelihood infinite.
+#
+# `sslib` instead adds two positive numbers, the chances that the gap lies in $(0, c^+)$ and in
+# $(-c^-, 0)$, and works in logs far from the band. Direct integration confirms its answers.
+
+# %% tags=["hide-input"]
+still = pd.DataFrame({"item": 1, "t": [1, 2], "p": 0.0})
+still = sslib.StochasticBands(
+    sslib.read_prices(still, item="item", time="t", log_price="p")
+)
+rest = {"rise.Intercept": 0.2, "sigma_c": 0.1, "sigma_e": 0.1}
+
+
+def directly(d):
+    """The density of the gap, times the chance that the band holds it."""
+
+    def inside(g):
+        return (
+            stats.norm.pdf(g, d, 0.1)
+            * stats.norm.cdf(2 - abs(g) / 0.1)
+            / stats.norm.cdf(2)
+        )
+
+    return integrate.quad(inside, -1, d + 1, points=[0, d / 2], epsabs=0)[0]
+
+
+tails = {
+    f"gap {d}": {
+        "plain formula": contribution(0, d, 0.2, 0.2, 0.1, 0.1).item(),
+        "sslib": np.exp(still.loglike(rest | {"desired.Intercept": d})),
+        "direct integration": directly(d),
+    }
+    for d in (0.4, 1.0, 1.6, 3.0)
+}
+pd.DataFrame(tails).map("{:.4g}".format).rename_axis(columns="chance of no change")
+
+# %% [markdown]
+# ## The data
+#
+# Our economy copies the slides: 150 products over 20 quarters, with a cartel from 2007. Log cost is
+# noise of standard deviation 0.1 around a mean that steps from 0 to 1 when the cartel starts.
+
+# %%
+panel
+
+# %% tags=["hide-input"]
+fig, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3.2))
+left.plot(
+    years, quotes["cost"].to_numpy().reshape(-1, 20)[:30].T, color=plots.SKY, lw=0.4
+)
+left.plot(years, quotes.groupby("year")["cost"].mean(), color=plots.BLUE, label="mean")
+left.set(xlabel="year", ylabel="log cost")
+left.legend(loc="upper left")
+time_axis(left)
+moved = quotes[quotes["change"].abs() > 0]
+right.hist(moved["change"], np.arange(-0.8, 1.8, 0.04))
+right.set(xlabel="change in log price", ylabel="number of changes")
+plots.show(
+    fig,
+    caption="""**Synthetic costs and price changes.** The band cuts a hole in the histogram around
+    zero. The right-hand hump is the first quarter of 2007.""",
+    alt="""On the left, log costs jitter around zero and then around one. On the right, changes
+    form two peaks either side of zero, and a third small hump near 1.2.""",
+)
+
+# %%
+facts = {
+    name: sslib.price_facts(panel.select(panel.data["cartel"] == value))
+    for value, name in enumerate(["before (synthetic)", "during (synthetic)"])
+}
+pd.DataFrame(facts).T[["frequency_up", "frequency_down", "size_up", "size_down"]]
+
+# %% [markdown]
+# Even leaving out the big jump, as this table does, the cartel shows. Rises become more common and
+# smaller, and cuts rarer and larger.
+
+# %% [markdown]
+# ## Estimation
+#
+# ### Why regressions fail
+#
+# A price that has just changed equals the desired price, so why not regress those prices on $x$?
+# We try the three usual estimators. Ordinary least squares (OLS) ignores $u_i$. Fixed effects (FE)
+# subtracts each product's mean, and random effects (RE) subtracts part of it.
+
+
+# %%
+def regress(panel, method, cost="cost"):
+    """OLS, RE or FE on the prices that changed, with errors clustered by product."""
+    changed = abs(panel.change) > 0
+    data, item = panel.data[changed], panel.item[changed]
+    table = pd.DataFrame({"y": panel.log_price[changed], "Intercept": 1}, data.index)
+    for firm in (2, 3) if method != "FE" else ():
+        table[f"C(firm)[T.{firm}]"] = data["firm"] == firm
+    table = table.assign(cost=data[cost], cartel=data["cartel"]).astype(float)
+    groups = table.groupby(item)
+    means, counts = groups.transform("mean"), groups["y"].transform("size")
+
+    def solve(t):
+        b = np.linalg.lstsq(t.iloc[:, 1:], t["y"])[0]
+        return b, t["y"] - t.iloc[:, 1:] @ b
+
+    if method == "FE":
+        table = table - means + table.mean()
+    elif method == "RE":  # the variances of Swamy and Arora, as in Stata
+        n = groups.ngroups
+        noise = np.sum(solve(table - means)[1] ** 2) / (len(table) - n - 2)
+        between = np.sum(solve(groups.mean())[1] ** 2) / (n - 5)
+        effect = max(between - noise * np.mean(1 / groups.size()), 0)
+        table -= means.mul(1 - np.sqrt(noise / (noise + counts * effect)), axis=0)
+
+    (b, residual), x = solve(table), table.iloc[:, 1:].add_prefix("desired.")
+    influence = x.mul(residual, axis=0).groupby(item).sum() @ np.linalg.inv(x.T @ x)
+    (rows, k), n = x.shape, groups.ngroups
+    cov = influence.T @ influence * n / (n - 1) * (rows - 1) / (rows - k)
+    cov = pd.DataFrame(cov.to_numpy(), x.columns, x.columns)
+    return sslib.Result(
+        title=method, params=pd.Series(b, x.columns), covariance=cov, nobs=rows
+    )
+
+
+METHODS, SLOPES = ["OLS", "RE", "FE"], ["desired.cost", "desired.cartel"]
+linear = {method: regress(panel, method) for method in METHODS}
+pd.DataFrame({"truth": truth} | {m: r.params for m, r in linear.items()}).loc[SLOPES]
+
+# %% [markdown]
+# All three overstate the effect of cost and miss the overcharge. The two errors are one.
+#
+# A price changes when cost *plus* the shock $\varepsilon$ is far from where it was. High cost with
+# a low shock cancels out, and that quarter is dropped. So among the quarters that remain, cost and
+# shock are positively correlated, although they are independent in the economy.
+
+# %% tags=["hide-input"]
+calm = quotes.dropna()[lambda q: q["year"] != 2007]
+noise = calm["cost"] - calm["cartel"]
+shock = quotes["desired"] - quotes["cost"] - 0.2 * quotes["cartel"]
+shock = (shock - shock.groupby(quotes["product"]).transform("mean"))[calm.index]
+changed, ends = calm["change"] != 0, np.array([-0.32, 0.32])
+
+fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.5), sharey=True, sharex=True)
+views = {"all quarters": changed | ~changed, "quarters with a change": changed}
+for ax, (title, rows) in zip(axes, views.items(), strict=True):
+    line = np.polynomial.Polynomial.fit(noise[rows], shock[rows], 1).convert()
+    ax.plot(noise[rows], shock[rows], ".", ms=2.5, alpha=0.5)
+    ax.plot(ends, line(ends), color=plots.RED)
+    ax.set(title=f"{title}: slope {line.coef[1]:.2f}", xlabel="log cost, less its mean")
+axes[0].set(ylabel="shock to the desired log price")
+plots.show(
+    fig,
+    caption="""**Selection creates a correlation**, in synthetic data without the first quarter of
+    2007. Keeping only the changes favours the top right and the bottom left.""",
+    alt="""Two scatter plots of the shock against cost. For all quarters the line is flat. For
+    quarters with a price change it slopes upwards.""",
+)
+
+# %% [markdown]
+# The regression credits that slope to cost. Since cost rose by one when the cartel began, a cost
+# coefficient that is 0.2 too high explains away the whole overcharge of 0.2. Fixed effects cannot
+# help, because the selection is on $\varepsilon_{it}$, not on $u_i$.
+#
+# ### Maximum likelihood
+#
+# The likelihood models the selection, so it is not fooled.
+
+# %%
+result = model.fit()
+result.summary()
+
+# %% tags=["prose", "remove-input"]
+b, (low, high) = result.params, result.conf_int().loc["desired.cartel"]
+Markdown(f"""
+The cartel raised desired prices by {b["desired.cartel"]:.2f}, with a 95% interval from {low:.2f} to
+{high:.2f}. No estimate is more than {((b - truth) / result.bse).abs().max():.1f} standard errors
+from the truth.
+
+`converged` is a check of our own. The curvature must be negative in every direction, and one more
+Newton step must move no estimate by a thousandth of its standard error; `scaled_gradient` is that
+step.
+""")
+
+# %% [markdown]
+# ### What identifies each parameter?
+#
+# Prices that change reveal the desired price, and so $\beta$. Their lasting differences between
+# products give $\sigma_u$, and the rest of their scatter gives $\sigma_e$.
+#
+# The band is identified by how the chance of a change grows with the gap. The curve reaches one
+# half near $\mu$, and $\sigma_c$ sets its steepness. We do not observe the gap in quarters of
+# inaction, but we know its distribution, and that is enough. In our synthetic economy we can peek.
+
+# %% tags=["hide-input"]
+gaps = quotes["desired"] - quotes.groupby("product")["log_price"].shift()
+bins, grid = np.linspace(-0.5, 0.5, 21), np.linspace(-0.5, 0.5, 201)
+
+fig, ax = plt.subplots()
+for on, label, colour, mark in [
+    (0, "before", plots.BLUE, "o"),
+    (1, "cartel", plots.RED, "s"),
+]:
+    rows = quotes["cartel"] == on
+    hazard = (quotes["change"][rows] != 0).groupby(
+        pd.cut(gaps[rows], bins), observed=False
+    )
+    shares = hazard.mean().where(hazard.size() >= 5)
+    ax.plot(
+        bins[1:] - 0.025, shares, mark, ms=4, color=colour, label=f"{label}, synthetic"
+    )
+    up, down = (
+        b[f"{side}.Intercept"] + on * b[f"{side}.cartel"] for side in ("rise", "fall")
+    )
+    mu = np.where(grid > 0, up, down) / b["sigma_c"]
+    curve = 1 - stats.norm.cdf(mu - abs(grid) / b["sigma_c"]) / stats.norm.cdf(mu)
+    ax.plot(grid, curve, color=colour, ls=["-", "--"][on], label=f"{label}, estimated")
+ax.set(xlabel="gap: desired less current log price", ylabel="chance of a change")
+fig.legend(loc="outside upper center", ncols=4)
+plots.show(
+    fig,
+    caption="""**The chance of a change at each gap.** The estimator never saw the gaps behind the
+    dots. The cartel shifts the whole band to the left.""",
+    alt="""Two U-shaped curves that fall to zero at a gap of zero, with dots lying along them. The
+    cartel's curve lies to the left of the earlier one.""",
+)
+
+# %% [markdown]
+# As a check on the fit, `predict` gives each quote's chance of a rise and a fall from what was
+# known before it. `predict_prices` is bolder. It starts from the first quarter, simulates 2,000
+# paths for each product, and averages them.
+
+# %%
+paths = 200 if quick else 2000
+chances = model.predict(result)
+predicted = model.predict_prices(result, paths=paths, seed=seed)
+
+# %% tags=["hide-input"]
+fig, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3.3))
+left.plot(years, predicted.groupby(quotes["year"]).mean(), label="predicted")
+left.plot(
+    years, quotes.groupby("year")["log_price"].mean(), "k.", label="synthetic data"
+)
+left.set(xlabel="year", ylabel="mean log price")
+for side, sign, colour, mark in [
+    ("rise", 1, plots.RED, "^"),
+    ("fall", -1, plots.BLUE, "v"),
+]:
+    seen = (sign * quotes["change"] > 0).groupby(quotes["year"]).mean().iloc[1:]
+    right.plot(chances[side].groupby(quotes["year"]).mean(), color=colour, lw=1.2)
+    right.plot(seen, mark, ms=4, color=colour, label=f"{side}s")
+right.set(xlabel="year", ylabel="share of products")
+for ax in (left, right):
+    time_axis(ax)
+    ax.legend(loc="upper left")
+plots.show(
+    fig,
+    caption="**Predictions (lines) and synthetic data (marks)**, for prices and for their changes.",
+    alt="""Predicted mean prices follow the data through the jump in 2007. Predicted shares of rises
+    and falls follow the observed ones, with every price rising in the first quarter of 2007.""",
+)
+
+# %% [markdown]
+# ### The overcharge
+#
+# The coefficient on the cartel is its effect on *desired* prices. Customers pay actual ones. To
+# find their loss, we simulate the same shocks with and without the cartel and compare.
+#
+# The same method gives *pass-through*: raise cost by 1% for good, and see what share of the rise
+# has reached prices after each quarter. The confidence bands come from the delta method.
+
+# %%
+options = {"paths": paths, "seed": seed}
+overcharge = model.counterfactual(result, {"cartel": 0}, **options)
+passed = model.pass_through(result, "cost", size=0.01, **options)
+
+# %% tags=["hide-input"]
+true_overcharge = model.counterfactual(truth, {"cartel": 0}, **options)["effect"]
+true_passed = model.pass_through(truth, "cost", **options)["effect"]
+
+fig, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3.4))
+for ax, x, table, true in [
+    (left, years, overcharge, true_overcharge),
+    (right, range(7), passed[:7], true_passed[:7]),
+]:
+    ax.fill_between(
+        x, table["lower"], table["upper"], alpha=0.2, lw=0, label="95% band"
+    )
+    ax.plot(x, table["effect"], marker="o", ms=3, label="estimate")
+    ax.plot(x, true, color=plots.RED, ls="--", label="truth")
+time_axis(left)
+left.set(
+    title="Overcharge", xlabel="year", ylabel="mean log price, less that with no cartel"
+)
+right.set(
+    title="Pass-through", xlabel="quarters since costs rose", ylabel="share passed on"
+)
+left.legend(loc="upper left")
+plots.show(
+    fig,
+    caption="**Two experiments** on the synthetic economy, at the estimates and at the truth.",
+    alt="""The overcharge jumps to about 0.2 in 2007 and climbs further. Pass-through starts above
+    three quarters and nears one within two quarters. Both true curves lie near the estimates.""",
+)
+
+# %% tags=["prose", "remove-input"]
+usual = sslib.price_facts(panel.select(panel.data["cartel"] == 0))["frequency"]
+Markdown(f"""
+The overcharge starts at {overcharge["effect"].iloc[8]:.2f}, when every price resets, and grows to
+{overcharge["effect"].iloc[-1]:.2f}. The extra comes from the lopsided band. Prices follow the
+desired price up readily and down reluctantly, so on average they sit above it.
+
+Pass-through is surprisingly fast. Before the cartel only {usual:.0%} of prices change in a quarter,
+yet {passed["effect"].iloc[0]:.0%} of the cost rise arrives at once. The shock does not just add 1%
+to the changes that were coming anyway. It also tips some gaps over the edge of the band, and each
+of those prices makes a large move. This *selection effect* is the hallmark of (S,s) pricing.
+""")
+
+# %% [markdown]
+# ## The paper's tables
+#
+# Each published number gets a row in a *ledger*, with a kind of evidence and a verdict. A number
+# *matches* (✓) if it is within rounding plus three standard errors of simulation noise. Failing
+# that, it is *close* (≈) if it is within one published standard error, or 10% where none is
+# printed.
+#
+# So far we have shown only `recovery`: we put the slides' true values into a simulator and found
+# them again.
+
+# %% tags=["hide-input"]
+ledger = Ledger("cartel")
+ROWS = {
+    "desired.C(firm)[T.2]": "firm2",
+    "desired.C(firm)[T.3]": "firm3",
+    "desired.cost": "ln_materials",
+    "desired.cartel": "cartel",
+    "desired.Intercept": "_cons",
+    "fall.cartel": "Lower: cartel",
+    "fall.Intercept": "Lower: _cons",
+    "rise.cartel": "Upper: cartel",
+    "rise.Intercept": "Upper: _cons",
+}
+stated = published_table("cartel", "design").index
+ours, se = result.params.rename(ROWS)[stated], result.bse.rename(ROWS)
+ledger.add("design", "Value", ours, evidence="recovery", se=se)
+ledger.show("design")
+
+# %% [markdown]
+# We can do much better, because Vincent published the very file behind the slides. Agreement on it
+# is `data` evidence, and with the same nodes it should hold to the last digit.
+#
+# The slides use 50 *Halton* nodes per product. The Halton sequence 1/2, 1/4, 3/4, 1/8, … fills the
+# unit interval evenly. They drop its first 15 elements, deal out the rest in blocks of 50, and map
+# them through $\Phi^{-1}$.
+
+# %%
+try:
+    path = third_party_file("stickyprices.dta")
+except errors.MissingFileError:
+    theirs = None
+else:
+    theirs = sslib.read_prices(
+        path, item="id", time="quarter", log_price="ln_price", value_labels=False
+    )
+    their_model = sslib.StochasticBands(
+        theirs, **specification | {"desired": "C(firm) + ln_materials + cartel"}
+    )
+    halton = their_model.fit(integration="halton", draws=50, burn=15)
+    hermite = their_model.fit(integration="hermite", points=12)
+    adaptive = their_model.fit()
+
+# %% tags=["prose", "remove-input"]
+Markdown(
+    "The file is here, and every table below is computed from it."
+    if theirs
+    else """
+**The file `stickyprices.dta` is absent, so the rest of this section was not run**, and its tables
+show only the published numbers. To fetch it, build with `python run.py book --download`, or call
+`sslib.datasets.third_party_file("stickyprices.dta", download=True)` and run the chapter again.
+"""
+)
+
+# %% [markdown]
+# ### Frequency of price changes
+#
+# The slides count each product's first quarter as "constant", so we do too.
+
+# %% tags=["hide-input"]
+if theirs:
+    direction = np.select(
+        [theirs.change > 0, theirs.change < 0], ["rise", "fall"], "constant"
+    )
+    regime = np.where(theirs.data["cartel"] == 1, "cartel", "nocartel")
+    counts = pd.crosstab(direction, regime, margins=True, margins_name="Total")
+    percent = 100 * counts / counts.loc["Total"]
+    for column in percent:
+        ledger.add("frequency", column, percent[column], evidence="data")
+    words = {"constant": "Constant (%)", "rise": "Rises (%)", "fall": "Falls (%)"}
+    ours = percent["Total"].drop("Total").rename(words).to_dict()
+    ours |= {"Quotes": len(theirs), "Products": theirs.n_items}
+    ours |= {"Firms": theirs.data["firm"].nunique()}
+    cause = "The file, the slides' estimates and the help file all have three firms."
+    ledger.add("text", "Value", ours, evidence="data", cause=cause)
+ledger.skip(["frequency", "text"], file="stickyprices.dta")
+ledger.show("frequency")
+
+# %% [markdown]
+# ### Maximum likelihood estimates
+#
+# Stata estimates the logs of the standard deviations, and builds their intervals from those.
+
+# %% tags=["hide-input"]
+SIGMAS = ["sigma_c", "sigma_e", "sigma_u"]
+
+
+def as_stata(params):
+    """The slides' row names, with the logs of the standard deviations added."""
+    names = params.index.str.replace(".0]", "]").str.replace("ln_materials", "cost")
+    logs = np.log(params[SIGMAS]).add_prefix("ln")
+    return pd.concat([params.set_axis(names).rename(ROWS), logs])
+
+
+if theirs:
+    fit = halton.transform(as_stata)
+    limits = fit.conf_int()
+    limits.loc[SIGMAS] = np.exp(limits.loc[[f"ln{name}" for name in SIGMAS]].to_numpy())
+    columns = {
+        "Coef.": fit.params,
+        "Std. Err.": fit.bse,
+        "z": fit.tvalues.drop(SIGMAS),
+        "P>|z|": fit.pvalues.drop(SIGMAS),
+        "Lower 95%": limits[0],
+        "Upper 95%": limits[1],
+    }
+    cause = "Off in the last digit or two, as numerical derivatives would make it."
+    for column, ours in columns.items():
+        se = fit.bse if column == "Coef." else np.nan
+        ledger.add("likelihood", column, ours, evidence="data", se=se, cause=cause)
+ledger.skip(["likelihood"], file="stickyprices.dta")
+ledger.show("likelihood")
+
+# %% tags=["hide-input"]
+if theirs:
+    tested = [
+        "firm2",
+        "firm3",
+        "ln_materials",
+        "cartel",
+        "Lower: cartel",
+        "Upper: cartel",
+    ]
+    wald = fit.wald_test(lambda p: p[tested])
+    ours = {"Observations": halton.nobs, "Log likelihood": halton.llf}
+    ledger.add("fit", "Value", ours, evidence="data")
+    ours = {"Wald chi2": wald.statistic, "Prob > chi2": wald.pvalue}
+    note = "Tests the four slopes and the cartel's effects on both bands."
+    ledger.add("fit", "Value", ours, evidence="data", note=note, cause=cause)
+    why = "The printed statistic is that of six restrictions; the label counts four."
+    ledger.add(
+        "fit", "Value", {"Wald degrees of freedom": wald.df}, evidence="data", cause=why
+    )
+    ours = {"Log likelihood in the help file": hermite.llf}
+    note = "Twelve Gauss–Hermite points, from the command's kind of starting values."
+    ledger.add("fit", "Value", ours, evidence="data", note=note)
+ledger.skip(["fit"], file="stickyprices.dta")
+ledger.show("fit")
+
+# %% tags=["prose", "remove-input"]
+if theirs:
+    miss = (fit.params - published_table("cartel", "likelihood")["Coef."]).abs().max()
+    display(
+        Markdown(f"""
+No coefficient is off by more than {miss:.0e}, which is the rounding of the print.
+
+The Wald statistic needed some searching. Testing the four slopes of the desired price gives
+{halton.statistics["wald"]:,.0f}. The printed figure appears when `cartel` is tested in the two
+bands as well, which is what Stata's `testparm` does with a name that occurs in several equations.
+Either way the hypothesis is rejected.
+""")
+    )
+
+# %% [markdown]
+# ### Comparison with other estimators
+#
+# The slides do not say how the $t$ statistics were computed. They come out when the regressions'
+# errors are clustered by product, as in our `regress`.
+
+# %% tags=["hide-input"]
+if theirs:
+    fits = {"SS": fit} | {m: regress(theirs, m, cost="ln_materials") for m in METHODS}
+    for column, one in fits.items():
+        t = one.tvalues.rename(ROWS).add_suffix(", t")
+        ours = pd.concat([one.params.rename(ROWS), t, pd.Series({"N": one.nobs})])
+        rows = published_table("cartel", "comparison")[column].dropna().index
+        ledger.add("comparison", column, ours[rows], evidence="data")
+ledger.skip(["comparison"], file="stickyprices.dta")
+ledger.show("comparison")
+
+# %% [markdown]
+# ### How much does the integral matter?
+#
+# The slides and the released command report different log-likelihoods for one model on one file.
+# The command uses 12 Gauss–Hermite nodes, and both figures carry integration error.
+#
+# The trouble is that 19 quarters pin $u_i$ down well. The integrand is a narrow spike, and nodes
+# spread over the whole distribution of $u$ mostly miss it. By default `sslib` is *adaptive*: it
+# lays a fine, even grid over each product's own spike, which is accurate to about nine digits.
+
+# %% tags=["hide-input"]
+if theirs:
+    # Move firm 1's level alone, by offsetting the constant in the other firms' dummies.
+    shifts = np.linspace(-0.06, 0.06, 13 if quick else 49)
+    along = pd.Series([1, -1, -1], adaptive.params.index[:3]).reindex(
+        adaptive.params.index
+    )
+    line = [adaptive.params + shift * along.fillna(0) for shift in shifts]
+    other = their_model.fit(integration="hermite", start=line[0])
+
+    fig, ax = plt.subplots()
+    for rule, style in {"adaptive": "-", "halton": "--", "hermite": ":"}.items():
+        values = [their_model.loglike(p, integration=rule) for p in line]
+        ax.plot([p.iloc[0] for p in line], values, style, label=rule)
+    ax.set(
+        xlabel="mean desired log price of firm 1, at zero log cost",
+        ylabel="log-likelihood",
+    )
+    ax.legend()
+    plots.show(
+        fig,
+        caption="""**Three versions of one likelihood** on the author's simulated file, with other
+        parameters at their adaptive estimates.""",
+        alt="""The adaptive and Halton curves have one peak each, at different heights. The Hermite
+        curve has two peaks, with a dip where the true peak is.""",
+    )
+
+# %% tags=["hide-input"]
+if theirs:
+    rules = {
+        "adaptive": adaptive,
+        "Halton": halton,
+        "Hermite": hermite,
+        "Hermite, 2nd peak": other,
+    }
+    shown, accuracy = ["_cons", "firm3", "cartel", "sigma_u"], {}
+    for name, one in rules.items():
+        one = one.transform(as_stata)
+        cells = {row: f"{one.params[row]:.3f} ({one.bse[row]:.3f})" for row in shown}
+        error = one.statistics.get("integration_error", 0)
+        accuracy[name] = cells | {
+            "log-likelihood": f"{one.llf:.2f}",
+            "its error": f"{error:.2f}",
+        }
+    display(pd.DataFrame(accuracy))
+
+# %% tags=["prose", "remove-input"]
+if theirs:
+    moves = {
+        n: ((r.params - adaptive.params) / adaptive.bse).abs() for n, r in rules.items()
+    }
+    display(
+        Markdown(f"""
+The overcharge is safe: no rule moves it by more than
+{max(m["desired.cartel"] for m in moves.values()):.2f} of a standard error. Parameters that are
+identified *between* products are not. Halton nodes move one by {moves["Halton"].max():.1f} standard
+errors, and Hermite nodes by {moves["Hermite"].max():.1f}, while making the constant look
+{1 - hermite.bse.iloc[0] / adaptive.bse.iloc[0]:.0%} more precise than it is.
+
+Twelve nodes even give the likelihood a second peak. The help file reports the lower one. We reach
+it by starting as the command does, from the random-effects regression; another start finds the
+higher.
+""")
+    )
+
+# %% [markdown]
+# Here is the chapter's tally. It includes a few figures from the slides' text, which speaks of four
+# firms where the file has three.
+
+# %%
+if ledger_path:
+    ledger.save(ledger_path)
+ledger.counts()
+
+# %% [markdown]
+# ## Does the estimator work?
+#
+# One sample could be luck. We now draw many economies and apply all four estimators to each.
+
+
+# %%
+def study(method, replications=100, **economy):
+    def replicate(seed):
+        data = cartel.simulate(seed=seed, **economy)
+        if method == "ML":
+            return sslib.StochasticBands(data, **specification).fit()
+        return regress(data, method)
+
+    wanted = truth if method == "ML" else truth[SLOPES]
+    count = 4 if quick else replications
+    return sslib.monte_carlo(replicate, wanted, replications=count, seed=seed)
+
+
+studies = {method: study(method) for method in ["ML", *METHODS]}
+COLUMNS = ["truth", "bias", "sd", "median_se", "coverage", "failed"]
+pd.concat({m: s.summary().loc[SLOPES, COLUMNS] for m, s in studies.items()}).round(3)
+
+# %% tags=["hide-input"]
+fig, ax = plt.subplots(figsize=(7.5, 2.8))
+jitter = np.random.default_rng(seed).uniform(-0.2, 0.2, len(studies["ML"].seeds))
+for row, one in enumerate(studies.values()):
+    ax.plot(
+        one.params["desired.cartel"], row + jitter[one.params.index], ".", alpha=0.7
+    )
+ax.axvline(truth["desired.cartel"], color="black", ls="--", lw=1, label="truth")
+ax.set_yticks(range(4), list(studies))
+ax.set(
+    xlabel="estimated effect of the cartel on desired log prices", ylabel="estimator"
+)
+ax.invert_yaxis()
+ax.legend(loc="lower right")
+plots.show(
+    fig,
+    caption="**One dot for each synthetic economy.** Only ML is centred on the truth.",
+    alt="""Maximum likelihood estimates cluster around the true 0.2. The OLS, random-effects and
+    fixed-effects estimates cluster around zero.""",
+)
+
+# %% tags=["prose", "remove-input"]
+found = {m: s.summary().loc["desired.cartel"] for m, s in studies.items()}
+Markdown(f"""
+Maximum likelihood has a bias of {found["ML"]["bias"]:.3f} in the cartel's effect, and its 95%
+intervals cover the truth {found["ML"]["coverage"]:.0%} of the time. The regressions' intervals
+cover it in {max(found[m]["coverage"] for m in METHODS):.0%} of economies at best.
+""")
+
+# %% [markdown]
+# ### Where it breaks
+#
+# The likelihood assumes that $\varepsilon$ is new each quarter, but real shocks to demand and cost
+# linger. Let us give it an autocorrelation of 0.7, keep its variance, and fit the same model.
+
+# %%
+lingering = study("ML", replications=50, persistence=0.7)
+both = {"independent shocks": studies["ML"], "lingering shocks": lingering}
+tables = {name: one.summary()[["bias", "coverage"]] for name, one in both.items()}
+pd.concat(tables, axis=1).round(3) + 0
+
+# %% tags=["prose", "remove-input"]
+right, wrong = studies["ML"].summary(), lingering.summary()
+Markdown(f"""
+When the model is right, coverage averages {right["coverage"].mean():.0%} over the twelve
+parameters. With lingering shocks the band goes wrong: $\\sigma_c$ is
+{wrong.loc["sigma_c", "bias"] / truth["sigma_c"]:.0%} too large, and $\\sigma_e$ is too small. A
+price that was set high now tends to stay right, where the model expects its gap to reopen, and it
+reads the missing changes as a wider and more random band.
+
+The cartel's effect on desired prices survives, with a bias of
+{wrong.loc["desired.cartel", "bias"]:.3f}. But the part of the overcharge that runs through the band
+would be misjudged.
+""")
+
+# %% [markdown]
+# ### What we have learned
+#
+# Prices that change are a selected sample, and regressions on them can hide a cartel. A likelihood
+# that also explains the inaction finds it. That likelihood needs care in its tails and in its
+# integral, and its picture of the band is only as good as its assumptions about the shocks.
+
+# %% [markdown]
+# ## Exercises
+#
+# ### 1. Check the algebra by simulation
+#
+# Take $d = 0.15$, $\mu^+ = 0.1$, $\mu^- = 0.3$ and $\sigma_c = \sigma_e = 0.1$. Simulate a million
+# gaps and bands, and compare the share of unchanged prices with `contribution`. Then check that the
+# three contributions together integrate to one.
+
+# %% tags=["solution", "hide-cell"]
+rng, draws = np.random.default_rng(seed), 1_000_000
+g = rng.normal(0.15, 0.1, draws)
+up, down = (
+    stats.truncnorm.rvs(-m / 0.1, np.inf, m, 0.1, draws, random_state=rng)
+    for m in (0.1, 0.3)
+)
+
+point = (0.15, 0.1, 0.3, 0.1, 0.1)
+stays = contribution(0, *point).item()
+falls, rises = (
+    integrate.quad(contribution, *ends, point)[0] for ends in [(-2, 0), (0, 2)]
+)
+Markdown(f"""
+The simulated share is {np.mean((g <= up) & (g >= -down)):.4f} and the formula gives {stays:.4f}.
+With {rises:.4f} for rises and {falls:.4f} for falls, the total is {stays + rises + falls:.6f}. The
+likelihood is a density for changes and a probability for zero, as in a Tobit model.
+""")
+
+# %% [markdown]
+# ### 2. Leave out the random effect
+#
+# Fit the model with `random_effect=False`, once with the default standard errors and once with
+# `cov_type="cluster"`. Where does the variance of $u_i$ go? What happens to the band, and which
+# standard errors change?
+
+# %% tags=["solution", "hide-cell"]
+pooled_model = sslib.StochasticBands(panel, **specification | {"random_effect": False})
+pooled, clustered = pooled_model.fit(), pooled_model.fit(cov_type="cluster")
+answer = {"truth": truth, "estimate": pooled.params, "se": pooled.bse}
+display(
+    pd.DataFrame(answer | {"clustered se": clustered.bse})
+    .loc[pooled.params.index]
+    .round(3)
+)
+Markdown(f"""
+It goes into $\\sigma_e$, which becomes {pooled.params["sigma_e"]:.2f}. The model now believes that
+a dear product is about to cut its price, and can explain why it does not only by making the band
+more random: $\\sigma_c$ becomes {pooled.params["sigma_c"]:.2f}. Clustering widens most errors,
+above all those that compare products, but it cannot repair a biased estimate.
+""")
+
+# %% [markdown]
+# ### 3. A short panel
+#
+# In our economy, as in the author's file, the first price *contains* $u_i$, and the likelihood
+# ignores that. This is the *initial conditions problem*. Simulate 5,000 products for four quarters
+# and look at $\sigma_c$. Then, following Wooldridge (2005), add each product's first price less its
+# first cost as a covariate of the desired price. What should its coefficient and $\sigma_u$ now be?
+
+# %% tags=["solution", "hide-cell"]
+data = cartel.simulate(products=500 if quick else 5000, quarters=4, seed=seed).data
+data["first"] = (
+    (data["log_price"] - data["cost"]).groupby(data["product"]).transform("first")
+)
+wide = sslib.read_prices(data, item="product", time="quarter", log_price="log_price")
+repaired = specification | {"desired": "C(firm) + cost + cartel + first"}
+naive, better = (
+    sslib.StochasticBands(wide, **s).fit() for s in (specification, repaired)
+)
+rows = ["desired.first", "sigma_u", "sigma_c", "rise.cartel"]
+display(
+    pd.DataFrame({"naive": naive.params, "repaired": better.params}).loc[rows].round(3)
+)
+Markdown(r"""
+The naive fit sees too few changes in the second quarter, and blames the band. Apart from the
+firm effect, the new covariate is $u_i + \varepsilon_{i1}$. The two have equal
+variances, so given their sum, $u_i$ has half of it as its mean and a standard deviation of
+$0.1/\sqrt{2} = 0.071$. Those are the values that the repaired fit should find, and what is left of
+$u_i$ really is independent of the first price.
+""")
+
+# %% [markdown]
+# ## References
+#
+# - Dhyne, E., C. Fuss, M. H. Pesaran and P. Sevestre (2011). "Lumpy Price Adjustments: A
+#   Microeconometric Analysis." *Journal of Business and Economic Statistics* 29(4).
+# - Vincent, D. (2019). "Estimating (S,s) Rule Regression Models." London Stata Conference. The
+#   command `xtss`, its help file and `stickyprices.dta` are in the SSC archive.
+# - Wooldridge, J. M. (2005). "Simple Solutions to the Initial Conditions Problem in Dynamic,
+#   Nonlinear Panel Data Models with Unobserved Heterogeneity." *Journal of Applied Econometrics*
+#   20(1).

@@ -1,0 +1,104 @@
+"""Files that belong to others: where they are, how to get them, and how to know them."""
+
+import hashlib
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import platformdirs
+
+from sslib._checks import check_choice
+from sslib.errors import DataError, MissingFileError
+
+
+class Source(NamedTuple):
+    """Where a third-party file comes from."""
+
+    url: str
+    sha256: str
+
+
+def _github(repository: str, commit: str, path: str, sha256: str) -> Source:
+    return Source(f"https://raw.githubusercontent.com/{repository}/{commit}/{path}", sha256)
+
+
+# book/data.md credits each file.
+FILES = {
+    "stickyprices.dta": _github(
+        "labordynamicsinstitute/ssc-mirror",
+        "281ebdaf0b3e9d739086f2512883b0f1bfc749ef",
+        "fmwww.bc.edu/repec/bocode/s/stickyprices.dta",
+        "53a7406960e447ec7cb4d6648d95c4598ab1f8beb079597d1ea410a7cecfcb12",
+    ),
+    "MagazinePrices.rda": _github(
+        "cran/pder",
+        "498bba1227ac15add830996f5cf80498b63a052d",
+        "data/MagazinePrices.rda",
+        "0f8d98cc1080839a0bc69ab9fe15c35e4a5394888c5075d067dcfdf86ee05e69",
+    ),
+    "coffee.rda": _github(
+        "cran/PriceIndices",
+        "cb9269ffc05f2d8aba5fe2920f925e7cb97a1968",
+        "data/coffee.rda",
+        "d0b80d8c5c2da5d889cd843fa83fbc6456867317911b1317be63cf1dad16c667",
+    ),
+    "orangeJuice.rda": _github(
+        "cran/bayesm",
+        "aa87c96e5c4c1ad25e4a14deb7a0c8ebed97eb0e",
+        "data/orangeJuice.rda",
+        "4418b33f320a1e91124e934d4c7e3e978812e9c60b6924037447ffc44cf71855",
+    ),
+}
+
+
+def third_party_file(name: str, *, download: bool = False) -> Path:
+    """Return the path of a third-party data file, after checking its SHA-256 hash.
+
+    Files are kept in the folder that the environment variable ``SSLIB_DATA`` names, or else in
+    the user's cache folder.
+
+    Parameters
+    ----------
+    name : {"stickyprices.dta", "MagazinePrices.rda", "coffee.rda", "orangeJuice.rda"}
+        The file.
+    download : bool, default False
+        Fetch the file if it is absent or damaged. Without this, the network is never used.
+
+    Returns
+    -------
+    pathlib.Path
+
+    Raises
+    ------
+    MissingFileError
+        If the file is absent and was not asked for, or the download failed.
+    DataError
+        If the file is there but is not the expected one.
+    """
+    check_choice("file", name, FILES)
+    source = FILES[name]
+    folder = (
+        Path(os.environ.get("SSLIB_DATA") or platformdirs.user_cache_dir("sslib"))
+        .expanduser()
+        .resolve()
+    )
+    path = folder / name
+    if path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == source.sha256:
+        return path
+
+    call = f"sslib.datasets.third_party_file({name!r}, download=True)"
+    if not download:
+        if path.exists():
+            raise DataError(f"{path} is not the expected file. To replace it, run {call}.")
+        raise MissingFileError(f"{name} is not in {folder}. To fetch it, run {call}.")
+    import pooch  # here, because importing it prints a warning in notebooks without widgets
+
+    try:
+        # pooch writes to a temporary file, and moves it into place only if the hash is right.
+        pooch.retrieve(source.url, source.sha256, fname=name, path=folder)
+    except (OSError, ValueError) as error:
+        raise MissingFileError(
+            f"Could not get {name}, and kept nothing of it: {error} "
+            f"You can also save {source.url} in {folder} yourself."
+        ) from None
+    return path

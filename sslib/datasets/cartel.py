@@ -1,0 +1,120 @@
+"""The synthetic cartel of Vincent's (2019) slides."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from sslib._checks import check_choice, check_count, check_number
+from sslib.panel import Panel
+from sslib.panel._read import synthetic_panel
+
+__all__ = ["parameters", "simulate"]
+
+
+def parameters() -> pd.Series:
+    """Return the economy's true parameters, named as a `StochasticBands` fit names them.
+
+    The slides state all but the three firm effects, which are their estimates, rounded.
+
+    Returns
+    -------
+    pandas.Series
+    """
+    return pd.Series(
+        {
+            "desired.Intercept": 1.0,
+            "desired.C(firm)[T.2]": 1.0,
+            "desired.C(firm)[T.3]": 1.0,
+            "desired.cost": 1.0,
+            "desired.cartel": 0.2,
+            "rise.Intercept": 0.2,
+            "rise.cartel": -0.1,
+            "fall.Intercept": 0.2,
+            "fall.cartel": 0.1,
+            "sigma_c": 0.1,
+            "sigma_e": 0.1,
+            "sigma_u": 0.1,
+        }
+    )
+
+
+def simulate(
+    *,
+    products: int = 150,
+    quarters: int = 20,
+    params: Mapping[str, float] | pd.Series | None = None,
+    persistence: float = 0.0,
+    seed: int = 0,
+) -> Panel:
+    """Simulate three firms that start to collude just as their material costs jump.
+
+    As in the author's file, the panel starts in 2005Q1 with every price at its desired value, and
+    the cartel forms after 40% of the quarters. Log cost is noise of standard deviation 0.1 around
+    a mean that then steps from 0 to 1.
+
+    Parameters
+    ----------
+    products : int, default 150
+        Products, dealt to the three firms in turn.
+    quarters : int, default 20
+        The length of the panel.
+    params : dict or pandas.Series, optional
+        Values to use in place of those of `parameters`.
+    persistence : float, default 0
+        The autocorrelation of the shock ε, at an unchanged variance. The model assumes none.
+    seed : int, default 0
+        Seeds everything.
+
+    Returns
+    -------
+    Panel
+        With the columns ``product``, ``quarter``, ``firm``, ``cost``, ``cartel`` and ``log_price``,
+        and the ``desired`` log price, which real data would not show.
+    """
+    check_count("products", products, least=3)
+    check_count("quarters", quarters, least=4)
+    check_count("seed", seed, least=0)
+    check_number("persistence", persistence, -1, 1)
+    p = parameters()
+    for name, value in dict({} if params is None else params).items():
+        check_choice("parameter", name, p.index)
+        least = {"sigma_c": 1e-12, "sigma_e": 0, "sigma_u": 0}.get(name, -np.inf)
+        check_number(name, value, low=least)
+        p[name] = value
+
+    rng, shape = np.random.default_rng(seed), (products, quarters)
+    firm = np.arange(products) % 3
+    cartel = (np.arange(quarters) >= round(0.4 * quarters)).astype(int)
+    cost = cartel + 0.1 * rng.standard_normal(shape)
+    level = p.iloc[0] + np.r_[0, p.iloc[1:3]][firm] + p["sigma_u"] * rng.standard_normal(products)
+    desired = level[:, None] + p["desired.cost"] * cost + p["desired.cartel"] * cartel
+    shocks = rng.standard_normal(shape)
+    for t in range(1, quarters):
+        shocks[:, t] = persistence * shocks[:, t - 1] + np.sqrt(1 - persistence**2) * shocks[:, t]
+    desired += p["sigma_e"] * shocks
+
+    def band(side: str) -> np.ndarray:
+        mean, sd = p[f"{side}.Intercept"] + p[f"{side}.cartel"] * cartel, p["sigma_c"]
+        return stats.truncnorm.ppf(rng.random(shape), -mean / sd, np.inf, mean, sd)
+
+    rise, fall, price = band("rise"), band("fall"), desired.copy()
+    for t in range(1, quarters):
+        gap = desired[:, t] - price[:, t - 1]
+        stays = (gap <= rise[:, t]) & (gap >= -fall[:, t])
+        price[stays, t] = price[stays, t - 1]
+
+    product, quarter = np.indices(shape).reshape(2, -1)
+    quotes = pd.DataFrame(
+        {
+            "product": product + 1,
+            "quarter": pd.period_range("2005Q1", periods=quarters, freq="Q")[quarter],
+            "firm": firm[product] + 1,
+            "cost": cost.ravel(),
+            "cartel": cartel[quarter],
+            "log_price": price.ravel(),
+            "desired": desired.ravel(),
+        }
+    )
+    return synthetic_panel(quotes, "product", "quarter")

@@ -1,0 +1,169 @@
+"""The quotes that enter the likelihood, their covariates, and the parameters' layout."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sslib._checks import check_choice, check_number, listing
+from sslib.errors import DataError, SpecificationError
+from sslib.inference import Result
+from sslib.panel import Panel, price_facts
+from sslib.panel._panel import exclusions, rows_left_out
+from sslib.panel._terms import build_terms, dependent_columns, formula_columns
+
+Array = NDArray[np.float64]
+Params: TypeAlias = Result | Mapping[str, float] | pd.Series
+
+
+class Indices(NamedTuple):
+    """What the kernels need to know of the parameters and covariates, in their order."""
+
+    gap: Array
+    rise: Array
+    fall: Array
+    starts: NDArray[np.int64]
+    sigmas: tuple[float, float, float]
+
+
+class Sample:
+    """One mask and two design matrices.
+
+    A *point* is the vector that the optimiser sees: the desired price's coefficients, one or two
+    sets of band coefficients, and the logs of the standard deviations.
+    """
+
+    def __init__(
+        self, panel: Panel, desired: str, bands: str, asymmetric: bool, random_effect: bool
+    ) -> None:
+        price_facts(panel)  # refuses anything but a panel with pairs
+        self.panel, self.asymmetric, self.random_effect = panel, asymmetric, random_effect
+        wanted = formula_columns(desired, panel.data, "desired")
+        wanted += formula_columns(bands, panel.data, "bands")
+        self.columns = list(dict.fromkeys(wanted))
+        reasons = exclusions(panel, self.columns)
+        self.used, self.left_out = reasons == "", rows_left_out(panel, reasons)
+        if not self.used.any():
+            raise DataError(f"No usable quote has values for all of {listing(self.columns)}.")
+
+        self.data = panel.data[self.used]
+        self.change = panel.change[self.used]
+        self.lagged = panel.log_price[np.flatnonzero(self.used) - 1]
+        self.item = panel.item[self.used]
+        self.starts = np.flatnonzero(np.r_[True, np.diff(self.item) != 0, True])
+        # How far the price had come, by observed changes alone, before each observation.
+        self.travelled = pd.Series(self.change).groupby(self.item).cumsum().to_numpy() - self.change
+        self.x = build_terms(desired, self.data, "desired")
+        self.z = build_terms(bands, self.data, "bands")
+
+        sigmas = ["sigma_c", "sigma_e", *["sigma_u"] * random_effect]
+        desired_names = [f"desired.{term}" for term in self.x.names]
+        rise, fall = ([f"{side}.{term}" for term in self.z.names] for side in ("rise", "fall"))
+        self.names = [*desired_names, *rise, *fall, *sigmas]
+        self.ties = {} if asymmetric else dict(zip(fall, rise, strict=True))
+        self.free = [name for name in self.names if name not in self.ties]
+        self._source = [self.free.index(self.ties.get(name, name)) for name in self.names]
+        self._logged = np.isin(self.free, sigmas)
+
+    def check_estimable(self) -> None:
+        """Refuse samples whose likelihood has no maximum, for a reason that can be named."""
+        rises, falls = self.change > 0, self.change < 0
+        for word, moved in {
+            "rises": rises,
+            "falls": falls,
+            "unchanged prices": self.change == 0,
+        }.items():
+            if not moved.any():
+                raise DataError(
+                    f"The sample has no {word}, and the bands cannot be estimated without rises, "
+                    "falls and unchanged prices."
+                )
+        sides = {"rise": rises, "fall": falls} if self.asymmetric else {"change": rises | falls}
+        for word, moved in sides.items():
+            if terms := dependent_columns(self.z.matrix[moved], self.z.names):
+                raise DataError(
+                    f"Among the prices that {word}, the band's terms {listing(terms)} are constant "
+                    f"or collinear: for some of their values no price ever {word}s. Drop a term."
+                )
+        if self.random_effect and len(self.starts) - 1 in (1, len(self.change)):
+            raise DataError("A random effect needs several items, and several changes per item.")
+
+    def indices(
+        self, point: Array, design: tuple[Array, Array] | None = None, rows: slice = slice(None)
+    ) -> Indices:
+        """Evaluate the model's equations, on the sample's design matrices or on others."""
+        x, z = (matrix[rows] for matrix in design or (self.x.matrix, self.z.matrix))
+        values = self.values(point)
+        beta, rise, fall, sigmas = np.split(values, np.cumsum([x.shape[1], *[z.shape[1]] * 2]))
+        sigma_u = sigmas[2] if self.random_effect else 0.0
+        gap = x @ beta - self.lagged[rows]
+        return Indices(gap, z @ rise, z @ fall, self.starts, (sigmas[0], sigmas[1], sigma_u))
+
+    def design(self, data: pd.DataFrame) -> tuple[Array, Array]:
+        """Return the two design matrices for altered covariates."""
+        return self.x.on(data), self.z.on(data)
+
+    def scores(self, slopes: Array) -> Array:
+        """Chain the kernel's slopes to the point. Rows are items if they share an effect."""
+        up, down = (self.z.matrix * slopes[:, [k]] for k in (1, 2))
+        bands = [up, down] if self.asymmetric else [up + down]
+        scores = np.hstack([self.x.matrix * slopes[:, [0]], *bands, slopes[:, 3:]])
+        return np.add.reduceat(scores, self.starts[:-1]) if self.random_effect else scores[:, :-1]
+
+    def values(self, point: Array) -> Array:
+        """Return all the named parameters at a point."""
+        return np.where(self._logged, np.exp(point.clip(-100, 100)), point)[self._source]
+
+    def covariance(self, point: Array, covariance: Array) -> pd.DataFrame:
+        """Carry a point's covariance over to the named parameters."""
+        slope = np.where(self._logged, np.exp(point.clip(-100, 100)), 1.0)
+        full = (covariance * np.outer(slope, slope))[np.ix_(self._source, self._source)]
+        return pd.DataFrame(full, self.names, self.names)
+
+    def point(self, params: Params) -> Array:
+        """Check named parameters, and undo `values`."""
+        params = params.params if isinstance(params, Result) else params
+        if not isinstance(params, Mapping | pd.Series):
+            raise SpecificationError(f"Give the parameters by name: {listing(self.names)}.")
+        for name, value in params.items():
+            check_choice("parameter", name, self.names)
+            check_number(name, value, low=1e-40 if name.startswith("sigma") else -np.inf)
+        if absent := [name for name in self.free if name not in params]:
+            raise SpecificationError(f"No value was given for {listing(absent)}.")
+        if unequal := [k for k, v in self.ties.items() if params.get(k, params[v]) != params[v]]:
+            raise SpecificationError(
+                f"{listing(unequal)} must equal the rise band's; or pass asymmetric=True."
+            )
+        point = np.array([params[name] for name in self.free], float)
+        point[self._logged] = np.log(point[self._logged])
+        return point
+
+    def point_covariance(self, result: Result) -> Array:
+        """Undo `covariance`."""
+        slope = np.where(self._logged, result.params[self.free], 1.0)
+        return result.covariance.loc[self.free, self.free].to_numpy() / np.outer(slope, slope)
+
+    def guess(self) -> Array:
+        """Start as ``xtss`` does, from a random-effects regression on the prices that changed."""
+        moved = self.change != 0
+        # With too few changes to tell the terms apart, stale prices are better than none.
+        rows = moved | bool(dependent_columns(self.x.matrix[moved], self.x.names))
+        table = np.column_stack([self.lagged + self.change, self.x.matrix])[rows]
+        groups = pd.DataFrame(table).groupby(self.item[rows])
+        means, counts = groups.transform("mean").to_numpy(), groups[0].transform("size").to_numpy()
+        size = np.median(np.abs(self.change[moved]))
+        beta = np.linalg.lstsq(table[:, 1:], table[:, 0])[0]
+        sigmas = [size / 2, np.std(table @ np.r_[1, -beta])]
+        if self.random_effect:
+            within = (table - means) @ np.r_[1, -beta]
+            noise = max(within @ within / max(len(table) - groups.ngroups, 1), size**2 / 100)
+            effect = max(sigmas[1] ** 2 - noise, noise / 10)
+            table = table - (1 - np.sqrt(noise / (noise + counts * effect)))[:, None] * means
+            beta = np.linalg.lstsq(table[:, 1:], table[:, 0])[0]
+            sigmas = [size / 2, np.sqrt(noise), np.sqrt(effect)]
+        band = np.linalg.lstsq(self.z.matrix, np.full(len(moved), 0.8 * size))[0]
+        return np.r_[
+            beta, np.tile(band, 1 + self.asymmetric), np.log(np.maximum(sigmas, size / 10))
+        ]

@@ -90,7 +90,7 @@ plots.show(
 #
 # - derive a likelihood that mixes densities with a probability,
 # - integrate out a random effect, and see what a rough integral costs,
-# - explain why regressions on price changes are biased, and
+# - explain why regressions on newly changed prices are biased, and
 # - turn estimates into an overcharge and a pass-through curve.
 #
 # Vincent's slides use simulated data too, so every price in this chapter is synthetic.
@@ -120,9 +120,9 @@ plots.show(
 # \end{cases}
 # $$
 #
-# This is an *(S,s) rule*. With a fixed band we would never see a small change, and a single one
-# would make the likelihood zero. So the two edges are drawn afresh each quarter, independently of
-# everything else.
+# This is an *(S,s) rule*, after the usual letters for a band's edges. With a fixed band, the model
+# could not produce a single small change. So the two edges are drawn afresh each quarter,
+# independently of everything else.
 #
 # They must be positive, or a gap could call for a rise and a fall at once. Each is therefore a
 # normal variable with location $\mu$ and scale $\sigma_c$, *truncated* at zero. With $\phi$ and
@@ -134,14 +134,14 @@ plots.show(
 # $$
 #
 # The locations $\mu^+ = z_{it}'\lambda^+$ and $\mu^- = z_{it}'\lambda^-$ have covariates of their
-# own. In our economy the cartel raises desired prices by 0.2, and also makes rises easier and cuts
-# harder.
+# own, here a constant and the cartel dummy. In our economy the cartel raises desired prices by 0.2,
+# and also makes rises easier and cuts harder.
 #
 # | meaning | here | in `sslib` | in the slides | true value |
 # |---|---|---|---|---|
-# | desired price | $\beta$ | `desired.…` | `Model` | cost 1, cartel 0.2 |
-# | band for rises | $\lambda^+$ | `rise.…` | $\lambda_u$, `Upper` | 0.2, or 0.1 in the cartel |
-# | band for falls | $\lambda^-$ | `fall.…` | $\lambda_d$, `Lower` | 0.2, or 0.3 in the cartel |
+# | desired price | $\beta$ | `desired.…` | `Model` | cartel 0.2, others 1 |
+# | band for rises | $\lambda^+$ | `rise.…` | $\lambda_u$, `Upper` | constant 0.2, cartel −0.1 |
+# | band for falls | $\lambda^-$ | `fall.…` | $\lambda_d$, `Lower` | constant 0.2, cartel 0.1 |
 # | scale of the bands | $\sigma_c$ | `sigma_c` | $\sigma_c$ | 0.1 |
 # | passing shock | $\sigma_e$ | `sigma_e` | $\sigma_\varepsilon$ | 0.1 |
 # | random effect | $\sigma_u$ | `sigma_u` | $\sigma_u$ | 0.1 |
@@ -207,8 +207,9 @@ plots.show(
 # $$
 #
 # **Step 2: the bivariate normal.** We need this density's integral up to $w = -d$, that is, up to
-# $v = k = (\mu - d)/s$. The trick is to read the integral as a probability. If $V$ and $Y$ are
-# independent standard normals,
+# $v = k = (\mu - d)/s$; the factor $s$ cancels because $dw = s\,dv$. The trick is to read the
+# integral as a probability. If $V$ and $Y$ are independent standard normals, then $\Phi(a + bv)$ is
+# the chance that $Y \le a + bV$ given $V = v$, so
 #
 # $$
 # \int_{-\infty}^{k} \phi(v)\,\Phi(a + bv)\,dv = \Pr(V \le k,\; Y - bV \le a).
@@ -266,7 +267,8 @@ def contribution(change, d, rise, fall, sc, se):
 
 # %% [markdown]
 # Then multiply over quarters and average over nodes. We use the 12 nodes of *Gauss–Hermite*
-# quadrature, which is exact for a normal density times a polynomial of degree up to 23.
+# quadrature, which is exact for a normal density times a polynomial of degree up to 23. Its weights
+# sum to $\sqrt{2\pi}$. We will see later that twelve nodes are too few.
 
 
 # %%
@@ -289,8 +291,8 @@ def plain_loglike(p, data):
 
 
 # %% [markdown]
-# In `sslib` the two sets of covariates are formulas, where `C(firm)` makes dummies. Its compiled
-# likelihood gives the same number.
+# In `sslib` the two sets of covariates are formulas, where `C(firm)` makes dummies, and
+# `asymmetric` gives each edge its own coefficients. The compiled likelihood gives the same number.
 
 # %%
 specification = {
@@ -308,8 +310,8 @@ print(f"plain {plain:.6f}, sslib {fast:.6f}")
 
 # %% [markdown]
 # The plain version has one weakness. At a large gap, $\ell_{\text{stay}}$ is tiny but is computed
-# from numbers near one, so rounding wipes it out. One forgotten price, or one wild step of the
-# optimiser, then makes the log-likelihood infinite.
+# from numbers near one, so rounding wipes it out. One price left far behind its costs, or one wild
+# step of the optimiser, then makes the log-likelihood infinite.
 #
 # `sslib` instead adds two positive numbers, the chances that the gap lies in $(0, c^+)$ and in
 # $(-c^-, 0)$, and works in logs far from the band. Direct integration confirms its answers.
@@ -336,7 +338,7 @@ def directly(d):
 
 
 tails = {
-    f"gap {d}": {
+    f"d = {d}": {
         "plain formula": contribution(0, d, 0.2, 0.2, 0.1, 0.1).item(),
         "sslib": np.exp(still.loglike(rest | {"desired.Intercept": d})),
         "direct integration": directly(d),
@@ -348,8 +350,10 @@ pd.DataFrame(tails).map("{:.4g}".format).rename_axis(columns="chance of no chang
 # %% [markdown]
 # ## The data
 #
-# Our economy copies the slides: 150 products over 20 quarters, with a cartel from 2007. Log cost is
-# noise of standard deviation 0.1 around a mean that steps from 0 to 1 when the cartel starts.
+# Our economy follows the slides: 150 products over 20 quarters, with a cartel from 2007. Their
+# $N(0, 0.1)$ gives a standard deviation. The rest we take from the author's data file, in which log
+# cost is noise of standard deviation 0.1 around a mean that steps from 0 to 1 when the cartel
+# starts.
 
 # %%
 panel
@@ -392,13 +396,14 @@ pd.DataFrame(facts).T[["frequency_up", "frequency_down", "size_up", "size_down"]
 #
 # A price that has just changed equals the desired price, so why not regress those prices on $x$?
 # We try the three usual estimators. Ordinary least squares (OLS) ignores $u_i$. Fixed effects (FE)
-# subtracts each product's mean, and random effects (RE) subtracts part of it.
+# subtracts each product's mean, and random effects (RE) subtracts part of it. For contrast, we
+# also run OLS on all prices, stale or not.
 
 
-# %%
+# %% tags=["hide-input"]
 def regress(panel, method, cost="cost"):
     """OLS, RE or FE on the prices that changed, with errors clustered by product."""
-    changed = abs(panel.change) > 0
+    changed = (abs(panel.change) > 0) | (method == "OLS, all prices")
     data, item = panel.data[changed], panel.item[changed]
     table = pd.DataFrame({"y": panel.log_price[changed], "Intercept": 1}, data.index)
     for firm in (2, 3) if method != "FE" else ():
@@ -431,11 +436,12 @@ def regress(panel, method, cost="cost"):
 
 
 METHODS, SLOPES = ["OLS", "RE", "FE"], ["desired.cost", "desired.cartel"]
-linear = {method: regress(panel, method) for method in METHODS}
+linear = {method: regress(panel, method) for method in [*METHODS, "OLS, all prices"]}
 pd.DataFrame({"truth": truth} | {m: r.params for m, r in linear.items()}).loc[SLOPES]
 
 # %% [markdown]
-# All three overstate the effect of cost and miss the overcharge. The two errors are one.
+# Stale prices ignore this quarter's cost, so using them all understates its effect and overstates
+# the cartel's. The three regressions on fresh prices err the other way, and the cartel vanishes.
 #
 # A price changes when cost *plus* the shock $\varepsilon$ is far from where it was. High cost with
 # a low shock cancels out, and that quarter is dropped. So among the quarters that remain, cost and
@@ -492,8 +498,9 @@ step.
 # %% [markdown]
 # ### What identifies each parameter?
 #
-# Prices that change reveal the desired price, and so $\beta$. Their lasting differences between
-# products give $\sigma_u$, and the rest of their scatter gives $\sigma_e$.
+# Once selection is allowed for, prices that change reveal the desired price, and so $\beta$. Cost
+# and cartel step up together, so only the small jitter in cost tells them apart. Lasting
+# differences between products give $\sigma_u$, and the rest of the scatter gives $\sigma_e$.
 #
 # The band is identified by how the chance of a change grows with the gap. The curve reaches one
 # half near $\mu$, and $\sigma_c$ sets its steepness. We do not observe the gap in quarters of
@@ -526,8 +533,8 @@ ax.set(xlabel="gap: desired less current log price", ylabel="chance of a change"
 fig.legend(loc="outside upper center", ncols=4)
 plots.show(
     fig,
-    caption="""**The chance of a change at each gap.** The estimator never saw the gaps behind the
-    dots. The cartel shifts the whole band to the left.""",
+    caption="""**The chance of a change at each gap.** The estimator saw a gap only when the price
+    changed. The cartel shifts the whole band to the left.""",
     alt="""Two U-shaped curves that fall to zero at a gap of zero, with dots lying along them. The
     cartel's curve lies to the left of the earlier one.""",
 )
@@ -535,7 +542,8 @@ plots.show(
 # %% [markdown]
 # As a check on the fit, `predict` gives each quote's chance of a rise and a fall from what was
 # known before it. `predict_prices` is bolder. It starts from the first quarter, simulates 2,000
-# paths for each product, and averages them.
+# paths for each product, and averages them. Both track the data, except that the second quarter has
+# too many predicted changes: the model does not know that the first price already fits the product.
 
 # %%
 paths = 200 if quick else 2000
@@ -545,9 +553,7 @@ predicted = model.predict_prices(result, paths=paths, seed=seed)
 # %% tags=["hide-input"]
 fig, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3.3))
 left.plot(years, predicted.groupby(quotes["year"]).mean(), label="predicted")
-left.plot(
-    years, quotes.groupby("year")["log_price"].mean(), "k.", label="synthetic data"
-)
+left.plot(years, quotes.groupby("year")["log_price"].mean(), "k.", label="synthetic")
 left.set(xlabel="year", ylabel="mean log price")
 for side, sign, colour, mark in [
     ("rise", 1, plots.RED, "^"),
@@ -571,7 +577,8 @@ plots.show(
 # ### The overcharge
 #
 # The coefficient on the cartel is its effect on *desired* prices. Customers pay actual ones. To
-# find their loss, we simulate the same shocks with and without the cartel and compare.
+# find their loss, we follow the slides and simulate the same shocks with and without the cartel and
+# compare.
 #
 # The same method gives *pass-through*: raise cost by 1% for good, and see what share of the rise
 # has reached prices after each quarter. The confidence bands come from the delta method.
@@ -588,7 +595,7 @@ true_passed = model.pass_through(truth, "cost", **options)["effect"]
 fig, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3.4))
 for ax, x, table, true in [
     (left, years, overcharge, true_overcharge),
-    (right, range(7), passed[:7], true_passed[:7]),
+    (right, range(5), passed[:5], true_passed[:5]),
 ]:
     ax.fill_between(
         x, table["lower"], table["upper"], alpha=0.2, lw=0, label="95% band"
@@ -600,27 +607,35 @@ left.set(
     title="Overcharge", xlabel="year", ylabel="mean log price, less that with no cartel"
 )
 right.set(
-    title="Pass-through", xlabel="quarters since costs rose", ylabel="share passed on"
+    title="Pass-through",
+    xlabel="quarters since costs rose",
+    ylabel="share passed on",
+    ylim=(0, 1.1),
 )
 left.legend(loc="upper left")
 plots.show(
     fig,
     caption="**Two experiments** on the synthetic economy, at the estimates and at the truth.",
-    alt="""The overcharge jumps to about 0.2 in 2007 and climbs further. Pass-through starts above
+    alt="""The overcharge jumps to about 0.2 in 2007 and climbs further. Pass-through starts near
     three quarters and nears one within two quarters. Both true curves lie near the estimates.""",
 )
 
 # %% tags=["prose", "remove-input"]
+final = overcharge.iloc[-1]
 usual = sslib.price_facts(panel.select(panel.data["cartel"] == 0))["frequency"]
 Markdown(f"""
-The overcharge starts at {overcharge["effect"].iloc[8]:.2f}, when every price resets, and grows to
-{overcharge["effect"].iloc[-1]:.2f}. The extra comes from the lopsided band. Prices follow the
-desired price up readily and down reluctantly, so on average they sit above it.
+The overcharge starts at {overcharge["effect"].iloc[8]:.2f} log points, when every price resets, and
+grows to {final["effect"]:.2f}. The extra comes from the lopsided band: prices follow the desired
+price up readily and down reluctantly. So we tell the court that prices ended up
+{np.expm1(final["effect"]):.0%} too high, with a 95% interval from {np.expm1(final["lower"]):.0%} to
+{np.expm1(final["upper"]):.0%}. The truth is {np.expm1(true_overcharge.iloc[-1]):.0%}.
 
 Pass-through is surprisingly fast. Before the cartel only {usual:.0%} of prices change in a quarter,
 yet {passed["effect"].iloc[0]:.0%} of the cost rise arrives at once. The shock does not just add 1%
 to the changes that were coming anyway. It also tips some gaps over the edge of the band, and each
-of those prices makes a large move. This *selection effect* is the hallmark of (S,s) pricing.
+of those prices makes a large move. This *selection effect* is the hallmark of (S,s)
+pricing. In the long run, pass-through is the cost coefficient, which we estimated at
+{b["desired.cost"]:.2f}.
 """)
 
 # %% [markdown]
@@ -630,6 +645,9 @@ of those prices makes a large move. This *selection effect* is the hallmark of (
 # *matches* (✓) if it is within rounding plus three standard errors of simulation noise. Failing
 # that, it is *close* (≈) if it is within one published standard error, or 10% where none is
 # printed.
+#
+# The "paper" here is the slides. The tables keep Stata's names: `ln_materials` is our cost, `_cons`
+# a constant, and `Upper` and `Lower` the bands for rises and falls.
 #
 # So far we have shown only `recovery`: we put the slides' true values into a simulator and found
 # them again.
@@ -701,13 +719,16 @@ if theirs:
     counts = pd.crosstab(direction, regime, margins=True, margins_name="Total")
     percent = 100 * counts / counts.loc["Total"]
     for column in percent:
-        ledger.add("frequency", column, percent[column], evidence="data")
+        ledger.add("frequency", column, percent[column].drop("Total"), evidence="data")
     words = {"constant": "Constant (%)", "rise": "Rises (%)", "fall": "Falls (%)"}
     ours = percent["Total"].drop("Total").rename(words).to_dict()
     ours |= {"Quotes": len(theirs), "Products": theirs.n_items}
     ours |= {"Firms": theirs.data["firm"].nunique()}
     cause = "The file, the slides' estimates and the help file all have three firms."
     ledger.add("text", "Value", ours, evidence="data", cause=cause)
+for column, values in published_table("cartel", "frequency").items():
+    total = {"Total": values.drop("Total").sum()}
+    ledger.add("frequency", column, total, evidence="arithmetic", rounding=3 * 0.005)
 ledger.skip(["frequency", "text"], file="stickyprices.dta")
 ledger.show("frequency")
 
@@ -774,23 +795,28 @@ ledger.show("fit")
 
 # %% tags=["prose", "remove-input"]
 if theirs:
+    peak = their_model.counterfactual(halton.params, {"cartel": 0}, **options)[
+        "effect"
+    ].max()
     miss = (fit.params - published_table("cartel", "likelihood")["Coef."]).abs().max()
     display(
         Markdown(f"""
-No coefficient is off by more than {miss:.0e}, which is the rounding of the print.
+No coefficient is off by more than {miss:.7f}, and the few misses are in the last printed digits.
+At these estimates the overcharge peaks at {peak:.2f}; the slides say that it exceeds 20%.
 
 The Wald statistic needed some searching. Testing the four slopes of the desired price gives
 {halton.statistics["wald"]:,.0f}. The printed figure appears when `cartel` is tested in the two
 bands as well, which is what Stata's `testparm` does with a name that occurs in several equations.
-Either way the hypothesis is rejected.
+Either way, the hypothesis that these coefficients are all zero is rejected.
 """)
     )
 
 # %% [markdown]
 # ### Comparison with other estimators
 #
-# The slides do not say how the $t$ statistics were computed. They come out when the regressions'
-# errors are clustered by product, as in our `regress`.
+# `SS` is maximum likelihood, and it alone finds the cartel. The slides do not say how the $t$
+# statistics were computed. They come out when the regressions' errors are clustered by product, as
+# in our `regress`.
 
 # %% tags=["hide-input"]
 if theirs:
@@ -806,8 +832,9 @@ ledger.show("comparison")
 # %% [markdown]
 # ### How much does the integral matter?
 #
-# The slides and the released command report different log-likelihoods for one model on one file.
-# The command uses 12 Gauss–Hermite nodes, and both figures carry integration error.
+# The slides and the help file of the command, as released later, report different log-likelihoods
+# for one model on one file. The command uses 12 Gauss–Hermite nodes, and both figures carry
+# integration error.
 #
 # The trouble is that 19 quarters pin $u_i$ down well. The integrand is a narrow spike, and nodes
 # spread over the whole distribution of $u$ mostly miss it. By default `sslib` is *adaptive*: it
@@ -855,7 +882,7 @@ if theirs:
         error = one.statistics.get("integration_error", 0)
         accuracy[name] = cells | {
             "log-likelihood": f"{one.llf:.2f}",
-            "its error": f"{error:.2f}",
+            "error at these estimates": f"{error:.2f}",
         }
     display(pd.DataFrame(accuracy))
 
@@ -866,7 +893,7 @@ if theirs:
     }
     display(
         Markdown(f"""
-The overcharge is safe: no rule moves it by more than
+Standard errors are in brackets. The cartel's coefficient is safe: no rule moves it by more than
 {max(m["desired.cartel"] for m in moves.values()):.2f} of a standard error. Parameters that are
 identified *between* products are not. Halton nodes move one by {moves["Halton"].max():.1f} standard
 errors, and Hermite nodes by {moves["Hermite"].max():.1f}, while making the constant look
@@ -891,6 +918,7 @@ ledger.counts()
 # ## Does the estimator work?
 #
 # One sample could be luck. We now draw many economies and apply all four estimators to each.
+# If the standard errors are right, their median (`median_se`) equals the estimates' spread (`sd`).
 
 
 # %%
@@ -935,8 +963,8 @@ plots.show(
 found = {m: s.summary().loc["desired.cartel"] for m, s in studies.items()}
 Markdown(f"""
 Maximum likelihood has a bias of {found["ML"]["bias"]:.3f} in the cartel's effect, and its 95%
-intervals cover the truth {found["ML"]["coverage"]:.0%} of the time. The regressions' intervals
-cover it in {max(found[m]["coverage"] for m in METHODS):.0%} of economies at best.
+intervals cover the truth {found["ML"]["coverage"]:.0%} of the time. For the three regressions
+together, the figure is {np.mean([found[m]["coverage"] for m in METHODS]):.0%}.
 """)
 
 # %% [markdown]
@@ -957,8 +985,8 @@ Markdown(f"""
 When the model is right, coverage averages {right["coverage"].mean():.0%} over the twelve
 parameters. With lingering shocks the band goes wrong: $\\sigma_c$ is
 {wrong.loc["sigma_c", "bias"] / truth["sigma_c"]:.0%} too large, and $\\sigma_e$ is too small. A
-price that was set high now tends to stay right, where the model expects its gap to reopen, and it
-reads the missing changes as a wider and more random band.
+price that was set high by a lingering shock stays close to its desired value, where the model
+expects its gap to reopen, and it reads the missing changes as a wider and more random band.
 
 The cartel's effect on desired prices survives, with a bias of
 {wrong.loc["desired.cartel", "bias"]:.3f}. But the part of the overcharge that runs through the band
@@ -978,8 +1006,9 @@ would be misjudged.
 # ### 1. Check the algebra by simulation
 #
 # Take $d = 0.15$, $\mu^+ = 0.1$, $\mu^- = 0.3$ and $\sigma_c = \sigma_e = 0.1$. Simulate a million
-# gaps and bands, and compare the share of unchanged prices with `contribution`. Then check that the
-# three contributions together integrate to one.
+# gaps and bands, and compare the share of unchanged prices with `contribution`. Then check that
+# this probability and the integrals of the two densities add up to one. (SciPy's `truncnorm` takes
+# its bounds in standard units.)
 
 # %% tags=["solution", "hide-cell"]
 rng, draws = np.random.default_rng(seed), 1_000_000
@@ -1019,17 +1048,20 @@ display(
 Markdown(f"""
 It goes into $\\sigma_e$, which becomes {pooled.params["sigma_e"]:.2f}. The model now believes that
 a dear product is about to cut its price, and can explain why it does not only by making the band
-more random: $\\sigma_c$ becomes {pooled.params["sigma_c"]:.2f}. Clustering widens most errors,
-above all those that compare products, but it cannot repair a biased estimate.
+more random: $\\sigma_c$ becomes {pooled.params["sigma_c"]:.2f}. Its location turns negative, which
+just means that most of the normal is cut off. Worse, the cartel's effect becomes
+{pooled.params["desired.cartel"]:.2f}. Clustering widens most errors, above all those that compare
+products, but it cannot repair a biased estimate.
 """)
 
 # %% [markdown]
 # ### 3. A short panel
 #
 # In our economy, as in the author's file, the first price *contains* $u_i$, and the likelihood
-# ignores that. This is the *initial conditions problem*. Simulate 5,000 products for four quarters
-# and look at $\sigma_c$. Then, following Wooldridge (2005), add each product's first price less its
-# first cost as a covariate of the desired price. What should its coefficient and $\sigma_u$ now be?
+# ignores that. This is the *initial conditions problem*. Fit `cartel.simulate(products=5000,
+# quarters=4)` and look at $\sigma_c$. Then, following Wooldridge (2005), add each product's first
+# price less its first cost as a covariate of the desired price, by reading the altered `data` back
+# with `read_prices`. What should its coefficient and $\sigma_u$ now be?
 
 # %% tags=["solution", "hide-cell"]
 data = cartel.simulate(products=500 if quick else 5000, quarters=4, seed=seed).data
@@ -1042,9 +1074,8 @@ naive, better = (
     sslib.StochasticBands(wide, **s).fit() for s in (specification, repaired)
 )
 rows = ["desired.first", "sigma_u", "sigma_c", "rise.cartel"]
-display(
-    pd.DataFrame({"naive": naive.params, "repaired": better.params}).loc[rows].round(3)
-)
+answer = {"naive": naive.params, "naive se": naive.bse, "repaired": better.params}
+display(pd.DataFrame({"truth": truth} | answer).loc[rows].round(3))
 Markdown(r"""
 The naive fit sees too few changes in the second quarter, and blames the band. Apart from the
 firm effect, the new covariate is $u_i + \varepsilon_{i1}$. The two have equal

@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
 from typing import TypeVar
 
 import joblib
 import numpy as np
+from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from sslib._checks import check_count
@@ -34,8 +36,10 @@ def run_all(
     if jobs != -1 and not (isinstance(jobs, int) and jobs >= 1):
         raise SpecificationError(f"jobs must be 1 or more, or -1 for every core; got {jobs!r}.")
     workers = joblib.Parallel(jobs, prefer="threads" if threads else None, return_as="generator")
-    outcomes = workers(joblib.delayed(function)(task) for task in tasks)
-    return list(progress(outcomes, label, len(tasks)))
+    # Threads that each called a many-threaded BLAS would fight over the cores.
+    with threadpool_limits(1, "blas") if threads else nullcontext():
+        outcomes = workers(joblib.delayed(function)(task) for task in tasks)
+        return list(progress(outcomes, label, len(tasks)))
 
 
 def progress(items: Iterable[Task], label: str, total: int | None = None) -> Iterable[Task]:

@@ -1,8 +1,8 @@
 """Which parameters are free, and the unit cube in which they are searched for."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,11 +21,33 @@ class Parameter:
         The bounds.
     log : bool, default False
         Search on a log scale, for a positive parameter whose order of magnitude is unknown.
+    scale : float, optional
+        The Jacobian's steps are 0.1% to 5% of this. By default they are shares of the estimate.
     """
 
     lower: float
     upper: float
     log: bool = False
+    scale: float | None = None
+
+
+def with_bounds(
+    defaults: Mapping[str, Parameter],
+    bounds: Mapping[str, tuple[float, float]],
+    fixed: Mapping[str, float],
+    check: Callable[[str, float], None],
+) -> dict[str, Parameter]:
+    """Apply a user's bounds, after a model has checked them and the fixed values."""
+    for name, value in fixed.items():
+        check(name, value)
+    parameters = dict(defaults)
+    for name, limits in bounds.items():
+        if np.shape(limits) != (2,):
+            raise SpecificationError(f"The bounds of {name} must be a pair: (lower, upper).")
+        for limit in limits:
+            check(name, limit)
+        parameters[name] = replace(parameters[name], lower=limits[0], upper=limits[1])
+    return parameters
 
 
 class Space:
@@ -58,6 +80,7 @@ class Space:
             if lower >= upper:
                 raise SpecificationError(f"The parameters tied to {name} have no range in common.")
         self.log = np.array([parameters[name].log for name in self.free])
+        self.scale = np.array([parameters[name].scale or np.nan for name in self.free])
 
     def from_cube(self, point: NDArray[np.float64]) -> NDArray[np.float64]:
         """Return the free parameters at a point of the unit cube."""

@@ -9,7 +9,7 @@ import pandas as pd
 from sslib._checks import listing
 from sslib.errors import DataError
 
-_MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A", "<NA>"]
+_MISSING = ["", ".", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A", "<NA>"]
 
 
 def read_csv(path: Path, text_columns: Sequence[str]) -> pd.DataFrame:

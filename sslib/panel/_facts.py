@@ -42,7 +42,7 @@ def price_facts(panel: Panel, *, tolerance: float = 0.0) -> pd.Series:
     if not len(change):
         raise DataError(
             f"No item is quoted in two consecutive periods (by {panel.frequency or 'number'}). "
-            "Numbers must step by one, and dates may need an option such as frequency='month'."
+            "Numbers must step by one, and dates may need frequency='month' or 'quarter'."
         )
     rises, falls = change[change > tolerance], -change[change < -tolerance]
     facts = {

@@ -68,17 +68,16 @@ class Panel:
         Parameters
         ----------
         rows : array_like of bool
-            One value for each row of `data`, such as ``panel.data["group"] == "food"``.
+            One value for each row of `data`, such as ``panel.data["group"] == "food"``. A Series
+            is matched by its row labels; an array must follow the panel's order, not the source's.
 
         Returns
         -------
         Panel
         """
-        keep = np.asarray(rows)
+        keep = by_row(self, rows)
         if keep.dtype != bool or keep.shape != (len(self),):
             raise DataError(f"select needs True or False for each of the {len(self):,} quotes.")
-        if isinstance(rows, pd.Series) and not rows.index.equals(self.data.index):
-            raise DataError("The condition's rows are not the panel's. Build it from panel.data.")
         if not keep.any():
             raise DataError("The selection holds no quotes.")
         return Panel(
@@ -104,6 +103,18 @@ class Panel:
             f"  left out: {n:,} ({why})" for why, n in self.dropped_rows.value_counts().items()
         ]
         return "\n".join(lines)
+
+
+def by_row(panel: Panel, values: object) -> NDArray:
+    """Return values in the panel's row order, matching a Series by its labels."""
+    rows = panel.data.index
+    if isinstance(values, pd.Series) and not values.index.equals(rows):
+        if values.index.has_duplicates or not rows.isin(values.index).all():
+            raise DataError(
+                "The row labels of that Series are not the panel's. Build it from panel.data."
+            )
+        values = values.reindex(rows)
+    return np.asarray(values)
 
 
 def check_panel(panel: object) -> None:

@@ -79,6 +79,10 @@ def _from_integers(
     if ((year >= 1800) & (year <= 2200) & (month >= 1) & (month <= 12)).all():
         months = pd.PeriodIndex.from_fields(year=year, month=month, freq="M")
         return _from_dates(months.to_timestamp(), frequency or "month", name)
+    year, quarter = np.divmod(numbers, 10)
+    if ((year >= 1800) & (year <= 2200) & (quarter >= 1) & (quarter <= 4)).all() and np.ptp(year):
+        quarters = pd.PeriodIndex.from_fields(year=year, quarter=quarter, freq="Q")
+        return _from_periods(quarters, frequency, name)
     if ((numbers >= 1800_01_01) & (numbers <= 2200_12_31)).all():
         dates = pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
         if dates.notna().all():

@@ -1,5 +1,6 @@
 """Formulas over a panel's columns."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,7 +27,28 @@ def formula_columns(formula: str, data: pd.DataFrame, what: str) -> list[str]:
             f"got {formula!r}."
         )
     wanted = {str(name) for name in parsed.required_variables}
-    return [name for name in data.columns if name in wanted]
+    wanted |= set(
+        re.findall(r"(?<![\w.])\w+(?![\w.(])", re.sub("`.*?`", "", formula))
+    )  # in center(x)
+    columns = [name for name in data.columns if name in wanted]
+    for name in columns:
+        # One stray mark makes a column of numbers text, and text would become dummies.
+        if pd.api.types.is_string_dtype(data[name].dtype) and f"C({name}" not in formula.replace(
+            "`", ""
+        ):
+            cells = data[name].dropna()
+            text = pd.to_numeric(cells, errors="coerce").isna()
+            if text.mean() < 0.5:
+                stray = (
+                    f" ('{cells[text].iloc[0]}' in row {text.idxmax()} is not one)"
+                    if text.any()
+                    else ""
+                )
+                raise DataError(
+                    f"Column {name!r} holds numbers as text{stray}. Convert it with "
+                    f"pandas.to_numeric, or write C({name}) for dummies."
+                )
+    return columns
 
 
 @dataclass(frozen=True)
@@ -38,9 +60,23 @@ class Terms:
     matrix: NDArray[np.float64]
     spec: ModelSpec
 
-    def on(self, data: pd.DataFrame) -> NDArray[np.float64]:
-        """Return the same columns for other values of the covariates."""
-        return _evaluate(self.spec, data, self.what)[0]
+    def has_levels(self, column: str) -> bool:
+        """Whether a column enters as dummies."""
+        plain = {
+            re.sub(r"^C\(|[,)].*|`", "", factor): state
+            for factor, state in self.spec.encoder_state.items()
+        }
+        return column in plain and "categories" in plain[column][1]
+
+    def on(self, data: pd.DataFrame, strict: bool = True) -> NDArray[np.float64]:
+        """Return the same columns for other values of the covariates.
+
+        Unless `strict`, a value that is not finite becomes NaN.
+        """
+        matrix = _evaluate(self.spec, data, self.what)[0]
+        if strict:
+            _check_finite(matrix, self.names, data, self.what)
+        return np.where(np.isfinite(matrix), matrix, np.nan)
 
 
 def build_terms(formula: str, data: pd.DataFrame, what: str) -> Terms:
@@ -56,6 +92,12 @@ def build_terms(formula: str, data: pd.DataFrame, what: str) -> Terms:
     names = list(spec.column_names)
     if not names:
         raise SpecificationError(f"{what}={formula!r} has no terms. Use '1' for a constant.")
+    if not np.allclose(_evaluate(spec, data[::-1], what)[0][::-1], matrix, equal_nan=True):
+        raise SpecificationError(
+            f"A term of {what} depends on the order of the rows, so a lag would cross from one item "
+            "to the next. Make the lag a column of its own before read_prices."
+        )
+    _check_finite(matrix, names, data, what)
     if collinear := dependent_columns(matrix, names):
         fault = "is zero in every row" if len(collinear) == 1 else "are collinear in the rows"
         raise SpecificationError(f"In {what}, {listing(collinear)} {fault} used. Drop a term.")
@@ -85,12 +127,17 @@ def _evaluate(
         raise SpecificationError(
             f"Cannot evaluate {what}: {_gist(error)} The columns are: {listing(data.columns)}."
         ) from None
+    return np.ascontiguousarray(matrix), result.model_spec
+
+
+def _check_finite(
+    matrix: NDArray[np.float64], names: list[str], data: pd.DataFrame, what: str
+) -> None:
     if not np.isfinite(matrix).all():
         row, column = np.argwhere(~np.isfinite(matrix))[0]
         raise DataError(
-            f"In {what}, the term {result.columns[column]} is not finite in row {data.index[row]}."
+            f"In {what}, the term {names[column]} is not finite in row {data.index[row]}."
         )
-    return np.ascontiguousarray(matrix), result.model_spec
 
 
 def _gist(error: Exception) -> str:

@@ -39,6 +39,7 @@ def test_a_change_exists_only_where_the_item_was_quoted_one_period_before(quotes
         ([7, 8, 10], None),
         ([7.0, 8.0, 10.0], None),
         (["2004Q4", "2005Q1", "2005Q3"], "quarter"),
+        ([20044, 20051, 20053], "quarter"),
         (["2004-12", "2005-01", "2005-03"], "month"),
         (["2004m12", "2005m1", "2005m3"], "month"),
         ([200412, 200501, 200503], "month"),
@@ -161,6 +162,7 @@ def test_select_leaves_gaps_and_renumbers_items():
     assert part.item.tolist() == [0, 0]
     assert np.isnan(part.change).all()
     with pytest.raises(DataError, match="not the panel's"):
-        panel.select(table["id"][::-1] == "a")
+        panel.select(table["id"][1:] == "a")
+    assert panel.select(table["id"][::-1] == "a").data["id"].tolist() == ["a"]
     with pytest.raises(DataError, match="no quotes"):
         panel.select(panel.data["t"] > 9)

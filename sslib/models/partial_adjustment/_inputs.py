@@ -1,24 +1,19 @@
 """The two things the model can be fitted to: a panel, or moments that someone else computed."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from sslib._checks import check_choice, check_count, listing
+from sslib._checks import check_count, listing
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import block_bootstrap
-from sslib.inference._weights import align
 from sslib.models.partial_adjustment._design import Design
 from sslib.models.partial_adjustment._moments import MOMENTS, item_sums, moments_from_sums
 from sslib.panel import Panel, price_facts
 from sslib.panel._panel import check_panel, item_clusters
-
-Vector: TypeAlias = Mapping[str, float] | pd.Series | ArrayLike
 
 
 class Quotes:
@@ -98,44 +93,6 @@ class Reported:
             "all treat the moments as uncorrelated."
         )
         return [note] if self.diagonal else []
-
-
-def reported(
-    moments: Vector,
-    std_errors: Vector | None,
-    covariance: pd.DataFrame | ArrayLike | None,
-    items: int,
-    months: int,
-) -> Reported:
-    """Check moments and their standard errors or covariance."""
-    if (std_errors is None) == (covariance is None):
-        raise SpecificationError("Give either std_errors= or covariance= with the moments.")
-    values = _named(moments, pd.Index(MOMENTS), "moments")
-    names = values.index
-    if std_errors is None:
-        matrix = align(covariance, names, "covariance of the moments")
-    else:
-        errors = _named(std_errors, names, "std_errors").reindex(names)
-        if len(bad := names[~(errors >= 0)]):
-            raise DataError(f"std_errors is missing or negative for {listing(bad)}.")
-        matrix = np.diag(errors**2)
-    return Reported(values, pd.DataFrame(matrix, names, names), covariance is None, items, months)
-
-
-def _named(values: Vector, default: pd.Index, what: str) -> pd.Series:
-    try:
-        series = pd.Series(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise DataError(f"{what} must be a vector of numbers: {error}") from None
-    if not isinstance(values, Mapping | pd.Series):
-        if len(series) != len(default):
-            raise DataError(f"Name the {what}, or give {len(default)}: {listing(default)}.")
-        series.index = default
-    for name in series.index:
-        check_choice("moment", name, MOMENTS)
-    if len(bad := series.index[~np.isfinite(series) | series.index.duplicated()]):
-        raise DataError(f"{what} needs one finite value for {listing(bad)}.")
-    return series
 
 
 def _calendar(panel: Panel, first_january: int | None) -> NDArray[np.int64]:

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from sslib._checks import check_choice, check_count, check_number
 from sslib._parallel import spawn_seeds
-from sslib.errors import SpecificationError
 from sslib.inference import Result, minimum_distance
+from sslib.inference._reported import Vector, read_reported
 from sslib.inference._result import warn_if_failed
-from sslib.models.partial_adjustment._inputs import Quotes, Reported, Vector, reported
+from sslib.inference._space import with_bounds
+from sslib.models.partial_adjustment._inputs import Quotes, Reported
 from sslib.models.partial_adjustment._moments import MOMENTS
 from sslib.models.partial_adjustment._rule import (
     PARAMETERS,
@@ -121,7 +122,8 @@ class PartialAdjustment:
         PartialAdjustment
         """
         model = cls.__new__(cls)
-        model._start(reported(moments, std_errors, covariance, items, months), drift, small_gaps)
+        values, matrix = read_reported(moments, std_errors, covariance, MOMENTS)
+        model._start(Reported(values, matrix, covariance is None, items, months), drift, small_gaps)
         return model
 
     def _start(self, source: Quotes | Reported, drift: float, small_gaps: str) -> None:
@@ -280,15 +282,7 @@ class PartialAdjustment:
         names = list(source.moments.index if moments is None else moments)
         for name in names:
             check_choice("moment", name, source.moments.index)
-        for name, value in (fixed or {}).items():
-            check_value(name, value)
-        parameters = dict(PARAMETERS)
-        for name, limits in (bounds or {}).items():
-            if np.shape(limits) != (2,):
-                raise SpecificationError(f"The bounds of {name} must be a pair: (lower, upper).")
-            for limit in limits:
-                check_value(name, limit)
-            parameters[name] = replace(parameters[name], lower=limits[0], upper=limits[1])
+        parameters = with_bounds(PARAMETERS, bounds or {}, fixed or {}, check_value)
 
         # One stream of shocks: annealing takes the first few panels, and the Jacobian takes more.
         check_count("panels", panels)

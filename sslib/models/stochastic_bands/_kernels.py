@@ -336,31 +336,29 @@ def probabilities(
 
 @kernel()
 def walk(
-    gap: Floats, rise: Floats, fall: Floats, starts: NDArray[np.int64],
-    sigmas: tuple[float, float, float], observed: Floats, effects: Floats, shocks: Floats,
+    first: Floats, desired: Floats, rise: Floats, fall: Floats, starts: NDArray[np.int64],
+    sigmas: tuple[float, float, float], effects: Floats, shocks: Floats,
 ) -> Floats:  # fmt: skip
-    """Simulate prices by quote and path, less the item's first price and any jumps across gaps.
+    """Simulate log prices by period and path, from each item's `first` price.
 
-    `observed` is the data's lagged price on the same footing. `effects` has a standard normal per
-    item and path. `shocks` has three layers by quote and path: normals for ε and for the band, and
-    the log of a uniform.
+    `effects` has a standard normal per item and path. `shocks` has three layers by period and
+    path: normals for ε and for the band, and the log of a uniform.
     """
     sc, se, su = sigmas
     paths = effects.shape[1]
-    prices, before = np.empty((len(gap), paths)), np.empty(paths)
-    for i in range(len(starts) - 1):
+    prices = np.empty((len(desired), paths))
+    for i in range(len(first)):
         for k in range(paths):
-            before[k] = 0.0
-        for t in range(starts[i], starts[i + 1]):
+            prices[starts[i], k] = first[i]
+        for t in range(starts[i] + 1, starts[i + 1]):
             kept_up, kept_down = log_cdf(rise[t] / sc), log_cdf(fall[t] / sc)
             for k in range(paths):
-                g = gap[t] + observed[t] + su * effects[i, k] + se * shocks[0, t, k] - before[k]
+                g = desired[t] + su * effects[i, k] + se * shocks[0, t, k] - prices[t - 1, k]
                 mu = rise[t] if g > 0 else fall[t]
                 band = mu + sc * shocks[1, t, k]
                 moves = abs(g) > band
                 if band < 0:  # draw again, this time from the truncated distribution
                     kept = kept_up if g > 0 else kept_down
                     moves = shocks[2, t, k] + kept > log_cdf((mu - abs(g)) / sc)
-                before[k] += g * moves
-                prices[t, k] = before[k]
+                prices[t, k] = prices[t - 1, k] + g * moves
     return prices

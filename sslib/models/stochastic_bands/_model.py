@@ -11,9 +11,9 @@ from sslib.errors import SpecificationError
 from sslib.inference import Result
 from sslib.inference._likelihood import Likelihood, maximise, warm_up
 from sslib.inference._result import warn_if_failed
-from sslib.models.stochastic_bands import _paths
 from sslib.models.stochastic_bands._integration import Rule, make_rule
 from sslib.models.stochastic_bands._kernels import log_likelihood, probabilities
+from sslib.models.stochastic_bands._paths import Paths
 from sslib.models.stochastic_bands._sample import Array, Params, Sample
 from sslib.panel import Panel
 from sslib.panel._panel import item_clusters, with_simulated_prices
@@ -165,7 +165,7 @@ class StochasticBands:
             dropped_rows=sample.left_out,
         )
         slopes = [f"desired.{term}" for term in sample.x.names if term != "Intercept"]
-        if slopes and (result.bse[slopes] > 0).all() and not few:
+        if slopes and result.converged and not few:
             test = result.wald_test(lambda params: params[slopes])
             names = ("wald", "wald_df", "wald_pvalue")
             result.statistics.update(zip(names, test, strict=True))
@@ -227,8 +227,9 @@ class StochasticBands:
     def simulate(self, params: Params, *, seed: int = 0) -> Panel:
         """Simulate new prices for the panel's items, periods and covariates.
 
-        Each item starts from its first observed price, with a new random effect. At a quote that
-        gives no observation, the simulated price moves by as much as the observed one.
+        Each item starts from its first observed price, with a new random effect. Prices move on
+        through gaps and missing covariates, with the covariates at their last known values. An
+        item that gives no observation keeps its prices.
 
         Parameters
         ----------
@@ -244,7 +245,8 @@ class StochasticBands:
             covariates.
         """
         sample, panel = self._sample, self._sample.panel
-        log_price = _paths.mean_prices(sample, params, sample.data, 1, seed)
+        paths = Paths(sample)
+        log_price = paths.mean_prices(params, paths.actual, 1, seed)
         own = {"item": panel.item, "period": panel.time, "log_price": log_price}
         data = panel.data[sample.columns].assign(
             **{k: v for k, v in own.items() if k not in sample.columns}
@@ -266,7 +268,8 @@ class StochasticBands:
         params : dict, pandas.Series or Result
             The parameters.
         changes : dict, optional
-            Covariates to replace, each by one value or by a value per row of ``panel.data``.
+            Covariates to replace, each by one value, a Series with the source's row labels, or
+            an array in the order of ``panel.data``.
         paths : int, default 2000
             Paths per item.
         seed : int, default 0
@@ -277,10 +280,11 @@ class StochasticBands:
         pandas.Series
             With the rows of ``panel.data``.
         """
-        sample = self._sample
-        data = _paths.altered(sample, {} if changes is None else changes)
-        prices = _paths.mean_prices(sample, params, data, paths, seed)
-        return pd.Series(prices, sample.panel.data.index, name="predicted")
+        grid = Paths(self._sample)
+        prices = grid.mean_prices(
+            params, grid.world({} if changes is None else changes), paths, seed
+        )
+        return pd.Series(prices, self._sample.panel.data.index, name="predicted")
 
     def counterfactual(
         self,
@@ -293,8 +297,9 @@ class StochasticBands:
     ) -> pd.DataFrame:
         """Measure how much higher prices are than they would be with other covariates.
 
-        With ``changes={"cartel": 0}`` this is the overcharge. Both worlds start from the observed
-        first prices and share their shocks. The change acts on the bands as well.
+        With ``changes={"cartel": 0}`` this is the overcharge. The two worlds share their
+        shocks, and the change acts on the bands as well. If it reaches an item's first quote, that
+        price moves as much as the desired one.
 
         Parameters
         ----------
@@ -311,9 +316,9 @@ class StochasticBands:
             By period, the ``effect`` on the mean log price and, from a `Result`, its ``std_error``
             and ``lower`` and ``upper`` limits.
         """
-        sample = self._sample
-        worlds = sample.data, _paths.altered(sample, changes)
-        return _paths.compare(sample, params, worlds, sample.panel.time, paths, alpha, seed)
+        grid = Paths(self._sample)
+        worlds = grid.actual, grid.world(changes)
+        return grid.compare(params, worlds, self._sample.panel.time, paths, alpha, seed)
 
     def pass_through(
         self,
@@ -337,7 +342,8 @@ class StochasticBands:
         size : float, default 0.01
             What to add to it. A large shock passes through faster than a small one.
         start : period, optional
-            When the rise comes, such as "2006Q1". By default, at the first observation.
+            When the rise comes, such as "2006Q1". By default in the third period with
+            observations, because simulated prices change unusually often at first.
         paths, alpha, seed
             As for `counterfactual`.
 
@@ -358,13 +364,16 @@ class StochasticBands:
         )
         if start is not None:
             check_choice("start", str(start), periods)
-        horizon = panel.period - (min(periods.values()) if start is None else periods[str(start)])
+        early = sorted(periods.values())[:3]
+        horizon = panel.period - (early[-1] if start is None else periods[str(start)])
         # An item that enters later would start from a price that the rise never touched.
         counts = (horizon >= 0) & np.isin(panel.item, panel.item[horizon < 0])
-        raised = panel.data[cost].astype(float) + size * (horizon >= 0)
-        worlds = _paths.altered(sample, {cost: raised}), sample.data
+        known = panel.data[cost].astype(float).groupby(panel.item).ffill()
+        raised = known + size * (horizon >= 0)
+        grid = Paths(sample)
+        worlds = grid.world({cost: raised}), grid.actual
         groups = pd.Index(pd.Series(horizon, dtype="Int64").where(counts), name="horizon")
-        return _paths.compare(sample, params, worlds, groups, paths, alpha, seed, per=size)
+        return grid.compare(params, worlds, groups, paths, alpha, seed, per=size)
 
     def _rule(self, integration: str, **options: int | None) -> Rule:
         sample = self._sample

@@ -9,140 +9,157 @@ from scipy import stats
 
 from sslib._checks import check_choice, check_count, check_number, listing
 from sslib._parallel import progress
-from sslib.errors import SpecificationError
+from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
 from sslib.models.stochastic_bands._kernels import walk
-from sslib.models.stochastic_bands._sample import Array, Indices, Params, Sample
+from sslib.models.stochastic_bands._sample import Array, Params, Sample
+from sslib.panel._panel import by_row
 
-CHUNK = 500_000  # quotes times paths held at once
-
-
-class Shocks:
-    """Random draws for a run of whole items, shared by every scenario."""
-
-    def __init__(self, sample: Sample, items: slice, paths: int, rng: np.random.Generator) -> None:
-        starts = sample.starts[items.start : items.stop + 1]
-        self.rows, self._starts = slice(starts[0], starts[-1]), starts - starts[0]
-        self._observed = sample.travelled[self.rows]
-        self._effects = rng.standard_normal((len(starts) - 1, paths))
-        self._shocks = np.empty((3, len(self._observed), paths))
-        rng.standard_normal(out=self._shocks[:2])
-        self._shocks[2] = -rng.standard_exponential(self._shocks[2].shape)
-
-    def walk(self, at: Indices) -> Array:
-        """Return the running sum of simulated changes by quote and path."""
-        return walk(*at._replace(starts=self._starts), self._observed, self._effects, self._shocks)
+CHUNK = 500_000  # periods times paths held at once
+World = tuple[Array, Array]
 
 
-def chunks(sample: Sample, paths: int, seed: int) -> Iterator[Shocks]:
-    """Draw the shocks a few items at a time, so that memory does not grow with the paths."""
-    check_count("paths", paths)
-    check_count("seed", seed, least=0)
-    longest = int(np.diff(sample.starts).max())
-    if paths * longest > 10**8:
-        raise SpecificationError(f"Use at most {10**8 // longest:,} paths on this panel.")
-    rng, size = np.random.default_rng(seed), max(1, CHUNK // (paths * longest))
-    for first in progress(range(0, len(sample.starts) - 1, size), "paths"):
-        yield Shocks(sample, slice(first, first + size), paths, rng)
+class Paths:
+    """Every period from an item's first quote to its last, for the items in the sample.
 
-
-def to_all_quotes(sample: Sample, values: Array) -> Array:
-    """Extend running sums to the quotes that only condition, where an item's last sum stands."""
-    latest = np.cumsum(sample.used) - 1
-    same_item = (latest >= 0) & (sample.item[latest] == sample.panel.item)
-    return np.where(same_item[:, None], values[latest], 0.0)
-
-
-def altered(sample: Sample, changes: Mapping[str, Any]) -> pd.DataFrame:
-    """Return the sample's covariates with some replaced."""
-    if not isinstance(changes, Mapping):
-        raise SpecificationError("Give the changes as a dict, such as {'cartel': 0}.")
-    data = sample.data.copy()
-    for name, value in changes.items():
-        check_choice("covariate", name, sample.columns)
-        if np.ndim(value):
-            rows = sample.panel.data.index
-            if len(value) != len(rows) or (
-                isinstance(value, pd.Series) and not rows.equals(value.index)
-            ):
-                raise SpecificationError(f"Give {name} one value, or one per row of panel.data.")
-            value = np.asarray(value)[sample.used]
-        new = pd.Series(value, data.index)
-        if new.isna().any():
-            raise SpecificationError(f"The new values of {name} include missing ones.")
-        if not pd.api.types.is_numeric_dtype(data[name]):
-            if not new.isin(levels := data[name].unique()).all():
-                raise SpecificationError(f"{name} takes only the values {listing(levels)}.")
-            new = new.astype(data[name].dtype)
-        elif not pd.api.types.is_numeric_dtype(new):
-            raise SpecificationError(f"The new values of {name} must be numbers.")
-        data[name] = new
-    return data
-
-
-def mean_prices(sample: Sample, params: Params, data: pd.DataFrame, paths: int, seed: int) -> Array:
-    """Return the mean over paths of the simulated log price, for every quote."""
-    point, design = sample.point(params), sample.design(data)
-    means = [
-        shocks.walk(sample.indices(point, design, shocks.rows)).mean(axis=1)
-        for shocks in chunks(sample, paths, seed)
-    ]
-    # First prices and jumps across gaps, summed so that an unchanged price keeps its last bit.
-    panel = sample.panel
-    first = np.r_[True, np.diff(panel.item) != 0]
-    jumps = np.where(first, panel.log_price, np.diff(panel.log_price, prepend=0.0)) * ~sample.used
-    base = pd.Series(jumps[~sample.used]).groupby(panel.item[~sample.used]).cumsum().to_numpy()
-    moves = to_all_quotes(sample, np.concatenate(means)[:, None])[:, 0]
-    return base[np.cumsum(~sample.used) - 1] + moves
-
-
-def compare(
-    sample: Sample,
-    params: Params,
-    scenarios: tuple[pd.DataFrame, pd.DataFrame],
-    groups: pd.Index,
-    paths: int,
-    alpha: float,
-    seed: int,
-    per: float = 1.0,
-) -> pd.DataFrame:
-    """Average the first scenario's log prices less the second's, within groups of quotes.
-
-    Standard errors come by the delta method, with steps of two standard errors each way along the
-    covariance's principal directions.
+    Prices go on changing while nobody records them, so the simulation runs through gaps, with
+    covariates at their last known values.
     """
-    check_number("alpha", alpha, 1e-12, 0.5)
-    check_count("paths", paths, least=2)
-    point, directions = sample.point(params), []
-    if isinstance(params, Result):
-        if not params.converged:
-            raise SpecificationError(
-                "The fit did not converge, so it has no confidence bands. Pass result.params to "
-                "get the effect alone."
-            )
-        directions = list(_root(sample.point_covariance(params)).T)
-    points = [point, *(point + sign * step for step in directions for sign in (2, -2))]
-    designs = [sample.design(data) for data in scenarios]
 
-    # Two independent halves of the paths: the product of their slopes is free of simulation
-    # noise, where a square would count that noise as sampling error.
-    effects = np.empty((len(sample.change), len(points), 2))
-    for shocks in chunks(sample, paths, seed):
-        for k, at in enumerate(points):
-            first, second = (shocks.walk(sample.indices(at, d, shocks.rows)) for d in designs)
-            first -= second
-            for half, part in enumerate(np.array_split(first, 2, axis=1)):
-                effects[shocks.rows, k, half] = part.mean(axis=1)
-    by_quote = pd.DataFrame(to_all_quotes(sample, effects.reshape(len(effects), -1)))
-    means = by_quote.groupby(groups).mean() / per
-    values = means.to_numpy().reshape(len(means), -1, 2)
-    table = pd.DataFrame({"effect": values[:, 0].mean(axis=1)}, means.index)
-    if directions:
-        slopes = (values[:, 1::2] - values[:, 2::2]) / 4
-        table["std_error"] = np.sqrt(np.maximum(slopes.prod(axis=2).sum(axis=1), 0))
-        margin = stats.norm.isf(alpha / 2) * table["std_error"]
-        table = table.assign(lower=table["effect"] - margin, upper=table["effect"] + margin)
-    return table
+    def __init__(self, sample: Sample) -> None:
+        self.sample, panel = sample, sample.panel
+        self.quotes = np.flatnonzero(np.isin(panel.item, sample.item))
+        self._item = panel.item[self.quotes]
+        first = np.r_[True, np.diff(self._item) != 0]
+        # A quote stands for its own period and for those that are missing after it.
+        spans = np.where(np.r_[first[1:], True], 1, np.r_[np.diff(panel.period[self.quotes]), 1])
+        if spans.sum() > 10**8:
+            raise DataError("The items span over 100 million periods; is a date mistyped?")
+        self._source, self._at = np.repeat(np.arange(len(spans)), spans), np.cumsum(spans) - spans
+        self._starts = np.r_[self._at[first], spans.sum()]
+        self._first_price = panel.log_price[self.quotes][first]
+        self.actual = self._design(panel.data)
+
+    def world(self, changes: Mapping[str, Any]) -> World:
+        """Return the two design matrices, by quote, with some covariates replaced."""
+        sample = self.sample
+        if not isinstance(changes, Mapping):
+            raise SpecificationError("Give the changes as a dict, such as {'cartel': 0}.")
+        data = sample.panel.data.copy()
+        for name, value in changes.items():
+            check_choice("covariate", name, sample.columns)
+            if np.ndim(value) and len(value := by_row(sample.panel, value)) != len(data):
+                raise SpecificationError(f"Give {name} one value, or one per row of panel.data.")
+            new = pd.Series(value, data.index)
+            if new[sample.used].isna().any():
+                raise SpecificationError(f"The new values of {name} include missing ones.")
+            if not pd.api.types.is_numeric_dtype(data[name]):
+                if not new.dropna().isin(levels := data[name].dropna().unique()).all():
+                    raise SpecificationError(f"{name} takes only the values {listing(levels)}.")
+                new = new.astype(data[name].dtype)
+            elif not pd.api.types.is_numeric_dtype(new):
+                raise SpecificationError(f"The new values of {name} must be numbers.")
+            data[name] = new
+        for terms in (sample.x, sample.z):
+            terms.on(data[sample.used])  # refuses levels and values that the fit never saw
+        return self._design(data)
+
+    def mean_prices(self, params: Params, world: World, paths: int, seed: int) -> Array:
+        """Return each quote's mean simulated log price. Items outside the sample keep their own."""
+        point, prices = self.sample.point(params), self.sample.panel.log_price.copy()
+        means = [
+            self._walk(point, world, *chunk).mean(axis=1) for chunk in self._chunks(paths, seed)
+        ]
+        prices[self.quotes] = np.concatenate(means)[self._at]
+        return prices
+
+    def compare(
+        self,
+        params: Params,
+        worlds: tuple[World, World],
+        groups: pd.Index,
+        paths: int,
+        alpha: float,
+        seed: int,
+        per: float = 1.0,
+    ) -> pd.DataFrame:
+        """Average the first world's log prices less the second's, within groups of quotes.
+
+        Standard errors come by the delta method, with steps of two standard errors each way along
+        the covariance's principal directions.
+        """
+        check_number("alpha", alpha, 1e-12, 0.5)
+        check_count("paths", paths, least=2)
+        point, directions = self.sample.point(params), []
+        if isinstance(params, Result):
+            if not params.converged:
+                raise SpecificationError(
+                    "The fit did not converge, so it has no confidence bands. Pass result.params "
+                    "to get the effect alone."
+                )
+            directions = list(_root(self.sample.point_covariance(params)).T)
+        points = [point, *(point + sign * step for step in directions for sign in (2, -2))]
+
+        # Two independent halves of the paths: the product of their slopes is free of simulation
+        # noise, where a square would count that noise as sampling error.
+        parts = []
+        for chunk in self._chunks(paths, seed):
+            gaps = (np.subtract(*(self._walk(p, w, *chunk) for w in worlds)) for p in points)
+            parts.append([half.mean(axis=1) for gap in gaps for half in np.array_split(gap, 2, 1)])
+        by_quote = pd.DataFrame(np.hstack(parts).T[self._at])
+        means = by_quote.groupby(groups[self.quotes]).mean() / per
+        values = means.to_numpy().reshape(len(means), -1, 2)
+        table = pd.DataFrame({"effect": values[:, 0].mean(axis=1)}, means.index)
+        if directions:
+            slopes = (values[:, 1::2] - values[:, 2::2]) / 4
+            variance = slopes.prod(axis=2).sum(axis=1)
+            ceiling = (slopes.mean(axis=2) ** 2).sum(axis=1)
+            # Where noise swamps the product, err on the wide side.
+            table["std_error"] = np.sqrt(np.where(variance > ceiling / 4, variance, ceiling))
+            margin = stats.norm.isf(alpha / 2) * table["std_error"]
+            table = table.assign(lower=table["effect"] - margin, upper=table["effect"] + margin)
+        return table
+
+    def _design(self, data: pd.DataFrame) -> World:
+        def filled(table: pd.DataFrame) -> pd.DataFrame:
+            return table.groupby(self._item).ffill().groupby(self._item).bfill()
+
+        sample, known = self.sample, data[self.sample.columns].iloc[self.quotes]
+        for name in sample.columns:  # a level that only a first quote has was never estimated
+            if sample.x.has_levels(name) or sample.z.has_levels(name):
+                known[name] = known[name].where(known[name].isin(sample.data[name]))
+        known = filled(known).astype(data[sample.columns].dtypes)
+        x, z = (pd.DataFrame(t.on(known, strict=False)) for t in (sample.x, sample.z))
+        return filled(x).to_numpy(), filled(z).to_numpy()
+
+    def _chunks(self, paths: int, seed: int) -> Iterator[tuple[slice, Array, Array]]:
+        """Draw the shocks a few items at a time, so that memory does not grow with the paths."""
+        check_count("paths", paths)
+        check_count("seed", seed, least=0)
+        longest, count = int(np.diff(self._starts).max()), len(self._first_price)
+        if paths * longest > 10**8:
+            raise SpecificationError(f"Use at most {10**8 // longest:,} paths on this panel.")
+        rng, size = np.random.default_rng(seed), max(1, CHUNK // (paths * longest))
+        for first in progress(range(0, count, size), "paths"):
+            last = min(first + size, count)
+            shocks = np.empty((3, self._starts[last] - self._starts[first], paths))
+            rng.standard_normal(out=shocks[:2])
+            shocks[2] = -rng.standard_exponential(shocks[2].shape)
+            yield slice(first, last), rng.standard_normal((last - first, paths)), shocks
+
+    def _walk(
+        self, point: Array, world: World, items: slice, effects: Array, shocks: Array
+    ) -> Array:
+        beta, rise, fall, sigmas = self.sample.coefficients(point)
+        starts = self._starts[items.start : items.stop + 1]
+        rows, first = self._source[starts[0] : starts[-1]], self._source[starts[:-1]]
+        x, z = world
+        # A first price already reflects the actual covariates, so it moves with the desired one.
+        price = self._first_price[items] + (x[first] - self.actual[0][first]) @ beta
+        desired, bands = x[rows] @ beta, z[rows]
+        return walk(
+            price, desired, bands @ rise, bands @ fall, starts - starts[0], sigmas, effects, shocks
+        )
 
 
 def _root(covariance: Array) -> Array:

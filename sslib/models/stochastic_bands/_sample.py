@@ -53,8 +53,6 @@ class Sample:
         self.lagged = panel.log_price[np.flatnonzero(self.used) - 1]
         self.item = panel.item[self.used]
         self.starts = np.flatnonzero(np.r_[True, np.diff(self.item) != 0, True])
-        # How far the price had come, by observed changes alone, before each observation.
-        self.travelled = pd.Series(self.change).groupby(self.item).cumsum().to_numpy() - self.change
         self.x = build_terms(desired, self.data, "desired")
         self.z = build_terms(bands, self.data, "bands")
 
@@ -80,6 +78,13 @@ class Sample:
                     f"The sample has no {word}, and the bands cannot be estimated without rises, "
                     "falls and unchanged prices."
                 )
+        moved = rises | falls
+        price, x = (self.lagged + self.change)[moved], self.x.matrix[moved]
+        if np.abs(price - x @ np.linalg.lstsq(x, price)[0]).max() < 1e-6:
+            raise DataError(
+                "The terms of desired fit every new price exactly. Is the price itself among them, "
+                "or are there more terms than price changes?"
+            )
         sides = {"rise": rises, "fall": falls} if self.asymmetric else {"change": rises | falls}
         for word, moved in sides.items():
             if terms := dependent_columns(self.z.matrix[moved], self.z.names):
@@ -90,20 +95,17 @@ class Sample:
         if self.random_effect and len(self.starts) - 1 in (1, len(self.change)):
             raise DataError("A random effect needs several items, and several changes per item.")
 
-    def indices(
-        self, point: Array, design: tuple[Array, Array] | None = None, rows: slice = slice(None)
-    ) -> Indices:
-        """Evaluate the model's equations, on the sample's design matrices or on others."""
-        x, z = (matrix[rows] for matrix in design or (self.x.matrix, self.z.matrix))
-        values = self.values(point)
-        beta, rise, fall, sigmas = np.split(values, np.cumsum([x.shape[1], *[z.shape[1]] * 2]))
-        sigma_u = sigmas[2] if self.random_effect else 0.0
-        gap = x @ beta - self.lagged[rows]
-        return Indices(gap, z @ rise, z @ fall, self.starts, (sigmas[0], sigmas[1], sigma_u))
+    def coefficients(self, point: Array) -> tuple[Array, Array, Array, tuple[float, float, float]]:
+        """Split a point into β, the two bands' coefficients, and σc, σe and σu."""
+        sizes = [len(self.x.names), len(self.z.names), len(self.z.names)]
+        beta, rise, fall, sigmas = np.split(self.values(point), np.cumsum(sizes))
+        return beta, rise, fall, (sigmas[0], sigmas[1], sigmas[2] if self.random_effect else 0.0)
 
-    def design(self, data: pd.DataFrame) -> tuple[Array, Array]:
-        """Return the two design matrices for altered covariates."""
-        return self.x.on(data), self.z.on(data)
+    def indices(self, point: Array) -> Indices:
+        """Evaluate the model's equations on the sample."""
+        beta, rise, fall, sigmas = self.coefficients(point)
+        x, z = self.x.matrix, self.z.matrix
+        return Indices(x @ beta - self.lagged, z @ rise, z @ fall, self.starts, sigmas)
 
     def scores(self, slopes: Array) -> Array:
         """Chain the kernel's slopes to the point. Rows are items if they share an effect."""

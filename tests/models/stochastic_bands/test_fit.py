@@ -103,6 +103,13 @@ def test_one_mask_and_its_report(tmp_path):
     assert str(sslib.load(tmp_path / "fit.json")) == str(fit)
 
 
+def test_columns_inside_transforms_are_masked_too():
+    data = PANEL.data.assign(cost=PANEL.data["cost"].mask(PANEL.data.index == 8))
+    assert model_of(data, desired="C(firm) + center(cost) + cartel").fit().llf == pytest.approx(
+        model_of(data).fit().llf
+    )
+
+
 def test_item_codes_as_text_get_the_same_halton_draws():
     as_text = PANEL.data.astype({"product": str})
     values = [model_of(d).loglike(TRUTH, integration="halton") for d in (PANEL.data, as_text)]
@@ -147,6 +154,12 @@ def with_prices(transform):
             {},
             "cartel are constant.*ever falls",
         ),
+        (PANEL.data, {"desired": "cost + log_price"}, "the price itself"),
+        (
+            PANEL.data.astype({"cost": str}).replace({"cost": {str(PANEL.data["cost"][3]): "."}}),
+            {},
+            "'.' in row 3",
+        ),
         (PANEL.data.assign(cost=np.nan), {}, "No usable quote"),
         (PANEL.data, {"desired": "log(cost)"}, r"log\(cost\) is not finite in row"),
         (PANEL.data.query("product == 1"), {"desired": "cost", "bands": "1"}, "several items"),
@@ -170,6 +183,7 @@ def test_unsuitable_data(data, options, message):
         ({"desired": "log_price ~ cost"}, {}, "right-hand side"),
         ({"desired": ["cost"]}, {}, "right-hand side"),
         ({"desired": "cost +* ("}, {}, "Cannot read"),
+        ({"desired": "I(cost.shift(1).fillna(0))"}, {}, "order of the rows"),
         ({"bands": "0"}, {}, "no terms"),
         ({}, {"integration": "simpson"}, "Unknown integration"),
         ({}, {"draws": 50}, "draws= is no option of integration='adaptive'"),

@@ -81,6 +81,29 @@ def test_experiments_against_a_plain_simulation(small):
     np.testing.assert_allclose(passed["effect"], (mean(raised) - mean(data))[6:] / 0.1, atol=0.02)
 
 
+@pytest.mark.parametrize("damage", ["gaps", "missing cost", "late entry"])
+def test_experiments_survive_an_unbalanced_panel(damage):
+    whole = cartel.simulate(products=120)
+    data, lost = whole.data, np.random.default_rng(0).random(len(whole)) < 0.2
+    damaged = {
+        "gaps": data[~lost],
+        "missing cost": data.assign(cost=data["cost"].mask(lost)),
+        "late entry": data[(data["product"] > 60) | (data["quarter"] >= "2008Q1")],
+    }
+    full, partial = model_of(whole), model_of(reread(damaged[damage]))
+    overcharges = [m.counterfactual(TRUTH, {"cartel": 0}, paths=200) for m in (full, partial)]
+    np.testing.assert_allclose(*overcharges, atol=0.03)
+    passed = [m.pass_through(TRUTH, "cost", size=0.05, paths=200) for m in (full, partial)]
+    np.testing.assert_allclose(*passed, atol=0.06)
+
+
+def test_period_dummies_and_no_covariates(small):
+    for desired in ("C(firm) + C(quarter)", "1"):
+        model = sslib.StochasticBands(small, desired)
+        params = pd.Series(model._sample.values(model._sample.guess()), model._sample.names)
+        assert np.isfinite(model.predict_prices(params, paths=5)).all()
+
+
 def test_bands_match_the_spread_over_parameter_draws(small, fit):
     model = model_of(small)
     draws = np.random.default_rng(0).multivariate_normal(fit.params, fit.cov_params(), 300)
@@ -96,7 +119,7 @@ def test_bands_match_the_spread_over_parameter_draws(small, fit):
 
 
 def test_once_every_price_has_reset_pass_through_is_the_coefficient(small, fit):
-    last = model_of(small).pass_through(fit, "cost", paths=100).loc[3]  # the jump in costs
+    last = model_of(small).pass_through(fit, "cost", paths=100).loc[1]  # the jump in costs
     assert last["effect"] == pytest.approx(fit.params["desired.cost"], abs=0.01)
     assert last["std_error"] == pytest.approx(fit.bse["desired.cost"], rel=0.05)
 
@@ -107,10 +130,6 @@ def test_simulated_panels_with_gaps_give_back_the_parameters():
     copy = model_of(panel).simulate(TRUTH, seed=1)
     first = np.r_[True, np.diff(panel.item) != 0]
     np.testing.assert_array_equal(copy.log_price[first], panel.log_price[first])
-    after_gap = np.flatnonzero(np.isnan(panel.change) & ~first)
-    np.testing.assert_allclose(
-        np.diff(copy.log_price)[after_gap - 1], np.diff(panel.log_price)[after_gap - 1], atol=1e-12
-    )
     assert not ((abs(copy.change) > 0) & (abs(copy.change) < 1e-9)).any()
     fit = model_of(copy).fit()
     assert ((fit.params - TRUTH).abs() < 3.5 * fit.bse).all()
@@ -136,6 +155,13 @@ def test_predicted_chances_are_calibrated():
         classes = pd.cut(chances[side], [0, 0.1, 0.3, 0.6, 1], include_lowest=True)
         surprise = ((sign * panel.change > 0) - chances[side]).groupby(classes, observed=True)
         assert (surprise.mean().abs() < 3.5 * surprise.sem()).all()
+
+
+def test_a_series_is_matched_by_its_labels(small):
+    shuffled = small.data.sample(frac=1, random_state=0)
+    changes = {"cartel": shuffled["cartel"] * (shuffled["quarter"] < "2007Q1")}
+    effect = model_of(reread(shuffled)).counterfactual(TRUTH, changes, paths=20)["effect"]
+    assert (effect != 0).tolist() == [False] * 8 + [True] * 2
 
 
 def test_labelled_covariates(small, fit):

@@ -2,6 +2,7 @@
 
 from sslib import datasets, errors, inference
 from sslib.inference import Result, load, monte_carlo
+from sslib.models.menu_cost import MenuCost
 from sslib.models.partial_adjustment import PartialAdjustment
 from sslib.models.stochastic_bands import StochasticBands
 from sslib.panel import Panel, price_facts, read_prices
@@ -9,6 +10,7 @@ from sslib.panel import Panel, price_facts, read_prices
 __version__ = "0.1.0"
 
 __all__ = [
+    "MenuCost",
     "Panel",
     "PartialAdjustment",
     "Result",

@@ -7,8 +7,13 @@ import pandas as pd
 
 from sslib.replication._display import Comparison, count_verdicts
 
-PAPERS = {"norway": "Nilsen and Vange (2016)", "cartel": "Vincent (2019)"}
+PAPERS = {
+    "norway": "Nilsen and Vange (2016)",
+    "cartel": "Vincent (2019)",
+    "magazines": "Willis (2000)",
+}
 _TITLES = {
+    "4-panel": "Table 4, estimated again on the real panel",
     "comparison": "Comparison of estimators",
     "design": "The simulation's true values",
     "fit": "Statistics of the fit",

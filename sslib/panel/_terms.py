@@ -94,8 +94,8 @@ def build_terms(formula: str, data: pd.DataFrame, what: str) -> Terms:
         raise SpecificationError(f"{what}={formula!r} has no terms. Use '1' for a constant.")
     if not np.allclose(_evaluate(spec, data[::-1], what)[0][::-1], matrix, equal_nan=True):
         raise SpecificationError(
-            f"A term of {what} depends on the order of the rows, so a lag would cross from one item "
-            "to the next. Make the lag a column of its own before read_prices."
+            f"A term of {what} depends on the order of the rows, so a lag would cross from one "
+            "item to the next. Make the lag a column of its own before read_prices."
         )
     _check_finite(matrix, names, data, what)
     if collinear := dependent_columns(matrix, names):

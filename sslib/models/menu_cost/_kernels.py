@@ -1,0 +1,110 @@
+"""The Bellman update, firms' histories, and the auxiliary regression's cross-products."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sslib._jit import kernel
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+@kernel(fastmath=True)
+def bellman(value: Floats, worth: Floats, shifts: Integers, costs: Floats) -> tuple[float, float]:
+    """Update `value` in place, and return its smallest and largest change.
+
+    Both arrays run over aggregate states, costs and prices. `worth` is the value of ending the year
+    at each price, and has a single cost if today's says nothing about tomorrow's.
+    """
+    low, high, prices = 1e300, -1e300, value.shape[2]
+    for s in range(value.shape[0]):
+        shift, best = min(shifts[s], prices), 0.0
+        for k in range(value.shape[1]):
+            row, old = worth[s, min(k, worth.shape[1] - 1)], value[s, k]
+            if k < worth.shape[1]:
+                best = row[0]
+                for x in range(prices):
+                    best = max(best, row[x])
+            reset = best - costs[k]
+            for x in range(shift):  # inflation would carry these off the grid
+                new = max(row[0], reset)
+                low, high, old[x] = min(low, new - old[x]), max(high, new - old[x]), new
+            rest = old[shift:]
+            for x in range(prices - shift):
+                new = max(row[x], reset)
+                low, high, rest[x] = min(low, new - rest[x]), max(high, new - rest[x]), new
+    return low, high
+
+
+@kernel()
+def histories(
+    adjusts: NDArray[np.bool_], reset: Integers, shifts: Integers, states: Integers,
+    cumulative: Floats, uniforms: Floats,
+) -> tuple[Integers, Integers, float]:  # fmt: skip
+    """Return each firm's yearly change in grid steps, its cost state, and the share off the grid.
+
+    `cumulative` holds the cost chain's cumulated rows, and in its last row the long-run shares.
+    """
+    firms, years = uniforms.shape
+    steps, cost = np.zeros((firms, years), np.int64), np.empty((firms, years), np.int64)
+    count, outside = cumulative.shape[1], 0
+    for i in range(firms):
+        k, x = count, 0
+        for t in range(years):
+            row, s, k = k, states[t], 0
+            for j in range(count - 1):
+                k += uniforms[i, t] > cumulative[row, j]
+            x = reset[s, k] if t == 0 else x - shifts[s]
+            outside += x < 0
+            if adjusts[s, k, max(x, 0)]:
+                steps[i, t], x = reset[s, k] - x, reset[s, k]
+            cost[i, t] = k
+    return steps, cost, outside / (firms * years)
+
+
+@kernel()
+def cross_products(
+    steps: Integers, seen: NDArray[np.bool_], told: NDArray[np.bool_], window: NDArray[np.bool_],
+    inflation: Floats, sales: Floats, effects: bool,
+) -> tuple[Floats, Floats]:  # fmt: skip
+    """Return centred cross-products of (changed, five regressors) and of successive changes.
+
+    Firm i is observed like item i modulo their number: `seen` marks the changes on record, and
+    `told` the years in which the age of the price is on record too.
+    """
+    index, log_sales = np.cumsum(inflation), np.log(sales)
+    products, pairs = np.zeros((7, 7)), np.zeros((3, 3))
+    sums, row = np.zeros(7), np.ones(7)
+    for i in range(len(steps)):
+        item, last, true_last, previous = i % len(seen), -1, -1, 0
+        for t in range(steps.shape[1]):
+            if not seen[item, t]:
+                last, previous = -1, 0
+            elif last < 0 and told[item, t]:
+                last = true_last
+            if seen[item, t] and window[t] and last >= 0:
+                row[0], row[1], row[2] = steps[i, t] != 0, t - last, index[t] - index[last]
+                row[3], row[4], row[5] = log_sales[t] - log_sales[last], inflation[t], sales[t]
+                for a in range(7):
+                    sums[a] += row[a]
+                    for b in range(7):
+                        products[a, b] += row[a] * row[b]
+                if steps[i, t] != 0 and previous != 0:
+                    pair = (float(steps[i, t]), float(previous), 1.0)
+                    for a in range(3):
+                        for b in range(3):
+                            pairs[a, b] += pair[a] * pair[b]
+            if steps[i, t] != 0:
+                true_last = t
+                if seen[item, t]:
+                    last, previous = t, steps[i, t]
+        if (effects or i == len(steps) - 1) and sums[6] > 0:
+            for a in range(6):
+                for b in range(6):
+                    products[a, b] -= sums[a] * sums[b] / sums[6]
+            for a in range(7):
+                sums[a] = 0.0
+    for a in range(2):
+        for b in range(2):
+            pairs[a, b] -= pairs[a, 2] * pairs[b, 2] / max(pairs[2, 2], 1.0)
+    return products[:6, :6], pairs[:2, :2]

@@ -274,7 +274,7 @@ plots.show(
 # 3. Inflation persists, so when it is high the firm resets higher, to last longer. (This
 #    fails if costs are so low that it will adjust again next year anyway.)
 # 4. High sales raise marginal cost, which makes a low price more painful. With $\gamma$ near one,
-# this effect almost vanishes.
+# this effect almost vanishes, and at gaps of a few percent it can reverse.
 
 # %% [markdown]
 # ## The data
@@ -490,7 +490,8 @@ plots.show(
 starts = fits["Model 2"].tables["starts"]
 good = starts[starts["objective"] < starts["objective"].min() + 3.84]
 Markdown(f"""
-The valley follows the dashed line from end to end. Along it the median menu cost changes by a
+The valley follows the dashed line. Its floor rises slowly with $\\theta$, which the other
+parameters can make up for, as the starts showed. Along it the median menu cost changes by a
 factor of {np.exp(np.ptp(log_k(thetas, gamma))):.0f}, so these statistics cannot say what share of
 revenue a price change costs, unless we bring the elasticity from elsewhere.
 

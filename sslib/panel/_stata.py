@@ -20,7 +20,9 @@ def read_stata(path: Path, value_labels: bool, unlabelled: Collection[str]) -> p
     try:
         raw = pd.read_stata(path, convert_dates=False, convert_categoricals=False)
         converted = pd.read_stata(path, convert_categoricals=value_labels)
-    except (ValueError, struct.error, LookupError, OverflowError, MemoryError) as error:
+    except PermissionError:
+        raise
+    except (OSError, ValueError, struct.error, LookupError, OverflowError, MemoryError) as error:
         if "Value labels" in str(error):
             raise DataError(
                 f"{path.name} gives two values the same label. Pass value_labels=False."

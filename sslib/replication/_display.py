@@ -72,10 +72,14 @@ class Comparison:
     def _grid(self) -> tuple[list[str], list[str]]:
         first = self._frame["column"].unique()
         columns = sorted(first) if all(name.startswith("(") for name in first) else list(first)
-        mixed, body = self._frame["evidence"].nunique() > 1, []
+        kinds = self._frame.groupby("column")["evidence"].unique()
+        # Evidence is named once, by column, or by row, whichever is enough.
+        by_row = self._frame.groupby("row")["evidence"].nunique().max() == 1
+        several, body = self._frame["evidence"].nunique() > 1, []
+        mixed = several and by_row
         for row in self._frame["row"].unique():
             cells = {entry["column"]: entry for entry in self._entries if entry["row"] == row}
-            evidence = "<br>".join(dict.fromkeys(entry["evidence"] for entry in cells.values()))
+            evidence = next(iter(cells.values()))["evidence"]
             top = f'<th rowspan="2" style="{_LABEL}">{escape(row)}</th>'
             top += f'<td style="{_LEFT}{_RULE}">paper</td>'
             bottom = f'<td style="{_LEFT}">ours</td>'
@@ -86,6 +90,9 @@ class Comparison:
             if mixed:
                 top += f'<td rowspan="2" style="{_RIGHT}{_RULE}">{evidence}</td>'
             body += [top, bottom]
+        if several and not by_row:
+            feet = (f'<td style="{_RIGHT}{_RULE}">{", ".join(kinds[c])}</td>' for c in columns)
+            body.append(f'<th colspan="2" style="{_LABEL}">evidence</th>{"".join(feet)}')
         return ["", "", *columns, *["evidence"] * mixed], body
 
     def _list(self) -> tuple[list[str], list[str]]:

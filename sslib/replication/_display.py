@@ -76,7 +76,7 @@ class Comparison:
         # Evidence is named once, by column, or by row, whichever is enough.
         by_row = self._frame.groupby("row")["evidence"].nunique().max() == 1
         several, body = self._frame["evidence"].nunique() > 1, []
-        mixed = several and by_row
+        mixed = bool(several and by_row)
         for row in self._frame["row"].unique():
             cells = {entry["column"]: entry for entry in self._entries if entry["row"] == row}
             evidence = next(iter(cells.values()))["evidence"]

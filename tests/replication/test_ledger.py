@@ -83,6 +83,17 @@ def test_display(columns):
     assert ledger.counts().loc["data", "differs"] == len(columns)
 
 
+@pytest.mark.parametrize("by_row", [True, False])
+def test_mixed_evidence_is_shown_by_row_or_by_column(by_row):
+    ledger = Ledger("norway")
+    for row, column in [("U", "(1)"), ("U", "(2)"), ("L", "(1)"), ("L", "(2)")]:
+        first = row == "U" if by_row else column == "(1)"
+        ledger.add(1, column, {row: 0.1}, evidence="data" if first else "model")
+    html = ledger.show(1)._repr_html_()
+    assert html.count(">data</td>") == html.count(">model</td>") == 1
+    assert ("evidence</th></tr></thead>" in html) == by_row
+
+
 def test_carried_rounding_is_the_worst_case_of_a_linear_function():
     inputs, rounding = pd.Series({"a": 1.0, "b": 2.0, "c": 3.0}), pd.Series({"a": 0.1, "b": 0.01})
     bound = carry_rounding(

@@ -73,9 +73,10 @@ plots.show(
 )
 
 # %% [markdown]
-# When inflation is high, prices change more often. So publishers are not following a calendar. They
-# seem to weigh the loss from a stale price against some cost of changing it, a *menu cost*, which
-# may be mostly managers' time.
+# When inflation is high, prices change more often. (That is partly by construction, since this
+# inflation is the mean change of these very prices. Keep it in mind.) Publishers seem to weigh the
+# loss from a stale price against some cost of changing it, a *menu cost*, which may be mostly
+# managers' time.
 #
 # We never see that cost. Jonathan Willis infers it from the waiting: he solves the publisher's
 # problem, and looks for the costs that make simulated publishers wait as real ones do. In this
@@ -495,7 +496,7 @@ parameters can make up for, as the starts showed. Along it the median menu cost 
 factor of {np.exp(np.ptp(log_k(thetas, gamma))):.0f}, so these statistics cannot say what share of
 revenue a price change costs, unless we bring the elasticity from elsewhere.
 
-They do say that costs vary a great deal and persist. The lowest $J$ at $\\rho = 0$ is
+They do favour costs that vary a great deal and persist. The lowest $J$ at $\\rho = 0$ is
 {surface[0].min():.0f}, against {surface.min():.0f} overall. But even here a higher $\\rho$ trades
 off against the other parameters, and the surface is jagged, because the firm's policy moves in
 whole grid steps. A standard error computed from local slopes sees none of this.
@@ -885,9 +886,9 @@ its data column that it implies a $\\chi^2$ of about {chi_square(slopes):.0f}, y
 using {"the real" if theirs else "a simulated"} covariance of the slopes. So the 2.40 may be a slip
 in the version that we read.
 
-This is also *why* Model 1 is rejected. With independent costs, the hazard depends on how far the
-price has fallen, and hardly on when it fell. The data say that this year's inflation matters much
-more.
+This slope is also much of the reason why Model 1 is rejected. With independent costs, the hazard
+depends on how far the price has fallen, and hardly on when it fell. The data say that this year's
+inflation matters much more.
 
 Dropping the dummies brings the first two slopes towards the paper's. Model 2's correlation is a
 little below the printed 0.21 in every variant. We have not found the cause, though a search can
@@ -953,8 +954,57 @@ display(Markdown("**From the real panel**"), ledger.show("4-panel"))
 # %% [markdown]
 # Individual estimates wander, as the profiles warned, and with so jagged an objective even a close
 # agreement in $\chi^2$ is partly luck. Model 1's best fit on one input need not be near its best on
-# the other, since it fits neither. The paper's main finding stands: independent
-# costs are firmly rejected, and persistent ones do much better.
+# the other, since it fits neither. The paper's main finding reproduces: independent costs are
+# rejected, and persistent ones do much better.
+
+# %% [markdown]
+# ### Is Model 1 really rejected?
+#
+# Indirect inference needs data and simulation to be treated alike, and in one respect they are not.
+# Real inflation is the mean change of the 38 magazines, so when one raises its price it raises its
+# own regressor. Simulated magazines face an inflation that is given from outside.
+#
+# We can close the difference from either side: build the simulated regressor from 38 simulated
+# prices, or take each real magazine's own change out of its regressor.
+
+# %%
+slope, outside, own = {}, [], []
+for k in range(5 if quick else 40):
+    data = models["Model 1"].simulate(published["Model 1"], seed=1000 * seed + k)
+    outside.append(sslib.MenuCost(data, "sales", **setting).moments)
+    own.append(sslib.MenuCost(data, "sales", **setting | {"inflation": None}).moments)
+slope["Model 1 (synthetic)"] = [np.mean(m, axis=0)[3] for m in (own, outside)]
+
+if theirs:
+    others = sslib.MenuCost(
+        theirs,
+        "sales",
+        age="length",
+        window=(1959, 1979),
+        process=beliefs,
+        leave_one_out=True,
+    )
+    slope["real prices"] = [
+        m.moments["inflation"] for m in (on_panel["Model 1"], others)
+    ]
+    fairer = others.fit(**effort)
+index = ["slope on inflation, own change included", "own change not included"]
+pd.DataFrame(slope, index).round(2)
+
+# %% tags=["prose", "remove-input"]
+text = "Much of the slope that Model 1 could not match appears once it gets the same regressor."
+if theirs:
+    text += f"""
+Likewise the real slope shrinks once the own change is out, and Model 1's $J$ falls from
+{panel_fits["Model 1"].statistics["j"]:.1f} to {fairer.statistics["j"]:.1f}. That is still above
+3.8, because the other slopes also miss.
+"""
+Markdown(text)
+
+# %% [markdown]
+# So the slope on inflation says little against independent costs. A better case for persistence is
+# the correlation of successive changes, which Model 1 cannot produce, though lasting differences
+# between magazines could.
 
 # %% [markdown]
 # ## Does the estimator work?
@@ -1091,7 +1141,7 @@ that bias no longer cancels: the bias in $\\mu$ goes from {same[:, 0].mean() - t
 # ### What we have learned
 #
 # A Bellman equation turns costs into behaviour, and any convenient regression can turn behaviour
-# back into costs, as long as data and simulation are treated alike. On magazines this shows that
+# back into costs, as long as data and simulation are treated alike. On magazines this suggests that
 # the cost of changing a price varies and persists. It does not show how large that cost is. Here is
 # the chapter's tally.
 

@@ -113,6 +113,19 @@ def read_panel(
     return design, pd.DataFrame(rows, panel.data.index[used]), reasons
 
 
+def without_own_change(rows: pd.DataFrame, design: Design) -> pd.DataFrame:
+    """Take each item's own change this year out of an inflation that is the items' mean change."""
+    others = design.seen.sum(axis=0)[rows["year"] - design.years[0]] - 1
+    if not others.all():
+        raise DataError(
+            f"leave_one_out needs a second item in {rows['year'][others == 0].iloc[0]}."
+        )
+    shift = (rows["inflation"] - rows["change"]) / others
+    return rows.assign(
+        **{name: rows[name] + shift for name in ("inflation", "cumulative_inflation")}
+    )
+
+
 def auxiliary(rows: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
     """Return the regression's slopes and the correlation, and the slopes' robust covariance."""
     table = rows[REGRESSORS].assign(changed=rows["change"] != 0).astype(float)

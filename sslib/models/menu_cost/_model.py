@@ -58,6 +58,9 @@ class MenuCost:
         Estimate ``cost_rho``, or hold it at zero.
     inflation : str, optional
         A column of the log change in the industry's price index. By default, the items' mean.
+    leave_one_out : bool, default False
+        Take an item's own change out of that mean in its row of the regression. The paper does
+        not, but with few items the change then partly explains itself.
     age : str, optional
         A column of years since the last change, counting one in the year after it. Without it, an
         item gives no observation until its first change.
@@ -82,17 +85,28 @@ class MenuCost:
         *,
         persistent: bool = False,
         inflation: str | None = None,
+        leave_one_out: bool = False,
         age: str | None = None,
         window: tuple[int, int] | None = None,
         process: Process | None = None,
         discount: float = 0.9,
     ) -> None:
         design, rows, reasons = _data.read_panel(panel, sales, inflation, age, window)
+        check_choice("leave_one_out", leave_one_out, [True, False])
+        if leave_one_out:
+            if inflation is not None:
+                raise SpecificationError("leave_one_out applies only when inflation= is left out.")
+            rows = _data.without_own_change(rows, design)
         if process is None:
             process = Process.estimate(pd.Series(design.inflation, design.years), design.sales)
         self._start(design, process, persistent, discount, *_data.auxiliary(rows))
         self._rows, self._left_out = rows, rows_left_out(panel, reasons)
         self._notes = ["The data are synthetic."] if panel.synthetic else []
+        if inflation is None and not leave_one_out:
+            self._notes.append(
+                "Inflation includes each item's own change, which raises its slope in the data but "
+                "not in the simulation. Compare with leave_one_out=True."
+            )
 
     @classmethod
     def from_estimates(

@@ -155,6 +155,20 @@ def test_costs_too_large_for_the_grid_are_reported():
         )
 
 
+def test_leave_one_out():
+    data = DATA.sample(frac=0.95, random_state=0)
+    rows = model_of(data, inflation=None, leave_one_out=True).observations
+    changes = -data.pivot(index="year", columns="firm", values="log_price").diff(-1)
+    for row in rows.iloc[::50].itertuples():
+        assert row.inflation == pytest.approx(changes.loc[row.year].drop(row.item).mean())
+    plain = model_of(data, inflation=None).observations
+    np.testing.assert_allclose(
+        *(r["cumulative_inflation"] - r["inflation"] for r in (rows, plain)), atol=1e-12
+    )
+    with pytest.raises(SpecificationError, match="leave_one_out"):
+        model_of(leave_one_out=True)
+
+
 def test_only_sales_is_required():
     data = magazines.simulate(magazines=300, params=TRUTH).data.query("year >= 1959")
     model = model_of(data, inflation=None, window=None, process=None)

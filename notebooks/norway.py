@@ -530,7 +530,7 @@ plots.show(
 # gaps. It is told nothing about the truth: its search covers bands from 0.2% to 100%.
 
 # %%
-effort = {"seed": seed} | ({"panels": 2, "starts": 2, "jumps": 4} if quick else {})
+effort = {"seed": seed} | ({"panels": 1, "starts": 2, "jumps": 2} if quick else {})
 
 rehearsal = sslib.PartialAdjustment(panel, drift=0.0025, cluster="plant").fit(**effort)
 rehearsal.summary()
@@ -1195,10 +1195,15 @@ def study(items):
             published, items=items, months=60, drift=0.0025, seed=seed
         )
         model = sslib.PartialAdjustment(data, drift=0.0025)
-        return model.fit(bounds=box, starts=2, jumps=1, seed=seed, jobs=1)
+        panels = 1 if quick else 10
+        return model.fit(
+            panels=panels, bounds=box, starts=2, jumps=1, seed=seed, jobs=1
+        )
 
     count = 2 if quick else 50
-    return sslib.monte_carlo(replicate, published, replications=count, seed=seed)
+    return sslib.monte_carlo(
+        replicate, published, replications=count, seed=seed, jobs=1 if quick else -1
+    )
 
 
 large, small = study(items=1676), study(items=60)

@@ -393,7 +393,8 @@ fits["Model 2"].summary()
 j = {name: fit.statistics["j"] for name, fit in fits.items()}
 Markdown(f"""
 Model 1 has $J = {j["Model 1"]:.0f}$ and Model 2 has $J = {j["Model 2"]:.1f}$, each with one degree
-of freedom and a 5% critical value of 3.8. As in the paper, persistent costs fit far better.
+of freedom and a 5% critical value of 3.8. As in the paper, both are rejected, but persistent
+costs fit far better, even with one more statistic to match.
 
 Before reading any estimate, look at where the separate starts of the search ended.
 """)
@@ -412,10 +413,10 @@ fits["Model 2"].tables["starts"].round(2)
 # 1)\big).
 # $$
 #
-# The firm compares $k x^2/2$ with $\psi$. Double both and it behaves just as before. So the timing
-# of changes reveals $\psi/k$, that is $\mu - \log k$, and hardly anything about $\mu$, $\theta$ and
-# $\gamma$ apart. A large menu cost with elastic demand looks like a small one with inelastic
-# demand.
+# The firm compares $k x^2/2$ with $\psi$. Double both and it behaves just as before. So for given
+# $\sigma$ and $\rho$, the timing of changes reveals $\psi/k$, that is $\mu - \log k$, and hardly
+# anything about $\mu$, $\theta$ and $\gamma$ apart. A large menu cost with elastic demand looks
+# like a small one with inelastic demand.
 
 
 # %% tags=["hide-input"]
@@ -491,10 +492,11 @@ plots.show(
 starts = fits["Model 2"].tables["starts"]
 good = starts[starts["objective"] < starts["objective"].min() + 3.84]
 Markdown(f"""
-The valley follows the dashed line. Its floor rises slowly with $\\theta$, which the other
-parameters can make up for, as the starts showed. Along it the median menu cost changes by a
-factor of {np.exp(np.ptp(log_k(thetas, gamma))):.0f}, so these statistics cannot say what share of
-revenue a price change costs, unless we bring the elasticity from elsewhere.
+The valley follows the dashed line, though its floor rises with $\\theta$. The other parameters add
+trade-offs of their own: among the starts that fit about equally well, the median menu cost runs
+from {np.exp(good["cost_mean"].min()):.1%} to {np.exp(good["cost_mean"].max()):.1%} of revenue.
+These statistics cannot say what a price change costs, unless we bring the elasticity from
+elsewhere.
 
 They do favour costs that vary a great deal and persist. The lowest $J$ at $\\rho = 0$ is
 {surface[0].min():.0f}, against {surface.min():.0f} overall. But even here a higher $\\rho$ trades
@@ -575,6 +577,12 @@ for table, name in {5: "Model 1", 7: "Model 2"}.items():
         p["elasticity"] * p["curvature"]
     )  # profit over revenue
     record("text", name, (paid / share).to_frame("Mean cost paid (% of profit)"), 1)
+
+    of_profit = published_table("magazines", "text").loc[
+        "Mean cost paid (% of profit)", name
+    ]
+    thirds = {"Against capital adjustment, in thirds": 3 * of_profit / 12.5}
+    ledger.add("text", name, thirds, evidence="arithmetic")
 
     def headline(p):
         markup, median = 100 / (p["elasticity"] - 1), 100 * np.exp(p["cost_mean"])
@@ -752,14 +760,12 @@ def other_moments(rows):
     )
 
 
-PATH = "Sensitive to the grid of states and the years before 1959, which the paper does not print."
+PATH = "Not explained. The paper does not print its grid of states or its years before 1959."
 causes = dict.fromkeys(
     CLUES[:2], "Nearer if the simulated regression has no magazine dummies."
 )
 causes = {magazines.LABELS[name]: causes.get(name, PATH) for name in CLUES}
-OPEN = (
-    "Not explained. Timing, earlier years, dummies and percent changes were ruled out."
-)
+OPEN = "Nearer if only pairs of changes within 1959–79 count; the paper does not say."
 odd = {
     "Inflation": "The printed slope does not fit the paper's own χ²; see the chapter.",
     "R²": "Not explained: no variant that we tried comes below 0.1.",
@@ -792,7 +798,9 @@ if theirs:
     ledger.add(3, "Data", ours, evidence="data", se=se, cause=cause)
     twice = "The paper prints this correlation as 0.26 in Table 3 and 0.20 here."
     ours = other_moments(real_rows)
-    cause = dict.fromkeys(ours.index, VINTAGE) | {"Corr(change, previous)": twice}
+    unlike = "Not explained. The paper's own Table 1 implies figures nearer to ours."
+    cause = dict.fromkeys(ours.index, unlike) | {"Corr(change, previous)": twice}
+    cause["Corr(sales, fraction)"] = VINTAGE
     ledger.add(6, "Data", ours, evidence="data", cause=cause)
 ledger.skip([3, 6], file=FILE)
 display(
@@ -836,6 +844,13 @@ def variants(name):
         "from 1965 only": auxiliary(own[own["year"] >= 1965]),
         "changes in percent": auxiliary(
             own.assign(**np.expm1(own[["change", "previous_change"]]))
+        ),
+        "both changes after 1958": auxiliary(
+            own.assign(
+                previous_change=own["previous_change"].where(
+                    own["year"] - own["age"] >= 1959
+                )
+            )
         ),
         "no magazine dummies": auxiliary(own, effects=False),
     }
@@ -890,9 +905,9 @@ This slope is also much of the reason why Model 1 is rejected. With independent 
 depends on how far the price has fallen, and hardly on when it fell. The data say that this year's
 inflation matters much more.
 
-Dropping the dummies brings the first two slopes towards the paper's. Model 2's correlation is a
-little below the printed 0.21 in every variant. We have not found the cause, though a search can
-favour lucky draws for a moment that it targets.
+Dropping the dummies brings the first two slopes towards the paper's. Model 2's correlation comes
+nearest to the printed 0.21, at {two.loc["both changes after 1958", "Correlation of changes"]:.2f},
+if both changes of a pair must lie in the sample. That is a candidate cause, not a proven one.
 """)
 
 # %% [markdown]
@@ -903,7 +918,7 @@ favour lucky draws for a moment that it targets.
 
 # %% tags=["hide-input"]
 WEAK = (
-    "Weakly identified: distant values fit about as well; see the chapter's profiles."
+    "The objective is jagged and has distant minima; see the chapter on identification."
 )
 
 
@@ -929,7 +944,9 @@ def record_fit(table, name, fit):
         cause=WEAK,
     )
     noise = 2 * np.sqrt(fit.statistics["j"] / ours + printed["χ²"] / paper)
-    cause = "Depends on the covariance of the slopes, and on dummies in the simulated regression."
+    cause = (
+        "Not explained. Our weights and simulated slopes both differ from the paper's."
+    )
     ledger.add(
         table,
         name,
@@ -1143,7 +1160,8 @@ that bias no longer cancels: the bias in $\\mu$ goes from {same[:, 0].mean() - t
 # A Bellman equation turns costs into behaviour, and any convenient regression can turn behaviour
 # back into costs, as long as data and simulation are treated alike. On magazines this suggests that
 # the cost of changing a price varies and persists. It does not show how large that cost is. Here is
-# the chapter's tally.
+# the chapter's tally. It counts Table 4 once for each input, and its matches there are weak
+# evidence, since most of those fits failed a check.
 
 # %%
 ledger.counts()
@@ -1196,7 +1214,8 @@ for persistence in (0, 0.4, 0.68, 0.9):
 display(pd.DataFrame(answer).rename_axis(columns="gap that triggers a rise"))
 Markdown(r"""
 Persistence narrows the band at a high cost, because waiting is unlikely to bring a cheaper chance.
-At the lowest cost it widens the band a little, because the chance will probably come again. It also
+At the lowest cost it widens
+the band, though it stays narrow, because the chance will probably come again. It also
 changes who holds that cost: with persistence, those firms were cheap last year too, have just
 adjusted, and often have no gap worth closing.
 """)

@@ -85,10 +85,18 @@ def read_panel(
             f"Column {age!r}, row {panel.data.index[bad.argmax()]}: an age is a whole number of "
             "years, 1 or more."
         )
+    clash = (np.abs(t - ages - earlier["t"].to_numpy()) > 0) & (year >= low) & (year <= high)
+    if clash.any():
+        at = clash.argmax()
+        raise DataError(
+            f"Column {age!r}, row {panel.data.index[at]}: the age is {ages[at]:.0f}, but the "
+            f"prices make it {t[at] - earlier['t'][at]:.0f}. It is 1 in the year after a change."
+        )
     since = earlier["t"].fillna(pd.Series(t - ages).groupby(run).ffill()).to_numpy()
 
     reasons = np.full(len(panel), "", object)
     reasons[~(since >= 0)] = "last change unknown"
+    reasons[since < 0] = "last change before the first year's inflation and sales"
     reasons[(year < low) | (year > high)] = "outside the window"
     reasons[~moves] = "no quote a year later"
     used = reasons == ""

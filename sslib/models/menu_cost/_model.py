@@ -63,7 +63,8 @@ class MenuCost:
         not, but with few items the change then partly explains itself.
     age : str, optional
         A column of years since the last change, counting one in the year after it. Without it, an
-        item gives no observation until its first change.
+        item gives no observation until its first change. The panel must reach back to that change
+        for some item, to supply inflation and sales.
     window : (int, int), optional
         The first and last year to fit. Earlier years still date the last change, and start the
         simulation off.
@@ -102,6 +103,9 @@ class MenuCost:
         self._start(design, process, persistent, discount, *_data.auxiliary(rows))
         self._rows, self._left_out = rows, rows_left_out(panel, reasons)
         self._notes = ["The data are synthetic."] if panel.synthetic else []
+        thin = design.years[design.window & (design.seen.sum(axis=0) < 10)]
+        if inflation is None and len(thin):
+            self._notes.append(f"Inflation rests on fewer than ten items in {listing(thin)}.")
         if inflation is None and not leave_one_out:
             self._notes.append(
                 "Inflation includes each item's own change, which raises its slope in the data but "
@@ -363,6 +367,12 @@ class MenuCost:
         problems = [*result.problems, *solution.problems]
         if (outside := simulator.run(values, solution)[2]) > 0.001:
             problems.append(f"{outside:.1%} of simulated prices slide off the grid at these costs.")
+        design, top = self._design, self._problem.chain.inflation[-1]
+        if len(beyond := design.years[design.window & (design.inflation > 1.5 * top)]):
+            problems.append(
+                f"Inflation in {listing(beyond)} is far above the process's highest state, "
+                f"{top:.2g}, which is all that simulated firms feel."
+            )
         settings: dict[str, Any] = {
             "discount": self._problem.discount,
             "panels": panels,
@@ -386,7 +396,15 @@ class MenuCost:
 
     def _firms(self, firms: int | None) -> int:
         items = len(self._design.seen)
-        return items * -(-100 // items) if firms is None else firms
+        if firms is None:
+            return items * -(-100 // items)
+        check_count("firms", firms)
+        patterns = np.hstack([self._design.seen, self._design.told])
+        if firms % items and (patterns != patterns[0]).any():
+            raise SpecificationError(
+                f"Items are observed in different years, so firms must be a multiple of {items}."
+            )
+        return firms
 
     def _simulator(self, panels: int, firms: int | None, seed: int) -> Simulator:
         return Simulator(self._problem, self._design, panels, self._firms(firms), seed)

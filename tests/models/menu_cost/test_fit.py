@@ -169,6 +169,18 @@ def test_leave_one_out():
         model_of(leave_one_out=True)
 
 
+def test_ragged_panels_are_simulated_in_whole_copies():
+    model = model_of(DATA.iloc[:-5])
+    with pytest.raises(SpecificationError, match="multiple of 60"):
+        model.moment_function(firms=100)
+
+
+def test_inflation_beyond_the_grid_is_reported():
+    data = DATA.assign(inflation=DATA["inflation"].mask(DATA["year"] == 1970, 0.5))
+    with pytest.warns(ConvergenceWarning, match="Inflation in 1970 is far above"):
+        model_of(data).fit(fixed=KNOWN | {"cost_sd": 1.5}, panels=1, starts=2, jumps=1)
+
+
 def test_only_sales_is_required():
     data = magazines.simulate(magazines=300, params=TRUTH).data.query("year >= 1959")
     model = model_of(data, inflation=None, window=None, process=None)
@@ -191,6 +203,7 @@ def test_only_sales_is_required():
         (DATA.assign(sales=1.0), {}, "cumulative_sales, sales do not vary"),
         (DATA.assign(log_price=0.0), {}, "follows a known price change"),
         (DATA.query("year != 1950"), {"inflation": None}, "no inflation for 1949, 1950"),
+        (with_ages(DATA).eval("age = age + 1"), {"age": "age"}, "the prices make it"),
         (DATA.assign(age=0), {"age": "age"}, "whole number of years"),
         (
             DATA.assign(year=pd.PeriodIndex.from_ordinals(DATA["year"], freq="M")),

@@ -1139,6 +1139,24 @@ pd.concat(
     }
 ).round(2)
 
+# %% tags=["hide-input"]
+rng = np.random.default_rng(seed)
+fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.4), sharex=True, sharey=True)
+for ax, (label, found) in zip(axes, outcomes.items(), strict=True):
+    dots = found[:, :2] + rng.uniform(-0.1, 0.1, (len(found), 2))
+    ax.plot(*dots.T, ".", alpha=0.6, label="estimate")
+    ax.plot(*truth, "X", color=plots.RED, mec="black", ms=10, label="truth")
+    ax.set(title=label, xlabel=r"mean log cost $\mu$")
+axes[0].set(ylabel=r"dispersion $\sigma$")
+axes[0].legend(loc="lower left")
+plots.show(
+    fig,
+    caption="""**One dot for each synthetic panel of 38 magazines**, moved slightly so that ties
+    show. The grid ends at the top of the picture.""",
+    alt="""Two wide clouds of estimates. With the same regression the cloud surrounds the truth.
+    Without simulated dummies it shifts towards lower costs.""",
+)
+
 # %% tags=["prose", "remove-input"]
 same, unlike = outcomes.values()
 Markdown(f"""

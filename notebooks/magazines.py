@@ -347,7 +347,7 @@ plots.show(
 )
 
 # %% [markdown]
-# The models get the timing of changes right, and their year-to-year size much less so.
+# The models follow the timing of changes broadly, and their year-to-year size much less so.
 
 # %% [markdown]
 # ## Estimation
@@ -361,7 +361,7 @@ plots.show(
 # So we summarise the data with an *auxiliary model*, one that is easy to fit and need not be true.
 # Here it is a linear regression of "did the price change?" on a dummy for each magazine and five
 # clues: age, cumulative inflation, cumulative sales growth, this year's inflation and this year's
-# sales.
+# sales. The cumulative terms include this year.
 #
 # Its slopes $\hat a$ are biased and mean nothing structural. That does not matter, provided we run
 # *the same regression* on simulated data, where it is biased in the same way. Call the average
@@ -382,7 +382,9 @@ plots.show(
 # variance.
 #
 # The paper's Table 3 prints the real slopes, so we can estimate without the prices. It omits their
-# correlations, which the first stage supplies too.
+# correlations, which the first stage supplies too. `models` holds `magazines.model(persistent)` for
+# both cases: a `MenuCost` set up on those slopes. Expect the fit to announce that it has not
+# converged. That is this chapter's main lesson, and we explain it next.
 
 # %%
 effort = {"seed": seed} | ({"starts": 2, "jumps": 1, "panels": 2} if quick else {})
@@ -482,7 +484,7 @@ plots.show(
     fig,
     caption="""**Model 2's objective on the real slopes.** Left: the other parameters are the
     published ones, and μ − log k is constant along the dashed line. Right: *profiles*, the lowest J
-    on a coarse grid over the other two cost parameters.""",
+    on a coarse grid over the other two cost parameters, with θ and γ as published.""",
     alt="""A contour map with a long valley that follows the dashed line across all elasticities.
     Two profiles show that the objective is high without persistence, and high when dispersion is
     small.""",
@@ -511,7 +513,9 @@ whole grid steps. A standard error computed from local slopes sees none of this.
 # prices or printed slopes, `model` if the paper's parameters go in and something else comes out,
 # and `recovery` if we only find again what we put into a simulator. It *matches* (✓) within
 # rounding and three standard errors of simulation noise, is *close* (≈) within one published
-# standard error, or 10% where none is printed, and otherwise *differs* (✗).
+# standard error, or 10% where none is printed, and otherwise *differs* (✗). The paper's simulations
+# are small, so a tick can mean "too noisy to tell apart". Evidence is `arithmetic` if a number
+# follows from other printed ones.
 #
 # ### Tables 5 and 7: which costs are paid?
 #
@@ -895,15 +899,15 @@ needed = (
     else np.nan
 )
 Markdown(f"""
-None of them gives 2.40, and the paper's own numbers speak against it. Its Model 1 column is so near
-its data column that it implies a $\\chi^2$ of about {chi_square(slopes):.0f}, yet Table 4 prints
-26.8. That figure needs a slope of about {needed:.1f},
+None of them gives the printed slope of 2.40, and the paper's own numbers speak against it. Its
+Model 1 column is so near its data column that it implies a $\\chi^2$ of about
+{chi_square(slopes):.0f}, yet Table 4 prints 26.8. That figure needs a slope of about {needed:.1f},
 using {"the real" if theirs else "a simulated"} covariance of the slopes. So the 2.40 may be a slip
 in the version that we read.
 
 This slope is also much of the reason why Model 1 is rejected. With independent costs, the hazard
-depends on how far the price has fallen, and hardly on when it fell. The data say that this year's
-inflation matters much more.
+depends on how far the price has fallen, and hardly on when it fell. The data seem to say that this
+year's inflation matters much more; we question that below.
 
 Dropping the dummies brings the first two slopes towards the paper's. Model 2's correlation comes
 nearest to the printed 0.21, at {two.loc["both changes after 1958", "Correlation of changes"]:.2f},
@@ -913,8 +917,8 @@ if both changes of a pair must lie in the sample. That is a candidate cause, not
 # %% [markdown]
 # ### Table 4: the estimates
 #
-# Here are our fits to the printed slopes, and then to the real panel itself. A fit that fails its
-# checks gets no standard errors.
+# Here are our fits to the printed slopes, and then to the real panel itself. The ledger omits the
+# standard errors of a fit that fails its checks.
 
 # %% tags=["hide-input"]
 WEAK = (
@@ -1019,9 +1023,9 @@ Likewise the real slope shrinks once the own change is out, and Model 1's $J$ fa
 Markdown(text)
 
 # %% [markdown]
-# So the slope on inflation says little against independent costs. A better case for persistence is
-# the correlation of successive changes, which Model 1 cannot produce, though lasting differences
-# between magazines could.
+# So the slope on inflation says little against independent costs, and Model 1 is rejected less
+# firmly than it seemed. A better case for persistence is the correlation of successive changes,
+# which Model 1 cannot produce, though lasting differences between magazines could.
 
 # %% [markdown]
 # ## Does the estimator work?
@@ -1175,7 +1179,7 @@ that bias no longer cancels: the bias in $\\mu$ goes from {same[:, 0].mean() - t
 # %% [markdown]
 # ### What we have learned
 #
-# A Bellman equation turns costs into behaviour, and any convenient regression can turn behaviour
+# A Bellman equation turns costs into behaviour, and an informative regression can turn behaviour
 # back into costs, as long as data and simulation are treated alike. On magazines this suggests that
 # the cost of changing a price varies and persists. It does not show how large that cost is. Here is
 # the chapter's tally. It counts Table 4 once for each input, and its matches there are weak
@@ -1192,7 +1196,8 @@ ledger.counts()
 # Suppose that inflation $\pi$ and the cost $\psi$ are constant, that the future is not discounted,
 # and that the loss is $kx^2/2$. A firm that changes its price by $S$ every $S/\pi$ years has $x$
 # spread evenly over $(-S/2, S/2)$. Find the best $S$. Compare it with the mean change in
-# `models["Model 1"].simulate(...)` at `cost_sd=0`, for several costs.
+# `models["Model 1"].simulate(...)` for several costs, using
+# `price_facts`. Its argument is `{**published["Model 1"], "cost_mean": np.log(psi), "cost_sd": 0}`.
 
 # %% tags=["solution", "hide-cell"]
 p, answer = published["Model 1"], {}
@@ -1218,7 +1223,8 @@ appears, as in the valley above.
 # At the lowest of the nine costs, nearly all of Model 1's firms adjust, but only about half of
 # Model 2's. Is that due to persistence? Use `solve` to find how far the price must fall before a
 # firm with Model 2's middle cost adjusts, in the middle aggregate state, for several values of
-# $\rho$. Repeat for its lowest and third-highest costs.
+# $\rho$. Repeat for its lowest and third-highest costs. A solution's `reset` is indexed by
+# inflation, sales and cost, and its `adjusts` by those and `prices`.
 
 # %% tags=["solution", "hide-cell"]
 answer = {}
@@ -1258,9 +1264,9 @@ for elasticity in (1.5, 3, 6):
     }
 display(pd.DataFrame(answer).round(2))
 Markdown(r"""
-The fit hardly changes, while the median cost grows several times over. The combination $\mu - \log
-k$ moves much less than $\mu$. It is not quite constant, because gaps of 25% are too large for the
-quadratic approximation to be exact.
+$J$ changes by less than the critical value, while the median cost grows several times over. The
+combination $\mu - \log k$ moves much less than $\mu$. It is not quite constant, because gaps of 25%
+are too large for the quadratic approximation to be exact.
 """)
 
 # %% [markdown]

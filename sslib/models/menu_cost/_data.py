@@ -35,6 +35,8 @@ def check_series(years: NDArray[np.int64], inflation: Array, sales: Array) -> No
             f"There is no inflation for {listing(years[bad])}. Give it with inflation=, or select "
             "years that all have price changes on record."
         )
+    if np.median(inflation) > 1:
+        raise DataError("Inflation must be a yearly log change, such as 0.05 for 5%.")
     if (bad := ~(np.isfinite(sales) & (sales > 0))).any():
         raise DataError(f"Sales are missing or not positive in {listing(years[bad])}.")
 

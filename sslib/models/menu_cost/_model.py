@@ -103,6 +103,11 @@ class MenuCost:
         self._start(design, process, persistent, discount, *_data.auxiliary(rows))
         self._rows, self._left_out = rows, rows_left_out(panel, reasons)
         self._notes = ["The data are synthetic."] if panel.synthetic else []
+        change, rate = rows["change"].mean(), rows["inflation"].mean()
+        if not rate / 2 < change < 2 * rate:
+            self._notes.append(
+                f"Prices grow by {change:.3f} a year but inflation is {rate:.3f}. Check its units."
+            )
         thin = design.years[design.window & (design.seen.sum(axis=0) < 10)]
         if inflation is None and len(thin):
             self._notes.append(f"Inflation rests on fewer than ten items in {listing(thin)}.")

@@ -181,6 +181,11 @@ def test_inflation_beyond_the_grid_is_reported():
         model_of(data).fit(fixed=KNOWN | {"cost_sd": 1.5}, panels=1, starts=2, jumps=1)
 
 
+def test_inflation_in_other_units_is_noted():
+    assert "Check its units" in model_of(DATA.eval("inflation = inflation / 12"))._notes[-1]
+    assert not any("units" in note for note in model_of()._notes)
+
+
 def test_only_sales_is_required():
     data = magazines.simulate(magazines=300, params=TRUTH).data.query("year >= 1959")
     model = model_of(data, inflation=None, window=None, process=None)
@@ -204,6 +209,7 @@ def test_only_sales_is_required():
         (DATA.assign(log_price=0.0), {}, "follows a known price change"),
         (DATA.query("year != 1950"), {"inflation": None}, "no inflation for 1949, 1950"),
         (with_ages(DATA).eval("age = age + 1"), {"age": "age"}, "the prices make it"),
+        (DATA.eval("inflation = 100 * inflation"), {}, "0.05 for 5%"),
         (DATA.assign(age=0), {"age": "age"}, "whole number of years"),
         (
             DATA.assign(year=pd.PeriodIndex.from_ordinals(DATA["year"], freq="M")),

@@ -5,6 +5,7 @@ parts:
     chapters:
       - file: notebooks/cartel
       - file: notebooks/norway
+      - file: notebooks/brazil
       - file: notebooks/magazines
   - caption: Replication
     chapters:
@@ -12,6 +13,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/prices
+      - file: book/cleaning
       - file: book/results
       - file: book/stata
       - file: book/data

@@ -1,9 +1,10 @@
 """Estimate (S,s) models of sticky prices."""
 
-from sslib import datasets, errors, inference
+from sslib import datasets, errors, inference, panel
 from sslib.inference import Result, load, monte_carlo
 from sslib.models.menu_cost import MenuCost
 from sslib.models.partial_adjustment import PartialAdjustment
+from sslib.models.spell_probit import SpellProbit
 from sslib.models.stochastic_bands import StochasticBands
 from sslib.panel import Panel, price_facts, read_prices
 
@@ -14,12 +15,14 @@ __all__ = [
     "Panel",
     "PartialAdjustment",
     "Result",
+    "SpellProbit",
     "StochasticBands",
     "datasets",
     "errors",
     "inference",
     "load",
     "monte_carlo",
+    "panel",
     "price_facts",
     "read_prices",
 ]

@@ -97,7 +97,9 @@ def test_run_py_needs_only_the_standard_library():
     assert all(command in usage for command in ("setup", "book", "test", "lab"))
 
 
-@pytest.mark.parametrize("page", ["README.md", "book/prices.md", "book/results.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "book/prices.md", "book/cleaning.md", "book/results.md"]
+)
 def test_the_manuals_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)

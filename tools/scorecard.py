@@ -11,6 +11,7 @@ PAPERS = {
     "norway": "Nilsen and Vange (2016)",
     "cartel": "Vincent (2019)",
     "magazines": "Willis (2000)",
+    "brazil": "Bonomo, Correa and Medeiros (2013)",
 }
 _TITLES = {
     "4-panel": "Table 4, estimated again on the real panel",

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sslib._checks import check_choice, check_count, check_number
+from sslib._checks import check_count, check_number
+from sslib.datasets._parameters import overridden
 from sslib.panel import Panel
 from sslib.panel._read import synthetic_panel
 
@@ -77,12 +78,7 @@ def simulate(
     check_count("quarters", quarters, least=4)
     check_count("seed", seed, least=0)
     check_number("persistence", persistence, -1, 1)
-    p = parameters()
-    for name, value in dict({} if params is None else params).items():
-        check_choice("parameter", name, p.index)
-        least = {"sigma_c": 1e-12, "sigma_e": 0, "sigma_u": 0}.get(name, -np.inf)
-        check_number(name, value, low=least)
-        p[name] = value
+    p = overridden(parameters(), params, {"sigma_c": 1e-12, "sigma_e": 0, "sigma_u": 0})
 
     rng, shape = np.random.default_rng(seed), (products, quarters)
     firm = np.arange(products) % 3

@@ -2,6 +2,7 @@
 
 from sslib.inference._bootstrap import block_bootstrap
 from sslib.inference._distance import minimum_distance
+from sslib.inference._impulse import impulse_response
 from sslib.inference._monte_carlo import Study, monte_carlo
 from sslib.inference._result import Result, load
 from sslib.inference._space import Parameter
@@ -11,6 +12,7 @@ __all__ = [
     "Result",
     "Study",
     "block_bootstrap",
+    "impulse_response",
     "load",
     "minimum_distance",
     "monte_carlo",

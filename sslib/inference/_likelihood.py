@@ -56,7 +56,7 @@ def maximise(
             break
 
     information = _information(likelihood, point, basis)
-    covariance, flat, condition = _invert(information, basis)
+    covariance, flat, condition = invert(information, basis)
     moved = 0.0
     for _ in range(4):
         step = np.nan_to_num(covariance) @ scores.sum(axis=0)
@@ -68,7 +68,7 @@ def maximise(
             break
         point, llf, scores, moved = point + step, new_llf, new_scores, moved + length
     if moved > 1e-4:
-        covariance, flat, condition = _invert(_information(likelihood, point, basis), basis)
+        covariance, flat, condition = invert(_information(likelihood, point, basis), basis)
 
     with np.errstate(invalid="ignore"):
         remaining = np.abs(np.nan_to_num(covariance) @ scores.sum(axis=0))
@@ -107,10 +107,14 @@ def warm_up(likelihood: Likelihood, start: Array, held: int) -> Array:
 
 def _whitening(scores: Array) -> Array:
     """Return directions of about one standard error each, from the scores' outer product."""
-    outer = scores.T @ scores
-    scale = np.sqrt(np.diag(outer))
+    return whitening(scores.T @ scores)
+
+
+def whitening(information: Array) -> Array:
+    """Return directions of one standard error each."""
+    scale = np.sqrt(np.diag(information))
     scale[scale < 1e-8] = 1.0
-    values, vectors = np.linalg.eigh(outer / np.outer(scale, scale))
+    values, vectors = np.linalg.eigh(information / np.outer(scale, scale))
     # With fewer units than parameters, the scores say nothing about some directions.
     return vectors / np.sqrt(np.where(values > 1e-12, values, 1.0)) / scale[:, None]
 
@@ -140,7 +144,7 @@ def _information(likelihood: Likelihood, point: Array, basis: Array) -> Array:
     return np.nan_to_num(np.add(columns, np.transpose(columns)) / 2)
 
 
-def _invert(information: Array, basis: Array) -> tuple[Array, NDArray[np.bool_], float]:
+def invert(information: Array, basis: Array) -> tuple[Array, NDArray[np.bool_], float]:
     """Return the covariance, the parameters without curvature, and a condition number."""
     values, vectors = np.linalg.eigh(information)
     curved = values > 1e-6

@@ -1,7 +1,29 @@
-"""Reading, checking and describing price quotes."""
+"""Reading, checking, cleaning and describing price quotes."""
 
+from sslib.panel._clean import (
+    drop_left_censored,
+    drop_outliers,
+    drop_short_series,
+    fill_gaps,
+    filter_sales,
+    keep_longest_run,
+    one_quote_per,
+)
 from sslib.panel._facts import price_facts
+from sslib.panel._inflation import inflation_rates
 from sslib.panel._panel import Panel
 from sslib.panel._read import read_prices
 
-__all__ = ["Panel", "price_facts", "read_prices"]
+__all__ = [
+    "Panel",
+    "drop_left_censored",
+    "drop_outliers",
+    "drop_short_series",
+    "fill_gaps",
+    "filter_sales",
+    "inflation_rates",
+    "keep_longest_run",
+    "one_quote_per",
+    "price_facts",
+    "read_prices",
+]

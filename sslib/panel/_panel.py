@@ -1,7 +1,8 @@
 """The checked, sorted quotes that every model takes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,19 @@ from numpy.typing import NDArray
 from sslib._checks import check_choice
 from sslib.errors import DataError
 from sslib.panel._periods import period_labels
+
+
+class Roles(NamedTuple):
+    """Which columns of the data hold the period and the price, for steps that rewrite them."""
+
+    time: str = "period"
+    price: str = "log_price"
+    in_logs: bool = True
+
+
+def no_rows() -> pd.Series:
+    """Return an empty list of rows and reasons."""
+    return pd.Series([], pd.Index([], int), dtype=str, name="reason")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -31,6 +45,8 @@ class Panel:
         "year", "quarter", "month", "week" or "day"; None if the periods are plain integers.
     dropped_rows : pandas.Series
         Why each row of the source that is not in `data` was left out.
+    altered_rows : pandas.Series
+        Why a cleaning step added a row, or changed its price.
     synthetic : bool
         Whether the quotes were simulated.
     """
@@ -41,7 +57,10 @@ class Panel:
     log_price: NDArray[np.float64]
     frequency: str | None
     dropped_rows: pd.Series
+    altered_rows: pd.Series = field(default_factory=no_rows)
     synthetic: bool = False
+    _roles: Roles = field(default_factory=Roles)
+    _steps: tuple[tuple[str, int, int, int, int, int], ...] = ()
 
     def __len__(self) -> int:
         return len(self.item)
@@ -62,6 +81,12 @@ class Panel:
         follows = (np.diff(self.item) == 0) & (np.diff(self.period) == 1)
         return np.r_[np.nan, np.where(follows, np.diff(self.log_price), np.nan)]
 
+    @property
+    def cleaning(self) -> pd.DataFrame:
+        """The quotes that each cleaning step dropped, added and altered, and what it left."""
+        columns = ["step", "dropped", "added", "altered", "quotes", "items"]
+        return pd.DataFrame(self._steps, columns=columns).set_index("step")
+
     def select(self, rows: pd.Series | NDArray[np.bool_]) -> "Panel":
         """Keep some of the quotes. Any that go from the middle of a series leave a gap.
 
@@ -80,14 +105,12 @@ class Panel:
             raise DataError(f"select needs True or False for each of the {len(self):,} quotes.")
         if not keep.any():
             raise DataError("The selection holds no quotes.")
-        return Panel(
+        return replace(
+            self,
             data=self.data[keep],
-            item=np.unique(self.item[keep], return_inverse=True)[1],
+            item=np.cumsum(starts_of(self.item[keep])) - 1,
             period=self.period[keep],
             log_price=self.log_price[keep],
-            frequency=self.frequency,
-            dropped_rows=self.dropped_rows,
-            synthetic=self.synthetic,
         )
 
     def __repr__(self) -> str:
@@ -99,10 +122,25 @@ class Panel:
             f"  periods: {first} to {last}, by {self.frequency or 'number'}; gaps: {gaps:,}",
             f"  columns: {', '.join(map(str, self.data.columns))}",
         ]
-        lines += [
-            f"  left out: {n:,} ({why})" for why, n in self.dropped_rows.value_counts().items()
-        ]
+        for verb, rows in [("left out", self.dropped_rows), ("altered", self.altered_rows)]:
+            lines += [f"  {verb}: {n:,} ({why})" for why, n in rows.value_counts().items()]
         return "\n".join(lines)
+
+
+def starts_of(item: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Mark the first row of each item."""
+    return np.r_[True, item[1:] != item[:-1]]
+
+
+def last_changes(panel: Panel) -> NDArray[np.int64]:
+    """Return the row of the change that set each quote's previous price, or -1 if none is seen.
+
+    A gap may hide a change, so it ends a spell.
+    """
+    change = panel.change
+    event = np.maximum.accumulate(np.where(change != 0, np.arange(len(panel)), 0))
+    last = np.r_[0, event[:-1]]
+    return np.where(np.isnan(change) | np.isnan(change[last]), -1, last)
 
 
 def by_row(panel: Panel, values: object) -> NDArray:
@@ -132,15 +170,45 @@ def exclusions(panel: Panel, columns: Sequence[str] = ()) -> NDArray[np.object_]
     for name in reversed(columns):
         reasons[panel.data[name].isna().to_numpy()] = f"missing {name}"
     reasons[np.isnan(panel.change)] = "first quote after a gap"
-    reasons[np.r_[True, np.diff(panel.item) != 0]] = "first quote of an item"
+    reasons[starts_of(panel.item)] = "first quote of an item"
     return reasons
 
 
 def rows_left_out(panel: Panel, reasons: NDArray[np.object_]) -> pd.Series:
     """List the rows of the source that a fit does not use, whether reading or fitting left them."""
     unused = reasons != ""
-    own = pd.Series(reasons[unused], panel.data.index[unused], dtype=str, name="reason")
-    return own if panel.dropped_rows.empty else pd.concat([panel.dropped_rows, own])
+    return with_reasons(panel.dropped_rows, panel.data.index[unused], reasons[unused])
+
+
+def with_reasons(earlier: pd.Series, rows: pd.Index, reasons: object) -> pd.Series:
+    """Extend a list of rows and reasons."""
+    own = pd.Series(reasons, rows, dtype=str, name="reason")
+    return own if earlier.empty else earlier if own.empty else pd.concat([earlier, own])
+
+
+def numeric_column(panel: Panel, name: str) -> NDArray[np.float64]:
+    """Return a column of numbers, with NaN for its empty cells."""
+    check_choice("column", name, panel.data.columns)
+    column = panel.data[name]
+    if not isinstance(column, pd.Series):
+        raise DataError(f"There is more than one column {name!r}.")
+    if not pd.api.types.is_numeric_dtype(column):
+        raise DataError(f"Column {name!r} holds {column.dtype} values, not numbers.")
+    values = column.to_numpy(float, na_value=np.nan)
+    if (bad := np.isinf(values)).any():
+        raise DataError(f"Column {name!r} is infinite in row {column.index[bad.argmax()]}.")
+    return values
+
+
+def row_weights(panel: Panel, name: str | None) -> NDArray[np.float64]:
+    """Return a column of weights, or equal ones."""
+    if name is None:
+        return np.ones(len(panel))
+    weights = numeric_column(panel, name)
+    if (bad := ~(weights >= 0)).any():
+        row = panel.data.index[bad.argmax()]
+        raise DataError(f"The weight {name!r} is empty or negative in row {row}.")
+    return weights
 
 
 def item_clusters(panel: Panel, cluster: str | None) -> NDArray[np.int64]:
@@ -149,7 +217,7 @@ def item_clusters(panel: Panel, cluster: str | None) -> NDArray[np.int64]:
         return np.arange(panel.n_items)
     check_choice("column", cluster, panel.data.columns)
     codes = pd.factorize(panel.data[cluster])[0]
-    clusters = codes[np.r_[True, np.diff(panel.item) != 0]]
+    clusters = codes[starts_of(panel.item)]
     if (bad := (codes < 0) | (codes != clusters[panel.item])).any():
         raise DataError(
             f"Column {cluster!r} is empty, or changes within an item, at row "
@@ -159,8 +227,30 @@ def item_clusters(panel: Panel, cluster: str | None) -> NDArray[np.int64]:
 
 
 def with_simulated_prices(
-    panel: Panel, data: pd.DataFrame, log_price: NDArray[np.float64]
+    panel: Panel, columns: Sequence[str], log_price: NDArray[np.float64]
 ) -> Panel:
-    """Return a synthetic panel with the same items and periods."""
-    no_rows = panel.dropped_rows.iloc[:0]
-    return replace(panel, data=data, log_price=log_price, dropped_rows=no_rows, synthetic=True)
+    """Return a synthetic panel with the same items and periods, and some of the covariates."""
+    own = {"item": panel.item, "period": panel.time, "log_price": log_price}
+    data = panel.data[list(columns)].assign(**{k: v for k, v in own.items() if k not in columns})
+    return simulated(data, panel.item, panel.period, log_price, panel.frequency)
+
+
+def simulated(
+    data: pd.DataFrame,
+    item: NDArray[np.int64],
+    period: NDArray[np.int64],
+    log_price: NDArray[np.float64],
+    frequency: str | None,
+    time: str = "period",
+) -> Panel:
+    """Wrap a simulator's output, which is sorted already and needs no checks."""
+    return Panel(
+        data=data,
+        item=np.cumsum(starts_of(item)) - 1,
+        period=period,
+        log_price=log_price,
+        frequency=frequency,
+        dropped_rows=no_rows(),
+        synthetic=True,
+        _roles=Roles(time),
+    )

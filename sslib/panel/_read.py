@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sslib._checks import listing
 from sslib.errors import DataError, DataWarning, SpecificationError
 from sslib.panel._csv import read_csv
-from sslib.panel._panel import Panel
+from sslib.panel._panel import Panel, Roles
 from sslib.panel._periods import parse_periods, period_labels
 from sslib.panel._stata import read_stata
 
@@ -101,6 +101,7 @@ def read_prices(
         log_price=(prices if price is None else np.log(prices))[order],
         frequency=frequency,
         dropped_rows=dropped,
+        _roles=Roles(time, value, in_logs=price is None),
     )
     _refuse_repeats(panel, keys)
     if log_price is not None:

@@ -138,7 +138,7 @@ def _number(entry: dict | None, field: str, separator: str, errors: bool) -> str
     digits, se = entry["decimals"], entry[f"{field}_se"]
     if field == "ours" and 0 < abs(entry[field]) < 1:
         digits += digits < 3
-    text = f"{round(entry[field], digits) + 0.0:,.{digits}f}".replace("-", "−")
+    text = f"{round(entry[field], digits) + 0.0:,.{max(digits, 0)}f}".replace("-", "−")
     # Simulation error is in the ledger file; beside a number with no printed error it is clutter.
     if not errors or math.isnan(se) or (field == "ours" and math.isnan(entry["published_se"])):
         return text

@@ -57,7 +57,7 @@ def test_a_quick_run_with_another_seed_and_no_files_still_reports(tmp_path, monk
     monkeypatch.setenv("SSLIB_DATA", str(tmp_path / "empty"))
     execute(ROOT / "notebooks" / f"{paper}.ipynb", tmp_path, seed=1, quick=True)
     rows = rows_of(tmp_path / f"{paper}.csv", paper)
-    assert (rows["verdict"] == "not-run").any() == (paper != "norway")
+    assert (rows["verdict"] == "not-run").any() == (paper in ("cartel", "magazines"))
     assert not (tmp_path / "empty").exists()
     assert set(rows.set_index(KEY).index) == set(published_entries(paper).index)
 

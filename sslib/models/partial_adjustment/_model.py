@@ -26,7 +26,7 @@ from sslib.models.partial_adjustment._rule import (
 )
 from sslib.models.partial_adjustment._simulate import simulate_prices, simulate_quotes
 from sslib.panel import Panel
-from sslib.panel._panel import exclusions, rows_left_out, with_simulated_prices
+from sslib.panel._panel import exclusions, rows_left_out, simulated
 
 # Simulated items behind the annealing, which need only find the right valley, and behind the
 # Jacobian, whose noise would pass for information and shrink the standard errors.
@@ -223,7 +223,9 @@ class PartialAdjustment:
         )
         data = panel.data[[] if source.cluster is None else [source.cluster]]
         data = data.assign(item=panel.item, month=panel.time, **paths)
-        return with_simulated_prices(panel, data, paths["log_price"])
+        return simulated(
+            data, panel.item, panel.period, paths["log_price"], panel.frequency, "month"
+        )
 
     def fit(
         self,

@@ -247,11 +247,7 @@ class StochasticBands:
         sample, panel = self._sample, self._sample.panel
         paths = Paths(sample)
         log_price = paths.mean_prices(params, paths.actual, 1, seed)
-        own = {"item": panel.item, "period": panel.time, "log_price": log_price}
-        data = panel.data[sample.columns].assign(
-            **{k: v for k, v in own.items() if k not in sample.columns}
-        )
-        return with_simulated_prices(panel, data, log_price)
+        return with_simulated_prices(panel, sample.columns, log_price)
 
     def predict_prices(
         self,

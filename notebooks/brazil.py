@@ -1,0 +1,1158 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Price spells and strategic complementarity
+#
+# *An ordered probit and an exact likelihood, after Bonomo, Correa and Medeiros (2013)*
+#
+# ## The question
+#
+# In Brazil, half of all consumer prices change every month. Can money have lasting real effects in
+# such a place?
+#
+# It can if firms care about each other's prices. A firm that changes its price then moves only a
+# little, because its rivals have not moved yet, and they in turn wait for it. This is *strategic
+# complementarity*. One number, $\zeta$, measures it: the weight of nominal demand in a firm's
+# desired price. The rest, $1 - \zeta$, falls on the general price level.
+
+# %% tags=["parameters"]
+seed = 0
+quick = False  # True runs smaller simulations
+ledger_path = ""  # a CSV file to receive this chapter's ledger rows
+
+# %%
+import warnings
+from functools import partial
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from IPython.display import Markdown, display
+from scipy import special, stats
+
+import sslib
+from sslib import errors, plots
+from sslib import panel as steps
+from sslib.datasets import brazil, published_table
+from sslib.inference import impulse_response
+from sslib.replication import Ledger, carry_rounding
+
+truth = brazil.parameters()  # what the paper's estimates imply
+scale = 0.1 if quick else 1.0
+small = brazil.simulate(items=2000, seed=seed)  # a synthetic sample to start with
+
+# %% tags=["hide-input"]
+plots.use_style()
+pd.set_option("display.precision", 4)
+# This chapter reports failed convergence checks in its tables instead.
+warnings.simplefilter("ignore", errors.ConvergenceWarning)
+
+
+def years(periods):
+    return 1970 + pd.PeriodIndex(periods).asfreq("M").asi8 / 12
+
+
+fig, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3.3))
+one = small.data[small.item == np.bincount(small.item).argmax()].iloc[:30]
+path = one["log_price"] - one["log_price"].iloc[0]
+left.plot(range(30), path, "o-", ms=3, drawstyle="steps-post")
+left.set(title="One synthetic item", xlabel="month", ylabel="log price, from month 0")
+for zeta, style in [(1, "-"), (0.4, "--"), (0.06, "-.")]:
+    speed = zeta / (1 + zeta)  # solves p = p₋₁ + (ζ + (1 − ζ)p − p₋₁) / 2
+    right.plot(1 - (1 - speed) ** np.arange(25), style, label=f"ζ = {zeta}")
+right.set(
+    title="After demand rises by 1%",
+    xlabel="months",
+    ylabel="rise in the price level (%)",
+)
+right.legend(loc="lower right")
+plots.show(
+    fig,
+    caption="""**Flexible prices, a sluggish price level.** On the right, prices close half of their
+    distance to the desired price each month. Only ζ differs between the curves.""",
+    alt="""On the left, a price that changes about every other month. On the right, the price level
+    adjusts within six months when zeta is one, and is unfinished after two years when it is
+    0.06.""",
+)
+
+# %% [markdown]
+# The paper estimates $\zeta = 0.06$ from 2.2 million quotes behind a Brazilian consumer price index
+# (CPI), using only *when* prices changed and in which direction. In this chapter you will learn to
+#
+# - turn an (S,s) rule into an ordered probit, and fit it on counts instead of quotes,
+# - see what the probit forgets about prices that have not moved, and repair that,
+# - prove that $\zeta$ needs one more assumption, and compare the candidates, and
+# - get standard errors right when millions of quotes share 130 months.
+#
+# The quotes are confidential, so every price in this chapter is synthetic.
+
+# %% [markdown]
+# ## The model
+#
+# ### The desired price
+#
+# All variables are logs, and we drop constants. A household buys many goods, and switches between
+# them with elasticity $\theta$. With $y$ for total output and $p$ for the price level, firm $i$
+# sells
+#
+# $$
+# y_i = y - \theta\,(p_i - p).
+# $$
+#
+# Each firm hires its own kind of labour. The household supplies $l_i$ of it until the real wage
+# $w_i$ equals the disutility of work in units of consumption:
+#
+# $$
+# w_i = \nu\, l_i + \gamma\, y + \text{taste shocks}.
+# $$
+#
+# Here $\nu$ and $\gamma$ are the curvatures of utility in work and in consumption. The firm
+# combines labour, with Cobb–Douglas share $\alpha$, and an imported input whose real price is the
+# exchange rate $e$. With productivity $a_i$, the cheapest way to produce has
+#
+# $$
+# l_i = y_i - a_i + (1 - \alpha)(e - w_i), \qquad
+# mc_i = \alpha\, w_i + (1 - \alpha)\, e - a_i ,
+# $$
+#
+# where $mc_i$ is real marginal cost. Put this labour demand into the wage equation, solve for
+# $w_i$, and put that into $mc_i$. With $k = 1 + \nu(1 - \alpha)$,
+#
+# $$
+# k\; mc_i = \alpha\nu\, y_i + \alpha\gamma\, y + (1 - \alpha)(1 + \nu)\, e + \text{shocks}.
+# $$
+#
+# Were changes free, the firm would charge a constant markup, so $p^*_i - p = mc_i$. Substitute its
+# demand for $y_i$, and write output as nominal demand less prices, $y = Y - p$. Collecting terms
+# gives the *desired* or *frictionless* price:
+#
+# $$
+# p^*_{it} = \zeta\, Y_t + (1 - \zeta)\, p_t + \varphi\, e_t + \text{shocks}, \qquad
+# \zeta = \frac{\alpha(\nu + \gamma)}{k + \alpha\nu\theta}, \quad
+# \varphi = \frac{(1 - \alpha)(1 + \nu)}{k + \alpha\nu\theta}.
+# $$
+#
+# A large $\theta$ makes $\zeta$ small. A firm that prices above its rivals loses sales, which
+# lowers its wage bill per unit and pulls its desired price back towards theirs.
+#
+# ### From spells to a probit
+#
+# We never see $p^*$. But under an (S,s) rule every change resets the *gap*, the desired price less
+# the actual one, to the same point, which we call zero. So the gap is just the growth of $p^*$
+# since the last change. A *spell* is the stretch from one change to the next.
+#
+# Let the shocks be random walks: one for the whole economy with steps $v_t$, and one for each item
+# with steps $\eta + \varepsilon_{it}$, where $\varepsilon_{it} \sim N(0, \sigma^2)$. In month $t$
+# all desired prices then share the growth
+#
+# $$
+# m_t = \eta + \zeta\,\Delta Y_t + (1 - \zeta)\,\Delta p_t + \varphi\,\Delta e_t + v_t .
+# $$
+#
+# An item that last changed in month $\tau$, a *duration* of $d = t - \tau$ months ago, has the gap
+#
+# $$
+# g = M + u, \qquad M = \sum_{j=\tau+1}^{t} m_j, \qquad u = \sum_{j=\tau+1}^{t} \varepsilon_{ij}.
+# $$
+#
+# Its price rises if $g > c^+$ and falls if $g < -c^-$. The paper takes $u \sim N(0, d\sigma^2)$, so
+#
+# $$
+# \Pr(\text{rise}) = 1 - \Phi(a), \quad \Pr(\text{fall}) = \Phi(b), \qquad
+# a = \frac{c^+ - M}{\sigma\sqrt d}, \quad b = \frac{-c^- - M}{\sigma\sqrt d},
+# $$
+#
+# and the price stays with probability $\Phi(a) - \Phi(b)$. This is an *ordered probit* in which
+# every regressor, even the constants, is divided by $\sqrt d$.
+#
+# A probit reveals its coefficients only relative to $\sigma$. Here theory supplies the scale. The
+# coefficients on demand and prices are $\beta_1 = \zeta/\sigma$ and $\beta_2 = (1 - \zeta)/\sigma$,
+# so
+#
+# $$
+# \sigma = \frac{1}{\beta_1 + \beta_2}, \qquad \zeta = \frac{\beta_1}{\beta_1 + \beta_2}.
+# $$
+#
+# | meaning | here | in `sslib` | in the paper | its estimate |
+# |---|---|---|---|---|
+# | weight on demand | $\zeta$ | `zeta` | $\zeta$ | 0.059 |
+# | item's own shock | $\sigma$ | `sigma` | $\sigma$ | 0.098 |
+# | band for rises | $c^+$ | `rise` | $c - s = \pi_1\sigma$ | 0.061 |
+# | band for falls | $c^-$ | `fall` | $S - c = -\pi_0\sigma$ | 0.090 |
+# | exchange rate | $\varphi$ | `desired.fx` | $\phi$ | 0.011 |
+# | drift | $\eta$ | `drift` | $\eta$ | see below |
+#
+# ### Scores and standard errors
+#
+# Let $\psi$ hold the probit's coefficients. Both limits are linear in them: $a = w_a'\psi$ and
+# $b = w_b'\psi$. Differentiating the log of each probability gives the *scores*
+#
+# $$
+# s_{\text{rise}} = \frac{-\phi(a)\,w_a}{1 - \Phi(a)}, \qquad
+# s_{\text{stay}} = \frac{\phi(a)\,w_a - \phi(b)\,w_b}{\Phi(a) - \Phi(b)}, \qquad
+# s_{\text{fall}} = \frac{\phi(b)\,w_b}{\Phi(b)} .
+# $$
+#
+# The estimate makes their sum zero. Expanding that sum around the truth gives
+# $\hat\psi - \psi \approx A^{-1}\sum_i s_i$, where $A$ is minus the Hessian and $s_i$ adds up item
+# $i$'s scores. The months of one spell share shocks, but given the aggregates, items are
+# independent. So the covariance is the *sandwich* $A^{-1}\big(\sum_i s_i s_i'\big)A^{-1}$.
+#
+# The *delta method* carries a covariance $V$ over to a function with gradient $G$, as $G'VG$. With
+# respect to $(\beta_1, \beta_2)$,
+#
+# $$
+# G_\zeta = \frac{(\beta_2,\; -\beta_1)}{(\beta_1 + \beta_2)^2}, \qquad
+# G_\sigma = \frac{(-1,\; -1)}{(\beta_1 + \beta_2)^2} .
+# $$
+#
+# ### What the probit forgets
+#
+# We ask about month $d$ of a spell only because the price stayed put in the months before. Those
+# items had small shocks, so among them $u$ is *not* normal with variance $d\sigma^2$. The probit is
+# thus a *quasi*-likelihood, whose probabilities are right only at $d = 1$.
+#
+# Our extension tracks the survivors. Let $f_d$ be the density of the gap in month $d$ among spells
+# that have lasted until then. It starts as a normal density with mean $m_{\tau+1}$. The chances of
+# a rise, a fall and no change are its masses above, below and inside the band. To move on a month,
+# keep the inside, rescale it, and add a new shock:
+#
+# $$
+# f_{d+1}(g) = \frac{1}{\Pr(\text{stay in month } d)} \int_{-c^-}^{c^+} f_d(x)\;
+# \frac{1}{\sigma}\,\phi\Big(\frac{g - x - m_{\tau+d+1}}{\sigma}\Big)\,dx .
+# $$
+#
+# The product of these chances is the *exact* likelihood of the dates and directions of changes.
+
+# %% [markdown]
+# ## The plain version
+#
+# Under either likelihood, the chances depend only on $\tau$ and $t$. So we need not visit every
+# quote. It is enough to count the outcomes in each *cell* $(\tau, t)$.
+
+# %%
+toy = sslib.SpellProbit(small, demand="gdp", price_level="cpi", controls="fx")
+toy.counts.head(3)
+
+# %% [markdown]
+# Each function below takes the values of $m$ over a spell so far, and returns the three chances in
+# its latest month. The second does the integral with 12 Gauss–Legendre nodes: a weighted sum over
+# well-chosen points of the band.
+
+
+# %%
+def quasi(m, rise, fall, sigma):
+    a, b = (np.array([rise, -fall]) - m.sum()) / (sigma * np.sqrt(len(m)))
+    return special.ndtr(-a), special.ndtr(a) - special.ndtr(b), special.ndtr(b)
+
+
+nodes, weights = special.roots_legendre(12)  # for the interval from -1 to 1
+
+
+def exact(m, rise, fall, sigma):
+    grid = -fall + (rise + fall) * (nodes + 1) / 2
+    gap, mass = np.zeros(1), np.ones(1)  # a new price has no gap
+    for step in m[:-1]:
+        z = (grid[:, None] - gap - step) / sigma
+        mass = weights * (np.exp(-(z**2) / 2) @ mass)  # keep the survivors
+        gap, mass = grid, mass / mass.sum()
+    up = mass @ special.ndtr((gap + m[-1] - rise) / sigma)
+    down = mass @ special.ndtr((-fall - gap - m[-1]) / sigma)
+    return up, 1 - up - down, down
+
+
+def plain_loglike(chances, p, counts, macro):
+    slopes = [p["zeta"], 1 - p["zeta"], p["desired.fx"]]
+    m = p["drift"] + macro.diff().to_numpy() @ slopes  # with no aggregate shocks
+    total = 0.0
+    for (_, month, duration), count in zip(counts.index, counts.values, strict=True):
+        t = macro.index.get_loc(month)
+        spell = m[t - duration + 1 : t + 1]
+        total += count @ np.log(chances(spell, p["rise"], p["fall"], p["sigma"]))
+    return total
+
+
+# %% [markdown]
+# The library, which also computes the scores, gives the same numbers.
+
+# %%
+macro = small.data.groupby("month")[["gdp", "cpi", "fx"]].first()
+for name, chances in {"quasi": quasi, "exact": exact}.items():
+    plain = plain_loglike(chances, truth, toy.counts, macro)
+    fast = toy.loglike(truth, likelihood=name)
+    assert abs(plain - fast) < 1e-6
+    print(f"{name}: plain {plain:.6f}, sslib {fast:.6f}")
+
+# %% [markdown]
+# ## The data
+#
+# Our firms follow the (S,s) rule at the paper's estimates, from 1996 to 2006. Nominal GDP and the
+# exchange rate are random, and as variable as Brazil's were. The CPI is the mean of the firms' own
+# log prices, so each month we solve for the index at which they choose that mean.
+#
+# Two numbers are ours. The drift makes long-run inflation 0.57% a month, as in the paper. The
+# aggregate shock has a standard deviation of 0.002, about that of $\zeta\,\Delta Y$.
+#
+# Collectors then spoil the record with sales, missed visits and typing errors. They visit some
+# items every ten days, and some *problem products*, like used cars, are never quite the same item
+# twice. We drop those products and clean the rest by the paper's rules, which are the defaults.
+
+# %%
+economy = brazil.simulate(items=round(70_000 * scale), seed=seed)
+raw = brazil.collect(economy, seed=seed)
+
+
+def clean(quotes, sales=True):
+    quotes = steps.one_quote_per(quotes, "month")  # the first of each month
+    quotes = steps.drop_short_series(quotes)  # under 18 quotes, or over 30% missing
+    quotes = steps.fill_gaps(quotes)  # one month; up to three at an unchanged price
+    quotes = steps.keep_longest_run(quotes)  # around gaps of four months or more
+    if sales:
+        quotes = steps.filter_sales(quotes)  # a cut of over 25% that is reversed
+    quotes = steps.drop_outliers(quotes)  # ten times the last price, or a tenth
+    return steps.drop_left_censored(quotes)  # spells whose start we did not see
+
+
+reliable = raw.select(~raw.data["problematic"])
+panel = clean(reliable)
+panel.cleaning.map("{:,}".format)
+
+# %% tags=["hide-input"]
+flagged = panel.altered_rows.index[panel.altered_rows == "sale"]
+is_sale, caught = panel.data["flaw"] == "sale", panel.data.index.isin(flagged)
+is_sale &= panel.data.index >= 0  # not a filled gap
+
+edits = panel.data.assign(sale=caught, filled=panel.data.index < 0).groupby("item")
+edits = edits.agg(sales=("sale", "sum"), filled=("filled", "sum"), n=("sale", "size"))
+example = edits.query("sales > 0 and filled > 0")["n"].sub(36).abs().idxmin()
+before, after = (p.data[p.data["item"] == example] for p in (raw, panel))
+
+fig, ax = plt.subplots(figsize=(7.5, 3.2))
+ax.plot(years(before["date"]), before["log_price"], "k.", label="as collected")
+ax.step(years(after["date"]), after["log_price"], where="mid", label="cleaned")
+for reason, mark, colour in [
+    ("sale", "v", plots.RED),
+    ("gap filled", "s", plots.GREEN),
+]:
+    rows = after[
+        after.index.isin(panel.altered_rows.index[panel.altered_rows == reason])
+    ]
+    ax.plot(years(rows["date"]), rows["log_price"], mark, color=colour, label=reason)
+ax.set(xlabel="year", ylabel="log price")
+ax.xaxis.set_major_locator(plt.MaxNLocator(integer=True))
+fig.legend(loc="outside upper center", ncols=4)
+plots.show(
+    fig,
+    caption="**One synthetic item, before and after cleaning.** Marks are supplied prices.",
+    alt="""A stepped price line follows the collected dots, except that it passes above a sale and
+    bridges a missing month.""",
+)
+
+# %% tags=["prose", "remove-input"]
+Markdown(f"""
+That leaves {len(panel) / 1e6:.2f} million quotes on {panel.n_items:,} items. Because we planted the
+sales, we can grade the filter: it finds {caught[is_sale].mean():.0%} of them, and
+{(~is_sale[caught]).mean():.1%} of what it removes were true price cuts. Carrying a price forward
+also dates some changes a month late, so cleaning is not free.
+""")
+
+# %% [markdown]
+# ## Estimation
+#
+# ### Four coefficients too many
+#
+# The paper estimates each shock $v_j$ as the coefficient on a dummy $D_j$, which is one if month
+# $j$ lies in the spell so far: $\tau < j \le t$. Its other regressors are the duration, and the
+# growth since $\tau$ of each aggregate series $x$. But for every quote,
+#
+# $$
+# d = \sum_j D_j \qquad\text{and}\qquad x_t - x_\tau = \sum_j \Delta x_j\, D_j .
+# $$
+#
+# The weights $\Delta x_j$ are the same for all items, so all four regressors are exact linear
+# combinations of the dummies. Dividing a row by $\sqrt d$ does not change that. The dummies
+# themselves are independent, since a spell of one month switches on just one of them.
+
+# %%
+model = sslib.SpellProbit(panel, demand="gdp", price_level="cpi", controls="fx")
+cells = model.counts.index.to_frame(index=False)
+macro = panel.data.groupby("date")[["gdp", "cpi", "fx"]].first()
+
+months = cells["period"].unique()
+dummies = [(cells["last_change"] < j) & (j <= cells["period"]) for j in months]
+growth = macro.loc[cells["period"]].values - macro.loc[cells["last_change"]].values
+design = np.column_stack([*dummies, cells["duration"], growth])
+print(
+    f"{len(cells):,} cells, {design.shape[1]} columns, rank",
+    np.linalg.matrix_rank(design),
+)
+
+# %% [markdown]
+# In words, the quotes reveal each month's total $m_t/\sigma$, and no number of them can split it
+# into GDP, prices and a shock. Software usually copes by dropping four dummies. That sets four
+# months' shocks to zero, and then those four months alone determine $\zeta$. You can try any four.
+
+
+# %%
+def row(fit):
+    return {
+        **fit.params,
+        "log-likelihood": f"{fit.llf:,.2f}",
+        "converged": fit.converged,
+    }
+
+
+choices = {
+    "the first four": np.sort(months)[:4],
+    "the last four": np.sort(months)[-4:],
+    "four Januaries": ["1998-01", "2000-01", "2002-01", "2004-01"],
+}
+tried = {name: row(model.fit(shocks=zero)) for name, zero in choices.items()}
+pd.DataFrame(tried).T.infer_objects().drop(columns=["drift", "desired.fx"])
+
+# %% [markdown]
+# The fit is identical and the answers are not. The paper does not say which normalisation it used.
+#
+# A more even-handed assumption is that the shocks are *uncorrelated* with the aggregate series. We
+# then estimate every $m_t/\sigma$ freely, and regress those on a constant, $\Delta Y_t$,
+# $\Delta p_t$ and $\Delta e_t$. This *projection* is the default.
+#
+# But a shock to all desired prices raises actual prices in the same month, so $v_t$ is correlated
+# with $\Delta p_t$. Projection then credits the shock to inflation, and finds too much
+# complementarity. The usual cure is an *instrument*: last month's inflation predicts this month's,
+# and cannot have been caused by this month's shock.
+
+# %%
+fits = {
+    (likelihood, shocks): model.fit(likelihood=likelihood, shocks=shocks)
+    for likelihood in ["quasi", "exact"]
+    for shocks in ["projected", "instrumented"]
+}
+probit, result = fits["quasi", "projected"], fits["exact", "instrumented"]
+table = {"truth": truth} | {", ".join(key): fit.params for key, fit in fits.items()}
+
+flawless = sslib.SpellProbit(economy, "gdp", "cpi", "fx")  # before the collectors came
+flawless = flawless.fit(likelihood="exact", shocks="instrumented")
+pd.DataFrame(table | {"the same, flawless quotes": flawless.params}).T.round(4)
+
+# %% tags=["hide-input"]
+effects = model.frictionless_inflation(result)
+x = macro.diff().loc[effects.index].assign(constant=1.0).to_numpy()
+rng = np.random.default_rng(seed)
+fours = np.array([rng.choice(len(x), 4, replace=False) for _ in range(5000)])
+solved = np.linalg.solve(x[fours], effects.to_numpy()[fours, None])[..., 0]
+zetas = solved[:, 0] / (solved[:, 0] + solved[:, 1])
+
+fig, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3.4))
+real, excess = 100 * (x[:, 0] - x[:, 1]), 100 * (effects - x[:, 1])
+left.plot(real, excess, ".", ms=4)
+left.plot(np.sort(real), truth["zeta"] * np.sort(real), color=plots.RED, label="true ζ")
+left.set(
+    title="All months",
+    xlabel="growth of GDP, less inflation (%)",
+    ylabel="estimated m, less inflation (%)",
+)
+left.legend(loc="upper left")
+right.hist(zetas, np.linspace(-0.3, 0.4, 57))
+right.axvline(truth["zeta"], color=plots.RED)
+right.set(
+    title="Four months at a time", xlabel="estimate of ζ", ylabel="choices, of 5,000"
+)
+plots.show(
+    fig,
+    caption=f"""**What identifies ζ**, with the exact likelihood on synthetic data. It is the slope
+    through {len(x)} monthly points, or whatever four of them imply;
+    {np.mean(abs(zetas - 0.05) > 0.35):.0%} of such choices fall outside the histogram.""",
+    alt="""On the left, a cloud of months with a gentle upward slope. On the right, estimates of
+    zeta spread widely around the truth, many of them negative.""",
+)
+
+# %% [markdown]
+# The picture also shows the true sample size. However many quotes there are, $\zeta$ comes from a
+# regression on 130 months. The sandwich covers only the error in each $m_t/\sigma$, so `sslib` adds
+# the regression's own variance, $\sigma_v^2 (X'X)^{-1}/\sigma^2$ under projection. It estimates
+# $\sigma_v$ from the residuals, net of that error.
+
+# %%
+result.summary()
+
+# %% [markdown]
+# ### What identifies the bands?
+#
+# Among one-month-old prices, the shares of rises and falls give $(c^+ - m_t)/\sigma$ and
+# $(c^- + m_t)/\sigma$. Their sum is the band's width. But a lopsided band and a steady drift look
+# alike. Only older spells tell them apart, because drift accumulates, and that is where the probit
+# goes wrong.
+
+# %% tags=["hide-input"]
+counts = model.counts
+at_risk = counts.sum(axis=1)
+
+
+def by_duration(table):
+    total = table.groupby("duration").sum().loc[:8]
+    return total.div(total.sum(axis=1), axis=0)
+
+
+fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.3), sharey=True)
+for ax, outcome in zip(axes, ["rise", "fall"], strict=True):
+    for label, fit, style in [("exact", result, "-"), ("probit", probit, "--")]:
+        expected = model.predict(fit).mul(at_risk, axis=0)
+        ax.plot(by_duration(expected)[outcome], style, label=label)
+    ax.plot(by_duration(counts)[outcome], "ko", ms=4, label="synthetic quotes")
+    ax.set(title=f"{outcome.capitalize()}s", xlabel="months since the last change")
+axes[0].set(ylabel="share of prices")
+fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+plots.show(
+    fig,
+    caption="""**The chance of a change levels off**, because the survivors' gaps are always inside
+    the band. In the probit they spread without limit.""",
+    alt="""Observed shares of rises and falls are nearly flat from the second month, and the exact
+    likelihood follows them. The probit's curves keep climbing.""",
+)
+
+# %% tags=["prose", "remove-input"]
+miss = {
+    key: (fit.params / truth - 1)[["sigma", "rise", "fall"]]
+    for key, fit in fits.items()
+}
+q = probit.params
+Markdown(f"""
+To hold its curves down, the probit widens the band to {q["rise"] + q["fall"]:.2f} from a true
+{truth["rise"] + truth["fall"]:.2f}, and invents a drift of {q["drift"]:.1%} a month. It also puts
+$\\zeta$ at {q["zeta"]:.2f}. The exact likelihood finds both bands and $\\sigma$ to within
+{miss["exact", "projected"].abs().max():.1%} with projection, and within
+{miss["exact", "instrumented"].abs().max():.1%} with the instrument. That fit puts $\\zeta$ at
+{result.params["zeta"]:.3f}, against {flawless.params["zeta"]:.3f} from the flawless quotes. A
+change that is dated late carries last month's news into this month, which spoils the instrument a
+little. If you can spare the quotes, leave gaps as gaps.
+""")
+
+# %% [markdown]
+# ## The paper's tables
+#
+# Each published number gets a row in the *ledger*. It *matches* (✓) if it is within rounding plus
+# three standard errors of simulation noise. It is *close* (≈) if it is within one published
+# standard error, or 10% where none is printed. Without the real quotes we can check three things:
+# what the `model` implies, the paper's `arithmetic`, and the `recovery` of values that we put in.
+#
+# ### Table 1: how often, and by how much
+
+# %% tags=["hide-input"]
+ledger = Ledger("brazil")
+
+
+def table_1(seed):
+    facts = sslib.price_facts(brazil.simulate(items=5000, seed=seed))
+    sizes = 100 * facts[["size", "size_up", "size_down"]]
+    return [
+        facts["frequency"],
+        *sizes,
+        100 * facts["frequency_down"] / facts["frequency"],
+    ]
+
+
+histories = [table_1(1000 * seed + k) for k in range(8 if quick else 60)]
+histories = pd.DataFrame(histories, columns=published_table("brazil", 1).index)
+facts = histories.mean()
+ledger.add(
+    1,
+    "Value",
+    facts,
+    evidence="model",
+    noise=histories.sem(),
+    cause="The paper's estimates use no sizes, and give all items the same band and shocks.",
+)
+ledger.show(1)
+
+# %% tags=["prose", "remove-input"]
+Markdown(f"""
+Ours are averages over {len(histories)} synthetic histories at the paper's estimates. The paper
+notes that its bands of 6% and 9% are far below the observed changes, and suggests differences
+between items as the cause. Much of the distance is simpler. In monthly steps a gap does not stop at
+the edge of the band but *overshoots* it, which gives changes of {facts["Mean rise (%)"]:.0f}% and
+{facts["Mean fall (%)"]:.0f}%.
+""")
+
+# %% [markdown]
+# ### Tables 2, 3 and 6: the baseline
+#
+# From the printed coefficients and $t$ statistics we recompute everything else. The covariance of
+# $\beta_1$ and $\beta_2$ is not printed, so our tolerance allows for any correlation.
+
+# %% tags=["hide-input"]
+SPECIFICATIONS = {"Baseline": 6} | dict.fromkeys(
+    ["1997–2000", "2001–2004", "No exchange rate", "White noise"], 7
+)
+SPECIFICATIONS |= dict.fromkeys(["Sales kept", "All items"], 8)
+PREFIX = {name: f"{name}: " * (name != "Baseline") for name in SPECIFICATIONS}
+
+
+def printed(name, what="value"):
+    """One specification's block of Tables 6 to 8, with plain row names."""
+    table = published_table("brazil", SPECIFICATIONS[name], what)
+    table = table[table.index.str.startswith(PREFIX[name])]
+    return table.rename(lambda label: label.removeprefix(PREFIX[name])).stack().dropna()
+
+
+def implied(x):
+    """Every entry of a block, from other entries."""
+    out = {}
+    for label in [label for label, column in x.index if column == "t"]:
+        out[label] = x[label, "Estimate"], x[label, "Estimate"] / x[label, "t"]
+    (b1, se1), (b2, se2) = out["GDP"], out["CPI"]
+    both = x["correlation", ""] * se1 * se2
+    v, total = np.array([[se1**2, both], [both, se2**2]]), b1 + b2
+    for label, top, gradient in [("ζ", b1, [b2, -b1]), ("σ", 1, [-1, -1])]:
+        out[label] = top / total, np.sqrt(gradient @ v @ gradient) / total**2
+    entries = {}
+    for label, (b, se) in out.items():
+        entries |= {(label, "Estimate"): b, (label, "Std. Err."): se}
+        entries |= {(label, "Lower"): b - 1.96 * se, (label, "Upper"): b + 1.96 * se}
+        entries[label, "t"] = b / x[label, "Std. Err."]
+    entries["up", ""], entries["down", ""] = out["π₁"][0] / total, -out["π₀"][0] / total
+    entries["range", ""] = entries["up", ""] + entries["down", ""]
+    return pd.Series(entries)
+
+
+NO_SQUARES = """The printed errors of σ are several times too wide. They are of the size that the
+gradient in Appendix B.3 gives, which lacks a square in our copy.""".replace("\n", " ")
+SHIFTED = """Table 6 implies 0.012 for the exchange rate and 0.007 for ζ. The errors in this row may
+have slipped by one column.""".replace("\n", " ")
+sums = {}
+for name, number in SPECIFICATIONS.items():
+    x, half = printed(name), printed(name, "rounding")
+    x["correlation", ""], half["correlation", ""] = 0.0, 0.999
+    sums[name] = ours, slack = implied(x), carry_rounding(implied, x, half)
+    for label in ours.xs("t", level=1).index:
+        # A printed error of 0.01 may be 0.005, too far for a first-order bound.
+        most = abs(ours[label, "Estimate"]) + half[label, "Estimate"]
+        least = x[label, "Std. Err."] - half[label, "Std. Err."]
+        slack[label, "t"] = most / least - abs(ours[label, "t"])
+    for table in (number, 2 if name == "Baseline" else 4):
+        for label, column in published_table("brazil", table).stack().dropna().index:
+            key = label.removeprefix(PREFIX[name]), column
+            own = table == number and column == "Estimate" and key[0] not in ("ζ", "σ")
+            if label.startswith(PREFIX[name]) and key in ours.index and not own:
+                cause = NO_SQUARES if key[0] == "σ" and column != "Estimate" else ""
+                cause = SHIFTED if (table, column) == (2, "Std. Err.") else cause
+                repeat = column == "Estimate" and key[0] not in ("ζ", "σ")
+                ledger.add(
+                    table,
+                    column,
+                    {label: ours[key]},
+                    evidence="arithmetic",
+                    rounding=0.0 if repeat else slack[key],
+                    note=f"Compared with the same estimate in Table {number}." * repeat,
+                    cause=cause,
+                )
+
+RULE = {"π₀": ("π₀", "Estimate"), "π₁": ("π₁", "Estimate"), "σ": ("σ", "Estimate")}
+RULE |= {"Upward adjustment": ("up", ""), "Downward adjustment": ("down", "")}
+RULE |= {"Inaction range": ("range", "")}
+ours, slack = (pd.Series({k: s[v] for k, v in RULE.items()}) for s in sums["Baseline"])
+ledger.add(
+    3,
+    "Value",
+    ours,
+    evidence="arithmetic",
+    rounding=slack.where(slack.index.str[0] != "π", 0),
+)
+display(*(ledger.show(table) for table in (2, 3, 6)))
+
+# %% [markdown]
+# The estimates of $\zeta$, $\sigma$ and the bands follow from the coefficients. Some standard
+# errors do not, in the version we read, though none of those differences changes the paper's
+# conclusion.
+#
+# Next comes recovery, from our cleaned panel, with the exact likelihood and the instrument. We
+# leave the coefficient on $\sqrt d$ out of the simulator. It is $\eta/\sigma$, so −0.39 would mean
+# that desired prices fall by 4% a month. Its standard error of 1.63, on two million quotes, is what
+# nearly collinear regressors produce.
+
+
+# %% tags=["hide-input"]
+def as_printed(p, white_noise=False):
+    """Our parameters as the paper's probit coefficients."""
+    sigma = p["sigma"] * np.sqrt(1 + white_noise)
+    scaled = {"π₁": p["rise"], "π₀": -p["fall"], "GDP": p["zeta"], "CPI": 1 - p["zeta"]}
+    if "desired.fx" in p:
+        scaled["Exchange rate"] = p["desired.fx"]
+    return {k: v / sigma for k, v in scaled.items()} | {"ζ": p["zeta"], "σ": sigma}
+
+
+MIXED = """The printed value is worse than three constant probabilities would give. That can happen
+when items differ in how often they change, and ours do not; see the third exercise."""
+SELECTED = """With white noise only the probit is available. It ignores that the shock at the last
+change was selected, and is shared by the whole spell."""
+
+
+def record(name, fit, quasi_fit, cause):
+    number, prefix, block = SPECIFICATIONS[name], PREFIX[name], printed(name)
+    add = partial(ledger.add, number, "Estimate")
+    found = fit.transform(partial(as_printed, white_noise=name == "White noise"))
+    se = found.bse.add_prefix(prefix) if fit.converged else np.nan
+    add(
+        found.params.add_prefix(prefix),
+        evidence="recovery",
+        se=se,
+        note=" ".join(SELECTED.split()) * (name == "White noise"),
+        cause=cause,
+    )
+    add({f"{prefix}Observations": fit.nobs}, evidence="calibration")
+    if name != "White noise":
+        note = "Not identified apart from the shocks' dummies."
+        add({f"{prefix}√duration": np.nan}, evidence="none", note=note)
+    llf = quasi_fit.llf / quasi_fit.nobs * block["Observations", "Estimate"]
+    why = (
+        MIXED
+        if name != "White noise"
+        else "Depends on aggregate series that are not printed."
+    )
+    add({f"{prefix}Log-likelihood": llf}, evidence="model", cause=" ".join(why.split()))
+
+
+CLEANED = "Our cleaning dates some changes late; the Monte Carlo study, without it, finds no bias."
+record("Baseline", result, probit, CLEANED)
+ledger.show(6, columns=["Estimate"])
+
+# %% tags=["prose", "remove-input"]
+falls = 0.49 * 0.441
+entropy = -stats.entropy([0.49 - falls, 0.51, falls])
+block = printed("Baseline")
+each = block["Log-likelihood", "Estimate"] / block["Observations", "Estimate"]
+Markdown(f"""
+The log-likelihood is worth a second look. The paper's is {each:.2f} per quote. Ignoring every
+regressor and using Table 1's three shares would give {entropy:.2f}, which is *better*. The probit
+can lose that contest because it has no true constant: it insists that old prices are likelier to
+change. In real data they are often less likely to, as the third exercise explains.
+""")
+
+# %% [markdown]
+# ### Tables 4, 7 and 8: robustness
+#
+# The paper tries six variations. One makes each item's own shock *white noise* instead of a random
+# walk. Then $u = \varepsilon_{it} - \varepsilon_{i\tau}$ has the same variance at every duration,
+# so the $\sqrt d$ and the drift go. Here are all six on our one economy.
+
+# %%
+year = panel.time.year
+variations = {
+    "Baseline": lambda: (panel, {}),
+    "1997–2000": lambda: (panel.select((year >= 1997) & (year <= 2000)), {}),
+    "2001–2004": lambda: (panel.select((year >= 2001) & (year <= 2004)), {}),
+    "No exchange rate": lambda: (panel, {"controls": None}),
+    "White noise": lambda: (panel, {"white_noise": True}),
+    "Sales kept": lambda: (clean(reliable, sales=False), {}),
+    "All items": lambda: (clean(raw), {}),
+}
+robust = {}
+for name, build in variations.items():
+    quotes, options = build()
+    variant = sslib.SpellProbit(quotes, "gdp", "cpi", **{"controls": "fx"} | options)
+    robust[name] = {"probit": variant.fit()}
+    if name != "White noise":
+        robust[name]["exact"] = variant.fit(likelihood="exact", shocks="instrumented")
+
+
+# %% tags=["hide-input"]
+def describe(fit, name):
+    return f"{fit.params[name]:.3f} ({fit.bse[name]:.3f}){'' if fit.converged else ' failed'}"
+
+
+shown = {
+    name: {"paper's ζ": f"{printed(name)['ζ', 'Estimate']:.2f}"}
+    | {f"{k} ζ": describe(fit, "zeta") for k, fit in pair.items()}
+    for name, pair in robust.items()
+}
+pd.DataFrame(shown).T.fillna("").rename_axis(columns="ours: synthetic")
+
+# %% [markdown]
+# Keeping the problem products does real harm, since their spurious changes look like a narrow band.
+# Dropping the exchange rate hardly matters here, while in the paper it moves $\zeta$ from 0.06 to
+# 0.46. With a full set of dummies it could not change the fit at all, yet the printed
+# log-likelihood falls by 6,400. So the paper's fit seems to restrict the shocks in some further
+# way.
+#
+# For the ledger we check each variation's arithmetic, and simulate a flawless economy at its own
+# estimates to recover them. The [scorecard](../book/scorecard.md) has all the rows; these are the
+# ones for $\zeta$, and the figures in the text.
+
+# %% tags=["hide-input"]
+for k, name in enumerate(list(SPECIFICATIONS)[1:], start=1):
+    short, white = name[0].isdigit(), name == "White noise"
+    items = printed(name)["Observations", "Estimate"] / (25.5 if short else 45) * scale
+    quotes = brazil.simulate(
+        items=round(items),
+        months=48 if short else 132,
+        params=brazil.parameters(name),
+        white_noise=white,
+        seed=1000 * seed + 100 + k,
+    )
+    controls = None if name == "No exchange rate" else "fx"
+    variant = sslib.SpellProbit(quotes, "gdp", "cpi", controls, white_noise=white)
+    best = variant.fit(likelihood="quasi" if white else "exact", shocks="instrumented")
+    swing = steps.inflation_rates(quotes)["actual"].std()
+    wild = f"At these estimates our economy's inflation swings by {swing:.0%} a month"
+    failed = f"{wild}, and the fit fails its checks. {' '.join(best.problems).split(';')[0]}."
+    record(name, best, variant.fit(), "" if best.converged else failed)
+
+open_economy = [sums[n][0]["ζ", "Estimate"] for n in sums if n != "No exchange rate"]
+ours, slack = sums["White noise"]
+text = {
+    "Lowest ζ with the exchange rate": (min(open_economy), 0.001),
+    "Highest ζ with the exchange rate": (max(open_economy), 0.001),
+    "White noise: upward adjustment (%)": (100 * ours["up", ""], 100 * slack["up", ""]),
+    "White noise: downward adjustment (%)": (
+        100 * ours["down", ""],
+        100 * slack["down", ""],
+    ),
+}
+text = pd.DataFrame(text, ["value", "slack"]).T
+ledger.add(
+    "text",
+    "Value",
+    text["value"],
+    evidence="arithmetic",
+    rounding=text["slack"] * text.index.str.startswith("White"),
+    cause="These equal Table 7's 0.82 and 1.19 times the baseline σ of 0.10, not its own 0.07.",
+)
+ledger.add(
+    "text", "Value", {"Items (thousands)": panel.n_items / 1000}, evidence="calibration"
+)
+display(
+    ledger.show(4, rows=[f"{prefix}ζ" for prefix in PREFIX.values()]),
+    ledger.show("text"),
+)
+
+# %% [markdown]
+# ### Table 5 and Figures 1 to 4: three kinds of inflation
+#
+# *Frictionless inflation* is $m_t$, the growth of desired prices. Bils, Klenow and Malin (2012) try
+# to measure it with no model, from the prices that change. Their *reset-price inflation* asks how
+# much those prices rose beyond the reset inflation since each one's last change.
+#
+# Like the paper, we add the items' average own shock to $m_t$, in 1,000 simulations.
+
+# %%
+rates = steps.inflation_rates(panel)
+rates["frictionless"] = model.frictionless_inflation(result)
+rates = 100 * rates.loc["1996-06":"2005-08", ["actual", "frictionless", "reset"]]
+
+quoted = panel.data.groupby("date").size()[rates.index].to_numpy()
+own = 100 * result.params["sigma"] / np.sqrt(quoted)  # the sd of the items' mean shock
+draws = rng.normal(rates["frictionless"], own, (round(1000 * scale), len(rates)))
+
+# %% tags=["hide-input"]
+fig, ax = plt.subplots(figsize=(7.5, 3.3))
+ax.plot(years(rates.index), rates["reset"], color=plots.GREY, lw=0.8, label="reset")
+ax.plot(years(rates.index), rates["actual"], label="actual")
+ax.plot(years(rates.index), rates["frictionless"], "--", lw=1.3, label="frictionless")
+ax.set(xlabel="year", ylabel="inflation (% a month)")
+fig.legend(loc="outside upper center", ncols=3)
+plots.show(
+    fig,
+    caption="**The paper's Figure 1**, on synthetic data. Reset inflation is the most erratic.",
+    alt="""Actual and frictionless inflation move almost together. Reset inflation zigzags around
+    them with larger swings.""",
+)
+
+
+# %% tags=["hide-input"]
+def summarise(paths, adjusted):
+    """Mean, standard deviation and autocorrelation, averaged over the columns."""
+    paths = pd.DataFrame(paths)
+    if adjusted:
+        paths = (
+            paths
+            - paths.groupby(rates.index.month.values).transform("mean")
+            + paths.mean()
+        )
+    return [
+        paths.mean().mean(),
+        paths.std().mean(),
+        paths.corrwith(paths.shift()).mean(),
+    ]
+
+
+series = {
+    "Actual": rates["actual"].values,
+    "Frictionless": draws.T,
+    "Reset": rates["reset"].values,
+}
+moments = {
+    name + ", seasonally adjusted" * adjusted: summarise(paths, adjusted)
+    for adjusted in (False, True)
+    for name, paths in series.items()
+}
+moments = pd.DataFrame(moments, published_table("brazil", 5).columns).T
+for column, values in moments.items():
+    ledger.add(
+        5, column, values, evidence="calibration" if "Mean" in column else "none"
+    )
+ledger.show(5)
+
+# %% tags=["prose", "remove-input"]
+sd, memory = moments["Std. dev. (%)"], moments["Persistence"]
+Markdown(f"""
+These figures depend on Brazil's own shocks, so they get no verdict. The pattern is the paper's:
+reset inflation is more volatile than frictionless inflation, and its autocorrelation is
+{memory["Reset"]:.2f} against {memory["Frictionless"]:.2f}. The prices that change are those that
+were furthest out of line, so they exaggerate each month's news.
+
+But our inflation is {sd["Actual"] / 0.76:.1f} times as volatile as Brazil's. The same selection
+makes the index follow desired prices closely, and they follow the index, so any push is multiplied.
+The first exercise shows that GDP and the exchange rate alone already push too hard.
+""")
+
+# %% tags=["hide-input"]
+fig, axes = plt.subplots(1, 3, figsize=(7.5, 3.1), sharey=True)
+for ax, name in zip(axes, rates, strict=True):
+    response = impulse_response(rates[name], lags=6, seed=seed)
+    ax.fill_between(
+        response.index, response["lower"], response["upper"], alpha=0.2, lw=0
+    )
+    ax.plot(response["effect"])
+    ax.axhline(1, color=plots.GREY, lw=0.8)
+    ax.set(title=f"{name.capitalize()} prices", xlabel="months")
+fan = [impulse_response(path, draws=0)["effect"] for path in draws]
+axes[1].fill_between(
+    response.index, *np.quantile(fan, [0.025, 0.975], axis=0), color=plots.ORANGE
+)
+axes[0].set(ylabel="price level (%)")
+plots.show(
+    fig,
+    caption="""**The paper's Figures 2 to 4**, on synthetic data: responses to a 1% surprise in each
+    series' autoregression with six lags. Blue bands are 95% bootstrap intervals. The thin orange
+    fan is the paper's kind, which varies only the items' own shocks.""",
+    alt="""Actual and frictionless prices keep rising for months after the surprise. Reset prices
+    rise much less. The bootstrap bands are wide and the orange fan is very narrow.""",
+)
+
+# %% [markdown]
+# A desired price that keeps climbing after a surprise is the mark of complementarity. Reset prices
+# show much less of it, although we know that it is there. That is the paper's argument against
+# using them to measure $\zeta$.
+
+# %%
+if ledger_path:
+    ledger.save(ledger_path)
+ledger.counts()
+
+# %% [markdown]
+# ## Does the estimator work?
+#
+# We simulate full-size economies with no flaws, each with a new aggregate history. To separate the
+# problems, we do so twice. In one economy the CPI is the firms' own. In the other it is an outside
+# series that no shock can move.
+
+# %% tags=["hide-input"]
+METHODS = {
+    "probit": {},
+    "exact, item errors": {"likelihood": "exact", "cov_type": "cluster"},
+    "exact": {"likelihood": "exact"},
+    "exact, instrumented": {"likelihood": "exact", "shocks": "instrumented"},
+}
+NAMES = ["zeta", "sigma", "rise", "fall"]
+
+
+def replicate(own_index, seed):
+    """Fit one economy in every way, and stack the fits into one result."""
+    quotes = brazil.simulate(
+        items=round(50_000 * scale), own_index=own_index, seed=seed
+    )
+    model = sslib.SpellProbit(quotes, "gdp", "cpi", "fx")
+    fits = {name: model.fit(**options) for name, options in METHODS.items()}
+    params = pd.concat(f.params.add_prefix(f"{name}|") for name, f in fits.items())
+    variance = np.diag(np.concatenate([f.bse**2 for f in fits.values()]))
+    return sslib.Result(
+        title="stacked",
+        params=params,
+        covariance=pd.DataFrame(variance, params.index, params.index),
+        problems=sum((f.problems for f in fits.values()), ()),
+    )
+
+
+stacked = pd.concat(truth[NAMES].add_prefix(f"{name}|") for name in METHODS)
+replications = 6 if quick else 50
+studies = {
+    label: sslib.monte_carlo(
+        partial(replicate, own), stacked, replications=replications, seed=seed
+    )
+    for label, own in [("outside index", False), ("own index", True)]
+}
+outcome = pd.concat({label: study.summary() for label, study in studies.items()})
+outcome.index = pd.MultiIndex.from_tuples(
+    [(a, *b.split("|")) for a, b in outcome.index]
+)
+outcome = outcome.sort_index()
+bias, coverage = outcome["bias"] / outcome["truth"], outcome["coverage"]
+pd.DataFrame(
+    {
+        (label, method): {
+            f"bias of {n}": f"{bias[label, method, n]:+.0%}" for n in NAMES
+        }
+        | {"coverage of zeta": f"{coverage[label, method, 'zeta']:.0%}"}
+        for label in studies
+        for method in METHODS
+    }
+).T.replace(["+0%", "-0%"], "0%")
+
+# %% tags=["hide-input"]
+fig, axes = plt.subplots(1, 2, figsize=(7.5, 2.9), sharex=True, sharey=True)
+drawn = ["exact, instrumented", "exact", "probit"]
+for ax, (label, study) in zip(axes, studies.items(), strict=True):
+    for height, method in enumerate(drawn):
+        jitter = height + np.linspace(-0.2, 0.2, len(study.params))
+        ax.plot(
+            study.params[f"{method}|zeta"], jitter, ".", color=plots.BLUE, alpha=0.6
+        )
+    ax.axvline(truth["zeta"], color=plots.RED)
+    ax.set(title=label.capitalize(), xlabel="estimate of ζ")
+axes[0].set_yticks(range(3), drawn)
+plots.show(
+    fig,
+    caption="**Estimates of ζ in synthetic economies.** The red line is the truth.",
+    alt="""With an outside index all three methods are near the truth. With the firms' own index the
+    probit is far too high, the exact likelihood too low, and its instrumented version centred.""",
+)
+
+# %% tags=["prose", "remove-input"]
+mean = outcome["truth"] + outcome["bias"]
+failed = sum(len(study.failures) for study in studies.values())
+Markdown(f"""
+There are {replications} replications of each economy, so a coverage near 95% is uncertain by about
+{200 * np.sqrt(0.05 * 0.95 / replications):.0f} points. In {failed} of them a fit failed its checks.
+
+- **Survival.** Even with an outside index, the probit overstates the bands by
+  {bias["outside index", "probit", "rise"]:.0%} and {bias["outside index", "probit", "fall"]:.0%}.
+  The exact likelihood removes the bias.
+- **Few months.** There, 95% intervals for $\\zeta$ from the item sandwich alone cover
+  {coverage["outside index", "exact, item errors", "zeta"]:.0%} of the time. Counting the aggregate
+  shocks brings that to {coverage["outside index", "exact", "zeta"]:.0%}.
+- **Feedback.** With the firms' own index, projection gives
+  {mean["own index", "exact", "zeta"]:.3f} for a true {truth["zeta"]:.3f}, and its intervals cover
+  {coverage["own index", "exact", "zeta"]:.0%} of the time. The instrument gives
+  {mean["own index", "exact, instrumented", "zeta"]:.3f}. It relies on shocks that are independent
+  over time, which is true here by construction and doubtful in real data.
+
+""")
+
+# %% [markdown]
+# Could these biases conjure up complementarity where there is little? We try one economy with
+# $\zeta = 0.5$.
+
+# %% tags=["hide-input"]
+quotes = brazil.simulate(items=round(50_000 * scale), params={"zeta": 0.5}, seed=seed)
+weak = sslib.SpellProbit(quotes, "gdp", "cpi", "fx")
+pd.DataFrame(
+    {name: describe(weak.fit(**METHODS[name]), "zeta") for name in drawn[::-1]},
+    ["ζ (synthetic)"],
+)
+
+# %% [markdown]
+# ### What we have learned
+#
+# The timing of price changes does carry information on $\zeta$. Neither survival nor feedback turns
+# weak complementarity into the paper's 0.06, and the probit errs the other way. An arbitrary choice
+# of zero shocks can give any answer, though. So an estimate is only as good as its assumption about
+# aggregate shocks, and its sample is one of months, not quotes.
+
+# %% [markdown]
+# ## Exercises
+#
+# ### 1. Larger shocks
+#
+# Simulate 20,000 items with `shock_sd` equal to 0, 0.002 and 0.006. Fit the exact likelihood with
+# projection and with the instrument. Where does projection go as the shocks grow? How volatile is
+# inflation with no shocks at all?
+
+# %% tags=["solution", "hide-cell"]
+answer = {}
+for shock_sd in (0.0, 0.002, 0.006):
+    quotes = brazil.simulate(items=round(20_000 * scale), shock_sd=shock_sd, seed=seed)
+    variant = sslib.SpellProbit(quotes, "gdp", "cpi", "fx")
+    answer[shock_sd] = {
+        shocks: describe(variant.fit(likelihood="exact", shocks=shocks), "zeta")
+        for shocks in ("projected", "instrumented")
+    } | {"sd of inflation (%)": 100 * steps.inflation_rates(quotes)["actual"].std()}
+display(pd.DataFrame(answer).T.infer_objects().rename_axis("shock_sd").round(1))
+Markdown(f"""
+Down, to zero or below. This month's inflation is nearly a function of $m_t$, so once shocks
+dominate, it explains $m_t$ alone and leaves nothing for GDP. The instrument also loses precision.
+Even a `shock_sd` of zero leaves some bias, because the firms' own shocks do not average out
+exactly. Inflation then still has a standard deviation of {answer[0]["sd of inflation (%)"]:.1f}%,
+against Brazil's 0.76%. Something must damp real firms' response. Perhaps they look through monthly
+swings in GDP, or learn the CPI with a lag.
+""")
+
+# %% [markdown]
+# ### 2. Overshooting
+#
+# Split each month into $n$ steps, with $\sigma/\sqrt n$ per step, and no aggregate growth. How does
+# the mean price rise compare with the band as $n$ grows? A few lines of NumPy will do.
+
+# %% tags=["solution", "hide-cell"]
+answer = {}
+for n in (1, 4, 30, 300):
+    gap, rises = np.zeros(2000), []
+    for _ in range(12 * n):
+        gap += rng.normal(0, truth["sigma"] / np.sqrt(n), len(gap))
+        rises.extend(gap[gap > truth["rise"]])
+        gap[(gap > truth["rise"]) | (gap < -truth["fall"])] = 0
+    rule = truth["rise"] + 0.58 * truth["sigma"] / np.sqrt(n)
+    answer[n] = {"mean rise": np.mean(rises), "band + 0.58 steps": rule}
+display(pd.DataFrame(answer).T.rename_axis("steps a month").round(3))
+Markdown(r"""
+The overshoot is about 0.58 standard deviations of one step, so it vanishes like $1/\sqrt n$. Only
+in continuous time is the band also the size of a change.
+""")
+
+# %% [markdown]
+# ### 3. Items that differ
+#
+# Pool three groups whose bands for rises are 0.01, 0.05 and 0.4, with bands for falls half as large
+# again. Use `own_index=False` and one seed, so that they share their aggregates. How does the
+# chance of a change now vary with duration? Compare the log-likelihood per quote with the paper's.
+
+# %% tags=["solution", "hide-cell"]
+groups = [
+    brazil.simulate(
+        items=round(10_000 * scale),
+        params={"rise": rise, "fall": 1.5 * rise},
+        own_index=False,
+        seed=seed,
+    ).data.assign(group=rise)
+    for rise in (0.01, 0.05, 0.4)
+]
+pooled = pd.concat(groups, ignore_index=True)
+pooled = sslib.read_prices(
+    pooled, item=["group", "item"], time="month", log_price="log_price"
+)
+mixed = sslib.SpellProbit(pooled, "gdp", "cpi", "fx")
+fit = mixed.fit()
+display((1 - by_duration(mixed.counts)[["unchanged"]].T).set_axis(["changes"]).round(2))
+Markdown(f"""
+It falls, although it falls for no single item: the old prices are those of the sticky group. The
+probit cannot follow, and scores {fit.llf / fit.nobs:.2f} per quote, against the paper's {each:.2f}.
+We chose these groups to make the point, so that shows what could cause the paper's figure, not what
+did. The summary warns of this, and the remedy is to fit similar items apart.
+""")
+
+# %% [markdown]
+# ## References
+#
+# - Bils, M., P. J. Klenow and B. A. Malin (2012). "Reset Price Inflation and the Impact of Monetary
+#   Policy Shocks." *American Economic Review* 102(6).
+# - Bonomo, M., A. da Silva Correa and M. C. Medeiros (2013). "Estimating Strategic Complementarity
+#   in a State-Dependent Pricing Model." Banco Central do Brasil Working Paper 341.

@@ -1,0 +1,323 @@
+"""The public face of the spell probit."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from sslib._checks import check_choice, check_count, check_number, listing
+from sslib.errors import SpecificationError
+from sslib.inference import Result
+from sslib.inference._result import warn_if_failed
+from sslib.models.spell_probit import _likelihoods
+from sslib.models.spell_probit._cells import Array, Cells
+from sslib.models.spell_probit._estimate import (
+    Fitted,
+    Kernel,
+    maximise,
+    parameter_names,
+    structural_result,
+    total,
+)
+from sslib.models.spell_probit._shocks import Normalisation
+from sslib.models.spell_probit._simulate import simulate_prices
+from sslib.panel import Panel
+from sslib.panel._panel import item_clusters, with_simulated_prices
+
+Params = Result | Mapping[str, float] | pd.Series
+_ASSUMPTIONS = {
+    "projected": "zeta assumes that aggregate shocks are uncorrelated with the aggregate series. "
+    "If they move the price level, it is biased; compare shocks='instrumented'.",
+    "instrumented": "zeta assumes that aggregate shocks are uncorrelated with demand, the controls "
+    "and last period's inflation.",
+    "none": "The estimates and standard errors assume that there are no aggregate shocks.",
+}
+
+
+class SpellProbit:
+    """Fixed bands around a desired price that follows other prices (Bonomo and others 2013).
+
+    The desired log price is ``ζ·demand + (1 − ζ)·price_level + controls``, plus an aggregate
+    random walk and the item's own. The price moves to it once it is more than ``rise`` above or
+    ``fall`` below. Only the dates and directions of changes are used, not their sizes.
+
+    A quote gives an observation if the item's last change is seen, with no gap since.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+    demand, price_level : str
+        The columns of log nominal demand and the log price index, with one value a period.
+    controls : str or list of str, optional
+        Further such columns, as in ``"fx"`` or ``"fx + oil"``.
+    white_noise : bool, default False
+        Whether the item's own shock lasts one period instead of for ever. There is then no drift,
+        and ``sigma`` is the standard deviation of one shock, not of the difference of two.
+
+    Examples
+    --------
+    >>> from sslib.datasets import brazil
+    >>> model = SpellProbit(brazil.simulate(items=10_000), "gdp", "cpi", "fx")
+    >>> result = model.fit(likelihood="exact", shocks="instrumented")
+    >>> print(f"{result.params['sigma']:.1f}", result.converged)
+    0.1 True
+    """
+
+    def __init__(
+        self,
+        panel: Panel,
+        demand: str,
+        price_level: str,
+        controls: str | Sequence[str] | None = None,
+        *,
+        white_noise: bool = False,
+    ) -> None:
+        check_choice("white_noise", white_noise, [True, False])
+        self._white_noise = bool(white_noise)
+        self._cells = Cells(panel, demand, price_level, () if controls is None else controls)
+        self._maxima: dict[tuple[object, ...], Fitted] = {}
+
+    @property
+    def counts(self) -> pd.DataFrame:
+        """Each outcome's count, by ``last_change``, ``period`` and the ``duration`` between."""
+        return self._cells.frame(self._cells.counts)
+
+    def fit(
+        self,
+        *,
+        likelihood: str = "quasi",
+        shocks: str | Iterable[object] = "projected",
+        nodes: int | None = None,
+        cov_type: str | None = None,
+        cluster: str | None = None,
+    ) -> Result:
+        """Estimate by maximum likelihood.
+
+        Parameters
+        ----------
+        likelihood : {"quasi", "exact"}, default "quasi"
+            The paper's ordered probit, or the likelihood that allows for the price having stayed
+            inside the band so far. The first overstates the bands.
+        shocks : {"projected", "instrumented", "none"} or list of periods, default "projected"
+            The aggregate series cannot be told from a free shock in every period. The default
+            estimates each period's total effect, and regresses those on the series.
+            "instrumented" also instruments inflation with its lag. "none" allows no shocks. A list
+            sets the shocks of those periods to zero; it needs one for each coefficient.
+        nodes : int, optional
+            Quadrature nodes for "exact". By default 12 or more, as the band's width requires.
+        cov_type : {"aggregate", "cluster"}, optional
+            "cluster" is the paper's sandwich. "aggregate" adds the uncertainty from seeing only
+            one aggregate shock a period, and is the default where shocks are regressed.
+        cluster : str, optional
+            A column of groups of items to cluster by, in place of single items.
+
+        Returns
+        -------
+        Result
+            With the parameters ``zeta``, ``sigma``, ``rise``, ``fall``, ``drift`` and
+            ``desired.<control>``. ``tables["periods"]`` holds each period's ``frictionless``
+            inflation and its ``shock``.
+
+        Raises
+        ------
+        DataError
+            If an outcome never occurs, or the aggregate series move in lockstep.
+        """
+        cells, kernel = self._cells, self._kernel(likelihood, nodes)
+        scheme = Normalisation(cells, shocks, drift=not self._white_noise)
+        cov_type = cov_type or ("aggregate" if scheme.regression else "cluster")
+        check_choice("cov_type", cov_type, ["aggregate", "cluster"])
+        if cov_type == "aggregate" and not scheme.regression:
+            raise SpecificationError(
+                "cov_type='aggregate' needs shocks='projected' or 'instrumented'."
+            )
+        clusters = item_clusters(cells.panel, cluster)
+        if scheme.regression:  # every regression starts from the same free period effects
+            key = (likelihood, nodes, cluster)
+            if key not in self._maxima:
+                self._maxima[key] = maximise(cells, kernel, scheme.design, clusters)
+            fitted = self._maxima[key]
+        else:
+            fitted = maximise(cells, kernel, scheme.design, clusters)
+        result = structural_result(cells, fitted, scheme, cov_type == "aggregate")
+
+        settings: dict[str, str | float | bool | None] = {
+            "demand": str(cells.columns[0]),
+            "price_level": str(cells.columns[1]),
+            "likelihood": likelihood,
+            "shocks": scheme.label,
+            "white_noise": self._white_noise,
+            "cov_type": cov_type,
+            "cluster": cluster or "item",
+        }
+        problems, p = result.problems, result.params
+        if likelihood == "exact":
+            width = (p["rise"] + p["fall"]) / p["sigma"]
+            settings["nodes"] = nodes or _likelihoods.nodes_needed(width)
+            # Too few nodes make probabilities that do not sum to one, which the search exploits.
+            error = np.abs(self._chances(result, kernel).sum(axis=1) - 1).max()
+            if not problems and not error < 1e-5:
+                problems = (f"{settings['nodes']} nodes are too few for so wide a band.",)
+        method = "exact likelihood" if likelihood == "exact" else "quasi-likelihood"
+        result = replace(
+            result,
+            title=f"Spell probit, by {method}",
+            problems=problems,
+            notes=tuple(_notes(cells, result, scheme, cov_type)),
+            constraints={"drift": "fixed"} if self._white_noise else {},
+            settings=settings,
+        )
+        return warn_if_failed(result)
+
+    def loglike(
+        self, params: Params, *, likelihood: str | None = None, nodes: int | None = None
+    ) -> float:
+        """Return the log-likelihood.
+
+        Parameters
+        ----------
+        params : Result, dict or pandas.Series
+            A `Result` brings its estimated aggregate shocks. With plain values they are zero.
+        likelihood : {"quasi", "exact"}, optional
+            By default that of the `Result`, or else "quasi".
+        nodes : int, optional
+            As for `fit`.
+
+        Returns
+        -------
+        float
+        """
+        kernel = self._kernel(likelihood or _likelihood_of(params), nodes)
+        with np.errstate(divide="ignore"):
+            return total(self._cells, np.log(self._chances(params, kernel)))
+
+    def predict(self, params: Params, *, likelihood: str | None = None) -> pd.DataFrame:
+        """Return the chances of a rise, no change and a fall, in the layout of `counts`.
+
+        Parameters
+        ----------
+        params, likelihood
+            As for `loglike`.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
+        kernel = self._kernel(likelihood or _likelihood_of(params), None)
+        return self._cells.frame(self._chances(params, kernel))
+
+    def frictionless_inflation(self, params: Params) -> pd.Series:
+        """Return each period's mean change in the desired price.
+
+        Parameters
+        ----------
+        params : Result, dict or pandas.Series
+            As for `loglike`.
+
+        Returns
+        -------
+        pandas.Series
+            For the periods that have observations.
+        """
+        cells = self._cells
+        growth = self._read(params)[1][cells.effects]
+        return pd.Series(growth, cells.labels[cells.effects], name="frictionless")
+
+    def simulate(self, params: Params, *, seed: int = 0) -> Panel:
+        """Simulate new prices for the panel's items and periods, holding the aggregates fixed.
+
+        Each item starts at its first observed price, with no gap, and so again after a gap.
+
+        Parameters
+        ----------
+        params : Result, dict or pandas.Series
+            As for `loglike`.
+        seed : int, default 0
+            Seeds the items' own shocks.
+
+        Returns
+        -------
+        Panel
+            Synthetic quotes with the columns ``item``, ``period``, ``log_price`` and the
+            aggregate series.
+        """
+        check_count("seed", seed, least=0)
+        values, growth = self._read(params)
+        check_number("sigma", values["sigma"], low=0)
+        log_price = simulate_prices(self._cells, values, growth, self._white_noise, seed)
+        return with_simulated_prices(self._cells.panel, self._cells.columns, log_price)
+
+    def _kernel(self, likelihood: str, nodes: int | None) -> Kernel:
+        check_choice("likelihood", likelihood, ["quasi", "exact"])
+        if likelihood == "quasi":
+            if nodes is not None:
+                raise SpecificationError("nodes= needs likelihood='exact'.")
+            return partial(_likelihoods.quasi, self._cells, white_noise=self._white_noise)
+        if self._white_noise:
+            raise SpecificationError(
+                "The exact likelihood needs random-walk shocks. With white noise a gap also "
+                "depends on the spells before it; use likelihood='quasi'."
+            )
+        if nodes is not None:
+            check_count("nodes", nodes, least=2)
+            check_number("nodes", nodes, 2, 200)
+        _likelihoods.check_exact_size(self._cells)
+        return partial(_likelihoods.exact, self._cells, nodes=nodes)
+
+    def _read(self, params: Params) -> tuple[pd.Series, Array]:
+        """Return the parameters, and the growth of the desired price into every slot."""
+        cells, names = self._cells, parameter_names(self._cells)
+        given = params.params if isinstance(params, Result) else params
+        if not hasattr(given, "keys") or set(given.keys()) != set(names):
+            raise SpecificationError(f"params must name exactly these: {listing(names)}.")
+        for name in names:
+            check_number(name, given[name])
+        p = pd.Series({name: given[name] for name in names}, dtype=float)
+        if not isinstance(params, Result) and not (p["sigma"] > 0 and p["rise"] + p["fall"] > 0):
+            raise SpecificationError("sigma, and rise + fall, must be positive.")
+        growth = p["drift"] + cells.changes @ np.r_[p["zeta"], 1 - p["zeta"], p.iloc[5:]]
+        if isinstance(params, Result) and "periods" in params.tables:
+            shock = params.tables["periods"]["shock"]
+            growth += shock.reindex(cells.labels.astype(str), fill_value=0.0).to_numpy()
+        return p, growth
+
+    def _chances(self, params: Params, kernel: Kernel) -> Array:
+        p, growth = self._read(params)
+        point = np.r_[p["rise"], p["fall"], np.nancumsum(growth)] / p["sigma"]
+        with np.errstate(all="ignore"):
+            return np.exp(kernel(point).log_chance)
+
+
+def _likelihood_of(params: Params) -> str:
+    return (
+        str(params.settings.get("likelihood", "quasi")) if isinstance(params, Result) else "quasi"
+    )
+
+
+def _notes(cells: Cells, result: Result, scheme: Normalisation, cov_type: str) -> Iterable[str]:
+    statistics = result.statistics
+    if cells.panel.synthetic:
+        yield "The data are synthetic."
+    yield _ASSUMPTIONS.get(
+        scheme.label,
+        "zeta, sigma and the bands depend on which shocks are set to zero, and the standard "
+        "errors do not show it.",
+    )
+    if scheme.regression and cov_type == "cluster":
+        yield "The standard errors ignore that only one aggregate shock is seen a period."
+    for name in ["clusters", "periods"] if scheme.regression else ["clusters"]:
+        if statistics[name] < 30:
+            yield f"With only {statistics[name]} {name}, the standard errors are unreliable."
+    if statistics.get("first_stage_f", np.inf) < 10:
+        yield "Last period's inflation is a weak instrument: first_stage_f is below 10."
+    if result.converged and result.params[["rise", "fall"]].min() < 0:
+        yield "A band is negative, which no (S,s) rule allows. The model fits these prices badly."
+    counts = cells.counts.sum(axis=0)
+    if result.llf < counts @ np.log(counts / counts.sum()):
+        yield (
+            "Three constant probabilities fit these prices better than the model does. Items may "
+            "differ in how often they change; try fitting groups of similar items apart."
+        )

@@ -1,0 +1,208 @@
+"""Cleaning steps. Each returns a new panel, whose `cleaning` says what the step did."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sslib._checks import check_choice, check_count, check_number
+from sslib.errors import DataError
+from sslib.panel import _edit
+from sslib.panel._panel import Panel, check_panel, last_changes, starts_of
+from sslib.panel._periods import FREQUENCIES, period_labels
+
+_ROUNDING = 1e-9  # a cut of exactly a quarter must not turn on how its logs round
+
+
+def one_quote_per(panel: Panel, frequency: str, *, keep: str = "first") -> Panel:
+    """Move to longer periods, keeping one quote of each item in each.
+
+    Parameters
+    ----------
+    panel : Panel
+        Quotes on a calendar. Read dates with ``frequency="day"`` to keep them all until now.
+    frequency : {"year", "quarter", "month", "week"}
+        The new length of a period. The data's time column then holds these periods.
+    keep : {"first", "last"}, default "first"
+        Which quote to keep.
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> from sslib import read_prices
+    >>> days = ["2024-01-05", "2024-01-15", "2024-02-05"]
+    >>> quotes = pd.DataFrame({"id": 1, "day": days, "p": [2.0, 2.1, 2.2]})
+    >>> daily = read_prices(quotes, item="id", time="day", price="p", frequency="day")
+    >>> one_quote_per(daily, "month").data["p"].tolist()
+    [2.0, 2.2]
+    """
+    check_panel(panel)
+    check_choice("frequency", frequency, FREQUENCIES)
+    check_choice("keep", keep, ["first", "last"])
+    order = list(FREQUENCIES)
+    if panel.frequency is None or order.index(frequency) > order.index(panel.frequency):
+        raise DataError(
+            f"The panel is by {panel.frequency or 'number'}, so it cannot be put by {frequency}."
+        )
+    slot, distinct = pd.factorize(panel.period)
+    period = period_labels(distinct, panel.frequency).asfreq(FREQUENCIES[frequency]).asi8[slot]
+    first = starts_of(panel.item) | starts_of(period)
+    kept = first if keep == "first" else np.roll(first, -1)
+    coarse = replace(panel, period=period, frequency=frequency)
+    reason = f"not the {keep} quote of its {frequency}"
+    return _edit.with_own_periods(_edit.drop(coarse, "one_quote_per", ~kept, reason))
+
+
+def drop_short_series(panel: Panel, *, quotes: int = 18, missing: float = 0.3) -> Panel:
+    """Drop the items that were seldom quoted.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+    quotes : int, default 18
+        The fewest quotes that an item may have.
+    missing : float, default 0.3
+        The largest share of the periods from its first quote to its last that it may skip.
+
+    Returns
+    -------
+    Panel
+    """
+    check_panel(panel)
+    check_count("quotes", quotes)
+    check_number("missing", missing, 0, 1)
+    first = starts_of(panel.item)
+    count, span = np.bincount(panel.item), panel.period[np.roll(first, -1)] - panel.period[first]
+    short = (count < quotes) | (1 - count / (span + 1) > missing + _ROUNDING)
+    return _edit.drop(panel, "drop_short_series", short[panel.item], "short or patchy series")
+
+
+def fill_gaps(panel: Panel, *, always: int = 1, if_unchanged: int = 3) -> Panel:
+    """Carry the last price through short gaps.
+
+    A new row gets a negative row label. It takes a covariate from other items in its period if
+    they always share it, or else from the quotes on both sides of the gap if those agree.
+    Otherwise the cell is empty. The data's time column is rewritten as `Panel.time`.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+    always : int, default 1
+        Fill every gap of up to this many periods. That can date a change too late.
+    if_unchanged : int, default 3
+        Fill gaps of up to this many periods if the price is the same on both sides.
+
+    Returns
+    -------
+    Panel
+    """
+    check_panel(panel)
+    check_count("always", always, least=0)
+    check_count("if_unchanged", if_unchanged, least=0)
+    skipped = np.where(np.diff(panel.item) == 0, np.diff(panel.period) - 1, 0)
+    fill = (skipped <= always) | ((skipped <= if_unchanged) & (np.diff(panel.log_price) == 0))
+    return _edit.carry_forward(panel, "fill_gaps", np.r_[skipped * fill, 0], "gap filled")
+
+
+def keep_longest_run(panel: Panel, *, gap: int = 4) -> Panel:
+    """Cut each item's series at long gaps, and keep the part with the most quotes.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+    gap : int, default 4
+        The fewest missing periods that cut a series. Of parts equally long, the first is kept.
+
+    Returns
+    -------
+    Panel
+    """
+    check_panel(panel)
+    check_count("gap", gap)
+    begins = starts_of(panel.item) | np.r_[False, np.diff(panel.period) > gap]
+    run = np.cumsum(begins) - 1
+    longest = pd.Series(np.bincount(run)).groupby(panel.item[begins]).idxmax().to_numpy()
+    cut_off = run != longest[panel.item]
+    return _edit.drop(panel, "keep_longest_run", cut_off, "cut off by a long gap")
+
+
+def filter_sales(panel: Panel, *, cut: float = 0.25, passes: int = 3) -> Panel:
+    """Replace V-shaped sales with the price before them.
+
+    A sale is a fall of more than `cut`, followed in the next period by a rise that is at least as
+    large in percentage terms. A sale that stays at one price for two periods is not found.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+    cut : float, default 0.25
+        As a share of the price before the fall.
+    passes : int, default 3
+        How often to apply the rule. Each pass removes one step of a sale that deepens.
+
+    Returns
+    -------
+    Panel
+    """
+    check_panel(panel)
+    check_number("cut", cut, 0, 1)
+    check_count("passes", passes)
+    source = np.arange(len(panel))
+    for _ in range(passes):
+        growth = np.expm1(replace(panel, log_price=panel.log_price[source]).change)
+        fall, rebound = -growth[:-1], growth[1:]
+        sales = np.flatnonzero((fall > cut + _ROUNDING) & (rebound >= fall - _ROUNDING))
+        source[sales] = source[sales - 1]
+    return _edit.copy_prices(panel, "filter_sales", source, "sale")
+
+
+def drop_outliers(panel: Panel, *, factor: float = 10.0) -> Panel:
+    """Drop quotes that are many times larger or smaller than the item's previous one.
+
+    The quote that returns to normal after an outlier is kept.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+    factor : float, default 10
+        The smallest ratio that counts.
+
+    Returns
+    -------
+    Panel
+    """
+    check_panel(panel)
+    check_number("factor", factor, low=1.001)
+    price, limit = panel.log_price, np.log(factor) - _ROUNDING
+    wild = np.r_[False, np.abs(np.diff(price)) >= limit] & ~starts_of(panel.item)
+    for row in np.flatnonzero(wild & np.roll(wild, 1)):
+        wild[row] = not (wild[row - 1] and abs(price[row] - price[row - 2]) < limit)
+    return _edit.drop(panel, "drop_outliers", wild, "outlier")
+
+
+def drop_left_censored(panel: Panel) -> Panel:
+    """Drop spells whose start is not seen: those at the start of a series, or after a gap.
+
+    The last quote of such a spell stays if a change follows it, so that the change can be seen.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+
+    Returns
+    -------
+    Panel
+    """
+    check_panel(panel)
+    moves = np.abs(panel.change) > 0
+    dated = (last_changes(panel) >= 0) | moves | np.roll(moves, -1)
+    return _edit.drop(panel, "drop_left_censored", ~dated, "left-censored spell")

@@ -1073,13 +1073,13 @@ pd.DataFrame(
 #
 # ### 1. Larger shocks
 #
-# Simulate 20,000 items with `shock_sd` equal to 0, 0.002 and 0.006. Fit the exact likelihood with
+# Simulate 20,000 items with `shock_sd` equal to 0, 0.002 and 0.004. Fit the exact likelihood with
 # projection and with the instrument. Where does projection go as the shocks grow? How volatile is
 # inflation with no shocks at all?
 
 # %% tags=["solution", "hide-cell"]
 answer = {}
-for shock_sd in (0.0, 0.002, 0.006):
+for shock_sd in (0.0, 0.002, 0.004):
     quotes = brazil.simulate(items=round(20_000 * scale), shock_sd=shock_sd, seed=seed)
     variant = sslib.SpellProbit(quotes, "gdp", "cpi", "fx")
     answer[shock_sd] = {
@@ -1088,7 +1088,7 @@ for shock_sd in (0.0, 0.002, 0.006):
     } | {"sd of inflation (%)": 100 * steps.inflation_rates(quotes)["actual"].std()}
 display(pd.DataFrame(answer).T.infer_objects().rename_axis("shock_sd").round(1))
 Markdown(f"""
-Down, to zero or below. This month's inflation is nearly a function of $m_t$, so once shocks
+Down, towards zero. This month's inflation is nearly a function of $m_t$, so once shocks
 dominate, it explains $m_t$ alone and leaves nothing for GDP. The instrument also loses precision.
 Even a `shock_sd` of zero leaves some bias, because the firms' own shocks do not average out
 exactly. Inflation then still has a standard deviation of {answer[0]["sd of inflation (%)"]:.1f}%,

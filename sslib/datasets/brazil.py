@@ -138,10 +138,10 @@ def simulate(
     item, month = np.nonzero(
         (first[:, None] <= np.arange(months)) & (np.arange(months) < last[:, None])
     )
-    period, t = pd.Period("1996-01").ordinal + month, _BURN_IN + month
-    log_price = prices[t, item]
+    period, step = pd.Period("1996-01").ordinal + month, _BURN_IN + month
+    log_price = prices[step, item]
     quotes = {"item": item + 1, "month": pd.PeriodIndex.from_ordinals(period, freq="M")}
-    series = {"gdp": gdp[t], "cpi": cpi[t], "fx": fx[t], "shock": shock[t]}
+    series = {"gdp": gdp[step], "cpi": cpi[step], "fx": fx[step], "shock": shock[step]}
     data = pd.DataFrame(quotes | {"log_price": log_price} | series, copy=False)
     return simulated(data, item, period, log_price, "month", time="month")
 

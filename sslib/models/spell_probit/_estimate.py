@@ -82,7 +82,11 @@ def structural_result(
     else:
         problems += _scale_problems(cells, sigma, np.sqrt(covariance.loc["sigma", "sigma"]))
 
-    statistics = {"cells": len(cells.start), "periods": len(effects), "clusters": count}
+    statistics: dict[str, float] = {
+        "cells": len(cells.start),
+        "periods": len(effects),
+        "clusters": count,
+    }
     if shocks.regression:
         statistics["shock_sd"] = float(abs(sigma) * np.sqrt(variance))
     periods = {"frictionless": sigma * effects, "shock": sigma * (effects - shocks.x @ scaled[2:])}

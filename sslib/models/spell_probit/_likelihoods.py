@@ -50,7 +50,7 @@ def quasi(cells: Cells, point: Array, white_noise: bool = False) -> Evaluation:
         bend = limit * (slope * cells.counts).sum(axis=1) * weight**2
         blocks += bend[:, None, None] * np.outer(signs, signs)
     flat = (places[:, :, None] * size + places[:, None, :]).ravel()
-    information = np.bincount(flat, blocks.ravel(), size**2).reshape(size, size)
+    information = np.bincount(flat, blocks.ravel(), size**2).astype(float).reshape(size, size)
     return Evaluation(log_chance, scores, information)
 
 

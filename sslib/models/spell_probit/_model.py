@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ from sslib.models.spell_probit._simulate import simulate_prices
 from sslib.panel import Panel
 from sslib.panel._panel import item_clusters, with_simulated_prices
 
-Params = Result | Mapping[str, float] | pd.Series
+Params: TypeAlias = Result | Mapping[str, float] | pd.Series
 _ASSUMPTIONS = {
     "projected": "zeta assumes that aggregate shocks are uncorrelated with the aggregate series. "
     "If they move the price level, it is biased; compare shocks='instrumented'.",

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sslib._checks import check_choice, listing
 from sslib.errors import DataError, SpecificationError
@@ -66,7 +67,7 @@ class Normalisation:
         self._check_rank(fitted, "Once inflation is replaced by its forecast")
         return fitted
 
-    def _anchors(self, cells: Cells, periods: Iterable[object]) -> Array:
+    def _anchors(self, cells: Cells, periods: Iterable[object]) -> NDArray[np.bool_]:
         if not isinstance(periods, Iterable):
             raise SpecificationError(
                 f"shocks must be a word or a list of periods; got {periods!r}."

@@ -145,7 +145,7 @@ def filter_sales(panel: Panel, *, cut: float = 0.25, passes: int = 3) -> Panel:
     cut : float, default 0.25
         As a share of the price before the fall.
     passes : int, default 3
-        How often to apply the rule. Each pass removes one step of a sale that deepens.
+        How often to apply the rule. Each pass removes one step of a sale that ends in steps.
 
     Returns
     -------

@@ -20,10 +20,11 @@
 # In Brazil, half of all consumer prices change every month. Can money have lasting real effects in
 # such a place?
 #
-# It can if firms care about each other's prices. A firm that changes its price then moves only a
+# It might, if firms care about each other's prices. A firm that changes its price then moves only a
 # little, because its rivals have not moved yet, and they in turn wait for it. This is *strategic
 # complementarity*. One number, $\zeta$, measures it: the weight of nominal demand in a firm's
-# desired price. The rest, $1 - \zeta$, falls on the general price level.
+# desired price. The rest, $1 - \zeta$, falls on the general price level. The *smaller* $\zeta$ is,
+# the stronger the complementarity, and $\zeta = 1$ means none.
 
 # %% tags=["parameters"]
 seed = 0
@@ -49,7 +50,7 @@ from sslib.replication import Ledger, carry_rounding
 
 truth = brazil.parameters()  # what the paper's estimates imply
 scale = 0.1 if quick else 1.0
-small = brazil.simulate(items=2000, seed=seed)  # a synthetic sample to start with
+small = brazil.simulate(items=2000, seed=seed)  # a synthetic sample
 
 # %% tags=["hide-input"]
 plots.use_style()
@@ -79,7 +80,8 @@ right.legend(loc="lower right")
 plots.show(
     fig,
     caption="""**Flexible prices, a sluggish price level.** On the right, prices close half of their
-    distance to the desired price each month. Only ζ differs between the curves.""",
+    distance to the desired price each month, as if firms took turns at random. We will
+    see that (S,s) firms are quicker.""",
     alt="""On the left, a price that changes about every other month. On the right, the price level
     adjusts within six months when zeta is one, and is unfinished after two years when it is
     0.06.""",
@@ -118,11 +120,11 @@ plots.show(
 #
 # Here $\nu$ and $\gamma$ are the curvatures of utility in work and in consumption. The firm
 # combines labour, with Cobb–Douglas share $\alpha$, and an imported input whose real price is the
-# exchange rate $e$. With productivity $a_i$, the cheapest way to produce has
+# exchange rate $e$. With productivity $z_i$, the cheapest way to produce has
 #
 # $$
-# l_i = y_i - a_i + (1 - \alpha)(e - w_i), \qquad
-# mc_i = \alpha\, w_i + (1 - \alpha)\, e - a_i ,
+# l_i = y_i - z_i + (1 - \alpha)(e - w_i), \qquad
+# mc_i = \alpha\, w_i + (1 - \alpha)\, e - z_i ,
 # $$
 #
 # where $mc_i$ is real marginal cost. Put this labour demand into the wage equation, solve for
@@ -137,9 +139,12 @@ plots.show(
 # gives the *desired* or *frictionless* price:
 #
 # $$
-# p^*_{it} = \zeta\, Y_t + (1 - \zeta)\, p_t + \varphi\, e_t + \text{shocks}, \qquad
+# p^*_{it} = \zeta\, Y_t + (1 - \zeta)\, p_t + \kappa\, e_t + \text{shocks},
+# $$
+#
+# $$
 # \zeta = \frac{\alpha(\nu + \gamma)}{k + \alpha\nu\theta}, \quad
-# \varphi = \frac{(1 - \alpha)(1 + \nu)}{k + \alpha\nu\theta}.
+# \kappa = \frac{(1 - \alpha)(1 + \nu)}{k + \alpha\nu\theta}.
 # $$
 #
 # A large $\theta$ makes $\zeta$ small. A firm that prices above its rivals loses sales, which
@@ -156,7 +161,7 @@ plots.show(
 # all desired prices then share the growth
 #
 # $$
-# m_t = \eta + \zeta\,\Delta Y_t + (1 - \zeta)\,\Delta p_t + \varphi\,\Delta e_t + v_t .
+# m_t = \eta + \zeta\,\Delta Y_t + (1 - \zeta)\,\Delta p_t + \kappa\,\Delta e_t + v_t .
 # $$
 #
 # An item that last changed in month $\tau$, a *duration* of $d = t - \tau$ months ago, has the gap
@@ -172,8 +177,21 @@ plots.show(
 # a = \frac{c^+ - M}{\sigma\sqrt d}, \quad b = \frac{-c^- - M}{\sigma\sqrt d},
 # $$
 #
-# and the price stays with probability $\Phi(a) - \Phi(b)$. This is an *ordered probit* in which
-# every regressor, even the constants, is divided by $\sqrt d$.
+# where $\Phi$ is the standard normal distribution function, and $\phi$ will be its density. The
+# price stays with probability $\Phi(a) - \Phi(b)$. Now write $M$ out. With a dummy $D_j$ that is
+# one if month $j$ lies in the spell so far, $\tau < j \le t$,
+#
+# $$
+# \begin{aligned}
+# \sqrt d\; a = \pi_1 - \frac{\eta}{\sigma}\, d
+# &- \beta_1 (Y_t - Y_\tau) - \beta_2 (p_t - p_\tau) \\
+# &- \beta_3 (e_t - e_\tau) - \sum_j \frac{v_j}{\sigma} D_j ,
+# \end{aligned}
+# $$
+#
+# where $\pi_1 = c^+/\sigma$. The same holds for $b$, with $\pi_0 = -c^-/\sigma$. This is an
+# *ordered probit* in which every regressor is divided by $\sqrt d$. So the constant becomes
+# $1/\sqrt d$, and the duration becomes $\sqrt d$.
 #
 # A probit reveals its coefficients only relative to $\sigma$. Here theory supplies the scale. The
 # coefficients on demand and prices are $\beta_1 = \zeta/\sigma$ and $\beta_2 = (1 - \zeta)/\sigma$,
@@ -187,20 +205,21 @@ plots.show(
 # |---|---|---|---|---|
 # | weight on demand | $\zeta$ | `zeta` | $\zeta$ | 0.059 |
 # | item's own shock | $\sigma$ | `sigma` | $\sigma$ | 0.098 |
-# | band for rises | $c^+$ | `rise` | $c - s = \pi_1\sigma$ | 0.061 |
-# | band for falls | $c^-$ | `fall` | $S - c = -\pi_0\sigma$ | 0.090 |
-# | exchange rate | $\varphi$ | `desired.fx` | $\phi$ | 0.011 |
+# | band for rises | $c^+$ | `rise` | upward adjustment, $c - s$ | 0.061 |
+# | band for falls | $c^-$ | `fall` | downward adjustment, $S - c$ | 0.090 |
+# | exchange rate | $\kappa$ | `desired.fx` | $\phi$ | 0.011 |
 # | drift | $\eta$ | `drift` | $\eta$ | see below |
 #
 # ### Scores and standard errors
 #
-# Let $\psi$ hold the probit's coefficients. Both limits are linear in them: $a = w_a'\psi$ and
-# $b = w_b'\psi$. Differentiating the log of each probability gives the *scores*
+# Let $\psi$ hold all those coefficients. Both limits are linear in them, $a = x_a'\psi$ and $b =
+# x_b'\psi$, where $x_a$ and $x_b$ hold the regressors with their signs. Differentiating the log of
+# each probability gives the *scores*
 #
 # $$
-# s_{\text{rise}} = \frac{-\phi(a)\,w_a}{1 - \Phi(a)}, \qquad
-# s_{\text{stay}} = \frac{\phi(a)\,w_a - \phi(b)\,w_b}{\Phi(a) - \Phi(b)}, \qquad
-# s_{\text{fall}} = \frac{\phi(b)\,w_b}{\Phi(b)} .
+# s_{\text{rise}} = \frac{-\phi(a)\,x_a}{1 - \Phi(a)}, \qquad
+# s_{\text{stay}} = \frac{\phi(a)\,x_a - \phi(b)\,x_b}{\Phi(a) - \Phi(b)}, \qquad
+# s_{\text{fall}} = \frac{\phi(b)\,x_b}{\Phi(b)} .
 # $$
 #
 # The estimate makes their sum zero. Expanding that sum around the truth gives
@@ -296,12 +315,13 @@ for name, chances in {"quasi": quasi, "exact": exact}.items():
 # %% [markdown]
 # ## The data
 #
-# Our firms follow the (S,s) rule at the paper's estimates, from 1996 to 2006. Nominal GDP and the
-# exchange rate are random, and as variable as Brazil's were. The CPI is the mean of the firms' own
-# log prices, so each month we solve for the index at which they choose that mean.
+# Our firms follow the (S,s) rule at the paper's estimates, from 1996 to 2006. The CPI is the mean
+# of their own log prices, so each month we solve for the index at which they choose that mean.
 #
-# Two numbers are ours. The drift makes long-run inflation 0.57% a month, as in the paper. The
-# aggregate shock has a standard deviation of 0.002, about that of $\zeta\,\Delta Y$.
+# The rest is our choice, as the paper does not print it. Monthly growth has a standard deviation of
+# 3.8% for nominal GDP and 4.4% for the exchange rate, roughly as in Brazil then, and only the
+# second is persistent. The aggregate shock $v_t$ has a standard deviation of 0.2%, about that of
+# $\zeta\,\Delta Y$. The drift makes long-run inflation the paper's 0.57% a month.
 #
 # Collectors then spoil the record with sales, missed visits and typing errors. They visit some
 # items every ten days, and some *problem products*, like used cars, are never quite the same item
@@ -353,7 +373,8 @@ ax.xaxis.set_major_locator(plt.MaxNLocator(integer=True))
 fig.legend(loc="outside upper center", ncols=4)
 plots.show(
     fig,
-    caption="**One synthetic item, before and after cleaning.** Marks are supplied prices.",
+    caption="""**One synthetic item, before and after cleaning.** Coloured marks are prices
+    that the cleaning filled in or replaced.""",
     alt="""A stepped price line follows the collected dots, except that it passes above a sale and
     bridges a missing month.""",
 )
@@ -371,9 +392,8 @@ also dates some changes a month late, so cleaning is not free.
 #
 # ### Four coefficients too many
 #
-# The paper estimates each shock $v_j$ as the coefficient on a dummy $D_j$, which is one if month
-# $j$ lies in the spell so far: $\tau < j \le t$. Its other regressors are the duration, and the
-# growth since $\tau$ of each aggregate series $x$. But for every quote,
+# The paper estimates each shock $v_j$ from its dummy $D_j$. Its other regressors are the duration,
+# and the growth since $\tau$ of each aggregate series $x$. But for every quote,
 #
 # $$
 # d = \sum_j D_j \qquad\text{and}\qquad x_t - x_\tau = \sum_j \Delta x_j\, D_j .
@@ -421,21 +441,23 @@ tried = {name: row(model.fit(shocks=zero)) for name, zero in choices.items()}
 pd.DataFrame(tried).T.infer_objects().drop(columns=["drift", "desired.fx"])
 
 # %% [markdown]
-# The fit is identical and the answers are not. The paper does not say which normalisation it used.
+# The fit is identical and the answers are not. The paper argues that spells of different lengths
+# identify all the coefficients (its Assumption 7), but the two identities hold at every length.
 #
 # A more even-handed assumption is that the shocks are *uncorrelated* with the aggregate series. We
 # then estimate every $m_t/\sigma$ freely, and regress those on a constant, $\Delta Y_t$,
 # $\Delta p_t$ and $\Delta e_t$. This *projection* is the default.
 #
-# But a shock to all desired prices raises actual prices in the same month, so $v_t$ is correlated
-# with $\Delta p_t$. Projection then credits the shock to inflation, and finds too much
-# complementarity. The usual cure is an *instrument*: last month's inflation predicts this month's,
-# and cannot have been caused by this month's shock.
+# There is a catch. As the paper notes, no single item can move the index. But a shock to *all*
+# desired prices raises actual prices in the same month, so $v_t$ is correlated with $\Delta p_t$.
+# Projection then credits the shock to inflation, which biases $\zeta$ down. The usual cure is an
+# *instrument*: last month's inflation predicts this month's, and cannot have been caused by this
+# month's shock.
 
 # %%
 fits = {
     (likelihood, shocks): model.fit(likelihood=likelihood, shocks=shocks)
-    for likelihood in ["quasi", "exact"]
+    for likelihood in ["quasi", "exact"]  # "quasi" is the paper's probit
     for shocks in ["projected", "instrumented"]
 }
 probit, result = fits["quasi", "projected"], fits["exact", "instrumented"]
@@ -444,6 +466,24 @@ table = {"truth": truth} | {", ".join(key): fit.params for key, fit in fits.item
 flawless = sslib.SpellProbit(economy, "gdp", "cpi", "fx")  # before the collectors came
 flawless = flawless.fit(likelihood="exact", shocks="instrumented")
 pd.DataFrame(table | {"the same, flawless quotes": flawless.params}).T.round(4)
+
+# %% tags=["prose", "remove-input"]
+Markdown(f"""
+Two biases pull against each other. The probit's error about survivors pushes $\\zeta$ up, and the
+feedback from shocks to prices pushes it down. Removing only the second makes matters worse. The row
+to trust is the exact likelihood with the instrument.
+
+Even that gives {result.params["zeta"]:.3f}, against {flawless.params["zeta"]:.3f} from the flawless
+quotes. Filled-in months and filtered sales date some changes late. That carries last month's news
+into this month, where it spoils the instrument.
+""")
+
+# %% [markdown]
+# To see where $\zeta$ comes from, subtract inflation from both sides of the equation for $m_t$:
+#
+# $$
+# m_t - \Delta p_t = \eta + \zeta\,(\Delta Y_t - \Delta p_t) + \kappa\,\Delta e_t + v_t .
+# $$
 
 # %% tags=["hide-input"]
 effects = model.frictionless_inflation(result)
@@ -462,6 +502,8 @@ left.set(
     xlabel="growth of GDP, less inflation (%)",
     ylabel="estimated m, less inflation (%)",
 )
+slope = result.params["zeta"]
+left.plot(np.sort(real), slope * np.sort(real), "k--", lw=1, label="estimate")
 left.legend(loc="upper left")
 right.hist(zetas, np.linspace(-0.3, 0.4, 57))
 right.axvline(truth["zeta"], color=plots.RED)
@@ -470,20 +512,30 @@ right.set(
 )
 plots.show(
     fig,
-    caption=f"""**What identifies ζ**, with the exact likelihood on synthetic data. It is the slope
-    through {len(x)} monthly points, or whatever four of them imply;
-    {np.mean(abs(zetas - 0.05) > 0.35):.0%} of such choices fall outside the histogram.""",
+    caption=f"""**What identifies ζ**, with the exact likelihood on synthetic data. It is a slope
+    through {len(x)} monthly points. On the right, four months chosen at random have their shocks
+    set to zero; {np.mean(abs(zetas - 0.05) > 0.35):.0%} of the estimates fall off the axis.""",
     alt="""On the left, a cloud of months with a gentle upward slope. On the right, estimates of
     zeta spread widely around the truth, many of them negative.""",
 )
 
 # %% [markdown]
-# The picture also shows the true sample size. However many quotes there are, $\zeta$ comes from a
-# regression on 130 months. The sandwich covers only the error in each $m_t/\sigma$, so `sslib` adds
-# the regression's own variance, $\sigma_v^2 (X'X)^{-1}/\sigma^2$ under projection. It estimates
-# $\sigma_v$ from the residuals, net of that error.
+# The picture also shows the true sample size. However many quotes there are, $\zeta$ comes from 130
+# months. Stack their regressors in $X$, and their estimates of $m_t/\sigma$ in $\hat\mu$:
+#
+# $$
+# \hat\mu = X\beta + v/\sigma + \text{estimation error}.
+# $$
+#
+# Our estimate is $\hat\beta = H\hat\mu$. Here $H = (Z'X)^{-1}Z'$, and $Z$ is $X$ itself or has
+# lagged inflation in place of inflation. (Months with few quotes also get less weight.) The
+# sandwich covers only the last term. The shocks add $HH'\,\mathrm{Var}(v)/\sigma^2$, which more
+# quotes do not shrink. `sslib` includes it, and gets the variance from the residuals after allowing
+# for the last term.
 
 # %%
+sandwich = model.fit(likelihood="exact", shocks="instrumented", cov_type="cluster")
+print(f"Standard error of ζ from the sandwich alone: {sandwich.bse['zeta']:.4f}")
 result.summary()
 
 # %% [markdown]
@@ -532,28 +584,29 @@ To hold its curves down, the probit widens the band to {q["rise"] + q["fall"]:.2
 {truth["rise"] + truth["fall"]:.2f}, and invents a drift of {q["drift"]:.1%} a month. It also puts
 $\\zeta$ at {q["zeta"]:.2f}. The exact likelihood finds both bands and $\\sigma$ to within
 {miss["exact", "projected"].abs().max():.1%} with projection, and within
-{miss["exact", "instrumented"].abs().max():.1%} with the instrument. That fit puts $\\zeta$ at
-{result.params["zeta"]:.3f}, against {flawless.params["zeta"]:.3f} from the flawless quotes. A
-change that is dated late carries last month's news into this month, which spoils the instrument a
-little. If you can spare the quotes, leave gaps as gaps.
+{miss["exact", "instrumented"].abs().max():.1%} with the instrument.
 """)
 
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in the *ledger*. It *matches* (✓) if it is within rounding plus
-# three standard errors of simulation noise. It is *close* (≈) if it is within one published
-# standard error, or 10% where none is printed. Without the real quotes we can check three things:
-# what the `model` implies, the paper's `arithmetic`, and the `recovery` of values that we put in.
+# Each published number gets a row in the *ledger*. It *matches* (✓) if it is within a *tolerance*:
+# rounding, plus three standard errors of our simulation or estimate. It is *close* (≈) if it is
+# within one published standard error, or 10% where none is printed. Without the real quotes we can
+# check three things: what the `model` implies, the paper's `arithmetic`, and the `recovery` of
+# values that we put in. A number that we tuned to (`calibration`), or that needs the real data
+# (`none`), gets no verdict (○).
 #
 # ### Table 1: how often, and by how much
 
 # %% tags=["hide-input"]
-ledger = Ledger("brazil")
+ledger, jumps = Ledger("brazil"), []
 
 
 def table_1(seed):
-    facts = sslib.price_facts(brazil.simulate(items=5000, seed=seed))
+    quotes = brazil.simulate(items=5000, seed=seed)
+    facts = sslib.price_facts(quotes)
+    jumps.append(quotes.data.groupby("month")["cpi"].first().diff().abs().max())
     sizes = 100 * facts[["size", "size_up", "size_down"]]
     return [
         facts["frequency"],
@@ -571,14 +624,15 @@ ledger.add(
     facts,
     evidence="model",
     noise=histories.sem(),
-    cause="The paper's estimates use no sizes, and give all items the same band and shocks.",
+    note="The paper's estimates were fitted to the frequencies, so those are an easy test.",
+    cause="They use no sizes, and give all items the same band and shocks.",
 )
 ledger.show(1)
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
 Ours are averages over {len(histories)} synthetic histories at the paper's estimates. The paper
-notes that its bands of 6% and 9% are far below the observed changes, and suggests differences
+notes that its bands of 6% and 9% are smaller than the observed changes, and suggests differences
 between items as the cause. Much of the distance is simpler. In monthly steps a gap does not stop at
 the edge of the band but *overshoots* it, which gives changes of {facts["Mean rise (%)"]:.0f}% and
 {facts["Mean fall (%)"]:.0f}%.
@@ -587,8 +641,10 @@ the edge of the band but *overshoots* it, which gives changes of {facts["Mean ri
 # %% [markdown]
 # ### Tables 2, 3 and 6: the baseline
 #
-# From the printed coefficients and $t$ statistics we recompute everything else. The covariance of
-# $\beta_1$ and $\beta_2$ is not printed, so our tolerance allows for any correlation.
+# From the printed coefficients and $t$ statistics we recompute everything else, including the lower
+# and upper limits of the 95% intervals. The covariance of $\beta_1$ and $\beta_2$ is not printed,
+# so our tolerance allows for any correlation. Many of these checks are easy, since a standard error
+# printed as 0.01 hardly pins down a $t$ statistic.
 
 # %% tags=["hide-input"]
 SPECIFICATIONS = {"Baseline": 6} | dict.fromkeys(
@@ -654,21 +710,19 @@ for name, number in SPECIFICATIONS.items():
                     evidence="arithmetic",
                     rounding=0.0 if repeat else slack[key],
                     note=f"Compared with the same estimate in Table {number}." * repeat,
-                    cause=cause,
+                    cause=cause or (table == 4) * "Table 7 prints another value.",
                 )
 
 RULE = {"π₀": ("π₀", "Estimate"), "π₁": ("π₁", "Estimate"), "σ": ("σ", "Estimate")}
 RULE |= {"Upward adjustment": ("up", ""), "Downward adjustment": ("down", "")}
 RULE |= {"Inaction range": ("range", "")}
 ours, slack = (pd.Series({k: s[v] for k, v in RULE.items()}) for s in sums["Baseline"])
-ledger.add(
-    3,
-    "Value",
-    ours,
-    evidence="arithmetic",
-    rounding=slack.where(slack.index.str[0] != "π", 0),
-)
-display(*(ledger.show(table) for table in (2, 3, 6)))
+copied = ours.index.str.startswith("π")
+same = "Compared with the same estimate in Table 6."
+ledger.add(3, "Value", ours[copied], evidence="arithmetic", note=same)
+ledger.add(3, "Value", ours[~copied], evidence="arithmetic", rounding=slack)
+for table in (2, 3, 6):
+    display(Markdown(f"**Table {table}**"), ledger.show(table))
 
 # %% [markdown]
 # The estimates of $\zeta$, $\sigma$ and the bands follow from the coefficients. Some standard
@@ -677,8 +731,8 @@ display(*(ledger.show(table) for table in (2, 3, 6)))
 #
 # Next comes recovery, from our cleaned panel, with the exact likelihood and the instrument. We
 # leave the coefficient on $\sqrt d$ out of the simulator. It is $\eta/\sigma$, so −0.39 would mean
-# that desired prices fall by 4% a month. Its standard error of 1.63, on two million quotes, is what
-# nearly collinear regressors produce.
+# that desired prices fall by 4% a month. Its standard error of 1.63, on two million quotes, may be
+# a sign of the collinearity.
 
 
 # %% tags=["hide-input"]
@@ -693,38 +747,30 @@ def as_printed(p, white_noise=False):
 
 MIXED = """The printed value is worse than three constant probabilities would give. That can happen
 when items differ in how often they change, and ours do not; see the third exercise."""
-SELECTED = """With white noise only the probit is available. It ignores that the shock at the last
-change was selected, and is shared by the whole spell."""
+SELECTED = """With white noise only the probit is available, and it ignores that the shock at the
+last change was selected. The fit is imprecise too, and gets no allowance for that."""
 
 
-def record(name, fit, quasi_fit, cause):
-    number, prefix, block = SPECIFICATIONS[name], PREFIX[name], printed(name)
-    add = partial(ledger.add, number, "Estimate")
-    found = fit.transform(partial(as_printed, white_noise=name == "White noise"))
-    se = found.bse.add_prefix(prefix) if fit.converged else np.nan
-    add(
-        found.params.add_prefix(prefix),
-        evidence="recovery",
-        se=se,
-        note=" ".join(SELECTED.split()) * (name == "White noise"),
-        cause=cause,
-    )
+def record(name, fit, quasi_fit, note="", cause=""):
+    prefix, block, white = PREFIX[name], printed(name), name == "White noise"
+    add = partial(ledger.add, SPECIFICATIONS[name], "Estimate")
+    found = fit.transform(partial(as_printed, white_noise=white))
+    se = found.bse.add_prefix(prefix) if fit.converged and not white else np.nan
+    ours = found.params.add_prefix(prefix)
+    add(ours, evidence="recovery", se=se, note=" ".join(note.split()), cause=cause)
     add({f"{prefix}Observations": fit.nobs}, evidence="calibration")
-    if name != "White noise":
-        note = "Not identified apart from the shocks' dummies."
-        add({f"{prefix}√duration": np.nan}, evidence="none", note=note)
     llf = quasi_fit.llf / quasi_fit.nobs * block["Observations", "Estimate"]
-    why = (
-        MIXED
-        if name != "White noise"
-        else "Depends on aggregate series that are not printed."
-    )
-    add({f"{prefix}Log-likelihood": llf}, evidence="model", cause=" ".join(why.split()))
+    llf = {f"{prefix}Log-likelihood": llf}
+    if white:
+        add(llf, evidence="none", note="Depends on the aggregate series.")
+    else:
+        add(llf, evidence="model", cause=" ".join(MIXED.split()))
+        lost = "Not identified apart from the shocks' dummies."
+        add({f"{prefix}√duration": np.nan}, evidence="none", note=lost)
 
 
-CLEANED = "Our cleaning dates some changes late; the Monte Carlo study, without it, finds no bias."
-record("Baseline", result, probit, CLEANED)
-ledger.show(6, columns=["Estimate"])
+record("Baseline", result, probit, cause="Our cleaning dates some changes late.")
+ledger.show(6, evidence="recovery")
 
 # %% tags=["prose", "remove-input"]
 falls = 0.49 * 0.441
@@ -732,18 +778,21 @@ entropy = -stats.entropy([0.49 - falls, 0.51, falls])
 block = printed("Baseline")
 each = block["Log-likelihood", "Estimate"] / block["Observations", "Estimate"]
 Markdown(f"""
-The log-likelihood is worth a second look. The paper's is {each:.2f} per quote. Ignoring every
-regressor and using Table 1's three shares would give {entropy:.2f}, which is *better*. The probit
-can lose that contest because it has no true constant: it insists that old prices are likelier to
-change. In real data they are often less likely to, as the third exercise explains.
+The log-likelihood is worth a second look. Our probit's is {probit.llf / probit.nobs:.2f} per quote,
+and the paper's is {each:.2f}. Ignoring every regressor and using Table 1's three shares would give
+{entropy:.2f}, which beats the paper's. The probit can lose that contest because its constants are
+divided by $\\sqrt d$: it insists that old prices are likelier to change. In real data they are
+often less likely to, as the third exercise explains.
 """)
 
 # %% [markdown]
 # ### Tables 4, 7 and 8: robustness
 #
 # The paper tries six variations. One makes each item's own shock *white noise* instead of a random
-# walk. Then $u = \varepsilon_{it} - \varepsilon_{i\tau}$ has the same variance at every duration,
-# so the $\sqrt d$ and the drift go. Here are all six on our one economy.
+# walk. That shock is then a level $\varepsilon_{it}$ with no trend. So $u = \varepsilon_{it} -
+# \varepsilon_{i\tau}$ has variance $2\sigma^2$ at every duration, and $d$ drops out. Only the
+# probit is available for that case. Here are all six on our one economy, where $\zeta$ is 0.059
+# throughout.
 
 # %%
 year = panel.time.year
@@ -760,9 +809,10 @@ robust = {}
 for name, build in variations.items():
     quotes, options = build()
     variant = sslib.SpellProbit(quotes, "gdp", "cpi", **{"controls": "fx"} | options)
-    robust[name] = {"probit": variant.fit()}
+    robust[name] = {"quasi, projected": variant.fit()}
     if name != "White noise":
-        robust[name]["exact"] = variant.fit(likelihood="exact", shocks="instrumented")
+        best = variant.fit(likelihood="exact", shocks="instrumented")
+        robust[name]["exact, instrumented"] = best
 
 
 # %% tags=["hide-input"]
@@ -771,11 +821,11 @@ def describe(fit, name):
 
 
 shown = {
-    name: {"paper's ζ": f"{printed(name)['ζ', 'Estimate']:.2f}"}
-    | {f"{k} ζ": describe(fit, "zeta") for k, fit in pair.items()}
+    name: {"paper": f"{printed(name)['ζ', 'Estimate']:.2f}"}
+    | {k: describe(fit, "zeta") for k, fit in pair.items()}
     for name, pair in robust.items()
 }
-pd.DataFrame(shown).T.fillna("").rename_axis(columns="ours: synthetic")
+pd.DataFrame(shown).T.fillna("").rename_axis(columns="ζ (ours: synthetic)")
 
 # %% [markdown]
 # Keeping the problem products does real harm, since their spurious changes look like a narrow band.
@@ -786,7 +836,7 @@ pd.DataFrame(shown).T.fillna("").rename_axis(columns="ours: synthetic")
 #
 # For the ledger we check each variation's arithmetic, and simulate a flawless economy at its own
 # estimates to recover them. The [scorecard](../book/scorecard.md) has all the rows; these are the
-# ones for $\zeta$, and the figures in the text.
+# ones for $\zeta$, and the figures in the text. The notes say where recovery fails.
 
 # %% tags=["hide-input"]
 for k, name in enumerate(list(SPECIFICATIONS)[1:], start=1):
@@ -805,7 +855,9 @@ for k, name in enumerate(list(SPECIFICATIONS)[1:], start=1):
     swing = steps.inflation_rates(quotes)["actual"].std()
     wild = f"At these estimates our economy's inflation swings by {swing:.0%} a month"
     failed = f"{wild}, and the fit fails its checks. {' '.join(best.problems).split(';')[0]}."
-    record(name, best, variant.fit(), "" if best.converged else failed)
+    record(
+        name, best, variant.fit(), SELECTED if white else failed * (not best.converged)
+    )
 
 open_economy = [sums[n][0]["ζ", "Estimate"] for n in sums if n != "No exchange rate"]
 ours, slack = sums["White noise"]
@@ -830,19 +882,26 @@ ledger.add(
 ledger.add(
     "text", "Value", {"Items (thousands)": panel.n_items / 1000}, evidence="calibration"
 )
-display(
-    ledger.show(4, rows=[f"{prefix}ζ" for prefix in PREFIX.values()]),
-    ledger.show("text"),
-)
+zeta_rows = [f"{prefix}ζ" for prefix in PREFIX.values()]
+display(Markdown("**Table 4**"), ledger.show(4, rows=zeta_rows))
+for table in (7, 8):
+    display(
+        Markdown(f"**Table {table}**"),
+        ledger.show(table, rows=zeta_rows, evidence="recovery"),
+    )
+display(Markdown("**In the text**"), ledger.show("text"))
 
 # %% [markdown]
 # ### Table 5 and Figures 1 to 4: three kinds of inflation
 #
 # *Frictionless inflation* is $m_t$, the growth of desired prices. Bils, Klenow and Malin (2012) try
-# to measure it with no model, from the prices that change. Their *reset-price inflation* asks how
-# much those prices rose beyond the reset inflation since each one's last change.
+# to measure it with no model, from the prices that change. An item that changes reveals its *reset
+# price*. *Reset inflation* is the mean growth of the reset prices of this month's changers. Every
+# other item's reset price is assumed to grow at that rate, which gives next month's changers their
+# starting point.
 #
-# Like the paper, we add the items' average own shock to $m_t$, in 1,000 simulations.
+# Like the paper, we add the items' average own shock to $m_t$, which is unseen and so is drawn
+# 1,000 times. In the table, persistence is the first autocorrelation.
 
 # %%
 rates = steps.inflation_rates(panel)
@@ -897,22 +956,23 @@ moments = {
 }
 moments = pd.DataFrame(moments, published_table("brazil", 5).columns).T
 for column, values in moments.items():
-    ledger.add(
-        5, column, values, evidence="calibration" if "Mean" in column else "none"
-    )
+    tuned = values.index.str.startswith("Actual") & column.startswith("Mean")
+    ledger.add(5, column, values[tuned], evidence="calibration")
+    ledger.add(5, column, values[~tuned], evidence="none")
 ledger.show(5)
 
 # %% tags=["prose", "remove-input"]
 sd, memory = moments["Std. dev. (%)"], moments["Persistence"]
 Markdown(f"""
-These figures depend on Brazil's own shocks, so they get no verdict. The pattern is the paper's:
-reset inflation is more volatile than frictionless inflation, and its autocorrelation is
-{memory["Reset"]:.2f} against {memory["Frictionless"]:.2f}. The prices that change are those that
-were furthest out of line, so they exaggerate each month's news.
+These figures depend on Brazil's own shocks, so they get no verdict. As in the paper, reset
+inflation is more volatile than frictionless inflation and less persistent: its autocorrelation is
+{memory["Reset"]:.2f} against {memory["Frictionless"]:.2f}, though the paper's is negative. The
+prices that change are those that were furthest out of line, so they exaggerate each month's news.
 
 But our inflation is {sd["Actual"] / 0.76:.1f} times as volatile as Brazil's. The same selection
 makes the index follow desired prices closely, and they follow the index, so any push is multiplied.
-The first exercise shows that GDP and the exchange rate alone already push too hard.
+In {np.mean(np.greater(jumps, 0.2)):.0%} of the histories behind Table 1, the feedback even makes
+the index jump by over 20% in one month.
 """)
 
 # %% tags=["hide-input"]
@@ -933,16 +993,20 @@ axes[0].set(ylabel="price level (%)")
 plots.show(
     fig,
     caption="""**The paper's Figures 2 to 4**, on synthetic data: responses to a 1% surprise in each
-    series' autoregression with six lags. Blue bands are 95% bootstrap intervals. The thin orange
-    fan is the paper's kind, which varies only the items' own shocks.""",
+    series' autoregression with six lags. Blue bands are 95% bootstrap intervals. In the middle
+    panel, an orange fan hardly wider than the line varies only the items' own shocks, as the
+    paper's does.""",
     alt="""Actual and frictionless prices keep rising for months after the surprise. Reset prices
     rise much less. The bootstrap bands are wide and the orange fan is very narrow.""",
 )
 
 # %% [markdown]
 # A desired price that keeps climbing after a surprise is the mark of complementarity. Reset prices
-# show much less of it, although we know that it is there. That is the paper's argument against
-# using them to measure $\zeta$.
+# show much less of it, although we know that it is there. The paper's reset prices even fall back
+# after the first month, which ours do not.
+#
+# Here is the whole ledger. Most `model` rows that differ are the log-likelihoods, and most
+# `arithmetic` ones are the standard error and interval of $\sigma$.
 
 # %%
 if ledger_path:
@@ -954,13 +1018,14 @@ ledger.counts()
 #
 # We simulate full-size economies with no flaws, each with a new aggregate history. To separate the
 # problems, we do so twice. In one economy the CPI is the firms' own. In the other it is an outside
-# series that no shock can move.
+# series that no shock can move. The table gives each parameter's bias, and the *coverage* of
+# $\zeta$: how often its 95% interval held the truth.
 
 # %% tags=["hide-input"]
 METHODS = {
-    "probit": {},
-    "exact, item errors": {"likelihood": "exact", "cov_type": "cluster"},
-    "exact": {"likelihood": "exact"},
+    "quasi, projected": {},
+    "exact, sandwich only": {"likelihood": "exact", "cov_type": "cluster"},
+    "exact, projected": {"likelihood": "exact"},
     "exact, instrumented": {"likelihood": "exact", "shocks": "instrumented"},
 }
 NAMES = ["zeta", "sigma", "rise", "fall"]
@@ -999,10 +1064,8 @@ outcome = outcome.sort_index()
 bias, coverage = outcome["bias"] / outcome["truth"], outcome["coverage"]
 pd.DataFrame(
     {
-        (label, method): {
-            f"bias of {n}": f"{bias[label, method, n]:+.0%}" for n in NAMES
-        }
-        | {"coverage of zeta": f"{coverage[label, method, 'zeta']:.0%}"}
+        (label.split()[0], method): {n: f"{bias[label, method, n]:+.0%}" for n in NAMES}
+        | {"coverage": f"{coverage[label, method, 'zeta']:.0%}"}
         for label in studies
         for method in METHODS
     }
@@ -1010,7 +1073,7 @@ pd.DataFrame(
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(1, 2, figsize=(7.5, 2.9), sharex=True, sharey=True)
-drawn = ["exact, instrumented", "exact", "probit"]
+drawn = ["exact, instrumented", "exact, projected", "quasi, projected"]
 for ax, (label, study) in zip(axes, studies.items(), strict=True):
     for height, method in enumerate(drawn):
         jitter = height + np.linspace(-0.2, 0.2, len(study.params))
@@ -1034,39 +1097,63 @@ Markdown(f"""
 There are {replications} replications of each economy, so a coverage near 95% is uncertain by about
 {200 * np.sqrt(0.05 * 0.95 / replications):.0f} points. In {failed} of them a fit failed its checks.
 
-- **Survival.** Even with an outside index, the probit overstates the bands by
-  {bias["outside index", "probit", "rise"]:.0%} and {bias["outside index", "probit", "fall"]:.0%}.
-  The exact likelihood removes the bias.
-- **Few months.** There, 95% intervals for $\\zeta$ from the item sandwich alone cover
-  {coverage["outside index", "exact, item errors", "zeta"]:.0%} of the time. Counting the aggregate
-  shocks brings that to {coverage["outside index", "exact", "zeta"]:.0%}.
-- **Feedback.** With the firms' own index, projection gives
-  {mean["own index", "exact", "zeta"]:.3f} for a true {truth["zeta"]:.3f}, and its intervals cover
-  {coverage["own index", "exact", "zeta"]:.0%} of the time. The instrument gives
-  {mean["own index", "exact, instrumented", "zeta"]:.3f}. It relies on shocks that are independent
-  over time, which is true here by construction and doubtful in real data.
+**Survival.** Even with an outside index, the probit overstates the bands by
+{bias["outside index", "quasi, projected", "rise"]:.0%} and
+{bias["outside index", "quasi, projected", "fall"]:.0%}. The exact likelihood removes the bias.
 
+**Few months.** There, 95% intervals for $\\zeta$ from the sandwich alone cover
+{coverage["outside index", "exact, sandwich only", "zeta"]:.0%} of the time. Counting the aggregate
+shocks brings that to {coverage["outside index", "exact, projected", "zeta"]:.0%}.
+
+**Feedback.** With the firms' own index, projection gives
+{mean["own index", "exact, projected", "zeta"]:.3f} for a true {truth["zeta"]:.3f}, and its
+intervals cover {coverage["own index", "exact, projected", "zeta"]:.0%} of the time. The instrument
+gives {mean["own index", "exact, instrumented", "zeta"]:.3f}. It relies on shocks that are
+independent over time, which is true here by construction and doubtful in real data.
 """)
 
 # %% [markdown]
-# Could these biases conjure up complementarity where there is little? We try one economy with
-# $\zeta = 0.5$.
+# Could these biases conjure up complementarity where there is little? We set $\zeta = 0.5$, and let
+# the aggregate shocks grow.
 
 # %% tags=["hide-input"]
-quotes = brazil.simulate(items=round(50_000 * scale), params={"zeta": 0.5}, seed=seed)
-weak = sslib.SpellProbit(quotes, "gdp", "cpi", "fx")
-pd.DataFrame(
-    {name: describe(weak.fit(**METHODS[name]), "zeta") for name in drawn[::-1]},
-    ["ζ (synthetic)"],
-)
+answer = {}
+for shock_sd in (0.002, 0.01, 0.02):
+    quotes = brazil.simulate(
+        items=round(20_000 * scale), params={"zeta": 0.5}, shock_sd=shock_sd, seed=seed
+    )
+    weak = sslib.SpellProbit(quotes, "gdp", "cpi", "fx")
+    answer[shock_sd] = {
+        m: describe(weak.fit(**METHODS[m]), "zeta") for m in drawn[::-1]
+    }
+pd.DataFrame(answer).T.rename_axis(columns="sd of v (synthetic)")
 
 # %% [markdown]
+# They could. With large shocks, projection finds a $\zeta$ as low as the paper's, and only the
+# instrument stays near the truth. So the paper's 0.06 may be right, but we cannot tell without
+# knowing how its fit separated the shocks from the aggregate series.
+#
 # ### What we have learned
 #
-# The timing of price changes does carry information on $\zeta$. Neither survival nor feedback turns
-# weak complementarity into the paper's 0.06, and the probit errs the other way. An arbitrary choice
-# of zero shocks can give any answer, though. So an estimate is only as good as its assumption about
-# aggregate shocks, and its sample is one of months, not quotes.
+# The timing of price changes does carry information on $\zeta$. But an estimate is only as good as
+# its assumption about aggregate shocks, and its sample is one of months, not quotes.
+#
+# And does a small $\zeta$ give money lasting effects? We regress our economy's inflation on current
+# and past growth of GDP, and add up the coefficients.
+
+# %%
+long = brazil.simulate(items=round(10_000 * scale), months=600, shock_sd=0, seed=seed)
+growth = long.data.groupby("month")[["gdp", "cpi"]].first().diff()
+lags = growth["gdp"].shift(range(12)).assign(constant=1).dropna()
+response = np.linalg.lstsq(lags, growth["cpi"][lags.index])[0][:12].cumsum()
+random_turns = 1 - (1 + truth["zeta"]) ** -np.arange(1.0, 13)
+pd.DataFrame(
+    {"our (S,s) economy": response, "our first figure": random_turns}, range(1, 13)
+).T.rename_axis(columns="% rise after month")[[1, 2, 3, 6, 12]].round(2)
+
+# %% [markdown]
+# Prices catch up with demand in months, where our first figure took years. An (S,s) rule selects
+# the firms that are furthest out of line, and here that undoes much of what complementarity gives.
 
 # %% [markdown]
 # ## Exercises
@@ -1092,7 +1179,7 @@ Down, towards zero. This month's inflation is nearly a function of $m_t$, so onc
 dominate, it explains $m_t$ alone and leaves nothing for GDP. The instrument also loses precision.
 Even a `shock_sd` of zero leaves some bias, because the firms' own shocks do not average out
 exactly. Inflation then still has a standard deviation of {answer[0]["sd of inflation (%)"]:.1f}%,
-against Brazil's 0.76%. Something must damp real firms' response. Perhaps they look through monthly
+against Brazil's 0.76%. Perhaps real firms look through monthly
 swings in GDP, or learn the CPI with a lag.
 """)
 

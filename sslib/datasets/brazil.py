@@ -81,8 +81,12 @@ def simulate(
     """Simulate firms that follow an (S,s) rule and watch each other's prices.
 
     Every firm sets prices throughout, and for two years before January 1996. Each is quoted for
-    one stretch, of about four years on average. Nominal GDP and the exchange rate are as variable
-    as Brazil's were, but are not Brazil's series.
+    one stretch, of about four years on average. Nominal GDP and the exchange rate grow by 0.9% and
+    0.6% a month, with standard deviations of 3.8% and 4.4% and autocorrelations of 0 and 0.4. The
+    paper prints none of these.
+
+    With their own index, firms' responses can feed each other until no equilibrium is near last
+    month's. In some histories the index then jumps by a quarter or more in one month.
 
     Parameters
     ----------

@@ -70,6 +70,8 @@ def _checked(inflation: pd.Series | ArrayLike, lags: int) -> Array:
     if len(bad := series.index[~np.isfinite(series)]):
         raise DataError(f"inflation has no value at {bad[0]}. Pass a stretch without holes.")
     index = series.index
+    if isinstance(index, pd.DatetimeIndex):
+        raise DataError("Index inflation by periods, as with .to_period('M'), so that holes show.")
     if isinstance(index, pd.PeriodIndex) or pd.api.types.is_integer_dtype(index):
         steps = np.diff(index.astype(np.int64))
         if len(bad := index[1:][steps != 1]):

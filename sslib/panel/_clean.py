@@ -22,7 +22,8 @@ def one_quote_per(panel: Panel, frequency: str, *, keep: str = "first") -> Panel
     panel : Panel
         Quotes on a calendar. Read dates with ``frequency="day"`` to keep them all until now.
     frequency : {"year", "quarter", "month", "week"}
-        The new length of a period. The data's time column then holds these periods.
+        The new length of a period. The data's time column then holds these periods. A week
+        belongs to the period in which it ends.
     keep : {"first", "last"}, default "first"
         Which quote to keep.
 
@@ -166,7 +167,8 @@ def filter_sales(panel: Panel, *, cut: float = 0.25, passes: int = 3) -> Panel:
 def drop_outliers(panel: Panel, *, factor: float = 10.0) -> Panel:
     """Drop quotes that are many times larger or smaller than the item's previous one.
 
-    The quote that returns to normal after an outlier is kept.
+    The quote that returns to normal after a single outlier is kept. Where a wrong price comes
+    first or lasts longer, the quotes at its jumps go, which leaves gaps and no false change.
 
     Parameters
     ----------
@@ -192,6 +194,7 @@ def drop_left_censored(panel: Panel) -> Panel:
     """Drop spells whose start is not seen: those at the start of a series, or after a gap.
 
     The last quote of such a spell stays if a change follows it, so that the change can be seen.
+    Measure frequencies and inflation before this step: it drops unchanged prices but no change.
 
     Parameters
     ----------

@@ -43,7 +43,7 @@ def carry_forward(panel: Panel, step: str, extra: NDArray[np.int64], reason: str
             data.isetitem(k, _take(panel.data.iloc[:, k], take))
 
     labels = panel.data.index.append(panel.dropped_rows.index)
-    lowest = min(labels.min(), 0) if pd.api.types.is_numeric_dtype(labels) else -len(labels)
+    lowest = int(min(labels.min(), 0)) if pd.api.types.is_numeric_dtype(labels) else -len(labels)
     added = pd.Index(lowest - 1 - np.arange(new.sum()))
     order = np.where(new, len(panel) + np.cumsum(new) - 1, source)
     data.index = panel.data.index.to_flat_index().append(added)[order]
@@ -69,12 +69,16 @@ def _donors(
     panel: Panel, column: pd.Series, before: NDArray[np.int64], period: NDArray[np.int64]
 ) -> NDArray[np.int64]:
     """Find the row that each new quote takes a covariate from, or -1 if it cannot be known."""
-    codes = pd.factorize(column)[0]
-    slot, periods = pd.factorize(panel.period)
+    try:
+        codes = pd.factorize(column)[0]
+    except TypeError:  # cells that hold lists
+        codes = pd.factorize(column.map(repr))[0]
+    known = np.flatnonzero(codes >= 0)
+    slot, periods = pd.factorize(panel.period[known])
     example = np.empty(len(periods), np.int64)
-    example[slot] = np.arange(len(panel))
-    belongs_to_items = ((np.diff(codes) == 0) | (np.diff(panel.item) != 0)).all()
-    if not belongs_to_items and (codes == codes[example][slot]).all():
+    example[slot] = known
+    belongs_to_items = ((np.diff(codes[known]) == 0) | (np.diff(panel.item[known]) != 0)).all()
+    if not belongs_to_items and (codes[known] == codes[example][slot]).all():
         return np.r_[example, -1][pd.Index(periods).get_indexer(period)]
     return np.where(codes[before] == codes[before + 1], before, -1)
 

@@ -207,7 +207,10 @@ def row_weights(panel: Panel, name: str | None) -> NDArray[np.float64]:
     weights = numeric_column(panel, name)
     if (bad := ~(weights >= 0)).any():
         row = panel.data.index[bad.argmax()]
-        raise DataError(f"The weight {name!r} is empty or negative in row {row}.")
+        raise DataError(
+            f"The weight {name!r} is empty or negative in row {row}. Fill it in; cleaning leaves "
+            "it empty in an added row if it changes across the gap."
+        )
     return weights
 
 

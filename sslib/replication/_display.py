@@ -70,7 +70,9 @@ class Comparison:
         )
 
     def _grid(self) -> tuple[list[str], list[str]]:
-        first = self._frame["column"].unique()
+        printed = published_entries(self._frame["paper"].iloc[0]).xs(self._frame["table"].iloc[0])
+        shown = set(self._frame["column"])
+        first = [name for name in printed.index.unique("column") if name in shown]
         columns = sorted(first) if all(name.startswith("(") for name in first) else list(first)
         kinds = self._frame.groupby("column")["evidence"].unique()
         # Evidence is named once, by column, or by row, whichever is enough.

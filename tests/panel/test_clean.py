@@ -77,14 +77,16 @@ def test_one_quote_per_period():
         steps.one_quote_per(first, "week")
 
 
-@pytest.mark.parametrize("index", [range(7), list("abcdefg"), [0] * 7])
+@pytest.mark.parametrize(
+    "index", [range(7), np.arange(7, dtype="uint32"), list("abcdefg"), [0] * 7]
+)
 def test_filled_rows_get_only_covariates_that_can_be_known(index):
     quotes = pd.DataFrame(
         {
             "id": [2**60 + 1] * 3 + [2**60 + 2] * 4,
             "t": [1, 3, 4, 1, 2, 3, 4],
             "p": 1.0,
-            "cpi": [10, 30, 40, 10, 20, 30, 40],
+            "cpi": [10, 30, 40, 10, 20, 30, None],
             "cost": [1, 2, 2, 5, 6, 7, 8],
             "shop": list("xxyzzzz"),
         },
@@ -94,7 +96,7 @@ def test_filled_rows_get_only_covariates_that_can_be_known(index):
     new = panel.data.loc[panel.altered_rows.index[0]]
     assert new.drop("cost").tolist() == [2**60 + 1, 2, 1.0, 20, "x"]
     assert pd.isna(new["cost"])
-    assert panel.data.drop(new.name).to_numpy().tolist() == quotes.to_numpy().tolist()
+    assert panel.data.drop(new.name).to_csv(index=False) == quotes.to_csv(index=False)
 
 
 PRICES = st.lists(st.sampled_from([_, _, 1.0, 1.0, 1.1, 0.5, 20.0]), min_size=1, max_size=14)

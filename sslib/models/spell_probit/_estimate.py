@@ -66,12 +66,12 @@ def structural_result(
 ) -> Result:
     """Normalise, and apply the delta method. The caller adds the title, notes and settings."""
     best, sandwich, count = fitted
-    extract = linalg.block_diag(np.eye(2), shocks.extract)
+    step = shocks.regress(best.point[2:], sandwich[2:, 2:])
+    extract = linalg.block_diag(np.eye(2), step.extract)
     scaled, covariance = extract @ best.point, extract @ sandwich @ extract.T
     effects = shocks.design @ best.point[2:]
-    variance = shocks.shock_variance(effects, sandwich[2:, 2:]) if shocks.regression else np.nan
     if count_shocks:
-        covariance[2:, 2:] += variance * shocks.extract @ shocks.extract.T
+        covariance[2:, 2:] += step.shock_variance * step.extract @ step.extract.T
 
     params, jacobian = _structural(scaled, has_drift=shocks.x.shape[1] > len(cells.columns))
     names, sigma = parameter_names(cells), params[1]
@@ -88,8 +88,9 @@ def structural_result(
         "clusters": count,
     }
     if shocks.regression:
-        statistics["shock_sd"] = float(abs(sigma) * np.sqrt(variance))
+        statistics["shock_sd"] = float(abs(sigma) * np.sqrt(step.shock_variance))
     periods = {"frictionless": sigma * effects, "shock": sigma * (effects - shocks.x @ scaled[2:])}
+    periods["weight"] = step.weights
     return Result(
         title="",
         params=pd.Series(params, names),
@@ -97,7 +98,7 @@ def structural_result(
         nobs=len(cells.entry),
         llf=best.llf,
         problems=tuple(problems),
-        statistics=statistics | shocks.statistics | best.statistics,
+        statistics=statistics | step.statistics | best.statistics,
         tables={"periods": pd.DataFrame(periods, cells.labels[cells.effects].astype(str))},
         dropped=cells.left_out.value_counts().to_dict(),
         dropped_rows=cells.left_out,

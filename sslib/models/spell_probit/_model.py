@@ -79,6 +79,11 @@ class SpellProbit:
         check_choice("white_noise", white_noise, [True, False])
         self._white_noise = bool(white_noise)
         self._cells = Cells(panel, demand, price_level, () if controls is None else controls)
+        self._settings: dict[str, str | bool] = {
+            "demand": str(demand),
+            "price_level": str(price_level),
+            "white_noise": self._white_noise,
+        }
         self._maxima: dict[tuple[object, ...], Fitted] = {}
 
     @property
@@ -120,7 +125,8 @@ class SpellProbit:
         Result
             With the parameters ``zeta``, ``sigma``, ``rise``, ``fall``, ``drift`` and
             ``desired.<control>``. ``tables["periods"]`` holds each period's ``frictionless``
-            inflation and its ``shock``.
+            inflation, its ``shock``, and its ``weight`` in the regression, which is lower where
+            quotes are few.
 
         Raises
         ------
@@ -146,14 +152,13 @@ class SpellProbit:
         result = structural_result(cells, fitted, scheme, cov_type == "aggregate")
 
         settings: dict[str, str | float | bool | None] = {
-            "demand": str(cells.columns[0]),
-            "price_level": str(cells.columns[1]),
+            **self._settings,
             "likelihood": likelihood,
             "shocks": scheme.label,
-            "white_noise": self._white_noise,
             "cov_type": cov_type,
             "cluster": cluster or "item",
         }
+        result = replace(result, settings=settings)
         problems, p = result.problems, result.params
         if likelihood == "exact":
             width = (p["rise"] + p["fall"]) / p["sigma"]
@@ -169,7 +174,6 @@ class SpellProbit:
             problems=problems,
             notes=tuple(_notes(cells, result, scheme, cov_type)),
             constraints={"drift": "fixed"} if self._white_noise else {},
-            settings=settings,
         )
         return warn_if_failed(result)
 
@@ -281,9 +285,21 @@ class SpellProbit:
             raise SpecificationError("sigma, and rise + fall, must be positive.")
         growth = p["drift"] + cells.changes @ np.r_[p["zeta"], 1 - p["zeta"], p.iloc[5:]]
         if isinstance(params, Result) and "periods" in params.tables:
-            shock = params.tables["periods"]["shock"]
-            growth += shock.reindex(cells.labels.astype(str), fill_value=0.0).to_numpy()
+            growth += self._shocks(params)
         return p, growth
+
+    def _shocks(self, result: Result) -> Array:
+        """Return a fit's aggregate shocks by slot, provided that it is a fit of this model."""
+        for name, value in self._settings.items():
+            if (theirs := result.settings.get(name)) != value:
+                raise SpecificationError(f"That result has {name}={theirs!r}, not {value!r}.")
+        shock, labels = result.tables["periods"]["shock"], self._cells.labels.astype(str)
+        if len(unknown := labels[self._cells.effects].difference(shock.index)):
+            raise SpecificationError(
+                f"That result has no aggregate shock for {listing(unknown, 5)}. Pass "
+                "result.params to set all shocks to zero."
+            )
+        return shock.reindex(labels, fill_value=0.0).to_numpy()
 
     def _chances(self, params: Params, kernel: Kernel) -> Array:
         p, growth = self._read(params)

@@ -1,6 +1,7 @@
 """Ways to tell the aggregate series' coefficients from the unseen aggregate shocks."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +12,21 @@ from sslib.models.spell_probit._cells import Array, Cells
 from sslib.panel._terms import dependent_columns
 
 
-class Normalisation:
-    """Two linear maps from the likelihood's free parameters, bands aside.
+class Regression(NamedTuple):
+    """A linear map from the free parameters to the coefficients, and what went into it."""
 
-    `design` gives each period's change in the desired price, and `extract` the coefficients on the
-    columns of `x`: a constant if there is a drift, then demand, the price level and the controls.
+    extract: Array
+    shock_variance: float
+    weights: Array
+    statistics: dict[str, float]
+
+
+class Normalisation:
+    """An assumption about the shocks.
+
+    `design` maps the likelihood's free parameters, bands aside, to each period's change in the
+    desired price. The columns of `x` are a constant if there is a drift, then demand, the price
+    level and the controls.
     """
 
     def __init__(self, cells: Cells, shocks: str | Iterable[object], drift: bool) -> None:
@@ -28,44 +39,53 @@ class Normalisation:
             )
         self._check_rank(self.x, "Period to period")
         self.regression = isinstance(shocks, str) and shocks != "none"
-        self.statistics: dict[str, float] = {}
         if isinstance(shocks, str):
             check_choice("shocks", shocks, ["projected", "instrumented", "none"])
             self.label = shocks
-        if self.regression:
-            self.design, self.rows = np.eye(count), np.ones(count, bool)
-            fitted = self._first_stage(cells, drift + 1) if shocks == "instrumented" else self.x
-            self.extract = np.linalg.pinv(fitted)
-        else:
-            zero = np.ones(count, bool) if isinstance(shocks, str) else self._anchors(cells, shocks)
-            self.design = np.column_stack([self.x, np.eye(count)[:, ~zero]])
-            self.extract = np.eye(k, self.design.shape[1])
+        zero = np.ones(count, bool) if isinstance(shocks, str) else self._anchors(cells, shocks)
+        dummies = np.eye(count)
+        self.design = dummies if self.regression else np.column_stack([self.x, dummies[:, ~zero]])
+        self._quotes = np.bincount(cells.end, cells.counts.sum(axis=1))[cells.effects]
+        self._z, self._rows, self._inflation = self.x.copy(), np.ones(count, bool), drift + 1
+        if self.label == "instrumented":
+            lagged = cells.changes[cells.effects - 1, 1]
+            self._z[:, self._inflation], self._rows = np.nan_to_num(lagged), ~np.isnan(lagged)
+            if self._rows.sum() < k + 3:
+                raise DataError("Too few periods have last period's inflation to instrument by.")
+            self._check_rank(self._z[self._rows], "With inflation lagged")
 
-    def shock_variance(self, effects: Array, covariance: Array) -> float:
-        """Return the regression's residual variance, less the part that is estimation error."""
-        residual_maker = (np.eye(len(effects)) - self.x @ self.extract)[self.rows]
-        noise = np.sum(residual_maker @ covariance * residual_maker)
-        excess = np.sum((residual_maker @ effects) ** 2) - noise
-        return max(excess, 0.0) / (self.rows.sum() - self.x.shape[1])
+    def regress(self, effects: Array, covariance: Array) -> Regression:
+        """Weight each period by the variance of its shock plus that of its estimated effect.
 
-    def _first_stage(self, cells: Cells, column: int) -> Array:
-        """Replace inflation with its forecast from last period's and the other regressors."""
-        lagged = cells.changes[cells.effects - 1, 1]
-        self.rows = rows = ~np.isnan(lagged)
-        others, inflation = np.delete(self.x, column, axis=1)[rows], self.x[rows, column]
-        spare = rows.sum() - self.x.shape[1]
-        if spare < 3:
-            raise DataError("Too few periods have a previous period's inflation to instrument by.")
-        without, forecast = (
-            z @ np.linalg.lstsq(z, inflation)[0]
-            for z in (others, np.column_stack([others, lagged[rows]]))
+        The second is modelled as inversely proportional to the period's quotes. Its own estimate
+        is larger in extreme periods, and would make the weights depend on the shocks.
+        """
+        if not self.regression:
+            unit = np.eye(self.x.shape[1], len(effects))
+            return Regression(unit, np.nan, np.full(len(self.x), np.nan), {})
+        error = max(np.median(np.diag(covariance) * self._quotes), 1e-12) / self._quotes
+        variance = 0.0
+        for _ in range(4):
+            weights = self._rows / (variance + error)
+            weighted = self._z.T * weights
+            extract = np.linalg.solve(weighted @ self.x, weighted)
+            residual_maker = np.eye(len(effects)) - self.x @ extract
+            noise = np.sum(residual_maker @ covariance * residual_maker, axis=1)
+            excess = weights @ ((residual_maker @ effects) ** 2 - noise)
+            variance = max(excess, 0.0) / (weights @ np.diag(residual_maker))
+        statistics = self._first_stage(weights) if self.label == "instrumented" else {}
+        return Regression(extract, variance, weights / weights.sum(), statistics)
+
+    def _first_stage(self, weights: Array) -> dict[str, float]:
+        """Test whether last period's inflation helps to forecast this period's."""
+        z, inflation = self._z * np.sqrt(weights)[:, None], self.x[:, self._inflation]
+        inflation = inflation * np.sqrt(weights)
+        without, left = (
+            np.sum((inflation - each @ np.linalg.lstsq(each, inflation)[0]) ** 2)
+            for each in (np.delete(z, self._inflation, axis=1), z)
         )
-        unexplained = max(np.sum((inflation - forecast) ** 2), 1e-300) / spare
-        self.statistics["first_stage_f"] = float(np.sum((forecast - without) ** 2) / unexplained)
-        fitted = self.x * rows[:, None]
-        fitted[rows, column] = forecast
-        self._check_rank(fitted, "Once inflation is replaced by its forecast")
-        return fitted
+        spare = self._rows.sum() - z.shape[1]
+        return {"first_stage_f": float(spare * (without / max(left, 1e-20 * without) - 1))}
 
     def _anchors(self, cells: Cells, periods: Iterable[object]) -> NDArray[np.bool_]:
         if not isinstance(periods, Iterable):

@@ -226,3 +226,21 @@ def test_unlike_items_get_a_note(model):
     pooled = sslib.read_prices(data, item=["g", "item"], time="month", log_price="log_price")
     assert "constant probabilities" in sslib.SpellProbit(pooled, *MACRO).fit().notes[-1]
     assert "constant probabilities" not in " ".join(model.fit(likelihood="exact").notes)
+
+
+def test_a_thin_period_does_not_sway_the_estimate(panel):
+    last = panel.time == panel.time.max()
+    without = sslib.SpellProbit(panel.select(~last), *MACRO).fit(likelihood="exact")
+    for offset in range(4):
+        thin = panel.select(~last | (panel.item % 150 == offset))
+        fit = sslib.SpellProbit(thin, *MACRO).fit(likelihood="exact")
+        assert fit.tables["periods"]["weight"].iloc[-1] < 0.1 / 58
+        assert (abs(fit.params - without.params) < 0.3 * without.bse).all()
+
+
+def test_a_result_of_another_model_is_refused(panel, model):
+    fit = model.fit()
+    with pytest.raises(SpecificationError, match="demand='gdp', not 'cpi'"):
+        sslib.SpellProbit(panel, "cpi", "gdp", "fx").loglike(fit)
+    with pytest.raises(SpecificationError, match="no aggregate shock for 314"):
+        sslib.SpellProbit(reread(panel.data.assign(t=panel.period), "t"), *MACRO).predict(fit)

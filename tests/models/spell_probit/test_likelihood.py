@@ -88,10 +88,11 @@ def test_projection_and_instrument_agree_with_rows_and_dummies(panel, rows):
     z[:, 2] = growth["cpi"].iloc[1:-1]
     model = sslib.SpellProbit(panel, *MACRO)
     for shocks, w in {"projected": x, "instrumented": z}.items():
-        solve = np.linalg.solve(w.T @ x, w.T)
         with pytest.MonkeyPatch.context() as patch:  # twelve months hardly identify sigma
             patch.setattr("sslib.models.spell_probit._model.warn_if_failed", lambda fit: fit)
-            ours = model.fit(shocks=shocks, cov_type="cluster").transform(scaled)
+            fit = model.fit(shocks=shocks, cov_type="cluster")
+        ours, weighted = fit.transform(scaled), w.T * fit.tables["periods"]["weight"].to_numpy()
+        solve = np.linalg.solve(weighted @ x, weighted)
         assert ours.llf == pytest.approx(llf, abs=1e-6)
         np.testing.assert_allclose(ours.params, np.r_[theta[:2], solve @ theta[2:]], rtol=1e-5)
         np.testing.assert_allclose(ours.bse[2:] ** 2, np.diag(solve @ cov[2:, 2:] @ solve.T), 5e-3)

@@ -5,6 +5,7 @@ parts:
     chapters:
       - file: notebooks/cartel
       - file: notebooks/norway
+      - file: notebooks/switzerland
       - file: notebooks/brazil
       - file: notebooks/magazines
   - caption: Replication

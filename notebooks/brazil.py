@@ -682,9 +682,9 @@ def implied(x):
 
 
 NO_SQUARES = """The printed errors of σ are several times too wide. They are of the size that the
-gradient in Appendix B.3 gives, which lacks a square in our copy.""".replace("\n", " ")
+gradient in Appendix B.3 gives, which lacks a square in our copy."""
 SHIFTED = """Table 6 implies 0.012 for the exchange rate and 0.007 for ζ. The errors in this row may
-have slipped by one column.""".replace("\n", " ")
+have slipped by one column."""
 sums = {}
 for name, number in SPECIFICATIONS.items():
     x, half = printed(name), printed(name, "rounding")
@@ -757,14 +757,14 @@ def record(name, fit, quasi_fit, note="", cause=""):
     found = fit.transform(partial(as_printed, white_noise=white))
     se = found.bse.add_prefix(prefix) if fit.converged and not white else np.nan
     ours = found.params.add_prefix(prefix)
-    add(ours, evidence="recovery", se=se, note=" ".join(note.split()), cause=cause)
+    add(ours, evidence="recovery", se=se, note=note, cause=cause)
     add({f"{prefix}Observations": fit.nobs}, evidence="calibration")
     llf = quasi_fit.llf / quasi_fit.nobs * block["Observations", "Estimate"]
     llf = {f"{prefix}Log-likelihood": llf}
     if white:
         add(llf, evidence="none", note="Depends on the aggregate series.")
     else:
-        add(llf, evidence="model", cause=" ".join(MIXED.split()))
+        add(llf, evidence="model", cause=MIXED)
         lost = "Not identified apart from the shocks' dummies."
         add({f"{prefix}√duration": np.nan}, evidence="none", note=lost)
 

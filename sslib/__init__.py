@@ -2,7 +2,9 @@
 
 from sslib import datasets, errors, inference, panel
 from sslib.inference import Result, load, monte_carlo
+from sslib.models._groups import GroupFits, fit_by_group
 from sslib.models.menu_cost import MenuCost
+from sslib.models.pairwise_logit import PairwiseLogit
 from sslib.models.partial_adjustment import PartialAdjustment
 from sslib.models.spell_probit import SpellProbit
 from sslib.models.stochastic_bands import StochasticBands
@@ -11,7 +13,9 @@ from sslib.panel import Panel, price_facts, read_prices
 __version__ = "0.1.0"
 
 __all__ = [
+    "GroupFits",
     "MenuCost",
+    "PairwiseLogit",
     "Panel",
     "PartialAdjustment",
     "Result",
@@ -19,6 +23,7 @@ __all__ = [
     "StochasticBands",
     "datasets",
     "errors",
+    "fit_by_group",
     "inference",
     "load",
     "monte_carlo",

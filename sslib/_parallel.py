@@ -1,7 +1,7 @@
 """Seeds, workers and progress for repeated work."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sized
 from contextlib import nullcontext
 from typing import TypeVar
 
@@ -26,11 +26,12 @@ def spawn_seeds(seed: int, count: int) -> list[int]:
 
 def run_all(
     function: Callable[[Task], Outcome],
-    tasks: Sequence[Task],
+    tasks: Iterable[Task],
     *,
     jobs: int,
     label: str,
     threads: bool = False,
+    total: int | None = None,
 ) -> list[Outcome]:
     """Map over tasks in order, showing progress."""
     if jobs != -1 and not (isinstance(jobs, int) and jobs >= 1):
@@ -39,7 +40,7 @@ def run_all(
     # Threads that each called a many-threaded BLAS would fight over the cores.
     with threadpool_limits(1, "blas") if threads else nullcontext():
         outcomes = workers(joblib.delayed(function)(task) for task in tasks)
-        return list(progress(outcomes, label, len(tasks)))
+        return list(progress(outcomes, label, len(tasks) if isinstance(tasks, Sized) else total))
 
 
 def progress(items: Iterable[Task], label: str, total: int | None = None) -> Iterable[Task]:

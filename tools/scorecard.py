@@ -11,6 +11,7 @@ PAPERS = {
     "norway": "Nilsen and Vange (2016)",
     "cartel": "Vincent (2019)",
     "magazines": "Willis (2000)",
+    "switzerland": "Honoré, Kaufmann and Lein (2012)",
     "brazil": "Bonomo, Correa and Medeiros (2013)",
 }
 _TITLES = {

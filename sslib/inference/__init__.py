@@ -6,12 +6,15 @@ from sslib.inference._impulse import impulse_response
 from sslib.inference._monte_carlo import Study, monte_carlo
 from sslib.inference._result import Result, load
 from sslib.inference._space import Parameter
+from sslib.inference._trends import factor_trend, hp_trend
 
 __all__ = [
     "Parameter",
     "Result",
     "Study",
     "block_bootstrap",
+    "factor_trend",
+    "hp_trend",
     "impulse_response",
     "load",
     "minimum_distance",

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sslib._checks import check_count, check_number
 from sslib.errors import DataError
+from sslib.inference._trends import check_consecutive
 
 Array = NDArray[np.float64]
 
@@ -69,13 +70,7 @@ def _checked(inflation: pd.Series | ArrayLike, lags: int) -> Array:
         raise DataError(f"inflation must be one series of numbers: {error}") from None
     if len(bad := series.index[~np.isfinite(series)]):
         raise DataError(f"inflation has no value at {bad[0]}. Pass a stretch without holes.")
-    index = series.index
-    if isinstance(index, pd.DatetimeIndex):
-        raise DataError("Index inflation by periods, as with .to_period('M'), so that holes show.")
-    if isinstance(index, pd.PeriodIndex) or pd.api.types.is_integer_dtype(index):
-        steps = np.diff(index.astype(np.int64))
-        if len(bad := index[1:][steps != 1]):
-            raise DataError(f"inflation jumps to {bad[0]}. Pass consecutive periods, in order.")
+    check_consecutive(series.index, "inflation")
     if len(series) < 3 * lags + 2:
         raise DataError(f"{lags} lags need {3 * lags + 2} periods or more; got {len(series)}.")
     past = sliding_window_view(series.to_numpy()[:-1], lags)

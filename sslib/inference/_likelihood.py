@@ -26,16 +26,17 @@ class Maximum:
     problems: list[str]
     statistics: dict[str, float]
 
-    def clustered(self, clusters: NDArray[np.int64]) -> Array:
-        """Return the sandwich covariance, given each unit's cluster, with the factor G/(G − 1)."""
-        codes = np.unique(clusters, return_inverse=True)[1]
-        count = codes.max() + 1
-        if count < 2:
-            raise SpecificationError("Clustered standard errors need at least two clusters.")
-        sums = np.column_stack([np.bincount(codes, score) for score in self.scores.T])
-        influence = sums @ np.nan_to_num(self.covariance)
-        sandwich = influence.T @ influence * count / (count - 1)
-        return np.where(np.isnan(self.covariance), np.nan, sandwich)
+
+def clustered(scores: Array, covariance: Array, clusters: NDArray[np.int64]) -> Array:
+    """Return the sandwich covariance, given each unit's cluster, with the factor G/(G − 1)."""
+    codes = np.unique(clusters, return_inverse=True)[1]
+    count = codes.max() + 1
+    if count < 2:
+        raise SpecificationError("Clustered standard errors need at least two clusters.")
+    sums = np.column_stack([np.bincount(codes, score) for score in scores.T])
+    influence = sums @ np.nan_to_num(covariance)
+    sandwich = influence.T @ influence * count / (count - 1)
+    return np.where(np.isnan(covariance), np.nan, sandwich)
 
 
 def maximise(

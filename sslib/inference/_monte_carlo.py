@@ -1,17 +1,15 @@
 """Seeded Monte Carlo studies of an estimator."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
 import pandas as pd
 from scipy import stats
 
 from sslib._checks import check_choice, check_count, check_number
 from sslib._parallel import run_all, spawn_seeds
-from sslib.errors import ConvergenceWarning, SpecificationError, SslibError
+from sslib.inference._attempts import attempt, sort_out
 from sslib.inference._result import Result
 
 
@@ -117,33 +115,14 @@ def monte_carlo(
     check_count("replications", replications)
     truth, seeds = pd.Series(truth, dtype=float), spawn_seeds(seed, replications)
     outcomes = run_all(partial(_attempt, replicate, truth), seeds, jobs=jobs, label="replications")
-    results = {k: fit for k, fit in enumerate(outcomes) if isinstance(fit, Result)}
-    failures = {
-        k: fit if isinstance(fit, str) else " ".join(fit.problems)
-        for k, fit in enumerate(outcomes)
-        if isinstance(fit, str) or not fit.converged
-    }
-    if not results:
-        raise SslibError(f"Every replication failed. The first said: {failures[0]}")
-    if failures:
-        warnings.warn(
-            f"{len(failures)} of {replications} replications failed; see study.failures. "
-            f"The first said: {next(iter(failures.values()))}",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
+    results, failures = sort_out(dict(enumerate(outcomes)), "replication", "study")
     return Study(truth=truth, results=results, failures=failures, seeds=seeds)
 
 
 def _attempt(replicate: Callable[[int], Result], truth: pd.Series, seed: int) -> Result | str:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        try:
-            fit = replicate(seed)
-        except (SslibError, np.linalg.LinAlgError) as error:
-            return f"{type(error).__name__}: {error}"
-    if not isinstance(fit, Result):
-        raise SpecificationError(f"replicate must return a Result, not a {type(fit).__name__}.")
+    fit = attempt(replicate, seed, "replicate")
+    if isinstance(fit, str):
+        return fit
     for name in truth.index:
         check_choice("parameter", name, fit.params.index)
     return fit

@@ -40,6 +40,8 @@ def newton(objective: Objective, start: Array, iterations: int = 200) -> Summit:
         step = basis @ np.linalg.solve(curvature, basis.T @ gradient)
         if not (slope := step @ gradient) > 1e-14:
             break
+        if slope < 1e-6 and np.linalg.eigvalsh(curvature)[0] < 1e-8:  # on its way to infinity
+            break
         for length in 0.5 ** np.arange(40):
             with np.errstate(all="ignore"):
                 new = objective(point + length * step)

@@ -6,6 +6,7 @@ from sslib.panel._clean import (
     drop_short_series,
     fill_gaps,
     filter_sales,
+    filter_temporary,
     keep_longest_run,
     one_quote_per,
 )
@@ -21,6 +22,7 @@ __all__ = [
     "drop_short_series",
     "fill_gaps",
     "filter_sales",
+    "filter_temporary",
     "inflation_rates",
     "keep_longest_run",
     "one_quote_per",

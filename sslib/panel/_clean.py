@@ -8,7 +8,7 @@ import pandas as pd
 from sslib._checks import check_choice, check_count, check_number
 from sslib.errors import DataError
 from sslib.panel import _edit
-from sslib.panel._panel import Panel, check_panel, last_changes, starts_of
+from sslib.panel._panel import Panel, check_panel, last_changes, numeric_column, starts_of
 from sslib.panel._periods import FREQUENCIES, period_labels
 
 _ROUNDING = 1e-9  # a cut of exactly a quarter must not turn on how its logs round
@@ -162,6 +162,41 @@ def filter_sales(panel: Panel, *, cut: float = 0.25, passes: int = 3) -> Panel:
         sales = np.flatnonzero((fall > cut + _ROUNDING) & (rebound >= fall - _ROUNDING))
         source[sales] = source[sales - 1]
     return _edit.copy_prices(panel, "filter_sales", source, "sale")
+
+
+def filter_temporary(panel: Panel, *, sale: str | None = None) -> Panel:
+    """Replace flagged sales, and changes that are undone in the next period, with the price before.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+    sale : str, optional
+        A column that is 1 or True during a sale, of any length. Sales at the start of a series
+        have no price before them, and are dropped.
+
+    Returns
+    -------
+    Panel
+    """
+    check_panel(panel)
+    if sale is not None:
+        flag = numeric_column(panel, sale)
+        if (bad := (flag != 0) & (flag != 1)).any():
+            row = panel.data.index[bad.argmax()]
+            raise DataError(f"Column {sale!r} must be 0 or 1 throughout, and is not in row {row}.")
+        rows, first = np.arange(len(panel)), starts_of(panel.item)
+        source = np.maximum.accumulate(np.where((flag == 0) | first, rows, 0))
+        unknown = flag[source] == 1
+        step = "filter_temporary, sales"
+        panel = _edit.copy_prices(panel, step, np.where(unknown, rows, source), "sale")
+        if unknown.any():
+            panel = _edit.drop(panel, step, unknown, "sale with no price before it")
+    rows, change = np.arange(len(panel)), panel.change
+    undone = (change != 0) & (change + np.r_[change[1:], np.nan] == 0)
+    # In A, B, A, B, A only the Bs are temporary.
+    undone &= (rows - np.maximum.accumulate(np.where(undone, 0, rows))) % 2 == 1
+    return _edit.copy_prices(panel, "filter_temporary", rows - undone, "temporary change")
 
 
 def drop_outliers(panel: Panel, *, factor: float = 10.0) -> Panel:

@@ -113,6 +113,28 @@ class Panel:
             log_price=self.log_price[keep],
         )
 
+    def assign(self, **columns: object) -> "Panel":
+        """Add or replace covariates.
+
+        Parameters
+        ----------
+        **columns
+            Each is one value, a Series with the source's row labels, or an array in the order of
+            `data`.
+
+        Returns
+        -------
+        Panel
+        """
+        for name, values in columns.items():
+            if name in (self._roles.time, self._roles.price):
+                raise DataError(f"{name!r} is no covariate. To change it, use read_prices again.")
+            if np.ndim(values):
+                columns[name] = rows = by_row(self, values)
+                if rows.shape != (len(self),):
+                    raise DataError(f"Give {name} one value, or one for each of the quotes.")
+        return replace(self, data=self.data.assign(**columns))
+
     def __repr__(self) -> str:
         first, last = period_labels(np.r_[self.period.min(), self.period.max()], self.frequency)
         gaps = int(np.isnan(self.change).sum()) - self.n_items
@@ -216,17 +238,20 @@ def row_weights(panel: Panel, name: str | None) -> NDArray[np.float64]:
 
 def item_clusters(panel: Panel, cluster: str | None) -> NDArray[np.int64]:
     """Return the cluster of each item, which by default is the item itself."""
-    if cluster is None:
-        return np.arange(panel.n_items)
-    check_choice("column", cluster, panel.data.columns)
-    codes = pd.factorize(panel.data[cluster])[0]
-    clusters = codes[starts_of(panel.item)]
-    if (bad := (codes < 0) | (codes != clusters[panel.item])).any():
+    return np.arange(panel.n_items) if cluster is None else item_groups(panel, cluster)[0]
+
+
+def item_groups(panel: Panel, name: str) -> tuple[NDArray[np.int64], pd.Index]:
+    """Return the number of each item's group, and the groups' labels."""
+    check_choice("column", name, panel.data.columns)
+    codes, labels = pd.factorize(panel.data[name], sort=True)
+    groups = codes[starts_of(panel.item)]
+    if (bad := (codes < 0) | (codes != groups[panel.item])).any():
         raise DataError(
-            f"Column {cluster!r} is empty, or changes within an item, at row "
-            f"{panel.data.index[bad.argmax()]}. Each item must belong to one cluster."
+            f"Column {name!r} is empty, or changes within an item, at row "
+            f"{panel.data.index[bad.argmax()]}. Each item must belong to one group."
         )
-    return clusters
+    return groups, pd.Index(labels.tolist())
 
 
 def with_simulated_prices(

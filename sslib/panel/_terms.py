@@ -2,8 +2,9 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,9 @@ from formulaic import Formula, ModelSpec, SimpleFormula, model_matrix
 from formulaic.errors import DataMismatchWarning, FormulaicError
 from numpy.typing import NDArray
 
-from sslib._checks import listing
+from sslib._checks import check_choice, listing
 from sslib.errors import DataError, SpecificationError
+from sslib.panel._panel import Panel, by_row
 
 
 def formula_columns(formula: str, data: pd.DataFrame, what: str) -> list[str]:
@@ -104,11 +106,40 @@ def build_terms(formula: str, data: pd.DataFrame, what: str) -> Terms:
     return Terms(what, names, matrix, spec)
 
 
+def altered_columns(
+    panel: Panel, columns: Sequence[str], changes: Mapping[str, Any], needed: NDArray[np.bool_]
+) -> pd.DataFrame:
+    """Return some covariates, with new values that must be complete in the `needed` rows."""
+    if not isinstance(changes, Mapping):
+        raise SpecificationError("Give the changes as a dict, such as {'cartel': 0}.")
+    data = panel.data[list(columns)]
+    for name, value in changes.items():
+        check_choice("covariate", name, columns)
+        if np.ndim(value) and len(value := by_row(panel, value)) != len(data):
+            raise SpecificationError(f"Give {name} one value, or one per row of panel.data.")
+        new = pd.Series(value, data.index)
+        if new[needed].isna().any():
+            raise SpecificationError(f"The new values of {name} include missing ones.")
+        if not pd.api.types.is_numeric_dtype(data[name]):
+            if not new.dropna().isin(levels := data[name].dropna().unique()).all():
+                raise SpecificationError(f"{name} takes only the values {listing(levels)}.")
+            new = new.astype(data[name].dtype)
+        elif not pd.api.types.is_numeric_dtype(new):
+            raise SpecificationError(f"The new values of {name} must be numbers.")
+        data = data.assign(**{name: new})
+    return data
+
+
 def dependent_columns(matrix: NDArray[np.float64], names: Sequence[str]) -> list[str]:
     """Name the columns that take part in a linear dependence, to single precision."""
-    length = np.linalg.norm(matrix, axis=0)
-    unit = matrix / np.where(length > 0, length, 1.0)
-    values, vectors = np.linalg.eigh(unit.T @ unit)
+    return dependent_in_products(matrix.T @ matrix, names)
+
+
+def dependent_in_products(products: NDArray[np.float64], names: Sequence[str]) -> list[str]:
+    """Do the same, given only the columns' inner products."""
+    length = np.sqrt(np.diag(products))
+    length[length == 0] = 1.0
+    values, vectors = np.linalg.eigh(products / np.outer(length, length))
     involved = np.linalg.norm(vectors[:, values < 1e-13], axis=1) > 1e-4
     return [name for name, bad in zip(names, involved, strict=True) if bad]
 

@@ -97,7 +97,7 @@ class Ledger:
                 why = cause if isinstance(cause, str) else cause.get(row, "")
                 why = why or (UNEXPLAINED if verdict == "differs" else "")
             fields = [self._paper, *key, printed["value"], printed["se"], float(value), own_se]
-            fields += [tolerance, evidence, verdict, f"{note} {why}".strip()]
+            fields += [tolerance, evidence, verdict, " ".join(f"{note} {why}".split())]
             self._rows[*key, evidence] = dict(zip(COLUMNS, fields, strict=True))
 
     def skip(self, tables: Sequence[str | int], *, file: str) -> None:

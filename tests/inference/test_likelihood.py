@@ -4,6 +4,7 @@ import statsmodels.api as sm
 from scipy import special
 
 from sslib.errors import SpecificationError
+from sslib.inference import _likelihood
 from sslib.inference._likelihood import maximise
 
 rng = np.random.default_rng(0)
@@ -28,7 +29,9 @@ def test_agrees_with_statsmodels():
     np.testing.assert_allclose(ours.covariance, peer.cov_params(), rtol=1e-5)
     options = {"groups": groups, "use_correction": False}
     clustered = sm.Logit(Y, X).fit(disp=0, cov_type="cluster", cov_kwds=options).cov_params()
-    np.testing.assert_allclose(ours.clustered(groups), clustered * 50 / 49, rtol=1e-5)
+    np.testing.assert_allclose(
+        _likelihood.clustered(ours.scores, ours.covariance, groups), clustered * 50 / 49, rtol=1e-5
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,8 @@
 """The public face of the spell probit."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pandas as pd
 from sslib._checks import check_choice, check_count, check_number, listing
 from sslib.errors import SpecificationError
 from sslib.inference import Result
+from sslib.inference._params import Params, read_params
 from sslib.inference._result import warn_if_failed
 from sslib.models.spell_probit import _likelihoods
 from sslib.models.spell_probit._cells import Array, Cells
@@ -27,7 +27,6 @@ from sslib.models.spell_probit._simulate import simulate_prices
 from sslib.panel import Panel
 from sslib.panel._panel import item_clusters, with_simulated_prices
 
-Params: TypeAlias = Result | Mapping[str, float] | pd.Series
 _ASSUMPTIONS = {
     "projected": "zeta assumes that aggregate shocks are uncorrelated with the aggregate series. "
     "If they move the price level, it is biased; compare shocks='instrumented'.",
@@ -274,13 +273,8 @@ class SpellProbit:
 
     def _read(self, params: Params) -> tuple[pd.Series, Array]:
         """Return the parameters, and the growth of the desired price into every slot."""
-        cells, names = self._cells, parameter_names(self._cells)
-        given = params.params if isinstance(params, Result) else params
-        if not hasattr(given, "keys") or set(given.keys()) != set(names):
-            raise SpecificationError(f"params must name exactly these: {listing(names)}.")
-        for name in names:
-            check_number(name, given[name])
-        p = pd.Series({name: given[name] for name in names}, dtype=float)
+        cells = self._cells
+        p = read_params(params, parameter_names(cells))
         if not isinstance(params, Result) and not (p["sigma"] > 0 and p["rise"] + p["fall"] > 0):
             raise SpecificationError("sigma, and rise + fall, must be positive.")
         growth = p["drift"] + cells.changes @ np.r_[p["zeta"], 1 - p["zeta"], p.iloc[5:]]

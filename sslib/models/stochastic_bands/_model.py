@@ -9,12 +9,13 @@ import pandas as pd
 from sslib._checks import check_choice, check_number
 from sslib.errors import SpecificationError
 from sslib.inference import Result
-from sslib.inference._likelihood import Likelihood, maximise, warm_up
+from sslib.inference._likelihood import Likelihood, clustered, maximise, warm_up
+from sslib.inference._params import Params
 from sslib.inference._result import warn_if_failed
 from sslib.models.stochastic_bands._integration import Rule, make_rule
 from sslib.models.stochastic_bands._kernels import log_likelihood, probabilities
 from sslib.models.stochastic_bands._paths import Paths
-from sslib.models.stochastic_bands._sample import Array, Params, Sample
+from sslib.models.stochastic_bands._sample import Array, Sample
 from sslib.panel import Panel
 from sslib.panel._panel import item_clusters, with_simulated_prices
 
@@ -143,8 +144,10 @@ class StochasticBands:
                 )
         few = False
         if cov_type == "cluster":
-            covariance = best.clustered(
-                clusters[sample.starts[:-1]] if sample.random_effect else clusters
+            covariance = clustered(
+                best.scores,
+                covariance,
+                clusters[sample.starts[:-1]] if sample.random_effect else clusters,
             )
             settings["cluster"] = cluster or "item"
             count = len(np.unique(clusters))

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sslib._checks import check_choice, check_count, check_number, listing
+from sslib._checks import check_count, check_number
 from sslib._parallel import progress
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
+from sslib.inference._params import Params
 from sslib.models.stochastic_bands._kernels import walk
-from sslib.models.stochastic_bands._sample import Array, Params, Sample
-from sslib.panel._panel import by_row
+from sslib.models.stochastic_bands._sample import Array, Sample
+from sslib.panel._terms import altered_columns
 
 CHUNK = 500_000  # periods times paths held at once
 World = tuple[Array, Array]
@@ -43,23 +44,7 @@ class Paths:
     def world(self, changes: Mapping[str, Any]) -> World:
         """Return the two design matrices, by quote, with some covariates replaced."""
         sample = self.sample
-        if not isinstance(changes, Mapping):
-            raise SpecificationError("Give the changes as a dict, such as {'cartel': 0}.")
-        data = sample.panel.data.copy()
-        for name, value in changes.items():
-            check_choice("covariate", name, sample.columns)
-            if np.ndim(value) and len(value := by_row(sample.panel, value)) != len(data):
-                raise SpecificationError(f"Give {name} one value, or one per row of panel.data.")
-            new = pd.Series(value, data.index)
-            if new[sample.used].isna().any():
-                raise SpecificationError(f"The new values of {name} include missing ones.")
-            if not pd.api.types.is_numeric_dtype(data[name]):
-                if not new.dropna().isin(levels := data[name].dropna().unique()).all():
-                    raise SpecificationError(f"{name} takes only the values {listing(levels)}.")
-                new = new.astype(data[name].dtype)
-            elif not pd.api.types.is_numeric_dtype(new):
-                raise SpecificationError(f"The new values of {name} must be numbers.")
-            data[name] = new
+        data = altered_columns(sample.panel, sample.columns, changes, sample.used)
         for terms in (sample.x, sample.z):
             terms.on(data[sample.used])  # refuses levels and values that the fit never saw
         return self._design(data)

@@ -1,21 +1,20 @@
 """The quotes that enter the likelihood, their covariates, and the parameters' layout."""
 
-from collections.abc import Mapping
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import check_choice, check_number, listing
+from sslib._checks import check_number, listing
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
+from sslib.inference._params import Params, read_params
 from sslib.panel import Panel, price_facts
 from sslib.panel._panel import exclusions, rows_left_out
 from sslib.panel._terms import build_terms, dependent_columns, formula_columns
 
 Array = NDArray[np.float64]
-Params: TypeAlias = Result | Mapping[str, float] | pd.Series
 
 
 class Indices(NamedTuple):
@@ -126,14 +125,9 @@ class Sample:
 
     def point(self, params: Params) -> Array:
         """Check named parameters, and undo `values`."""
-        params = params.params if isinstance(params, Result) else params
-        if not isinstance(params, Mapping | pd.Series):
-            raise SpecificationError(f"Give the parameters by name: {listing(self.names)}.")
-        for name, value in params.items():
-            check_choice("parameter", name, self.names)
-            check_number(name, value, low=1e-40 if name.startswith("sigma") else -np.inf)
-        if absent := [name for name in self.free if name not in params]:
-            raise SpecificationError(f"No value was given for {listing(absent)}.")
+        params = read_params(params, self.names, optional=list(self.ties))
+        for name, value in params.filter(regex="^sigma").items():
+            check_number(name, value, low=1e-40)
         if unequal := [k for k, v in self.ties.items() if params.get(k, params[v]) != params[v]]:
             raise SpecificationError(
                 f"{listing(unequal)} must equal the rise band's; or pass asymmetric=True."

@@ -1,0 +1,220 @@
+"""A synthetic economy like the Swiss CPI of Honoré, Kaufmann and Lein (2012)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sslib._checks import check_choice, check_count, check_number
+from sslib.datasets._parameters import overridden
+from sslib.datasets._swiss_sectors import QUARTERS, TYPES, Economy, economy, parameters
+from sslib.panel import Panel
+from sslib.panel._panel import simulated
+
+__all__ = ["Economy", "economy", "parameters", "simulate", "simulate_sector"]
+
+Array = NDArray[np.float64]
+_VAT = QUARTERS.isin(pd.PeriodIndex(["1995Q1", "1999Q1", "2001Q1"], freq="Q"))
+_KAPPA = np.sqrt(3) / np.pi
+
+
+def simulate(
+    *,
+    size: float = 1.0,
+    sales: bool = True,
+    zero_inflation: str | None = None,
+    seed: int = 0,
+) -> Panel:
+    """Simulate quarterly prices from 1994 to 2007 under the (S,s) rule, with Table 3's parameters.
+
+    Products are replaced at random, and each starts at its desired price. Bands differ by 10%
+    between groups and by 10% between products. They are 3 points narrower in the first quarter, and
+    the rise band another 4 when VAT changes. A product's markup and bands are correlated with the
+    cost growth that it will meet.
+
+    Parameters
+    ----------
+    size : float, default 1
+        The number of products and quotes, as a multiple of those in the paper's Table 1.
+    sales : bool, default True
+        Whether 2% of the quotes are flagged sales, and 1% unflagged deviations of one quarter.
+    zero_inflation : {"both", "desired", "bands"}, optional
+        Rerun the same shocks with aggregate inflation taken out of those equations.
+    seed : int, default 0
+        Seeds everything.
+
+    Returns
+    -------
+    Panel
+        With the columns ``product``, ``quarter``, ``log_price``, ``sale``, ``group``, ``sector``,
+        ``type``, the sector's ``weight``, ``season`` and ``vat``. The sector's true trend
+        ``inflation``, and its cumulated ``trend`` and ``shock``, would not show in real data.
+    """
+    check_number("size", size, 0.02, 100)
+    check_choice("sales", sales, [True, False])
+    check_choice("zero_inflation", zero_inflation, [None, "both", "desired", "bands"])
+    world = economy(seed)
+    sectors, parts = world.sectors, []
+    for number in sectors.index:
+        rng = np.random.default_rng([seed, 1, number])
+        parts.append(_sector(world, number, size, zero_inflation, rng))
+        if sales:
+            draw = rng.random(len(parts[-1]["log_price"]))
+            parts[-1]["sale"] = draw < 0.02
+            odd = (draw > 0.99) * rng.normal(0, 0.05, len(draw))
+            parts[-1]["log_price"] += np.where(draw < 0.02, np.log(0.8), odd)
+
+    for name in ("product", "group"):  # number them across sectors
+        for part, before in zip(parts[1:], parts, strict=False):
+            part[name] += before[name].max()
+    lengths = [len(part["product"]) for part in parts]
+    data = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    t = np.tile(np.arange(len(QUARTERS), dtype=np.int8), sum(lengths) // len(QUARTERS))
+    kinds = pd.Categorical(sectors["type"], TYPES)
+    data |= {
+        "quarter": QUARTERS[t],
+        "sector": np.repeat(sectors.index.to_numpy(np.int8), lengths),
+        "type": kinds.repeat(lengths),
+        "weight": np.repeat(sectors["weight"].to_numpy(), lengths),
+        "season": t % 4 + 1,
+        "vat": _VAT.astype(np.int8)[t],
+    }
+    return _panel(data)
+
+
+def simulate_sector(
+    *,
+    products: int = 2000,
+    quarters: int = 17,
+    params: Mapping[str, float] | pd.Series | None = None,
+    correlation: float = 0.0,
+    exogenous: bool = False,
+    seed: int = 0,
+) -> Panel:
+    """Simulate one balanced sector whose products have costs of their own, for Monte Carlo studies.
+
+    A product's log cost starts at a level with standard deviation 0.1, and takes random steps of
+    0.03 around the common inflation rate. Markups have a standard deviation of 0.1, and bands
+    differ by 15% between products.
+
+    Parameters
+    ----------
+    products, quarters : int, default 2000 and 17
+        The size of the panel. The paper's products last 17 quarters on average.
+    params : dict or pandas.Series, optional
+        Values for ``desired.cost``, which is 1, or in place of ``rise.inflation``,
+        ``fall.inflation``, ``sigma_e``, ``rise`` and ``fall`` from `parameters`.
+    correlation : float, default 0
+        The correlation between a product's markup and its first cost.
+    exogenous : bool, default False
+        Whether each quarter's gap is measured from an ``old_price`` that is drawn afresh, around
+        cost with a standard deviation of 0.1. Then only the direction of a change has meaning.
+    seed : int, default 0
+        Seeds everything.
+
+    Returns
+    -------
+    Panel
+        With the columns ``product``, ``quarter``, ``log_price``, ``cost`` and ``inflation``, and
+        the ``old_price`` that the gap was measured from.
+    """
+    check_count("products", products, least=2)
+    check_count("quarters", quarters, least=3)
+    check_count("seed", seed, least=0)
+    check_number("correlation", correlation, -1, 1)
+    check_choice("exogenous", exogenous, [True, False])
+    defaults = pd.concat([pd.Series({"desired.cost": 1.0}), parameters().iloc[2:]])
+    p = overridden(defaults, params, {"sigma_e": 0, "rise": 0, "fall": 0})
+
+    rng, shape = np.random.default_rng(seed), (products, quarters)
+    inflation = rng.normal(0.009 / 4, 0.003, quarters)
+    level, own = 0.1 * rng.standard_normal((2, products, 1))
+    steps = inflation + 0.03 * rng.standard_normal(shape)
+    cost = level + steps.cumsum(axis=1) - steps[:, :1]
+    markup = correlation * level + np.sqrt(1 - correlation**2) * own
+    desired = markup + p["desired.cost"] * cost + rng.logistic(0, _KAPPA * p["sigma_e"], shape)
+    rise, fall = (
+        p[side] * _spread(rng, 0.15, (products, 1))
+        + p[f"{side}.inflation"] * (inflation - 0.009 / 4)
+        for side in ("rise", "fall")
+    )
+    if exogenous:
+        old = cost + 0.1 * rng.standard_normal(shape)
+        gap = desired - old
+        price = np.cumsum(gap * ((gap > rise) | (gap < -fall)), axis=1)
+    else:
+        price = _follow_rule(desired, rise, fall, np.zeros(shape, bool))
+        old = np.column_stack([np.full(products, np.nan), price[:, :-1]])
+    product, t = np.indices(shape).reshape(2, -1)
+    return _panel(
+        {
+            "product": product + 1,
+            "quarter": pd.period_range(QUARTERS[0], periods=quarters)[t],
+            "log_price": price.ravel(),
+            "cost": cost.ravel(),
+            "inflation": inflation[t],
+            "old_price": old.ravel(),
+        }
+    )
+
+
+def _sector(
+    world: Economy, number: int, size: float, zero_inflation: str | None, rng: np.random.Generator
+) -> dict[str, NDArray]:
+    """Fill shelves that each hold one product after another, and return their quotes in order."""
+    sector, length = world.sectors.loc[number], len(QUARTERS)
+    p, shelves = parameters(sector["type"]), max(round(size * sector["quotes"] / length), 1)
+    shape, count = (shelves, length), max(round(size * sector["products"]), shelves)
+    new = np.zeros(shelves * (length - 1), bool)
+    new[rng.choice(len(new), count - shelves, replace=False)] = True
+    new = np.column_stack([np.ones(shelves, bool), new.reshape(shelves, -1)])
+    product = new.cumsum().reshape(shape) - 1
+    group = np.broadcast_to(np.arange(shelves)[:, None] % sector["groups"], shape)
+
+    rate, aggregate = world.trend[number].to_numpy(), world.macro["inflation"].to_numpy()
+    shock = (world.rates[number].to_numpy() - rate).cumsum()
+    trend = (rate - aggregate * (zero_inflation in ("both", "desired"))).cumsum()
+    inflation = rate - aggregate * (zero_inflation in ("both", "bands"))
+
+    # The effects lean on the inflation of a product's own lifetime.
+    lifetime = np.bincount(product.ravel(), np.tile(rate, shelves)) / np.bincount(product.ravel())
+    lean = ((lifetime - lifetime.mean()) / lifetime.std())[product] if count > shelves else 0.0
+    markup = 0.1 * lean + 0.2 * rng.standard_normal(count)[product]
+    desired = markup + p["desired.trend"] * trend + p["desired.shock"] * shock
+    desired += rng.logistic(0, _KAPPA * p["sigma_e"], shape)
+    bands, narrower = [], 0.03 * (QUARTERS.quarter == 1)
+    for side, events in [("rise", narrower + 0.04 * _VAT), ("fall", narrower)]:
+        own = _spread(rng, 0.1, sector["groups"])[group] * _spread(rng, 0.1, count)[product]
+        own *= np.exp(0.03 * lean)
+        swing = p[f"{side}.inflation"] * (inflation - rate.mean()) - (events - np.mean(events))
+        bands.append(p[side] * own / own.mean() + swing)
+    return {
+        "product": product.ravel().astype(np.int32) + 1,
+        "log_price": _follow_rule(desired, bands[0], bands[1], new).ravel(),
+        "sale": np.zeros(new.size, bool),
+        "group": group.ravel().astype(np.int16) + 1,
+        "inflation": np.tile(inflation, shelves),
+        "trend": np.tile(trend, shelves),
+        "shock": np.tile(shock, shelves),
+    }
+
+
+def _follow_rule(desired: Array, rise: Array, fall: Array, new: NDArray[np.bool_]) -> Array:
+    price = desired.copy()
+    for t in range(1, price.shape[1]):
+        gap = desired[:, t] - price[:, t - 1]
+        stays = (gap <= rise[:, t]) & (gap >= -fall[:, t]) & ~new[:, t]
+        price[stays, t] = price[stays, t - 1]
+    return price
+
+
+def _spread(rng: np.random.Generator, sd: float, shape: int | tuple[int, int]) -> Array:
+    """Draw positive factors with a mean of one."""
+    return rng.lognormal(-(sd**2) / 2, sd, shape)
+
+
+def _panel(columns: dict) -> Panel:
+    first = {name: columns[name] for name in ("product", "quarter")}
+    data, period = pd.DataFrame(first | columns, copy=False), columns["quarter"].asi8
+    return simulated(data, columns["product"], period, columns["log_price"], "quarter", "quarter")

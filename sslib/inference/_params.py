@@ -1,0 +1,25 @@
+"""Parameter values as users give them."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import pandas as pd
+
+from sslib._checks import check_choice, check_number, listing
+from sslib.errors import SpecificationError
+from sslib.inference._result import Result
+
+Params: TypeAlias = Result | Mapping[str, float] | pd.Series
+
+
+def read_params(params: Params, names: Sequence[str], optional: Sequence[str] = ()) -> pd.Series:
+    """Check that every name has a finite value, and return those given in the order of `names`."""
+    given = params.params if isinstance(params, Result) else params
+    if not isinstance(given, Mapping | pd.Series):
+        raise SpecificationError(f"Give the parameters by name: {listing(names)}.")
+    for name, value in given.items():
+        check_choice("parameter", name, names)
+        check_number(name, value)
+    if absent := [name for name in names if name not in given and name not in optional]:
+        raise SpecificationError(f"No value was given for {listing(absent)}.")
+    return pd.Series({name: given[name] for name in names if name in given}, dtype=float)

@@ -1,0 +1,364 @@
+"""The public face of the pairwise logit."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import special
+
+from sslib._checks import check_choice, check_count
+from sslib._parallel import spawn_seeds
+from sslib.errors import DataWarning, SpecificationError
+from sslib.inference import Result
+from sslib.inference._attempts import attempt
+from sslib.inference._likelihood import clustered
+from sslib.inference._params import Params
+from sslib.inference._result import warn_if_failed
+from sslib.models.pairwise_logit._effects import calibrate
+from sslib.models.pairwise_logit._pairs import Pairs, diagnose, structural
+from sslib.models.pairwise_logit._sample import Array, Sample
+from sslib.models.pairwise_logit._simulate import Simulator
+from sslib.panel import Panel
+from sslib.panel._panel import item_clusters, item_groups, with_simulated_prices
+
+_BIASED = (
+    "The lagged price depends on earlier shocks, so the desired price's slopes tend to be too "
+    "large, the more so in short windows. See correct_bias."
+)
+
+
+class PairwiseLogit:
+    """Fixed bands with item effects of any kind (Honoré, Kaufmann and Lein 2012).
+
+    The desired log price is ``x'β + μ + ε``, with logistic ε. The price moves to it when the gap
+    exceeds a rise band or is below minus a fall band, each ``z'δ + u``. Comparing two periods of
+    one item removes its μ and u. Only the directions of changes are used, not their sizes.
+
+    An item's first quote, a quote after a gap, and a quote with a missing covariate give no
+    observation, but serve as the lagged price of the next.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+    desired, bands : str, default "1"
+        Formulas for x and z, such as ``"cost"`` and ``"inflation + C(season)"``. The item effects
+        absorb their constants.
+    window : int or None, default 12
+        The most calendar periods by which the two of a pair may differ; None for no limit. A short
+        window tolerates effects that drift, but adds to the bias from the lagged price.
+    lagged_price : str, optional
+        A column of log prices to measure the gap from, in place of the previous quote.
+
+    Examples
+    --------
+    >>> from sslib.datasets import switzerland
+    >>> panel = switzerland.simulate_sector(products=5000, exogenous=True)
+    >>> result = PairwiseLogit(panel, "cost", "inflation", lagged_price="old_price").fit()
+    >>> print(f"{result.params['desired.cost']:.1f}", result.converged)
+    1.0 True
+    """
+
+    def __init__(
+        self,
+        panel: Panel,
+        desired: str = "1",
+        bands: str = "1",
+        *,
+        window: int | None = 12,
+        lagged_price: str | None = None,
+    ) -> None:
+        self._sample = Sample(panel, desired, bands, window, lagged_price)
+        self._specification: dict[str, Any] = {"desired": desired, "bands": bands, "window": window}
+        self._settings: dict[str, str | float | bool | None] = {
+            "desired": desired,
+            "bands": bands,
+            "window": "none" if window is None else int(window),
+            "lagged_price": lagged_price,
+        }
+
+    def fit(self, *, cluster: str | None = None) -> Result:
+        """Maximise the pseudo-likelihood of all pairs, with sandwich standard errors.
+
+        Parameters
+        ----------
+        cluster : str, optional
+            A column of groups of items to cluster by, in place of single items.
+
+        Returns
+        -------
+        Result
+            With the parameters ``desired.<term>``, ``rise.<term>``, ``fall.<term>`` and
+            ``sigma_e``, the standard deviation of ε. Its `llf` is a sum over pairs that overlap,
+            so it does not suit likelihood-ratio tests.
+
+        Raises
+        ------
+        DataError
+            If no pair tells of rises, or none of falls.
+        SpecificationError
+            If a term does not vary within items, or terms are collinear there.
+        """
+        sample, pairs = self._sample, Pairs(self._sample)
+        clusters = item_clusters(sample.panel, cluster)[sample.item[sample.starts]]
+        best = pairs.maximise()
+        scores = pairs.scores(best.point)
+        with np.errstate(all="ignore"):
+            params, jacobian = structural(best.point)
+            covariance = jacobian @ clustered(scores, best.covariance, clusters) @ jacobian.T
+        lost = best.flat | best.flat[-1]
+        covariance[lost] = covariance[:, lost] = np.nan
+
+        count = len(np.unique(clusters[scores.any(axis=1)]))
+        notes = ["The data are synthetic."] * sample.panel.synthetic
+        notes += [_BIASED] * sample.own_lag
+        if count < max(30, len(params) + 1):
+            notes.append(f"With only {count} clusters, the standard errors are unreliable.")
+        statistics = {"rise_pairs": pairs.counts[0], "fall_pairs": pairs.counts[1]}
+        result = Result(
+            title="Pairwise fixed-effects logit",
+            params=pd.Series(params, sample.names),
+            covariance=pd.DataFrame(covariance, sample.names, sample.names),
+            nobs=len(sample.item),
+            llf=best.llf,
+            problems=tuple(diagnose(sample.names, best, params, np.sqrt(np.diag(covariance)))),
+            notes=tuple(notes),
+            statistics={"clusters": count, **statistics, **best.statistics},
+            settings=self._settings | {"cluster": cluster or "item"},
+            dropped=sample.left_out.value_counts().to_dict(),
+            dropped_rows=sample.left_out,
+        )
+        return warn_if_failed(result)
+
+    def correct_bias(
+        self, result: Result, *, groups: str | None = None, simulations: int = 4, seed: int = 0
+    ) -> Result:
+        """Subtract the bias that the estimator shows on data simulated at its own estimates.
+
+        This assumes more than the fit does: that prices move to the desired price, and that bands
+        differ only between `groups`.
+
+        Parameters
+        ----------
+        result : Result
+            From `fit`.
+        groups : str, optional
+            As for `group_effects`.
+        simulations : int, default 4
+            How many panels to simulate. Their noise multiplies the variance by 1 + 1/simulations.
+        seed : int, default 0
+            Seeds them.
+
+        Returns
+        -------
+        Result
+            With no `llf`. If `result` or a simulated fit failed its checks, the estimates are left
+            uncorrected and `problems` says why.
+        """
+        check_count("simulations", simulations)
+        if not isinstance(result, Result) or not self._settings.items() <= result.settings.items():
+            raise SpecificationError("correct_bias takes the Result of this model's fit.")
+        if "simulations" in result.settings:
+            raise SpecificationError("That result has been corrected already.")
+        if not result.converged:
+            return warn_if_failed(result)
+
+        def refit(panel: Panel) -> Result:
+            return PairwiseLogit(panel, **self._specification).fit()
+
+        estimates = []
+        for each in spawn_seeds(seed, simulations):
+            fit = attempt(refit, self.simulate(result, groups=groups, seed=each), "refit")
+            if isinstance(fit, str) or not fit.converged:
+                why = fit if isinstance(fit, str) else " ".join(fit.problems)
+                problem = f"The bias is not corrected, because a simulated fit failed. {why}"
+                return warn_if_failed(replace(result, problems=(problem,)))
+            estimates.append(fit.params)
+        return replace(
+            result,
+            title=f"{result.title}, corrected by simulation",
+            params=2 * result.params - sum(estimates) / simulations,
+            covariance=result.covariance * (1 + 1 / simulations),
+            llf=None,
+            notes=tuple(note for note in result.notes if note != _BIASED),
+            statistics=dict(result.statistics),
+            settings=result.settings | {"groups": groups, "simulations": simulations, "seed": seed},
+        )
+
+    def loglike(self, params: Params) -> float:
+        """Return the pseudo-log-likelihood.
+
+        Parameters
+        ----------
+        params : Result, dict or pandas.Series
+            The parameters, named as `fit` names them.
+
+        Returns
+        -------
+        float
+        """
+        *slopes, scale = self._sample.split(params)
+        return Pairs(self._sample)(np.concatenate([*slopes, [1.0]]) / scale)[0]
+
+    def group_effects(self, params: Params, groups: str | None = None) -> pd.DataFrame:
+        """Calibrate the bands' constants, so that each group has as many rises and falls as it had.
+
+        The pairs say nothing about these, and most single items change too seldom to reveal
+        theirs. Gaps are measured as if each item's first price had been its desired one.
+
+        Parameters
+        ----------
+        params : Result, dict or pandas.Series
+            The other parameters, which stay fixed.
+        groups : str, optional
+            A column of groups of items. By default all items form one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The constants ``rise`` and ``fall`` by group: infinite if it has no such change.
+        """
+        group, labels = self._groups(groups)
+        return pd.DataFrame(self._effects(params, group), labels, ["rise", "fall"])
+
+    def predict(
+        self,
+        params: Params,
+        changes: Mapping[str, Any] | None = None,
+        *,
+        groups: str | None = None,
+        equations: str = "both",
+    ) -> pd.DataFrame:
+        """Return each observation's chances and bands, given the lagged price that it really had.
+
+        Parameters
+        ----------
+        params, groups
+            As for `group_effects`, which are always calibrated on the actual covariates.
+        changes : dict, optional
+            Covariates to replace, each by one value, a Series with the source's row labels, or
+            an array in the order of ``panel.data``. In the desired price, only a covariate's
+            growth since the item's first quote counts.
+        equations : {"both", "desired", "bands"}, default "both"
+            Where the changes apply.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The chances ``rise``, ``unchanged`` and ``fall``, and ``rise_band`` and ``fall_band``,
+            with the rows of ``panel.data``. They are NaN where a quote gives no observation.
+        """
+        sample = self._sample
+        desired, bands, scale = self._world(params, changes, groups, equations)
+        gap = (desired - sample.lag)[:, None] * [1, -1]
+        rise, fall = special.expit((gap - bands) / scale).T
+        if (crossed := rise + fall > 1 + 1e-9).any():
+            warnings.warn(
+                f"The bands cross for {crossed.sum():,} quotes, whose chance of no change is "
+                "negative. Use larger groups, or fewer terms in bands.",
+                DataWarning,
+                stacklevel=2,
+            )
+        table = np.full((len(sample.panel), 5), np.nan)
+        table[sample.used] = np.column_stack([rise, 1 - rise - fall, fall, bands])
+        columns = ["rise", "unchanged", "fall", "rise_band", "fall_band"]
+        return pd.DataFrame(table, sample.panel.data.index, columns)
+
+    def counterfactual(
+        self,
+        params: Params,
+        changes: Mapping[str, Any],
+        *,
+        groups: str | None = None,
+        equations: str = "both",
+    ) -> pd.Series:
+        """Return the frequencies of rises and falls under other covariates, as the paper does.
+
+        Lagged prices keep their actual values. To let them respond, use `simulate`.
+
+        Parameters
+        ----------
+        params, changes, groups, equations
+            As for `predict`.
+
+        Returns
+        -------
+        pandas.Series
+            ``frequency_up``, ``frequency_down``, and the rises' ``share_up`` in all changes.
+        """
+        chances = self.predict(params, changes, groups=groups, equations=equations)
+        up, down = chances["rise"].mean(), chances["fall"].mean()
+        share = up / (up + down) if up + down else np.nan
+        return pd.Series({"frequency_up": up, "frequency_down": down, "share_up": share})
+
+    def simulate(
+        self,
+        params: Params,
+        changes: Mapping[str, Any] | None = None,
+        *,
+        groups: str | None = None,
+        equations: str = "both",
+        seed: int = 0,
+    ) -> Panel:
+        """Simulate new prices under the (S,s) rule, with the calibrated group effects.
+
+        Each item starts at its first price. Where a quote gives no observation, the price stays.
+        All groups' bands are shifted alike, so that under the actual covariates rises and falls
+        would be about as frequent as in the data.
+
+        Parameters
+        ----------
+        params, changes, groups, equations
+            As for `predict`.
+        seed : int, default 0
+            Seeds the shocks.
+
+        Returns
+        -------
+        Panel
+            Synthetic quotes with the columns ``item``, ``period``, ``log_price``, the groups and
+            the actual covariates.
+        """
+        check_count("seed", seed, least=0)
+        sample = self._sample
+        desired, bands, scale = self._world(params, None, groups, equations)
+        simulator = Simulator(sample, scale, seed)
+        shift = simulator.matching_shift(desired, bands)
+        if changes is not None:
+            desired, bands, _ = self._world(params, changes, groups, equations)
+        log_price = simulator.prices(desired, bands + shift)
+        columns = dict.fromkeys(sample.columns + ([] if groups is None else [groups]))
+        return with_simulated_prices(sample.panel, list(columns), log_price)
+
+    def _groups(self, groups: str | None) -> tuple[NDArray[np.int64], pd.Index]:
+        sample = self._sample
+        if groups is None:
+            return np.zeros(len(sample.item), np.int64), pd.Index(["all"])
+        codes, labels = item_groups(sample.panel, groups)
+        group, present = pd.factorize(codes[sample.item], sort=True)
+        return group, labels[present]
+
+    def _effects(self, params: Params, group: NDArray[np.int64]) -> Array:
+        sample = self._sample
+        beta, rise, fall, scale = sample.split(params)
+        gap = sample.x @ beta - sample.lag
+        effects = [
+            scale * calibrate((sign * gap - sample.z @ delta) / scale, sample.sign == sign, group)
+            for sign, delta in [(1, rise), (-1, fall)]
+        ]
+        return np.column_stack(effects)
+
+    def _world(
+        self, params: Params, changes: Mapping[str, Any] | None, groups: str | None, equations: str
+    ) -> tuple[Array, Array, float]:
+        """Return the expected desired price, the two bands, and the logistic scale."""
+        check_choice("equations", equations, ["both", "desired", "bands"])
+        sample, group = self._sample, self._groups(groups)[0]
+        beta, rise, fall, scale = sample.split(params)
+        x, z = (sample.x, sample.z) if changes is None else sample.changed(changes, equations)
+        bands = z @ np.column_stack([rise, fall]) + self._effects(params, group)[group]
+        return x @ beta, bands, scale

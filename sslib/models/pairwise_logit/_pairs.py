@@ -1,0 +1,121 @@
+"""The pseudo-likelihood of rises and falls together, and its maximum."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sslib._checks import listing
+from sslib.errors import DataError, SpecificationError
+from sslib.inference._newton import Summit, newton
+from sslib.models.pairwise_logit._kernels import sum_over_pairs
+from sslib.models.pairwise_logit._sample import SD_OF_LOGISTIC, Array, Sample
+from sslib.panel._terms import dependent_in_products
+
+
+class Pairs:
+    """The likelihood of a point, which holds the structural coefficients and then 1, all over κ.
+
+    A fall is a rise with the gap's sign reversed, so one kernel and one matrix serve both.
+    """
+
+    def __init__(self, sample: Sample) -> None:
+        self._sample, k, m = sample, sample.x.shape[1], sample.z.shape[1]
+        terms = np.column_stack([sample.x, -sample.lag, -sample.z])
+        # Only differences within an item matter, and small numbers keep their digits.
+        terms -= np.repeat(terms[sample.starts], np.diff(sample.starts, append=len(terms)), axis=0)
+        self._terms, self._equations = np.ascontiguousarray(terms), []
+        unit = np.eye(k + 2 * m + 1)
+        for sign, own in [(1, unit[k : k + m]), (-1, unit[k + m : -1])]:
+            pick = np.vstack([sign * unit[:k], sign * unit[-1], own])
+            self._equations.append((sample.sign == sign, pick))
+        self.counts: list[int] = []
+        self._slopes: list[Array] = []
+        self._last: tuple[bytes, tuple[float, Array, Array]] | None = None
+
+    def __call__(self, point: Array) -> tuple[float, Array, Array]:
+        """Return the log-likelihood, its gradient and the information."""
+        if self._last is None or self._last[0] != point.tobytes():
+            terms, total = self._terms, 0.0
+            gradient, information = np.zeros(len(point)), np.zeros((len(point), len(point)))
+            self.counts, self._slopes = [], []
+            for event, pick in self._equations:
+                llf, count, slope, bend = sum_over_pairs(
+                    terms @ (pick @ point), terms, event, self._sample.reach
+                )
+                total += llf
+                gradient += slope @ terms @ pick
+                information += pick.T @ (terms.T @ bend) @ pick
+                self.counts.append(count)
+                self._slopes.append(slope)
+            self._last = point.tobytes(), (total, gradient, (information + information.T) / 2)
+        return self._last[1]
+
+    def scores(self, point: Array) -> Array:
+        """Return the gradient of each item's own pairs."""
+        self(point)
+        return sum(
+            np.add.reduceat(slope[:, None] * self._terms, self._sample.starts) @ pick
+            for slope, (_, pick) in zip(self._slopes, self._equations, strict=True)
+        )
+
+    def maximise(self) -> Summit:
+        """Check that the pairs can tell the terms apart, and climb from zero."""
+        start = np.zeros(len(self._sample.names))
+        information = self(start)[2]
+        for kind, count in zip(("rise", "fall"), self.counts, strict=True):
+            if not count:
+                raise DataError(
+                    f"No item has a {kind} and a period without one inside the window. The model "
+                    "needs such pairs for both rises and falls."
+                )
+        names = np.array([*self._sample.names[:-1], "the lagged price"])
+        picks = np.maximum(*(np.abs(pick) for _, pick in self._equations))
+        size = np.abs(self._terms).max(axis=0) @ picks
+        if (constant := np.diag(information) <= 1e-18 * size**2).any():
+            raise SpecificationError(
+                f"No variation within items identifies {listing(names[constant])}. The fixed "
+                "effects absorb whatever is the same in both periods of every pair. Drop the term."
+            )
+        if collinear := dependent_in_products(information, list(names)):
+            raise SpecificationError(
+                f"Within items, {listing(collinear)} are collinear. Drop a term; none may be in "
+                "both desired and bands."
+            )
+        return newton(self, start)
+
+
+def structural(point: Array) -> tuple[Array, Array]:
+    """Divide by the lagged price's coefficient, and return the Jacobian too."""
+    params = np.r_[point[:-1], SD_OF_LOGISTIC] / point[-1]
+    jacobian = np.diag(np.r_[np.ones(len(point) - 1), 0.0])
+    jacobian[:, -1] = -params
+    return params, jacobian / point[-1]
+
+
+def diagnose(names: list[str], best: Summit, params: Array, errors: Array) -> list[str]:
+    """Name what went wrong, if anything did."""
+
+    def named(marked: NDArray[np.bool_]) -> str:
+        return listing(np.array(names)[marked])
+
+    problems = []
+    if best.flat[-1]:
+        problems.append(
+            "Separation: the lagged price predicts the outcome of every pair in which it varies, "
+            "so sigma_e runs to zero and no parameter is identified. With neighbouring periods it "
+            "always does, since a rise raises the next lagged price. Widen the window."
+        )
+    elif best.flat.any():
+        problems.append(
+            f"Separation: the estimate of {named(best.flat)} runs to infinity, as when no price "
+            "ever falls in some season. Drop or merge the term, or add items."
+        )
+    if best.unfinished.any():
+        problems.append(f"The gradient is not zero for {named(best.unfinished)}.")
+    if not best.flat[-1] and not params[-1] > 2 * errors[-1]:
+        fault = "has the wrong sign" if params[-1] < 0 else "is within two standard errors of zero"
+        problems.append(
+            f"The lagged price's effect {fault}: a high price should make a rise less likely. It "
+            "sets the scale, so sigma_e and all other parameters are unreliable. Items' own "
+            "trends can cause this; add them to desired, or shorten the window."
+        )
+    return problems

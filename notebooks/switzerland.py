@@ -64,14 +64,16 @@ left.set(title="Switzerland (the paper's Table 2)", xlabel="% of prices, each qu
 left.set_yticks(range(4), TYPES)
 left.invert_yaxis()
 left.legend(loc="lower right")
-right.plot(small.log_price.reshape(-1, 17)[:5].T, drawstyle="steps-post", lw=1.3)
-right.set(title="Five synthetic products", xlabel="quarter", ylabel="log price")
+paths = small.log_price.reshape(-1, 17)
+right.set_prop_cycle(color=[plots.GREEN, plots.RED, plots.PINK, plots.GREY])
+right.plot(paths[np.ptp(paths, axis=1) > 0][:4].T, drawstyle="steps-post", lw=1.3)
+right.set(title="Four synthetic products", xlabel="quarter", ylabel="log price")
 plots.show(
     fig,
-    caption="""**Rises outnumber falls**, above all in services. But each product is seen for only
-    about four years, and changes its price a few times at most.""",
+    caption="""**Rises outnumber falls**, above all in services. But the average product is seen for
+    only four years, and changes its price about three times.""",
     alt="""On the left, bars show more rises than falls for all four types of product. On the right,
-    five step-like price paths at different levels have between zero and a few changes each.""",
+    four step-like price paths at different levels have a few changes each.""",
 )
 
 # %% [markdown]
@@ -83,7 +85,8 @@ plots.show(
 # - fit 70 sectors at once, and run a counterfactual, and
 # - measure two biases that come from treating last quarter's price as given.
 #
-# The Swiss quotes are confidential, so every price in this chapter is synthetic.
+# The Swiss price records, or *quotes*, are confidential, so every price in this chapter is
+# synthetic.
 
 # %% [markdown]
 # ## The model
@@ -96,7 +99,8 @@ plots.show(
 # $$
 #
 # The *gap* is $p^*_{it} - p_{i,t-1}$. The price moves to $p^*_{it}$ if the gap is above $c^+_{it}$
-# or below $-c^-_{it}$, and otherwise stays. The two edges of this *band* are
+# or below $-c^-_{it}$, and otherwise stays. This is an *(S,s) rule*. The two edges of its *band*
+# are
 #
 # $$
 # c^+_{it} = z_{it}'\lambda^+ + u^+_i, \qquad c^-_{it} = z_{it}'\lambda^- + u^-_i .
@@ -173,10 +177,11 @@ plots.show(
 # where $t$ had the change and $s$ did not. The *window* $k$ is 12 quarters, so the effects need
 # only be steady for three years.
 #
-# Pairs overlap, so $Q$ is a *pseudo*-likelihood. Each term still has a score of mean zero, which
-# makes the estimate consistent, but the inverse Hessian is not its covariance. With $A$ for minus
-# the Hessian and $g_i$ for the gradient of product $i$'s terms, we use the *sandwich*
-# $A^{-1}\big(\sum_i g_i g_i'\big)A^{-1}$. The delta method then carries it over to the ratios.
+# Pairs overlap, so $Q$ is a *pseudo*-likelihood. If the regressors are given from outside, each
+# term still has a score of mean zero. That makes the estimate consistent, but the inverse Hessian
+# is not its covariance. With $A$ for minus the Hessian and $g_i$ for the gradient of product $i$'s
+# terms, we use the *sandwich* $A^{-1}\big(\sum_i g_i g_i'\big)A^{-1}$. The delta method then
+# carries it over to the ratios.
 #
 # One step deserves suspicion. Multiplying the two quarters' probabilities treats both lagged prices
 # as given from outside. But a rise in the earlier quarter *is* a higher lagged price in the later
@@ -185,8 +190,9 @@ plots.show(
 # %% [markdown]
 # ## The plain version
 #
-# For a balanced panel, we can build every pair. Each row below is the difference in regressors
-# between a quarter with the change and one without.
+# Our sample `small` has 2,000 products over 17 quarters. Each has its own cost, with $\beta = 1$,
+# and inflation moves the band. In such a balanced panel we can build every pair. Each row below is
+# the difference in regressors between a quarter with the change and one without.
 
 
 # %%
@@ -199,10 +205,11 @@ def build_pairs(panel, window):
     t = np.arange(change.shape[1])
     near = abs(t[:, None] - t) <= window
     rows = []
-    for event, terms in [
+    for event, terms in [  # the regressors of β, λ⁺, λ⁻ and the lagged price
         (change > 0, [x, -z, 0 * z, -lag]),
         (change < 0, [-x, 0 * z, -z, lag]),
     ]:
+        # Every product, quarter with the change, and nearby quarter without.
         i, with_it, without = np.nonzero(event[:, :, None] & ~event[:, None] & near)
         terms = np.stack(terms, axis=-1)
         rows.append(terms[i, with_it] - terms[i, without])
@@ -227,19 +234,25 @@ pairs = build_pairs(small, window=12)
 fast = sslib.PairwiseLogit(small, desired="cost", bands="inflation", window=12).fit()
 assert abs(plain_fit(pairs) - fast.params).max() < 1e-6
 print(f"{len(small):,} quotes make {len(pairs):,} pairs")
-pd.DataFrame({"plain": plain_fit(pairs), "sslib": fast.params}).T.map("{:.6f}".format)
+true = {"desired.cost": 1, **switzerland.parameters()}
+rows = {"plain": plain_fit(pairs), "sslib": fast.params, "truth": true}
+pd.DataFrame(rows, fast.params.index).T.map("{:.6f}".format)
 
 # %% [markdown]
+# Note that $\beta$ comes out too high. That is no accident, as we will see.
+#
 # ## The data
 #
 # Our economy has the size of the paper's: 70 sectors of four types, split into 1,018 groups of
 # similar products. Each type follows the (S,s) rule at its estimates in the paper's Table 3, and
-# has the mean inflation of Table 2. We tuned nothing to the frequencies or sizes of changes.
+# has the mean inflation of Table 2. That makes the band's response to inflation a little too
+# strong, since the table averages only sectors with the expected sign. We tuned nothing to the
+# frequencies or sizes of changes.
 #
-# The rest is our invention. Bands are narrower in the first quarter and when VAT changes. Markups
-# and bands differ between products, and are correlated with the inflation of each product's
-# lifetime. Some quotes are sales or brief blips, which we replace with the price before, as the
-# paper does.
+# The rest is our invention. Bands are narrower in the first quarter, and rises are easier when VAT
+# changes. Markups and bands differ between products, and are correlated with the inflation of each
+# product's lifetime. Some quotes are sales or brief blips, which we replace with the price before,
+# as the paper does.
 
 # %%
 economy = switzerland.economy(seed)
@@ -249,9 +262,17 @@ panel
 
 # %% [markdown]
 # Nobody observes costs, so the paper uses each sector's published inflation instead. It splits that
-# into a lasting *trend* and a passing *shock*. The trend is the sector's mean, plus what four
+# into a lasting *trend* and a passing part. The trend is the sector's mean, plus what four
 # *principal components* explain: the four series that best summarise all sectors and many other
-# indicators. Cumulated, trend and shock are the two covariates in $x$. The trend also enters $z$.
+# indicators.
+#
+# | in the code | meaning | enters | slope in the paper |
+# |---|---|---|---|
+# | `trend` | the trend, cumulated | $x$ | $\beta_1$ |
+# | `shock` | the passing part, cumulated | $x$ | $\beta_2$ |
+# | `inflation` | this quarter's trend | $z$ | $\delta^+$, $\delta^-$ |
+# | `season`, `vat` | dummies | $z$ | not printed |
+# | `aggregate`, `prices` | aggregate inflation, and its sum | the counterfactual | |
 
 # %%
 trends = factor_trend(economy.rates, factors=4, others=economy.macro)
@@ -274,10 +295,10 @@ ax.set(xlabel="year", ylabel="% a quarter")
 fig.legend(loc="outside upper center", ncols=4)
 plots.show(
     fig,
-    caption="""**Two estimates of one synthetic sector's trend.** The Hodrick–Prescott filter, which
-    we use as a check, only smooths the sector's own series.""",
-    alt="""Scattered quarterly inflation rates. The principal-components trend follows the swings of
-    the true one, and the Hodrick–Prescott trend is much smoother.""",
+    caption="""**Two estimates of one synthetic sector's trend.** Both are noisy. The
+    Hodrick–Prescott filter, which we use as a check, only smooths the sector's own series.""",
+    alt="""Scattered quarterly inflation rates. The principal-components trend catches some swings
+    of the true one and misses others, and the Hodrick–Prescott trend is much smoother.""",
 )
 
 # %% [markdown]
@@ -285,41 +306,41 @@ plots.show(
 #
 # ### What identifies each parameter?
 #
-# Return to the small sector, and sort its pairs by how much the two quarters differ. The change
-# tends to come when cost was pushing for it, and when the old price was too. The second slope gives
-# $\kappa$, and the ratio of the two gives $\beta$. Likewise, $\lambda$ comes from whether rises, or
-# falls, came in the quarters with higher inflation.
+# Return to the small sector. A change tends to come in the quarter whose cost was pushing for it,
+# and whose old price was too. Other things equal, its log-odds climb with the first push at the
+# rate $\beta/\kappa$, and with the second at $1/\kappa$. So the ratio of those slopes is $\beta$.
+# Likewise, $\lambda$ comes from whether rises, or falls, came in the quarters with higher
+# inflation.
 
 # %% tags=["hide-input"]
 both_ways = np.vstack([pairs, -pairs])
 first = np.arange(len(both_ways)) < len(pairs)
 b = np.r_[fast.params.iloc[:3], 1] / fast.params["sigma_e"] * np.pi / np.sqrt(3)
 
-fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.3), sharey=True)
-for ax, column, name, reach in [
-    (axes[0], 0, "cost", 0.25),
-    (axes[1], 3, "lagged price", 0.6),
+fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.3), sharey=True, sharex=True)
+for ax, k, name in [
+    (axes[0], 0, "Cost: slope β/κ"),
+    (axes[1], 3, "Old price: slope 1/κ"),
 ]:
-    edges = np.linspace(-reach, reach, 14)
-    table = pd.DataFrame(
-        {
-            "x": both_ways[:, column],
-            "seen": first,
-            "model": special.expit(both_ways @ b),
-        }
-    )
-    table = table.groupby(pd.cut(table["x"], edges), observed=True).mean()
-    ax.plot(table["x"], table["model"], label="fitted")
-    ax.plot(table["x"], table["seen"], "ko", ms=4, label="synthetic pairs")
-    ax.set(title=name.capitalize(), xlabel="extra push in quarter t (log points)")
-axes[0].set(ylabel="chance that the change came in t")
-axes[0].legend(loc="upper left")
+    push = both_ways[:, k]
+    rest = both_ways @ b - b[k] * push
+    for low in np.arange(-0.3, 0.29, 0.06):  # one log-odds for each bin, given the rest
+        rows = (push > low) & (push <= low + 0.06) & (push != 0)
+        if 0 < first[rows].sum() < rows.sum():
+
+            def excess(odds, rows=rows, rest=rest):
+                return np.sum(special.expit(rest[rows] + odds) - first[rows])
+
+            ax.plot(push[rows].mean(), optimize.brentq(excess, -50, 50), "ko", ms=4)
+    ax.plot([-0.3, 0.3], [-0.3 * b[k], 0.3 * b[k]])
+    ax.set(title=f"{name} = {b[k]:.1f}", xlabel="extra push in quarter t (logs)")
+axes[0].set(ylabel="log-odds that the change came in t")
 plots.show(
     fig,
-    caption="""**Which of two quarters had the change?** A higher cost or a lower old price pushes
-    for a rise, and the opposite for a fall. The other regressors are not held fixed.""",
-    alt="""Two rising curves through one half at zero, with dots close to them. The curve for the
-    lagged price runs from zero to one, and the curve for cost is flatter.""",
+    caption="""**Which of two quarters had the change?** Dots are bins of synthetic pairs, net of
+    the other regressors, and lines are the fit. A higher cost or a lower old price pushes for a
+    rise.""",
+    alt="Two rising straight lines with similar slopes, and dots scattered around them.",
 )
 
 # %% [markdown]
@@ -344,20 +365,36 @@ def build(quotes, rates=economy.rates, trends=trends, extra="", window=12):
     return sslib.PairwiseLogit(quotes, desired, bands, window=window), quotes.data
 
 
-model, _ = build(panel.select(panel.data["sector"] == largest))
-model.fit().summary()
+quotes = raw.select(raw.data["sector"] == largest)
+model, _ = build(sslib.panel.filter_temporary(quotes, sale="sale"))
+one = model.fit()
+one.summary()
+
+# %% tags=["prose", "remove-input"]
+true = switzerland.parameters(economy.sectors.loc[largest, "type"])
+Markdown(f"""
+The season terms compare each quarter with the first, and rightly find wider bands. The other slopes
+are off: {one.params["desired.trend"]:.2f} on the trend for a true {true["desired.trend"]:.2f}, and
+{one.params["rise.inflation"]:.2f} on inflation for a true {true["rise.inflation"]:.2f}. To tell
+bias from noise, we need all the sectors.
+""")
 
 # %% [markdown]
 # ### Predictions, and a world without inflation
 #
 # Cancelling the constants has a price: we cannot predict without them. The paper gives each *group*
 # of products one constant for rises and one for falls. It chooses them so that the group's
-# predicted counts equal its actual ones, with costs and prices measured from each product's first
-# quote.
+# predicted counts equal its actual ones.
 #
-# The counterfactual then subtracts aggregate inflation from every sector's trend, in the desired
-# price, the band, or both. It recomputes each quote's chances *at the lagged price that the quote
-# really had*. We do all this for the 70 sectors in parallel.
+# Markups differ even within a group. But a product's first price is about $\mu_i + x_{i0}'\beta$,
+# so measuring from there removes $\mu_i$, and the expected gap is
+#
+# $$
+# (x_{it} - x_{i0})'\beta - (p_{i,t-1} - p_{i0}).
+# $$
+#
+# The counterfactual subtracts aggregate inflation from the trend in $x$, in $z$, or in both. As we
+# read the paper, it then recomputes each quote's chances *at the lagged price that it really had*.
 
 
 # %%
@@ -369,6 +406,7 @@ def zero_inflation(data, extra=""):
     return changes | ({"prices": 0} if extra else {})
 
 
+# %% tags=["hide-input"]
 def analyse(quotes, **options):
     """Fit one sector, and keep its predicted shares of rises with the result."""
     model, data = build(quotes, **options)
@@ -396,14 +434,21 @@ def analyse(quotes, **options):
     return result
 
 
+# %% [markdown]
+# The folded function `analyse` fits one sector, and calls `model.counterfactual` for each world
+# that the paper considers. We run it on the 70 sectors in parallel.
+
+# %%
 fits = sslib.fit_by_group(panel, "sector", analyse, weights="weight")
+
+# %% tags=["hide-input"]
 SLOPES = ["desired.trend", "desired.shock", "rise.inflation", "fall.inflation"]
 kinds = economy.sectors["type"]
 truth = pd.DataFrame({j: switzerland.parameters(kinds[j]) for j in kinds.index}).T
 ideal = sslib.fit_by_group(  # with the true trends, which real data would not show
     panel, "sector", lambda q: build(q, trends=economy.trend)[0].fit(), weights="weight"
 )
-known = {"true trends": ideal.summary()["mean"], "truth": fits.mean(truth)}
+known = {"given true trend": ideal.summary()["mean"], "true value": fits.mean(truth)}
 fits.summary().loc[[*SLOPES, "sigma_e"]].iloc[:, :4].assign(**known).round(3)
 
 # %% tags=["prose", "remove-input"]
@@ -430,7 +475,8 @@ not help. This is the bias that we suspected, and we return to it after the tabl
 #
 # ### Tables 1 and 2: the facts
 #
-# Table 1's sizes are inputs. Table 2 is a test: do the paper's estimates produce its facts?
+# Table 1 counts the sample, and is an input. Table 2 is a test: do the paper's estimates produce
+# its facts? Sizes are in log points, that is, logs times 100.
 
 # %% tags=["hide-input"]
 ledger = Ledger("switzerland")
@@ -509,11 +555,13 @@ for other in range(1000 * seed + 1, 1000 * seed + (3 if quick else 6)):
     quotes = switzerland.simulate(size=size / 2, sales=False, seed=other)
     repeats.append(by_type(sector_facts(quotes), switzerland.economy(other).sectors))
 repeats = pd.concat(repeats[1:]).groupby(level=0, sort=False)
-WIDE = """With fixed bands no change can be smaller than the band, and Table 3's is about 50 points
-wide. The paper's note 5 discusses this."""
+WIDE = """No rise can be smaller than the band's upper edge, about 23 points in Table 3, nor a fall
+than its lower one, about 28. The paper's note 5 discusses this."""
 SPREAD = "Depends on how bands, shocks and trends differ within a type, which is not printed."
+LOWER = "Our changes are too large, so fewer extra rises are needed to keep up with inflation."
 for name, column in repeats.mean().items():
     cause = WIDE if "rise" in name.lower().split() or name == "Mean fall" else SPREAD
+    cause = LOWER if name == "Share of rises" else cause
     ledger.add(
         2,
         name,
@@ -533,10 +581,10 @@ ledger.add(2, "Rise less fall", difference, evidence="arithmetic", rounding=0.1)
 total = repeats.mean().loc["Total"]
 Markdown(f"""
 Ours are means over {repeats.size().iloc[0]} synthetic economies with no sales. The frequencies are
-of the right order, but the sizes are not: {total["Mean rise"]:.0f} and {total["Mean fall"]:.0f}
-points, against 8 and 10. A price that moves only when its gap passes 23 points cannot move by 8.
-The estimator never looks at sizes, so nothing forces it to fit them, and they make a good test of
-the model.
+of the right order, though a total can match by offsetting errors. The sizes are far off:
+{total["Mean rise"]:.0f} and {total["Mean fall"]:.0f} points, against 8 and 10. The paper's band for
+rises is 23 points, and a price that waits for such a gap cannot move by 8. The estimator never
+looks at sizes, so nothing forces it to fit them, and they make a good test of the model.
 
 Our share of rises is also lower, at {total["Share of rises"]:.0f}%. That follows from the sizes.
 When each rise is several times too large, few extra rises are needed to keep up with inflation.
@@ -547,7 +595,8 @@ When each rise is several times too large, few extra rises are needed to keep up
 #
 # The paper averages each slope over the sectors in which it has the expected sign. Our copy has
 # lost the minus signs of $\delta^+$, which we restore. We put these values in, so at best we can
-# recover them.
+# recover them. The rows use the paper's signs, so $\delta^- = -\lambda^-$. The last three are in
+# log points, and $\theta^\pm - \mu$ are the mean edges of the calibrated band.
 
 # %% tags=["hide-input"]
 ROWS = {
@@ -581,15 +630,25 @@ def table_3(fits):
 
 ours, se = table_3(fits)
 LAGGED = "The lagged price depends on earlier shocks, which biases the estimator."
-NOISY = """The bands are calibrated to gaps measured from a first price that holds a shock, and they
-are scaled by a σ that is too large."""
+NOISY = (
+    "The bands are calibrated to gaps measured from a first price, which holds a shock."
+)
 BLURRED = "The trend is measured with error, which pulls its coefficient towards zero."
-WIDER = "The lagged price biases the scale, and so do the changes that the filter dates late."
+WIDER = (
+    "Some of the one-quarter blips that we planted survive the cleaning, and add noise."
+)
+TOTAL = "Our true total is the mean of the four types', which for β₂ and δ is not the printed one."
 causes = {"β₁": LAGGED, "β₂": LAGGED, "θ⁺ − μ": NOISY, "θ⁻ − μ": NOISY}
 causes |= {"δ⁺": BLURRED, "δ⁻": BLURRED, "σ": WIDER}
 for kind, column in ours.items():
     ledger.add(
-        3, kind, column[se.index], evidence="recovery", se=se[kind], cause=causes
+        3,
+        kind,
+        column[se.index],
+        evidence="recovery",
+        se=se[kind],
+        cause=causes,
+        note=TOTAL * (kind == "Total"),
     )
     ledger.add(3, kind, column.drop(se.index), evidence="none")
     if kind != "Total":
@@ -606,6 +665,9 @@ check_totals(3, printed[means], half, weighted)
 check_totals(3, printed[["Sectors", "Observations"]], half, summed)
 
 # %% [markdown]
+# Most cells miss, and the notes give four separate reasons. None of them needs a mistake in the
+# paper's calculations: they are what the method does to data that obey its own model.
+#
 # ### Figure 1 and Table 4: what explains the share of rises?
 #
 # Sectors with higher inflation have more rises, and so do years. Table 4 regresses the sectors'
@@ -642,11 +704,27 @@ for ax, (name, (title, x, y)) in zip(axes, scatters.items(), strict=True):
         f"Figure {name}: R²": line.rvalue**2,
     }
     ledger.add("text", "Value", fitted, evidence="none")
+inflates, rises = economy.rates.mean() > 0, observed["Share of rises"] > 50
+kinds_of_sector = {
+    "Sectors with inflation and more rises": sum(inflates & rises),
+    "Sectors with deflation and more falls": sum(~inflates & ~rises),
+    "Sectors with deflation and more rises": sum(~inflates & rises),
+}
+ledger.add("text", "Value", kinds_of_sector, evidence="calibration")
+ledger.add(
+    "text",
+    "Value",
+    {"Figure 1b: intercept, one year left out": np.nan},
+    evidence="none",
+)
+services = kinds == "Services"
+axes[0].plot(*(v[services] for v in scatters["1a"][1:]), "s", ms=5, label="services")
+axes[0].legend(loc="upper left")
 axes[0].set(ylabel="rises (% of changes)")
 plots.show(
     fig,
-    caption="""**The paper's Figure 1**, on synthetic data. Its own lines meet zero inflation at 64
-    for sectors and 53 for years.""",
+    caption="""**The paper's Figure 1**, on synthetic data. On Swiss data the intercepts are 64 for
+    sectors and 53 for years.""",
     alt="The share of rises climbs with inflation, both across sectors and across years.",
 )
 
@@ -661,36 +739,47 @@ for name in table(4).columns:
 ledger.show(4)
 
 # %% [markdown]
-# As in the paper, the trend in the desired price does most of the work. The first column fits by
-# construction, because the group constants were chosen to make it fit.
+# The first column fits by construction. In the paper, only the trend in the desired price matters
+# much. In our economy it matters in both equations, and without it the predictions even rank the
+# sectors backwards: old prices that rose the most now look the most excessive.
 #
 # ### Table 5: zero inflation
 #
-# Now the headline. We apply the paper's whole procedure to our economy.
+# Now the headline. The paper finds that zero inflation lowers the share of rises from 63.4% to
+# 56.2%, which removes about half of the excess over 50%. To compare effects and not starting
+# points, we subtract our drops from the paper's "Model" column.
 
 # %% tags=["hide-input"]
-shares = by_type(
-    predicted[table(5).columns[1:]].assign(Data=observed["Share of rises"])
-)
-noise = repeats.std()["Share of rises"]
-LOWER = "Our changes are too large, so our share of rises is lower to begin with; see Table 2."
-LONGER = """We remove all inflation since a product's first quote, as we read section 3.1. The
-printed effect is what a few quarters of it would give."""
-for name, column in shares.items():
-    cause = LONGER if name in ("Zero inflation", "In desired price") else LOWER
-    ledger.add(5, name, column, evidence="model", noise=noise, cause=cause)
+worlds = ["Zero inflation", "In desired price", "In bands"]
+drops = predicted[worlds].rsub(predicted["Model"], axis=0)
+spread = (drops - by_type(drops).loc[kinds[drops.index]].to_numpy()) ** 2
+noise = np.sqrt(
+    by_type(spread).div(table(1)["Sectors"], axis=0)
+)  # from drawing the sectors
+LONGER = """We remove all inflation since a product's first quote, as we read section 3.1. Removing
+only that since its last change, or one quarter's, did not give the printed figures either."""
+for name, column in by_type(drops).items():
+    cause = BLURRED if name == "In bands" else LONGER
+    note = "The printed Model share, less our drop."
+    ours = table(5)["Model"] - column
+    ledger.add(
+        5, name, ours, evidence="model", noise=noise[name], note=note, cause=cause
+    )
 display(ledger.show(5))
+ledger.add(5, "Model", by_type(predicted[["Model"]])["Model"][TYPES], evidence="none")
+ledger.add(
+    5,
+    "Data",
+    facts.loc[TYPES, "Share of rises"],
+    evidence="arithmetic",
+    note="Repeats Table 2.",
+)
 check_totals(5, table(5), table(5, "rounding"), weighted)
 
-drop = shares.loc["Total", "Model"] - shares.loc["Total"]
+drop = by_type(drops).loc["Total"]
 stated = table(5).loc["Total", "Model"] - table(5).loc["Total", "Zero inflation"]
 add_text = partial(ledger.add, "text", "Value")
 add_text({"Drop at zero inflation": stated}, evidence="arithmetic", rounding=0.1)
-add_text(
-    {"Drop at zero inflation": drop["Zero inflation"]},
-    evidence="model",
-    cause=LONGER,
-)
 add_text(
     {"Aggregate inflation (%)": 400 * economy.macro["inflation"].mean()},
     evidence="calibration",
@@ -700,10 +789,11 @@ add_text(
 age = panel.data.groupby("product").cumcount().mean()
 Markdown(f"""
 Zero inflation lowers our share of rises by {drop["Zero inflation"]:.0f} points, far more than the
-paper's 7.2. The distance is in the desired price. Our average quote is {age:.0f} quarters into its
-product's life, and loses all that inflation. The paper's 4.0 points are what about
-{4.0 / drop["In desired price"] * age:.0f} quarters would give, so its calculation may differ from
-our reading of it.
+paper's 7.2. Removing it from the desired price alone gives {drop["In desired price"]:.1f}, against
+the paper's 63.4 − 59.4 = 4.0. Long-lived products supply most quotes, so our average quote loses
+{age:.0f} quarters of inflation. The paper's effect is what about
+{4.0 / drop["In desired price"] * age:.0f} quarters would give. Together with Table 4, that suggests
+that its calculation differs from our reading of it.
 
 What would really happen? With Swiss data no one can know. With ours, we can rerun history with the
 same shocks and no inflation.
@@ -724,15 +814,17 @@ def repair(quotes):
     return result
 
 
-def true_share(where):
+def true_share(where, shrink=1.0):
     quotes = switzerland.simulate(
-        size=size, sales=False, zero_inflation=where, seed=seed
+        size=size, sales=False, shrink=shrink, zero_inflation=where, seed=seed
     )
     return by_type(sector_facts(quotes)).loc["Total", "Share of rises"]
 
 
 repaired = sslib.fit_by_group(panel, "sector", repair, weights="weight")
 true = {where: true_share(where) for where in [None, "both", "desired", "bands"]}
+shrink = facts.loc["Total", "Mean rise"] / total["Mean rise"]
+shrunk = {where: true_share(where, shrink) for where in [None, "both"]}
 
 # %% tags=["hide-input"]
 true_drop = true[None] - pd.Series(true).iloc[1:]
@@ -767,7 +859,8 @@ ax.margins(y=0.12)
 fig.legend(loc="outside upper center", ncols=3)
 plots.show(
     fig,
-    caption="**The effect of zero inflation** in the synthetic economy, by three methods.",
+    caption="""**The effect of zero inflation** in the synthetic economy. We simulate the corrected
+    model only for the full experiment.""",
     alt="""Holding lagged prices gives a drop several times the true one. Simulating the
     corrected model comes much nearer.""",
 )
@@ -777,13 +870,15 @@ Markdown(f"""
 The true drop is {true_drop["both"]:.1f} points, so here holding lagged prices gives
 {drop["Zero inflation"] / true_drop["both"]:.1f} times the real effect. It takes inflation out of
 costs, but leaves it in the old prices. Those then look too high, quarter after quarter, and the
-model keeps predicting a cut that a real seller would make only once. The band suffers likewise: an
-easier cut today leaves less to cut tomorrow.
+model keeps predicting a cut that a real seller would make only once. For the band alone two errors
+cancel: held prices inflate the effect, and slopes of half their true size shrink it. Simulating the
+corrected model gives {rerun["actual"] - rerun["zero"]:.1f}, which is much nearer, and low because
+of those slopes.
 
-Simulating the fitted model gives {rerun["actual"] - rerun["zero"]:.1f}. That is much nearer, though
-low, as the band's slopes are. None of this tells us the Swiss figure. But in our economy too, rises
-still outnumber falls without inflation, at {true["both"]:.0f}%: the band for falls is the wider
-one, so falls are larger and fewer.
+This does not make the paper's 7.2 too large. Our true effect is small because our price changes are
+huge. Scale the shocks and bands by {shrink:.2f}, which we choose to fit Table 2's mean rise, and
+the true share falls from {shrunk[None]:.1f}% to {shrunk["both"]:.1f}%. That drop of
+{shrunk[None] - shrunk["both"]:.1f} is of the paper's order.
 """)
 
 # %% [markdown]
@@ -825,13 +920,16 @@ for name, each in robust.items():
     summary[name] = {
         "β₁": f"{estimate['desired.trend']:.2f}",
         "σ": f"{100 * estimate['sigma_e']:.1f}",
-        "share": f"{world.loc['Total', 'Model']:.1f}",
-        "at zero": f"{zero['Total']:.1f}",
-        "paper": f"{theirs:.1f}".replace("nan", ""),
+        "rises (%)": f"{world.loc['Total', 'Model']:.1f}",
+        "at zero, ours": f"{zero['Total']:.1f}",
+        "at zero, paper": f"{theirs:.1f}".replace("nan", "none"),
         "failed": len(each.failures),
     }
     if row in table("text").index:
         add_text({row: zero["Total"]}, evidence="none")
+    if name == "With aggregates":
+        significant = 100 * each.summary().loc["desired.trend", "positive"]
+        add_text({f"{name}: trend significant (%)": significant}, evidence="none")
     if name == "With sales":
         add_text({f"{name}: data": world.loc["Total", "Model"]}, evidence="none")
     if name == "Hodrick–Prescott":
@@ -845,9 +943,9 @@ for name, each in robust.items():
 pd.DataFrame(summary).T.rename_axis(columns="synthetic")
 
 # %% [markdown]
-# The column "paper" is its share of rises at zero inflation. Without a window, the paper's $\sigma$
-# becomes implausibly large. Ours does not, because our fixed effects really are fixed; the second
-# exercise lets them drift.
+# Like the paper's, our answer hardly moves, so none of these choices explains the distance between
+# us. Without a window, the paper's $\sigma$ becomes implausibly large. Ours does not, because our
+# fixed effects really are fixed; the second exercise lets them drift.
 #
 # Here is the whole ledger. The `arithmetic` rows check that each table's totals follow from its
 # four types, and the [scorecard](../book/scorecard.md) shows them all.
@@ -949,11 +1047,17 @@ rivals
 # small, and the band with it. The random effect credits high markups to high costs, and overstates
 # $\beta$. A longer panel helps both, but only the pairs get both numbers right.
 #
-# ### When the lagged price is its own
+# ### When the lagged price depends on past shocks
 #
-# Under the (S,s) rule, a rise follows a high shock, so the new price is *above* the usual desired
-# price. No second rise is likely until costs have caught up. Pairs of neighbouring quarters are the
-# extreme case: whenever their lagged prices differ, that difference predicts the outcome perfectly.
+# Take a pair of neighbouring quarters under the (S,s) rule. If the rise came in the first, the
+# second must have the higher lagged price. So the quarter with the lower lagged price *always* had
+# the rise, whatever $\kappa$ is, and a window of one gives no estimate.
+#
+# In wider pairs the problem is weaker, but still there. A later quarter has a higher lagged price
+# *because* the earlier one had the rise, and the logit takes that as evidence that prices matter.
+# Rises also come when costs are high, and the lagged price then stays high with them. So the weight
+# on costs is overstated too, and in our simulations by more, which makes the ratio $\beta$ too
+# large.
 #
 # The remedy is to let the computer measure the bias. `correct_bias` simulates the (S,s) rule at the
 # estimates, estimates again, and subtracts the error that it finds.
@@ -1066,17 +1170,21 @@ Where its assumptions hold, the estimator is unbiased and its intervals are righ
 rule at the paper's window, $\\beta$ is {beta["bias"].iloc[2]:.0%} too high, and the correction
 leaves {beta["bias"].iloc[3]:+.1%}. In all, {beta["failed"].sum():.0f} replications failed.
 
-The bias was larger in our 70 sectors, where costs move less. There the correction takes the mean
-response to the trend from {mean["desired.trend"]:.2f} to {slope:.2f}, for a true
-{true_mean["desired.trend"]:.2f}. So the paper's 1.17 is consistent with prices that follow costs
-one for one. The correction has its price, though: it needs the assumptions about fixed effects that
-the pairs were meant to avoid.
+The bias was larger in our 70 sectors. There the correction takes the mean response to the trend
+from {mean["desired.trend"]:.2f} to {slope:.2f}, for a true {true_mean["desired.trend"]:.2f}. If the
+Swiss estimate is inflated as much, prices there follow costs about one for one. The correction has
+its price, though. It assumes that bands differ only between groups, and that changes go all the way
+to the desired price.
 
 ### What we have learned
 
 Conditioning removes any number of fixed effects, at no cost in assumptions about them. It does not
 remove the past. In an (S,s) model the old price is an outcome, and both estimates and
 counterfactuals go wrong when they treat it as given.
+
+And do sellers hate to cut? Only a little. In the paper, and in our economy with changes of
+realistic size, mild inflation explains more than half of the excess of rises. The rest comes from a
+band that is wider below, which makes cuts larger and fewer.
 """)
 
 # %% [markdown]
@@ -1104,9 +1212,8 @@ every coefficient halves $\\kappa$. No number of products would help.
 # ### 2. Effects that drift
 #
 # Why use a window at all? In the exogenous design with 41 quarters, add a random walk with steps of
-# 0.03 to `cost` *after* simulating, and the same walk to `old_price`. Is the gap affected? Now add
-# it to `old_price` alone, which is like a markup that drifts, and compare windows of 2, 12 and
-# none.
+# 0.03 to `old_price` *after* simulating. That is like a markup that drifts unseen. Compare windows
+# of 2, 12 and none.
 
 # %% tags=["solution", "hide-cell"]
 quotes = switzerland.simulate_sector(
@@ -1126,10 +1233,10 @@ answer = {
 }
 display(pd.DataFrame(answer).T.rename_axis("window"))
 Markdown(r"""
-With $\beta = 1$, a walk in both cancels. In the price alone, it is a movement that causes no
-change. That weakens the price's coefficient, so $\sigma$ grows, the more so the further apart the
-quarters are. The paper sees just this when it drops the window. A short window resists drift and a
-long one resists the lagged-price bias, so 12 is a compromise.
+The walk is a movement in the price that causes no change. That weakens the price's coefficient, so
+$\sigma$ grows, the more so the further apart the quarters are. The paper sees the same pattern when
+it drops the window. A short window resists drift and a long one resists the lagged-price bias, so
+12 is a compromise.
 """)
 
 # %% [markdown]

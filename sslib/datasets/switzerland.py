@@ -23,6 +23,7 @@ def simulate(
     *,
     size: float = 1.0,
     sales: bool = True,
+    shrink: float = 1.0,
     zero_inflation: str | None = None,
     seed: int = 0,
 ) -> Panel:
@@ -39,6 +40,8 @@ def simulate(
         The number of products and quotes, as a multiple of those in the paper's Table 1.
     sales : bool, default True
         Whether 2% of the quotes are flagged sales, and 1% unflagged deviations of one quarter.
+    shrink : float, default 1
+        A factor on the shocks and on everything in the bands, for smaller price changes.
     zero_inflation : {"both", "desired", "bands"}, optional
         Rerun the same shocks with aggregate inflation taken out of those equations.
     seed : int, default 0
@@ -52,13 +55,14 @@ def simulate(
         ``inflation``, and its cumulated ``trend`` and ``shock``, would not show in real data.
     """
     check_number("size", size, 0.02, 100)
+    check_number("shrink", shrink, 0.01, 10)
     check_choice("sales", sales, [True, False])
     check_choice("zero_inflation", zero_inflation, [None, "both", "desired", "bands"])
     world = economy(seed)
     sectors, parts = world.sectors, []
     for number in sectors.index:
         rng = np.random.default_rng([seed, 1, number])
-        parts.append(_sector(world, number, size, zero_inflation, rng))
+        parts.append(_sector(world, number, size, shrink, zero_inflation, rng))
         if sales:
             draw = rng.random(len(parts[-1]["log_price"]))
             parts[-1]["sale"] = draw < 0.02
@@ -160,7 +164,12 @@ def simulate_sector(
 
 
 def _sector(
-    world: Economy, number: int, size: float, zero_inflation: str | None, rng: np.random.Generator
+    world: Economy,
+    number: int,
+    size: float,
+    shrink: float,
+    zero_inflation: str | None,
+    rng: np.random.Generator,
 ) -> dict[str, NDArray]:
     """Fill shelves that each hold one product after another, and return their quotes in order."""
     sector, length = world.sectors.loc[number], len(QUARTERS)
@@ -182,13 +191,13 @@ def _sector(
     lean = ((lifetime - lifetime.mean()) / lifetime.std())[product] if count > shelves else 0.0
     markup = 0.1 * lean + 0.2 * rng.standard_normal(count)[product]
     desired = markup + p["desired.trend"] * trend + p["desired.shock"] * shock
-    desired += rng.logistic(0, _KAPPA * p["sigma_e"], shape)
+    desired += shrink * rng.logistic(0, _KAPPA * p["sigma_e"], shape)
     bands, narrower = [], 0.03 * (QUARTERS.quarter == 1)
     for side, events in [("rise", narrower + 0.04 * _VAT), ("fall", narrower)]:
         own = _spread(rng, 0.1, sector["groups"])[group] * _spread(rng, 0.1, count)[product]
         own *= np.exp(0.03 * lean)
         swing = p[f"{side}.inflation"] * (inflation - rate.mean()) - (events - np.mean(events))
-        bands.append(p[side] * own / own.mean() + swing)
+        bands.append(shrink * (p[side] * own / own.mean() + swing))
     return {
         "product": product.ravel().astype(np.int32) + 1,
         "log_price": _follow_rule(desired, bands[0], bands[1], new).ravel(),

@@ -70,6 +70,8 @@ def check_consecutive(index: pd.Index, name: str) -> None:
     """Refuse an index of periods or integers that skips or goes back."""
     if isinstance(index, pd.DatetimeIndex):
         raise DataError(f"Index {name} by periods, as with .to_period('M'), so that holes show.")
+    if not index.is_monotonic_increasing:
+        raise DataError(f"The periods of {name} are not in order.")
     counts = isinstance(index, pd.PeriodIndex) or pd.api.types.is_integer_dtype(index)
     if counts and len(bad := index[1:][np.diff(index.astype(np.int64)) != 1]):
         raise DataError(f"{name} jumps to {bad[0]}. Pass consecutive periods, in order.")
@@ -79,7 +81,11 @@ def _complete(table: pd.DataFrame, name: str, index: pd.Index | None = None) -> 
     if not isinstance(table, pd.DataFrame) or len(table) < 3 or table.index.has_duplicates:
         raise DataError(f"{name} must be a DataFrame with one row for each of 3 or more periods.")
     table = table if index is None else table.reindex(index)
-    values = table.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan)
+    if len(others := table.select_dtypes(exclude="number").columns):
+        raise DataError(
+            f"In {name}, column {others[0]!r} is not numeric. Put periods in the index."
+        )
+    values = table.to_numpy(float, na_value=np.nan)
     if not np.isfinite(values).all():
         row, column = np.argwhere(~np.isfinite(values))[0]
         raise DataError(

@@ -172,8 +172,8 @@ def filter_temporary(panel: Panel, *, sale: str | None = None) -> Panel:
     panel : Panel
         The quotes.
     sale : str, optional
-        A column that is 1 or True during a sale, of any length. Sales at the start of a series
-        have no price before them, and are dropped.
+        A column that is 1 or True during a sale, of any length. Sales that start a series or
+        follow a gap have no price before them, and are dropped.
 
     Returns
     -------
@@ -185,7 +185,7 @@ def filter_temporary(panel: Panel, *, sale: str | None = None) -> Panel:
         if (bad := (flag != 0) & (flag != 1)).any():
             row = panel.data.index[bad.argmax()]
             raise DataError(f"Column {sale!r} must be 0 or 1 throughout, and is not in row {row}.")
-        rows, first = np.arange(len(panel)), starts_of(panel.item)
+        rows, first = np.arange(len(panel)), np.isnan(panel.change)
         source = np.maximum.accumulate(np.where((flag == 0) | first, rows, 0))
         unknown = flag[source] == 1
         step = "filter_temporary, sales"

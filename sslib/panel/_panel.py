@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -90,6 +90,8 @@ class Panel:
     def select(self, rows: pd.Series | NDArray[np.bool_]) -> "Panel":
         """Keep some of the quotes. Any that go from the middle of a series leave a gap.
 
+        `dropped_rows`, `altered_rows` and `cleaning` still describe the whole source.
+
         Parameters
         ----------
         rows : array_like of bool
@@ -113,7 +115,7 @@ class Panel:
             log_price=self.log_price[keep],
         )
 
-    def assign(self, **columns: object) -> "Panel":
+    def assign(self, **columns: Any) -> "Panel":
         """Add or replace covariates.
 
         Parameters

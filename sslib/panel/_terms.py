@@ -83,13 +83,6 @@ class Terms:
 
 def build_terms(formula: str, data: pd.DataFrame, what: str) -> Terms:
     """Evaluate a formula on complete rows, and refuse collinear terms."""
-    data = data.assign(
-        **{
-            name: column.cat.remove_unused_categories()
-            for name, column in data.items()
-            if isinstance(column.dtype, pd.CategoricalDtype) and isinstance(name, str)
-        }
-    )
     matrix, spec = _evaluate(formula, data, what)
     names = list(spec.column_names)
     if not names:
@@ -147,6 +140,13 @@ def dependent_in_products(products: NDArray[np.float64], names: Sequence[str]) -
 def _evaluate(
     formula: str | ModelSpec, data: pd.DataFrame, what: str
 ) -> tuple[NDArray[np.float64], ModelSpec]:
+    data = data.assign(
+        **{
+            name: column.cat.remove_unused_categories()
+            for name, column in data.items()
+            if isinstance(column.dtype, pd.CategoricalDtype) and isinstance(name, str)
+        }
+    )
     # Single-precision columns would be transformed in single precision.
     floats = {name: float for name, kind in data.dtypes.items() if kind == np.float32}
     try:

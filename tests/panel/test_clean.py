@@ -46,6 +46,9 @@ def series_of(panel):
         (steps.filter_sales, [100, 70, 70, 100], [100, 70, 70, 100]),
         (steps.filter_sales, [100, 70, _, 100], [100, 70, _, 100]),
         (steps.drop_outliers, [3, 30, 3, 0.3, 3, 29], [3, _, 3, _, 3, 29]),
+        (steps.filter_temporary, [2, 3, 2, 1, 2, 4, 4, 2], [2, 2, 2, 2, 2, 4, 4, 2]),
+        (steps.filter_temporary, [2, 3, 2, 3, 2, 3], [2, 2, 2, 2, 2, 3]),
+        (steps.filter_temporary, [2, 3, _, 2], [2, 3, _, 2]),
         (steps.drop_outliers, [3, 300, 300], [3, _, 300]),
         (steps.drop_left_censored, [1, 1, 1, 2, 2, _, 2, 2, 3], [_, _, 1, 2, 2, _, _, 2, 3]),
     ],
@@ -59,6 +62,15 @@ def test_short_and_patchy_series_go():
     assert steps.drop_short_series(panel, quotes=7).data["p"].unique().tolist() == [1, 3]
     with pytest.raises(DataError, match="drop_short_series would drop every quote"):
         steps.drop_short_series(panel)
+
+
+def test_flagged_sales_of_any_length_are_undone():
+    panel = panel_of([5, 4, 3, 6], [1, 1, 2, 1])
+    cleaned = steps.filter_temporary(panel.assign(sale=[0, 1, 1, 0, 1, 1, 0, 1]), sale="sale")
+    assert series_of(cleaned) == [[5, 5, 5, 6], [_, _, 2, 2]]
+    assert cleaned.dropped_rows.index.tolist() == [4, 5]
+    with pytest.raises(DataError, match="0 or 1 throughout"):
+        steps.filter_temporary(panel, sale="p")
 
 
 def test_one_quote_per_period():

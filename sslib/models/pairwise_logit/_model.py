@@ -160,7 +160,8 @@ class PairwiseLogit:
             uncorrected and `problems` says why.
         """
         check_count("simulations", simulations)
-        if not isinstance(result, Result) or not self._settings.items() <= result.settings.items():
+        own = isinstance(result, Result) and self._settings.items() <= result.settings.items()
+        if not own or result.nobs != len(self._sample.item):
             raise SpecificationError("correct_bias takes the Result of this model's fit.")
         if "simulations" in result.settings:
             raise SpecificationError("That result has been corrected already.")
@@ -276,7 +277,7 @@ class PairwiseLogit:
         groups: str | None = None,
         equations: str = "both",
     ) -> pd.Series:
-        """Return the frequencies of rises and falls under other covariates, as the paper does.
+        """Return the frequencies of rises and falls under other covariates.
 
         Lagged prices keep their actual values. To let them respond, use `simulate`.
 
@@ -306,9 +307,9 @@ class PairwiseLogit:
     ) -> Panel:
         """Simulate new prices under the (S,s) rule, with the calibrated group effects.
 
-        Each item starts at its first price. Where a quote gives no observation, the price stays.
-        All groups' bands are shifted alike, so that under the actual covariates rises and falls
-        would be about as frequent as in the data.
+        Each item starts at its first price. Prices move on through gaps, with the covariates of the
+        next observation; an item that gives none keeps its prices. All groups' bands are shifted
+        alike, so that under the actual covariates rises and falls are as frequent as in the data.
 
         Parameters
         ----------

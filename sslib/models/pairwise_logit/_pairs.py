@@ -52,9 +52,12 @@ class Pairs:
     def scores(self, point: Array) -> Array:
         """Return the gradient of each item's own pairs."""
         self(point)
-        return sum(
-            np.add.reduceat(slope[:, None] * self._terms, self._sample.starts) @ pick
-            for slope, (_, pick) in zip(self._slopes, self._equations, strict=True)
+        return np.sum(
+            [
+                np.add.reduceat(slope[:, None] * self._terms, self._sample.starts) @ pick
+                for slope, (_, pick) in zip(self._slopes, self._equations, strict=True)
+            ],
+            axis=0,
         )
 
     def maximise(self) -> Summit:

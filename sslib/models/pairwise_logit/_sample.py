@@ -32,7 +32,8 @@ class Sample:
             check_count("window", window)
         self.panel, self.own_lag = panel, lagged_price is None
         wanted = formula_columns(desired, panel.data, "desired")
-        self.columns = list(dict.fromkeys(wanted + formula_columns(bands, panel.data, "bands")))
+        self._columns_of = {"desired": wanted, "bands": formula_columns(bands, panel.data, "bands")}
+        self.columns = list(dict.fromkeys(wanted + self._columns_of["bands"]))
         lag = (
             np.roll(panel.log_price, 1)
             if lagged_price is None
@@ -74,6 +75,8 @@ class Sample:
     def changed(self, changes: Mapping[str, Any], equations: str) -> tuple[Array, Array]:
         """Return the regressors with other values of some covariates."""
         data = altered_columns(self.panel, self.columns, changes, self._complete)[self._complete]
+        if changes and not set(changes) & set(self._columns_of.get(equations, self.columns)):
+            raise SpecificationError(f"None of the changes is to a covariate of {equations}.")
 
         def rebuilt(terms: Terms) -> Array:
             return terms.on(data) if equations in ("both", terms.what) else terms.matrix

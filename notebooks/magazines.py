@@ -626,7 +626,7 @@ try:
 except errors.MissingFileError:
     theirs = None
 else:
-    change = pd.Series(theirs.change).groupby(theirs.period - 1).mean()
+    change = pd.Series(theirs.change).groupby(theirs.time.year - 1).mean()
     sold = theirs.data.groupby("year")["sales"].first().astype(float)
     history = pd.DataFrame(
         {"inflation": change, "sales": sold / sold.loc[1959:1979].mean()}

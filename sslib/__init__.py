@@ -1,7 +1,7 @@
 """Estimate (S,s) models of sticky prices."""
 
 from sslib import datasets, errors, inference, panel
-from sslib.inference import Result, load, monte_carlo
+from sslib.inference import Result, compare, load, monte_carlo
 from sslib.models._groups import GroupFits, fit_by_group
 from sslib.models.menu_cost import MenuCost
 from sslib.models.pairwise_logit import PairwiseLogit
@@ -21,6 +21,7 @@ __all__ = [
     "Result",
     "SpellProbit",
     "StochasticBands",
+    "compare",
     "datasets",
     "errors",
     "fit_by_group",

@@ -75,7 +75,7 @@ def test_installs_and_works_outside_the_checkout(tmp_path, kind):
 
 def test_every_import_is_a_declared_dependency():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    declared = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]}
+    declared = {re.match(r"[\w-]+", line)[0].replace("-", "_") for line in project["dependencies"]}
     used = {name[0] for path in (ROOT / "sslib").rglob("*.py") for name in imports(path)}
     # IPython is imported only to display a figure in a notebook.
     assert used - set(sys.stdlib_module_names) - {"sslib", "IPython"} == declared

@@ -1,6 +1,5 @@
 """Magazine cover prices: Willis's (2000) numbers, Cecchetti's file, and a synthetic stand-in."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from sslib.datasets._published import published_table
 from sslib.datasets._third_party import third_party_file
 from sslib.models.menu_cost import MenuCost, Process
 from sslib.panel import Panel, read_prices
+from sslib.panel._files import Request, read_file
 
 __all__ = ["LABELS", "model", "parameters", "process", "read_cecchetti", "series", "simulate"]
 
@@ -152,12 +152,8 @@ def read_cecchetti(*, download: bool = False) -> Panel:
     Panel
         With the file's columns, among them ``sales``, and ``length``, the age of the price.
     """
-    import rdata  # slow to import, and needed only here
-
     path = third_party_file("MagazinePrices.rda", download=download)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Unknown encoding")
-        table = rdata.read_rda(path)["MagazinePrices"].rename(columns=str)
+    table = read_file(path, Request(["price"])).frame
     table = table.assign(year=1900 + table["year"].astype(int))
     repeated = table.duplicated(["magazine", "year", "price"])
     panel = read_prices(table[~repeated], item="magazine", time="year", price="price")

@@ -6,6 +6,7 @@ from sslib.inference._impulse import impulse_response
 from sslib.inference._monte_carlo import Study, monte_carlo
 from sslib.inference._result import Result, load
 from sslib.inference._space import Parameter
+from sslib.inference._summary import compare
 from sslib.inference._trends import factor_trend, hp_trend
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "Result",
     "Study",
     "block_bootstrap",
+    "compare",
     "factor_trend",
     "hp_trend",
     "impulse_response",

@@ -163,7 +163,7 @@ class Result:
         Returns
         -------
         Summary
-            Displays itself, and has ``as_text()``, ``as_html()`` and ``as_latex()``.
+            Displays itself, and has ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_csv()``.
         """
         return Summary(self, alpha)
 
@@ -180,7 +180,7 @@ class Result:
                 "save writes JSON, so name the file .json. For a table, use result.summary() or "
                 "result.params.to_csv()."
             )
-        _storage.write(Path(path), {name: getattr(self, name) for name in _SAVED})
+        _storage.write(Path(path), to_json(self))
 
     def __repr__(self) -> str:
         return self.summary().as_text()
@@ -190,6 +190,11 @@ class Result:
 
 
 _SAVED = [entry.name for entry in fields(Result) if entry.name != "dropped_rows"]
+
+
+def to_json(result: Result) -> str:
+    """Return what `Result.save` writes."""
+    return _storage.encode({name: getattr(result, name) for name in _SAVED})
 
 
 def load(path: str | os.PathLike[str]) -> Result:

@@ -14,8 +14,8 @@ from sslib.errors import FormatError
 FORMAT, VERSION = "sslib.Result", 1
 
 
-def write(path: Path, fields: dict[str, Any]) -> None:
-    """Save a result's fields atomically."""
+def encode(fields: dict[str, Any]) -> str:
+    """Return a result's fields as JSON."""
     llf = fields["llf"]
     content = {
         "format": FORMAT,
@@ -30,12 +30,16 @@ def write(path: Path, fields: dict[str, Any]) -> None:
         "statistics": {name: _number(value) for name, value in fields["statistics"].items()},
         "tables": {name: _encode(table) for name, table in fields["tables"].items()},
     }
-    text = json.dumps(content, indent=1, allow_nan=False, default=np.generic.item)
+    return json.dumps(content, indent=1, allow_nan=False, default=np.generic.item) + "\n"
+
+
+def write(path: Path, text: str) -> None:
+    """Write a file, replacing any old one only when the new one is complete."""
     if not path.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {str(path.parent)!r} to save into.")
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        draft.write_text(text + "\n", encoding="utf-8")
+        draft.write_text(text, encoding="utf-8")
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

@@ -1,54 +1,37 @@
-"""A result as text, HTML or LaTeX."""
+"""Results as tables for readers."""
 
 import math
-import textwrap
 from collections.abc import Mapping
-from html import escape
 from numbers import Integral
 from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from sslib._report import Report
+from sslib.errors import SpecificationError
 
 if TYPE_CHECKING:
     from sslib.inference._result import Result
 
-_LATEX = str.maketrans(
-    {character: f"\\{character}" for character in "&%$#_{}"}
-    | {character: f"{{{character}}}" for character in "[]*"}  # they would extend a preceding \\
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "\n": " ",
-    }
-)
 
-
-class Summary:
+class Summary(Report):
     """The table that `Result.summary` returns. Problems come first, in every format."""
 
     def __init__(self, result: "Result", alpha: float) -> None:
-        self._title = result.title
-        self._alerts = ["NOT CONVERGED", *result.problems] if result.problems else []
-        self._header = ["", "estimate", "std. error", "z", "p-value"]
-        self._header += [f"{50 * alpha:g}%", f"{100 - 50 * alpha:g}%"]
+        alerts = ["NOT CONVERGED", *result.problems] if result.problems else []
+        header = ["", "estimate", "std. error", "z", "p-value"]
+        header += [f"{50 * alpha:g}%", f"{100 - 50 * alpha:g}%"]
 
-        self._rows = []
+        rows = []
         columns = (result.params, result.bse, result.tvalues, result.pvalues)
         limits = result.conf_int(alpha).to_numpy()
-        for name, value, error, z, p, interval in zip(
-            result.params.index, *columns, limits, strict=True
+        for name, error, z, p, interval in zip(
+            result.params.index, *columns[1:], limits, strict=True
         ):
-            digits = _decimals(error)
-            estimate = f"{value:.{digits}f}" if error > 0 else f"{value:.4g}"
-            if name in result.constraints or not error > 0:
-                label = result.constraints.get(name, "fixed" if error == 0 else "none")
-                rest = [label, "", "", "", ""]
-            else:
-                rest = [f"{error:.{digits}f}", f"{z:.2f}", f"{p:.3f}"]
-                rest += [f"{limit:.{digits}f}" for limit in interval]
-            self._rows.append([str(name), estimate, *rest])
+            rest = [""] * 4
+            if name not in result.constraints and error > 0:
+                rest = [f"{z:.2f}", f"{p:.3f}", *(f"{x:.{_decimals(error)}f}" for x in interval)]
+            rows.append([str(name), *_estimate(result, name), *rest])
 
         fit = {
             "converged": "yes" if result.converged else "no",
@@ -61,73 +44,82 @@ class Summary:
             "Settings": result.settings,
             "Rows left out": result.dropped,
         }
-        self._footer = [
+        footer = [
             f"{label}: {', '.join(f'{k} = {_show(v)}' for k, v in group.items() if v is not None)}."
             for label, group in groups.items()
             if group
         ]
-        self._footer += result.notes
+        footer += result.notes
 
-    def as_text(self) -> str:
-        """Return the summary as plain text."""
-        table = [self._header, *self._rows]
-        first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
-        lines = [
-            "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
-            for name, *cells in table
-        ]
-        rule = "-" * len(lines[0])
+        numbers = pd.concat([*columns, result.conf_int(alpha)], axis=1).set_axis(header[1:], axis=1)
+        numbers = numbers.assign(converged=result.converged).rename_axis("parameter")
+        super().__init__(result.title, header, rows, numbers, alerts=alerts, footer=footer)
 
-        def wrap(paragraphs: list[str]) -> list[str]:
-            return [
-                textwrap.fill(p, max(len(rule), 72), subsequent_indent="  ") for p in paragraphs
-            ]
 
-        body = [rule, lines[0], rule, *lines[1:], rule]
-        return "\n".join([*wrap(self._alerts), self._title, *body, *wrap(self._footer)])
+def compare(results: "Mapping[str, Result]") -> Report:
+    """Lay several fits out side by side.
 
-    def as_html(self) -> str:
-        """Return the summary as an HTML fragment."""
-        alerts = "".join(f"<p><strong>{escape(alert)}</strong></p>" for alert in self._alerts)
-        header = "".join(f"<th>{escape(cell)}</th>" for cell in self._header)
-        rows = "".join(
-            f"<tr><th>{escape(name)}</th>{''.join(f'<td>{escape(c)}</td>' for c in cells)}</tr>"
-            for name, *cells in self._rows
-        )
-        # The two ignore classes stop MathJax from typesetting dollar signs in users' names.
-        return (
-            f'<div class="sslib-summary tex2jax_ignore mathjax_ignore">{alerts}'
-            f"<p><strong>{escape(self._title)}</strong></p>"
-            f'<table class="dataframe"><thead><tr>{header}</tr></thead>'
-            f"<tbody>{rows}</tbody></table>"
-            f"<p><small>{'<br>'.join(map(escape, self._footer))}</small></p></div>"
-        )
+    Parameters
+    ----------
+    results : dict of str to Result
+        The fits, by the name of their column.
 
-    def as_latex(self) -> str:
-        """Return the summary as a LaTeX fragment that needs no package."""
+    Returns
+    -------
+    Report
+        Estimates over their standard errors. It displays itself, and has ``as_text()``,
+        ``as_html()``, ``as_latex()`` and ``as_csv()``.
+    """
+    fits = dict(results) if isinstance(results, Mapping) else {}
+    if not fits or not all(hasattr(fit, "problems") for fit in fits.values()):
+        raise SpecificationError("compare takes a dict of results, as in {'simple': result}.")
+    names = list(dict.fromkeys(name for fit in fits.values() for name in fit.params.index))
+    rows = []
+    for name in names:
+        cells = [_estimate(fit, name) if name in fit.params else ("", "") for fit in fits.values()]
+        rows.append([str(name), *(value for value, _ in cells)])
+        rows.append(["", *(f"({error})" * bool(error) for _, error in cells)])
+    about: dict[str, list[object]] = {
+        "observations": [fit.nobs for fit in fits.values()],
+        "log-likelihood": [
+            fit.llf if fit.llf is None else f"{fit.llf:,.2f}" for fit in fits.values()
+        ],
+        "converged": ["yes" if fit.converged else "no" for fit in fits.values()],
+    }
+    rows += [
+        [label, *("" if value is None else _show(value) for value in values)]
+        for label, values in about.items()
+        if any(value is not None for value in values)
+    ]
+    numbers = pd.concat(
+        {
+            label: pd.DataFrame(
+                {"estimate": f.params, "std. error": f.bse, "converged": f.converged}
+            )
+            for label, f in fits.items()
+        },
+        names=["fit", "parameter"],
+    )
+    alerts = [f"NOT CONVERGED: {k}. {' '.join(f.problems)}" for k, f in fits.items() if f.problems]
+    notes = dict.fromkeys(note for fit in fits.values() for note in fit.notes)
+    footer = [
+        note
+        if all(note in fit.notes for fit in fits.values())
+        else f"{', '.join(str(k) for k, fit in fits.items() if note in fit.notes)}: {note}"
+        for note in notes
+    ]
+    title = "Estimates, with standard errors in brackets"
+    return Report(title, ["", *map(str, fits)], rows, numbers, alerts=alerts, footer=footer)
 
-        def line(cells: list[str]) -> str:
-            return " & ".join(cell.translate(_LATEX) for cell in cells) + r" \\"
 
-        def paragraphs(command: str, texts: list[str]) -> list[str]:
-            return [rf"\noindent{{{command} {text.translate(_LATEX)}}}\par" for text in texts]
-
-        return "\n".join(
-            [
-                *paragraphs(r"\bfseries", [*self._alerts, self._title]),
-                r"\noindent\begin{tabular}{lrrrrrr}",
-                r"\hline",
-                line(self._header),
-                r"\hline",
-                *map(line, self._rows),
-                r"\hline",
-                r"\end{tabular}\par",
-                *paragraphs(r"\footnotesize", self._footer),
-            ]
-        )
-
-    __repr__ = as_text
-    _repr_html_ = as_html
+def _estimate(result: "Result", name: str) -> tuple[str, str]:
+    """Format a value, and its standard error or the reason that it has none."""
+    value, error = result.params[name], result.bse[name]
+    digits = _decimals(error)
+    shown = f"{value:.{digits}f}" if error > 0 else f"{value:.4g}"
+    if name in result.constraints or not error > 0:
+        return shown, result.constraints.get(name, "fixed" if error == 0 else "none")
+    return shown, f"{error:.{digits}f}"
 
 
 def _decimals(error: float) -> int:

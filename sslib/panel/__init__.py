@@ -7,6 +7,7 @@ from sslib.panel._clean import (
     fill_gaps,
     filter_sales,
     filter_temporary,
+    ignore_small_changes,
     keep_longest_run,
     one_quote_per,
 )
@@ -23,6 +24,7 @@ __all__ = [
     "fill_gaps",
     "filter_sales",
     "filter_temporary",
+    "ignore_small_changes",
     "inflation_rates",
     "keep_longest_run",
     "one_quote_per",

@@ -199,6 +199,33 @@ def filter_temporary(panel: Panel, *, sale: str | None = None) -> Panel:
     return _edit.copy_prices(panel, "filter_temporary", rows - undone, "temporary change")
 
 
+def ignore_small_changes(panel: Panel, tolerance: float) -> Panel:
+    """Hold each price until a quote is further from it than a tolerance.
+
+    This suits unit values and rounded prices. Small steps add up, so none of the growth is lost.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+    tolerance : float
+        The largest log difference that counts as no change, such as 0.01 for about 1%.
+
+    Returns
+    -------
+    Panel
+    """
+    check_panel(panel)
+    check_number("tolerance", tolerance, 0, 1)
+    price, source = panel.log_price, np.arange(len(panel))
+    follows = np.r_[~np.isnan(panel.change), False]
+    rows = np.flatnonzero(~follows[:-1])
+    while len(rows := rows[follows[rows + 1]] + 1):
+        held = rows[np.abs(price[rows] - price[source[rows - 1]]) <= tolerance]
+        source[held] = source[held - 1]
+    return _edit.copy_prices(panel, "ignore_small_changes", source, "change within the tolerance")
+
+
 def drop_outliers(panel: Panel, *, factor: float = 10.0) -> Panel:
     """Drop quotes that are many times larger or smaller than the item's previous one.
 

@@ -4,28 +4,59 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import check_number
+from sslib._checks import check_choice, check_number
 from sslib.errors import DataError
-from sslib.panel._panel import Panel, check_panel
+from sslib.panel._clean import ignore_small_changes
+from sslib.panel._panel import Panel, check_panel, last_changes, row_weights, starts_of
+
+Array = NDArray[np.float64]
+Integers = NDArray[np.int64]
+TABLES = ["summary", "hazard", "season", "period"]
+_SEASONS = {"quarter": "quarter", "month": "month", "week": "week", "day": "day_of_week"}
 
 
-def price_facts(panel: Panel, *, tolerance: float = 0.0) -> pd.Series:
+def price_facts(
+    panel: Panel,
+    *,
+    table: str = "summary",
+    by: str | None = None,
+    weights: str | None = None,
+    tolerance: float = 0.0,
+    small: float = 0.025,
+) -> pd.Series | pd.DataFrame:
     """Report how often prices change, and by how much.
 
     Parameters
     ----------
     panel : Panel
         The quotes.
+    table : {"summary", "hazard", "season", "period"}, default "summary"
+        The last three have a row for each age of the price, each month, quarter, week or weekday
+        (from Monday, 1), and each period. Ages count only from changes that are seen.
+    by : str, optional
+        A column of groups, which get rows of their own.
+    weights : str, optional
+        A column with each quote's weight. Counts are never weighted.
     tolerance : float, default 0
-        A log change of at most this size counts as no change.
+        First apply `sslib.panel.ignore_small_changes`.
+    small : float, default 0.025
+        The log change below which a change counts as small.
 
     Returns
     -------
-    pandas.Series
-        ``quotes`` and ``items``; ``pairs``, the quotes whose item was also quoted one period
-        earlier; ``frequency``, ``frequency_up`` and ``frequency_down``, as shares of the pairs; and
-        ``size``, ``size_up`` and ``size_down``, the mean absolute log change among all changes,
-        rises and falls. A size is NaN if there is no such change.
+    pandas.Series or pandas.DataFrame
+        A Series for the summary of the whole panel. A figure is NaN if nothing informs it.
+
+        =========================================== ===============================================
+        ``quotes``, ``items``                       counts, in the summary only
+        ``pairs``                                   quotes whose item was quoted one period earlier
+        ``frequency``, ``_up``, ``_down``           changes, rises and falls, as shares of the pairs
+        ``size``, ``_up``, ``_down``                their mean absolute log change
+        ``share_small``                             small changes, as a share of all changes
+        ``kurtosis``                                of the changes; 3 for a normal distribution
+        ``duration``                                periods per change, 1 / ``frequency``
+        ``completed_spell``                         mean length of the spells seen from end to end
+        =========================================== ===============================================
 
     Examples
     --------
@@ -36,28 +67,86 @@ def price_facts(panel: Panel, *, tolerance: float = 0.0) -> pd.Series:
     [2.0, 0.5]
     """
     check_panel(panel)
-    check_number("tolerance", tolerance, low=0)
-    change = panel.change
-    change = change[~np.isnan(change)]
-    if not len(change):
+    check_choice("table", table, TABLES)
+    check_number("tolerance", tolerance, 0, 1)
+    check_number("small", small, 0, 1)
+    panel = ignore_small_changes(panel, tolerance) if tolerance else panel
+    change, weight, last = panel.change, row_weights(panel, weights), last_changes(panel)
+    age, counted = np.where(last < 0, 0, np.arange(len(panel)) - last), ~np.isnan(change)
+    if not counted.any():
         raise DataError(
             f"No item is quoted in two consecutive periods (by {panel.frequency or 'number'}). "
             "Numbers must step by one, and dates may need frequency='month' or 'quarter'."
         )
-    rises, falls = change[change > tolerance], -change[change < -tolerance]
-    facts = {
-        "quotes": len(panel),
-        "items": panel.n_items,
-        "pairs": len(change),
-        "frequency": (len(rises) + len(falls)) / len(change),
-        "frequency_up": len(rises) / len(change),
-        "frequency_down": len(falls) / len(change),
-        "size": _mean(np.r_[rises, falls]),
-        "size_up": _mean(rises),
-        "size_down": _mean(falls),
+
+    keys: dict[str, object] = {}
+    if by is not None:
+        check_choice("column", by, panel.data.columns)
+        keys[by] = panel.data[by].array
+    if table != "summary":
+        name, values = _row_key(panel, table, age)
+        keys[f"{name} " if name == by else name] = values
+        counted &= (age > 0) | (table != "hazard")
+    group, index = _numbered(keys, len(panel))
+    facts = _frequencies(group[counted], change[counted], weight[counted], len(index))
+    if table != "summary":
+        return pd.DataFrame(facts, index).query("pairs > 0")
+
+    moved = counted & (change != 0)
+    items = panel.item * len(index) + group
+    counts = {
+        "quotes": np.bincount(group),
+        "items": np.bincount(pd.unique(items[starts_of(items)]) % len(index)),
     }
-    return pd.Series(facts, dtype=float, name="synthetic" if panel.synthetic else None)
+    facts |= _shape(group[moved], change[moved], weight[moved], len(index), small)
+    with np.errstate(divide="ignore"):
+        facts["duration"] = 1 / facts["frequency"]
+    facts["completed_spell"] = _mean(
+        group[moved], age[moved], (weight * (age > 0))[moved], len(index)
+    )
+    summary = pd.DataFrame(counts | facts, index)
+    return summary if keys else summary.iloc[0].rename("synthetic" if panel.synthetic else None)
 
 
-def _mean(values: NDArray[np.float64]) -> float:
-    return float(values.mean()) if len(values) else np.nan
+def _row_key(panel: Panel, table: str, age: Integers) -> tuple[str, object]:
+    if table != "season":
+        return ("age", age) if table == "hazard" else ("period", panel.time)
+    if panel.frequency not in _SEASONS:
+        raise DataError(f"A panel by {panel.frequency or 'number'} has no seasons.")
+    field = _SEASONS[panel.frequency]
+    return field, getattr(panel.time, field) + (panel.frequency == "day")
+
+
+def _numbered(keys: dict[str, object], rows: int) -> tuple[Integers, pd.Index]:
+    if not keys:
+        return np.zeros(rows, np.int64), pd.RangeIndex(1)
+    groups = pd.DataFrame(keys).groupby(list(keys), dropna=False, observed=True)
+    return groups.ngroup().to_numpy(), groups.size().index
+
+
+def _frequencies(group: Integers, change: Array, weight: Array, size: int) -> dict[str, NDArray]:
+    facts: dict[str, NDArray] = {"pairs": np.bincount(group, minlength=size)}
+    total, sizes = np.bincount(group, weight, size), {}
+    for suffix, rows in {"": change != 0, "_up": change > 0, "_down": change < 0}.items():
+        at = np.flatnonzero(rows)
+        with np.errstate(invalid="ignore"):
+            facts[f"frequency{suffix}"] = np.bincount(group[at], weight[at], size) / total
+        sizes[f"size{suffix}"] = _mean(group[at], np.abs(change[at]), weight[at], size)
+    return facts | sizes
+
+
+def _shape(
+    group: Integers, change: Array, weight: Array, size: int, small: float
+) -> dict[str, Array]:
+    squares = (change - _mean(group, change, weight, size)[group]) ** 2
+    variance = _mean(group, squares, weight, size)
+    return {
+        "share_small": _mean(group, np.abs(change) < small, weight, size),
+        "kurtosis": _mean(group, squares**2, weight, size)
+        / np.where(variance > 1e-24, variance, np.nan) ** 2,
+    }
+
+
+def _mean(group: Integers, values: NDArray, weight: Array, size: int) -> Array:
+    with np.errstate(invalid="ignore"):
+        return np.bincount(group, weight * values, size) / np.bincount(group, weight, size)

@@ -1,5 +1,6 @@
 """The checked, sorted quotes that every model takes."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -60,6 +61,7 @@ class Panel:
     altered_rows: pd.Series = field(default_factory=no_rows)
     synthetic: bool = False
     _roles: Roles = field(default_factory=Roles)
+    _reading: tuple[str, ...] = ()
     _steps: tuple[tuple[str, int, int, int, int, int], ...] = ()
 
     def __len__(self) -> int:
@@ -146,9 +148,11 @@ class Panel:
             f"  periods: {first} to {last}, by {self.frequency or 'number'}; gaps: {gaps:,}",
             f"  columns: {', '.join(map(str, self.data.columns))}",
         ]
+        if self._reading:
+            lines.insert(1, f"  read as: {'; '.join(self._reading)}")
         for verb, rows in [("left out", self.dropped_rows), ("altered", self.altered_rows)]:
             lines += [f"  {verb}: {n:,} ({why})" for why, n in rows.value_counts().items()]
-        return "\n".join(lines)
+        return "\n".join(textwrap.fill(line, 88, subsequent_indent="    ") for line in lines)
 
 
 def starts_of(item: NDArray[np.int64]) -> NDArray[np.bool_]:
@@ -206,8 +210,10 @@ def rows_left_out(panel: Panel, reasons: NDArray[np.object_]) -> pd.Series:
 
 def with_reasons(earlier: pd.Series, rows: pd.Index, reasons: object) -> pd.Series:
     """Extend a list of rows and reasons."""
+    if isinstance(reasons, str):
+        reasons = pd.array([reasons], "str").repeat(len(rows))
     own = pd.Series(reasons, rows, dtype=str, name="reason")
-    return own if earlier.empty else earlier if own.empty else pd.concat([earlier, own])
+    return earlier if own.empty else own if earlier.empty else pd.concat([earlier, own])
 
 
 def numeric_column(panel: Panel, name: str) -> NDArray[np.float64]:

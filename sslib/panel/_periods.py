@@ -1,127 +1,247 @@
 """Turn a column of periods into integers that rise by one each period."""
 
-import datetime
-import re
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import check_choice
 from sslib.errors import DataError
+from sslib.panel._calendar import Cell, EitherWay, StataWeek, date, iso_week, parse_cell
 
+Integers = NDArray[np.int64]
 # Coarsest first.
 FREQUENCIES = {"year": "Y", "quarter": "Q", "month": "M", "week": "W", "day": "D"}
-_QUARTER = re.compile(r"(\d{4})-?[Qq]([1-4])")
-_MONTH = re.compile(r"(\d{4})[-Mm](0?[1-9]|1[0-2])")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
-_FORMS = "integers, 2005Q1, 2005-01, 2005m1, 200501 or 2005-01-31"
+DATES = ["day-first", "month-first", "excel", "stata", "r"]
+MOST_YEARS, MOST_PERIODS = 400, 200_000
+_PER_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": 52, "day": 365}
+_SPACING = {
+    "year": (330, 400),
+    "quarter": (75, 105),
+    "month": (22, 38),
+    "week": (5, 8),
+    "day": (1, 1),
+}
+_ORIGINS = {"excel": "1899-12-30", "stata": "1960-01-01", "r": "1970-01-01"}
 
 
-def period_labels(period: NDArray[np.int64], frequency: str | None) -> pd.Index:
+class Periods(NamedTuple):
+    """Each row's period, and the `moment` within it that orders repeated quotes."""
+
+    period: Integers
+    moment: Integers
+    frequency: str | None
+    unreadable: NDArray[np.bool_]
+    notes: list[str]
+
+
+def period_labels(period: Integers, frequency: str | None) -> pd.Index:
     """Undo `parse_periods`."""
     if frequency is None:
         return pd.Index(period)
     return pd.PeriodIndex.from_ordinals(period, freq=FREQUENCIES[frequency])
 
 
-def parse_periods(column: pd.Series, frequency: str | None) -> tuple[NDArray[np.int64], str | None]:
-    """Return each row's period number, and the frequency, which is inferred if not given."""
-    if frequency is not None:
-        check_choice("frequency", frequency, FREQUENCIES)
+def parse_periods(
+    column: pd.Series, item: Integers, frequency: str | None, dates: str | None
+) -> Periods:
+    """Read the column in the form that most of its rows have, and infer the frequency."""
     codes, distinct = pd.factorize(column)
-    values = [_parse_one(value) for value in distinct]
-    kinds = [value.freqstr if isinstance(value, pd.Period) else type(value) for value in values]
-    for k, value in enumerate(values):
-        if value is None or kinds[k] != kinds[0]:
-            fault = (
-                f"is not a period. Use {_FORMS}"
-                if value is None
-                else f"is not written like '{distinct[0]}'. Use one form throughout"
+    if len(distinct) > 10 * MOST_PERIODS:
+        raise DataError(f"Column {column.name!r} has {len(distinct):,} different periods.")
+    counts, cells = np.bincount(codes[codes >= 0]), list(map(parse_cell, distinct))
+    notes: list[str] = []
+
+    def place(k: int) -> str:
+        return f"Column {column.name!r}, row {column.index[np.argmax(codes == k)]}: '{distinct[k]}'"
+
+    if any(isinstance(cell, EitherWay) for cell in cells):
+        cells = _settle_order(cells, dates, place, notes)
+    if any(isinstance(cell, StataWeek) for cell in cells):
+        cells = _settle_weeks(cells)
+        frequency = None if frequency == "week" and int in map(type, cells) else frequency
+    elif _commonest(cells, counts) is int:
+        cells = _from_integers(cells, counts, frequency, dates, place, notes)
+
+    kind = _commonest(cells, counts)
+    good = np.array([cell is not None and _kind(cell) == kind for cell in cells], bool)
+    values, unreadable = (
+        [c for c, ok in zip(cells, good, strict=True) if ok],
+        ~np.r_[good, False][codes],
+    )
+    period, moment = np.zeros((2, len(cells) + 1), np.int64)
+    if kind is int:
+        period[:-1][good] = np.array(values)
+        if frequency is not None:
+            raise DataError(
+                f"Column {column.name!r} holds plain numbers, which do not say which {frequency} "
+                "of the calendar they are. Leave frequency out, or for Stata's use dates='stata'."
             )
-            row = column.index[np.argmax(codes == k)]
-            raise DataError(f"Column {column.name!r}, row {row}: '{distinct[k]}' {fault}.")
+    elif kind is pd.Timestamp:
+        days = pd.DatetimeIndex(values).as_unit("s")
+        moment[:-1][good] = days.asi8
+        rows = ~unreadable & (item >= 0)
+        frequency = frequency or _infer(days, moment[codes[rows]] // 86400, item[rows], column.name)
+        period[:-1][good] = days.to_period(FREQUENCIES[frequency]).asi8
+    elif kind is not None:
+        periods = pd.PeriodIndex(values)
+        frequency = _coarsen(periods, frequency, column.name)
+        moment[:-1][good], period[:-1][good] = (
+            periods.asi8,
+            periods.asfreq(FREQUENCIES[frequency]).asi8,
+        )
+    return Periods(period[codes], moment[codes], frequency, unreadable, notes)
 
-    if kinds[0] is int:
-        numbers, frequency = _from_integers(np.array(values), frequency, column.name)
-    elif kinds[0] is pd.Timestamp:
-        numbers, frequency = _from_dates(pd.DatetimeIndex(values), frequency, column.name)
-    else:
-        numbers, frequency = _from_periods(pd.PeriodIndex(values), frequency, column.name)
-    return numbers[codes], frequency
+
+def check_span(column: pd.Series, period: Integers, frequency: str | None) -> list[str]:
+    """Refuse periods that span too long a time, and doubt any that lie far from the rest."""
+    span, middle = int(period.max()) - int(period.min()), np.median(period)
+    at = period.argmax() if period.max() - middle > middle - period.min() else period.argmin()
+    place = f"Column {column.name!r}, row {column.index[at]}: is '{column.iloc[at]}' mistyped?"
+    per_year = _PER_YEAR.get(frequency or "", MOST_PERIODS // MOST_YEARS)
+    if span > MOST_YEARS * per_year:
+        limit = f"{MOST_YEARS} years" if frequency else f"{MOST_PERIODS:,}"
+        raise DataError(f"{place} The periods span more than the limit of {limit}.")
+    hole = np.diff(np.sort(pd.unique(period))).max(initial=0)
+    lonely = hole > max(0.75 * span, 10 * _PER_YEAR.get(frequency or "", 10))
+    return [f"{place} It lies far from most other periods."] * bool(lonely)
 
 
-def _parse_one(value: object) -> int | pd.Period | pd.Timestamp | None:
-    if isinstance(value, pd.Period):
-        return value
-    if isinstance(value, datetime.date | np.datetime64):
-        return pd.Timestamp(value).tz_localize(None)
-    text = str(value).strip()
-    if match := re.fullmatch(r"(-?\d{1,15})(\.0*)?", text):
-        return int(match[1])
-    if match := _QUARTER.fullmatch(text):
-        return pd.Period(year=int(match[1]), quarter=int(match[2]), freq="Q")
-    if match := _MONTH.fullmatch(text):
-        return pd.Period(year=int(match[1]), month=int(match[2]), freq="M")
-    if _DATE.fullmatch(text):
-        try:
-            return pd.Timestamp(text)
-        except ValueError:
-            return None
-    return None
+def _kind(cell: Cell) -> object:
+    return cell.freqstr if isinstance(cell, pd.Period) else type(cell)
+
+
+def _commonest(cells: list[Cell], counts: Integers) -> object:
+    rows: Counter[object] = Counter()
+    for cell, count in zip(cells, counts, strict=True):
+        if cell is not None:
+            rows[_kind(cell)] += count
+    return max(rows, key=rows.__getitem__, default=None)
+
+
+def _settle_order(
+    cells: list[Cell], dates: str | None, place: Callable[[int], str], notes: list[str]
+) -> list[Cell]:
+    both = {k: cell for k, cell in enumerate(cells) if isinstance(cell, EitherWay)}
+    if dates not in ("day-first", "month-first"):
+        only_day = [k for k, cell in both.items() if cell.month_first is None]
+        only_month = [k for k, cell in both.items() if cell.day_first is None]
+        advice = "Say which comes first, with dates='day-first' or dates='month-first'."
+        if only_day and only_month:
+            raise DataError(
+                f"{place(only_day[0])} has the day first. {place(only_month[0])} has the month "
+                f"first. {advice}"
+            )
+        unclear = [k for k, cell in both.items() if cell.day_first != cell.month_first]
+        if unclear and not only_day and not only_month:
+            one, other = (f"{day.day} {day:%B}" for day in both[unclear[0]] if day is not None)
+            raise DataError(f"{place(unclear[0])} could be {one} or {other}. {advice}")
+        dates = "month-first" if only_month else "day-first"
+    notes.append(f"{dates} dates")
+    return [c[dates == "month-first"] if isinstance(c, EitherWay) else c for c in cells]
+
+
+def _settle_weeks(cells: list[Cell]) -> list[Cell]:
+    iso = any(isinstance(cell, StataWeek) and cell.week == 53 for cell in cells)
+    return [
+        None
+        if not isinstance(cell, StataWeek)
+        else (iso_week(*cell) if iso else 52 * (cell.year - 1960) + cell.week - 1)
+        for cell in cells
+    ]
 
 
 def _from_integers(
-    numbers: NDArray[np.int64], frequency: str | None, name: object
-) -> tuple[NDArray[np.int64], str | None]:
-    # Read as plain numbers, 200512 and 200601 would look 89 periods apart.
-    year, month = np.divmod(numbers, 100)
-    if ((year >= 1800) & (year <= 2200) & (month >= 1) & (month <= 12)).all():
-        months = pd.PeriodIndex.from_fields(year=year, month=month, freq="M")
-        return _from_dates(months.to_timestamp(), frequency or "month", name)
-    year, quarter = np.divmod(numbers, 10)
-    if ((year >= 1800) & (year <= 2200) & (quarter >= 1) & (quarter <= 4)).all() and np.ptp(year):
-        quarters = pd.PeriodIndex.from_fields(year=year, quarter=quarter, freq="Q")
-        return _from_periods(quarters, frequency, name)
-    if ((numbers >= 1800_01_01) & (numbers <= 2200_12_31)).all():
-        dates = pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
-        if dates.notna().all():
-            return _from_dates(dates, frequency, name)
-    if frequency == "year":
-        return numbers - 1970, frequency
-    if frequency is not None:
-        raise DataError(
-            f"Column {name!r} holds plain numbers, which do not say which {frequency} of the "
-            "calendar they are. Leave frequency out, or give dates."
+    cells: list[Cell],
+    counts: Integers,
+    frequency: str | None,
+    dates: str | None,
+    place: Callable[[int], str],
+    notes: list[str],
+) -> list[Cell]:
+    """Find the calendar behind integers. As plain numbers, 200512 and 200601 lie 89 apart."""
+    numbers = {k: cell for k, cell in enumerate(cells) if isinstance(cell, int)}
+
+    def read(convert: Callable[[int], Any]) -> list[Cell]:
+        return [convert(numbers[k]) if k in numbers else cell for k, cell in enumerate(cells)]
+
+    def share(attempt: list[Cell]) -> float:
+        return (
+            counts[[k for k in numbers if attempt[k] is not None]].sum()
+            / counts[list(numbers)].sum()
         )
-    return numbers, None
+
+    if dates == "stata" and frequency in ("month", "quarter"):
+        return read(
+            lambda n: pd.Period(ordinal=n - 10 * _PER_YEAR[frequency], freq=FREQUENCIES[frequency])
+        )
+    values = np.array(sorted(set(numbers.values())))
+    if dates not in _ORIGINS:
+        months, weeks = read(lambda n: _coded(n, 100, "M")), read(lambda n: _coded(n, 100, "W"))
+        weekly = frequency == "week" or np.mean(values % 100 > 12) > 0.25
+        attempts = [weeks if weekly else months, read(lambda n: _coded(n, 10_000, "D"))]
+        if frequency == "quarter" or len(set(values // 10)) > 1:
+            attempts.append(read(lambda n: _coded(n, 10, "Q")))
+        if frequency == "year" or values.min() >= 1800 or np.diff(values).max(initial=0) > 200:
+            attempts.append(read(lambda n: _coded(n, 1, "Y")))
+        # A few cells that do not fit are mistyped, and are reported as unreadable.
+        if share(best := max(attempts, key=share)) >= 0.75:
+            return best
+        if (
+            values.min() < 3000
+            or values.max() > 80_000
+            or np.diff(values).min(initial=7) < 7
+            or len(values) < 2
+        ):
+            return cells
+        if values.min() < 29_221:  # 1980 in Excel, and 2040 or later in the others
+            raise DataError(
+                f"{place(next(iter(numbers)))} looks like a count of days. Say which program's, "
+                "with dates='excel', dates='stata' or dates='r'."
+            )
+        dates = "excel"
+    notes.append(f"{dates.capitalize()} day numbers")
+    origin = np.datetime64(_ORIGINS[dates])
+    return read(lambda n: pd.Timestamp(origin + n) if abs(n) < 500_000 else None)
 
 
-def _from_periods(
-    periods: pd.PeriodIndex, frequency: str | None, name: object
-) -> tuple[NDArray[np.int64], str]:
+def _coded(number: int, base: int, unit: str) -> Cell:
+    year, rest = divmod(number, base)
+    if not 1800 <= year <= 2200:
+        return None
+    if unit in "WD":
+        return iso_week(year, rest) if unit == "W" else date(year, *divmod(rest, 100))
+    day = date(year, {"Y": 1, "Q": 3 * rest, "M": rest}[unit], 1)
+    return None if day is None else day.to_period(unit)
+
+
+def _coarsen(periods: pd.PeriodIndex, frequency: str | None, name: object) -> str:
     own = {code: word for word, code in FREQUENCIES.items()}.get(periods.freqstr.split("-")[0])
     if own is None:
         raise DataError(f"Column {name!r} has frequency {periods.freqstr}; use days or longer.")
     order = list(FREQUENCIES)
     if order.index(frequency or own) > order.index(own):
         raise DataError(f"Column {name!r} is by {own}, so it cannot be read by {frequency}.")
-    frequency = frequency or own
-    return periods.asfreq(FREQUENCIES[frequency]).asi8, frequency
+    return frequency or own
 
 
-def _from_dates(
-    dates: pd.DatetimeIndex, frequency: str | None, name: object
-) -> tuple[NDArray[np.int64], str]:
-    if frequency is not None:
-        return dates.to_period(FREQUENCIES[frequency]).asi8, frequency
-    # The coarsest frequency that merges no dates, so monthly quotes may fall on any day.
-    days = dates.normalize().unique()
-    frequency = next(f for f, code in FREQUENCIES.items() if days.to_period(code).is_unique)
-    steps = np.diff(np.sort(days.to_period(FREQUENCIES[frequency]).asi8))
-    if frequency == "day" and len(np.unique(days.to_period("M"))) > 1 and np.mean(steps == 1) < 0.5:
-        raise DataError(
-            f"The dates in column {name!r} follow no regular calendar. Say what a period is, "
-            "for example with frequency='month'."
-        )
-    return dates.to_period(FREQUENCIES[frequency]).asi8, frequency
+def _infer(distinct: pd.DatetimeIndex, day: Integers, item: Integers, name: object) -> str:
+    """Go by the usual distance between one item's dates, so that they may fall on any day."""
+    some = item % max(len(item) // 200_000, 1) == 0
+    day, item = day[some], item[some]
+    order = np.lexsort((day, item))
+    steps = np.diff(day[order])[np.diff(item[order]) == 0]
+    if (steps > 0).any():
+        usual = np.quantile(steps[steps > 0], 0.4, method="lower")
+        for frequency, (low, high) in _SPACING.items():
+            if low <= usual <= high:
+                return frequency
+        if usual < 22:
+            raise DataError(
+                f"The dates in column {name!r} are about {usual} days apart. Say what a period "
+                "is, for example with frequency='month'."
+            )
+    days = distinct.normalize().unique()
+    return next(name for name, code in FREQUENCIES.items() if days.to_period(code).is_unique)

@@ -2,69 +2,101 @@
 
 import os
 import warnings
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import listing
+from sslib._checks import check_choice, check_number, listing
 from sslib.errors import DataError, DataWarning, SpecificationError
-from sslib.panel._csv import read_csv
-from sslib.panel._panel import Panel, Roles
-from sslib.panel._periods import parse_periods, period_labels
-from sslib.panel._stata import read_stata
+from sslib.panel import _columns
+from sslib.panel._clean import ignore_small_changes
+from sslib.panel._files import Request, Table, read_file
+from sslib.panel._panel import Panel, Roles, starts_of
+from sslib.panel._periods import DATES, FREQUENCIES, check_span, parse_periods
+from sslib.panel._reshape import join_time, lengthen
+from sslib.panel._rules import DUPLICATES, Sieve, settle_repeats
+
+_NO_PERIOD = "is not a period written like the others, such as 12, 2005Q1, 2005-01 or 2005-01-31"
 
 
 def read_prices(
     source: pd.DataFrame | str | os.PathLike[str],
     *,
     item: str | Sequence[str],
-    time: str,
+    time: str | Sequence[str],
     price: str | None = None,
     log_price: str | None = None,
     frequency: str | None = None,
+    wide: str | None = None,
+    duplicates: str = "error",
+    invalid: str = "error",
+    tolerance: float = 0.0,
+    decimal: str | None = None,
+    dates: str | None = None,
+    table: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
     value_labels: bool = True,
 ) -> Panel:
-    """Read price quotes, one row per item and period.
+    """Read price quotes from a table or a file.
 
     The rows may come in any order, and the panel may be unbalanced and have gaps. A row with no
-    price is a gap: it is left out with a warning and listed in `Panel.dropped_rows`.
+    price is a gap. Any row that is left out raises a warning, and is listed in
+    `Panel.dropped_rows`. The options from `decimal` on are needed only if an error asks for them.
 
     Parameters
     ----------
     source : pandas.DataFrame or path
-        A table, a Stata ``.dta`` file, or a comma-separated UTF-8 file whose first row names the
-        columns.
+        A table, or a CSV, TSV, Excel, Stata, Parquet or R data file.
     item : str or list of str
-        The column, or columns, that identify an item.
-    time : str
-        The column of periods: integers, dates, pandas periods, or text such as ``2005Q1``,
-        ``2005-01``, ``2005m1``, ``200501`` and ``2005-01-31``.
+        The column, or columns, that identify an item. Letter case does not matter.
+    time : str or list of str
+        The column of periods; or two columns, a year and then a month, quarter or week.
     price, log_price : str
         The column of prices, or of their natural logs. Give one of the two.
     frequency : {"year", "quarter", "month", "week", "day"}, optional
-        The length of a period. Dates default to the longest that keeps them all apart.
+        The length of a period. For dates it is by default the usual time between an item's quotes.
+    wide : {"time", "item"}, optional
+        For a table with a column for each period, or for each item. That argument and `price` then
+        name the new columns.
+    duplicates : {"error", "first", "last", "mean", "drop"}, default "error"
+        What to do with several quotes of one item in one period. They are ordered by date and then
+        by row, and a mean keeps the first's covariates.
+    invalid : {"error", "drop"}, default "error"
+        What to do with a row whose price is not positive, or that cannot be read.
+    tolerance : float, default 0
+        Count log changes of up to this size as none; see `sslib.panel.ignore_small_changes`.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    dates : {"day-first", "month-first", "excel", "stata", "r"}, optional
+        How to read 01/02/2005, or whose day numbers the periods are. With a `frequency` of months
+        or quarters, "stata" means its numbers for those.
+    table : str, optional
+        The sheet of a workbook, or the data frame of an R file.
+    encoding, delimiter : str, optional
+        Those of a text file, such as "cp1250" and ":".
     value_labels : bool, default True
         Whether a Stata column with a label for every value becomes categorical, or stays numeric.
 
     Returns
     -------
     Panel
-        The quotes, with all other columns kept as covariates.
+        The quotes, with all other columns kept as covariates. Its display says how they were read.
 
     Raises
     ------
     DataError
-        If a column is absent, a cell cannot be read, a price is not positive, or an item has two
-        quotes in one period.
+        If a column is absent, the source is ambiguous or too large, or a rule is "error".
 
     Examples
     --------
     >>> quotes = pd.DataFrame(
-    ...     {"id": "tea", "month": ["2024-01", "2024-02", "2024-04"], "price": [2.0, 2.2, 2.5]}
+    ...     {"id": "tea", "month": ["Jan 2024", "Feb 2024", "Apr 2024"], "price": [2.0, 2.2, 2.5]}
     ... )
     >>> read_prices(quotes, item="id", time="month", price="price").change.round(3)
     array([  nan, 0.095,   nan])
@@ -72,48 +104,42 @@ def read_prices(
     value = price if log_price is None else log_price
     if value is None or None not in (price, log_price):
         raise SpecificationError("Name the price column with either price= or log_price=.")
-    if not isinstance(time, Hashable) or not isinstance(value, Hashable):
-        raise SpecificationError(
-            "time and price each name one column. To join a year and a month, make a column "
-            "holding 100 * year + month."
-        )
-    keys = [item] if isinstance(item, str) or not isinstance(item, Iterable) else list(item)
-    if not keys or len({*keys, time, value}) != len(keys) + 2:
+    keys, times = _names(item), _names(time)
+    if not keys or len(times) not in (1, 2) or len(_names(value)) != 1:
+        raise SpecificationError("item names one column or more, time one or two, and price one.")
+    if len({*keys, *times, value}) != len(keys) + len(times) + 1:
         raise SpecificationError("item, time and price must name different columns.")
-    frame = _load(source, [*keys, time], value, value_labels)
+    check_number("tolerance", tolerance, 0, 1)
+    check_choice("frequency", frequency, [None, *FREQUENCIES])
+    check_choice("wide", wide, [None, "time", "item"])
+    check_choice("duplicates", duplicates, DUPLICATES)
+    check_choice("invalid", invalid, ["error", "drop"])
+    check_choice("decimal", decimal, [None, ".", ","])
+    check_choice("dates", dates, [None, *DATES])
 
-    prices = _numbers(frame[value], positive=price is not None)
-    missing = np.isnan(prices)
-    if missing.all():
-        raise DataError(f"Column {value!r} holds no prices.")
-    dropped = pd.Series("no price", frame.index[missing], dtype=str, name="reason")
-    frame, prices = frame[~missing], prices[~missing]
-    for name in [*keys, time]:
-        _refuse(frame[name], frame[name].isna().to_numpy(), "is empty. Fill it in or drop the row")
-
-    items = frame.groupby([_in_order(frame[key]) for key in keys]).ngroup().to_numpy(np.int64)
-    periods, frequency = parse_periods(frame[time], frequency)
-    order = np.lexsort((periods, items))
-    panel = Panel(
-        data=frame.iloc[order],
-        item=items[order],
-        period=periods[order],
-        log_price=(prices if price is None else np.log(prices))[order],
-        frequency=frequency,
-        dropped_rows=dropped,
-        _roles=Roles(time, value, in_logs=price is None),
+    fixed, across = (times, keys) if wide == "item" else (keys, times)
+    if wide and len(across) != 1:
+        raise SpecificationError(f"With wide={wide!r}, {wide} names one new column.")
+    wanted = fixed if wide else [*keys, *times, value]
+    loaded = _load(
+        source, Request(wanted, [*times, value], table, encoding, delimiter, value_labels)
     )
-    _refuse_repeats(panel, keys)
-    if log_price is not None:
-        _doubt_logs(panel, log_price)
-    if len(dropped):
-        warnings.warn(
-            f"Column {value!r} has no price in {len(dropped):,} of {len(missing):,} rows "
-            f"({listing(dropped.index, 5)}). They count as gaps; see panel.dropped_rows.",
-            DataWarning,
-            stacklevel=2,
-        )
-    return panel
+    if wide:
+        loaded.frame = lengthen(loaded.frame, fixed, across[0], value, wide)
+        loaded.notes.append(f"a column for each {'period' if wide == 'time' else 'item'}")
+    if len(times) == 2:
+        joined = f"{times[0]}_{times[1]}"
+        loaded.frame = loaded.frame.assign(**{joined: join_time(loaded.frame, times, frequency)})
+        times = [joined]
+
+    roles = Roles(times[0], value, in_logs=price is None)
+    sieve = Sieve(loaded.frame.index, invalid)
+    sieve.refuse_broken(loaded.broken)
+    _read_cells(loaded, keys, roles, decimal, sieve)
+    panel = settle_repeats(_arrange(loaded, keys, roles, frequency, dates, sieve), keys, duplicates)
+    for doubt in [*loaded.doubts, *_doubts(panel, expect_holes=bool(wide))]:
+        warnings.warn(doubt, DataWarning, stacklevel=2)
+    return ignore_small_changes(panel, tolerance) if tolerance else panel
 
 
 def synthetic_panel(quotes: pd.DataFrame, item: str, time: str) -> Panel:
@@ -124,30 +150,98 @@ def synthetic_panel(quotes: pd.DataFrame, item: str, time: str) -> Panel:
     return replace(panel, synthetic=True)
 
 
-def _load(source: object, labels: list[str], value: str, value_labels: bool) -> pd.DataFrame:
+def _names(names: Any) -> list[str]:
+    return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
+
+
+def _load(source: object, request: Request) -> Table:
     if isinstance(source, pd.DataFrame):
-        indexed = [n for n in source.index.names if n in labels and n not in source.columns]
+        indexed = [n for n in source.index.names if n in request.columns and n not in source]
         frame = source.reset_index() if indexed else source
         # An index named like a column would make grouping ambiguous.
-        frame = frame.rename_axis([None] * frame.index.nlevels)
+        table = Table(frame.rename_axis([None] * frame.index.nlevels))
     elif isinstance(source, str | os.PathLike):
-        path = Path(source)
-        if not path.is_file():
-            raise DataError(f"There is no file {str(path)!r}.")
-        if path.suffix.lower() == ".dta":
-            frame = read_stata(path, value_labels, unlabelled=[labels[-1], value])
-        else:
-            frame = read_csv(path, labels)
+        table = read_file(path := Path(source).expanduser(), request)
+        table.notes.insert(0, path.name)
+        table.frame = table.frame.rename_axis(None) if "row" in table.frame else table.frame
     else:
         raise DataError(f"Expected a DataFrame or a path, not a {type(source).__name__}.")
-    for name in [*labels, value]:
-        found = list(frame.columns).count(name)
-        if found != 1:
-            raise DataError(
-                f"There is {'more than one' if found else 'no'} column {name!r}. "
-                f"The columns are: {listing(map(repr, frame.columns))}."
-            )
-    return frame
+    _columns.match_names(table, request.columns)
+    if not table.typed:
+        _columns.drop_blanks(table)
+    return table
+
+
+def _read_cells(
+    table: Table, keys: list[str], roles: Roles, decimal: str | None, sieve: Sieve
+) -> None:
+    """Turn text into numbers, and sift out the rows with no usable price."""
+    frame, column = table.frame.copy(deep=False), table.frame[roles.price]
+    if column.dtype.kind in "bcmM":
+        raise DataError(f"Column {roles.price!r} holds {column.dtype} values, not prices.")
+    others = [] if table.typed else list(frame.columns.difference([*keys, *roles[:2]], sort=False))
+    numeric = pd.api.types.is_numeric_dtype(column)
+    reader = _columns.NumberReader(table, others + [roles.price] * (not numeric), decimal)
+    if numeric:
+        prices = column.to_numpy(float, na_value=np.nan)
+        unreadable = np.isinf(prices)
+    else:
+        prices, unreadable = reader.price(roles.price)
+        frame[roles.price] = prices
+    sieve.refuse(column, unreadable, "unreadable price", "is not a finite number")
+    if not roles.in_logs:
+        fault = "is not a positive price (for logs, use log_price=)"
+        sieve.refuse(column, prices <= 0, "price not positive", fault)
+    sieve.leave_out(np.isnan(prices), "no price")
+    if not sieve.kept.any():
+        raise DataError(f"Column {roles.price!r} holds no prices.")
+    for name in others:
+        frame[name] = reader.covariate(name)
+    for name in keys:
+        if not table.typed:
+            frame[name] = _columns.as_codes(frame[name])
+        elif pd.api.types.is_string_dtype(frame[name].dtype):
+            frame[name] = _columns.tidy_cells(frame[name])
+        sieve.refuse(frame[name], frame[name].isna().to_numpy(), f"no {name}", "is empty")
+    table.frame = frame
+
+
+def _arrange(
+    table: Table,
+    keys: list[str],
+    roles: Roles,
+    frequency: str | None,
+    dates: str | None,
+    sieve: Sieve,
+) -> Panel:
+    """Sort the quotes by item and period."""
+    frame, column = table.frame, table.frame[roles.time]
+    sieve.refuse(column, _columns.is_missing(column), "no period", "is empty")
+    item = np.zeros(len(frame), np.int64)
+    for key in keys:
+        codes = _in_order(frame[key]) + 1
+        item = pd.factorize(item * (codes.max() + 1) + codes, sort=True)[0]
+    periods = parse_periods(
+        column.where(sieve.kept) if not sieve.kept.all() else column, item, frequency, dates
+    )
+    sieve.refuse(column, periods.unreadable, "unreadable period", _NO_PERIOD)
+    rows = np.flatnonzero(sieve.kept)
+    if not len(rows):
+        raise DataError(f"No row has an item, a price and a period in column {roles.time!r}.")
+    table.doubts += check_span(column.iloc[rows], periods.period[rows], periods.frequency)
+    rows = rows[np.lexsort((periods.moment[rows], periods.period[rows], item[rows]))]
+    data = frame.iloc[rows]
+    prices = data[roles.price].to_numpy(float)
+    return Panel(
+        data=data,
+        item=np.cumsum(starts_of(item[rows])) - 1,
+        period=periods.period[rows],
+        log_price=prices if roles.in_logs else np.log(prices),
+        frequency=periods.frequency,
+        dropped_rows=sieve.dropped,
+        _roles=roles,
+        _reading=(*table.notes, *periods.notes),
+    )
 
 
 def _in_order(column: pd.Series) -> NDArray[np.int64]:
@@ -156,51 +250,27 @@ def _in_order(column: pd.Series) -> NDArray[np.int64]:
     if pd.api.types.is_string_dtype(distinct) and not isinstance(distinct, pd.CategoricalIndex):
         numbers = pd.to_numeric(distinct, errors="coerce")
         if numbers.notna().all():
-            return np.argsort(np.argsort(numbers, kind="stable"))[codes]
+            return np.r_[np.argsort(np.argsort(numbers, kind="stable")), -1][codes]
     return codes
 
 
-def _numbers(column: pd.Series, positive: bool) -> NDArray[np.float64]:
-    if column.dtype.kind in "bcmM":
-        raise DataError(f"Column {column.name!r} holds {column.dtype} values, not prices.")
-    numbers = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
-    unreadable = ~np.isfinite(numbers) & column.notna().to_numpy()
-    _refuse(column, unreadable, "is not a finite number. Write prices like 1234.5")
-    if positive:
-        advice = "is not a positive price. Empty the cell, or use log_price= for logs"
-        _refuse(column, numbers <= 0, advice)
-    return numbers
-
-
-def _refuse(column: pd.Series, bad: NDArray[np.bool_], fault: str) -> None:
-    if bad.any():
-        cells = column[bad]
-        cell = "the cell" if pd.isna(cells.iloc[0]) else f"'{cells.iloc[0]}'"
-        others = f" Other such rows: {listing(cells.index[1:], 5)}." if len(cells) > 1 else ""
-        raise DataError(f"Column {column.name!r}, row {cells.index[0]}: {cell} {fault}.{others}")
-
-
-def _refuse_repeats(panel: Panel, keys: list[str]) -> None:
-    repeats = np.flatnonzero((np.diff(panel.item) == 0) & (np.diff(panel.period) == 0))
-    if len(repeats):
-        at = repeats[0]
-        rows = panel.data.iloc[at : at + 2]
-        raise DataError(
-            f"Item {listing(rows[keys].iloc[0])} has more than one quote in period "
-            f"{period_labels(panel.period[at : at + 1], panel.frequency)[0]} (rows "
-            f"{listing(rows.index)}; {len(repeats):,} surplus in all). Keep one quote per item and "
-            "period, or name more columns in item=."
+def _doubts(panel: Panel, expect_holes: bool) -> Iterable[str]:
+    if panel._roles.in_logs:
+        sizes = np.abs(panel.change)
+        sizes = sizes[sizes > 0]
+        doubling = len(sizes) >= 20 and np.quantile(sizes, 0.25) > np.log(2)
+        if doubling or np.median(panel.log_price) > 30:  # a price of ten trillion
+            yield (
+                f"Column {panel._roles.price!r} does not look like natural logs: its values or "
+                "their changes are huge. If it holds prices, use price= instead of log_price=."
+            )
+    dropped = panel.dropped_rows
+    if len(shown := dropped[dropped != "no price"] if expect_holes else dropped):
+        reasons = "; ".join(
+            f"{why} in row{'s' * (len(rows) > 1)} {listing(rows[:3])}{', …' * (len(rows) > 3)}"
+            for why, rows in ((why, shown.index[shown == why]) for why in shown.unique())
         )
-
-
-def _doubt_logs(panel: Panel, name: str) -> None:
-    sizes = np.abs(panel.change)
-    sizes = sizes[sizes > 0]
-    doubling = len(sizes) >= 20 and np.quantile(sizes, 0.25) > np.log(2)
-    if doubling or np.median(panel.log_price) > 30:  # a price of ten trillion
-        warnings.warn(
-            f"Column {name!r} does not look like natural logs: its values or their changes are "
-            "huge. If it holds prices, use price= instead of log_price=.",
-            DataWarning,
-            stacklevel=3,
+        yield (
+            f"{len(shown):,} of {len(dropped) + len(panel):,} rows are left out: {reasons}. "
+            "See panel.dropped_rows."
         )

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from sslib._checks import check_choice, listing
 from sslib.errors import DataError, SpecificationError
+from sslib.panel._numbers import parse_numbers
 from sslib.panel._panel import Panel, by_row
 
 
@@ -39,7 +40,7 @@ def formula_columns(formula: str, data: pd.DataFrame, what: str) -> list[str]:
             "`", ""
         ):
             cells = data[name].dropna()
-            text = pd.to_numeric(cells, errors="coerce").isna()
+            text = pd.Series(~parse_numbers(cells).readable, cells.index)
             if text.mean() < 0.5:
                 stray = (
                     f" ('{cells[text].iloc[0]}' in row {text.idxmax()} is not one)"

@@ -58,12 +58,11 @@ def test_forms_of_period(periods, frequency):
     assert np.diff(panel.period).tolist() == [1, 2]
 
 
-def test_irregular_dates_need_a_frequency():
+def test_the_frequency_is_the_usual_time_between_an_items_dates():
     days = ["2005-01-04", "2005-02-08", "2005-01-06", "2005-02-10"]
-    table = frame(days, id=["a", "a", "b", "b"])
-    with pytest.raises(DataError, match="frequency='month'"):
-        read(table)
-    assert list(read(table, frequency="month").time.astype(str)) == ["2005-01", "2005-02"] * 2
+    assert list(read(frame(days, id=list("aabb"))).time.astype(str)) == ["2005-01", "2005-02"] * 2
+    with pytest.raises(DataError, match=r"about 10 days apart.*frequency='month'"):
+        read(frame(["2005-01-04", "2005-01-14", "2005-01-24"]))
 
 
 def test_covariates_compound_items_and_logs():
@@ -94,15 +93,15 @@ def test_a_missing_price_is_a_reported_gap():
     [
         (frame([1, 2], p=[1, 0]), "'p', row 1: '0' is not a positive"),
         (frame([1, 2], p=[1, np.inf]), "row 1: 'inf' is not a finite"),
-        (frame([1, 2], p=["1", "1,5"]), "row 1: '1,5'"),
+        (frame([1, 2], p=["1", "about 5"]), "row 1: 'about 5'"),
         (frame([1, 2], p=np.nan), "holds no prices"),
         (frame([1, 2], p=True), "bool"),
         (frame([1, 2], id=["a", None]), "'id', row 1: the cell is empty"),
         (frame([1, np.nan]), "'t', row 1: the cell is empty"),
         (frame([1, 1.5]), "row 1: '1.5' is not a period"),
         (frame(["2005-02-30"]), "is not a period"),
-        (frame(["01/02/2005"]), "is not a period"),
-        (frame(["2005Q1", "2005-04"]), "one form throughout"),
+        (frame(["01/02/2005"]), "1 February or 2 January.*dates='day-first'"),
+        (frame(["2005Q1", "2005-04"]), "not a period written like the others"),
         (frame([3, 3]), r"Item a has more than one quote in period 3 \(rows 0, 1"),
         (frame([1]).drop(columns="p"), "no column 'p'. The columns are: 'id', 't'"),
         (frame([1]).iloc[:0], "holds no prices"),
@@ -117,7 +116,7 @@ def test_bad_quotes_are_named(table, message):
 
 @pytest.mark.parametrize(
     "options",
-    [{"log_price": "p"}, {"price": None}, {"time": "id"}, {"time": ["t"]}, {"frequency": "M"}],
+    [{"log_price": "p"}, {"price": None}, {"time": "id"}, {"time": []}, {"frequency": "M"}],
 )
 def test_bad_options(options):
     with pytest.raises(SpecificationError):
@@ -141,13 +140,17 @@ def test_csv_keeps_codes_as_written(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("id,t,p\na,1,2,5\n", "row 2: 4 cells under 3"),
-        ("id,t,p\na,1,2\na,2\n", "row 3: 2 cells"),
+        ("id,t,p\na,1,2,5\n", "row 2 there are 4 cells under 3"),
+        ("id,t,p\na,1,2\na,2\n", "row 3 there are 2 cells"),
         ("id,t,p,p\na,1,2,3\n", "several columns named p"),
-        ("id;t;p\na;1;2\n", "separated by commas"),
-        ("", "must start with column names"),
-        ("id,t,p\né,1,2\n".encode("cp1252"), "not UTF-8"),
-        ("id,t,p\na,1,2\n".encode("utf-16-le"), "not UTF-8"),
+        ("id:t:p\na:1:2\n", "delimiter=':'"),
+        ("", "is empty"),
+        ("id,t,p\n", "no rows|no prices"),
+        ('id,t,p,x\na,1,2,"big\na,2,2,x\n', "row 2: a quotation mark is left open"),
+        ("id,t,p\nCafé,1,2\n".encode() + "Café,2,2\n".encode("cp1252"), r"line 3\), though other"),
+        (b"id,t,p\n\x81,1,2\n", "encoding='cp1250'"),
+        (b"\x1f\x8b\x08", "is compressed"),
+        (b"PK\x03\x04", "not an Excel workbook"),
     ],
 )
 def test_bad_files_are_named(tmp_path, content, message):

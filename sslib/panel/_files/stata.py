@@ -1,25 +1,25 @@
 """Stata's .dta files."""
 
 import struct
-from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
 
 from sslib.errors import DataError
+from sslib.panel._files.table import Request, Table, matches
 
 # Stata counts periods from 1960, and pandas from 1970.
 _OFFSETS = {"M": 120, "Q": 40, "Y": 1970}
 
 
-def read_stata(path: Path, value_labels: bool, unlabelled: Collection[str]) -> pd.DataFrame:
+def read_stata(path: Path, request: Request) -> Table:
     """Read a .dta file, with rows numbered from 1 as in Stata.
 
-    A column with a label for every value becomes categorical, unless it is in `unlabelled`.
+    A column with a label for every value becomes categorical, unless it must be numeric.
     """
     try:
         raw = pd.read_stata(path, convert_dates=False, convert_categoricals=False)
-        converted = pd.read_stata(path, convert_categoricals=value_labels)
+        converted = pd.read_stata(path, convert_categoricals=request.value_labels)
     except PermissionError:
         raise
     except (OSError, ValueError, struct.error, LookupError, OverflowError, MemoryError) as error:
@@ -33,11 +33,12 @@ def read_stata(path: Path, value_labels: bool, unlabelled: Collection[str]) -> p
         if column.dtype.kind == "M":
             raw[name] = _periods(raw[name], column)
         elif isinstance(column.dtype, pd.CategoricalDtype):
-            if name not in unlabelled and all(isinstance(c, str) for c in column.cat.categories):
+            labelled = all(isinstance(label, str) for label in column.cat.categories)
+            if labelled and not matches([name], request.numeric):
                 raw[name] = column
         elif pd.api.types.is_string_dtype(column):
             raw[name] = column.mask(column == "")  # Stata's missing string
-    return raw.set_axis(pd.RangeIndex(1, len(raw) + 1, name="row"))
+    return Table(raw.set_axis(pd.RangeIndex(1, len(raw) + 1, name="row")), ["Stata"])
 
 
 def _periods(numbers: pd.Series, dates: pd.Series) -> pd.Series:

@@ -1,0 +1,168 @@
+"""The command's flags and help."""
+
+import argparse
+from typing import Any, NoReturn
+
+import sslib
+from sslib._report import one_line
+from sslib.cli._models import MODELS, Options
+from sslib.datasets._third_party import FILES
+from sslib.panel._facts import TABLES
+from sslib.panel._periods import DATES, FREQUENCIES
+from sslib.panel._rules import DUPLICATES
+
+_COLUMNS = "prices.csv --item shop product --time month --price price"
+STEPS = [
+    "drop_short_series",
+    "fill_gaps",
+    "keep_longest_run",
+    "filter_sales",
+    "filter_temporary",
+    "drop_outliers",
+]
+READING: Options = {
+    "item": {
+        "nargs": "+",
+        "required": True,
+        "metavar": "COLUMN",
+        "help": "what identifies an item",
+    },
+    "time": {
+        "nargs": "+",
+        "required": True,
+        "metavar": "COLUMN",
+        "help": "the period, or a year and a month",
+    },
+    "price": {"metavar": "COLUMN", "help": "prices"},
+    "log_price": {"metavar": "COLUMN", "help": "natural logs of prices, instead"},
+    "frequency": {"choices": list(FREQUENCIES), "help": "by default inferred"},
+    "wide": {"choices": ["time", "item"], "help": "the file has a column for each of these"},
+    "duplicates": {"choices": DUPLICATES, "help": "for several quotes of an item in one period"},
+    "invalid": {
+        "choices": ["error", "drop"],
+        "help": "for unreadable rows, and prices of 0 or less",
+    },
+    "tolerance": {"type": float, "help": "the largest log change that counts as none"},
+    "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "'.' or ','"},
+    "dates": {"choices": DATES, "help": "how to read 01/02/2005, or day numbers"},
+    "table": {"help": "the Excel sheet or R data frame"},
+    "encoding": {"help": "of a text file, such as cp1250"},
+    "delimiter": {"help": "of a text file"},
+}
+FACTS: Options = {
+    "by": {"metavar": "COLUMN", "help": "a row for each group"},
+    "weights": {"metavar": "COLUMN", "help": "each quote's weight"},
+    "small": {"type": float, "help": "the log change below which one is small (default 0.025)"},
+}
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+FLAGS = {_flag(name) for m in MODELS.values() for name in [*READING, *FACTS, *m.setup, *m.fit]}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # A flag that is left out stays out, so that the library's own default applies.
+        super().__init__(
+            argument_default=argparse.SUPPRESS,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+            **options,
+        )
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"sslib: error: {one_line(message)}. See '{self.prog} --help'.\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Describe the three commands."""
+    example = f"sslib fit stochastic-bands {_COLUMNS} --desired cost"
+    parser = _Parser(
+        prog="sslib",
+        description=sslib.__doc__,
+        epilog=_examples(f"sslib facts {_COLUMNS}", example, "sslib data --download")
+        + "\n\nThe exit status is 1 if a fit fails its checks, and 2 for bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"sslib {sslib.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    facts = _command(
+        commands,
+        "facts",
+        "how often prices change, and by how much",
+        f"sslib facts {_COLUMNS} --by shop --plot facts.png",
+        "sslib facts wide.xlsx --item code --time month --price p --wide time --show hazard",
+    )
+    _add(facts, FACTS)
+    facts.add_argument("--show", choices=TABLES, default="summary", help="which table")
+    facts.add_argument("--plot", metavar="FILE", help="also draw them, as .png, .pdf or .svg")
+    _add_file(facts)
+
+    fit = _command(commands, "fit", "estimate a model", example)
+    models = fit.add_subparsers(dest="model", required=True, metavar="MODEL")
+    for name, model in MODELS.items():
+        own = _command(
+            models, name, model.help, f"sslib fit {name} {_COLUMNS} \\\n    {model.example}"
+        )
+        _add(own, model.setup | model.fit)
+        _add_file(own)
+
+    data = _command(
+        commands, "data", "list or fetch the third-party files", "sslib data coffee.rda --download"
+    )
+    data.add_argument("names", nargs="*", default=[], metavar="NAME", help=", ".join(FILES))
+    data.add_argument("--download", action="store_true", default=False, help="fetch any absent")
+    _add_output(data)
+    return parser
+
+
+def _command(commands: Any, name: str, text: str, *examples: str) -> argparse.ArgumentParser:
+    description = f"{text[0].upper()}{text[1:]}."
+    return commands.add_parser(
+        name, help=text, description=description, epilog=_examples(*examples)
+    )
+
+
+def _examples(*lines: str) -> str:
+    return "\n  ".join(["examples:", *lines])
+
+
+def _add(parser: Any, options: Options) -> None:
+    for name, settings in options.items():
+        parser.add_argument(_flag(name), **settings)
+
+
+def _add_file(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE --item COLUMN... --time COLUMN --price COLUMN [options]"
+    parser.add_argument("file", metavar="FILE", help="CSV, TSV, Excel, Stata, Parquet or R data")
+    group = parser.add_argument_group("reading")
+    _add(group, READING)
+    group.add_argument(
+        "--no-value-labels", dest="value_labels", action="store_false", help="keep Stata's codes"
+    )
+    steps = [step.replace("_", "-") for step in STEPS]
+    group.add_argument(
+        "--clean",
+        nargs="+",
+        choices=steps,
+        default=[],
+        metavar="STEP",
+        help=f"in the order given: {', '.join(steps)}",
+    )
+    _add_output(parser).add_argument(
+        "--dropped", metavar="FILE", help="list the rows left out, as CSV"
+    )
+
+
+def _add_output(parser: argparse.ArgumentParser) -> Any:
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "--format",
+        choices=["text", "json", "csv", "latex"],
+        help="by default text, or what --output's suffix says",
+    )
+    group.add_argument("--output", metavar="FILE", help="write here instead of to the screen")
+    return group

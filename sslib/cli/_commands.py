@@ -1,0 +1,141 @@
+"""What each command does. Each returns why its fit failed, or nothing."""
+
+import argparse
+import json
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import sslib
+from sslib._report import Report, safe_csv
+from sslib.cli._arguments import FACTS, READING
+from sslib.cli._models import MODELS
+from sslib.datasets._third_party import FILES, third_party_file
+from sslib.errors import MissingFileError, SpecificationError
+from sslib.inference import _storage
+from sslib.inference._result import to_json
+
+Arguments = argparse.Namespace
+_SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex"}
+
+
+def facts(arguments: Arguments) -> str:
+    """Print stylised facts."""
+    panel, options = _read(arguments), _given(arguments, FACTS)
+    table = sslib.price_facts(panel, table=arguments.show, **options)
+    if isinstance(table, pd.Series):
+        table = table.rename_axis("fact").to_frame("value")
+    if "plot" in arguments:
+        from sslib import plots  # matplotlib is slow to import
+
+        plots.plt.switch_backend("agg")
+        plots.use_style()
+        figure = plots.facts(panel, **_given(arguments, ["by", "weights"]))
+        figure.savefig(arguments.plot)
+        plots.plt.close(figure)
+    _list_dropped(arguments, panel.dropped_rows)
+    _emit_table(arguments, "Facts about price changes", table, _described(panel))
+    return ""
+
+
+def fit(arguments: Arguments) -> str:
+    """Estimate a model."""
+    panel, entry = _read(arguments), MODELS[arguments.model]
+    model, options = (
+        entry.build(panel, **_given(arguments, entry.setup)),
+        _given(arguments, entry.fit),
+    )
+    correct = options.pop("correct_bias", False)
+    result = model.fit(**options)
+    result = model.correct_bias(result) if correct else result
+    _list_dropped(arguments, result.dropped_rows)
+    _emit(arguments, result.summary(), to_json(result), above=f"{panel}\n\n")
+    return " ".join(result.problems)
+
+
+def data(arguments: Arguments) -> str:
+    """List the third-party files, and fetch them if asked."""
+    places = {}
+    for name in arguments.names or FILES:
+        try:
+            places[name] = str(third_party_file(name, download=arguments.download))
+        except MissingFileError:
+            if arguments.download:
+                raise
+            places[name] = "absent"
+    hint = ["To fetch the absent ones, add --download."] * ("absent" in places.values())
+    table = pd.Series(places).rename_axis("file").to_frame("path")
+    _emit_table(arguments, "Third-party data", table, hint)
+    return ""
+
+
+COMMANDS: dict[str, Callable[[Arguments], str]] = {"facts": facts, "fit": fit, "data": data}
+
+
+def _given(arguments: Arguments, names: Iterable[str]) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in names if name in arguments}
+
+
+def _read(arguments: Arguments) -> sslib.Panel:
+    """Check where the output goes before any slow work, then read and clean."""
+    targets = {k: Path(v) for k, v in _given(arguments, ["output", "dropped", "plot"]).items()}
+    for flag, path in targets.items():
+        if not path.parent.is_dir() or path.is_dir():
+            raise SpecificationError(f"--{flag} needs a file in a folder that exists; got {path}.")
+    if len({path.resolve() for path in [Path(arguments.file), *targets.values()]}) <= len(targets):
+        raise SpecificationError("The input and each output must be different files.")
+    if "plot" in targets and targets["plot"].suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise SpecificationError("--plot needs a file that ends in .png, .pdf or .svg.")
+    panel = sslib.read_prices(arguments.file, **_given(arguments, [*READING, "value_labels"]))
+    for step in arguments.clean:
+        panel = getattr(sslib.panel, step.replace("-", "_"))(panel)
+    return panel
+
+
+def _described(panel: sslib.Panel) -> list[str]:
+    return [" ".join(line.split()) for line in repr(panel).replace("\n    ", " ").splitlines()]
+
+
+def _list_dropped(arguments: Arguments, rows: pd.Series) -> None:
+    if "dropped" in arguments:
+        _storage.write(Path(arguments.dropped), safe_csv(rows.rename_axis("row").to_frame()))
+
+
+def _emit_table(arguments: Arguments, title: str, table: pd.DataFrame, notes: list[str]) -> None:
+    def shown(cell: object) -> str:
+        if not isinstance(cell, float | int):
+            return str(cell)
+        return "" if np.isnan(cell) else f"{cell:,.0f}" if cell % 1 == 0 else f"{cell:.4f}"
+
+    flat = table.reset_index(allow_duplicates=True)
+    keys = table.index.nlevels
+    cells = flat.astype(object).to_numpy().tolist()
+    rows = [[*map(str, row[:keys]), *map(shown, row[keys:])] for row in cells]
+    report = Report(title, list(map(str, flat.columns)), rows, table, footer=notes)
+    # JSON has no NaN or infinity.
+    plain = [
+        [None if isinstance(x, float) and not np.isfinite(x) else x for x in row] for row in cells
+    ]
+    content: object = [dict(zip(map(str, flat.columns), row, strict=True)) for row in plain]
+    content = {row[0]: row[1] for row in plain} if flat.shape[1] == 2 else content
+    _emit(arguments, report, json.dumps(content, indent=1, default=str))
+
+
+def _emit(arguments: Arguments, report: Report, as_json: str, above: str = "") -> None:
+    path = Path(arguments.output) if "output" in arguments else None
+    kind = getattr(arguments, "format", _SUFFIXES.get(path.suffix.lower() if path else "", "text"))
+    forms = {
+        "text": lambda: above + report.as_text(),
+        "json": lambda: as_json,
+        "csv": report.as_csv,
+        "latex": report.as_latex,
+    }
+    text = forms[kind]().rstrip("\n") + "\n"
+    if path is None:
+        sys.stdout.write(text)
+    else:
+        _storage.write(path, text)

@@ -1,0 +1,174 @@
+"""From a table's cells to columns of names and of numbers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sslib._checks import listing
+from sslib.errors import DataError
+from sslib.panel._files.table import Table, folded, tidy
+from sslib.panel._numbers import MISSING, Numbers, parse_numbers, plain_numbers
+
+_ADVICE = "Say which is the decimal mark, with decimal='.' or decimal=','."
+
+
+def match_names(table: Table, wanted: Sequence[str]) -> None:
+    """Give the wanted columns the user's spelling, whatever their letter case in the file."""
+    columns, renamed = list(table.frame.columns), {}
+    for name in wanted:
+        found = [c for c in columns if c == name] or [
+            c for c in columns if folded(c) == folded(name)
+        ]
+        if len(found) != 1:
+            raise DataError(
+                f"There is {'more than one' if found else 'no'} column {name!r}. "
+                f"The columns are: {listing(map(repr, columns))}. {' '.join(table.doubts)}".strip()
+            )
+        renamed[found[0]] = name
+    # Someone who asks for "price" and has "PRICE" will ask for "cost" too.
+    recased = all(str(new).islower() and tidy(old) != new for old, new in renamed.items())
+    if recased and len({folded(name) for name in columns}) == len(columns):
+        renamed = {name: tidy(name).lower() for name in columns if isinstance(name, str)} | renamed
+        table.notes.append("column names put in lower case")
+    table.frame = table.frame.rename(columns=renamed)
+
+
+def tidy_cells(column: pd.Series) -> pd.Series:
+    """Trim the text in a column, and empty the cells that hold only spaces."""
+    if isinstance(column.dtype, pd.StringDtype):
+        column = column.str.strip()
+        if (odd := column.notna() & (~column.str.isascii() | column.str.endswith("\0"))).any():
+            codes, distinct = pd.factorize(column[odd])
+            column = column.mask(odd, pd.Series(distinct.map(tidy).take(codes), column.index[odd]))
+        return column.mask(column == "")
+    return column.map(lambda cell: (tidy(cell) or None) if isinstance(cell, str) else cell)
+
+
+def drop_blanks(table: Table) -> None:
+    """Tidy a file's cells, and leave out empty rows and empty columns without a name."""
+    frame = pd.DataFrame({name: tidy_cells(column) for name, column in table.frame.items()})
+    filled = frame.notna()
+    spare = frame.columns.str.fullmatch(r"column \d+") & ~filled.any().to_numpy()
+    table.frame = frame.loc[filled.any(axis=1).to_numpy(), ~spare]
+
+
+def as_codes(column: pd.Series) -> pd.Series:
+    """Write a workbook's item codes as text, so that the number 7 and the text 7 are one item."""
+    if isinstance(column.dtype, pd.StringDtype):
+        return column
+    codes, distinct = pd.factorize(column)
+    names = [str(int(x) if isinstance(x, float) and x.is_integer() else x) for x in distinct]
+    return pd.Series(
+        pd.array(names, "str").take(codes, allow_fill=True), column.index, name=column.name
+    )
+
+
+class NumberReader:
+    """Reads a table's columns of numbers, letting each settle the others' decimal mark."""
+
+    def __init__(self, table: Table, names: Sequence[str], decimal: str | None) -> None:
+        self._table, self._decimal = table, decimal
+        self._plain: dict[str, NDArray[np.float64]] = {}
+        self._parsed: dict[str, Numbers] = {}
+        for name in names:
+            column = table.frame[name]
+            sure = decimal == "." or (decimal is None and table.delimiter == ",")
+            text = isinstance(column.dtype, pd.StringDtype)
+            if sure and text and (values := plain_numbers(column)) is not None:
+                self._plain[name] = values
+            else:
+                self._parsed[name] = parse_numbers(column)
+
+    def price(self, name: str) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+        """Return the values, and which cells are unreadable."""
+        if name in self._plain:
+            return self._plain[name], np.isinf(self._plain[name])
+        numbers, mark = self._parsed[name], self._mark(name)
+        if mark is None:
+            raise DataError(f"{self._ambiguity(name)} {_ADVICE}")
+        self._table.notes += ["decimal commas"] * (mark == ",")
+        if numbers.currencies:
+            self._table.notes.append(f"currency signs removed ({listing(numbers.currencies, 5)})")
+        if len(numbers.currencies) > 1:
+            self._table.doubts.append(
+                f"Column {name!r} has several currency signs ({listing(numbers.currencies, 5)}), "
+                "and prices are not converted."
+            )
+        values = numbers.readings[mark]
+        return values, ~np.isfinite(values) & ~numbers.missing
+
+    def covariate(self, name: str) -> pd.Series:
+        """Return a column as numbers if it holds nothing else, and otherwise as it is."""
+        column = self._table.frame[name]
+        text = isinstance(column.dtype, pd.StringDtype)
+        if name in self._plain:
+            values = self._plain[name]
+        else:
+            numbers, mark = self._parsed[name], self._mark(name)
+            if not numbers.readable.any() and not numbers.missing.all():
+                return _other(column.mask(numbers.missing & column.ne("NA") & column.ne("None")))
+            values = numbers.readings[mark or "."]
+            strays = np.isnan(values) & ~numbers.missing
+            if mark is None:
+                self._table.doubts.append(f"{self._ambiguity(name)} It stays text. {_ADVICE}")
+            elif 0 < strays.sum() <= 0.2 * (~numbers.missing).sum():
+                self._table.doubts.append(
+                    f"Column {name!r} stays text, because '{column[strays].iloc[0]}' in row "
+                    f"{column.index[strays.argmax()]} is not a number."
+                )
+            if mark is None or strays.any():
+                return as_codes(column)
+        known = values[~np.isnan(values)]
+        if (known == np.round(known)).all():
+            # Leading zeros and long runs of digits make a code, which a number would spoil.
+            cells = column if text else column[column.map(lambda x: isinstance(x, str))].astype(str)
+            if cells.str.contains(r"^0\d+$|^\d{16}").any():
+                return as_codes(column)
+            if len(known) == len(values) and np.abs(known).max(initial=0) < 2**53:
+                return pd.Series(values.astype(np.int64), column.index)
+        return pd.Series(values, column.index)
+
+    def _mark(self, name: str) -> str | None:
+        """Return a column's decimal mark, or None if nothing in the table settles it."""
+        own = self._parsed[name]
+        if self._decimal is not None:
+            return self._decimal
+        if own.votes(".") or own.votes(",") or not own.twofold.any():
+            return "," if own.votes(",") > own.votes(".") else "."
+        marks = {"." for values in self._plain.values() if (values % 1 > 0).any()}
+        for other in self._parsed.values():
+            if (other.readable | other.missing).all():
+                marks |= {mark for mark in ".," if other.votes(mark)}
+        if len(marks) == 1:
+            return marks.pop()
+        # 1.234 is read in the usual way, unless semicolons, or prices like 990, hint at thousands.
+        point, comma = own.readings["."], own.readings[","]
+        hundreds = (point == comma) & (point >= 100) & (point < 1000)
+        usual = self._table.delimiter != ";" and not hundreds.any()
+        return "." if usual and (point < comma)[own.twofold].all() else None
+
+    def _ambiguity(self, name: str) -> str:
+        own, column = self._parsed[name], self._table.frame[name]
+        at = own.twofold.argmax()
+        low, high = sorted(values[at] for values in own.readings.values())
+        return (
+            f"Column {name!r}, row {column.index[at]}: '{column.iloc[at]}' could mean {low:g} or "
+            f"{high:g}."
+        )
+
+
+def _other(column: pd.Series) -> pd.Series:
+    """Type a column without numbers: as true and false, as dates, or as text."""
+    words = {str(cell).lower() for cell in column.dropna().unique()[:10]}
+    if words <= {"true", "false"}:
+        flags = column.astype(str).str.lower().eq("true")
+        return flags.astype("boolean").mask(column.isna()) if column.isna().any() else flags
+    return column.infer_objects()
+
+
+def is_missing(column: pd.Series) -> NDArray[np.bool_]:
+    """Mark the cells that are empty, or hold one of the usual marks for that."""
+    codes, distinct = pd.factorize(column)
+    return np.array([*(str(cell).strip().lower() in MISSING for cell in distinct), True])[codes]

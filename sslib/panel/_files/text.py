@@ -1,0 +1,115 @@
+"""Text files with commas, semicolons, tabs or bars between their cells."""
+
+import csv
+import io
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from sslib.errors import DataError, SpecificationError
+from sslib.panel._files.encoding import find_encoding
+from sslib.panel._files.table import HEADER_ROWS, Request, Table, column_names, header_score
+
+_DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+
+
+class _Header(NamedTuple):
+    score: tuple[int, int]
+    cells: list[str]
+    delimiter: str
+    row: int
+    lines: int
+
+
+def read_text(path: Path, request: Request) -> Table:
+    """Read every cell as text, with rows numbered as in a spreadsheet."""
+    encoding, doubt = find_encoding(path, request.encoding)
+    header = _find_header(path, encoding, request)
+    names, delimiter = column_names(header.cells, path.name), header.delimiter
+    skipped, broken = [], {}
+
+    def ragged(row: arrow_csv.InvalidRow) -> str:
+        skipped.append(number := row.number - header.lines + header.row)
+        if row.text.strip(f' \t"\x1a\0{delimiter}'):
+            broken[number] = f"{row.actual_columns} cells under {len(names)} column names"
+        return "skip"
+
+    frame = pd.DataFrame(columns=names, dtype=str)
+    try:
+        # Without every wanted column the caller will refuse the file, so a large one is not read.
+        if header.score[0] == len(request.columns):
+            frame = arrow_csv.read_csv(
+                path,
+                # Only a single thread knows the numbers of the rows.
+                arrow_csv.ReadOptions(
+                    use_threads=False,
+                    block_size=2**24,
+                    skip_rows=header.lines,
+                    column_names=names,
+                    encoding=encoding,
+                ),
+                arrow_csv.ParseOptions(
+                    delimiter=delimiter,
+                    newlines_in_values=True,
+                    ignore_empty_lines=False,
+                    invalid_row_handler=ragged,
+                ),
+                arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+            ).to_pandas(types_mapper={pa.large_string(): pd.StringDtype(na_value=np.nan)}.get)
+    except pa.ArrowInvalid as error:
+        empty = "skip initial" in str(error) or "Empty CSV" in str(error)
+        fault = "has no rows under its header." if empty else "has a quotation mark left open."
+        raise DataError(f"{path.name} {fault}") from None
+    rows = pd.RangeIndex(header.row + 1, header.row + 1 + len(frame) + len(skipped), name="row")
+    frame.index = rows.delete(np.array(skipped, int) - rows.start)
+
+    # An open quotation mark in the last column swallows the following rows without an error.
+    last = frame[names[-1]]
+    last = last[last.str.contains("\n", regex=False) | last.str.contains("\r", regex=False)]
+    for number, cell in last.items():
+        if cell.count(delimiter) >= len(names) - 1:
+            raise DataError(f"{path.name}, row {number}: a quotation mark is left open.")
+    notes = [f"{encoding.upper()} text separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"]
+    notes += [f"header in row {header.row}"] * (header.row > 1)
+    return Table(frame, notes, False, delimiter, broken, [doubt] * bool(doubt))
+
+
+def _find_header(path: Path, encoding: str, request: Request) -> _Header:
+    given = request.delimiter
+    if given is not None and not (isinstance(given, str) and len(given) == 1 and given.isascii()):
+        raise SpecificationError(f"delimiter must be one character; got {given!r}.")
+    with path.open(encoding=encoding, newline="") as file:
+        start = file.read(2**22).removeprefix("\ufeff")
+    candidates = []
+    for delimiter in given or _DELIMITERS:
+        reader = csv.reader(
+            io.StringIO(start, newline=""), delimiter=delimiter, skipinitialspace=True
+        )
+        rows: list[tuple[list[str], int]] = []
+        with suppress(csv.Error):  # an endless cell, as after an open quotation mark
+            rows.extend((cells, reader.line_num) for cells in islice(reader, HEADER_ROWS))
+        for number, (cells, lines) in enumerate(rows, start=1):
+            # A program may end every row with a delimiter, and not the header, or the reverse.
+            below = next((row for row, _ in rows[number:] if any(map(str.strip, row))), cells)
+            width = min(len(cells), len(below))
+            if not any(map(str.strip, cells[width:] + below[width:])):
+                cells = [*cells, *[""] * len(below)][: len(below)]
+            candidates.append(
+                _Header(header_score(cells, request.columns), cells, delimiter, number, lines)
+            )
+    # The first of the rows with the most wanted names; or, if none has any, the fullest row.
+    best = max(candidates, key=lambda c: (c.score[0], c.score[1] * (not c.score[0])), default=None)
+    if best is None or not best.score[1]:
+        raise DataError(f"{path.name} is empty.")
+    if len(best.cells) < 2:
+        raise DataError(
+            f"{path.name} has no columns: it starts {best.cells[0][:60]!r}. If another character "
+            "separates them, give it, as with delimiter=':'."
+        )
+    return best

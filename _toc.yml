@@ -8,13 +8,15 @@ parts:
       - file: notebooks/switzerland
       - file: notebooks/brazil
       - file: notebooks/magazines
+      - file: notebooks/own_data
   - caption: Replication
     chapters:
       - file: book/scorecard
   - caption: Reference
     chapters:
-      - file: book/prices
+      - file: book/reading
       - file: book/cleaning
+      - file: book/prices
       - file: book/results
       - file: book/stata
       - file: book/data

@@ -43,6 +43,7 @@ def orange_juice(*, download: bool = False) -> Panel:
     -------
     Panel
         Of 11 brands in 83 stores, with each row's own ``price``, and ``deal`` for promotions.
+        The chain's week 1 began on 14 September 1989.
     """
     path = third_party_file("orangeJuice.rda", download=download)
     table = read_file(path, Request(["brand"])).frame
@@ -50,7 +51,8 @@ def orange_juice(*, download: bool = False) -> Panel:
     prices = table[[f"price{brand}" for brand in range(1, 12)]]
     own = prices.to_numpy()[np.arange(len(table)), table["brand"].to_numpy(int) - 1]
     table = table.drop(columns=[*prices, "constant"]).assign(price=own)
-    return read_prices(table, item=["store", "brand"], time="week", price="price")
+    table["date"] = pd.Timestamp("1989-09-14") + pd.to_timedelta(7 * (table["week"] - 1), "D")
+    return read_prices(table, item=["store", "brand"], time="date", price="price")
 
 
 def write_messy_file(path: str | os.PathLike[str], *, seed: int = 0) -> pd.DataFrame:

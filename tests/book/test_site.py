@@ -15,7 +15,7 @@ from tools.chapters import ROOT
 pytestmark = pytest.mark.book
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
 PAGES = [TOC["root"], *(page["file"] for part in TOC["parts"] for page in part["chapters"])]
-CHAPTERS = [page for page in PAGES if page.startswith("notebooks/")]
+CHAPTERS = [f"notebooks/{path.name}" for path in (ROOT / "data" / "published").iterdir()]
 
 
 @pytest.fixture(scope="module")

@@ -1,8 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import sslib
+from sslib import plots
 from sslib.errors import DataError
 
 
@@ -26,7 +28,12 @@ def test_by_hand():
             "size": 0.134,
             "size_up": 0.051,
             "size_down": 0.3,
-        }
+            "share_small": 1 / 3,
+            "kurtosis": 1.5,  # as for any three numbers
+            "duration": 4 / 3,
+            "completed_spell": np.nan,
+        },
+        nan_ok=True,
     )
 
 
@@ -46,3 +53,51 @@ def test_errors():
         sslib.price_facts(panel_of("a", [1, 3], 0.0))
     with pytest.raises(DataError, match="read_prices"):
         sslib.price_facts(PANEL.data)
+
+
+@pytest.fixture(scope="module")
+def monthly():
+    panel = sslib.datasets.brazil.simulate(items=300, months=30)
+    panel = panel.select(np.random.default_rng(0).random(len(panel)) > 0.05)
+    return panel.assign(kind=np.array(["a", "$b$", None])[panel.item % 3], w=1 + panel.item % 2)
+
+
+def test_a_weight_of_two_is_a_second_copy(monthly):
+    copies = monthly.data.query("w == 2").assign(item=lambda d: -d["item"])
+    doubled = sslib.read_prices(
+        pd.concat([monthly.data, copies]), item="item", time="month", log_price="log_price"
+    )
+    for table in ("summary", "hazard", "season"):
+        ours = sslib.price_facts(monthly, table=table, by="kind", weights="w").loc[:, "frequency":]
+        pd.testing.assert_frame_equal(
+            ours, sslib.price_facts(doubled, table=table, by="kind").loc[:, "frequency":]
+        )
+
+
+def test_groups_and_tables_agree_with_direct_counts(monthly):
+    groups = sslib.price_facts(monthly, by="kind")
+    assert groups["quotes"].sum() == len(monthly)
+    alone = monthly.select(monthly.data["kind"] == "a")
+    np.testing.assert_allclose(groups.loc["a"], sslib.price_facts(alone))
+    change = pd.Series(monthly.change)
+    assert sslib.price_facts(monthly)["kurtosis"] == pytest.approx(
+        stats.kurtosis(change[change.abs() > 0], fisher=False)
+    )
+    seasons = (change.dropna() != 0).groupby(pd.Series(monthly.time.month)).mean()
+    np.testing.assert_allclose(sslib.price_facts(monthly, table="season")["frequency"], seasons)
+    spells = sslib.SpellProbit(monthly, "gdp", "cpi").counts.groupby("duration").sum()
+    ended = spells["rise"] + spells["fall"]
+    np.testing.assert_allclose(
+        sslib.price_facts(monthly, table="hazard")["frequency"], ended / spells.sum(axis=1)
+    )
+    assert sslib.price_facts(monthly)["completed_spell"] == pytest.approx(
+        np.average(ended.index, weights=ended)
+    )
+
+
+def test_the_plots_draw_the_tables(monthly):
+    figure = plots.facts(monthly, by="kind", weights="w")
+    seasons = sslib.price_facts(monthly, table="season", by="kind", weights="w").loc["a"]
+    np.testing.assert_allclose(figure.axes[3].lines[1].get_ydata(), 100 * seasons["frequency"])
+    assert figure.axes[0].get_legend().get_texts()[0].get_text() == r" \$b\$"
+    plots.plt.close(figure)

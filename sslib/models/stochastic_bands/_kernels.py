@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from sslib._jit import kernel
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 Half = tuple[float, float, float, float]
 
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
@@ -25,6 +26,11 @@ TAIL = 1e-6
 # The adaptive rule's relative error per item is about exp(−DIGITS).
 DIGITS = 23.0
 MOST_NODES = 5000
+# Quotes with the same bands share one curve for log P(no change) against the gap. It is tabulated
+# when first needed, as a polynomial on each stretch of σe, which is good to about 1e-11.
+STRETCHES, TERMS = 256, 12
+KNOTS = np.cos(np.pi * (np.arange(TERMS) + 0.5) / TERMS)
+TO_POWERS = np.linalg.inv(np.vander(KNOTS))
 
 
 @kernel()
@@ -170,6 +176,20 @@ def _stay(
 
 
 @kernel()
+def _tabulate(curve: Floats, low: float, band: Floats, sc: float, se: float, arcs: Floats) -> None:
+    """Fit `_stay`'s six outputs for gaps from `low` to `low` + σe, highest power first."""
+    up, down = (band[0], band[1], band[2]), (band[3], band[4], band[5])
+    for j in range(TERMS):
+        for k in range(6):
+            curve[j, k] = 0.0
+    for i in range(TERMS):
+        terms = _stay(low + se * (KNOTS[i] + 1) / 2, up, down, sc, se, arcs)
+        for j in range(TERMS):
+            for k in range(6):
+                curve[j, k] += TO_POWERS[j, i] * terms[k]
+
+
+@kernel()
 def _crossing(size: float, mu: float, sc: float) -> tuple[float, float, float]:
     """Return log P(c < size) for a truncated band, and its slopes in mu and log σc."""
     low, width = -mu / sc, size / sc
@@ -186,33 +206,55 @@ def _crossing(size: float, mu: float, sc: float) -> tuple[float, float, float]:
     return value - log_cdf(-low), by_mu - _mills(-low) / sc, by_sc - low * _mills(-low)
 
 
-@kernel()
+@kernel(fastmath={"contract"})
 def _item(
-    u: float, change: Floats, gap: Floats, bands: Floats, sc: float, se: float, arcs: Floats,
+    u: float, first: int, last: int, change: Floats, gap: Floats, bands: Floats, sc: float,
+    se: float, arcs: Floats, kinds: Integers, curves: Floats, ready: NDArray[np.bool_],
     slopes: Floats,
 ) -> float:  # fmt: skip
-    """Return the part of an item's log-likelihood that depends on u, and fill in its slopes."""
-    total, constant = 0.0, math.log(se) + LOG_ROOT_2PI
-    for t in range(len(change)):
-        if change[t] == 0:
+    """Return the part of some quotes' log-likelihood that depends on u, and fill in its slopes."""
+    total, constant, per_se = 0.0, math.log(se) + LOG_ROOT_2PI, 1 / se
+    for t in range(first, last):
+        d = gap[t] + u
+        place, kind = d * per_se + STRETCHES // 2, kinds[t]
+        if change[t] != 0:
+            z = (change[t] - d) * per_se
+            a0, a1, a2, a3, a4, a5 = -0.5 * z * z - constant, z * per_se, 0.0, 0.0, 0.0, z * z - 1
+        elif kind >= 0 and 0 <= place < STRETCHES:
+            at = int(place)
+            if not ready[kind, at]:
+                _tabulate(curves[kind, at], (at - STRETCHES // 2) * se, bands[t], sc, se, arcs)
+                ready[kind, at] = True
+            x = 2 * (place - at) - 1
+            a0 = a1 = a2 = a3 = a4 = a5 = 0.0
+            for j in range(TERMS):
+                a0, a1 = a0 * x + curves[kind, at, j, 0], a1 * x + curves[kind, at, j, 1]
+                a2, a3 = a2 * x + curves[kind, at, j, 2], a3 * x + curves[kind, at, j, 3]
+                a4, a5 = a4 * x + curves[kind, at, j, 4], a5 * x + curves[kind, at, j, 5]
+        else:
             up = bands[t, 0], bands[t, 1], bands[t, 2]
             down = bands[t, 3], bands[t, 4], bands[t, 5]
-            terms = _stay(gap[t] + u, up, down, sc, se, arcs)
-        else:
-            z = (change[t] - gap[t] - u) / se
-            terms = (-0.5 * z * z - constant, z / se, 0.0, 0.0, 0.0, z * z - 1)
-        total += terms[0]
-        for j in range(5):
-            slopes[t, j] = terms[j + 1]
+            a0, a1, a2, a3, a4, a5 = _stay(d, up, down, sc, se, arcs)
+        total += a0
+        slopes[t, 0], slopes[t, 1], slopes[t, 2], slopes[t, 3], slopes[t, 4] = a1, a2, a3, a4, a5
     return total
+
+
+@kernel()
+def _empty_curves(kinds: Integers) -> tuple[Floats, NDArray[np.bool_]]:
+    count = kinds.max() + 1
+    return np.empty((count, STRETCHES, TERMS, 6)), np.zeros((count, STRETCHES), np.bool_)
 
 
 @kernel()
 def _bands(rise: Floats, fall: Floats, sc: float) -> Floats:
     table = np.empty((len(rise), 6))
+    up, down = _band(rise[0], sc), _band(fall[0], sc)
     for t in range(len(rise)):
-        table[t, 0], table[t, 1], table[t, 2] = _band(rise[t], sc)
-        table[t, 3], table[t, 4], table[t, 5] = _band(fall[t], sc)
+        up = up if rise[t] == up[0] else _band(rise[t], sc)
+        down = down if fall[t] == down[0] else _band(fall[t], sc)
+        table[t, 0], table[t, 1], table[t, 2] = up
+        table[t, 3], table[t, 4], table[t, 5] = down
     return table
 
 
@@ -229,21 +271,22 @@ def _spacing(quotes: int, se: float, su: float) -> float:
 @kernel()
 def log_likelihood(
     change: Floats, gap: Floats, rise: Floats, fall: Floats, starts: NDArray[np.int64],
-    sigmas: tuple[float, float, float], nodes: Floats, log_weights: Floats,
+    sigmas: tuple[float, float, float], nodes: Floats, log_weights: Floats, kinds: Integers,
 ) -> tuple[float, Floats]:  # fmt: skip
     """Return the log-likelihood, and each quote's five slopes followed by that in log σu.
 
     Item i has the quotes from starts[i] to starts[i + 1]. Its random effect is σu times each of
     its row of `nodes`; if there are none, an even grid grows until it holds the whole integrand.
+    Quotes of one kind have the same bands; those of kind −1 are computed without a table.
     """
     sc, se, su = sigmas
     arcs, bands = _arcs(sc, se), _bands(rise, fall, sc)
     llf, scores, slopes = 0.0, np.zeros((len(change), 6)), np.empty((len(change), 5))
-    adaptive = nodes.shape[1] == 0
+    adaptive, (curves, ready) = nodes.shape[1] == 0, _empty_curves(kinds)
     for i in range(len(starts) - 1):
         rows = slice(starts[i], starts[i + 1])
         own_change, own_gap, own_bands, own = change[rows], gap[rows], bands[rows], scores[rows]
-        n = len(own_change)
+        n, own_slopes = len(own_change), slopes[rows]
         step, centre = _spacing(n, se, su), 0.0
         for t in range(n):  # the mode, were every price at its desired value
             centre += (own_change[t] - own_gap[t]) * su / (se * se + n * su * su)
@@ -255,7 +298,21 @@ def log_likelihood(
                 value = _log_pdf(z) + math.log(step)
             else:
                 z, value = nodes[i, count], log_weights[count]
-            value += _item(su * z, own_change, own_gap, own_bands, sc, se, arcs, slopes)
+            value += _item(
+                su * z,
+                starts[i],
+                starts[i + 1],
+                change,
+                gap,
+                bands,
+                sc,
+                se,
+                arcs,
+                kinds,
+                curves,
+                ready,
+                slopes,
+            )
             count += 1
             if not math.isfinite(value) or (adaptive and count > MOST_NODES):
                 return np.nan, scores
@@ -263,10 +320,10 @@ def log_likelihood(
             # Sums are held relative to the highest node so far, so that nothing underflows.
             shrink, weight = math.exp(min(peak - value, 0.0)), math.exp(min(value - peak, 0.0))
             peak, mass = max(peak, value), mass * shrink + weight
-            for t in range(n):
+            for t in range(n if weight > 1e-18 else 0):
                 for j in range(5):
-                    own[t, j] = own[t, j] * shrink + weight * slopes[t, j]
-                own[t, 5] = own[t, 5] * shrink + weight * slopes[t, 0] * su * z
+                    own[t, j] = own[t, j] * shrink + weight * own_slopes[t, j]
+                own[t, 5] = own[t, 5] * shrink + weight * own_slopes[t, 0] * su * z
 
             if not adaptive:
                 direction = int(count < nodes.shape[1])
@@ -291,7 +348,7 @@ def log_likelihood(
 @kernel()
 def probabilities(
     change: Floats, gap: Floats, rise: Floats, fall: Floats, starts: NDArray[np.int64],
-    sigmas: tuple[float, float, float],
+    sigmas: tuple[float, float, float], kinds: Integers,
 ) -> Floats:  # fmt: skip
     """Return each quote's chances of a rise, no change and a fall, given the item's earlier quotes.
 
@@ -299,7 +356,8 @@ def probabilities(
     """
     sc, se, su = sigmas
     arcs, bands = _arcs(sc, se), _bands(rise, fall, sc)
-    chances, slopes = np.zeros((len(change), 3)), np.empty((1, 5))
+    chances, slopes = np.zeros((len(change), 3)), np.empty((len(change), 5))
+    curves, ready = _empty_curves(kinds)
     for i in range(len(starts) - 1):
         step, reach = _spacing(starts[i + 1] - starts[i], se, su), 0.0
         for t in range(starts[i], starts[i + 1] if su > 0 else 0):
@@ -308,7 +366,7 @@ def probabilities(
         z = step * np.arange(-points, points + 1)
         belief = -0.5 * z * z
         for t in range(starts[i], starts[i + 1]):
-            peak, mass, row = belief.max(), 0.0, slice(t, t + 1)
+            peak, mass = belief.max(), 0.0
             for j in range(len(z)):
                 d, weight = gap[t] + su * z[j], math.exp(belief[j] - peak)
                 if weight > 1e-14:
@@ -327,7 +385,19 @@ def probabilities(
                         chances[t, 2 * side] += weight * (_cdf(towards / se) - inside)
                         chances[t, 1] += weight * inside
                 belief[j] += _item(
-                    su * z[j], change[row], gap[row], bands[row], sc, se, arcs, slopes
+                    su * z[j],
+                    t,
+                    t + 1,
+                    change,
+                    gap,
+                    bands,
+                    sc,
+                    se,
+                    arcs,
+                    kinds,
+                    curves,
+                    ready,
+                    slopes,
                 )
             for j in range(3):
                 chances[t, j] /= mass

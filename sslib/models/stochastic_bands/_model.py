@@ -224,7 +224,7 @@ class StochasticBands:
         if at.sigmas[2] > 1e3 * at.sigmas[1]:
             raise SpecificationError("sigma_u may be at most 1,000 times sigma_e.")
         chances = np.full((len(sample.panel), 3), np.nan)
-        chances[sample.used] = probabilities(sample.change, *at)
+        chances[sample.used] = probabilities(sample.change, *at, sample.kinds)
         return pd.DataFrame(chances, sample.panel.data.index, ["rise", "unchanged", "fall"])
 
     def simulate(self, params: Params, *, seed: int = 0) -> Panel:
@@ -383,7 +383,9 @@ class StochasticBands:
 
         def likelihood(point: Array) -> tuple[float, Array]:
             at = sample.indices(point)
-            llf, slopes = log_likelihood(sample.change, *at, rule.nodes, rule.log_weights)
+            llf, slopes = log_likelihood(
+                sample.change, *at, rule.nodes, rule.log_weights, sample.kinds
+            )
             return llf, sample.scores(slopes)
 
         return likelihood

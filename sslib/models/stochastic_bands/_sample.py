@@ -54,6 +54,7 @@ class Sample:
         self.starts = np.flatnonzero(np.r_[True, np.diff(self.item) != 0, True])
         self.x = build_terms(desired, self.data, "desired")
         self.z = build_terms(bands, self.data, "bands")
+        self.kinds = _shared_bands(self.z.matrix, least=40 if random_effect else 1000)
 
         sigmas = ["sigma_c", "sigma_e", *["sigma_u"] * random_effect]
         desired_names = [f"desired.{term}" for term in self.x.names]
@@ -163,3 +164,13 @@ class Sample:
         return np.r_[
             beta, np.tile(band, 1 + self.asymmetric), np.log(np.maximum(sigmas, size / 10))
         ]
+
+
+def _shared_bands(z: Array, least: int, most: int = 200) -> NDArray[np.int64]:
+    """Label the commonest rows of z, whose bands repay a table, from zero, and the rest −1."""
+    codes = pd.DataFrame(z).groupby(list(range(z.shape[1]))).ngroup().to_numpy()
+    counts = np.bincount(codes)
+    common = np.argsort(-counts, kind="stable")[: min(most, np.sum(counts >= least))]
+    kinds = np.full(len(counts), -1)
+    kinds[common] = np.arange(len(common))
+    return kinds[codes]

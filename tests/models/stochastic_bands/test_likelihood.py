@@ -13,12 +13,19 @@ from sslib.datasets import cartel
 from sslib.models.stochastic_bands._kernels import log_cdf, log_likelihood
 
 
-def one_quote(change, d, rise, fall, sc, se):
+def one_quote(change, d, rise, fall, sc, se, kind=-1):
     arrays = (np.array([float(x)]) for x in (change, d, rise, fall))
     llf, slopes = log_likelihood(
-        *arrays, np.array([0, 1]), (sc, se, 0.0), np.zeros((1, 1)), np.zeros(1)
+        *arrays, np.array([0, 1]), (sc, se, 0.0), np.zeros((1, 1)), np.zeros(1), np.array([kind])
     )
     return llf, slopes[0, :5]
+
+
+@given(st.floats(-3, 3), *[st.floats(-0.5, 1)] * 2, *[st.floats(0.02, 0.5)] * 2)
+def test_the_table_agrees_with_the_formula(d, rise, fall, sc, se):
+    direct, table = (np.r_[one_quote(0, d, rise, fall, sc, se, kind)] for kind in (-1, 0))
+    np.testing.assert_allclose(table[0], direct[0], rtol=1e-10, atol=1e-9)
+    np.testing.assert_allclose(table[1:], direct[1:], rtol=1e-6, atol=1e-6)
 
 
 def log_stay_directly(d, rise, fall, sc, se):

@@ -1,0 +1,411 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Your own data
+#
+# *From a messy file to a model, and to a check of whether it fits*
+#
+# Real price files have title rows, currency signs, typing errors and sales. This chapter takes one
+# through five steps: read, describe, clean, fit and check. Our file is synthetic, so we know the
+# right answers. Then we try two real panels, where things go less well.
+#
+# To follow with your own prices, change the path and the column names.
+
+# %% tags=["parameters"]
+seed = 0
+quick = False  # True uses fewer of the real quotes
+
+# %%
+import tempfile
+import warnings
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from IPython.display import Markdown, display
+
+import sslib
+from sslib import errors, plots
+from sslib.datasets import retail
+
+folder = tempfile.TemporaryDirectory()
+path = Path(folder.name) / "survey.csv"
+true_quotes = retail.write_messy_file(path, seed=seed)
+print(*path.read_text("utf-8-sig").splitlines()[:6], sep="\n")
+
+# %% tags=["hide-input"]
+plots.use_style()
+pd.set_option("display.precision", 3)
+# This chapter shows warnings as ordinary output, and failed checks in its tables.
+warnings.simplefilter("always", errors.DataWarning)
+warnings.simplefilter("ignore", errors.ConvergenceWarning)
+warnings.showwarning = lambda message, *_, **__: print("Warning:", message)
+
+# %% [markdown]
+# ## Read
+#
+# Say which columns identify an item, the period and the price. Here it takes two columns to
+# identify an item, because both shops sell each article. `read_prices` works out the rest, unless
+# the file is truly ambiguous or holds something that needs your decision.
+
+
+# %%
+def read(**options):
+    try:
+        return sslib.read_prices(
+            path, item=["shop", "article"], time="date", price="price", **options
+        )
+    except errors.DataError as error:
+        print("Error:", error)
+
+
+read()
+
+# %% [markdown]
+# Each error names a row, as a spreadsheet numbers it, and the option that settles the matter. Look
+# at the row before you choose. A zero here means that the collector found no price, so we drop it,
+# and go on to the next complaint.
+
+# %%
+read(invalid="drop")
+read(invalid="drop", dates="day-first")
+panel = read(invalid="drop", dates="day-first", duplicates="first")
+panel
+
+# %% [markdown]
+# The display says how the file was read. Check it: a wrong frequency, or far too many gaps, usually
+# shows here. `panel.dropped_rows` lists every row that was left out. [Reading
+# files](../book/reading.md) has all the forms and options.
+#
+# ## Describe
+#
+# Look before you fit. How often do prices change, and by how much?
+
+# %%
+sslib.price_facts(panel, by="shop").T
+
+# %% tags=["hide-input"]
+plots.show(
+    plots.facts(panel),
+    caption="""**The synthetic file as it came**, drawn by `plots.facts(panel)`. The lower left
+    panel is the *hazard*: the chance of a change at each age of the price.""",
+    alt="""The histogram of changes has a spike at zero, two humps near ten per cent and two outer
+    humps near 35. The hazard is highest for one-month-old prices.""",
+)
+
+# %% [markdown]
+# Three things here are not the work of an (S,s) rule.
+#
+# - **A spike at zero.** These are changes of one øre. Rounding causes them, as do *unit values*,
+#   which divide revenue by quantity.
+# - **Outer humps.** Those are sales, and the rises that end them.
+# - **A high hazard after one month.** Both kinds of change are undone at once.
+#
+# ## Clean
+#
+# The file flags its sales, so we can replace them with the regular price. A *tolerance* then
+# removes the tiny changes. Each step reports what it did. [Cleaning quotes](../book/cleaning.md)
+# has more.
+
+# %%
+regular = sslib.panel.filter_temporary(panel, sale="offer")
+regular = sslib.panel.ignore_small_changes(regular, 0.001)
+regular.cleaning
+
+# %% tags=["hide-input"]
+true = sslib.read_prices(
+    true_quotes, item=["shop", "article"], time="date", price="price"
+)
+plots.show(
+    plots.changes({"cleaned": regular, "before the file was spoiled": true}),
+    caption="**Cleaning restores the two humps** of the synthetic prices.",
+    alt="Two nearly identical histograms, with humps of falls and rises and a hole between.",
+)
+
+# %% [markdown]
+# ## Choose a model
+#
+# Mostly, the data that you have decide.
+#
+# | you have | and want to know | try |
+# |---|---|---|
+# | a cost for each item | pass-through, or the effect of an event | `StochasticBands` |
+# | costs, and many short series | the same, with any item effects | `PairwiseLogit` |
+# | monthly prices alone | bands, and whether changes are gradual | `PartialAdjustment` |
+# | many months, and aggregate series | how much firms follow each other | `SpellProbit` |
+# | yearly prices under steady inflation | the cost of changing a price | `MenuCost` |
+#
+# We have costs, so we take the first two.
+#
+# ## Fit
+
+# %%
+bands = sslib.StochasticBands(regular, "log(cost)", asymmetric=True, random_effect=True)
+logit = sslib.PairwiseLogit(regular, "log(cost)")
+fits = {
+    "stochastic bands": bands.fit(),
+    "pairwise logit": logit.correct_bias(logit.fit()),
+}
+sslib.compare(fits)
+
+# %% tags=["prose", "remove-input"]
+p, q = (fit.params for fit in fits.values())
+Markdown(f"""
+The true pass-through is 0.8, and the two estimates are {p["desired.log(cost)"]:.2f} and
+{q["desired.log(cost)"]:.2f}. The true bands are 0.08 and 0.12, and the true shock is 0.05. The
+logit's shock is larger, because it has no random bands and must put their noise somewhere.
+
+The table also has `as_latex()` and `as_csv()`, and `result.save("fit.json")` keeps a fit for later.
+""")
+
+# %% [markdown]
+# ## Check
+#
+# A fit can converge and still be wrong. So simulate prices from it, and ask whether they look like
+# yours. For contrast, we also fit the quotes that we had not cleaned.
+
+# %%
+careless = sslib.StochasticBands(
+    panel, "log(cost)", asymmetric=True, random_effect=True
+)
+checks = {
+    "cleaned": (regular, bands.simulate(fits["stochastic bands"], seed=seed)),
+    "not cleaned": (panel, careless.simulate(careless.fit(), seed=seed)),
+}
+
+
+# %% tags=["hide-input"]
+def draw(checks, label):
+    fig, axes = plt.subplots(1, len(checks), figsize=(7.5, 3.2))
+    for ax, (title, (seen, simulated)) in zip(axes, checks.items(), strict=True):
+        plots.changes({label: seen, "simulated": simulated}, ax=ax)
+        often = (sslib.price_facts(each)["frequency"] for each in (seen, simulated))
+        ax.set(title="{}: {:.0%} change, model {:.0%}".format(title, *often))
+        ax.margins(y=0.25)
+    return fig
+
+
+plots.show(
+    draw(checks, "synthetic file"),
+    caption="**Observed and simulated changes.** Only the cleaned quotes are fitted well.",
+    alt="""On the left, simulated changes follow the two observed humps. On the right they form a
+    broad mound that misses the spike at zero and the humps of the sales.""",
+)
+
+# %% [markdown]
+# ## From the shell
+#
+# The `sslib` command does the same without Python, and takes the same options as flags.
+#
+# ```text
+# sslib facts survey.csv --item shop article --time date --price price \
+#     --invalid drop --dates day-first --duplicates first --plot facts.png
+#
+# sslib fit stochastic-bands survey.csv --item shop article --time date --price price \
+#     --invalid drop --dates day-first --duplicates first --clean filter-temporary \
+#     --desired 'log(cost)' --asymmetric --random-effect --output fit.tex
+# ```
+#
+# ## Two real panels
+#
+# The R package PriceIndices has three years of monthly scanner data on coffee. The package bayesm
+# has 121 weeks of orange juice prices from Dominick's, a supermarket chain in Chicago. We replace
+# the juice's flagged promotions, undo changes that are reversed at once, and ignore those under 1%.
+
+# %%
+try:
+    real = {"coffee": retail.coffee(), "juice": retail.orange_juice()}
+except errors.MissingFileError:
+    real = {}
+    print("This section needs two files. To get them, run: sslib data --download")
+
+cleaned = {
+    name: sslib.panel.ignore_small_changes(
+        sslib.panel.filter_temporary(quotes, sale="deal" if name == "juice" else None),
+        0.01,
+    )
+    for name, quotes in real.items()
+}
+
+# %% tags=["hide-input"]
+if real:
+    both = real | {f"{name}, cleaned": quotes for name, quotes in cleaned.items()}
+    display(
+        pd.DataFrame(
+            {name: sslib.price_facts(both[name]) for name in sorted(both)}
+        ).iloc[3:]
+    )
+
+# %% tags=["hide-input"]
+if real:
+    plots.show(
+        plots.facts(cleaned["coffee"], by="description"),
+        caption="**Real coffee prices**, cleaned, for three kinds of coffee.",
+        alt="""Changes are sharply peaked with long tails. Their frequency swings from month to
+        month, and the hazard falls with the age of the price.""",
+    )
+
+# %% [markdown]
+# Neither file has a trustworthy cost. As a stand-in we use the same product's mean log price in the
+# chain's *other* shops. That is no true cost, since one head office sets them all. For
+# `SpellProbit` we make aggregates from total spending and the mean price change.
+#
+# Now we try every model on both panels. To save time, the stochastic bands use five shops.
+
+
+# %% tags=["hide-input"]
+def with_covariates(quotes, product, shop, spending):
+    data, t = quotes.data, pd.Series(quotes.period, quotes.data.index)
+    price = pd.Series(quotes.log_price, data.index)
+    rivals = price.groupby([data[product], t])
+    others = (rivals.transform("sum") - price) / (rivals.transform("size") - 1)
+    index = pd.Series(quotes.change, data.index).groupby(t).mean().fillna(0).cumsum()
+    return quotes.assign(
+        others=others.where(np.isfinite(others)),
+        index=t.map(index),
+        spending=t.map(np.log(spending.groupby(t).sum())),
+        few=data[shop].rank(method="dense") <= (2 if quick else 5),
+    )
+
+
+def attempt(build, **options):
+    """Return a model and its fit, or nothing and the reason that it refused the data."""
+    try:
+        model = build()
+        return model, model.fit(**options)
+    except errors.SslibError as error:
+        return None, str(error)
+
+
+def verdict(fit):
+    if isinstance(fit, str):
+        return f"{fit.split('. ')[0].rstrip('.')}."
+    shown = ["desired.others", "zeta", "sigma", "sigma_e", "rise", "fall"]
+    values = ", ".join(f"`{k}` {fit.params[k]:.2f}" for k in shown if k in fit.params)
+    if "j" in fit.statistics:
+        values += f"; J = {fit.statistics['j']:,.0f} on {fit.statistics['j_df']} degrees of freedom"
+    why = (
+        fit.problems[-1].split(". ")[0].split(":")[0].rstrip(".")
+        if fit.problems
+        else ""
+    )
+    return (
+        f"Converges: {values}."
+        if fit.converged
+        else f"Fails its checks. {why}; {values}."
+    )
+
+
+outcomes, samples = {}, {}
+for name, quotes in cleaned.items():
+    sold = real[name].data
+    if name == "coffee":
+        quotes = with_covariates(
+            quotes, "prodID", "retID", sold["prices"] * sold["quantities"]
+        )
+    else:
+        spending = sold["price"] * np.exp(sold["logmove"])
+        quotes = with_covariates(quotes, "brand", "store", spending)
+    samples[name] = few = quotes.select(quotes.data["few"])
+    outcomes[name] = {
+        "StochasticBands": attempt(
+            lambda q=few: sslib.StochasticBands(
+                q, "others", asymmetric=True, random_effect=True
+            )
+        ),
+        "PairwiseLogit": attempt(lambda q=quotes: sslib.PairwiseLogit(q, "others")),
+        "SpellProbit": attempt(
+            lambda q=quotes: sslib.SpellProbit(q, "spending", "index"),
+            likelihood="exact",
+        ),
+        "PartialAdjustment": attempt(
+            lambda q=quotes: sslib.PartialAdjustment(q), panels=4, jumps=10, seed=seed
+        ),
+        "MenuCost": attempt(lambda q=quotes: sslib.MenuCost(q, "spending")),
+    }
+if real:
+    lines = ["| model | coffee | juice |", "|---|---|---|"]
+    for model in outcomes["coffee"]:
+        cells = (verdict(outcomes[name][model][1]) for name in real)
+        lines.append(f"| `{model}` | {' | '.join(cells)} |")
+    display(Markdown("\n".join(lines)))
+
+# %% tags=["hide-input"]
+if real:
+    checks = {}
+    for name, tried in outcomes.items():
+        model, fit = tried["StochasticBands"]
+        checks[name] = samples[name], model.simulate(fit, seed=seed)
+    plots.show(
+        draw(checks, "real"),
+        caption="**Real and simulated changes**, from the stochastic bands.",
+        alt="""Real changes are more sharply peaked near zero than simulated ones, and have longer
+        tails.""",
+    )
+
+# %% [markdown]
+# ### Where the models fit badly
+#
+# None of the five describes these prices well, even where it converges.
+#
+# - **Small and huge changes come together.** A band rules out the small ones, and normal shocks
+#   rule out the huge ones. The stochastic bands respond by pushing their location below zero, which
+#   leaves no typical width to report.
+# - **Old prices are less likely to change.** In our models they are not. Sales that survive the
+#   cleaning, and products that differ, can both cause this.
+# - **Shops do not decide alone.** A chain moves a product in many shops at once. So a coefficient
+#   near one on other shops' prices is no pass-through, a tiny $\zeta$ is no complementarity, and
+#   standard errors that treat items as independent are far too small.
+# - **Time scales differ.** `PartialAdjustment` is written for months and `MenuCost` for decades of
+#   yearly inflation, which two or three years of scanner data do not have.
+#
+# The models were built for producer prices, magazines and national price indices. On retail prices,
+# treat their estimates as descriptions, and always show the check beside them.
+#
+# ## Exercises
+#
+# ### 1. No flag
+#
+# Most files do not flag their sales. Clean `panel` with `filter_sales` instead, and fit the
+# stochastic bands again. Which parameter suffers?
+
+# %% tags=["solution", "hide-cell"]
+guessed = sslib.panel.ignore_small_changes(sslib.panel.filter_sales(panel), 0.001)
+unflagged = sslib.StochasticBands(
+    guessed, "log(cost)", asymmetric=True, random_effect=True
+)
+display(
+    sslib.compare({"flagged": fits["stochastic bands"], "guessed": unflagged.fit()})
+)
+Markdown("""
+The filter misses sales that last two months, or that coincide with a regular change. Those few huge
+changes inflate the shock and the randomness of the bands. Pass-through is much less affected.
+""")
+
+# %% [markdown]
+# ### 2. Too much tolerance
+#
+# How do the frequency and the mean size of changes respond as the tolerance grows from 0.001 to
+# 0.1?
+
+# %% tags=["solution", "hide-cell"]
+answer = {t: sslib.price_facts(regular, tolerance=t) for t in (0.001, 0.02, 0.05, 0.1)}
+display(pd.DataFrame(answer).T[["frequency", "size"]].rename_axis("tolerance"))
+Markdown("""
+Little happens while the tolerance lies inside the true band. Beyond that it *makes* a band, which
+any of our models would then find. Keep it far below the changes that you want to study.
+""")
+
+# %% tags=["remove-cell"]
+folder.cleanup()

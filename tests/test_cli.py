@@ -1,0 +1,177 @@
+import io
+import json
+import shlex
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import sslib
+from sslib.cli import main
+from sslib.cli._models import MODELS
+from sslib.datasets import brazil, cartel, magazines, norway, retail, switzerland
+from sslib.errors import DataError
+
+MESSY = "survey.csv --item shop article --time date --price price"
+RULES = "--invalid drop --dates day-first --duplicates first"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    retail.write_messy_file("survey.csv")
+
+    def run(line):
+        try:
+            status = main(shlex.split(line))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_facts_in_every_format(run, tmp_path):
+    status, text, warning = run(f"facts {MESSY} {RULES} --plot f.png --dropped d.csv")
+    assert (status, warning.count("\n")) == (0, 1)
+    assert "day-first dates" in text
+    assert (tmp_path / "f.png").stat().st_size > 10_000
+    facts = json.loads(run(f"facts {MESSY} {RULES} --format json")[1])
+    assert facts["quotes"] + len(pd.read_csv("d.csv")) == 600 * 48 + 40
+    assert f"{facts['frequency']:.4f}" in text
+    assert run(f"facts {MESSY} {RULES} --by shop --show hazard --output h.csv")[:2] == (0, "")
+    assert pd.read_csv("h.csv").columns[:3].tolist() == ["shop", "age", "pairs"]
+    assert r"frequency\_up & " in run(f"facts {MESSY} {RULES} --format latex")[1]
+
+
+@pytest.mark.parametrize(
+    ("model", "simulate", "flags", "direct"),
+    [
+        (
+            "stochastic-bands",
+            cartel.simulate,
+            "--desired 'C(firm) + cost + cartel' --random-effect",
+            lambda p: sslib.StochasticBands(p, "C(firm) + cost + cartel", random_effect=True).fit(),
+        ),
+        (
+            "pairwise-logit",
+            switzerland.simulate_sector,
+            "--desired cost --window none",
+            lambda p: sslib.PairwiseLogit(p, "cost", window=None).fit(),
+        ),
+        (
+            "spell-probit",
+            lambda: brazil.simulate(items=2000),
+            "--demand gdp --price-level cpi --controls fx",
+            lambda p: sslib.SpellProbit(p, "gdp", "cpi", "fx").fit(),
+        ),
+        (
+            "partial-adjustment",
+            norway.simulate,
+            "--drift 0.0025 --fixed january=0.7 --tied inertia_up=inertia_down --jumps 5",
+            lambda p: sslib.PartialAdjustment(p, 0.0025).fit(
+                fixed={"january": 0.7}, tied={"inertia_up": "inertia_down"}, jumps=5
+            ),
+        ),
+        (
+            "menu-cost",
+            magazines.simulate,
+            "--sales sales --inflation inflation --window 1959 1979 "
+            "--fixed elasticity=2.33 --fixed curvature=1.03 --jumps 1 --starts 2",
+            lambda p: sslib.MenuCost(p, "sales", inflation="inflation", window=(1959, 1979)).fit(
+                fixed={"elasticity": 2.33, "curvature": 1.03}, jumps=1, starts=2
+            ),
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::sslib.errors.ConvergenceWarning")
+def test_each_model_gives_the_librarys_answer(run, model, simulate, flags, direct):
+    panel = simulate()
+    panel.data.assign(i=panel.item, t=panel.time).to_csv("p.csv", index=False)
+    status, _, _ = run(
+        f"fit {model} p.csv --item i --time t --log-price log_price {flags} --output r.json"
+    )
+    expected = direct(panel)
+    assert status == (not expected.converged)
+    pd.testing.assert_series_equal(sslib.load("r.json").params, expected.params)
+
+
+def test_a_failed_fit_prints_its_table_and_one_line(run):
+    switzerland.simulate_sector().data.to_csv("p.csv")
+    columns = "--item product --time quarter --log-price log_price"
+    status, out, error = run(f"fit pairwise-logit p.csv {columns} --window 1")
+    assert (status, error.count("\n")) == (1, 1)
+    assert "NOT CONVERGED" in out and "Widen the window" in error
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"facts {MESSY} --invalid drop", "--dates 'day-first'"),
+        (f"facts {MESSY}s", "no column 'prices'"),
+        (f"facts {MESSY} --output survey.csv", "different files"),
+        (f"facts {MESSY} --output absent/x.csv", "folder that exists"),
+        (f"facts absent{MESSY}", "no file"),
+        ("facts survey.csv", "required: --item, --time"),
+        (f"fit menu-cost {MESSY} --sales s --fixed x", "NAME=NUMBER"),
+        ("fit calvo", "invalid choice"),
+        ("data absent.csv", "Unknown file"),
+    ],
+)
+def test_bad_input_gets_one_line(run, line, message):
+    status, out, error = run(line)
+    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert message in error
+
+
+@pytest.mark.parametrize("command", ["", "facts", "fit", "data", *(f"fit {m}" for m in MODELS)])
+def test_the_examples_in_the_help_parse(run, command):
+    examples = run(f"{command} --help")[1].split("examples:")[1].replace("\\\n", "")
+    lines = [line.strip() for line in examples.splitlines() if line.startswith("  sslib")]
+    assert lines
+    for line in lines:
+        assert sslib.cli.build_parser().parse_args(shlex.split(line)[1:]).command
+
+
+def test_data_lists_without_downloading(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("SSLIB_DATA", str(tmp_path / "data"))
+    assert json.loads(run("data coffee.rda --format json")[1]) == {"coffee.rda": "absent"}
+    command = [sys.executable, "-m", "sslib", "data", "nothing"]
+    assert subprocess.run(command, capture_output=True).returncode == 2
+
+
+def test_names_stay_text_side_by_side(run):
+    name = "=<b>$x_1$</b>\\input{y};@z\x1b"
+    fit = sslib.Result(
+        title="t", params=pd.Series({name: -2.0}), covariance=pd.DataFrame(0.25, [name], [name])
+    )
+    other = sslib.Result(
+        title="t",
+        params=pd.Series({"b": 1.0}),
+        covariance=pd.DataFrame(0.0, ["b"], ["b"]),
+        problems=("Flat.",),
+    )
+    for report in (fit.summary(), sslib.compare({name: fit, "other": other})):
+        assert "<b>" not in report.as_html() and "&lt;b&gt;" in report.as_html()
+        assert r"\$x\_1\$" in report.as_latex() and r"\input" not in report.as_latex()
+        assert "\x1b" not in report.as_text()
+        first = pd.read_csv(io.StringIO(report.as_csv())).iloc[0]
+        assert (first["parameter"], first["estimate"]) == (f"'{name}", -2)
+    assert all(part in report.as_text() for part in ("NOT CONVERGED: other", "(0.5000)", "(fixed)"))
+
+
+@pytest.mark.filterwarnings("ignore::sslib.errors.ConvergenceWarning")
+@pytest.mark.parametrize(
+    ("load", "pairs"), [(retail.coffee, 37_766), (retail.orange_juice, 102_696)]
+)
+def test_the_real_panels(has_files, load, pairs):
+    if not has_files:
+        pytest.skip("Needs the third-party files.")
+    panel = load()
+    assert sslib.price_facts(panel)["pairs"] == pairs
+    assert sslib.PairwiseLogit(panel).fit().converged
+    with pytest.raises(
+        DataError, match=f"needs yearly quotes, and the panel is by {panel.frequency}"
+    ):
+        sslib.MenuCost(panel, "sales")

@@ -2,7 +2,8 @@ title: Estimating (S,s) Models of Sticky Prices
 author: the sslib developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, .*, _build, data, sslib, tests, tools, "notebooks/*.py", "**.ipynb_checkpoints"]
+exclude_patterns:
+  [.venv, .*, _build, benchmarks, data, sslib, tests, tools, notebooks/assignments, "notebooks/*.py", "**.ipynb_checkpoints"]
 
 # For a plain `jupyter-book build .`. `run.py book` runs the chapters itself and turns this off.
 execute:

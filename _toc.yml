@@ -12,6 +12,10 @@ parts:
   - caption: Replication
     chapters:
       - file: book/scorecard
+  - caption: Teaching
+    chapters:
+      - file: book/assignments
+      - file: book/teaching
   - caption: Reference
     chapters:
       - file: book/reading

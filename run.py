@@ -17,6 +17,9 @@ COMMANDS = {
     "setup": ("create .venv and install the pinned requirements", []),
     "book": ("write the site and the ledger to _build", ["tools.build_book"]),
     "test": ("run the tests, including every chapter", ["pytest"]),
+    "assignments": ("write an nbgrader course to _build/course", ["tools.course", "build"]),
+    "grade": ("grade a folder of submissions", ["tools.course", "grade"]),
+    "bench": ("compare speeds, and write _build/bench.json", ["benchmarks"]),
     "lab": ("open the chapters in JupyterLab", ["jupyterlab", "notebooks"]),
 }
 
@@ -24,6 +27,7 @@ COMMANDS = {
 def run_module(*arguments: str) -> None:
     """Run a module inside the environment, and exit with its status if it fails."""
     env = os.environ | {
+        "SSLIB_CALLED_FROM": str(Path.cwd()),  # for paths among the options
         "PATH": os.pathsep.join([str(BIN), os.environ.get("PATH", "")]),
         "JUPYTER_PREFER_ENV_PATH": "1",  # the reader's own "python3" kernel lacks sslib
         "PYTHONUTF8": "1",
@@ -54,7 +58,7 @@ def main() -> None:
     """Set up, then hand over to the tool behind the command."""
     parser = argparse.ArgumentParser(
         description=__doc__,
-        epilog="\n".join(f"  {name:6} {text}" for name, (text, _) in COMMANDS.items()),
+        epilog="\n".join(f"  {name:12} {text}" for name, (text, _) in COMMANDS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("command", choices=COMMANDS)

@@ -101,7 +101,7 @@ plots.show(
     caption="""**The synthetic file as it came**, drawn by `plots.facts(panel)`. The lower left
     panel is the *hazard*: the chance of a change at each age of the price.""",
     alt="""The histogram of changes has a spike at zero, two humps near ten per cent and two outer
-    humps near 35. The hazard is highest for one-month-old prices.""",
+    spikes near 35. The hazard is highest for one-month-old prices.""",
 )
 
 # %% [markdown]
@@ -109,7 +109,7 @@ plots.show(
 #
 # - **A spike at zero.** These are changes of one øre. Rounding causes them, as do *unit values*,
 #   which divide revenue by quantity.
-# - **Outer humps.** Those are sales, and the rises that end them.
+# - **Outer spikes.** Those are sales, and the rises that end them.
 # - **A high hazard after one month.** Both kinds of change are undone at once.
 #
 # ## Clean
@@ -199,8 +199,8 @@ def draw(checks, label):
 plots.show(
     draw(checks, "synthetic file"),
     caption="**Observed and simulated changes.** Only the cleaned quotes are fitted well.",
-    alt="""On the left, simulated changes follow the two observed humps. On the right they form a
-    broad mound that misses the spike at zero and the humps of the sales.""",
+    alt="""On the left, simulated changes follow the two observed humps. On the right they are too
+    wide, and miss the spikes at zero and at the sales.""",
 )
 
 # %% [markdown]
@@ -291,7 +291,14 @@ def attempt(build, **options):
 def verdict(fit):
     if isinstance(fit, str):
         return f"{fit.split('. ')[0].rstrip('.')}."
-    shown = ["desired.others", "zeta", "sigma", "sigma_e", "rise", "fall"]
+    shown = [
+        "desired.others",
+        "zeta",
+        "rise",
+        "fall",
+        "rise.Intercept",
+        "fall.Intercept",
+    ]
     values = ", ".join(f"`{k}` {fit.params[k]:.2f}" for k in shown if k in fit.params)
     if "j" in fit.statistics:
         values += f"; J = {fit.statistics['j']:,.0f} on {fit.statistics['j_df']} degrees of freedom"
@@ -360,7 +367,7 @@ if real:
 # None of the five describes these prices well, even where it converges.
 #
 # - **Small and huge changes come together.** A band rules out the small ones, and normal shocks
-#   rule out the huge ones. The stochastic bands respond by pushing their location below zero, which
+#   rule out the huge ones. The stochastic bands respond with a location near or below zero, which
 #   leaves no typical width to report.
 # - **Old prices are less likely to change.** In our models they are not. Sales that survive the
 #   cleaning, and products that differ, can both cause this.

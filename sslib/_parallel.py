@@ -1,13 +1,15 @@
 """Seeds, workers and progress for repeated work."""
 
 import os
-from collections.abc import Callable, Iterable, Sized
-from contextlib import nullcontext
-from typing import TypeVar
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
 
 import joblib
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from sslib._checks import check_count
@@ -15,6 +17,9 @@ from sslib.errors import SpecificationError
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
+
+_LOCK, _THREAD = threading.Lock(), threading.local()
+_LIMITS: list[Any] = []  # one for each task now running in this process
 
 
 def spawn_seeds(seed: int, count: int) -> list[int]:
@@ -34,13 +39,55 @@ def run_all(
     total: int | None = None,
 ) -> list[Outcome]:
     """Map over tasks in order, showing progress."""
+    total = len(tasks) if isinstance(tasks, Sized) else total
+    done = dict(progress(as_finished(function, enumerate(tasks), jobs, threads), label, total))
+    return [done[k] for k in range(len(done))]
+
+
+def as_finished(
+    function: Callable[[Task], Outcome],
+    tasks: Iterable[tuple[int, Task]],
+    jobs: int,
+    threads: bool = False,
+) -> Iterator[tuple[int, Outcome]]:
+    """Yield numbered outcomes as they arrive, from whichever backend joblib is set to."""
     if jobs != -1 and not (isinstance(jobs, int) and jobs >= 1):
         raise SpecificationError(f"jobs must be 1 or more, or -1 for every core; got {jobs!r}.")
-    workers = joblib.Parallel(jobs, prefer="threads" if threads else None, return_as="generator")
-    # Threads that each called a many-threaded BLAS would fight over the cores.
-    with threadpool_limits(1, "blas") if threads else nullcontext():
-        outcomes = workers(joblib.delayed(function)(task) for task in tasks)
-        return list(progress(outcomes, label, len(tasks) if isinstance(tasks, Sized) else total))
+    if jobs == 1 or getattr(_THREAD, "busy", False):  # the outer work has the cores already
+        return (_alone(function, number, task) for number, task in tasks)
+    workers = joblib.Parallel(
+        jobs, prefer="threads" if threads else None, return_as="generator_unordered"
+    )
+    return workers(joblib.delayed(_as_worker)(function, number, task) for number, task in tasks)
+
+
+def _as_worker(function: Callable[[Task], Outcome], number: int, task: Task) -> tuple[int, Outcome]:
+    before, _THREAD.busy = getattr(_THREAD, "busy", False), True
+    try:
+        return _alone(function, number, task)
+    finally:
+        _THREAD.busy = before
+
+
+def _alone(function: Callable[[Task], Outcome], number: int, task: Task) -> tuple[int, Outcome]:
+    with one_blas_thread():
+        return number, function(task)
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep linear algebra on one thread, so that workers neither fight nor round differently."""
+    with _LOCK:
+        _LIMITS.append(None if _LIMITS else _controller().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _LOCK:
+            if (limit := _LIMITS.pop()) is not None:
+                limit.restore_original_limits()
+
+
+_controller = cache(ThreadpoolController)
 
 
 def progress(items: Iterable[Task], label: str, total: int | None = None) -> Iterable[Task]:

@@ -168,7 +168,7 @@ def facts(panel: Panel, *, by: str | None = None, weights: str | None = None) ->
             dated = table == "period" and panel.frequency is not None
             x = rows.index.to_timestamp() if dated else rows.index
             ax.plot(x, 100 * rows["frequency"].to_numpy(), style, lw=1.3)
-        ax.set(xlabel=label, ylabel="% of prices that change", ylim=(0, None))
+        ax.set(xlabel=label, ylabel="% of prices that change", ylim=(0, 1.1 * ax.get_ylim()[1]))
         if dated:
             ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=2, maxticks=6))
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))

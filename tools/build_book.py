@@ -13,6 +13,7 @@ import yaml
 from sslib.datasets._third_party import FILES, third_party_file
 from sslib.errors import SslibError
 from tools.chapters import ROOT, BuildError, chapters, execute, prepare_for_site
+from tools.course.build import offer_downloads
 from tools.scorecard import fill_scorecard
 
 
@@ -44,6 +45,9 @@ def build(output: Path, *, root: Path = ROOT, quick: bool = False, seed: int = 0
         ledger = pd.concat(parts, ignore_index=True)
         ledger.to_csv(stage / "book" / "ledger.csv", index=False, lineterminator="\n")
         fill_scorecard(stage / "book" / "scorecard.md", ledger, quick=quick, seed=seed)
+
+    if (page := stage / "book" / "assignments.md").exists():
+        offer_downloads(page)
 
     print("Building the site", flush=True)
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]

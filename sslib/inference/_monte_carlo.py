@@ -1,16 +1,22 @@
 """Seeded Monte Carlo studies of an estimator."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import os
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 from scipy import stats
 
 from sslib._checks import check_choice, check_count, check_number
-from sslib._parallel import run_all, spawn_seeds
+from sslib._parallel import as_finished, progress, spawn_seeds
 from sslib.inference._attempts import attempt, sort_out
+from sslib.inference._checkpoint import Checkpoint
 from sslib.inference._result import Result
+
+_LOST = "Its worker died, as happens when memory runs out."
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -89,11 +95,13 @@ def monte_carlo(
     replications: int = 100,
     seed: int = 0,
     jobs: int = -1,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Study:
     """Simulate and estimate many times over.
 
     A replication that fails its checks, or whose data sslib or a linear solver refuses, is
     counted and reported in one warning. Any other exception is a bug, and stops the study.
+    If a worker dies its replications run again, and one that kills its worker counts as failed.
 
     Parameters
     ----------
@@ -107,6 +115,9 @@ def monte_carlo(
         Seeds the study.
     jobs : int, default -1
         Worker processes, or -1 for one per core. The result does not depend on it.
+    checkpoint : path, optional
+        A folder that receives each replication as it ends. The same call then resumes from there,
+        after repeating one replication to check that the study is the same.
 
     Returns
     -------
@@ -114,9 +125,38 @@ def monte_carlo(
     """
     check_count("replications", replications)
     truth, seeds = pd.Series(truth, dtype=float), spawn_seeds(seed, replications)
-    outcomes = run_all(partial(_attempt, replicate, truth), seeds, jobs=jobs, label="replications")
-    results, failures = sort_out(dict(enumerate(outcomes)), "replication", "study")
+    task = partial(_attempt, replicate, truth)
+    saved = None if checkpoint is None else Checkpoint(Path(checkpoint), seed)
+    outcomes = {} if saved is None else saved.resume(lambda k: task(seeds[k]), replications)
+    pending = {k: seeds[k] for k in range(replications) if k not in outcomes}
+    for k, outcome in progress(_survive(task, pending, jobs), "replications", len(pending)):
+        outcomes[k] = outcome
+        if saved is not None and outcome is not _LOST:
+            saved.add(k, outcome)
+    results, failures = sort_out(dict(sorted(outcomes.items())), "replication", "study")
     return Study(truth=truth, results=results, failures=failures, seeds=seeds)
+
+
+def _survive(
+    task: Callable[[int], Result | str], seeds: dict[int, int], jobs: int
+) -> Iterator[tuple[int, Result | str]]:
+    """Run every replication, even if workers die. After a death, suspects run one at a time."""
+    pending, suspects = dict(seeds), 0
+    while pending:
+        batch, suspects = list(pending.items())[: 1 if suspects else None], max(suspects - 1, 0)
+        try:
+            for k, outcome in as_finished(task, batch, jobs):
+                del pending[k]
+                yield k, outcome
+        except Exception as error:
+            # Dask's KilledWorker is known by name, since Dask is optional.
+            if not isinstance(error, BrokenExecutor) and type(error).__name__ != "KilledWorker":
+                raise
+            if len(batch) > 1:
+                suspects = 4
+            else:
+                del pending[batch[0][0]]
+                yield batch[0][0], _LOST
 
 
 def _attempt(replicate: Callable[[int], Result], truth: pd.Series, seed: int) -> Result | str:
@@ -125,4 +165,4 @@ def _attempt(replicate: Callable[[int], Result], truth: pd.Series, seed: int) ->
         return fit
     for name in truth.index:
         check_choice("parameter", name, fit.params.index)
-    return fit
+    return replace(fit, dropped_rows=None)  # hundreds of those would fill the memory

@@ -3,6 +3,7 @@
 import os
 import shutil
 import threading
+import zipfile
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
@@ -89,6 +90,20 @@ def test_the_scorecard_offers_the_ledger(visit, built):
     with page.expect_download() as download:
         page.get_by_text("Download the ledger").click()
     assert download.value.path().read_bytes() == (built / "ledger.csv").read_bytes()
+
+
+def test_the_site_offers_student_versions_and_no_solutions(visit, built):
+    links = visit("book/assignments").locator("article a.download")
+    assert links.count() == 5
+    archives = list((built / "html").rglob("*.zip"))
+    assert len(archives) == 5
+    for path in archives:
+        with zipfile.ZipFile(path) as archive:
+            notebook = archive.read(f"{path.stem}/{path.stem}.ipynb").decode()
+            assert f"{path.stem}/practice.csv" in archive.namelist()
+        assert "YOUR CODE HERE" in notebook
+        assert not any(word in notebook for word in ("SOLUTION", "HIDDEN", "reference", "def draw"))
+    assert not list((built / "html").rglob("assignments/*"))
 
 
 def test_the_site_holds_no_path_of_this_machine(built):

@@ -24,6 +24,7 @@ class Request:
     encoding: str | None = None
     delimiter: str | None = None
     value_labels: bool = True
+    one_column: bool = False
 
 
 @dataclass

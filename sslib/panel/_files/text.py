@@ -107,7 +107,7 @@ def _find_header(path: Path, encoding: str, request: Request) -> _Header:
     best = max(candidates, key=lambda c: (c.score[0], c.score[1] * (not c.score[0])), default=None)
     if best is None or not best.score[1]:
         raise DataError(f"{path.name} is empty.")
-    if len(best.cells) < 2:
+    if len(best.cells) < 2 and not request.one_column:
         raise DataError(
             f"{path.name} has no columns: it starts {best.cells[0][:60]!r}. If another character "
             "separates them, give it, as with delimiter=':'."

@@ -1,0 +1,1 @@
+"""Speed beside the best alternatives, scaling, and large Monte Carlo studies."""

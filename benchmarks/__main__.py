@@ -1,0 +1,65 @@
+"""Measure speed, scaling, start-up or coverage, and write the figures to _build."""
+
+import argparse
+import importlib
+import json
+import multiprocessing
+import os
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import pandas as pd
+
+from benchmarks import coverage, scale, startup
+from benchmarks.case import measure
+
+OUTPUT = Path(__file__).resolve().parents[1] / "_build"
+Rows = list[dict[str, Any]]
+
+
+def speed(name: str) -> Rows:
+    """Compare one model with its baseline."""
+    return [measure(importlib.import_module(f"benchmarks.{name}").build())]
+
+
+def _afresh(function: Callable[[str], Rows], name: str) -> Rows:
+    """Run in a new process with an empty numba cache, so that no case helps another."""
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache,
+        mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache, SSLIB_PROGRESS="0"),
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
+    ):
+        return pool.submit(function, name).result()
+
+
+def main() -> None:
+    """Run what was asked for."""
+    parser = argparse.ArgumentParser(prog="run.py bench", description=__doc__)
+    parser.add_argument(
+        "what", nargs="?", default="speed", choices=["speed", "scale", "startup", "coverage"]
+    )
+    parser.add_argument("--only", nargs="+", choices=scale.MODELS, default=list(scale.MODELS))
+    arguments = parser.parse_args()
+    OUTPUT.mkdir(exist_ok=True)
+    rows: Rows = []
+    for name in ["stochastic_bands"] if arguments.what == "startup" else arguments.only:
+        if arguments.what == "coverage":
+            found = coverage.study(name, OUTPUT / "studies" / name)
+        else:
+            work = {"speed": speed, "scale": scale.grow, "startup": startup.first_fit}
+            found = _afresh(work[arguments.what], name)
+        rows += [{"name": name} | row for row in found]
+        shown = pd.DataFrame(found).drop(columns=["work", "baseline"], errors="ignore")
+        print(
+            name, shown.to_string(index=False, float_format="{:.3g}".format), sep="\n", flush=True
+        )
+    file = "bench.json" if arguments.what == "speed" else f"{arguments.what}.json"
+    (OUTPUT / file).write_text(json.dumps(rows, indent=1) + "\n", "utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""The pairwise logit, against statsmodels on explicit pairs."""
+
+import numpy as np
+import statsmodels.api as sm
+
+import sslib
+from benchmarks.case import Case
+from sslib.datasets import switzerland
+
+Array = np.ndarray
+
+
+def build() -> Case:
+    """Set the comparison up, on the paper's specification."""
+    panel = switzerland.simulate(size=0.1553, sales=False)
+
+    def ours() -> Array:
+        fit = sslib.PairwiseLogit(panel, "trend + shock", "inflation + C(season) + vat").fit()
+        return np.r_[fit.params, fit.bse["sigma_e"]]
+
+    return Case(
+        work=f"fit with clustered errors, {len(panel):,} quotes, 13 parameters, window 12",
+        rival="pairs built in NumPy, then statsmodels Logit",
+        ours=ours,
+        baseline=lambda: _fit(panel),
+        tolerance=1e-6,
+        target=10,
+    )
+
+
+def _fit(panel: sslib.Panel) -> Array:
+    data, change = panel.data, panel.change
+    used = ~np.isnan(change)
+    gap = np.column_stack([data["trend"], data["shock"], -np.roll(panel.log_price, 1)])[used]
+    z = np.column_stack([data["inflation"], *(data["season"] == q for q in (2, 3, 4)), data["vat"]])
+    z, item, period = z[used], panel.item[used], panel.period[used]
+    rows, outcomes, clusters = [], [], []
+    for sign in (1, -1):
+        event = sign * change[used] > 0
+        for k in range(1, 13):
+            near = (item[k:] == item[:-k]) & (period[k:] - period[:-k] <= 12)
+            s = np.flatnonzero(near & (event[k:] != event[:-k]))
+            own = z[s] - z[s + k]
+            rows.append(
+                np.hstack([sign * (gap[s + k] - gap[s]), own * (sign > 0), own * (sign < 0)])
+            )
+            outcomes.append(event[s + k])
+            clusters.append(item[s])
+    options = {"groups": np.concatenate(clusters), "use_correction": False}
+    logit = sm.Logit(np.concatenate(outcomes), np.vstack(rows), check_rank=False, hasconst=False)
+    fit = logit.fit(disp=False, cov_type="cluster", cov_kwds=options)
+    b, sigma = fit.params, np.pi / np.sqrt(3) / fit.params[2]
+    return np.r_[np.delete(b, 2) / b[2], sigma, sigma * fit.bse[2] / b[2]]

@@ -1,0 +1,52 @@
+"""One simulated-moments objective, against vectorised NumPy."""
+
+import numpy as np
+import pandas as pd
+
+import sslib
+from benchmarks.case import Case
+from sslib.datasets import norway
+from sslib.models.partial_adjustment import simulate_prices
+
+Array = np.ndarray
+
+
+def build() -> Case:
+    """Set the comparison up."""
+    params = norway.parameters()
+    shocks = np.random.default_rng(0).standard_normal((1, 156, 16_760), np.float32)
+    panel = simulate_prices(params, items=16_760, months=60, drift=0.0025)
+    moments = sslib.PartialAdjustment(panel, 0.0025).moment_function(shocks=shocks)
+    doubles = shocks[0].astype(float)
+    return Case(
+        work="13 simulated moments, 16,760 × 156",
+        rival="NumPy, vectorised over items",
+        ours=lambda: moments(params).to_numpy(),
+        baseline=lambda: _moments(_changes(params, doubles)),
+        tolerance=1e-9,
+        target=15,
+    )
+
+
+def _changes(p: pd.Series, shocks: Array) -> Array:
+    sigma, rise, fall, up, down, january = p
+    gap, behind = np.zeros((2, shocks.shape[1]))
+    changes = np.empty_like(shocks)
+    for t, shock in enumerate(shocks):
+        gap += 0.0025 + sigma * shock
+        scale = january if t % 12 == 0 else 1.0
+        jump = gap * ((gap > scale * rise) | (gap < -scale * fall))
+        gap -= jump
+        behind += jump
+        changes[t] = behind * (1 - up * (behind > 0.005) - down * (behind < -0.005))
+        behind -= changes[t]
+    return changes[97:]  # the first month on record has no change
+
+
+def _moments(x: Array) -> Array:
+    edges = [x >= -0.05, x >= -0.025, x >= -0.005, x > 0.005, x > 0.025, x > 0.05]
+    shares = -np.diff([np.count_nonzero(edge) for edge in edges]) / x.size
+    january = np.mean(abs(x[11::12]) > 0.005)
+    links = [np.corrcoef(x[1:][rows], x[:-1][rows])[0, 1] for rows in (edges[3][1:], ~edges[2][1:])]
+    ranks = np.sort(x[11:].reshape(4, 12, -1), axis=1)[:, [0, 1, 10, 11]].mean(axis=(0, 2))
+    return np.r_[shares, january, links, x.std(), ranks]

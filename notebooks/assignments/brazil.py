@@ -1,0 +1,182 @@
+# %% [markdown]
+# # Bands from the lengths of spells
+#
+# **Goals.** Reduce a panel to counts of spells, carry a distribution forward among survivors, and
+# find the scale that a probit cannot.
+#
+# **Before you start.** Read *Price spells and strategic complementarity*. You need numerical
+# integration, pandas and `scipy.optimize`. Allow five hours.
+
+# %% instructor=true
+import numpy as np
+import pandas as pd
+
+
+def draw(rng):
+    sigma = rng.uniform(0.03, 0.07)
+    truth = {
+        "rise": sigma * rng.uniform(0.8, 1.8),
+        "fall": sigma * rng.uniform(1.2, 2.2),
+        "drift": sigma * rng.uniform(0.2, 0.4),
+        "sigma": sigma,
+    }
+    gap, price, prices = np.zeros(4000), np.zeros(4000), []
+    for _ in range(30 + 30):
+        gap += rng.normal(truth["drift"], sigma, 4000)
+        change = gap * ((gap > truth["rise"]) | (gap < -truth["fall"]))
+        gap, price = gap - change, price + change
+        prices.append(price)
+    table = pd.DataFrame(prices[30:]).rename_axis(index="month", columns="item")
+    return table.unstack().rename("log_price").reset_index(), truth
+
+
+# %%
+import numpy as np
+from scipy import optimize, special
+
+import checks
+
+data = checks.load()  # synthetic
+prices = data.pivot(index="item", columns="month", values="log_price").to_numpy()
+NAMES = ["rise", "fall", "drift", "sigma"]
+
+# %% [markdown]
+# There are no aggregate series here. Each month an item's gap grows by a normal step, with mean
+# `drift` and standard deviation `sigma`. The price closes the gap once it is above `rise` or below
+# minus `fall`. Prices had been following this rule long before the data begin.
+#
+# ## 1. Derive
+#
+# Show that the dates and directions of changes reveal only `rise`, `fall` and `drift` *divided by*
+# `sigma`. Show that one-month spells alone cannot separate even those three. The chapter gets the
+# scale from $\zeta + (1 - \zeta) = 1$. Explain why here the mean monthly change in log prices can
+# supply it.
+#
+# *Rubric: the scale, 5; one-month spells, 8; the mean change, 7.*
+
+# %% [markdown] written="derive" points=20
+# Multiplying all four parameters by a constant multiplies every gap by it, and leaves every
+# decision as it was. In the first month the chances are $\Phi((m - c^+)/\sigma)$ and $\Phi((-c^- -
+# m)/\sigma)$: two numbers for three unknowns. The gap is bounded and has a steady distribution, so
+# prices grow on average as fast as desired prices. The mean change is thus $m$, and dividing it by
+# the estimate of $m/\sigma$ gives $\sigma$.
+
+# %% [markdown]
+# ## 2. Count the spells
+#
+# Write it yourself. Return an array with a row for each duration from 1 to `longest`, and columns
+# for rises, no change and falls. A month has duration 1 if the price changed in the month before.
+# Leave out months whose duration is unknown, or longer than `longest`.
+
+
+# %% answer="count"
+def count(prices, longest):
+    # BEGIN SOLUTION
+    table, age = np.zeros((longest, 3)), np.full(len(prices), np.inf)
+    for change in np.diff(prices).T:
+        known = age <= longest
+        np.add.at(
+            table,
+            (age[known].astype(int) - 1, 1 - np.sign(change[known]).astype(int)),
+            1,
+        )
+        age = np.where(change != 0, 1, age + 1)
+    return table
+    # END SOLUTION
+
+
+# %% test="count" points=15
+found = np.asarray(checks.own(count, np.array([[0.0, 1, 1, 0]]), 2))
+hint = "After the rise come no change at duration 1, and a fall at duration 2."
+checks.close(found[:, 1:], [[1, 0], [0, 1]], hint)
+# BEGIN HIDDEN TESTS
+checks.close(
+    checks.own(count, reference.prices, 6), reference.count(reference.prices, 6), ""
+)
+# END HIDDEN TESTS
+
+# %% [markdown]
+# ## 3. The survivors' chances
+#
+# Write it yourself, with $\sigma = 1$. Return the chances of the three outcomes at each duration,
+# *given* that the spell has lasted until then, in the layout of `count`. Any method that is
+# accurate to 0.0001 will do.
+
+
+# %% answer="chances"
+def chances(rise, fall, drift, longest):
+    # BEGIN SOLUTION
+    nodes, weights = special.roots_legendre(30)
+    grid = -fall + (rise + fall) * (nodes + 1) / 2
+    mean, mass, rows = np.array([drift]), np.ones(1), []
+    for _ in range(longest):
+        up, down = mass @ special.ndtr(mean - rise), mass @ special.ndtr(-fall - mean)
+        rows.append([up, 1 - up - down, down])
+        mass = weights * (np.exp(-((grid[:, None] - mean) ** 2) / 2) @ mass)
+        mean, mass = grid + drift, mass / mass.sum()
+    return np.array(rows)
+    # END SOLUTION
+
+
+# %% test="chances" points=20
+found = np.asarray(checks.own(chances, 1.0, 1.0, 0.0, 8))
+checks.close(
+    found[0],
+    [0.1587, 0.6827, 0.1587],
+    "The first month is a plain probit.",
+    within=3e-4,
+)
+hint = "The chances should level off. Do you drop the changers, and rescale the rest?"
+checks.close(found[7], found[6], hint, within=1e-3)
+# BEGIN HIDDEN TESTS
+case = 1.1, 2.3, 0.35, 9
+checks.close(checks.own(chances, *case), reference.chances(*case), "", within=3e-4)
+# END HIDDEN TESTS
+
+# %% [markdown]
+# ## 4. Estimate
+#
+# Maximise the likelihood of the counts up to duration 12, and then restore the scale as in question
+# 1. Put the results, in log-price units, in a dict `estimates` with the four `NAMES`.
+
+# %% answer="estimate"
+# BEGIN SOLUTION
+counts = count(prices, 12)
+
+
+def loss(x):
+    return -np.sum(counts * np.log(chances(*x, 12))) / counts.sum()
+
+
+best = optimize.minimize(
+    loss, [1.0, 1.0, 0.0], bounds=[(0.1, 4), (0.1, 4), (-1, 1)], tol=1e-14
+).x
+sigma = np.diff(prices).mean() / best[2]
+estimates = dict(zip(NAMES, sigma * np.r_[best, 1], strict=True))
+# END SOLUTION
+
+# %% test="estimates" points=25
+hint = "The drift should be the mean change in log prices. Did you restore the scale?"
+checks.close(
+    checks.named(estimates, NAMES)[2], np.diff(prices).mean(), hint, within=3e-4
+)
+# BEGIN HIDDEN TESTS
+right = checks.named(reference.estimates, NAMES)
+checks.close(checks.named(estimates, NAMES), right, "", within=0.02 * right)
+# END HIDDEN TESTS
+
+# %% [markdown]
+# ## 5. Interpret
+#
+# You have not used the size of any one change. In at most 250 words: how could the smallest rise
+# and fall check your bands, and do they? Why would you not trust that check on real prices? What
+# would happen to your estimate of `sigma` in an economy with no inflation?
+#
+# *Rubric: the check, carried out, 10; its weakness, 5; no inflation, 5.*
+
+# %% [markdown] written="interpret" points=20
+# No rise can be smaller than `rise`, and among so many the smallest is very near it; likewise for
+# falls. The estimates should lie within a few per cent of those. In real data one typing error, or
+# one item with a narrow band, would decide the minimum. With no inflation $\sigma$ is zero over
+# zero: timing alone has no scale, and we would need the sizes of changes, or a covariate with a
+# known coefficient.

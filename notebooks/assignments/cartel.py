@@ -1,0 +1,197 @@
+# %% [markdown]
+# # An overcharge with exponential bands
+#
+# **Goals.** Derive a likelihood that mixes densities with a probability, code it, maximise it, and
+# turn the estimate into evidence for a court.
+#
+# **Before you start.** Read *Stochastic bands and a cartel*. You need normal integrals, NumPy and
+# `scipy.optimize`. Allow four hours.
+
+# %% instructor=true
+import numpy as np
+import pandas as pd
+
+
+def draw(rng):
+    truth = {
+        "intercept": rng.uniform(0.5, 1.5),
+        "cost": rng.uniform(0.6, 1.2),
+        "cartel": rng.uniform(0.05, 0.3),
+        "rise": rng.uniform(0.08, 0.2),
+        "fall": rng.uniform(0.15, 0.35),
+        "sigma": rng.uniform(0.06, 0.12),
+    }
+    shape = (300, 16)
+    cartel = np.broadcast_to(np.arange(16) >= 8, shape).astype(int)
+    cost = 0.3 * cartel + rng.normal(0, 0.1, shape)
+    mean = truth["intercept"] + truth["cost"] * cost + truth["cartel"] * cartel
+    price = rng.normal(mean, truth["sigma"])
+    for t in range(1, 16):
+        gap = price[:, t] - price[:, t - 1]
+        band = rng.exponential(np.where(gap > 0, truth["rise"], truth["fall"]))
+        price[:, t] = np.where(abs(gap) > band, price[:, t], price[:, t - 1])
+    product, quarter = np.indices(shape)
+    columns = {"product": product, "quarter": quarter, "log_price": price, "cost": cost}
+    columns["cartel"] = cartel
+    return pd.DataFrame({name: x.ravel() for name, x in columns.items()}), truth
+
+
+# %%
+import numpy as np
+from scipy import optimize, special, stats
+
+import checks
+
+data = checks.load()  # synthetic
+NAMES = ["intercept", "cost", "cartel", "rise", "fall", "sigma"]
+data.head()
+
+# %% [markdown]
+# The desired log price is $p^* = \beta_0 + \beta_1\,\text{cost} + \beta_2\,\text{cartel} +
+# \varepsilon$, with $\varepsilon \sim N(0, \sigma^2)$ and no product effect. The gap is $g = p^* -
+# p_{-1}$, and its mean is $d$. The price moves to $p^*$ if $g > c^+$ or $g < -c^-$.
+#
+# Unlike in the chapter, $c^+$ and $c^-$ are *exponential*, with means $\mu^+$ (`rise`) and $\mu^-$
+# (`fall`). They are drawn afresh each quarter.
+#
+# ## 1. Derive
+#
+# Show that
+#
+# $$
+# \Pr(0 < g < c^+) = \exp\Big(\frac{\sigma^2}{2(\mu^+)^2} - \frac{d}{\mu^+}\Big)\,
+# \Phi\Big(\frac{d}{\sigma} - \frac{\sigma}{\mu^+}\Big).
+# $$
+#
+# Then write down the probability of no change, and the likelihood of a rise and of a fall of a
+# given size.
+#
+# *Rubric: the integral, 5; completing the square, 5; no change, 5; rises and falls, 5.*
+
+# %% [markdown] written="derive" points=20
+# Given $g > 0$, the band exceeds it with probability $e^{-g/\mu}$, so we need $\int_0^\infty
+# e^{-g/\mu}\phi((g - d)/\sigma)\,dg/\sigma$. The exponent equals $-(g - d +
+# \sigma^2/\mu)^2/2\sigma^2 + \sigma^2/2\mu^2 - d/\mu$. What remains is the mass above zero of a
+# normal with mean $d - \sigma^2/\mu$. Call the result $h(d, \mu)$. No change has probability $h(d,
+# \mu^+) + h(-d, \mu^-)$. A change of $\Delta p$ has likelihood $\phi((\Delta p - d)/\sigma)(1 -
+# e^{-|\Delta p|/\mu})/\sigma$, with the mean $\mu$ of its own side.
+
+# %% [markdown]
+# ## 2. The chance of no change
+#
+# Write it yourself, for an array `d`. It must stay finite when $|d|$ is large, so look up
+# `special.log_ndtr`.
+
+
+# %% answer="stay"
+def stay(d, rise, fall, sigma):
+    # BEGIN SOLUTION
+    def half(d, mean):
+        tilt = sigma**2 / (2 * mean**2) - d / mean
+        return np.exp(tilt + special.log_ndtr(d / sigma - sigma / mean))
+
+    return half(d, rise) + half(-d, fall)
+    # END SOLUTION
+
+
+# %% test="stay" points=15
+gaps = np.random.default_rng(0).normal(0.1, 0.1, 10**6)
+share = np.mean(np.exp(-abs(gaps) / 0.2))
+hint = "This disagrees with a simulation. Did you count the gaps on both sides of zero?"
+checks.close(
+    checks.own(stay, np.array([0.1]), 0.2, 0.2, 0.1), [share], hint, within=2e-3
+)
+# BEGIN HIDDEN TESTS
+case = np.array([-30, -0.4, -0.05, 0, 0.2, 0.7, 30]), 0.03, 0.3, 0.08
+checks.close(checks.own(stay, *case), reference.stay(*case), "")
+# END HIDDEN TESTS
+
+# %% [markdown]
+# ## 3. The log-likelihood
+#
+# `p` is a dict with the six `NAMES`. The rows of `data` are sorted by product and quarter, with no
+# gaps. A product's first price serves only as a lag.
+
+
+# %% answer="loglike"
+def loglike(p, data):
+    # BEGIN SOLUTION
+    lag = data.groupby("product")["log_price"].shift()
+    desired = p["intercept"] + p["cost"] * data["cost"] + p["cartel"] * data["cartel"]
+    d, change = ((x - lag).dropna().to_numpy() for x in (desired, data["log_price"]))
+    moved, mean = change != 0, np.where(change > 0, p["rise"], p["fall"])
+    moves = stats.norm.logpdf(change[moved], d[moved], p["sigma"])
+    moves += np.log(-np.expm1(-abs(change / mean)[moved]))
+    return moves.sum() + np.log(stay(d[~moved], p["rise"], p["fall"], p["sigma"])).sum()
+    # END SOLUTION
+
+
+# %% test="loglike" points=20
+guess = dict(zip(NAMES, [1.0, 1.0, 0.1, 0.15, 0.15, 0.2], strict=True))
+parts = sum(loglike(guess, rows) for _, rows in data.groupby(data["product"] % 2))
+hint = "Products should add up. Is one product's last price the next one's lag?"
+checks.close(checks.own(loglike, guess, data), parts, hint)
+# BEGIN HIDDEN TESTS
+case = dict(zip(NAMES, [0.9, 0.8, 0.2, 0.1, 0.3, 0.25], strict=True)), reference.data
+checks.close(checks.own(loglike, *case), reference.loglike(*case), "", within=1e-3)
+# END HIDDEN TESTS
+
+# %% [markdown]
+# ## 4. Estimate
+#
+# Maximise the likelihood. Put the results in a dict `estimates`, and their standard errors in a
+# dict `std_errors`, both with the six `NAMES`. The Hessian or the outer product of the scores will
+# do.
+
+
+# %% answer="estimate"
+# BEGIN SOLUTION
+def loss(x):
+    return -loglike(dict(zip(NAMES, x, strict=True)), data)
+
+
+start = [data["log_price"].mean(), 0.5, 0.1, 0.2, 0.2, 0.3]
+limits = [(None, None)] * 3 + [(0.02, 2)] * 3
+best = optimize.minimize(loss, start, bounds=limits, tol=1e-12).x
+hessian = optimize.approx_fprime(
+    best, lambda x: optimize.approx_fprime(x, loss, 1e-5), 1e-5
+)
+estimates = dict(zip(NAMES, best, strict=True))
+std_errors = dict(zip(NAMES, np.sqrt(np.diag(np.linalg.inv(hessian))), strict=True))
+# END SOLUTION
+
+# %% test="estimates" points=15
+assert checks.named(estimates, NAMES)[3:].min() > 0, (
+    "Give the last three in levels, not logs."
+)
+# BEGIN HIDDEN TESTS
+right, error = (
+    checks.named(x, NAMES) for x in (reference.estimates, reference.std_errors)
+)
+checks.close(checks.named(estimates, NAMES), right, "", within=0.25 * error)
+# END HIDDEN TESTS
+
+# %% test="std_errors" points=10
+assert checks.named(std_errors, NAMES).min() > 0, "Is your matrix minus the Hessian?"
+# BEGIN HIDDEN TESTS
+error = checks.named(reference.std_errors, NAMES)
+checks.close(checks.named(std_errors, NAMES), error, "", within=0.2 * error)
+# END HIDDEN TESTS
+
+# %% [markdown]
+# ## 5. Interpret
+#
+# Regress the newly changed prices on cost and the cartel dummy, in a cell of your own. Then write
+# the court a note of at most 250 words. By what percentage did the cartel raise desired prices, and
+# how sure are you? The defence prefers the regression: why does it differ? Did customers pay the
+# whole overcharge at once?
+#
+# *Rubric: the percentage with its interval, 5; the regression, and selection as its fault, 10;
+# desired against actual prices, 5.*
+
+# %% [markdown] written="interpret" points=20
+# The overcharge is $e^{\beta_2} - 1$, with limits from $\beta_2 \pm 1.96$ standard errors. Prices
+# change when cost and the shock push the same way, so among changes the two are correlated. The
+# regression then overstates pass-through, and credits part of the cartel's effect to the rise in
+# costs. Actual prices reach the desired ones only as they cross their bands, which takes a few
+# quarters.

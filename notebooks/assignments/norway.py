@@ -1,0 +1,195 @@
+# %% [markdown]
+# # Small price changes by simulated moments
+#
+# **Goals.** Build a simulated-moments estimator from nothing: the simulator, the moments, their
+# standard errors and the search.
+#
+# **Before you start.** Read *Thresholds and partial adjustment*. You need NumPy, the bootstrap and
+# `scipy.optimize`. Allow four hours.
+
+# %% instructor=true
+import numpy as np
+import pandas as pd
+
+
+def draw(rng):
+    truth = {
+        "sigma": rng.uniform(0.025, 0.05),
+        "band": rng.uniform(0.07, 0.14),
+        "free": rng.uniform(0.02, 0.12),
+    }
+    gap, price, prices = np.zeros(3000), np.zeros(3000), []
+    for _ in range(60 + 37):
+        gap += rng.normal(0, truth["sigma"], 3000)
+        change = gap * ((abs(gap) > truth["band"]) | (rng.random(3000) < truth["free"]))
+        gap, price = gap - change, price + change
+        prices.append(price)
+    table = pd.DataFrame(prices[60:]).rename_axis(index="month", columns="product")
+    return table.unstack().rename("log_price").reset_index(), truth
+
+
+# %%
+import numpy as np
+from scipy import optimize
+
+import checks
+
+data = checks.load()  # synthetic
+prices = data.pivot(index="product", columns="month", values="log_price").to_numpy()
+changes = np.diff(prices)  # a row for each product, a column for each month
+NAMES = ["sigma", "band", "free"]
+
+# %% [markdown]
+# The chapter explains small changes by partial adjustment. Here is a rival story. Each month a
+# normal shock with standard deviation `sigma` is added to the gap. The price then closes the whole
+# gap if its absolute value exceeds `band`, *or* if a free chance arrives, which has probability
+# `free`. There is no drift.
+#
+# ## 1. Derive
+#
+# Suppose that the gap's variance is steady over time. Show that $\sigma^2 = f \cdot E[\Delta p^2
+# \mid \Delta p \ne 0]$, where $f$ is the frequency of changes. Why does this hold whatever `band`
+# and `free` are? What does that tell you about the moments that you need?
+#
+# *Rubric: the gap's law of motion, 5; the variances, 10; the lesson for identification, 5.*
+
+# %% [markdown] written="derive" points=20
+# Let $x$ be last month's closing gap and $g = x + \varepsilon$, so $E g^2 = E x^2 + \sigma^2$. The
+# gap $g$ becomes either the change or the new closing gap $x'$, never both, so $g^2 = \Delta p^2 +
+# x'^2$. With $E x'^2 = E x^2$ we get $\sigma^2 = E\,\Delta p^2$, which is the claim. It needs only
+# that changes close the gap. So frequency and size pin down $\sigma$, and it takes the shape of the
+# changes, such as the share of small ones, to separate `band` from `free`.
+
+# %% [markdown]
+# ## 2. The simulator
+#
+# Write it yourself. `p` is a dict with the three `NAMES`. `shocks` holds standard normals and
+# `uniforms` holds uniforms, by product and month. Gaps start at zero, and a chance is free if its
+# uniform is below `free`. Return the price changes, in the same shape.
+
+
+# %% answer="simulate"
+def simulate(p, shocks, uniforms):
+    # BEGIN SOLUTION
+    gap, result = np.zeros(len(shocks)), np.zeros_like(shocks)
+    for t in range(shocks.shape[1]):
+        gap += p["sigma"] * shocks[:, t]
+        result[:, t] = gap * ((abs(gap) > p["band"]) | (uniforms[:, t] < p["free"]))
+        gap -= result[:, t]
+    return result
+    # END SOLUTION
+
+
+# %% test="simulate" points=15
+case = {"sigma": 0.1, "band": 0.15, "free": 0.5}, np.ones((1, 3)), np.ones((1, 3))
+hint = "The gap should be 0.1, then 0.2 and close, then 0.1. Do you reset it?"
+checks.close(checks.own(simulate, *case), [[0, 0.2, 0]], hint)
+# BEGIN HIDDEN TESTS
+rng = np.random.default_rng(5)
+case = (
+    {"sigma": 0.04, "band": 0.09, "free": 0.1},
+    rng.normal(size=(40, 30)),
+    rng.random((40, 30)),
+)
+checks.close(checks.own(simulate, *case), reference.simulate(*case), "")
+# END HIDDEN TESTS
+
+# %% [markdown]
+# ## 3. The moments
+#
+# Return an array of three: the share of all months with a change; the mean absolute size of the
+# changes; and the share *of the changes* that are smaller than 0.05 in absolute value.
+
+
+# %% answer="moments"
+def moments(changes):
+    # BEGIN SOLUTION
+    sizes = abs(changes[changes != 0])
+    return np.array([sizes.size / changes.size, sizes.mean(), np.mean(sizes < 0.05)])
+    # END SOLUTION
+
+
+# %% test="moments" points=10
+hint = "Sizes are absolute, and months with no change have none."
+found = checks.own(moments, np.array([[0, 0.1, 0, -0.3]]))
+checks.close(found[:2], [0.5, 0.2], hint)
+# BEGIN HIDDEN TESTS
+checks.close(
+    checks.own(moments, reference.changes), reference.moments(reference.changes), ""
+)
+# END HIDDEN TESTS
+
+# %% [markdown]
+# Now put the standard errors of the data's three moments in an array `moment_errors`. Use at least
+# 300 bootstrap samples, and think about what to resample.
+
+# %% answer="bootstrap"
+# BEGIN SOLUTION
+rng = np.random.default_rng(0)
+samples = rng.integers(len(changes), size=(400, len(changes)))
+moment_errors = np.std([moments(changes[rows]) for rows in samples], axis=0)
+# END SOLUTION
+
+# %% test="bootstrap" points=10
+checks.close(
+    moment_errors, [0, 0, 0], "Those are too large for so many quotes.", within=0.02
+)
+# BEGIN HIDDEN TESTS
+right = reference.moment_errors
+checks.close(moment_errors, right, "", within=0.2 * right)
+# END HIDDEN TESTS
+
+# %% [markdown]
+# ## 4. Estimate
+#
+# Find the parameters whose simulated moments match the data's, and put them in a dict `estimates`.
+# Simulate at least 3,000 products for 36 months, after discarding 30 or more. Draw your random
+# numbers once, and remember what a step function does to a gradient search.
+
+# %% answer="estimate"
+# BEGIN SOLUTION
+rng = np.random.default_rng(1)
+shocks, uniforms = rng.standard_normal((90, 6000)).T, rng.random((90, 6000)).T
+observed = moments(changes)
+
+
+def distance(x):
+    p = dict(zip(NAMES, np.exp(x), strict=True))
+    miss = moments(simulate(p, shocks, uniforms)[:, 40:]) - observed
+    return np.sum((miss / moment_errors) ** 2)
+
+
+start = np.log([changes.std(), observed[1], observed[0] / 2])
+options = {"initial_simplex": start + 0.3 * np.eye(4, 3), "xatol": 2e-3, "fatol": 0.05}
+best = optimize.minimize(distance, start, method="Nelder-Mead", options=options)
+estimates = dict(zip(NAMES, np.exp(best.x), strict=True))
+# END SOLUTION
+
+# %% test="estimates" points=25
+hint = "Your sigma contradicts question 1. Did the search move from its start?"
+checks.close(checks.named(estimates, NAMES)[0], changes.std(), hint, within=0.003)
+# BEGIN HIDDEN TESTS
+right = checks.named(reference.estimates, NAMES)
+checks.close(
+    checks.named(estimates, NAMES),
+    right,
+    "",
+    within=right * [0.03, 0.06, 0] + [0, 0, 0.007],
+)
+# END HIDDEN TESTS
+
+# %% [markdown]
+# ## 5. Interpret
+#
+# In at most 250 words: what share of your changes came from free chances inside the band? Does your
+# exact fit of three moments show that the model is right? Name one further moment that would tell
+# this story from partial adjustment, say what each predicts, and compute it.
+#
+# *Rubric: the share, with its method, 5; exact identification, 5; the moment and both predictions,
+# 10.*
+
+# %% [markdown] written="interpret" points=20
+# The share is that of the changes smaller than `band`. Three parameters can fit three moments
+# whether or not the model is true, so there is no J test. Under partial adjustment, a change is
+# followed by smaller ones in the same direction, so consecutive changes are positively correlated.
+# Here each change closes the gap, and that correlation is zero, as it is in these data.

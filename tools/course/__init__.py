@@ -1,0 +1,1 @@
+"""The course kit: assignments, data for each student, and grading."""

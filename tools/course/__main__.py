@@ -1,0 +1,70 @@
+"""Build the course, or grade submissions. book/teaching.md is the guide."""
+
+import argparse
+import os
+import sys
+import warnings
+from pathlib import Path
+
+from sslib.errors import SslibError
+from tools.chapters import ROOT, BuildError
+from tools.course.build import build_course
+from tools.course.gradebook import grade
+from tools.course.roster import read_roster
+
+
+def _path(text: str) -> Path:
+    return Path(os.environ.get("SSLIB_CALLED_FROM", ".")) / Path(text).expanduser()
+
+
+def main() -> None:
+    """Run one of the two commands."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    build = commands.add_parser("build", prog="run.py assignments")
+    build.add_argument("--students", type=_path, metavar="FILE", help="the class list")
+    build.add_argument("--secret-file", type=_path, metavar="FILE", help="seeds their data")
+    build.add_argument("--id-column", default="id", help="of the class list (default id)")
+    build.add_argument("--encoding", help="of the class list, such as cp1250")
+    marks = commands.add_parser("grade", prog="run.py grade", description="Runs students' code.")
+    marks.add_argument("folder", type=_path, help="the submissions")
+    marks.add_argument("--timeout", type=float, default=60, help="seconds for a cell (default 60)")
+    for command in (build, marks):
+        command.add_argument(
+            "--course", type=_path, default=ROOT / "_build" / "course", metavar="FOLDER"
+        )
+    arguments = parser.parse_args()
+    warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+    try:
+        print(_build(arguments) if arguments.command == "build" else _grade(arguments))
+    except (BuildError, SslibError, OSError, UnicodeError) as error:
+        sys.exit(str(error).replace("encoding=", "--encoding "))
+
+
+def _build(arguments: argparse.Namespace) -> str:
+    course, roster, secret = arguments.course, None, ""
+    if arguments.students:
+        roster = read_roster(arguments.students, arguments.id_column, arguments.encoding)
+    if arguments.secret_file:
+        if roster is None:
+            raise BuildError("A secret is for a class list. Add --students.")
+        secret = arguments.secret_file.read_text("utf-8-sig").strip()
+    build_course(course, roster, secret)
+    if roster is not None:
+        return f"Hand each of the {len(roster)} students their own folder in {course / 'students'}"
+    earlier = (
+        "\nThe earlier class list still applies in grading." * (course / "roster.json").exists()
+    )
+    return f"The student versions are in {course / 'release'}{earlier}"
+
+
+def _grade(arguments: argparse.Namespace) -> str:
+    table = grade(arguments.folder, arguments.course, timeout=arguments.timeout)
+    noted = table["note"].ne("").sum()
+    return (
+        f"Wrote {arguments.course / 'grades.csv'}: {len(table)} rows, {noted} with a note to read."
+    )
+
+
+if __name__ == "__main__":
+    main()

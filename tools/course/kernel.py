@@ -1,0 +1,77 @@
+"""A Python kernel that survives whatever a cell does to it."""
+
+import os
+import subprocess
+import time
+from pathlib import Path
+from queue import Empty
+
+from jupyter_client import KernelManager
+
+# A cell that asks for more memory than this gets a MemoryError, where the system can enforce it.
+_LIMIT = """
+try:
+    import resource
+    resource.setrlimit(resource.RLIMIT_DATA, (4 * 2**30,) * 2)
+except (ImportError, ValueError):
+    pass
+"""
+
+
+class Kernel:
+    """Runs cells in a folder. After a crash it starts again, and repeats the cells that worked."""
+
+    def __init__(self, folder: Path, timeout: float) -> None:
+        self._folder, self._timeout = folder, timeout
+        self._history: list[str] = []
+        self._start()
+
+    def run(self, code: str) -> str:
+        """Return why a cell failed, or nothing."""
+        fault = self._send(code, self._timeout)
+        if fault is not None:
+            self._history.append(code)
+            return fault
+        fault = (
+            f"It took over {self._timeout:g} s." if self._manager.is_alive() else "Python crashed."
+        )
+        self.close()
+        self._start()
+        for earlier in self._history:
+            if self._send(earlier, self._timeout) is None:
+                break
+        return fault
+
+    def close(self) -> None:
+        """Stop the kernel, and any process that it began."""
+        self._client.stop_channels()
+        self._manager.shutdown_kernel(now=True)
+
+    def _start(self) -> None:
+        single = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
+        self._manager = KernelManager(kernel_name="python3")
+        self._manager.start_kernel(
+            cwd=str(self._folder),
+            env=os.environ | single | {"MPLBACKEND": "agg"},
+            extra_arguments=["--HistoryManager.enabled=False"],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        # Nobody listens to the output, so a cell cannot flood the grader with it.
+        self._client = self._manager.client()
+        self._client.start_channels(iopub=False, stdin=False, hb=False, control=False)
+        self._send(_LIMIT, 120)
+
+    def _send(self, code: str, timeout: float) -> str | None:
+        """Return a cell's error, "" if it had none, or None if no answer came."""
+        self._client.execute(code, allow_stdin=False, stop_on_error=False)
+        deadline = time.monotonic() + timeout
+        while time.monotonic() < deadline and self._manager.is_alive():
+            try:
+                reply = self._client.get_shell_msg(timeout=0.2)["content"]
+            except Empty:
+                continue
+            if reply["status"] == "ok":
+                return ""
+            return f"{reply.get('ename')}: {reply.get('evalue', '')[:300]}".rstrip(": ")
+        return None

@@ -1,7 +1,6 @@
 """Measure speed, scaling, start-up or coverage, and write the figures to _build."""
 
 import argparse
-import importlib
 import json
 import multiprocessing
 import os
@@ -15,15 +14,10 @@ from unittest import mock
 import pandas as pd
 
 from benchmarks import coverage, scale, startup
-from benchmarks.case import measure
+from benchmarks.case import speed
 
 OUTPUT = Path(__file__).resolve().parents[1] / "_build"
 Rows = list[dict[str, Any]]
-
-
-def speed(name: str) -> Rows:
-    """Compare one model with its baseline."""
-    return [measure(importlib.import_module(f"benchmarks.{name}").build())]
 
 
 def _afresh(function: Callable[[str], Rows], name: str) -> Rows:

@@ -1,5 +1,6 @@
 """One comparison, and how it is measured."""
 
+import importlib
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -22,6 +23,11 @@ class Case:
     baseline: Work
     tolerance: float
     target: float
+
+
+def speed(name: str) -> list[dict[str, Any]]:
+    """Compare one model with its baseline."""
+    return [measure(importlib.import_module(f"benchmarks.{name}").build())]
 
 
 def measure(case: Case) -> dict[str, Any]:

@@ -6,8 +6,9 @@ from scipy import sparse
 
 from benchmarks.case import Case, clock
 from sslib.datasets import magazines
-from sslib.models.menu_cost import Solution, solve
+from sslib.models.menu_cost import solve
 from sslib.models.menu_cost._process import cost_chain
+from sslib.models.menu_cost._solve import Problem
 
 # The peer stores a transition for every state, action and next shock. With the library's 7 × 7 × 9
 # shocks, 37 prices take 3.3 GB; the 361 of its default grid would take 300 GB.
@@ -17,9 +18,7 @@ STEP = 0.05
 def build() -> Case:
     """Set the comparison up, with the quicker of the peer's methods that suit this size."""
     params, process = magazines.parameters(persistent=True), magazines.process()
-    problem = _problem(
-        solve(params, process, step=STEP), process.chain(7).transition, params.to_dict()
-    )
+    problem = _problem(Problem(process.chain(7), 0.9, STEP), params.to_dict())
 
     def peer(method: str, k: int = 20) -> np.ndarray:
         return problem.solve(method, epsilon=2e-8, max_iter=1000, k=k).v
@@ -36,15 +35,15 @@ def build() -> Case:
     )
 
 
-def _problem(grids: Solution, aggregate: np.ndarray, p: dict[str, float]) -> DiscreteDP:
-    costs, moves, _ = cost_chain(p["cost_mean"], p["cost_sd"], p["cost_rho"], len(grids.costs))
-    shocks, n = np.kron(aggregate, moves), len(grids.prices)
-    shape = (len(grids.inflation), len(grids.sales), len(costs), n, n + 1)
+def _problem(grids: Problem, p: dict[str, float]) -> DiscreteDP:
+    costs, moves, _ = cost_chain(p["cost_mean"], p["cost_sd"], p["cost_rho"], grids.cost_points)
+    shocks, n = np.kron(grids.chain.transition, moves), len(grids.prices)
+    shape = (len(grids.chain.inflation), len(grids.chain.sales), len(costs), n, n + 1)
     inflation, sales, cost, price, action = np.indices(shape).reshape(5, -1)
-    waited = np.maximum(price - np.rint(grids.inflation / STEP).astype(int)[inflation], 0)
+    waited = np.maximum(price - np.rint(grids.chain.inflation / STEP).astype(int)[inflation], 0)
     to = np.where(action < n, action, waited)  # the last action is to wait
     theta, gamma, x = p["elasticity"], p["curvature"], grids.prices[to]
-    output = grids.sales[sales] * np.exp(-theta * x)
+    output = grids.chain.sales[sales] * np.exp(-theta * x)
     reward = np.exp(x) * output - (theta - 1) / (theta * gamma) * output**gamma
     reward -= costs[cost] * (action < n)
     state = np.arange(len(to)) // (n + 1)

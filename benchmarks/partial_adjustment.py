@@ -14,15 +14,17 @@ Array = np.ndarray
 def build() -> Case:
     """Set the comparison up."""
     params = norway.parameters()
-    shocks = np.random.default_rng(0).standard_normal((1, 156, 16_760), np.float32)
-    panel = simulate_prices(params, items=16_760, months=60, drift=0.0025)
+    shocks = np.random.default_rng(0).standard_normal((10, 156, 1676), np.float32)
+    panel = simulate_prices(params, items=1676, months=60, drift=0.0025)
     moments = sslib.PartialAdjustment(panel, 0.0025).moment_function(shocks=shocks)
-    doubles = shocks[0].astype(float)
+    doubles = np.hstack(list(shocks)).astype(float)
     return Case(
-        work="13 simulated moments, 16,760 × 156",
+        work="13 simulated moments, 16,760 × 156, in ten panels",
         rival="NumPy, vectorised over items",
         ours=lambda: moments(params).to_numpy(),
-        baseline=lambda: _moments(_changes(params, doubles)),
+        baseline=lambda: np.mean(
+            [_moments(x) for x in np.hsplit(_changes(params, doubles), 10)], axis=0
+        ),
         tolerance=1e-9,
         target=15,
     )

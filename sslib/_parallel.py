@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sized
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
@@ -61,6 +62,17 @@ def as_finished(
     return workers(joblib.delayed(_as_worker)(function, number, task) for number, task in tasks)
 
 
+def both(
+    function: Callable[[Task], Outcome], first: Task, second: Task, large: bool
+) -> tuple[Outcome, Outcome]:
+    """Run a kernel twice: on two threads if the work is large, and is no part of a wider task."""
+    if not large or _LIMITS or _cores() < 2:
+        return function(first), function(second)
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(function, second)
+        return function(first), other.result()
+
+
 def _as_worker(function: Callable[[Task], Outcome], number: int, task: Task) -> tuple[int, Outcome]:
     before, _THREAD.busy = getattr(_THREAD, "busy", False), True
     try:
@@ -87,7 +99,7 @@ def one_blas_thread() -> Iterator[None]:
                 limit.restore_original_limits()
 
 
-_controller = cache(ThreadpoolController)
+_controller, _cores = cache(ThreadpoolController), cache(joblib.cpu_count)
 
 
 def progress(items: Iterable[Task], label: str, total: int | None = None) -> Iterable[Task]:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from sslib.errors import SpecificationError
 from sslib.panel import Panel, price_facts
-from sslib.panel._panel import row_weights
+from sslib.panel._panel import check_pairs, row_weights
 
 __all__ = [
     "BLUE",
@@ -113,7 +113,7 @@ def changes(
     ax = ax or plt.subplots()[1]
     moves = {}
     for label, panel in panels.items():
-        price_facts(panel)  # refuses anything but a panel with pairs
+        check_pairs(panel)
         moved = np.abs(change := 100 * panel.change) > 0
         moves[label] = change[moved], row_weights(panel, weights)[moved]
     reach = max((np.quantile(abs(c), 0.99) for c, _ in moves.values() if len(c)), default=1.0)

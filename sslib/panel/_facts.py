@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from sslib._checks import check_choice, check_number
 from sslib.errors import DataError
 from sslib.panel._clean import ignore_small_changes
-from sslib.panel._panel import Panel, check_panel, last_changes, row_weights, starts_of
+from sslib.panel._panel import Panel, check_pairs, last_changes, row_weights, starts_of
 
 Array = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -66,18 +66,13 @@ def price_facts(
     >>> facts[["pairs", "frequency"]].tolist()
     [2.0, 0.5]
     """
-    check_panel(panel)
+    check_pairs(panel)
     check_choice("table", table, TABLES)
     check_number("tolerance", tolerance, 0, 1)
     check_number("small", small, 0, 1)
     panel = ignore_small_changes(panel, tolerance) if tolerance else panel
     change, weight, last = panel.change, row_weights(panel, weights), last_changes(panel)
     age, counted = np.where(last < 0, 0, np.arange(len(panel)) - last), ~np.isnan(change)
-    if not counted.any():
-        raise DataError(
-            f"No item is quoted in two consecutive periods (by {panel.frequency or 'number'}). "
-            "Numbers must step by one, and dates may need frequency='month' or 'quarter'."
-        )
 
     keys: dict[str, object] = {}
     if by is not None:

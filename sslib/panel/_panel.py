@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,11 +78,13 @@ class Panel:
         """The period of each row, as calendar periods where the frequency is known."""
         return period_labels(self.period, self.frequency)
 
-    @property
+    @cached_property
     def change(self) -> NDArray[np.float64]:
         """The one-period log price change of each row: NaN at a first quote and after a gap."""
-        follows = (np.diff(self.item) == 0) & (np.diff(self.period) == 1)
-        return np.r_[np.nan, np.where(follows, np.diff(self.log_price), np.nan)]
+        change = np.diff(self.log_price, prepend=np.nan)
+        change[1:][(self.item[1:] != self.item[:-1]) | (np.diff(self.period) != 1)] = np.nan
+        change.flags.writeable = False  # every model shares it
+        return change
 
     @property
     def cleaning(self) -> pd.DataFrame:
@@ -192,19 +195,30 @@ def check_panel(panel: object) -> None:
         )
 
 
-def exclusions(panel: Panel, columns: Sequence[str] = ()) -> NDArray[np.object_]:
+def check_pairs(panel: Panel) -> None:
+    """Refuse anything but a panel in which some price change could be seen."""
+    check_panel(panel)
+    if np.isnan(panel.change).all():
+        raise DataError(
+            f"No item is quoted in two consecutive periods (by {panel.frequency or 'number'}). "
+            "Numbers must step by one, and dates may need frequency='month' or 'quarter'."
+        )
+
+
+def exclusions(panel: Panel, columns: Sequence[str] = ()) -> pd.Categorical:
     """Say why each quote gives no observation of a price change, or "" if it gives one."""
-    reasons = np.full(len(panel), "", object)
-    for name in reversed(columns):
-        reasons[panel.data[name].isna().to_numpy()] = f"missing {name}"
-    reasons[np.isnan(panel.change)] = "first quote after a gap"
-    reasons[starts_of(panel.item)] = "first quote of an item"
-    return reasons
+    masks = {f"missing {name}": panel.data[name].isna().to_numpy() for name in reversed(columns)}
+    masks["first quote after a gap"] = np.isnan(panel.change)
+    masks["first quote of an item"] = starts_of(panel.item)
+    codes = np.zeros(len(panel), np.int16)
+    for code, mask in enumerate(masks.values(), start=1):
+        codes[mask] = code
+    return pd.Categorical.from_codes(codes, ["", *masks], validate=False)
 
 
-def rows_left_out(panel: Panel, reasons: NDArray[np.object_]) -> pd.Series:
+def rows_left_out(panel: Panel, reasons: pd.Categorical | NDArray[np.object_]) -> pd.Series:
     """List the rows of the source that a fit does not use, whether reading or fitting left them."""
-    unused = reasons != ""
+    unused = np.flatnonzero(reasons != "")
     return with_reasons(panel.dropped_rows, panel.data.index[unused], reasons[unused])
 
 

@@ -88,13 +88,18 @@ def build_terms(formula: str, data: pd.DataFrame, what: str) -> Terms:
     names = list(spec.column_names)
     if not names:
         raise SpecificationError(f"{what}={formula!r} has no terms. Use '1' for a constant.")
-    if not np.allclose(_evaluate(spec, data[::-1], what)[0][::-1], matrix, equal_nan=True):
+    some = np.arange(len(data))[:: -max(len(data) // 2000, 1)]
+    plain = all(name in data.columns or name == "Intercept" for name in names)
+    if not plain and not np.allclose(
+        _evaluate(spec, data.iloc[some], what)[0], matrix[some], equal_nan=True
+    ):
         raise SpecificationError(
             f"A term of {what} depends on the order of the rows, so a lag would cross from one "
             "item to the next. Make the lag a column of its own before read_prices."
         )
     _check_finite(matrix, names, data, what)
-    if collinear := dependent_columns(matrix, names):
+    # If some of the rows have full rank, all of them do.
+    if collinear := dependent_columns(matrix[some], names) and dependent_columns(matrix, names):
         fault = "is zero in every row" if len(collinear) == 1 else "are collinear in the rows"
         raise SpecificationError(f"In {what}, {listing(collinear)} {fault} used. Drop a term.")
     return Terms(what, names, matrix, spec)
@@ -153,13 +158,15 @@ def _evaluate(
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("error", DataMismatchWarning)
-            result = model_matrix(formula, data.astype(floats), context={}, na_action="ignore")
+            result = model_matrix(
+                formula, data.astype(floats), context={}, na_action="ignore", output="numpy"
+            )
             matrix = np.asarray(result, float)
     except (FormulaicError, DataMismatchWarning, TypeError, ValueError) as error:
         raise SpecificationError(
             f"Cannot evaluate {what}: {_gist(error)} The columns are: {listing(data.columns)}."
         ) from None
-    return np.ascontiguousarray(matrix), result.model_spec
+    return matrix, result.model_spec
 
 
 def _check_finite(

@@ -47,9 +47,10 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     report = {"serial": work(1), "processes": work(3), "pid": os.getpid()}
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster):
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         with joblib.parallel_config(backend="dask"):
             report["cluster"] = work(-1, crash=sys.argv[1])
+            client.wait_for_workers(2)
             report["workers"] = run_all(inspect, range(4), jobs=-1, label="", threads=True)
     print(json.dumps(report))
 """

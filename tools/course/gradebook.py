@@ -43,7 +43,7 @@ def grade(folder: Path, course: Path, *, timeout: float = 60, jobs: int = -1) ->
     outcomes = dict(
         zip(
             found,
-            run_all(one, list(found), jobs=jobs, label="submissions", threads=True),
+            run_all(one, list(found), jobs=jobs, label="submissions"),
             strict=True,
         )
     )

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from sslib._checks import check_choice, listing
 from sslib.errors import DataError, SpecificationError
 from sslib.models.menu_cost._process import Array
-from sslib.panel import Panel, price_facts
+from sslib.panel import Panel
+from sslib.panel._panel import check_pairs
 from sslib.panel._terms import dependent_columns
 
 REGRESSORS = ["age", "cumulative_inflation", "cumulative_sales", "inflation", "sales"]
@@ -48,7 +49,7 @@ def read_panel(
 
     A quote is the price at the start of its year, so a year's change ends at the next quote.
     """
-    price_facts(panel)  # refuses anything but a panel with pairs
+    check_pairs(panel)
     if panel.frequency not in (None, "year"):
         raise DataError(f"This model needs yearly quotes, and the panel is by {panel.frequency}.")
     year = panel.period + (1970 if panel.frequency else 0)

@@ -104,7 +104,7 @@ class PairwiseLogit:
             If a term does not vary within items, or terms are collinear there.
         """
         sample, pairs = self._sample, Pairs(self._sample)
-        clusters = item_clusters(sample.panel, cluster)[sample.item[sample.starts]]
+        clusters = item_clusters(sample.panel, cluster)[sample.item[sample.starts[:-1]]]
         best = pairs.maximise()
         scores = pairs.scores(best.point)
         with np.errstate(all="ignore"):
@@ -346,9 +346,10 @@ class PairwiseLogit:
     def _effects(self, params: Params, group: NDArray[np.int64]) -> Array:
         sample = self._sample
         beta, rise, fall, scale = sample.split(params)
-        gap = sample.x @ beta - sample.lag
+        x, z = sample.regressors
+        gap = x @ beta - sample.lag
         effects = [
-            scale * calibrate((sign * gap - sample.z @ delta) / scale, sample.sign == sign, group)
+            scale * calibrate((sign * gap - z @ delta) / scale, sample.sign == sign, group)
             for sign, delta in [(1, rise), (-1, fall)]
         ]
         return np.column_stack(effects)
@@ -360,6 +361,6 @@ class PairwiseLogit:
         check_choice("equations", equations, ["both", "desired", "bands"])
         sample, group = self._sample, self._groups(groups)[0]
         beta, rise, fall, scale = sample.split(params)
-        x, z = (sample.x, sample.z) if changes is None else sample.changed(changes, equations)
+        x, z = sample.regressors if changes is None else sample.changed(changes, equations)
         bands = z @ np.column_stack([rise, fall]) + self._effects(params, group)[group]
         return x @ beta, bands, scale

@@ -1,14 +1,19 @@
 """The pseudo-likelihood of rises and falls together, and its maximum."""
 
+from copy import copy
+
 import numpy as np
 from numpy.typing import NDArray
 
 from sslib._checks import listing
+from sslib._parallel import both
 from sslib.errors import DataError, SpecificationError
 from sslib.inference._newton import Summit, newton
 from sslib.models.pairwise_logit._kernels import sum_over_pairs
 from sslib.models.pairwise_logit._sample import SD_OF_LOGISTIC, Array, Sample
 from sslib.panel._terms import dependent_in_products
+
+_LARGE = 100_000  # observations
 
 
 class Pairs:
@@ -18,51 +23,48 @@ class Pairs:
     """
 
     def __init__(self, sample: Sample) -> None:
-        self._sample, k, m = sample, sample.x.shape[1], sample.z.shape[1]
-        terms = np.column_stack([sample.x, -sample.lag, -sample.z])
-        # Only differences within an item matter, and small numbers keep their digits.
-        terms -= np.repeat(terms[sample.starts], np.diff(sample.starts, append=len(terms)), axis=0)
-        self._terms, self._equations = np.ascontiguousarray(terms), []
+        self._sample, (k, m) = sample, sample.widths
+        self._terms, self._starts, self._equations = sample.differences(), sample.starts, []
+        self._period = sample.period
         unit = np.eye(k + 2 * m + 1)
         for sign, own in [(1, unit[k : k + m]), (-1, unit[k + m : -1])]:
             pick = np.vstack([sign * unit[:k], sign * unit[-1], own])
             self._equations.append((sample.sign == sign, pick))
         self.counts: list[int] = []
-        self._slopes: list[Array] = []
+        self._scores: list[Array] = []
         self._last: tuple[bytes, tuple[float, Array, Array]] | None = None
 
     def __call__(self, point: Array) -> tuple[float, Array, Array]:
         """Return the log-likelihood, its gradient and the information."""
         if self._last is None or self._last[0] != point.tobytes():
-            terms, total = self._terms, 0.0
-            gradient, information = np.zeros(len(point)), np.zeros((len(point), len(point)))
-            self.counts, self._slopes = [], []
-            for event, pick in self._equations:
-                llf, count, slope, bend = sum_over_pairs(
-                    terms @ (pick @ point), terms, event, self._sample.reach
+            sample, (up, down) = self._sample, (pick for _, pick in self._equations)
+
+            def add_up(
+                equation: tuple[NDArray[np.bool_], Array],
+            ) -> tuple[float, int, Array, Array]:
+                event, pick = equation
+                return sum_over_pairs(
+                    pick @ point, self._terms, event, self._period, self._starts, sample.window
                 )
-                total += llf
-                gradient += slope @ terms @ pick
-                information += pick.T @ (terms.T @ bend) @ pick
-                self.counts.append(count)
-                self._slopes.append(slope)
-            self._last = point.tobytes(), (total, gradient, (information + information.T) / 2)
+
+            rises, falls = both(
+                add_up, self._equations[0], self._equations[1], large=self._starts[-1] > _LARGE
+            )
+            self.counts, self._scores = [rises[1], falls[1]], [rises[2], falls[2]]
+            gradient = np.einsum("ik->k", rises[2]) @ up + np.einsum("ik->k", falls[2]) @ down
+            information = up.T @ rises[3] @ up + down.T @ falls[3] @ down
+            self._last = point.tobytes(), (rises[0] + falls[0], gradient, information)
         return self._last[1]
 
     def scores(self, point: Array) -> Array:
         """Return the gradient of each item's own pairs."""
         self(point)
-        return np.sum(
-            [
-                np.add.reduceat(slope[:, None] * self._terms, self._sample.starts) @ pick
-                for slope, (_, pick) in zip(self._slopes, self._equations, strict=True)
-            ],
-            axis=0,
-        )
+        (_, up), (_, down) = self._equations
+        return self._scores[0] @ up + self._scores[1] @ down
 
     def maximise(self) -> Summit:
-        """Check that the pairs can tell the terms apart, and climb from zero."""
-        start = np.zeros(len(self._sample.names))
+        """Check that the pairs can tell the terms apart, and climb."""
+        start = self._start()
         information = self(start)[2]
         for kind, count in zip(("rise", "fall"), self.counts, strict=True):
             if not count:
@@ -72,8 +74,8 @@ class Pairs:
                 )
         names = np.array([*self._sample.names[:-1], "the lagged price"])
         picks = np.maximum(*(np.abs(pick) for _, pick in self._equations))
-        size = np.abs(self._terms).max(axis=0) @ picks
-        if (constant := np.diag(information) <= 1e-18 * size**2).any():
+        size = np.einsum("tk,tk->k", self._terms, self._terms) @ picks
+        if (constant := np.diag(information) <= 1e-12 * size).any():
             raise SpecificationError(
                 f"No variation within items identifies {listing(names[constant])}. The fixed "
                 "effects absorb whatever is the same in both periods of every pair. Drop the term."
@@ -84,6 +86,20 @@ class Pairs:
                 "both desired and bands."
             )
         return newton(self, start)
+
+    def _start(self) -> Array:
+        """Return zero or, in a large sample, the estimate from some of the items if it is sound."""
+        start = np.zeros(len(self._sample.names))
+        if self._starts[-1] <= _LARGE:
+            return start
+        few, lengths = copy(self), np.diff(self._starts)
+        chosen = np.arange(len(lengths)) % 16 == 0
+        rows = np.flatnonzero(np.repeat(chosen, lengths))
+        few._period, few._terms = self._period[rows], self._terms[rows]
+        few._starts = np.r_[0, np.cumsum(lengths[chosen])]
+        few._equations = [(event[rows], pick) for event, pick in self._equations]
+        best = newton(few, start, iterations=12)
+        return start if best.flat.any() or best.unfinished.any() else best.point
 
 
 def structural(point: Array) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """The observations, their regressors, and the parameters' names."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from sslib._checks import check_count
 from sslib.errors import DataError, SpecificationError
 from sslib.inference._params import Params, read_params
+from sslib.models.pairwise_logit._kernels import differences
 from sslib.panel import Panel
 from sslib.panel._panel import check_panel, exclusions, numeric_column, rows_left_out, starts_of
 from sslib.panel._terms import Terms, altered_columns, build_terms, formula_columns
@@ -46,30 +48,45 @@ class Sample:
                 "No item is quoted in two consecutive periods with all of its covariates."
             )
 
-        self._complete = panel.data[self.columns].notna().all(axis=1).to_numpy()
-        data = panel.data.loc[self._complete, self.columns]
+        self._complete = complete = ~panel.data[self.columns].isna().to_numpy().any(axis=1)
+        data = panel.data[self.columns]
+        data = data if complete.all() else data[complete]
         self._x, self._z = build_terms(desired, data, "desired"), build_terms(bands, data, "bands")
-        first = starts_of(panel.item[self._complete])
-        self._observed = self.used[self._complete]
-        self._origin = np.flatnonzero(first)[np.cumsum(first) - 1][self._observed]
-        self.x, self.z = self._regressors(self._x.matrix, self._z.matrix)
-        self.origin_price = panel.log_price[self._complete][self._origin]
+        self.item, self.period = panel.item[self.used], panel.period[self.used]
+        self.sign = np.sign(panel.change[self.used]).astype(np.int8)
+        self.starts = np.r_[np.flatnonzero(starts_of(self.item)), len(self.item)]
+        self.window = int(min(np.ptp(self.period), np.inf if window is None else window))
+        self._observed = np.flatnonzero(self.used[complete])
+        self._origin = np.searchsorted(panel.item[complete], self.item[self.starts[:-1]])
         self.lag = lag[self.used] - self.origin_price
-        self.item, self.sign = panel.item[self.used], np.sign(panel.change[self.used])
-        self.starts = np.flatnonzero(starts_of(self.item))
-        self.reach = _reach(self.starts, panel.period[self.used], window)
 
         x_names, z_names = ([n for n in t.names if n != "Intercept"] for t in (self._x, self._z))
         self.names = [f"desired.{name}" for name in x_names]
         self.names += [f"{side}.{name}" for side in ("rise", "fall") for name in z_names]
         self.names.append("sigma_e")
+        self.widths = len(x_names), len(z_names)
+
+    @property
+    def origin_price(self) -> Array:
+        """The log price at the origin of each observation's item."""
+        return np.repeat(self.panel.log_price[self._complete][self._origin], np.diff(self.starts))
+
+    @cached_property
+    def regressors(self) -> tuple[Array, Array]:
+        """The observations' x, from the origin, and z. A fit alone never needs these copies."""
+        return self._regressors(self._x.matrix, self._z.matrix)
+
+    def differences(self) -> Array:
+        """Return the regressors of a rise: x, minus the lagged price, and minus z."""
+        x, z = self._slopes(self._x.matrix, self._z.matrix)
+        return differences(x, z, self.lag, self._observed, self.starts)
 
     def split(self, params: Params) -> tuple[Array, Array, Array, float]:
         """Return the desired price's coefficients, each band's, and the logistic scale."""
         values = read_params(params, self.names).to_numpy()
         if not values[-1] > 0:
             raise SpecificationError(f"sigma_e must be positive; got {values[-1]:.4g}.")
-        beta, rise, fall = np.split(values[:-1], np.cumsum([self.x.shape[1], self.z.shape[1]]))
+        beta, rise, fall = np.split(values[:-1], np.cumsum(self.widths))
         return beta, rise, fall, values[-1] / SD_OF_LOGISTIC
 
     def changed(self, changes: Mapping[str, Any], equations: str) -> tuple[Array, Array]:
@@ -84,19 +101,10 @@ class Sample:
         return self._regressors(rebuilt(self._x), rebuilt(self._z))
 
     def _regressors(self, x: Array, z: Array) -> tuple[Array, Array]:
-        # The fixed effects absorb the constants.
-        x, z = (m[:, np.array(t.names) != "Intercept"] for m, t in [(x, self._x), (z, self._z)])
-        return x[self._observed] - x[self._origin], z[self._observed]
+        x, z = self._slopes(x, z)
+        origin = np.repeat(x[self._origin], np.diff(self.starts), axis=0)
+        return x[self._observed] - origin, z[self._observed]
 
-
-def _reach(starts: NDArray[np.int64], period: NDArray[np.int64], window: int | None) -> NDArray:
-    """Return the range of rows of the same item that lie within the window of each row."""
-    lengths = np.diff(starts, append=len(period))
-    if window is None or window >= np.ptp(period):
-        return np.repeat(np.column_stack([starts, starts + lengths]), lengths, axis=0)
-    # One clock for all rows, on which items lie further apart than the window.
-    step = np.minimum(np.diff(period, prepend=0), window + 1)
-    step[starts] = window + 1
-    clock = np.cumsum(step)
-    low, high = np.searchsorted(clock, clock - window), np.searchsorted(clock, clock + window + 1)
-    return np.column_stack([low, high])
+    def _slopes(self, x: Array, z: Array) -> tuple[Array, Array]:
+        """Leave out the constants, which come first, and which the fixed effects absorb."""
+        return x[:, x.shape[1] - self.widths[0] :], z[:, z.shape[1] - self.widths[1] :]

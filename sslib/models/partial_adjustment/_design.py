@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sslib._checks import check_count
+from sslib._parallel import both
 from sslib.errors import SpecificationError
 from sslib.models.partial_adjustment._kernels import LANES, simulate_sums
 from sslib.models.partial_adjustment._moments import moments_from_sums
@@ -61,7 +62,12 @@ class Design:
         self, rule: tuple[float, ...], shocks: NDArray[np.float32], burn_in: int
     ) -> NDArray[np.float64]:
         """Average the moments, not the sums, so that they share the data's small-sample bias."""
-        sums = simulate_sums(rule, shocks, self._seen, self._block_years, burn_in)
+
+        def simulate(panels: NDArray[np.float32]) -> NDArray[np.float64]:
+            return simulate_sums(rule, panels, self._seen, self._block_years, burn_in)
+
+        half = len(shocks) // 2
+        sums = np.vstack(both(simulate, shocks[:half], shocks[half:], shocks.size > 10**6))
         return moments_from_sums(sums).mean(axis=0)
 
     def _check_size(self, panels: int, burn_in: int) -> int:

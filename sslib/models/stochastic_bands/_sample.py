@@ -10,8 +10,8 @@ from sslib._checks import check_number, listing
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
 from sslib.inference._params import Params, read_params
-from sslib.panel import Panel, price_facts
-from sslib.panel._panel import exclusions, rows_left_out
+from sslib.panel import Panel
+from sslib.panel._panel import check_pairs, exclusions, rows_left_out
 from sslib.panel._terms import build_terms, dependent_columns, formula_columns
 
 Array = NDArray[np.float64]
@@ -37,7 +37,7 @@ class Sample:
     def __init__(
         self, panel: Panel, desired: str, bands: str, asymmetric: bool, random_effect: bool
     ) -> None:
-        price_facts(panel)  # refuses anything but a panel with pairs
+        check_pairs(panel)
         self.panel, self.asymmetric, self.random_effect = panel, asymmetric, random_effect
         wanted = formula_columns(desired, panel.data, "desired")
         wanted += formula_columns(bands, panel.data, "bands")

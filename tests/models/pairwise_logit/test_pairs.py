@@ -9,6 +9,7 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import special
 from statsmodels.discrete.conditional_models import ConditionalLogit
 from statsmodels.tools.numdiff import approx_fprime
 
@@ -105,11 +106,13 @@ def test_derivatives_agree_with_differences(data):
 @given(st.lists(st.tuples(st.floats(-900, 900), st.booleans()), min_size=1, max_size=12))
 def test_the_kernel_survives_extreme_odds(rows):
     index, event = map(np.array, zip(*rows, strict=True))
-    reach = np.tile([0, len(rows)], (len(rows), 1))
-    llf, count, slope, _ = sum_over_pairs(index, index[:, None].copy(), event, reach)
+    periods, starts = np.arange(len(rows)), np.array([0, len(rows)])
+    llf, count, slope, _ = sum_over_pairs(
+        np.ones(1), index[:, None].copy(), event, periods, starts, 99
+    )
     leads = [a - b for a, b in product(index[event], index[~event])]
     assert (llf, count) == (pytest.approx(-np.logaddexp(0, np.negative(leads)).sum()), len(leads))
-    assert slope.sum() == pytest.approx(0, abs=1e-9)
+    assert slope.sum() == pytest.approx(np.dot(leads, special.expit(np.negative(leads))), abs=1e-9)
 
 
 def test_item_effects_and_units_change_nothing(data):
@@ -133,3 +136,10 @@ def test_memory_does_not_grow_with_the_pairs():
         tracemalloc.stop()
     assert pairs[1] > 30 * pairs[0]
     assert peaks[1] < 1.2 * peaks[0]
+
+
+def test_a_large_samples_shortcuts_change_nothing(data, monkeypatch):
+    model = sslib.PairwiseLogit(reread(data), "cost", "inflation")
+    plain = model.fit()
+    monkeypatch.setattr("sslib.models.pairwise_logit._pairs._LARGE", 100)
+    np.testing.assert_allclose(model.fit().params, plain.params, rtol=1e-7)

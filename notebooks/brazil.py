@@ -465,6 +465,7 @@ table = {"truth": truth} | {", ".join(key): fit.params for key, fit in fits.item
 
 flawless = sslib.SpellProbit(economy, "gdp", "cpi", "fx")  # before the collectors came
 flawless = flawless.fit(likelihood="exact", shocks="instrumented")
+del economy
 pd.DataFrame(table | {"the same, flawless quotes": flawless.params}).T.round(4)
 
 # %% tags=["prose", "remove-input"]
@@ -816,6 +817,9 @@ for name, build in variations.items():
 
 
 # %% tags=["hide-input"]
+raw = reliable = quotes = variant = None  # frees over a gigabyte
+
+
 def describe(fit, name):
     return f"{fit.params[name]:.3f} ({fit.bse[name]:.3f}){'' if fit.converged else ' failed'}"
 
@@ -1049,7 +1053,7 @@ def replicate(own_index, seed):
 
 
 stacked = pd.concat(truth[NAMES].add_prefix(f"{name}|") for name in METHODS)
-replications = 6 if quick else 50
+replications = 6 if quick else 40
 studies = {
     label: sslib.monte_carlo(
         partial(replicate, own), stacked, replications=replications, seed=seed

@@ -550,11 +550,12 @@ for name, column in counts.items():
 check_totals(1, table(1), table(1, "rounding"), summed)
 
 observed = sector_facts(panel)
-repeats = [by_type(observed)]
+repeats = []
 for other in range(1000 * seed + 1, 1000 * seed + (3 if quick else 6)):
     quotes = switzerland.simulate(size=size / 2, sales=False, seed=other)
     repeats.append(by_type(sector_facts(quotes), switzerland.economy(other).sectors))
-repeats = pd.concat(repeats[1:]).groupby(level=0, sort=False)
+del quotes
+repeats = pd.concat(repeats).groupby(level=0, sort=False)
 WIDE = """No rise can be smaller than the band's upper edge, about 23 points in Table 3, nor a fall
 than its lower one, about 28. The paper's note 5 discusses this."""
 SPREAD = "Depends on how bands, shocks and trends differ within a type, which is not printed."

@@ -4,7 +4,6 @@ import argparse
 import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +11,7 @@ import yaml
 
 from sslib.datasets._third_party import FILES, third_party_file
 from sslib.errors import SslibError
-from tools.chapters import ROOT, BuildError, chapters, execute, prepare_for_site
+from tools.chapters import ROOT, BuildError, chapters, execute_all, prepare_for_site
 from tools.course.build import offer_downloads
 from tools.scorecard import fill_scorecard
 
@@ -30,12 +29,10 @@ def build(output: Path, *, root: Path = ROOT, quick: bool = False, seed: int = 0
     config["execute"] = {"execute_notebooks": "off"}
     (stage / "_config.yml").write_text(yaml.safe_dump(config), "utf-8")
 
-    for chapter in chapters(root):
-        print(f"Running {chapter.name}", flush=True)
-        began = time.perf_counter()
-        notebook = execute(chapter, executed, seed=seed, quick=quick)
-        prepare_for_site(notebook, stage / "notebooks" / chapter.name)
-        print(f"  {time.perf_counter() - began:.0f} s", flush=True)
+    print("Running the chapters", flush=True)
+    for notebook, seconds in execute_all(chapters(root), executed, seed=seed, quick=quick):
+        prepare_for_site(notebook, stage / "notebooks" / notebook.name)
+        print(f"  {notebook.name}: {seconds:.0f} s", flush=True)
 
     parts = [
         pd.read_csv(file, dtype={"table": str, "row": str, "column": str})

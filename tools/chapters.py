@@ -1,11 +1,17 @@
 """Run one chapter with papermill, and ready the outcome for the site."""
 
+import multiprocessing
 import os
 import re
 import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
+import joblib
 import jupytext
 import nbformat
 import papermill
@@ -14,6 +20,10 @@ from traitlets.config import Config
 ROOT = Path(__file__).resolve().parents[1]
 # ipykernel warns about an unencrypted connection.
 _KERNEL = Config({"KernelManager": {"transport_encryption": "auto"}})
+# Long chapters first, and the two that need the most memory apart.
+_ORDER = ["magazines", "brazil", "switzerland", "norway"]
+# Otherwise glibc returns each large array to the system, and faults its pages in again.
+_MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 
 
 class BuildError(Exception):
@@ -53,7 +63,7 @@ def execute(chapter: Path, folder: Path, *, seed: int, quick: bool) -> Path:
         if data := os.environ.get("SSLIB_DATA"):  # the chapter runs in another folder
             settings["SSLIB_DATA"] = str(Path(data).expanduser().resolve())
         try:
-            with mock.patch.dict(os.environ, settings):
+            with mock.patch.dict(os.environ, settings | _MALLOC):
                 papermill.execute_notebook(
                     chapter,
                     result,
@@ -71,6 +81,27 @@ def execute(chapter: Path, folder: Path, *, seed: int, quick: bool) -> Path:
             if output.get("name") == "stderr":
                 raise BuildError(_report(chapter, "warned", cell.source, output.text))
     return result
+
+
+def execute_all(
+    notebooks: list[Path], folder: Path, *, seed: int, quick: bool
+) -> Iterator[tuple[Path, float]]:
+    """Run two chapters at a time, each on half of the cores, and yield them with their seconds."""
+    lanes = min(2, joblib.cpu_count(), len(notebooks) or 1)
+    run = partial(_timed, folder=folder, seed=seed, quick=quick, cores=joblib.cpu_count() // lanes)
+    ordered = sorted(notebooks, key=lambda path: [*_ORDER, path.stem].index(path.stem))
+    pool = ProcessPoolExecutor(lanes, multiprocessing.get_context("spawn"))
+    try:
+        for done in as_completed([pool.submit(run, notebook) for notebook in ordered]):
+            yield done.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _timed(chapter: Path, folder: Path, seed: int, quick: bool, cores: int) -> tuple[Path, float]:
+    os.environ.update(dict.fromkeys(["LOKY_MAX_CPU_COUNT", "OPENBLAS_NUM_THREADS"], str(cores)))
+    began = time.perf_counter()
+    return execute(chapter, folder, seed=seed, quick=quick), time.perf_counter() - began
 
 
 def _report(chapter: Path, verb: str, source: str, message: str) -> str:

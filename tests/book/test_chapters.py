@@ -7,7 +7,7 @@ import pytest
 
 from sslib.datasets._published import published_entries
 from sslib.replication._rules import COLUMNS, UNEXPLAINED
-from tools.chapters import ROOT, chapters, execute
+from tools.chapters import ROOT, chapters, execute_all
 
 pytestmark = pytest.mark.book
 PAPERS = sorted(path.name for path in (ROOT / "data" / "published").iterdir() if path.is_dir())
@@ -52,13 +52,20 @@ def test_every_difference_is_explained(built, paper):
     assert not notes.str.contains(UNEXPLAINED).any()
 
 
+@pytest.fixture(scope="module")
+def quick(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("quick")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SSLIB_DATA", str(folder / "empty"))
+        assert len(list(execute_all(chapters(), folder, seed=1, quick=True))) > len(PAPERS)
+    return folder
+
+
 @pytest.mark.parametrize("paper", PAPERS)
-def test_a_quick_run_with_another_seed_and_no_files_still_reports(tmp_path, monkeypatch, paper):
-    monkeypatch.setenv("SSLIB_DATA", str(tmp_path / "empty"))
-    execute(ROOT / "notebooks" / f"{paper}.ipynb", tmp_path, seed=1, quick=True)
-    rows = rows_of(tmp_path / f"{paper}.csv", paper)
+def test_a_quick_run_with_another_seed_and_no_files_still_reports(quick, paper):
+    rows = rows_of(quick / f"{paper}.csv", paper)
     assert (rows["verdict"] == "not-run").any() == (paper in ("cartel", "magazines"))
-    assert not (tmp_path / "empty").exists()
+    assert not (quick / "empty").exists()
     assert set(rows.set_index(KEY).index) == set(published_entries(paper).index)
 
 

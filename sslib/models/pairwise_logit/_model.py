@@ -73,6 +73,7 @@ class PairwiseLogit:
         lagged_price: str | None = None,
     ) -> None:
         self._sample = Sample(panel, desired, bands, window, lagged_price)
+        self._calibrated: dict[object, Array] = {}
         self._specification: dict[str, Any] = {"desired": desired, "bands": bands, "window": window}
         self._settings: dict[str, str | float | bool | None] = {
             "desired": desired,
@@ -223,8 +224,8 @@ class PairwiseLogit:
         pandas.DataFrame
             The constants ``rise`` and ``fall`` by group: infinite if it has no such change.
         """
-        group, labels = self._groups(groups)
-        return pd.DataFrame(self._effects(params, group), labels, ["rise", "fall"])
+        labels = self._groups(groups)[1]
+        return pd.DataFrame(self._effects(params, groups).copy(), labels, ["rise", "fall"])
 
     def predict(
         self,
@@ -343,16 +344,21 @@ class PairwiseLogit:
         group, present = pd.factorize(codes[sample.item], sort=True)
         return group, labels[present]
 
-    def _effects(self, params: Params, group: NDArray[np.int64]) -> Array:
+    def _effects(self, params: Params, groups: str | None) -> Array:
         sample = self._sample
         beta, rise, fall, scale = sample.split(params)
+        key = groups, tuple(np.r_[beta, rise, fall, scale])
+        if key in self._calibrated:  # a run of counterfactuals shares one calibration
+            return self._calibrated[key]
+        group = self._groups(groups)[0]
         x, z = sample.regressors
         gap = x @ beta - sample.lag
         effects = [
             scale * calibrate((sign * gap - z @ delta) / scale, sample.sign == sign, group)
             for sign, delta in [(1, rise), (-1, fall)]
         ]
-        return np.column_stack(effects)
+        self._calibrated = {key: np.column_stack(effects)}
+        return self._calibrated[key]
 
     def _world(
         self, params: Params, changes: Mapping[str, Any] | None, groups: str | None, equations: str
@@ -362,5 +368,5 @@ class PairwiseLogit:
         sample, group = self._sample, self._groups(groups)[0]
         beta, rise, fall, scale = sample.split(params)
         x, z = sample.regressors if changes is None else sample.changed(changes, equations)
-        bands = z @ np.column_stack([rise, fall]) + self._effects(params, group)[group]
+        bands = z @ np.column_stack([rise, fall]) + self._effects(params, groups)[group]
         return x @ beta, bands, scale

@@ -96,7 +96,10 @@ class Sample:
             raise SpecificationError(f"None of the changes is to a covariate of {equations}.")
 
         def rebuilt(terms: Terms) -> Array:
-            return terms.on(data) if equations in ("both", terms.what) else terms.matrix
+            touched = (
+                equations in ("both", terms.what) and changes.keys() & self._columns_of[terms.what]
+            )
+            return terms.on(data) if touched else terms.matrix
 
         return self._regressors(rebuilt(self._x), rebuilt(self._z))
 

@@ -68,7 +68,8 @@ MODELS = {
 def grow(name: str) -> list[dict[str, Any]]:
     """Return the time and memory of a fit at both sizes, without compilation."""
     warnings.simplefilter("ignore", ConvergenceWarning)
-    model, found = MODELS[name], []
+    model = MODELS[name]
+    found: list[tuple[int, float, float]] = []
     for multiple in (1, 1, 10):
         panel = model.simulate(multiple, 0)
         work = partial(lambda panel: model.fit(panel, 0).params, panel)

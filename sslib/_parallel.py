@@ -104,5 +104,5 @@ _controller, _cores = cache(ThreadpoolController), cache(joblib.cpu_count)
 
 def progress(items: Iterable[Task], label: str, total: int | None = None) -> Iterable[Task]:
     """Show a bar after three seconds, unless SSLIB_PROGRESS is 0."""
-    hidden = os.environ.get("SSLIB_PROGRESS") == "0"
+    hidden = os.environ.get("SSLIB_PROGRESS") == "0" or bool(_LIMITS)  # the outer task has a bar
     return tqdm(items, label, total=total, delay=3, leave=False, disable=hidden)

@@ -70,6 +70,14 @@ def test_installs_and_works_outside_the_checkout(tmp_path, kind):
     run(*pip, "install", *offline, "--target", target, package)
     (source / "data").rename(source / "gone")
     env = os.environ | {"PYTHONPATH": str(target)}
+    if kind == "wheel":
+        # Root can write anywhere, so files stand in the way of every folder that numba would use.
+        for folder in [path.parent for path in target.rglob("__init__.py")]:
+            shutil.rmtree(folder / "__pycache__", ignore_errors=True)
+            (folder / "__pycache__").touch()
+        nowhere = str(target / "sslib" / "__pycache__")
+        env |= dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], nowhere)
+        assert "sslib 0." in run(sys.executable, target / "bin" / "sslib", "--version", env=env)
     assert run(sys.executable, "-c", PROGRAM, cwd=tmp_path, env=env).startswith(str(target))
 
 
@@ -94,7 +102,7 @@ def test_imports_run_one_way(layer):
 def test_run_py_needs_only_the_standard_library():
     assert {name[0] for name in imports(ROOT / "run.py")} <= set(sys.stdlib_module_names)
     usage = run(sys.executable, "-I", "-S", ROOT / "run.py", "--help")
-    assert all(command in usage for command in ("setup", "book", "test", "lab"))
+    assert all(command in usage for command in ("setup", "book", "test", "assignments", "bench"))
 
 
 @pytest.mark.parametrize(

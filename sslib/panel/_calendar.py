@@ -8,23 +8,28 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-# The first letters of each month in English, German, French, Spanish, Portuguese, Italian, Dutch
-# and the Scandinavian languages.
+# The months in English, German, French, Spanish, Portuguese, Italian, Dutch and the Scandinavian
+# languages, without accents. Any three or more of their first letters will do.
 _MONTHS = [
-    "jan ene gen",
-    "feb fev",
-    "mar mrz mrt maa mae",
-    "apr avr abr",
-    "may mai mag mei maj",
-    "jun juin giu",
-    "jul juil lug",
-    "aug aou ago",
-    "sep set",
-    "oct okt out ott",
-    "nov",
-    "dec dez dic des",
+    "january januari janvier enero janeiro gennaio janner",
+    "february februari fevrier febrero fevereiro febbraio",
+    "march marz mrz maerz mars marzo marco maart mrt marts",
+    "april avril abril aprile",
+    "mayo maio maggio mei maj",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "augustus augusti aout agosto",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre desember",
 ]
-_MONTH_NUMBER = {start: k for k, starts in enumerate(_MONTHS, 1) for start in starts.split()}
+_MONTH_NUMBER = {
+    name[:length]: number
+    for number, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for length in range(3 + name.startswith("jui"), len(name) + 1)
+}
 _CLOCK = re.compile(r"(?:t|,? )\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
 _SEP, _NAME = r"[-/., ']*", r"(?P<name>[a-z]{3,10})"
 _YEAR, _SHORT, _DAY = r"(?P<y>\d{4})", r"(?P<y>\d{4}|\d\d)", r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
@@ -107,7 +112,7 @@ def _build(groups: dict[str, str], stata: bool) -> Cell:
     if len(groups["y"]) == 2:
         year += 1900 if year >= 50 else 2000
     if name is not None:
-        parts["m"] = _MONTH_NUMBER.get(name[:4], _MONTH_NUMBER.get(name[:3], 0))
+        parts["m"] = _MONTH_NUMBER.get(name, 0)
     if "a" in parts:
         ways = EitherWay(date(year, parts["b"], parts["a"]), date(year, parts["a"], parts["b"]))
         return ways if ways != (None, None) else None

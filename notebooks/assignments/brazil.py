@@ -49,8 +49,8 @@ NAMES = ["rise", "fall", "drift", "sigma"]
 #
 # Show that the dates and directions of changes reveal only `rise`, `fall` and `drift` *divided by*
 # `sigma`. Show that one-month spells alone cannot separate even those three. The chapter gets the
-# scale from $\zeta + (1 - \zeta) = 1$. Explain why here the mean monthly change in log prices can
-# supply it.
+# scale from knowing that the weights on demand and on the price level sum to one. Explain why here
+# the mean monthly change in log prices can supply it.
 #
 # *Rubric: the scale, 5; one-month spells, 8; the mean change, 7.*
 

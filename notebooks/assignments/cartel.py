@@ -140,8 +140,8 @@ checks.close(checks.own(loglike, *case), reference.loglike(*case), "", within=1e
 # ## 4. Estimate
 #
 # Maximise the likelihood. Put the results in a dict `estimates`, and their standard errors in a
-# dict `std_errors`, both with the six `NAMES`. The Hessian or the outer product of the scores will
-# do.
+# dict `std_errors`, both with the six `NAMES`. A numerical Hessian or the outer product of the
+# scores will do, but the optimiser's `hess_inv` is too rough.
 
 
 # %% answer="estimate"

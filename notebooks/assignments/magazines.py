@@ -51,20 +51,20 @@ data.head()
 # 0.04, or four steps of `GRID`, though never below its lowest point. The discount factor is 0.9.
 #
 # At the start of each year the magazine draws a menu cost, which is logistic with mean $\psi$
-# (`cost`) and scale $\kappa$ (`scale`). If it pays, it can choose any $x$ on the grid for this
-# year. The data give each year's `position` on the grid before that decision, and whether the price
-# `changed`.
+# (`cost`) and scale $\omega$ (`scale`), and so is now and then negative. If it pays, it can choose
+# any $x$ on the grid for this year. The data give each year's `position`, an index into `GRID`,
+# before that decision, and whether the price `changed`.
 #
 # Let $V(x)$ be the expected value before the cost is drawn, and $W(x) = -4x^2 + 0.9\,V(x - 0.04)$
 # the worth of spending the year at $x$.
 #
 # ## 1. Derive
 #
-# With $z = (\max W - \psi - W(x))/\kappa$, show that the chance of a change is $1/(1 + e^{-z})$,
+# With $z = (\max W - \psi - W(x))/\omega$, show that the chance of a change is $1/(1 + e^{-z})$,
 # and that
 #
 # $$
-# V(x) = W(x) + \kappa \log(1 + e^z).
+# V(x) = W(x) + \omega \log(1 + e^z).
 # $$
 #
 # Why does iterating on this equation converge?
@@ -72,8 +72,8 @@ data.head()
 # *Rubric: the chance, 5; the expectation, 10; the contraction, 5.*
 
 # %% [markdown] written="derive" points=20
-# Write the cost as $\psi + \kappa u$, with $u$ standard logistic. The magazine pays if $u < z$,
-# which has the stated chance, and then gains $\kappa(z - u)$. The derivative of $E\max(z - u, 0)$
+# Write the cost as $\psi + \omega u$, with $u$ standard logistic. The magazine pays if $u < z$,
+# which has the stated chance, and then gains $\omega(z - u)$. The derivative of $E\max(z - u, 0)$
 # in $z$ is that chance, and the expectation vanishes as $z \to -\infty$, so it equals $\log(1 +
 # e^z)$. The update is monotone, and adding a constant to $V$ adds 0.9 times that constant, so by
 # Blackwell's conditions it is a contraction.
@@ -171,6 +171,6 @@ checks.close(checks.named(estimates, NAMES), right, "", within=right * [0.01, 0.
 
 # %% [markdown] written="interpret" points=20
 # The reset price is positive, because inflation will erode it before the next change. Magazines pay
-# when their draw is low, so the mean paid is below $\psi$. Doubling the loss, $\psi$ and $\kappa$
+# when their draw is low, so the mean paid is below $\psi$. Doubling the loss, $\psi$ and $\omega$
 # together doubles $V$ and changes no decision, so both estimates would double. Prices reveal menu
 # costs only relative to the curvature of profit, which must come from elsewhere.

@@ -44,7 +44,8 @@ NAMES = ["beta", "sigma"]
 # A price rises if $\beta\,\text{cost}_{it} + a_i + \varepsilon_{it}$ exceeds the old price, which
 # in these data is exogenous. The effect $a_i$ may be correlated with costs. The shock is logistic,
 # with standard deviation $\sigma$. So the chance of a rise is $\Lambda(v_{it} + \alpha_i)$, where
-# $v_{it} = b_0\,\text{cost}_{it} + b_1\,\text{old price}_{it}$.
+# $v_{it} = b_0\,\text{cost}_{it} + b_1\,\text{old price}_{it}$. Here $\Lambda$ is the logistic
+# function, and $\alpha_i$ is $a_i$ rescaled.
 #
 # ## 1. Derive
 #
@@ -64,8 +65,8 @@ NAMES = ["beta", "sigma"]
 # A history has probability $e^{k\alpha}\exp(\sum_t y_t v_t) / \prod_t (1 + e^{v_t + \alpha})$. Only
 # the middle factor differs among histories with $k$ rises, so the rest cancels on conditioning. A
 # set either holds quarter $t$ or does not, so $D(t, k) = D(t - 1, k) + e^{v_t} D(t - 1, k - 1)$,
-# with $D(0, 0) = 1$ and $D(0, k) = 0$ otherwise. As $b_1 = -1/\kappa$, we have $\beta = -b_0/b_1$
-# and $\sigma = -\pi/(\sqrt 3\, b_1)$.
+# with $D(0, 0) = 1$ and $D(0, k) = 0$ otherwise. The logistic scale is $\omega = \sigma\sqrt
+# 3/\pi$. As $b_1 = -1/\omega$, we have $\beta = -b_0/b_1$ and $\sigma = -\pi/(\sqrt 3\, b_1)$.
 
 # %% [markdown]
 # ## 2. The denominator
@@ -125,7 +126,9 @@ checks.close(checks.own(loglike, *case), reference.loglike(*case), "", within=1e
 # ## 4. Estimate
 #
 # Maximise it. Put $\beta$ and $\sigma$ in a dict `estimates`, and their standard errors in a dict
-# `std_errors`, both with the two `NAMES`.
+# `std_errors`, both with the two `NAMES`. Mind that $\sigma$ is a standard deviation, not the
+# logistic scale. Use a numerical Hessian and the delta method; the optimiser's `hess_inv` is too
+# rough.
 
 
 # %% answer="estimate"
@@ -177,7 +180,8 @@ checks.close(checks.named(std_errors, NAMES), error, "", within=0.15 * error)
 # reason, 5.*
 
 # %% [markdown] written="interpret" points=20
-# The pooled logit overstates $\beta$, because products with high costs also have high effects.
-# Products that never rise, or always do, have one possible history given $k$, and drop out. Pairs
-# allow a window, so that the effects need be steady only for a few years; conditioning on the whole
-# history needs them fixed throughout.
+# The pooled logit overstates $\beta$ (each student's is in `truth.csv`), because products with high
+# costs also have high effects. Products that never rise, or always do, are counted by
+# `np.isin(rose.sum(axis=1), [0, 12]).sum()`. They have one possible history given $k$, and drop
+# out. Pairs allow a window, so that the effects need be steady only for a few years; conditioning
+# on the whole history needs them fixed throughout.

@@ -177,14 +177,32 @@ def test_other_methods_pass_and_bad_submissions_stop_nothing_else(course, tmp_pa
     (tmp_path / "copier brazil.ipynb").write_text("%PDF")
     (tmp_path / "erring brazil.ipynb").write_text(json.dumps({"cells": [1]}))
     (tmp_path / "whose.ipynb").write_text("{}")
+    course = shutil.copytree(course, tmp_path / ".c", ignore=shutil.ignore_patterns("grades.csv"))
     book = grade(tmp_path, course, timeout=12).reset_index().set_index(["id", "assignment"])
     for student, note in {"007": "crashed", "7": "took over"}.items():
         assert lost(book.loc[student, "switzerland"]) == {"estimates", "std_errors"}
         assert note in book.loc[(student, "switzerland"), "note"]
     assert lost(book.loc["blank", "brazil"]) == {"chances"}
+    for words in ("ZeroDivisionError", "written-derive is unanswered"):
+        assert words in book.loc[("blank", "brazil"), "note"]
     assert "Write this one yourself" in (course / "comments/blank/brazil.txt").read_text("utf-8")
     assert book["note"].str.contains("not a notebook").sum() == 2
     assert book.loc["", "file"].tolist() == ["whose.ipynb"]
+
+
+def test_grading_again_keeps_earlier_and_typed_marks(course, grades, tmp_path):
+    course = shutil.copytree(course, tmp_path / ".c")
+    # As a spreadsheet saves it: with semicolons, and without leading zeros.
+    typed = pd.read_csv(course / "grades.csv", dtype=str).assign(late="-1")
+    typed["id"], typed["written-derive"] = typed["id"].str.lstrip("0"), "17"
+    typed.to_csv(course / "grades.csv", sep=";", index=False)
+    hand_in(tmp_path, "absent/magazines.ipynb", solved(course, "magazines"))
+    grade(tmp_path, course)
+    now = pd.read_csv(course / "grades.csv", dtype={"id": str}).set_index(["assignment", "id"])
+    expected = grades["points"].copy()
+    expected["magazines", "absent"] = 60
+    pd.testing.assert_series_equal(now["points"], expected)
+    assert (now[["written-derive", "late"]] == [17, -1]).all(axis=None)
 
 
 def test_nbgrader_itself_can_grade_the_course(course, tmp_path):

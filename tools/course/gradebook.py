@@ -11,6 +11,7 @@ import pandas as pd
 
 from sslib._parallel import run_all
 from sslib._report import one_line, safe_csv
+from sslib.panel._files import Request, read_file
 from tools.chapters import BuildError
 from tools.course.marking import Marks, mark
 from tools.course.roster import folder_name
@@ -20,7 +21,7 @@ _HANDED_OUT = {"checks.py", "data.csv", "practice.csv"}
 
 
 def grade(folder: Path, course: Path, *, timeout: float = 60, jobs: int = -1) -> pd.DataFrame:
-    """Write `grades.csv` and `comments/` into the course, and return the gradebook."""
+    """Add to `grades.csv` and `comments/` in the course, and return the gradebook."""
     if not (course / "source").is_dir():
         raise BuildError("There is no course yet. Run: python run.py assignments")
     if not folder.is_dir():
@@ -28,6 +29,7 @@ def grade(folder: Path, course: Path, *, timeout: float = 60, jobs: int = -1) ->
     saved = course / "roster.json"
     roster = json.loads(saved.read_text("utf-8")) if saved.exists() else {}
     names = sorted(path.name for path in (course / "source").iterdir())
+    book = _earlier(course / "grades.csv")
     found, strays = _find(folder, roster, names)
     if not found and not strays:
         raise BuildError(f"{folder} holds no submissions.")
@@ -47,36 +49,57 @@ def grade(folder: Path, course: Path, *, timeout: float = 60, jobs: int = -1) ->
             strict=True,
         )
     )
-    rows: list[dict[str, Any]] = []
     for name in sorted({name for _, name in found}):
         cells = nbformat.read(course / "source" / name / f"{name}.ipynb", 4).cells
-        checked, written = (sum(points(cells, kind).values()) for kind in ("test", "written"))
+        checked, written = (points(cells, kind) for kind in ("test", "written"))
+        worth = {"out_of": sum(checked.values()), "written_out_of": sum(written.values())}
         for student in roster or sorted({student for student, _ in found}):
+            key, file = f"{name}/{student}", found.get((student, name), [None])[-1]
+            if file is None and key in book:
+                continue
             marks = outcomes.get((student, name), Marks(note="No submission."))
-            total, file = sum(marks.earned.values()), found.get((student, name), [None])[-1]
-            rows.append(
-                roster.get(student, {"id": student, "name": ""})
-                | {
-                    "assignment": name,
-                    "points": total,
-                    "out_of": checked,
-                    "written_out_of": written,
-                }
-                | {"file": file and file.relative_to(folder).as_posix(), "note": marks.note.strip()}
-                | {test: earned for test, earned in marks.earned.items() if test != "test-setup"}
-            )
+            total = sum(marks.earned.values())
+            row = {"id": student, "name": "", "assignment": name, "points": total} | worth
+            row |= dict.fromkeys(written) | book.get(key, {}) | row
+            row |= {"file": file and file.relative_to(folder).as_posix()}
+            row |= {"note": marks.note.strip()} | marks.earned
+            book[key] = {column: x for column, x in row.items() if column != "test-setup"}
             if file:
                 path = course / "comments" / student / f"{name}.txt"
                 path.parent.mkdir(parents=True, exist_ok=True)
-                head = f"{name}: {total:g} of {checked:g} points from checks."
+                head = f"{name}: {total:g} of {worth['out_of']:g} points from checks."
                 path.write_text("\n".join([head, "", *map(one_line, marks.feedback), ""]), "utf-8")
+    for key, row in book.items():  # a spreadsheet may have turned 007 into 7
+        row |= roster.get(key.partition("/")[2], {})
     why = "Not graded: its path names no one student and assignment."
-    rows += [
-        {"id": "", "file": path.relative_to(folder).as_posix(), "note": why} for path in strays
-    ]
-    table = pd.DataFrame(rows).set_index("id")
-    (course / "grades.csv").write_text(safe_csv(table), "utf-8-sig")  # the mark is for Excel
+    for stray in (path.relative_to(folder).as_posix() for path in strays):
+        book.setdefault(f"unplaced:{stray}", {"id": "", "file": stray, "note": why})
+    table = pd.DataFrame(book.values()).assign(key=list(book)).set_index("id")
+    (course / "grades.new").write_text(safe_csv(table), "utf-8-sig")  # the mark is for Excel
+    (course / "grades.new").replace(course / "grades.csv")
     return table
+
+
+def _earlier(path: Path) -> dict[str, dict[str, Any]]:
+    """Read the gradebook so far, with whatever the instructor has typed into it."""
+    if not path.exists():
+        return {}
+    table = read_file(path, Request(["key"]))
+    frame = table.frame[table.frame.ne("").any(axis=1)]
+    if table.broken or "key" not in frame or frame["key"].duplicated().any():
+        raise BuildError(
+            f"Marks cannot be added to {path}: each row needs all its cells, and a key of its own. "
+            "Mend it, or move it away."
+        )
+
+    def typed(column: str, cell: str) -> object:
+        number = column not in ("id", "name") and re.fullmatch(r"-?(0|[1-9]\d{0,8})(\.\d+)?", cell)
+        return float(cell) if number else cell
+
+    return {
+        key: {column: typed(column, cell) for column, cell in row.items()}
+        for key, row in frame.set_index("key").iterrows()
+    }
 
 
 def _find(

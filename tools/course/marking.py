@@ -64,10 +64,13 @@ def mark(submission: Path, source: Path, data: Path | None, timeout: float) -> M
         for name in worth
         if worth[name]
     ]
-    stalled = [line for line in others + lines if line.endswith((" s.", "Python crashed."))]
+    notes = others + [line for line in lines if line.endswith((" s.", "Python crashed."))]
     if faults["test-setup"]:
-        stalled.append("The reference solution did not run, so grade this one by hand.")
-    return Marks(earned, lines + others, " ".join(stalled))
+        notes.append("The reference solution did not run, so grade this one by hand.")
+    for name in points(master, "written"):
+        if answers.get(name, "").strip() in ("", "YOUR ANSWER HERE"):
+            notes.append(f"The cell {name} is unanswered.")
+    return Marks(earned, lines + others, " ".join(notes))
 
 
 def _students_cells(path: Path, names: list[str]) -> tuple[dict[str, str], dict[str, list[str]]]:

@@ -15,9 +15,12 @@ from tools.chapters import ROOT, BuildError
 FOLDER = ROOT / "notebooks" / "assignments"
 HIDDEN = re.compile(r"^# BEGIN HIDDEN TESTS\n(.*?)^# END HIDDEN TESTS", re.DOTALL | re.MULTILINE)
 _HOW = (
+    "**Set-up.** You need NumPy, SciPy and pandas. Keep `checks.py` and the data beside this "
+    "notebook. Write the functions yourself: the checks refuse any that use `sslib`.\n\n"
     "**Points.** Checks award {checked:g}, and written answers {written:g}. Each check has a part "
     "that you can run and a hidden part, and needs both. You may add cells. The notebook must run "
-    "from top to bottom, with no cell taking over a minute. Hand in the notebook alone."
+    "from top to bottom, with no cell taking over a minute. Hand in the notebook alone, as "
+    "`{name}_<your id>.ipynb`, with your id in full."
 )
 
 
@@ -53,7 +56,9 @@ def _read(path: Path) -> Assignment:
             raise BuildError(f"{place}: hidden tests need test=, and a line '# END HIDDEN TESTS'.")
         if "BEGIN SOLUTION" in cell.source and kind != "answer":
             raise BuildError(f"{place} holds a solution, so it needs answer=.")
-        if cell.cell_type == "code" and kind != "test":
+        if kind == "test":
+            cell.source = f"# This check is worth {marks['points']:g} points.\n{cell.source}"
+        elif cell.cell_type == "code":
             solution.append(re.sub("# (BEGIN|END) SOLUTION", "", cell.source))
         cells.append(_marked(cell, kind, marks.get(kind, number), marks.get("points")))
     names = [cell.id for cell in cells]
@@ -62,14 +67,14 @@ def _read(path: Path) -> Assignment:
 
     # Hidden checks compare with the solution, run apart on the same data.
     code = f"import checks\nreference = checks.run({chr(10).join(solution)!r})"
-    setup = f"# Used in grading.\n# BEGIN HIDDEN TESTS\n{code}\n# END HIDDEN TESTS"
+    setup = f"# Leave this cell as it is.\n# BEGIN HIDDEN TESTS\n{code}\n# END HIDDEN TESTS"
     first = next((k for k, name in enumerate(names) if name.startswith("test")), len(cells))
     cells.insert(first, _marked(nbformat.v4.new_code_cell(setup), "test", "setup", 0))
     totals = {
         word: sum(points(cells, kind).values())
         for word, kind in [("checked", "test"), ("written", "written")]
     }
-    cells[0].source += "\n\n" + _HOW.format(**totals)
+    cells[0].source += "\n\n" + _HOW.format(name=path.stem, **totals)
     kernel = {"name": "python3", "language": "python", "display_name": "Python 3"}
     notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
     return Assignment(path.stem, notebook, recipe["draw"])

@@ -52,6 +52,12 @@ def drop_blanks(table: Table) -> None:
     filled = frame.notna()
     spare = frame.columns.str.fullmatch(r"column \d+") & ~filled.any().to_numpy()
     table.frame = frame.loc[filled.any(axis=1).to_numpy(), ~spare]
+    last = frame.columns[-1]
+    if table.delimiter == "," and last == f"column {frame.shape[1]}" and not spare[-1]:
+        table.doubts.append(
+            f"Row {filled[last].idxmax()} has a cell beyond the last named column. Look for an "
+            "unquoted comma, as in 1,050."
+        )
 
 
 def as_codes(column: pd.Series) -> pd.Series:
@@ -76,6 +82,8 @@ class NumberReader:
             column = table.frame[name]
             sure = decimal == "." or (decimal is None and table.delimiter == ",")
             text = isinstance(column.dtype, pd.StringDtype)
+            if text and decimal is None and _may_be_thousands(column):
+                sure = False
             if sure and text and (values := plain_numbers(column)) is not None:
                 self._plain[name] = values
             else:
@@ -141,11 +149,14 @@ class NumberReader:
         for other in self._parsed.values():
             if (other.readable | other.missing).all():
                 marks |= {mark for mark in ".," if other.votes(mark)}
+        point, comma = own.readings["."], own.readings[","]
+        hundreds = (point == comma) & (point >= 100) & (point < 1000)
+        # Between semicolons, a code like 1.1 is too little to make 1,459 a thousand.
+        if self._table.delimiter == ";" and (point > comma).any() and not hundreds.any():
+            marks.discard(".")
         if len(marks) == 1:
             return marks.pop()
         # 1.234 is read in the usual way, unless semicolons, or prices like 990, hint at thousands.
-        point, comma = own.readings["."], own.readings[","]
-        hundreds = (point == comma) & (point >= 100) & (point < 1000)
         usual = self._table.delimiter != ";" and not hundreds.any()
         return "." if usual and (point < comma)[own.twofold].all() else None
 
@@ -157,6 +168,12 @@ class NumberReader:
             f"Column {name!r}, row {column.index[at]}: '{column.iloc[at]}' could mean {low:g} or "
             f"{high:g}."
         )
+
+
+def _may_be_thousands(column: pd.Series) -> bool:
+    """Say whether every point in a column could separate thousands, as in 990 and 1.050."""
+    parts = (column.iloc[:100], column)  # the first fails fast
+    return all(part.dropna().str.fullmatch(r"\d{1,3}(\.\d{3})?").all() for part in parts)
 
 
 def _other(column: pd.Series) -> pd.Series:

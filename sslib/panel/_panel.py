@@ -199,9 +199,13 @@ def check_pairs(panel: Panel) -> None:
     """Refuse anything but a panel in which some price change could be seen."""
     check_panel(panel)
     if np.isnan(panel.change).all():
+        advice = "Numbers must step by one."
+        if panel.frequency:
+            longer = {"month": "quarter", "quarter": "year"}.get(panel.frequency, "month")
+            advice = f"The periods may need frequency={longer!r}." * (panel.frequency != "year")
         raise DataError(
             f"No item is quoted in two consecutive periods (by {panel.frequency or 'number'}). "
-            "Numbers must step by one, and dates may need frequency='month' or 'quarter'."
+            + advice
         )
 
 

@@ -1,5 +1,6 @@
 """Turn a column of periods into integers that rise by one each period."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from sslib.panel._calendar import Cell, EitherWay, StataWeek, date, iso_week, pa
 Integers = NDArray[np.int64]
 # Coarsest first.
 FREQUENCIES = {"year": "Y", "quarter": "Q", "month": "M", "week": "W", "day": "D"}
-DATES = ["day-first", "month-first", "excel", "stata", "r"]
+DATES = ["day-first", "month-first", "year-first", "excel", "stata", "r"]
 MOST_YEARS, MOST_PERIODS = 400, 200_000
 _PER_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": 52, "day": 365}
 _SPACING = {
@@ -24,6 +25,7 @@ _SPACING = {
     "week": (5, 8),
     "day": (1, 1),
 }
+_THREE_PARTS = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d\d|\d{4})")
 _ORIGINS = {"excel": "1899-12-30", "stata": "1960-01-01", "r": "1970-01-01"}
 
 
@@ -35,6 +37,7 @@ class Periods(NamedTuple):
     frequency: str | None
     unreadable: NDArray[np.bool_]
     notes: list[str]
+    doubts: list[str]
 
 
 def period_labels(period: Integers, frequency: str | None) -> pd.Index:
@@ -51,14 +54,17 @@ def parse_periods(
     codes, distinct = pd.factorize(column)
     if len(distinct) > 10 * MOST_PERIODS:
         raise DataError(f"Column {column.name!r} has {len(distinct):,} different periods.")
-    counts, cells = np.bincount(codes[codes >= 0]), list(map(parse_cell, distinct))
+    counts, cells = np.bincount(codes[codes >= 0]), [_parse(cell, dates) for cell in distinct]
     notes: list[str] = []
+    doubts = _half_converted(distinct, cells, column.name)
 
     def place(k: int) -> str:
         return f"Column {column.name!r}, row {column.index[np.argmax(codes == k)]}: '{distinct[k]}'"
 
     if any(isinstance(cell, EitherWay) for cell in cells):
         cells = _settle_order(cells, dates, place, notes)
+        if dates is None:
+            _refuse_if_year_first(distinct, cells, place)
     if any(isinstance(cell, StataWeek) for cell in cells):
         cells = _settle_weeks(cells)
         frequency = None if frequency == "week" and int in map(type, cells) else frequency
@@ -92,7 +98,7 @@ def parse_periods(
             periods.asi8,
             periods.asfreq(FREQUENCIES[frequency]).asi8,
         )
-    return Periods(period[codes], moment[codes], frequency, unreadable, notes)
+    return Periods(period[codes], moment[codes], frequency, unreadable, notes, doubts)
 
 
 def check_span(column: pd.Series, period: Integers, frequency: str | None) -> list[str]:
@@ -119,6 +125,43 @@ def _commonest(cells: list[Cell], counts: Integers) -> object:
         if cell is not None:
             rows[_kind(cell)] += count
     return max(rows, key=rows.__getitem__, default=None)
+
+
+def _parse(value: object, dates: str | None) -> Cell:
+    """Read a cell, letting the user's order beat the custom that dots go with the day first."""
+    if match := _THREE_PARTS.fullmatch(str(value).strip()):
+        first, second, third = map(int, match.groups())
+        if dates == "year-first":
+            return date(first + (1900 if first >= 50 else 2000), second, third)
+        if dates == "month-first":
+            return parse_cell("/".join(match.groups()))
+    return parse_cell(value)
+
+
+def _refuse_if_year_first(
+    distinct: pd.Index, cells: list[Cell], place: Callable[[int], str]
+) -> None:
+    """Refuse dates like 24-01-02 if they would lie closer together with the year first."""
+    at = [k for k, cell in enumerate(distinct) if _THREE_PARTS.fullmatch(str(cell).strip())]
+    usual = pd.DatetimeIndex([cells[k] for k in at])
+    other = pd.DatetimeIndex([_parse(distinct[k], "year-first") for k in at])
+    if not other.hasnans and other.max() - other.min() < (usual.max() - usual.min()) / 2:
+        raise DataError(
+            f"{place(at[0])} could begin or end with the year. Say what comes first, with "
+            "dates='year-first', dates='day-first' or dates='month-first'."
+        )
+
+
+def _half_converted(distinct: pd.Index, cells: list[Cell], name: object) -> list[str]:
+    """Spot a spreadsheet that took 01/05 for January, and left 13/05 as text."""
+    real = [c for c, raw in zip(cells, distinct, strict=True) if not isinstance(raw, str)]
+    days = [cell.day for cell in real if isinstance(cell, pd.Timestamp)]
+    if days and max(days) <= 12 and any(isinstance(cell, EitherWay) for cell in cells):
+        return [
+            f"Column {name!r} mixes dates with text like 13/01/2005. The spreadsheet may have "
+            "swapped the day and the month of the others."
+        ]
+    return []
 
 
 def _settle_order(
@@ -180,7 +223,21 @@ def _from_integers(
     values = np.array(sorted(set(numbers.values())))
     if dates not in _ORIGINS:
         months, weeks = read(lambda n: _coded(n, 100, "M")), read(lambda n: _coded(n, 100, "W"))
-        weekly = frequency == "week" or np.mean(values % 100 > 12) > 0.25
+        ends = set(values % 100)
+        weekly = frequency == "week" or {13, 14} <= ends or np.mean(values % 100 > 12) > 0.25
+        if ends == {1, 2, 3, 4} and len(set(values // 100)) > 1 and share(months) == 1:
+            if frequency is None:
+                raise DataError(
+                    f"{place(next(iter(numbers)))} could be a quarter or a month. Say which, with "
+                    "frequency='quarter' or frequency='month'."
+                )
+            if frequency == "quarter":
+                return read(lambda n: _coded(n, 100, "Q"))
+        if values.max() < 10_000 and ends <= set(range(1, 13)) and 89 in np.diff(values):
+            raise DataError(
+                f"{place(next(iter(numbers)))} looks like a short year and a month. Write the year "
+                "in full, as in 199711."
+            )
         attempts = [weeks if weekly else months, read(lambda n: _coded(n, 10_000, "D"))]
         if frequency == "quarter" or len(set(values // 10)) > 1:
             attempts.append(read(lambda n: _coded(n, 10, "Q")))

@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import check_choice, check_number, listing
+from sslib._checks import check_choice, check_number
 from sslib.errors import DataError, DataWarning, SpecificationError
 from sslib.panel import _columns
 from sslib.panel._clean import ignore_small_changes
+from sslib.panel._doubts import doubts
 from sslib.panel._files import Request, Table, read_file
 from sslib.panel._panel import Panel, Roles, starts_of
 from sslib.panel._periods import DATES, FREQUENCIES, check_span, parse_periods
@@ -73,7 +74,7 @@ def read_prices(
         Count log changes of up to this size as none; see `sslib.panel.ignore_small_changes`.
     decimal : {".", ","}, optional
         The decimal mark.
-    dates : {"day-first", "month-first", "excel", "stata", "r"}, optional
+    dates : {"day-first", "month-first", "year-first", "excel", "stata", "r"}, optional
         How to read 01/02/2005, or whose day numbers the periods are. With a `frequency` of months
         or quarters, "stata" means its numbers for those.
     table : str, optional
@@ -137,7 +138,7 @@ def read_prices(
     sieve.refuse_broken(loaded.broken)
     _read_cells(loaded, keys, roles, decimal, sieve)
     panel = settle_repeats(_arrange(loaded, keys, roles, frequency, dates, sieve), keys, duplicates)
-    for doubt in [*loaded.doubts, *_doubts(panel, expect_holes=bool(wide))]:
+    for doubt in [*loaded.doubts, *doubts(panel, tolerance, expect_holes=bool(wide))]:
         warnings.warn(doubt, DataWarning, stacklevel=2)
     return ignore_small_changes(panel, tolerance) if tolerance else panel
 
@@ -198,6 +199,8 @@ def _read_cells(
     for name in others:
         frame[name] = reader.covariate(name)
     for name in keys:
+        if frame[name].dtype == object and not frame[name].map(pd.api.types.is_hashable).all():
+            raise DataError(f"Column {name!r} holds lists, which cannot name an item.")
         if not table.typed:
             frame[name] = _columns.as_codes(frame[name])
         elif pd.api.types.is_string_dtype(frame[name].dtype):
@@ -228,7 +231,9 @@ def _arrange(
     rows = np.flatnonzero(sieve.kept)
     if not len(rows):
         raise DataError(f"No row has an item, a price and a period in column {roles.time!r}.")
-    table.doubts += check_span(column.iloc[rows], periods.period[rows], periods.frequency)
+    table.doubts += periods.doubts + check_span(
+        column.iloc[rows], periods.period[rows], periods.frequency
+    )
     rows = rows[np.lexsort((periods.moment[rows], periods.period[rows], item[rows]))]
     data = frame.iloc[rows]
     prices = data[roles.price].to_numpy(float)
@@ -252,25 +257,3 @@ def _in_order(column: pd.Series) -> NDArray[np.int64]:
         if numbers.notna().all():
             return np.r_[np.argsort(np.argsort(numbers, kind="stable")), -1][codes]
     return codes
-
-
-def _doubts(panel: Panel, expect_holes: bool) -> Iterable[str]:
-    if panel._roles.in_logs:
-        sizes = np.abs(panel.change)
-        sizes = sizes[sizes > 0]
-        doubling = len(sizes) >= 20 and np.quantile(sizes, 0.25) > np.log(2)
-        if doubling or np.median(panel.log_price) > 30:  # a price of ten trillion
-            yield (
-                f"Column {panel._roles.price!r} does not look like natural logs: its values or "
-                "their changes are huge. If it holds prices, use price= instead of log_price=."
-            )
-    dropped = panel.dropped_rows
-    if len(shown := dropped[dropped != "no price"] if expect_holes else dropped):
-        reasons = "; ".join(
-            f"{why} in row{'s' * (len(rows) > 1)} {listing(rows[:3])}{', …' * (len(rows) > 3)}"
-            for why, rows in ((why, shown.index[shown == why]) for why in shown.unique())
-        )
-        yield (
-            f"{len(shown):,} of {len(dropped) + len(panel):,} rows are left out: {reasons}. "
-            "See panel.dropped_rows."
-        )

@@ -1,5 +1,6 @@
 """Tables that do not have one row for each quote and one column of periods."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,14 @@ from sslib.errors import DataError
 from sslib.panel._calendar import parse_cell
 from sslib.panel._columns import as_codes
 from sslib.panel._files import limits
+from sslib.panel._files.table import folded
+
+_UNITS = {
+    "month": r"mm?|mo|mon|mth|.*month.*|monat|mois|m[eê]se?|maand|m[aå]n[ae]d",
+    "quarter": r"q|qt?r|.*quart.*|trim.*|k[vw]art.*",
+    "week": r"w|wk|kw|.*week.*|.*woche|semaine|semana|settimana|u[kg]e|vecka",
+}
+_FOOTNOTE = re.compile(r"[*†‡]+$|\s*[(\[].*[)\]]$|\s+[a-z]$")
 
 
 def lengthen(
@@ -26,6 +35,7 @@ def lengthen(
     between = frame.columns[frame.columns.get_loc(spread[0]) : frame.columns.get_loc(spread[-1])]
     if odd := [name for name in between if name in rest and name not in spread]:
         raise DataError(f"Column {odd[0]!r} stands among the periods, but is not one.")
+    _refuse_strays(frame, fixed, spread, wide)
     others = frame.drop(columns=spread)
     if taken := [name for name in (across, value) if name in others]:
         raise DataError(f"The table has a column {taken[0]!r} already. Choose another name.")
@@ -38,17 +48,39 @@ def lengthen(
     return long.assign(**{across: headers, value: cells.array})
 
 
+def _refuse_strays(frame: pd.DataFrame, fixed: Sequence[str], spread: list[str], wide: str) -> None:
+    """Refuse what would silently lose a period or invent an item."""
+    for name in frame.columns.difference(fixed, sort=False):
+        if wide == "item" and re.fullmatch(r"column \d+|unnamed: \d+", folded(name)):
+            raise DataError(f"{name!r} has no item's name above it. Name it, or remove it.")
+        if name not in spread and parse_cell(_FOOTNOTE.sub("", str(name))) is not None:
+            raise DataError(f"Column {name!r} looks like a period with a note. Remove the note.")
+    again = frame[fixed[0]].astype(str).str.casefold() == folded(fixed[0])
+    if again.any():
+        raise DataError(f"Row {again.idxmax()} is a second header. Keep one table in a file.")
+
+
 def join_time(frame: pd.DataFrame, parts: Sequence[str], frequency: str | None) -> pd.Series:
     """Join a year with a month, a quarter or a week."""
     year, rest = (as_codes(frame[name].astype(object)) for name in parts)
-    second = str(parts[1]).lower()
-    if frequency == "quarter" or second.startswith(("q", "trim", "kvart")):
-        return year + "Q" + rest.str.lstrip("Qq")
-    if frequency == "week" or second.startswith("w"):
-        return year + "-W" + rest.str.lstrip("Ww")
-    if set(rest.dropna()) == set("1234") and year.nunique() > 1 and frequency is None:
+    words = re.findall(r"[^\W\d_]+", folded(parts[1]))
+    named = [unit for unit, form in _UNITS.items() if any(re.fullmatch(form, w) for w in words)]
+    cells = pd.Series(rest.dropna().unique()).str.lower()
+    numbers = pd.to_numeric(cells, errors="coerce")
+    if len(named) == 1:
+        unit = named[0]
+    elif numbers.isna().all():
+        initials = {"q": "quarter", "w": "week"}
+        unit = initials.get("".join(cells.str[0].unique()), "month")
+    elif numbers.max() == 12 and frequency != "week":
+        unit = "month"
+    elif frequency in _UNITS:
+        unit = frequency
+    else:
         raise DataError(
-            f"Column {parts[1]!r} runs from 1 to 4. Say what it counts, with frequency='quarter' "
-            "or frequency='month'."
+            f"Column {parts[1]!r} runs from {numbers.min():g} to {numbers.max():g}. Say what it "
+            "counts, with frequency='quarter', frequency='month' or frequency='week'."
         )
-    return year + "-" + rest
+    if unit == "month":
+        return year + "-" + rest
+    return year + f"-{unit[0].upper()}" + rest.str.lstrip("QqWw")

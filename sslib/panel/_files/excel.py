@@ -21,12 +21,14 @@ from sslib.panel._files.table import (
 
 _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
 
+# An error other than #N/A, or a formula with no stored result. Both arrive as empty cells.
+_FAULTY = re.compile(rb't="e"[^>]*>(?:<f[^<]*(?:</f>)?)?<v>#(?!N/A)|</f>(?:<v ?/>|</c>)')
+
 
 def read_excel(path: Path, request: Request) -> Table:
     """Read the sheet that has the wanted columns, with Excel's row numbers."""
     try:
-        if zipfile.is_zipfile(path):
-            _check_unpacked(path)
+        faulty = zipfile.is_zipfile(path) and _scan(path)
         with path.open("rb") as file:  # by content, since suffixes are often wrong
             book = CalamineWorkbook.from_filelike(file)
         headers = {}
@@ -45,11 +47,14 @@ def read_excel(path: Path, request: Request) -> Table:
     at, header = headers[name]
     index = pd.RangeIndex(at + 2, len(rows) + 1, name="row")
     frame = pd.DataFrame(rows[at + 1 :], index, column_names(header, path.name), dtype=object)
-    return Table(frame, [f"Excel sheet {name!r}", *[f"header in row {at + 1}"] * (at > 0)], False)
+    notes = [f"Excel sheet {name!r}", *[f"header in row {at + 1}"] * (at > 0)]
+    doubt = f"{path.name} has formulas that failed or were never calculated. They count as empty."
+    return Table(frame, notes, False, doubts=[doubt] * faulty)
 
 
-def _check_unpacked(path: Path) -> None:
-    """Refuse a small file that would unpack, or spread, into a vast one."""
+def _scan(path: Path) -> bool:
+    """Refuse a file that would unpack, or spread, into a vast one. Say if a formula is faulty."""
+    faulty = False
     with zipfile.ZipFile(path) as archive:
         members = archive.infolist()
         size = sum(member.file_size for member in members)
@@ -68,7 +73,9 @@ def _check_unpacked(path: Path) -> None:
                         columns = max(columns, *map(_column_number, letters))
                     unit = "cells up to its furthest one, which may be a stray"
                     limits.check(path.name, rows * columns, limits.WORKBOOK_CELLS, unit)
+                    faulty = faulty or bool(_FAULTY.search(tail + block))
                     tail = block[-40:]
+    return faulty
 
 
 def _column_number(letters: bytes) -> int:

@@ -81,7 +81,7 @@ def read_text(path: Path, request: Request) -> Table:
 
 
 def _find_header(path: Path, encoding: str, request: Request) -> _Header:
-    given = request.delimiter
+    given = "\t" if request.delimiter == r"\t" else request.delimiter  # as a shell passes it
     if given is not None and not (isinstance(given, str) and len(given) == 1 and given.isascii()):
         raise SpecificationError(f"delimiter must be one character; got {given!r}.")
     with path.open(encoding=encoding, newline="") as file:

@@ -1,0 +1,42 @@
+"""Signs that a panel, though readable, is not what its owner meant."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from sslib._checks import listing
+from sslib.panel._panel import Panel
+
+
+def doubts(panel: Panel, tolerance: float, *, expect_holes: bool) -> Iterable[str]:
+    """Yield a warning for each sign."""
+    steps = np.abs(np.diff(panel.log_price)) * (np.diff(panel.item) == 0)
+    sizes = steps[steps > 0]
+    if not tolerance and (noise := np.sum(sizes < 2e-7)) > 0.01 * len(sizes):
+        yield (
+            f"{noise:,} price changes are so tiny that they look like rounding error. To count "
+            "them as none, use tolerance=1e-6."
+        )
+    if not panel._roles.in_logs and (leaps := np.abs(steps - np.log(1000)) < np.log(2)).any():
+        rows = panel.data.index[leaps.argmax() :][:2]
+        yield (
+            f"An item's price moves about a thousandfold between rows {listing(rows)} "
+            f"({leaps.sum():,} such in all). Check the decimal mark and the currency's unit."
+        )
+    if panel._roles.in_logs:
+        doubling = len(sizes) >= 20 and np.quantile(sizes, 0.25) > np.log(2)
+        if doubling or np.median(panel.log_price) > 30:  # a price of ten trillion
+            yield (
+                f"Column {panel._roles.price!r} does not look like natural logs: its values or "
+                "their changes are huge. If it holds prices, use price= instead of log_price=."
+            )
+    dropped = panel.dropped_rows
+    if len(shown := dropped[dropped != "no price"] if expect_holes else dropped):
+        reasons = "; ".join(
+            f"{why} in row{'s' * (len(rows) > 1)} {listing(rows[:3])}{', …' * (len(rows) > 3)}"
+            for why, rows in ((why, shown.index[shown == why]) for why in shown.unique())
+        )
+        yield (
+            f"{len(shown):,} of {len(dropped) + len(panel):,} rows are left out: {reasons}. "
+            "See panel.dropped_rows."
+        )

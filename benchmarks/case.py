@@ -37,7 +37,10 @@ def measure(case: Case) -> dict[str, Any]:
     difference = float(np.max(np.abs(np.subtract(ours, theirs))))
     if not difference <= case.tolerance:
         raise RuntimeError(f"The answers differ by {difference:.2g}: {case.work}.")
-    seconds, slow = fastest(case.ours), min(slow, fastest(case.baseline)) if slow < 15 else slow
+    seconds = first
+    for _ in range(5):  # in turns, so that a busy spell of the machine spoils neither side alone
+        seconds = min(seconds, fastest(case.ours))
+        slow = min(slow, fastest(case.baseline)) if slow < 15 else slow
     return {
         "ratio": slow / seconds,
         "peak_mb": peak_mb(case.ours),
@@ -59,10 +62,10 @@ def clock(work: Work) -> tuple[float, ArrayLike]:
     return time.perf_counter() - began, answer
 
 
-def fastest(work: Work, budget: float = 3.0) -> float:
+def fastest(work: Work, budget: float = 2.0) -> float:
     """Return the shortest of as many runs as fit into the budget, and at least one."""
     times = [clock(work)[0]]
-    while sum(times) < budget and len(times) < 200:
+    while sum(times) < budget:
         times.append(clock(work)[0])
     return min(times)
 

@@ -73,7 +73,9 @@ def grow(name: str) -> list[dict[str, Any]]:
     for multiple in (1, 1, 10):
         panel = model.simulate(multiple, 0)
         work = partial(lambda panel: model.fit(panel, 0).params, panel)
-        found.append((len(panel), clock(work)[0], peak_mb(work) if found else 0.0))
+        # Memory first, so that at neither size the timed run is the first to touch its pages.
+        peak = peak_mb(work) if found else 0.0
+        found.append((len(panel), clock(work)[0], peak))
     (quotes, seconds, peak), large = found[1:]
     growth = {"time_growth": large[1] / seconds, "memory_growth": large[2] / peak}
     return [{"quotes": quotes, "seconds": seconds, "peak_mb": peak} | growth]

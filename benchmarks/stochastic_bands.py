@@ -59,7 +59,8 @@ def _fit(panel: sslib.Panel) -> Array:
         # Parameters in units of about their curvature, so that the first step is sane.
         scale = np.r_[[0.1] * 9, [1.0] * 3]
         start = np.r_[truth[:9], np.log(truth[9:])] / scale
-        best = scale * optimize.minimize(lambda z: loss(scale * z), start, method="BFGS").x
+        # The default tolerance stops short of the maximum.
+        best = scale * optimize.minimize(lambda z: loss(scale * z), start, tol=1e-6).x
     return np.r_[best[:9], np.exp(best[9:])]
 
 

@@ -139,12 +139,12 @@ plots.show(
 # gives the *desired* or *frictionless* price:
 #
 # $$
-# p^*_{it} = \zeta\, Y_t + (1 - \zeta)\, p_t + \kappa\, e_t + \text{shocks},
+# p^*_{it} = \zeta\, Y_t + (1 - \zeta)\, p_t + \xi\, e_t + \text{shocks},
 # $$
 #
 # $$
 # \zeta = \frac{\alpha(\nu + \gamma)}{k + \alpha\nu\theta}, \quad
-# \kappa = \frac{(1 - \alpha)(1 + \nu)}{k + \alpha\nu\theta}.
+# \xi = \frac{(1 - \alpha)(1 + \nu)}{k + \alpha\nu\theta}.
 # $$
 #
 # A large $\theta$ makes $\zeta$ small. A firm that prices above its rivals loses sales, which
@@ -161,7 +161,7 @@ plots.show(
 # all desired prices then share the growth
 #
 # $$
-# m_t = \eta + \zeta\,\Delta Y_t + (1 - \zeta)\,\Delta p_t + \kappa\,\Delta e_t + v_t .
+# m_t = \eta + \zeta\,\Delta Y_t + (1 - \zeta)\,\Delta p_t + \xi\,\Delta e_t + v_t .
 # $$
 #
 # An item that last changed in month $\tau$, a *duration* of $d = t - \tau$ months ago, has the gap
@@ -207,14 +207,14 @@ plots.show(
 # | item's own shock | $\sigma$ | `sigma` | $\sigma$ | 0.098 |
 # | band for rises | $c^+$ | `rise` | upward adjustment, $c - s$ | 0.061 |
 # | band for falls | $c^-$ | `fall` | downward adjustment, $S - c$ | 0.090 |
-# | exchange rate | $\kappa$ | `desired.fx` | $\phi$ | 0.011 |
+# | exchange rate | $\xi$ | `desired.fx` | $\phi$ | 0.011 |
 # | drift | $\eta$ | `drift` | $\eta$ | see below |
 #
 # ### Scores and standard errors
 #
-# Let $\psi$ hold all those coefficients. Both limits are linear in them, $a = x_a'\psi$ and $b =
-# x_b'\psi$, where $x_a$ and $x_b$ hold the regressors with their signs. Differentiating the log of
-# each probability gives the *scores*
+# Let $\delta$ hold all those coefficients. Both limits are linear in them, $a = x_a'\delta$ and $b
+# = x_b'\delta$, where $x_a$ and $x_b$ hold the regressors with their signs. Differentiating the log
+# of each probability gives the *scores*
 #
 # $$
 # s_{\text{rise}} = \frac{-\phi(a)\,x_a}{1 - \Phi(a)}, \qquad
@@ -222,10 +222,10 @@ plots.show(
 # s_{\text{fall}} = \frac{\phi(b)\,x_b}{\Phi(b)} .
 # $$
 #
-# The estimate makes their sum zero. Expanding that sum around the truth gives
-# $\hat\psi - \psi \approx A^{-1}\sum_i s_i$, where $A$ is minus the Hessian and $s_i$ adds up item
-# $i$'s scores. The months of one spell share shocks, but given the aggregates, items are
-# independent. So the covariance is the *sandwich* $A^{-1}\big(\sum_i s_i s_i'\big)A^{-1}$.
+# The estimate makes their sum zero. Expanding that sum around the truth gives $\hat\delta - \delta
+# \approx A^{-1}\sum_i s_i$, where $A$ is minus the Hessian and $s_i$ adds up item $i$'s scores. The
+# months of one spell share shocks, but given the aggregates, items are independent. So the
+# covariance is the *sandwich* $A^{-1}\big(\sum_i s_i s_i'\big)A^{-1}$.
 #
 # The *delta method* carries a covariance $V$ over to a function with gradient $G$, as $G'VG$. With
 # respect to $(\beta_1, \beta_2)$,
@@ -328,8 +328,8 @@ for name, chances in {"quasi": quasi, "exact": exact}.items():
 # twice. We drop those products and clean the rest by the paper's rules, which are the defaults.
 
 # %%
-economy = brazil.simulate(items=round(70_000 * scale), seed=seed)
-raw = brazil.collect(economy, seed=seed)
+economy = partial(brazil.simulate, items=round(70_000 * scale), seed=seed)
+raw = brazil.collect(economy(), seed=seed)
 
 
 def clean(quotes, sales=True):
@@ -343,8 +343,8 @@ def clean(quotes, sales=True):
     return steps.drop_left_censored(quotes)  # spells whose start we did not see
 
 
-reliable = raw.select(~raw.data["problematic"])
-panel = clean(reliable)
+reliable = ~raw.data["problematic"]
+panel = clean(raw.select(reliable))
 panel.cleaning.map("{:,}".format)
 
 # %% tags=["hide-input"]
@@ -463,9 +463,8 @@ fits = {
 probit, result = fits["quasi", "projected"], fits["exact", "instrumented"]
 table = {"truth": truth} | {", ".join(key): fit.params for key, fit in fits.items()}
 
-flawless = sslib.SpellProbit(economy, "gdp", "cpi", "fx")  # before the collectors came
+flawless = sslib.SpellProbit(economy(), "gdp", "cpi", "fx")  # with no collectors
 flawless = flawless.fit(likelihood="exact", shocks="instrumented")
-del economy
 pd.DataFrame(table | {"the same, flawless quotes": flawless.params}).T.round(4)
 
 # %% tags=["prose", "remove-input"]
@@ -483,7 +482,7 @@ into this month, where it spoils the instrument.
 # To see where $\zeta$ comes from, subtract inflation from both sides of the equation for $m_t$:
 #
 # $$
-# m_t - \Delta p_t = \eta + \zeta\,(\Delta Y_t - \Delta p_t) + \kappa\,\Delta e_t + v_t .
+# m_t - \Delta p_t = \eta + \zeta\,(\Delta Y_t - \Delta p_t) + \xi\,\Delta e_t + v_t .
 # $$
 
 # %% tags=["hide-input"]
@@ -803,7 +802,7 @@ variations = {
     "2001–2004": lambda: (panel.select((year >= 2001) & (year <= 2004)), {}),
     "No exchange rate": lambda: (panel, {"controls": None}),
     "White noise": lambda: (panel, {"white_noise": True}),
-    "Sales kept": lambda: (clean(reliable, sales=False), {}),
+    "Sales kept": lambda: (clean(raw.select(reliable), sales=False), {}),
     "All items": lambda: (clean(raw), {}),
 }
 robust = {}
@@ -1053,7 +1052,7 @@ def replicate(own_index, seed):
 
 
 stacked = pd.concat(truth[NAMES].add_prefix(f"{name}|") for name in METHODS)
-replications = 6 if quick else 40
+replications = 6 if quick else 24
 studies = {
     label: sslib.monte_carlo(
         partial(replicate, own), stacked, replications=replications, seed=seed
@@ -1100,6 +1099,7 @@ failed = sum(len(study.failures) for study in studies.values())
 Markdown(f"""
 There are {replications} replications of each economy, so a coverage near 95% is uncertain by about
 {200 * np.sqrt(0.05 * 0.95 / replications):.0f} points. In {failed} of them a fit failed its checks.
+[Speed and coverage](../book/speed.md) has a larger study.
 
 **Survival.** Even with an outside index, the probit overstates the bands by
 {bias["outside index", "quasi, projected", "rise"]:.0%} and

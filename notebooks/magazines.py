@@ -275,7 +275,7 @@ plots.show(
 # 3. Inflation persists, so when it is high the firm resets higher, to last longer. (This
 #    fails if costs are so low that it will adjust again next year anyway.)
 # 4. High sales raise marginal cost, which makes a low price more painful. With $\gamma$ near one,
-# this effect almost vanishes, and at gaps of a few percent it can reverse.
+#    this effect almost vanishes, and at gaps of a few percent it can reverse.
 
 # %% [markdown]
 # ## The data
@@ -1071,7 +1071,7 @@ truth = published["Model 1"][["cost_mean", "cost_sd"]]
 study = sslib.monte_carlo(
     lambda seed: recover("Model 1", seed, **light),
     truth,
-    replications=2 if quick else 24,
+    replications=2 if quick else 12,
     seed=seed,
 )
 study.summary()
@@ -1166,9 +1166,9 @@ same, unlike = outcomes.values()
 Markdown(f"""
 Even with $\\theta$ and $\\gamma$ known, 38 magazines say little: estimates of $\\sigma$ scatter
 with a standard deviation of {same[:, 1].std():.1f}. The usual 95% intervals covered the truth
-{study.summary()["coverage"].mean():.0%} of the time in the small study, and profile intervals cover
-it {same[:, 2:].mean():.0%} of the time in the large one. Under weak identification, report
-profiles.
+{study.summary()["coverage"].mean():.0%} of the time in the small study ([a larger
+one](../book/speed.md) has 100 panels), and profile intervals cover it {same[:, 2:].mean():.0%} of
+the time in the large one. Under weak identification, report profiles.
 
 The method breaks when the two regressions differ. Magazine dummies bias the slopes in a short
 panel, because a price's age depends on its past changes. Leave them out of the simulation alone and

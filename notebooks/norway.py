@@ -262,35 +262,35 @@ plots.show(
 #
 # ### The estimator
 #
-# Collect the six parameters in $\beta$ and the data's 13 moments in $\hat m$, with sampling
+# Collect the six parameters in $\delta$ and the data's 13 moments in $\hat m$, with sampling
 # covariance $\Omega$. Simulate $\kappa$ panels as large as the data, and average their moments to
-# get $m(\beta)$. Six parameters cannot set all 13 distances $d(\beta) = \hat m - m(\beta)$ to zero,
-# so we choose a matrix of weights $W$ and minimise
+# get $m(\delta)$. Six parameters cannot set all 13 distances $d(\delta) = \hat m - m(\delta)$ to
+# zero, so we choose a matrix of weights $W$ and minimise
 #
 # $$
-# J(\beta) = d(\beta)'\,W\,d(\beta).
+# J(\delta) = d(\delta)'\,W\,d(\delta).
 # $$
 #
-# At the true $\beta_0$, the distance $d$ is pure noise from two independent sources. The data
+# At the true $\delta_0$, the distance $d$ is pure noise from two independent sources. The data
 # contribute $\Omega$, and the average of $\kappa$ simulated panels contributes $\Omega/\kappa$:
 #
 # $$
-# V = \operatorname{Var} d(\beta_0) = (1 + 1/\kappa)\,\Omega .
+# V = \operatorname{Var} d(\delta_0) = (1 + 1/\kappa)\,\Omega .
 # $$
 #
-# Near the truth, $d(\beta) \approx d(\beta_0) - G\,(\beta - \beta_0)$, where $G$ is the $13 \times
-# 6$ matrix of slopes of the expected moments. The first-order condition is $G'W d(\hat\beta) = 0$.
-# Substitute the approximation and solve:
+# Near the truth, $d(\delta) \approx d(\delta_0) - G\,(\delta - \delta_0)$, where $G$ is the $13
+# \times 6$ matrix of slopes of the expected moments. The first-order condition is $G'W
+# d(\hat\delta) = 0$. Substitute the approximation and solve:
 #
 # $$
-# \hat\beta - \beta_0 \approx \Lambda\,d(\beta_0), \qquad \Lambda = (G'WG)^{-1}G'W .
+# \hat\delta - \delta_0 \approx \Lambda\,d(\delta_0), \qquad \Lambda = (G'WG)^{-1}G'W .
 # $$
 #
-# This is a weighted regression of $d(\beta_0)$ on $G$, with variance $\Lambda V \Lambda'$. As in
+# This is a weighted regression of $d(\delta_0)$ on $G$, with variance $\Lambda V \Lambda'$. As in
 # generalised least squares, the best weights are $W = V^{-1}$, and then
 #
 # $$
-# \operatorname{Var}\hat\beta = (1 + 1/\kappa)\,(G'\Omega^{-1}G)^{-1}.
+# \operatorname{Var}\hat\delta = (1 + 1/\kappa)\,(G'\Omega^{-1}G)^{-1}.
 # $$
 #
 # The matrix $G'\Omega^{-1}G$ plays the part that information plays in maximum likelihood. With
@@ -398,7 +398,7 @@ plots.show(
 )
 
 # %% [markdown]
-# With fresh draws, $J$ changes even when $\beta$ does not, and no search could settle. So we draw
+# With fresh draws, $J$ changes even when $\delta$ does not, and no search could settle. So we draw
 # the shocks once, a device called *common random numbers*. Some roughness remains, because a
 # decision either flips or does not.
 
@@ -1200,7 +1200,7 @@ def study(items):
             panels=panels, bounds=box, starts=2, jumps=1, seed=seed, jobs=1
         )
 
-    count = 2 if quick else 50
+    count = 2 if quick else 30
     return sslib.monte_carlo(
         replicate, published, replications=count, seed=seed, jobs=1 if quick else -1
     )
@@ -1233,10 +1233,11 @@ plots.show(
 big, little = large.summary(), small.summary()
 Markdown(f"""
 At the paper's size, no bias exceeds {(big["bias"] / big["truth"]).abs().max():.1%} of its
-parameter. Coverage averages {big["coverage"].mean():.0%}, give or take two points with
-{len(large.seeds)} replications. The standard errors are a little small, as we might expect of a
-formula that ignores the noise in $\\hat\\Omega$ and the roughness of $J$. Fits that `failed` a
-check stay in the figures, since dropping them could flatter the estimator.
+parameter. Coverage averages {big["coverage"].mean():.0%}, give or take three points with
+{len(large.seeds)} replications; [a larger study](../book/speed.md) has 100. The standard errors are
+a little small, as we might expect of a formula that ignores the noise in $\\hat\\Omega$ and the
+roughness of $J$. Fits that `failed` a check stay in the figures, since dropping them could flatter
+the estimator.
 
 With 60 products, coverage falls to {little["coverage"].mean():.0%}. The bootstrap must estimate 91
 variances and covariances from 60 histories, and the optimal weights lean on whichever combinations
@@ -1248,9 +1249,9 @@ lower bounds.
 # ### Once or twice?
 #
 # That leaves the factor $1 + 1/\kappa$. Counting it twice widens intervals by 5% when
-# $\kappa = 10$, which 50 replications cannot detect, but by 41% when $\kappa = 1$. So we set
+# $\kappa = 10$, which so few replications cannot detect, but by 41% when $\kappa = 1$. So we set
 # $\kappa = 1$, and afford many more replications by replacing the search with the regression step
-# $\hat\beta - \beta_0 = \Lambda\,d(\beta_0)$ that it approximates.
+# $\hat\delta - \delta_0 = \Lambda\,d(\delta_0)$ that it approximates.
 
 # %%
 data = simulate_prices(published, items=1676, months=60, drift=0.0025, seed=seed)

@@ -111,8 +111,8 @@ plots.show(
 #
 # We assume nothing about $\mu_i$, $u^+_i$ and $u^-_i$. They are *fixed effects*, free to be
 # correlated with everything else. The shock is independent over time, and *logistic* with scale
-# $\kappa$: its distribution function is $\Lambda(\varepsilon/\kappa)$, where $\Lambda(v) = e^v/(1 +
-# e^v)$. That is much like a normal with standard deviation $\sigma_e = \pi\kappa/\sqrt 3$.
+# $\omega$: its distribution function is $\Lambda(\varepsilon/\omega)$, where $\Lambda(v) = e^v/(1 +
+# e^v)$. That is much like a normal with standard deviation $\sigma_e = \pi\omega/\sqrt 3$.
 #
 # | meaning | here | in `sslib` | in the paper |
 # |---|---|---|---|
@@ -128,14 +128,14 @@ plots.show(
 #
 # $$
 # \Pr(\text{rise}) = \Lambda(v_{it} + \alpha_i), \qquad
-# v_{it} = \frac{x_{it}'\beta - p_{i,t-1} - z_{it}'\lambda^+}{\kappa},
+# v_{it} = \frac{x_{it}'\beta - p_{i,t-1} - z_{it}'\lambda^+}{\omega},
 # $$
 #
-# with $\alpha_i = (\mu_i - u^+_i)/\kappa$. A fall is the mirror image. Its index is
-# $(p_{i,t-1} - x_{it}'\beta - z_{it}'\lambda^-)/\kappa$, and it has a constant of its own.
+# with $\alpha_i = (\mu_i - u^+_i)/\omega$. A fall is the mirror image. Its index is
+# $(p_{i,t-1} - x_{it}'\beta - z_{it}'\lambda^-)/\omega$, and it has a constant of its own.
 #
-# An ordinary logit reveals only ratios like $\beta/\kappa$. Here we know one coefficient in
-# advance. The gap falls one for one with the lagged price, so that coefficient is $-1/\kappa$, and
+# An ordinary logit reveals only ratios like $\beta/\omega$. Here we know one coefficient in
+# advance. The gap falls one for one with the lagged price, so that coefficient is $-1/\omega$, and
 # dividing by it gives $\beta$ and $\lambda$. *The lagged price identifies the scale*, without the
 # size of a single change.
 #
@@ -168,7 +168,7 @@ plots.show(
 # $\Lambda(v_t - v_s)$, an ordinary logit on differences. The same step for falls removes $u^-_i$.
 #
 # The estimator adds up the logs of these chances over all such pairs, for rises and for falls, with
-# common $\beta$ and $\kappa$. This is the paper's equation (9):
+# common $\beta$ and $\omega$. This is the paper's equation (9):
 #
 # $$
 # Q = \sum_i \; \sum_{\text{rises, falls}} \;\; \sum_{|t - s| \le k} \log \Lambda(v_{it} - v_{is}),
@@ -217,7 +217,7 @@ def build_pairs(panel, window):
 
 
 def plain_fit(pairs):
-    b = np.zeros(4)  # β, λ⁺, λ⁻ and 1, all divided by κ
+    b = np.zeros(4)  # β, λ⁺, λ⁻ and 1, all divided by ω
     for _ in range(12):  # Newton's method; Q is concave
         chance = special.expit(pairs @ b)
         hessian = (pairs.T * chance * (1 - chance)) @ pairs
@@ -308,7 +308,7 @@ plots.show(
 #
 # Return to the small sector. A change tends to come in the quarter whose cost was pushing for it,
 # and whose old price was too. Other things equal, its log-odds climb with the first push at the
-# rate $\beta/\kappa$, and with the second at $1/\kappa$. So the ratio of those slopes is $\beta$.
+# rate $\beta/\omega$, and with the second at $1/\omega$. So the ratio of those slopes is $\beta$.
 # Likewise, $\lambda$ comes from whether rises, or falls, came in the quarters with higher
 # inflation.
 
@@ -319,8 +319,8 @@ b = np.r_[fast.params.iloc[:3], 1] / fast.params["sigma_e"] * np.pi / np.sqrt(3)
 
 fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.3), sharey=True, sharex=True)
 for ax, k, name in [
-    (axes[0], 0, "Cost: slope β/κ"),
-    (axes[1], 3, "Old price: slope 1/κ"),
+    (axes[0], 0, "Cost: slope β/ω"),
+    (axes[1], 3, "Old price: slope 1/ω"),
 ]:
     push = both_ways[:, k]
     rest = both_ways @ b - b[k] * push
@@ -1052,7 +1052,7 @@ rivals
 #
 # Take a pair of neighbouring quarters under the (S,s) rule. If the rise came in the first, the
 # second must have the higher lagged price. So the quarter with the lower lagged price *always* had
-# the rise, whatever $\kappa$ is, and a window of one gives no estimate.
+# the rise, whatever $\omega$ is, and a window of one gives no estimate.
 #
 # In wider pairs the problem is weaker, but still there. A later quarter has a higher lagged price
 # *because* the earlier one had the rise, and the logit takes that as evidence that prices matter.
@@ -1206,7 +1206,7 @@ w, y = rise_equation(quotes, 3)
 sigma = np.pi / np.sqrt(3) / dummy_logit(w, y)[1]
 Markdown(f"""
 The pairs give {fit.params["sigma_e"]:.3f} and the dummies {sigma:.3f}, about half as much. Doubling
-every coefficient halves $\\kappa$. No number of products would help.
+every coefficient halves $\\omega$. No number of products would help.
 """)
 
 # %% [markdown]

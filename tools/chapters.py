@@ -21,7 +21,7 @@ ROOT = Path(__file__).resolve().parents[1]
 # ipykernel warns about an unencrypted connection.
 _KERNEL = Config({"KernelManager": {"transport_encryption": "auto"}})
 # Long chapters first, and the two that need the most memory apart.
-_ORDER = ["magazines", "brazil", "switzerland", "norway"]
+_ORDER = ["magazines", "brazil", "switzerland", "norway", "comparison"]
 # Otherwise glibc returns each large array to the system, and faults its pages in again.
 _MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 

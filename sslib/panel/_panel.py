@@ -169,9 +169,10 @@ def last_changes(panel: Panel) -> NDArray[np.int64]:
     A gap may hide a change, so it ends a spell.
     """
     change = panel.change
-    event = np.maximum.accumulate(np.where(change != 0, np.arange(len(panel)), 0))
-    last = np.r_[0, event[:-1]]
-    return np.where(np.isnan(change) | np.isnan(change[last]), -1, last)
+    unseen, last = np.isnan(change), np.zeros(len(panel), np.int64)
+    np.maximum.accumulate(np.arange(len(panel) - 1) * (change[:-1] != 0), out=last[1:])
+    last[unseen | unseen[last]] = -1
+    return last
 
 
 def by_row(panel: Panel, values: object) -> NDArray:

@@ -167,11 +167,11 @@ class Problem:
         moves = self.discount * (moves if rho else moves[:1])
         value = np.zeros((len(profit), len(costs), len(x)))
         iterations, bound, horizon = 0, np.inf, self.discount / (1 - self.discount)
+        over_costs, worth = np.empty((2, len(profit), len(moves), len(x)))
+        by_state = over_costs.reshape(len(value), -1), worth.reshape(len(value), -1)
         while iterations < max_iterations and not bound <= tolerance:
-            over_costs = moves @ value
-            worth = (chain.transition @ over_costs.reshape(len(value), -1)).reshape(
-                over_costs.shape
-            )
+            np.matmul(moves, value, out=over_costs)
+            np.matmul(chain.transition, by_state[0], out=by_state[1])
             worth += profit
             low, high = bellman(value, worth, self.shifts, costs)
             iterations, bound = iterations + 1, horizon * (high - low) / 2

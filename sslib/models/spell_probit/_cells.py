@@ -53,7 +53,7 @@ class Cells:
                 reasons.append(f"missing {name} during the spell")
         self.used = used = why == 0
         self.left_out = with_reasons(
-            panel.dropped_rows, panel.data.index[~used], np.array(reasons, object)[why[~used]]
+            panel.dropped_rows, panel.data.index[~used], pd.array(reasons, "str").take(why[~used])
         )
         if not used.any():
             raise DataError(
@@ -82,13 +82,15 @@ class Cells:
     def meat(self, scores: sparse.csr_array, clusters: NDArray[np.int64]) -> tuple[Array, int]:
         """Sum the scores within clusters, and return their outer product and their number."""
         cluster = clusters[self.panel.item[self.used]]
-        order = np.argsort(cluster, kind="stable")
+        in_order = (np.diff(clusters) >= 0).all()
+        order = slice(None) if in_order else np.argsort(cluster, kind="stable")
         bounds = np.r_[np.flatnonzero(starts_of(cluster[order])), len(cluster)]
         count = len(bounds) - 1
         shape = (count, scores.shape[0])
         tally = sparse.csr_array((np.ones(len(cluster)), self.entry[order], bounds), shape)
         total = np.zeros((scores.shape[1], scores.shape[1]))
-        for first in range(0, count, 2000):  # in blocks, so that memory does not grow with items
-            sums = (tally[first : first + 2000] @ scores).toarray()
+        block = max(500, len(total))  # small enough to stay in the cache
+        for first in range(0, count, block):
+            sums = (tally[first : first + block] @ scores).toarray()
             total += sums.T @ sums
         return total, count

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import linalg, special
 
 from sslib._checks import listing
+from sslib._parallel import one_blas_thread
 from sslib.errors import DataError
 from sslib.inference import Result
 from sslib.inference._newton import Summit, newton
@@ -39,6 +40,7 @@ class Fitted(NamedTuple):
     clusters: int
 
 
+@one_blas_thread()  # threads cost more than they save on matrices this small
 def maximise(cells: Cells, kernel: Kernel, design: Array, clusters: NDArray[np.int64]) -> Fitted:
     """Fit the two bands, and the coefficients of `design` in each period's drift, all over σ."""
     shares = cells.counts.sum(axis=0) / cells.counts.sum()
@@ -61,6 +63,7 @@ def maximise(cells: Cells, kernel: Kernel, design: Array, clusters: NDArray[np.i
     return Fitted(best, bread.T @ meat @ bread * count / (count - 1), count)
 
 
+@one_blas_thread()
 def structural_result(
     cells: Cells, fitted: Fitted, shocks: Normalisation, count_shocks: bool
 ) -> Result:

@@ -13,6 +13,12 @@ from scipy import sparse, special
 from sslib.errors import DataError
 from sslib.models.spell_probit._cells import Array, Cells
 
+# The slopes of the two limits in: the rise band, the fall band, the spell's start and its end.
+_HIGH, _LOW = np.array([[1.0, 0, 1, -1], [0, -1, 1, -1]])
+_PATTERNS = np.array(
+    [np.outer(_HIGH, _HIGH), np.outer(_LOW, _LOW), np.outer(_HIGH, _LOW) + np.outer(_LOW, _HIGH)]
+).reshape(3, 16)
+
 
 class Evaluation(NamedTuple):
     """Log-probabilities by cell and outcome, their derivatives, and the information."""
@@ -45,10 +51,14 @@ def quasi(cells: Cells, point: Array, white_noise: bool = False) -> Evaluation:
         (3 * n, size),
     )
 
-    blocks = (values * cells.counts[:, :, None]).transpose(0, 2, 1) @ values
-    for limit, slope, signs in [(high, by_high, [1, 0, 1, -1]), (low, by_low, [0, -1, 1, -1])]:
-        bend = limit * (slope * cells.counts).sum(axis=1) * weight**2
-        blocks += bend[:, None, None] * np.outer(signs, signs)
+    # Each limit is linear in the four coefficients, so three numbers a cell give its curvature.
+    high_side, low_side = by_high * cells.counts, by_low * cells.counts
+    bends = [
+        np.einsum("ij,ij->i", high_side, by_high + high[:, None]),
+        np.einsum("ij,ij->i", low_side, by_low + low[:, None]),
+        high_side[:, 1] * by_low[:, 1],
+    ]
+    blocks = (np.column_stack(bends) * weight[:, None] ** 2) @ _PATTERNS
     flat = (places[:, :, None] * size + places[:, None, :]).ravel()
     information = np.bincount(flat, blocks.ravel(), size**2).astype(float).reshape(size, size)
     return Evaluation(log_chance, scores, information)

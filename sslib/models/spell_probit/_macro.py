@@ -45,6 +45,9 @@ def macro_levels(
 
 def _by_period(panel: Panel, slot: NDArray[np.int64], name: str) -> NDArray[np.float64]:
     values, level = numeric_column(panel, name), np.full(slot.max() + 1, np.nan)
+    level[slot] = values
+    if np.array_equal(values, level[slot]):  # the usual case, with nothing missing or rounded
+        return level
     known = ~np.isnan(values)
     level[slot[known]] = values[known]
     if (bad := np.abs(values - level[slot]) > 1e-9).any():

@@ -1,6 +1,12 @@
 title: Estimating (S,s) Models of Sticky Prices
 author: the sslib developers
 copyright: "2026"
+
+# Set this to https://github.com/<owner>/<name>, and `run.py book` adds the buttons for GitHub, Colab
+# and Binder.
+repository:
+  url: ""
+
 only_build_toc_files: true
 exclude_patterns:
   [.venv, .*, _build, benchmarks, data, sslib, tests, tools, notebooks/assignments, "notebooks/*.py", "**.ipynb_checkpoints"]
@@ -17,6 +23,14 @@ launch_buttons:
   binderhub_url: ""
   colab_url: ""
 
+bibtex_bibfiles: [book/references.bib]
+
+latex:
+  latex_engine: xelatex
+  use_jupyterbook_latex: false
+  latex_documents:
+    targetname: book.tex
+
 html:
   home_page_in_navbar: true
 
@@ -27,9 +41,15 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     html_css_files: [book.css]
+    html_js_files: [ledger.js]
     html_static_path: [book/_static]
     # Without this the phone menu is dead and search shows twice.
     html_theme_options: {navbar_persistent: []}
+    latex_elements:
+      extraclassoptions: openany,oneside
+      preamble: \usepackage{adjustbox}
+      sphinxsetup: verbatimforcewraps=true
+    latex_toplevel_sectioning: part
     myst_heading_anchors: 3
     napoleon_use_ivar: true
     napoleon_use_rtype: false

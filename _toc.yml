@@ -1,17 +1,25 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: Chapters
+  - caption: Start here
+    chapters:
+      - file: notebooks/introduction
+  - caption: Five papers
     chapters:
       - file: notebooks/cartel
       - file: notebooks/norway
       - file: notebooks/switzerland
       - file: notebooks/brazil
       - file: notebooks/magazines
+  - caption: In practice
+    chapters:
+      - file: notebooks/comparison
       - file: notebooks/own_data
   - caption: Replication
     chapters:
       - file: book/scorecard
+      - file: book/replication
+      - file: book/data
   - caption: Teaching
     chapters:
       - file: book/assignments
@@ -23,6 +31,8 @@ parts:
       - file: book/prices
       - file: book/results
       - file: book/stata
-      - file: book/data
+      - file: book/speed
       - file: book/api
       - file: book/building
+      - file: book/glossary
+      - file: book/bibliography

@@ -16,6 +16,7 @@ PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
 COMMANDS = {
     "setup": ("create .venv and install the pinned requirements", []),
     "book": ("write the site and the ledger to _build", ["tools.build_book"]),
+    "pdf": ("typeset the book as _build/book.pdf", ["tools.pdf"]),
     "test": ("run the tests, including every chapter", ["pytest"]),
     "assignments": ("write an nbgrader course to _build/course", ["tools.course", "build"]),
     "grade": ("grade a folder of submissions", ["tools.course", "grade"]),

@@ -313,6 +313,40 @@ for name, chances in {"quasi": quasi, "exact": exact}.items():
     print(f"{name}: plain {plain:.6f}, sslib {fast:.6f}")
 
 # %% [markdown]
+# How much does the probit forget? With those two functions we can follow a spell at any settings.
+
+
+# %% tags=["hide-input"]
+def by_age(band, growth):
+    ages, curves = np.arange(1, 13), {}
+    for name, chances in {"exact": exact, "probit": quasi}.items():
+        table = [
+            chances(np.full(d, growth / 100), band, band, truth["sigma"]) for d in ages
+        ]
+        curves[f"rise, {name}"], _, curves[f"fall, {name}"] = np.transpose(table)
+    table = pd.DataFrame(curves, ages)
+    true, claimed = table.iloc[-1].to_numpy().reshape(2, 2).sum(axis=1)
+    return (
+        table,
+        f"After a year {true:.0%} of survivors change; the probit says {claimed:.0%}.",
+    )
+
+
+plots.explore(
+    by_age,
+    {
+        "band c": [0.02, 0.05, 0.08, 0.15, 0.25],
+        "growth m (% a month)": [0, 0.5, 1, 2, 4],
+    },
+    xlabel="months since the last change",
+    ylabel="chance",
+    caption="""**The two likelihoods agree only in the first month**, here with equal bands and the
+    paper's σ.""",
+    alt="""The exact chances of a rise and a fall level off after a few months. The probit's chance
+    of a rise keeps climbing.""",
+)
+
+# %% [markdown]
 # ## The data
 #
 # Our firms follow the (S,s) rule at the paper's estimates, from 1996 to 2006. The CPI is the mean
@@ -751,13 +785,13 @@ SELECTED = """With white noise only the probit is available, and it ignores that
 last change was selected. The fit is imprecise too, and gets no allowance for that."""
 
 
-def record(name, fit, quasi_fit, note="", cause=""):
+def record(name, fit, quasi_fit, cause):
     prefix, block, white = PREFIX[name], printed(name), name == "White noise"
     add = partial(ledger.add, SPECIFICATIONS[name], "Estimate")
     found = fit.transform(partial(as_printed, white_noise=white))
     se = found.bse.add_prefix(prefix) if fit.converged and not white else np.nan
     ours = found.params.add_prefix(prefix)
-    add(ours, evidence="recovery", se=se, note=note, cause=cause)
+    add(ours, evidence="recovery", se=se, cause=cause)
     add({f"{prefix}Observations": fit.nobs}, evidence="calibration")
     llf = quasi_fit.llf / quasi_fit.nobs * block["Observations", "Estimate"]
     llf = {f"{prefix}Log-likelihood": llf}
@@ -859,7 +893,10 @@ for k, name in enumerate(list(SPECIFICATIONS)[1:], start=1):
     wild = f"At these estimates our economy's inflation swings by {swing:.0%} a month"
     failed = f"{wild}, and the fit fails its checks. {' '.join(best.problems).split(';')[0]}."
     record(
-        name, best, variant.fit(), SELECTED if white else failed * (not best.converged)
+        name,
+        best,
+        variant.fit(),
+        cause=SELECTED if white else failed * (not best.converged),
     )
 
 open_economy = [sums[n][0]["ζ", "Estimate"] for n in sums if n != "No exchange rate"]

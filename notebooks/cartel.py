@@ -348,6 +348,39 @@ tails = {
 pd.DataFrame(tails).map("{:.4g}".format).rename_axis(columns="chance of no change")
 
 # %% [markdown]
+# Before we estimate, get a feel for the three chances. A wider band and a calmer shock both make
+# changes rarer, but they bend the curves differently.
+
+# %% tags=["hide-input"]
+probe = pd.DataFrame({"d": np.linspace(-0.6, 0.6, 49)}).reset_index()
+probe = probe.merge(pd.DataFrame({"t": [1, 2], "p": 0.0}), how="cross")
+probe = sslib.read_prices(probe, item="index", time="t", log_price="p")
+prober = sslib.StochasticBands(probe, "0 + d")
+
+
+def three_chances(mu, sigma_c, sigma_e):
+    p = {"desired.d": 1, "rise.Intercept": mu, "sigma_c": sigma_c, "sigma_e": sigma_e}
+    table = prober.predict(p).set_axis(probe.data["d"]).dropna()
+    stays = table["unchanged"].iloc[24]
+    return table, f"With no expected gap, {1 - stays:.0%} of prices change."
+
+
+plots.explore(
+    three_chances,
+    {
+        "band μ": [0.05, 0.1, 0.2, 0.3, 0.4],
+        "its randomness σc": [0.01, 0.05, 0.1, 0.15, 0.2],
+        "shock σe": [0.02, 0.05, 0.1, 0.15, 0.2],
+    },
+    xlabel="expected gap d (logs)",
+    ylabel="chance",
+    caption="""**A rise, no change or a fall.** With little randomness of either kind, the curves
+    become the steps of a fixed band.""",
+    alt="""The chance of no change is a hump around an expected gap of zero. The chance of a rise
+    climbs to one on the right, and that of a fall on the left.""",
+)
+
+# %% [markdown]
 # ## The data
 #
 # Our economy follows the slides: 150 products over 20 quarters, with a cartel from 2007. Their

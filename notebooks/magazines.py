@@ -278,6 +278,35 @@ plots.show(
 #    this effect almost vanishes, and at gaps of a few percent it can reverse.
 
 # %% [markdown]
+# The two parameters of the cost shape the staircase. Its median sets how wide it is, and its
+# dispersion how gently it climbs.
+
+
+# %% tags=["hide-input"]
+def staircase(median, dispersion):
+    p = {
+        **published["Model 1"],
+        "cost_mean": np.log(median / 100),
+        "cost_sd": dispersion,
+    }
+    one = solve(p, process)
+    curves = {f"inflation {one.inflation[k]:.0%}": one.hazard[k, 3] for k in (1, 5)}
+    reset = f"At high inflation the firm resets to {one.reset[5, 3, 0]:.2f}."
+    return pd.DataFrame(curves, one.prices).loc[-0.9:0.4], reset
+
+
+plots.explore(
+    staircase,
+    {"median cost (% of revenue)": [1, 3, 10, 20, 36], "dispersion σ": [0, 1, 2, 3, 4]},
+    xlabel="log relative price if the firm waits",
+    ylabel="chance of a change",
+    caption="""**From a band to a lottery.** With no dispersion the firm has a sharp (S,s) band.
+    With a lot, it mostly waits for a cheap year. Model 1 has a median of 36% and σ near 3.""",
+    alt="""The chance of a change is zero near the reset price and climbs in steps on both sides.
+    Higher inflation moves the whole valley to the right.""",
+)
+
+# %% [markdown]
 # ## The data
 #
 # The real prices were collected by Stephen Cecchetti (1986), and we turn to them later. First we
@@ -373,8 +402,9 @@ plots.show(
 # $$
 #
 # where $\Omega$ is the covariance of $\hat a$, and the simulation is $\kappa$ times as large as the
-# data. This is the simulated method of moments of the Norwegian chapter, with slopes for moments.
-# The same formulas give standard errors, and the minimised $J$ is $\chi^2$ if the model is true.
+# data. This is the simulated method of moments of the [Norwegian chapter](norway.ipynb), with
+# slopes for moments. The same formulas give standard errors, and the minimised $J$ is $\chi^2$ if
+# the model is true.
 #
 # Model 2 needs one more statistic for $\rho$. A firm whose cost stays high keeps waiting long and
 # moving far, so we add the correlation between a magazine's successive changes. Its weight takes

@@ -232,6 +232,39 @@ plots.show(
 )
 
 # %% [markdown]
+# The two frictions leave different marks on the sizes of changes. The band empties the middle of
+# the distribution, and inertia fills it in again.
+
+
+# %% tags=["hide-input"]
+def sizes_of_changes(band, inertia):
+    p = {**published, "rise": band, "fall": band}
+    p |= {"inertia_up": inertia, "inertia_down": inertia}
+    change = simulate_prices(p, items=3000, months=24, drift=0.0025, seed=seed).change
+    moves = 100 * change[abs(change) > 0.005]
+    counts = np.histogram(moves, np.arange(-30.5, 31))[0]
+    often = len(moves) / np.isfinite(change).sum()
+    return (
+        pd.DataFrame({"synthetic changes": 100 * counts / len(moves)}, range(-30, 31)),
+        f"{often:.0%} of prices change, and {np.mean(abs(moves) < 5):.0%} of changes are under 5%.",
+    )
+
+
+plots.explore(
+    sizes_of_changes,
+    {
+        "band c": [0.05, 0.1, 0.15, 0.2, 0.25],
+        "inertia θ": [0, 0.1, 0.2, 0.4, 0.5, 0.6, 0.7],
+    },
+    xlabel="change in log price × 100",
+    ylabel="% of changes",
+    caption="""**Bands against inertia**, each the same in both directions. In Norway 20% of prices
+    change, and two changes in three are under 5%. No band can do that without inertia.""",
+    alt="""The distribution of price changes has peaks on both sides of zero, one for each step of
+    the adjustment. Without inertia only the two outer peaks remain.""",
+)
+
+# %% [markdown]
 # That makes six parameters. The last column translates to the paper, whose lower threshold is
 # negative.
 #

@@ -136,7 +136,8 @@ plots.show(
 # %% [markdown]
 # ## Choose a model
 #
-# Mostly, the data that you have decide.
+# Mostly, the data that you have decide. [Which model when?](comparison.ipynb) has the checks that
+# settle the rest.
 #
 # | you have | and want to know | try |
 # |---|---|---|

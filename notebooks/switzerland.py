@@ -188,6 +188,43 @@ plots.show(
 # one. We will measure what that costs.
 
 # %% [markdown]
+# You can watch the constant cancel. Below, quarter $t$ has a higher cost than quarter $s$. Moving
+# the product's own effect shifts each quarter's chance of a rise, but not the chance that a lone
+# rise came in $t$.
+
+
+# %% tags=["hide-input"]
+def two_quarters(effect, sigma):
+    extra, omega = np.linspace(-0.3, 0.3, 31), sigma * np.sqrt(3) / np.pi
+    now, then = special.expit(extra / omega + effect), special.expit(effect)
+    given_one = now * (1 - then) / (now * (1 - then) + (1 - now) * then)
+    curves = {"rise in t": now, "rise in s": then, "in t, given just one": given_one}
+    return pd.DataFrame(
+        curves, extra
+    ), f"With equal costs, {then:.0%} of its prices rise."
+
+
+# The library's likelihood for one pair, with a rise in the quarter whose cost is 0.1 higher.
+pair = pd.DataFrame({"id": 1, "t": [1, 2, 3], "p": [0, 0, 1], "x": [0, 0, 0.1]})
+pair = sslib.read_prices(pair, item="id", time="t", log_price="p")
+theirs = sslib.PairwiseLogit(pair, "x").loglike({"desired.x": 1, "sigma_e": 0.12})
+assert np.isclose(np.exp(theirs), two_quarters(-2, 0.12)[0].iloc[20, 2])
+
+plots.explore(
+    two_quarters,
+    {
+        "fixed effect α": [-4, -3, -2, -1, 0, 1, 2],
+        "shock σ": [0.04, 0.08, 0.12, 0.2, 0.3],
+    },
+    xlabel="log cost in t, less that in s",
+    ylabel="chance",
+    caption="""**Conditioning removes the fixed effect**, here with β = 1 and equal lagged prices.
+    The dotted curve responds to the shock's size alone.""",
+    alt="""Two S-shaped curves and a flat line. The conditional chance passes through one half at
+    equal costs, whatever the fixed effect.""",
+)
+
+# %% [markdown]
 # ## The plain version
 #
 # Our sample `small` has 2,000 products over 17 quarters. Each has its own cost, with $\beta = 1$,

@@ -8,7 +8,7 @@ from html import escape
 
 import pandas as pd
 
-_LATEX = str.maketrans(
+LATEX = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
     | {character: f"{{{character}}}" for character in "[]*"}  # they would extend a preceding \\
     | {
@@ -105,10 +105,10 @@ class Report:
         """Return the table as a LaTeX fragment that needs no package."""
 
         def line(cells: list[str]) -> str:
-            return " & ".join(cell.translate(_LATEX) for cell in cells) + r" \\"
+            return " & ".join(cell.translate(LATEX) for cell in cells) + r" \\"
 
         def paragraphs(command: str, texts: list[str]) -> list[str]:
-            return [rf"\noindent{{{command} {text.translate(_LATEX)}}}\par" for text in texts]
+            return [rf"\noindent{{{command} {text.translate(LATEX)}}}\par" for text in texts]
 
         return "\n".join(
             [

@@ -1,15 +1,19 @@
 """Pictures of price changes, and one colour-blind-safe style for all figures."""
 
 import io
+import itertools
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sslib._live import DASHES, as_html
 from sslib.errors import SpecificationError
 from sslib.panel import Panel, price_facts
 from sslib.panel._panel import check_pairs, row_weights
@@ -23,6 +27,7 @@ __all__ = [
     "RED",
     "SKY",
     "changes",
+    "explore",
     "facts",
     "show",
     "use_style",
@@ -77,18 +82,85 @@ def show(figure: Figure, *, caption: str, alt: str) -> None:
     alt : str
         What the figure shows, for readers who cannot see it.
     """
+    _display(figure, caption, alt)
+
+
+def explore(
+    compute: Callable[..., tuple[pd.DataFrame, str]],
+    sliders: Mapping[str, Sequence[float]],
+    *,
+    xlabel: str,
+    ylabel: str,
+    caption: str,
+    alt: str,
+) -> None:
+    """Display curves that the reader moves with sliders, even in a page with no kernel.
+
+    Every combination of the sliders is computed now. In print, and where scripts do not run, the
+    figure stands still with each slider in its middle.
+
+    Parameters
+    ----------
+    compute : callable
+        Takes one value from each slider. Returns a table of up to four curves, always with the same
+        index, and a sentence that sums it up.
+    sliders : dict of str to list of float
+        Each slider's label and values, with up to 1,000 combinations.
+    xlabel, ylabel : str
+        The axes' labels.
+    caption, alt : str
+        As for `show`.
+    """
+    sizes = [len(values) for values in sliders.values()]
+    if not sizes or not 2 <= np.prod(sizes) <= 1000:
+        raise SpecificationError("The sliders need between 2 and 1,000 combinations of values.")
+    frames: list[tuple[pd.DataFrame, str]] = []
+    for values in itertools.product(*sliders.values()):
+        frames.append(compute(*values))
+        table, first = frames[-1][0], frames[0][0]
+        alike = table.index.equals(first.index) and table.columns.equals(first.columns)
+        if not alike or table.shape[1] > len(DASHES) or not np.isfinite(table).all(axis=None):
+            raise SpecificationError(
+                f"At {values}, compute must give up to four finite curves, like those before."
+            )
+    start = [(size - 1) // 2 for size in sizes]
+    table, reading = frames[np.ravel_multi_index(start, sizes)]
+    figure, ax = plt.subplots(layout="constrained")
+    for (name, curve), style, colour in zip(
+        table.items(), DASHES, [BLUE, RED, GREEN, ORANGE], strict=False
+    ):
+        ax.plot(curve, ls=style, color=colour, label=_as_text(name))
+    low, high = np.quantile([each for each, _ in frames], [0, 1])
+    ax.set(xlim=table.index[[0, -1]], ylim=(min(low, 0), high + 0.04 * (high - low or 1)))
+    ax.locator_params(nbins=6)
+    chosen = (f"{name}: {v[at]:g}" for (name, v), at in zip(sliders.items(), start, strict=True))
+    title = "\n".join(_as_text(line) for line in ("; ".join(chosen), reading))
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.set_title(title, size=9)
+    figure.legend(loc="outside upper center", ncols=4)
+    _display(figure, caption, alt, partial(as_html, frames, sliders, start, ax))
+
+
+def _display(
+    figure: Figure, caption: str, alt: str, html: Callable[[str, str], str] | None = None
+) -> None:
     from IPython.display import display  # present in any notebook, and not needed elsewhere
 
     if not caption.strip() or not alt.strip():
         raise SpecificationError("A figure needs both a caption and alt text.")
-    image = io.BytesIO()
-    figure.savefig(image, format="png", metadata={"Software": None})
+    stream = io.BytesIO()
+    figure.savefig(stream, format="png", metadata={"Software": None})
     plt.close(figure)
-    details = {"alt": " ".join(alt.split()), "width": round(100 * figure.get_figwidth())}
-    picture = {"image/png": b64encode(image.getvalue()).decode(), "text/plain": details["alt"]}
+    image, alt, caption = b64encode(stream.getvalue()).decode(), _flat(alt), _flat(caption)
+    picture = {"image/png": image, "text/plain": alt}
+    picture |= {"text/html": html(image, alt)} if html else {}
+    details = {"alt": alt, "width": round(100 * figure.get_figwidth())}
     display(picture, metadata={"image/png": details}, raw=True)
-    text = " ".join(caption.split())
-    display({"text/markdown": text, "text/plain": text}, raw=True)
+    display({"text/markdown": caption, "text/plain": caption}, raw=True)
+
+
+def _flat(text: str) -> str:
+    return " ".join(text.split())
 
 
 def changes(

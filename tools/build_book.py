@@ -4,62 +4,105 @@ import argparse
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+import nbformat
 import pandas as pd
 import yaml
 
 from sslib.datasets._third_party import FILES, third_party_file
 from sslib.errors import SslibError
-from tools.chapters import ROOT, BuildError, chapters, execute_all, prepare_for_site
+from tools.chapters import ROOT, BuildError, chapters, execute_all
 from tools.course.build import offer_downloads
+from tools.notebooks import as_download, as_page
+from tools.repository import Repository
 from tools.scorecard import fill_scorecard
 
 
 def build(output: Path, *, root: Path = ROOT, quick: bool = False, seed: int = 0) -> None:
     """Write `html` and `ledger.csv` into `output`. Nothing from an earlier build is reused."""
     output = output.resolve()
-    stage, executed = output / "stage", output / "executed"
-    for folder in (stage, executed, output / "html"):
-        shutil.rmtree(folder, ignore_errors=True)
+    Repository.of(read_config(root))  # refuse a bad address before the long part
+    shutil.rmtree(output / "html", ignore_errors=True)
     (output / "ledger.csv").unlink(missing_ok=True)
-    shutil.copytree(root / "book", stage / "book")
-    shutil.copy(root / "_toc.yml", stage)
-    config = yaml.safe_load((root / "_config.yml").read_text("utf-8"))
-    config["execute"] = {"execute_notebooks": "off"}
-    (stage / "_config.yml").write_text(yaml.safe_dump(config), "utf-8")
+    run_chapters(output / "executed", root, quick=quick, seed=seed)
+    build_site(output, root)
 
+
+def run_chapters(executed: Path, root: Path, *, quick: bool, seed: int) -> None:
+    """Fill a folder with the executed notebooks and their ledgers."""
+    shutil.rmtree(executed, ignore_errors=True)
     print("Running the chapters", flush=True)
     for notebook, seconds in execute_all(chapters(root), executed, seed=seed, quick=quick):
-        prepare_for_site(notebook, stage / "notebooks" / notebook.name)
         print(f"  {notebook.name}: {seconds:.0f} s", flush=True)
 
-    parts = [
-        pd.read_csv(file, dtype={"table": str, "row": str, "column": str})
-        for file in sorted(executed.glob("*.csv"))
-    ]
-    if parts:
-        ledger = pd.concat(parts, ignore_index=True)
-        ledger.to_csv(stage / "book" / "ledger.csv", index=False, lineterminator="\n")
-        fill_scorecard(stage / "book" / "scorecard.md", ledger, quick=quick, seed=seed)
 
+def build_site(output: Path, root: Path = ROOT) -> None:
+    """Make the site from the chapters in `executed`."""
+    print("Building the site", flush=True)
+    stage, html, config = output / "stage", output / "html", read_config(root)
+    if repository := Repository.of(config):
+        repository.add_buttons(config)
+    lay_out(stage, output / "executed", root, config)
     if (page := stage / "book" / "assignments.md").exists():
         offer_downloads(page)
+    sphinx(stage)
+    shutil.rmtree(html, ignore_errors=True)
+    shutil.move(stage / "_build" / "html", html)
+    for notebook in (output / "executed").glob("*.ipynb"):
+        target = html / "_sources" / "notebooks" / notebook.name
+        nbformat.write(as_download(notebook, repository), target)
+    (html / ".nojekyll").touch()  # or GitHub Pages would hide folders like _static
+    if repository:
+        repository.add_binder_files(html)
+    if (ledger := stage / "book" / "ledger.csv").exists():
+        shutil.copy(ledger, output)
 
-    print("Building the site", flush=True)
+
+def read_config(root: Path) -> dict[str, Any]:
+    """Read the book's settings, with execution off, since the chapters are run apart."""
+    config = yaml.safe_load((root / "_config.yml").read_text("utf-8"))
+    return config | {"execute": {"execute_notebooks": "off"}}
+
+
+def lay_out(
+    stage: Path,
+    executed: Path,
+    root: Path,
+    config: dict[str, Any],
+    page: Callable[[Path], nbformat.NotebookNode] = as_page,
+) -> None:
+    """Put everything that Sphinx reads into a new folder."""
+    shutil.rmtree(stage, ignore_errors=True)
+    shutil.copytree(root / "book", stage / "book")
+    shutil.copy(root / "_toc.yml", stage)
+    (stage / "_config.yml").write_text(yaml.safe_dump(config), "utf-8")
+    (stage / "notebooks").mkdir()
+    for notebook in sorted(executed.glob("*.ipynb")):
+        nbformat.write(page(notebook), stage / "notebooks" / notebook.name)
+    if files := sorted(executed.glob("*.csv")):
+        names = {"table": str, "row": str, "column": str}
+        ledger = pd.concat([pd.read_csv(file, dtype=names) for file in files], ignore_index=True)
+        ledger.to_csv(stage / "book" / "ledger.csv", index=False, lineterminator="\n")
+        used = nbformat.read(files[0].with_suffix(".ipynb"), 4).metadata.papermill.parameters
+        fill_scorecard(stage / "book", ledger, quick=used["quick"], seed=used["seed"])
+
+
+def sphinx(stage: Path, builder: str = "html") -> None:
+    """Run Jupyter Book, with warnings as errors."""
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
-    site = subprocess.run(
-        [*command, "build", str(stage), "--warningiserror", "--keep-going", "--quiet"],
+    options = ["--builder", builder, "--warningiserror", "--keep-going", "--quiet"]
+    done = subprocess.run(
+        [*command, "build", str(stage), *options],
         capture_output=True,
         encoding="utf-8",
         errors="replace",
     )
-    if site.returncode:
-        reasons = site.stderr.split("Traceback")[0].strip() or site.stderr
-        raise BuildError(f"The site did not build cleanly (warnings are errors):\n{reasons}")
-    shutil.move(stage / "_build" / "html", output / "html")
-    if parts:
-        shutil.copy(stage / "book" / "ledger.csv", output)
+    if done.returncode:
+        reasons = done.stderr.split("Traceback")[0].strip() or done.stderr
+        raise BuildError(f"The book did not build cleanly (warnings are errors):\n{reasons}")
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Run one chapter with papermill, and ready the outcome for the site."""
+"""Run the chapters with papermill."""
 
 import multiprocessing
 import os
@@ -106,40 +106,3 @@ def _timed(chapter: Path, folder: Path, seed: int, quick: bool, cores: int) -> t
 
 def _report(chapter: Path, verb: str, source: str, message: str) -> str:
     return f"{chapter.name} {verb} in this cell:\n\n{source}\n\n{message}"
-
-
-def prepare_for_site(executed: Path, target: Path) -> None:
-    """Strip papermill's traces, turn computed paragraphs into prose, and pass on alt text."""
-    notebook = nbformat.read(executed, 4)
-    notebook.metadata.pop("papermill", None)
-    notebook.metadata.pop("jupytext", None)
-    cells = []
-    for cell in notebook.cells:
-        tags = cell.metadata.get("tags", [])
-        for key in ("papermill", "execution"):
-            cell.metadata.pop(key, None)
-        if "injected-parameters" in tags:
-            # They hold a path of the build machine; other settings matter to the reader.
-            lines = [
-                line for line in cell.source.splitlines() if line.startswith(("seed", "quick"))
-            ]
-            if lines == ["seed = 0", "quick = False"]:
-                continue
-            cell.source = "\n".join(["# This build used other settings:", *lines])
-        elif "prose" in tags:
-            text = "\n\n".join(output.data["text/markdown"] for output in cell.outputs)
-            cell = nbformat.v4.new_markdown_cell(text, id=cell.id)
-        for output in cell.get("outputs", []):
-            if "image/png" in output.get("data", {}):
-                alt = output.metadata.get("image/png", {}).get("alt")
-                if not alt:
-                    advice = "Display figures with sslib.plots.show."
-                    raise BuildError(_report(executed, "has no alt text", cell.source, advice))
-                cell.metadata.setdefault("mystnb", {})["image"] = {"alt": alt}
-        if "solution" in tags:
-            prompts = {"code_prompt_show": "Show the solution", "code_prompt_hide": "Hide it"}
-            cell.metadata.setdefault("mystnb", {}).update(prompts)
-        cells.append(cell)
-    notebook.cells = cells
-    target.parent.mkdir(parents=True, exist_ok=True)
-    nbformat.write(notebook, target)

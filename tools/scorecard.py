@@ -1,55 +1,136 @@
 """Write the ledger into the scorecard page."""
 
+import math
 import re
+import tomllib
+from collections.abc import Iterator
+from html import escape
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from sslib.replication._display import Comparison, count_verdicts
+from sslib.replication._display import MARKS
+from sslib.replication._rules import EVIDENCE, VERDICTS
 
 PAPERS = {
-    "norway": "Nilsen and Vange (2016)",
     "cartel": "Vincent (2019)",
-    "magazines": "Willis (2000)",
+    "norway": "Nilsen and Vange (2016)",
     "switzerland": "Honoré, Kaufmann and Lein (2012)",
     "brazil": "Bonomo, Correa and Medeiros (2013)",
+    "magazines": "Willis (2000)",
+}
+_KINDS = {
+    "Replication: from data, or from the paper's parameters": ["data", "model"],
+    "Arithmetic: the paper against itself": ["arithmetic"],
+    "Recovery: a test of our code, and no evidence on the paper": ["recovery"],
+    "No evidence: our inputs, and numbers that need confidential data": ["calibration", "none"],
 }
 _TITLES = {
-    "4-panel": "Table 4, estimated again on the real panel",
-    "comparison": "Comparison of estimators",
-    "design": "The simulation's true values",
-    "fit": "Statistics of the fit",
-    "frequency": "Frequency of price changes",
-    "likelihood": "Maximum likelihood estimates",
-    "text": "Figures in the text",
+    "4-panel": "Table 4 on the real panel",
+    "comparison": "the comparison of estimators",
+    "design": "the simulation's true values",
+    "fit": "the statistics of the fit",
+    "frequency": "the frequencies",
+    "likelihood": "the estimates",
+    "text": "the text",
 }
-_SLOT = re.compile(r"<!-- ledger -->.*<!-- end of ledger -->", re.DOTALL)
 
 
-def fill_scorecard(page: Path, ledger: pd.DataFrame, *, quick: bool, seed: int) -> None:
-    """Replace the page's placeholder with counts, the differences, and every row."""
-    parts = [
+def fill_scorecard(book: Path, ledger: pd.DataFrame, *, quick: bool, seed: int) -> None:
+    """Replace the page's placeholders with the counts, the differences, and every row."""
+    ledger = ledger.sort_values("paper", key=lambda p: p.map(list(PAPERS).index), kind="stable")
+    stories = tomllib.loads((book / "differences.toml").read_text("utf-8"))
+    about = (
         f"This build has {len(ledger):,} rows, computed with seed {seed}"
-        f"{' and the smaller simulations of a quick preview' if quick else ''}. "
-        "{download}`Download the ledger as CSV <ledger.csv>`."
-    ]
-    for paper in sorted(set(ledger["paper"]), key=list(PAPERS).index):
-        rows = ledger[ledger["paper"] == paper]
-        counts = count_verdicts(rows).rename_axis("evidence")
-        parts += [
-            f"## {PAPERS[paper]}",
-            f"The [chapter](../notebooks/{paper}.ipynb) computes these rows and discusses them.",
-            counts.to_markdown(),
+        f"{' and the smaller simulations of a quick preview' if quick else ''}."
+    )
+    slots = {
+        "counts": [about, *_counts(ledger)],
+        "differences": list(_differences(ledger, stories)),
+        "ledger": [
+            "{download}`Download the ledger as CSV <ledger.csv>`, or filter it on the website.",
+            f"```{{raw}} html\n{_browser(ledger)}\n```",
+        ],
+    }
+    page = book / "scorecard.md"
+    slot = re.compile(r"<!-- (\w+) -->.*?<!-- end -->", re.DOTALL)
+    page.write_text(slot.sub(lambda m: "\n\n".join(slots[m[1]]), page.read_text("utf-8")), "utf-8")
+
+
+def explanations(rows: pd.DataFrame, stories: list[dict[str, Any]]) -> pd.Series:
+    """Give each row the title of the first story that claims its note, or else nothing."""
+    claims = [(story["title"], phrase) for story in stories for phrase in story["notes"]]
+    return rows["note"].map(lambda note: next((t for t, phrase in claims if phrase in note), ""))
+
+
+def _counts(ledger: pd.DataFrame) -> Iterator[str]:
+    for title, kinds in _KINDS.items():
+        rows = ledger[ledger["evidence"].isin(kinds)]
+        counts = pd.crosstab([rows["paper"], rows["evidence"]], rows["verdict"])
+        order = [
+            key for paper in PAPERS for kind in kinds if (key := (paper, kind)) in counts.index
         ]
-        differences = rows[rows["verdict"] == "differs"]
-        if len(differences):
-            parts.append("Why rows differ from the version of the paper that we read:")
-            causes = differences["note"].value_counts()
-            parts.append(
-                "\n".join(f"- **{n} row{'s' * (n > 1)}.** {note}" for note, n in causes.items())
-            )
-        for table, entries in rows.groupby("table", sort=False):
-            title = _TITLES.get(table, f"Table {table}")
-            html = Comparison(entries)._repr_html_()
-            parts.append(f"````{{dropdown}} {title}\n```{{raw}} html\n{html}\n```\n````")
-    page.write_text(_SLOT.sub(lambda _: "\n\n".join(parts), page.read_text("utf-8")), "utf-8")
+        counts = counts.loc[order, [name for name in VERDICTS if name in counts]]
+        table = counts.reset_index().replace({"paper": PAPERS})
+        table.loc[len(table)] = ["**all**", "", *counts.sum()]
+        yield from [f"### {title}", table.to_markdown(index=False)]
+
+
+def _differences(ledger: pd.DataFrame, stories: dict[str, list[dict[str, Any]]]) -> Iterator[str]:
+    for paper, rows in ledger[ledger["verdict"] == "differs"].groupby("paper", sort=False):
+        yield f"### {PAPERS[paper]}"
+        yield f"The [chapter](../notebooks/{paper}.ipynb) has the tables and the evidence."
+        told = explanations(rows, stories[paper])
+        for story in stories[paper]:
+            if len(own := rows[told == story["title"]]):
+                yield f"**{story['title']}** {_where(own)} {' '.join(story['text'].split())}"
+        for note, own in rows[told == ""].groupby("note"):  # as under another seed
+            yield f"**Other rows** {_where(own)} {note}"
+
+
+def _where(rows: pd.DataFrame) -> str:
+    tables = ", ".join(_TITLES.get(name, f"Table {name}") for name in rows["table"].unique())
+    kinds = " and ".join(f"`{kind}`" for kind in rows["evidence"].unique())
+    return f"({len(rows)} {kinds} row{'s' * (len(rows) > 1)} in {tables})."
+
+
+def _browser(ledger: pd.DataFrame) -> str:
+    """Return every row in one table, for _static/ledger.js to filter."""
+    choices = {"paper": list(PAPERS), "evidence": EVIDENCE, "verdict": VERDICTS}
+    filters = "".join(
+        f'<label>{name} <select name="{name}"><option value="">all</option>'
+        + "".join(f"<option>{value}</option>" for value in values)
+        + "</select></label>"
+        for name, values in choices.items()
+    )
+    lines = []
+    for row in ledger.fillna({"note": ""}).to_dict("records"):
+        mark, tint = MARKS[row["verdict"]]
+        place = f"{_TITLES.get(row['table'], 'Table ' + row['table'])}: {row['row']}"
+        place += f", {row['column']}" * (row["column"] != "Value")
+        numbers = [
+            _number(row[k], d) for k, d in [("published", 10), ("ours", 5), ("tolerance", 2)]
+        ]
+        note = f"<br><small>{escape(row['note'])}</small>" * bool(row["note"])
+        lines.append(
+            f"<tr {' '.join(f'data-{name}={row[name]}' for name in choices)}>"
+            f"<td>{row['paper']}, {escape(place)}{note}</td>"
+            + "".join(f"<td>{cell}</td>" for cell in [*numbers, row["evidence"]])
+            + f'<td style="background:{tint}">{mark} {row["verdict"]}</td></tr>'
+        )
+    names = ["number", "paper", "ours", "tolerance", "evidence", "verdict"]
+    return (
+        f'<div id="ledger-browser" class="tex2jax_ignore mathjax_ignore"><div>{filters}'
+        '<label>words <input name="words" type="search"></label></div><p role="status"></p>'
+        '<div tabindex="0" role="region" aria-label="The ledger"><table><thead><tr>'
+        f"{''.join(f'<th>{name}</th>' for name in names)}</tr></thead>"
+        f"<tbody>{''.join(lines)}</tbody></table></div></div>"
+    )
+
+
+def _number(value: float, digits: int) -> str:
+    if math.isnan(value):
+        return ""
+    text = f"{value:,.0f}" if abs(value) >= 10**digits else f"{value + 0.0:,.{digits}g}"
+    return text.replace("-", "−")

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import optimize, signal
 
 from sslib._checks import check_choice, check_count, check_number
+from sslib._types import Array
 from sslib.datasets._fieldwork import collect
 from sslib.datasets._parameters import overridden
 from sslib.datasets._published import published_table
@@ -16,7 +16,6 @@ from sslib.panel._panel import simulated
 
 __all__ = ["collect", "parameters", "simulate"]
 
-Array = NDArray[np.float64]
 _TABLES = {
     "Baseline": 6,
     "1997–2000": 7,

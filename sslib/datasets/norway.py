@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sslib._checks import check_choice
 from sslib._parallel import spawn_seeds
+from sslib._types import Integers
 from sslib.datasets._published import published_table
 from sslib.models.partial_adjustment import simulate_prices
 from sslib.panel import Panel
@@ -151,12 +152,12 @@ def simulate(
     return synthetic_panel(quotes, "product", "month")
 
 
-def _plant_sizes(products: int, rng: np.random.Generator) -> NDArray[np.int64]:
+def _plant_sizes(products: int, rng: np.random.Generator) -> Integers:
     ends = np.cumsum(np.minimum(rng.geometric(1 / 5, products), 20))
     return np.diff(np.r_[0, ends[ends < products], products])
 
 
-def _reporting_years(sizes: NDArray[np.int64], rng: np.random.Generator) -> NDArray[np.bool_]:
+def _reporting_years(sizes: Integers, rng: np.random.Generator) -> NDArray[np.bool_]:
     """Mark the years in which each plant reports, adding years until the sample is full."""
     years = np.full(len(sizes), 2)
     while years @ sizes < _PRODUCT_YEARS - 2:

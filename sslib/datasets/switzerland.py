@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sslib._checks import check_choice, check_count, check_number
+from sslib._types import Array
 from sslib.datasets._parameters import overridden
 from sslib.datasets._swiss_sectors import QUARTERS, TYPES, Economy, economy, parameters
 from sslib.panel import Panel
@@ -14,7 +15,6 @@ from sslib.panel._panel import simulated
 
 __all__ = ["Economy", "economy", "parameters", "simulate", "simulate_sector"]
 
-Array = NDArray[np.float64]
 _VAT = QUARTERS.isin(pd.PeriodIndex(["1995Q1", "1999Q1", "2001Q1"], freq="Q"))
 _KAPPA = np.sqrt(3) / np.pi
 

@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sslib._checks import listing
+from sslib._types import Array
 from sslib.inference._space import Space
-
-Array = NDArray[np.float64]
 
 
 def identification_problems(

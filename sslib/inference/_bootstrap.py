@@ -4,15 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from sslib._checks import check_count
 from sslib._parallel import run_all, spawn_seeds
+from sslib._types import Integers
 from sslib.errors import DataError
 
 
 def block_bootstrap(
-    statistic: Callable[[NDArray[np.int64]], ArrayLike],
+    statistic: Callable[[Integers], ArrayLike],
     blocks: ArrayLike,
     *,
     replications: int = 1000,

@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from sslib._checks import check_count, check_number, listing
 from sslib._parallel import run_all, spawn_seeds
+from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
 from sslib.inference._agreement import (
     bound_problems,
@@ -22,7 +23,6 @@ from sslib.inference._sensitivity import median_jacobian, overidentification, sa
 from sslib.inference._space import Parameter, Space
 from sslib.inference._weights import align, weight_root
 
-Array = NDArray[np.float64]
 Simulate = Callable[[Array], ArrayLike]
 _REJECTED = "The J test rejects the model at 1%, and the standard errors assume that it holds."
 

@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from sslib._checks import check_count, check_number
+from sslib._types import Array
 from sslib.errors import DataError
 from sslib.inference._trends import check_consecutive
-
-Array = NDArray[np.float64]
 
 
 def impulse_response(
@@ -44,6 +43,15 @@ def impulse_response(
     pandas.DataFrame
         By periods since the surprise, the ``effect`` on the log price level, and its ``lower`` and
         ``upper`` limits.
+
+    Examples
+    --------
+    Each surprise halves from one period to the next, so prices end twice as high as they start:
+
+    >>> from scipy.signal import lfilter
+    >>> inflation = lfilter([1], [1, -0.5], np.random.default_rng(0).normal(size=100_000))
+    >>> impulse_response(inflation, lags=1, draws=0)["effect"].round(1).iloc[[0, 1, 24]].tolist()
+    [1.0, 1.5, 2.0]
     """
     check_count("lags", lags)
     for name, count in {"horizon": horizon, "draws": draws, "seed": seed}.items():

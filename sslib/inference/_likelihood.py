@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy import optimize
 
 from sslib._checks import listing
+from sslib._types import Array, Integers
 from sslib.errors import SpecificationError
 
-Array = NDArray[np.float64]
 # Returns the log-likelihood, and its scores with one row for each independent unit.
 Likelihood = Callable[[Array], tuple[float, Array]]
 
@@ -27,7 +27,7 @@ class Maximum:
     statistics: dict[str, float]
 
 
-def clustered(scores: Array, covariance: Array, clusters: NDArray[np.int64]) -> Array:
+def clustered(scores: Array, covariance: Array, clusters: Integers) -> Array:
     """Return the sandwich covariance, given each unit's cluster, with the factor G/(G − 1)."""
     codes = np.unique(clusters, return_inverse=True)[1]
     count = codes.max() + 1

@@ -122,6 +122,18 @@ def monte_carlo(
     Returns
     -------
     Study
+
+    Examples
+    --------
+    The pairwise logit overstates the slope on cost:
+
+    >>> import sslib
+    >>> def replicate(seed):
+    ...     panel = sslib.datasets.switzerland.simulate_sector(seed=seed)
+    ...     return sslib.PairwiseLogit(panel, "cost", "inflation", window=4).fit()
+    >>> study = monte_carlo(replicate, {"desired.cost": 1.0}, replications=10, jobs=1)
+    >>> bool(study.summary().loc["desired.cost", "bias"] > 0.1)
+    True
     """
     check_count("replications", replications)
     truth, seeds = pd.Series(truth, dtype=float), spawn_seeds(seed, replications)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sslib._types import Array
 from sslib.errors import SpecificationError
-from sslib.inference._likelihood import Array, invert, whitening
+from sslib.inference._likelihood import invert, whitening
 
 # Returns the log-likelihood, its gradient, and a positive semi-definite information matrix.
 Objective = Callable[[Array], tuple[float, Array, Array]]

@@ -1,6 +1,6 @@
 """Parameter values as users give them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import TypeAlias
 
 import pandas as pd
@@ -12,7 +12,9 @@ from sslib.inference._result import Result
 Params: TypeAlias = Result | Mapping[str, float] | pd.Series
 
 
-def read_params(params: Params, names: Sequence[str], optional: Sequence[str] = ()) -> pd.Series:
+def read_values(
+    params: Params, names: Collection[str], optional: Collection[str] = ()
+) -> dict[str, float]:
     """Check that every name has a finite value, and return those given in the order of `names`."""
     given = params.params if isinstance(params, Result) else params
     if not isinstance(given, Mapping | pd.Series):
@@ -22,4 +24,11 @@ def read_params(params: Params, names: Sequence[str], optional: Sequence[str] = 
         check_number(name, value)
     if absent := [name for name in names if name not in given and name not in optional]:
         raise SpecificationError(f"No value was given for {listing(absent)}.")
-    return pd.Series({name: given[name] for name in names if name in given}, dtype=float)
+    return {name: float(given[name]) for name in names if name in given}
+
+
+def read_params(
+    params: Params, names: Collection[str], optional: Collection[str] = ()
+) -> pd.Series:
+    """Do the same, for code that can afford a Series."""
+    return pd.Series(read_values(params, names, optional), dtype=float)

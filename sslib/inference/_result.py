@@ -57,6 +57,16 @@ class Result:
         How many rows of the source gave no observation, by reason.
     dropped_rows : pandas.Series or None
         The reason for each of those rows. It is not saved.
+
+    Examples
+    --------
+    >>> import sslib
+    >>> panel = sslib.datasets.cartel.simulate()
+    >>> result = sslib.StochasticBands(panel, "C(firm) + cost + cartel", random_effect=True).fit()
+    >>> result.converged, result.nobs
+    (True, 2850)
+    >>> result.wald_test("desired.cartel = 0").pvalue < 0.01
+    True
     """
 
     title: str
@@ -213,6 +223,15 @@ def load(path: str | os.PathLike[str]) -> Result:
     ------
     FormatError
         If the file is damaged, is something else, or comes from a newer sslib.
+
+    Examples
+    --------
+    >>> import sslib, tempfile
+    >>> result = sslib.PairwiseLogit(sslib.datasets.switzerland.simulate_sector(), "cost").fit()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result.save(f"{folder}/fit.json")
+    ...     sslib.load(f"{folder}/fit.json").params.equals(result.params)
+    True
     """
     content = _storage.read(Path(path))
     try:

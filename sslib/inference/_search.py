@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize
 
-Vector = NDArray[np.float64]
+from sslib._types import Array
+
+Vector = Array
 Residuals = Callable[[Vector], Vector]
 
 # Lengths are shares of the search range.

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
+from sslib._types import Array
 from sslib.inference._space import Space
 
-Array = NDArray[np.float64]
 STEPS = (0.001, 0.01, 0.025, 0.05)
 
 

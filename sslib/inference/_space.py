@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sslib._checks import check_choice, check_number
+from sslib._types import Array
 from sslib.errors import SpecificationError
 
 
@@ -82,14 +82,14 @@ class Space:
         self.log = np.array([parameters[name].log for name in self.free])
         self.scale = np.array([parameters[name].scale or np.nan for name in self.free])
 
-    def from_cube(self, point: NDArray[np.float64]) -> NDArray[np.float64]:
+    def from_cube(self, point: Array) -> Array:
         """Return the free parameters at a point of the unit cube."""
         free = self.lower + point * (self.upper - self.lower)
         log = self.log
         free[log] = self.lower[log] * (self.upper[log] / self.lower[log]) ** point[log]
         return np.minimum(free, self.upper)
 
-    def expand(self, free: NDArray[np.float64]) -> NDArray[np.float64]:
+    def expand(self, free: Array) -> Array:
         """Fill in the fixed and tied parameters."""
         return self.offset + self.loading @ free
 

@@ -69,6 +69,14 @@ def compare(results: "Mapping[str, Result]") -> Report:
     Report
         Estimates over their standard errors. It displays itself, and has ``as_text()``,
         ``as_html()``, ``as_latex()`` and ``as_csv()``.
+
+    Examples
+    --------
+    >>> import sslib
+    >>> panel = sslib.datasets.switzerland.simulate_sector()
+    >>> fits = {f"window {w}": sslib.PairwiseLogit(panel, "cost", window=w).fit() for w in (4, 12)}
+    >>> compare(fits).as_csv().splitlines()[0]
+    ',window 4,window 12'
     """
     fits = dict(results) if isinstance(results, Mapping) else {}
     if not fits or not all(hasattr(fit, "problems") for fit in fits.values()):

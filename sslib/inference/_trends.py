@@ -27,6 +27,14 @@ def factor_trend(
     -------
     pandas.DataFrame
         The trends, laid out like `rates`. The shocks are ``rates`` less these.
+
+    Examples
+    --------
+    Two sectors that move in step have one factor, and no shocks of their own:
+
+    >>> rates = pd.DataFrame({"food": [1.0, 3, 2, 4], "rent": [0.5, 1.5, 1, 2]})
+    >>> np.allclose(factor_trend(rates, factors=1), rates)
+    True
     """
     check_count("factors", factors)
     own = _complete(rates, "rates")
@@ -57,6 +65,11 @@ def hp_trend(rates: pd.DataFrame, *, smoothing: float = 1600.0) -> pd.DataFrame:
     -------
     pandas.DataFrame
         The trends, laid out like `rates`.
+
+    Examples
+    --------
+    >>> hp_trend(pd.DataFrame({"food": [1.0, 3, 1, 3, 1]}))["food"].round(1).tolist()
+    [1.8, 1.8, 1.8, 1.8, 1.8]
     """
     check_number("smoothing", smoothing, 0, 1e12)
     values, size = _complete(rates, "rates"), len(rates)

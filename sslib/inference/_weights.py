@@ -5,10 +5,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sslib._checks import check_choice, listing
+from sslib._types import Array
 from sslib.errors import DataError, SingularWeightsError, SpecificationError
 
 
-def align(matrix: pd.DataFrame | NDArray[np.float64], names: pd.Index, what: str) -> NDArray:
+def align(matrix: pd.DataFrame | Array, names: pd.Index, what: str) -> NDArray:
     """Return a symmetric matrix in the order of `names`, by label if it has labels."""
     if isinstance(matrix, pd.DataFrame):
         if absent := [n for n in names if n not in matrix.index or n not in matrix.columns]:
@@ -27,9 +28,7 @@ def align(matrix: pd.DataFrame | NDArray[np.float64], names: pd.Index, what: str
     return (values + values.T) / 2
 
 
-def weight_root(
-    weights: str | pd.DataFrame | NDArray[np.float64], variance: NDArray, names: pd.Index
-) -> NDArray[np.float64]:
+def weight_root(weights: str | pd.DataFrame | Array, variance: NDArray, names: pd.Index) -> Array:
     """Return R such that the weight matrix is R'R."""
     if not isinstance(weights, str):
         matrix = align(weights, names, "weight matrix")
@@ -42,7 +41,7 @@ def weight_root(
     return np.linalg.inv(np.linalg.cholesky(variance))
 
 
-def _check_rank(matrix: NDArray[np.float64], names: pd.Index, what: str) -> None:
+def _check_rank(matrix: Array, names: pd.Index, what: str) -> None:
     diagonal = np.diag(matrix)
     if (diagonal < 0).any():
         raise SpecificationError(f"The {what} is negative for {listing(names[diagonal < 0])}.")

@@ -142,6 +142,15 @@ def fit_by_group(
     Returns
     -------
     GroupFits
+
+    Examples
+    --------
+    >>> import sslib
+    >>> panel = sslib.datasets.cartel.simulate()
+    >>> fit = lambda part: sslib.StochasticBands(part, "cost + cartel", random_effect=True).fit()
+    >>> fits = fit_by_group(panel, "firm", fit, jobs=1)
+    >>> len(fits.results), len(fits.failures)
+    (3, 0)
     """
     check_panel(panel)
     codes, labels = item_groups(panel, by)

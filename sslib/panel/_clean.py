@@ -72,6 +72,14 @@ def drop_short_series(panel: Panel, *, quotes: int = 18, missing: float = 0.3) -
     Returns
     -------
     Panel
+
+    Examples
+    --------
+    >>> from sslib import read_prices
+    >>> quotes = pd.DataFrame({"id": ["a", "a", "a", "b"], "t": [1, 2, 3, 1], "p": 2.0})
+    >>> panel = read_prices(quotes, item="id", time="t", price="p")
+    >>> drop_short_series(panel, quotes=3).data["id"].tolist()
+    ['a', 'a', 'a']
     """
     check_panel(panel)
     check_count("quotes", quotes)
@@ -101,6 +109,14 @@ def fill_gaps(panel: Panel, *, always: int = 1, if_unchanged: int = 3) -> Panel:
     Returns
     -------
     Panel
+
+    Examples
+    --------
+    >>> from sslib import read_prices
+    >>> quotes = pd.DataFrame({"id": 1, "t": [1, 3, 7], "p": [2.0, 2.5, 3.0]})
+    >>> panel = read_prices(quotes, item="id", time="t", price="p")
+    >>> fill_gaps(panel).data["p"].round(2).tolist()
+    [2.0, 2.0, 2.5, 3.0]
     """
     check_panel(panel)
     check_count("always", always, least=0)
@@ -123,6 +139,14 @@ def keep_longest_run(panel: Panel, *, gap: int = 4) -> Panel:
     Returns
     -------
     Panel
+
+    Examples
+    --------
+    >>> from sslib import read_prices
+    >>> quotes = pd.DataFrame({"id": 1, "t": [1, 2, 10, 11, 12], "p": 2.0})
+    >>> panel = read_prices(quotes, item="id", time="t", price="p")
+    >>> keep_longest_run(panel).data["t"].tolist()
+    [10, 11, 12]
     """
     check_panel(panel)
     check_count("gap", gap)
@@ -151,6 +175,14 @@ def filter_sales(panel: Panel, *, cut: float = 0.25, passes: int = 3) -> Panel:
     Returns
     -------
     Panel
+
+    Examples
+    --------
+    >>> from sslib import read_prices
+    >>> quotes = pd.DataFrame({"id": 1, "t": range(4), "p": [4.0, 2.0, 4.0, 3.8]})
+    >>> panel = read_prices(quotes, item="id", time="t", price="p")
+    >>> filter_sales(panel).data["p"].round(2).tolist()
+    [4.0, 4.0, 4.0, 3.8]
     """
     check_panel(panel)
     check_number("cut", cut, 0, 1)
@@ -178,6 +210,14 @@ def filter_temporary(panel: Panel, *, sale: str | None = None) -> Panel:
     Returns
     -------
     Panel
+
+    Examples
+    --------
+    >>> from sslib import read_prices
+    >>> quotes = pd.DataFrame({"id": 1, "t": range(4), "p": [4.0, 4.1, 4.0, 3.8]})
+    >>> panel = read_prices(quotes, item="id", time="t", price="p")
+    >>> filter_temporary(panel).data["p"].round(2).tolist()
+    [4.0, 4.0, 4.0, 3.8]
     """
     check_panel(panel)
     if sale is not None:
@@ -214,6 +254,14 @@ def ignore_small_changes(panel: Panel, tolerance: float) -> Panel:
     Returns
     -------
     Panel
+
+    Examples
+    --------
+    >>> from sslib import read_prices
+    >>> quotes = pd.DataFrame({"id": 1, "t": range(4), "p": [4.0, 4.02, 4.04, 4.06]})
+    >>> panel = read_prices(quotes, item="id", time="t", price="p")
+    >>> ignore_small_changes(panel, 0.012).data["p"].round(2).tolist()
+    [4.0, 4.0, 4.0, 4.06]
     """
     check_panel(panel)
     check_number("tolerance", tolerance, 0, 1)
@@ -242,6 +290,14 @@ def drop_outliers(panel: Panel, *, factor: float = 10.0) -> Panel:
     Returns
     -------
     Panel
+
+    Examples
+    --------
+    >>> from sslib import read_prices
+    >>> quotes = pd.DataFrame({"id": 1, "t": range(4), "p": [4.0, 410.0, 4.1, 4.1]})
+    >>> panel = read_prices(quotes, item="id", time="t", price="p")
+    >>> drop_outliers(panel).data["p"].round(2).tolist()
+    [4.0, 4.1, 4.1]
     """
     check_panel(panel)
     check_number("factor", factor, low=1.001)
@@ -266,6 +322,14 @@ def drop_left_censored(panel: Panel) -> Panel:
     Returns
     -------
     Panel
+
+    Examples
+    --------
+    >>> from sslib import read_prices
+    >>> quotes = pd.DataFrame({"id": 1, "t": range(5), "p": [4.0, 4.0, 4.0, 4.5, 4.5]})
+    >>> panel = read_prices(quotes, item="id", time="t", price="p")
+    >>> drop_left_censored(panel).data["t"].tolist()
+    [2, 3, 4]
     """
     check_panel(panel)
     moves = np.abs(panel.change) > 0

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sslib._checks import listing
+from sslib._types import Array
 from sslib.errors import DataError
 from sslib.panel._files.table import Table, folded, tidy
 from sslib.panel._numbers import MISSING, Numbers, parse_numbers, plain_numbers
@@ -76,7 +77,7 @@ class NumberReader:
 
     def __init__(self, table: Table, names: Sequence[str], decimal: str | None) -> None:
         self._table, self._decimal = table, decimal
-        self._plain: dict[str, NDArray[np.float64]] = {}
+        self._plain: dict[str, Array] = {}
         self._parsed: dict[str, Numbers] = {}
         for name in names:
             column = table.frame[name]
@@ -89,7 +90,7 @@ class NumberReader:
             else:
                 self._parsed[name] = parse_numbers(column)
 
-    def price(self, name: str) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    def price(self, name: str) -> tuple[Array, NDArray[np.bool_]]:
         """Return the values, and which cells are unreadable."""
         if name in self._plain:
             return self._plain[name], np.isinf(self._plain[name])

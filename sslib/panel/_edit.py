@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sslib._types import Integers
 from sslib.errors import DataError
 from sslib.panel._panel import Panel, starts_of, with_reasons
 
@@ -19,7 +20,7 @@ def drop(panel: Panel, step: str, rows: NDArray[np.bool_], reason: str) -> Panel
     return _logged(kept, step, dropped=int(rows.sum()))
 
 
-def copy_prices(panel: Panel, step: str, source: NDArray[np.int64], reason: str) -> Panel:
+def copy_prices(panel: Panel, step: str, source: Integers, reason: str) -> Panel:
     """Give each quote the price of the row `source`."""
     log_price, name = panel.log_price[source], panel._roles.price
     rows = log_price != panel.log_price
@@ -30,7 +31,7 @@ def copy_prices(panel: Panel, step: str, source: NDArray[np.int64], reason: str)
     return _logged(changed, step, altered=int(rows.sum()))
 
 
-def carry_forward(panel: Panel, step: str, extra: NDArray[np.int64], reason: str) -> Panel:
+def carry_forward(panel: Panel, step: str, extra: Integers, reason: str) -> Panel:
     """Repeat each quote's price in the `extra` periods that follow it."""
     source = np.repeat(np.arange(len(panel)), extra + 1)
     new = ~starts_of(source)
@@ -65,9 +66,7 @@ def with_own_periods(panel: Panel) -> Panel:
     return replace(panel, data=data)
 
 
-def _donors(
-    panel: Panel, column: pd.Series, before: NDArray[np.int64], period: NDArray[np.int64]
-) -> NDArray[np.int64]:
+def _donors(panel: Panel, column: pd.Series, before: Integers, period: Integers) -> Integers:
     """Find the row that each new quote takes a covariate from, or -1 if it cannot be known."""
     try:
         codes = pd.factorize(column)[0]
@@ -83,7 +82,7 @@ def _donors(
     return np.where(codes[before] == codes[before + 1], before, -1)
 
 
-def _take(column: pd.Series, rows: NDArray[np.int64]) -> object:
+def _take(column: pd.Series, rows: Integers) -> object:
     if (rows < 0).any() and column.dtype.kind in "biu":  # floats would spoil long codes
         column = column.convert_dtypes()
     return column.array.take(rows, allow_fill=True)

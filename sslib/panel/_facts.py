@@ -5,12 +5,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sslib._checks import check_choice, check_number
+from sslib._types import Array, Integers
 from sslib.errors import DataError
 from sslib.panel._clean import ignore_small_changes
 from sslib.panel._panel import Panel, check_pairs, last_changes, row_weights, starts_of
 
-Array = NDArray[np.float64]
-Integers = NDArray[np.int64]
 TABLES = ["summary", "hazard", "season", "period"]
 _SEASONS = {"quarter": "quarter", "month": "month", "week": "week", "day": "day_of_week"}
 

@@ -8,6 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from sslib._types import Array
+
 MISSING = [
     *("", ".", "..", "...", "…", ":", "-", "--", "–", "—", "?"),
     *(
@@ -44,7 +46,7 @@ _FORMS = {".": _form(r"\.", "[, ']"), ",": _form(",", r"[. ']")}
 class Numbers(NamedTuple):
     """A column read with each decimal mark. A cell that cannot be read that way is NaN."""
 
-    readings: dict[str, NDArray[np.float64]]
+    readings: dict[str, Array]
     missing: NDArray[np.bool_]
     currencies: list[str]
 
@@ -64,7 +66,7 @@ class Numbers(NamedTuple):
         return ~(np.isnan(self.readings["."]) & np.isnan(self.readings[","]))
 
 
-def plain_numbers(column: pd.Series) -> NDArray[np.float64] | None:
+def plain_numbers(column: pd.Series) -> Array | None:
     """Read a column of text quickly, if all its cells are empty or written like 1234.5."""
     text = pa.array(column)
     try:

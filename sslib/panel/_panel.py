@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sslib._checks import check_choice
+from sslib._types import Array, Integers
 from sslib.errors import DataError
 from sslib.panel._periods import period_labels
 
@@ -51,12 +52,22 @@ class Panel:
         Why a cleaning step added a row, or changed its price.
     synthetic : bool
         Whether the quotes were simulated.
+
+    Examples
+    --------
+    >>> from sslib import read_prices
+    >>> quotes = pd.DataFrame({"id": 1, "t": range(4), "p": [2.0, 2.0, 2.2, 2.2]})
+    >>> panel = read_prices(quotes, item="id", time="t", price="p")
+    >>> panel.change.round(3).tolist()
+    [nan, 0.0, 0.095, 0.0]
+    >>> len(panel.select(panel.period >= 1))
+    3
     """
 
     data: pd.DataFrame
-    item: NDArray[np.int64]
-    period: NDArray[np.int64]
-    log_price: NDArray[np.float64]
+    item: Integers
+    period: Integers
+    log_price: Array
     frequency: str | None
     dropped_rows: pd.Series
     altered_rows: pd.Series = field(default_factory=no_rows)
@@ -79,7 +90,7 @@ class Panel:
         return period_labels(self.period, self.frequency)
 
     @cached_property
-    def change(self) -> NDArray[np.float64]:
+    def change(self) -> Array:
         """The one-period log price change of each row: NaN at a first quote and after a gap."""
         change = np.diff(self.log_price, prepend=np.nan)
         change[1:][(self.item[1:] != self.item[:-1]) | (np.diff(self.period) != 1)] = np.nan
@@ -158,12 +169,12 @@ class Panel:
         return "\n".join(textwrap.fill(line, 88, subsequent_indent="    ") for line in lines)
 
 
-def starts_of(item: NDArray[np.int64]) -> NDArray[np.bool_]:
+def starts_of(item: Integers) -> NDArray[np.bool_]:
     """Mark the first row of each item."""
     return np.r_[True, item[1:] != item[:-1]]
 
 
-def last_changes(panel: Panel) -> NDArray[np.int64]:
+def last_changes(panel: Panel) -> Integers:
     """Return the row of the change that set each quote's previous price, or -1 if none is seen.
 
     A gap may hide a change, so it ends a spell.
@@ -235,7 +246,7 @@ def with_reasons(earlier: pd.Series, rows: pd.Index, reasons: object) -> pd.Seri
     return earlier if own.empty else own if earlier.empty else pd.concat([earlier, own])
 
 
-def numeric_column(panel: Panel, name: str) -> NDArray[np.float64]:
+def numeric_column(panel: Panel, name: str) -> Array:
     """Return a column of numbers, with NaN for its empty cells."""
     check_choice("column", name, panel.data.columns)
     column = panel.data[name]
@@ -249,7 +260,7 @@ def numeric_column(panel: Panel, name: str) -> NDArray[np.float64]:
     return values
 
 
-def row_weights(panel: Panel, name: str | None) -> NDArray[np.float64]:
+def row_weights(panel: Panel, name: str | None) -> Array:
     """Return a column of weights, or equal ones."""
     if name is None:
         return np.ones(len(panel))
@@ -263,12 +274,12 @@ def row_weights(panel: Panel, name: str | None) -> NDArray[np.float64]:
     return weights
 
 
-def item_clusters(panel: Panel, cluster: str | None) -> NDArray[np.int64]:
+def item_clusters(panel: Panel, cluster: str | None) -> Integers:
     """Return the cluster of each item, which by default is the item itself."""
     return np.arange(panel.n_items) if cluster is None else item_groups(panel, cluster)[0]
 
 
-def item_groups(panel: Panel, name: str) -> tuple[NDArray[np.int64], pd.Index]:
+def item_groups(panel: Panel, name: str) -> tuple[Integers, pd.Index]:
     """Return the number of each item's group, and the groups' labels."""
     check_choice("column", name, panel.data.columns)
     codes, labels = pd.factorize(panel.data[name], sort=True)
@@ -281,9 +292,7 @@ def item_groups(panel: Panel, name: str) -> tuple[NDArray[np.int64], pd.Index]:
     return groups, pd.Index(labels.tolist())
 
 
-def with_simulated_prices(
-    panel: Panel, columns: Sequence[str], log_price: NDArray[np.float64]
-) -> Panel:
+def with_simulated_prices(panel: Panel, columns: Sequence[str], log_price: Array) -> Panel:
     """Return a synthetic panel with the same items and periods, and some of the covariates."""
     own = {"item": panel.item, "period": panel.time, "log_price": log_price}
     data = panel.data[list(columns)].assign(**{k: v for k, v in own.items() if k not in columns})
@@ -292,9 +301,9 @@ def with_simulated_prices(
 
 def simulated(
     data: pd.DataFrame,
-    item: NDArray[np.int64],
-    period: NDArray[np.int64],
-    log_price: NDArray[np.float64],
+    item: Integers,
+    period: Integers,
+    log_price: Array,
     frequency: str | None,
     time: str = "period",
 ) -> Panel:

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sslib._types import Integers
 from sslib.errors import DataError
 from sslib.panel._calendar import Cell, EitherWay, StataWeek, date, iso_week, parse_cell
 
-Integers = NDArray[np.int64]
 # Coarsest first.
 FREQUENCIES = {"year": "Y", "quarter": "Q", "month": "M", "week": "W", "day": "D"}
 DATES = ["day-first", "month-first", "year-first", "excel", "stata", "r"]

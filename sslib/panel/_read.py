@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from sslib._checks import check_choice, check_number
+from sslib._types import Integers
 from sslib.errors import DataError, DataWarning, SpecificationError
 from sslib.panel import _columns
 from sslib.panel._clean import ignore_small_changes
@@ -249,7 +249,7 @@ def _arrange(
     )
 
 
-def _in_order(column: pd.Series) -> NDArray[np.int64]:
+def _in_order(column: pd.Series) -> Integers:
     """Rank item codes, with 2 before 10 even as text, so that a file's format changes no draw."""
     codes, distinct = pd.factorize(column, sort=True)
     if pd.api.types.is_string_dtype(distinct) and not isinstance(distinct, pd.CategoricalIndex):

@@ -13,6 +13,7 @@ from formulaic.errors import DataMismatchWarning, FormulaicError
 from numpy.typing import NDArray
 
 from sslib._checks import check_choice, listing
+from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
 from sslib.panel._numbers import parse_numbers
 from sslib.panel._panel import Panel, by_row
@@ -60,7 +61,7 @@ class Terms:
 
     what: str
     names: list[str]
-    matrix: NDArray[np.float64]
+    matrix: Array
     spec: ModelSpec
 
     def has_levels(self, column: str) -> bool:
@@ -71,7 +72,7 @@ class Terms:
         }
         return column in plain and "categories" in plain[column][1]
 
-    def on(self, data: pd.DataFrame, strict: bool = True) -> NDArray[np.float64]:
+    def on(self, data: pd.DataFrame, strict: bool = True) -> Array:
         """Return the same columns for other values of the covariates.
 
         Unless `strict`, a value that is not finite becomes NaN.
@@ -129,12 +130,12 @@ def altered_columns(
     return data
 
 
-def dependent_columns(matrix: NDArray[np.float64], names: Sequence[str]) -> list[str]:
+def dependent_columns(matrix: Array, names: Sequence[str]) -> list[str]:
     """Name the columns that take part in a linear dependence, to single precision."""
     return dependent_in_products(matrix.T @ matrix, names)
 
 
-def dependent_in_products(products: NDArray[np.float64], names: Sequence[str]) -> list[str]:
+def dependent_in_products(products: Array, names: Sequence[str]) -> list[str]:
     """Do the same, given only the columns' inner products."""
     length = np.sqrt(np.diag(products))
     length[length == 0] = 1.0
@@ -143,9 +144,7 @@ def dependent_in_products(products: NDArray[np.float64], names: Sequence[str]) -
     return [name for name, bad in zip(names, involved, strict=True) if bad]
 
 
-def _evaluate(
-    formula: str | ModelSpec, data: pd.DataFrame, what: str
-) -> tuple[NDArray[np.float64], ModelSpec]:
+def _evaluate(formula: str | ModelSpec, data: pd.DataFrame, what: str) -> tuple[Array, ModelSpec]:
     data = data.assign(
         **{
             name: column.cat.remove_unused_categories()
@@ -169,9 +168,7 @@ def _evaluate(
     return matrix, result.model_spec
 
 
-def _check_finite(
-    matrix: NDArray[np.float64], names: list[str], data: pd.DataFrame, what: str
-) -> None:
+def _check_finite(matrix: Array, names: list[str], data: pd.DataFrame, what: str) -> None:
     if not np.isfinite(matrix).all():
         row, column = np.argwhere(~np.isfinite(matrix))[0]
         raise DataError(

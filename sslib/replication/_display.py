@@ -9,7 +9,7 @@ from sslib.datasets._published import published_entries
 from sslib.replication._rules import EVIDENCE, VERDICTS
 
 # A mark as well as a tint, for print and for colour-blind readers.
-_MARKS = {
+MARKS = {
     "matches": ("✓", "rgba(0,158,115,.16)"),
     "close": ("≈", "rgba(240,228,66,.28)"),
     "differs": ("✗", "rgba(213,94,0,.22)"),
@@ -57,7 +57,7 @@ class Comparison:
         # The plain background overrides the striping of notebook themes.
         lines = "".join(f'<tr style="background:none">{line}</tr>' for line in body)
         key = [f"<strong>Evidence: {', '.join(frame['evidence'].unique())}</strong>"]
-        key += [f"{_MARKS[name][0]} {name}" for name in VERDICTS if name in set(frame["verdict"])]
+        key += [f"{MARKS[name][0]} {name}" for name in VERDICTS if name in set(frame["verdict"])]
         if self._errors:
             key.append("standard errors in brackets")
         notes = [f"<sup>{k}</sup> {escape(note)}" for k, note in enumerate(self._notes, 1)]
@@ -120,7 +120,7 @@ class Comparison:
     def _judged(self, entry: dict | None, text: str, style: str) -> str:
         if entry is None:
             return "<td></td>"
-        mark, tint = _MARKS[entry["verdict"]]
+        mark, tint = MARKS[entry["verdict"]]
         if entry["note"]:
             mark += f"<sup>{self._notes.index(entry['note']) + 1}</sup>"
         hint = f"{entry['evidence']}: {entry['verdict']}"

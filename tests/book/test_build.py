@@ -1,25 +1,36 @@
-"""The build's refusals, on a book of one tiny chapter."""
+"""The build's refusals and options, on a book of one tiny chapter."""
 
 import shutil
+import subprocess
 
 import jupytext
+import nbformat
 import pytest
+import yaml
 
-from tools.build_book import build
+from tools import pdf
+from tools.build_book import build, run_chapters
 from tools.chapters import ROOT, BuildError
+from tools.latex import html_to_latex
+from tools.repository import Repository
 
 pytestmark = pytest.mark.book
 
 
 @pytest.fixture
 def tiny(tmp_path):
-    def make(cell, page="# Home"):
+    def make(cell, page="# Home", url=""):
         shutil.copytree(ROOT / "book" / "_static", tmp_path / "book" / "_static")
-        shutil.copy(ROOT / "_config.yml", tmp_path)
+        shutil.copy(ROOT / "book" / "references.bib", tmp_path / "book")
+        config = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))
+        (tmp_path / "_config.yml").write_text(yaml.safe_dump(config | {"repository": {"url": url}}))
         (tmp_path / "book" / "index.md").write_text(page)
         toc = "format: jb-book\nroot: book/index\nchapters:\n- file: notebooks/one\n"
         (tmp_path / "_toc.yml").write_text(toc)
-        script = '# %% [markdown]\n# # One\n\n# %% tags=["parameters"]\nseed = 0\nquick = False\n'
+        script = (
+            "# %% [markdown]\n# # One\n#\n# Go [home](../book/index.md).\n\n"
+            '# %% tags=["parameters"]\nseed = 0\nquick = False\n'
+        )
         notebook = jupytext.reads(f"{script}\n# %%\n{cell}\n", "py:percent")
         kernel = {"name": "python3", "language": "python", "display_name": "Python 3"}
         notebook.metadata["kernelspec"] = kernel
@@ -31,10 +42,36 @@ def tiny(tmp_path):
     return make
 
 
-def test_parameters_reach_the_chapter(tiny):
+def test_parameters_reach_the_chapter_and_no_button_shows_without_an_address(tiny):
     root = tiny("print('answer', 6 * seed, quick)")
     build(root / "_build", root=root, seed=7, quick=True)
-    assert "answer 42 True" in (root / "_build/html/notebooks/one.html").read_text("utf-8")
+    page = (root / "_build/html/notebooks/one.html").read_text("utf-8")
+    assert "answer 42 True" in page
+    assert not any(host in page for host in ("github.com", "mybinder.org", "colab.research"))
+    assert "pip" not in (root / "_build/html/_sources/notebooks/one.ipynb").read_text("utf-8")
+    assert not (root / "_build/html/binder").exists()
+
+
+def test_one_setting_adds_launch_buttons_that_install_the_library(tiny):
+    root = tiny("pass", url="https://github.com/Owner/book.git")
+    build(root / "_build", root=root)
+    html, notebook = root / "_build" / "html", "_sources/notebooks/one.ipynb"
+    page = (html / "notebooks" / "one.html").read_text("utf-8")
+    assert f"colab.research.google.com/github/Owner/book/blob/gh-pages/{notebook}" in page
+    assert f"mybinder.org/v2/gh/Owner/book/gh-pages?urlpath=lab/tree/{notebook}" in page
+    requirement = "sslib @ git+https://github.com/Owner/book"
+    assert (html / "binder" / "requirements.txt").read_text() == f"{requirement}\n"
+    title, install = nbformat.read(html / notebook, 4).cells[:2]
+    assert f'%pip install --quiet "{requirement}"' in install.source
+    assert "(https://owner.github.io/book/notebooks/../book/index.html)" in title.source
+
+
+@pytest.mark.parametrize(
+    "url", ["github.com/a/b", "https://example.com/a/b", "https://github.com/a"]
+)
+def test_a_bad_address_is_refused(url):
+    with pytest.raises(BuildError, match="must read"):
+        Repository.of({"repository": {"url": url}})
 
 
 @pytest.mark.parametrize(
@@ -66,3 +103,31 @@ def test_a_notebook_that_lags_its_script_stops_the_build(tiny):
         script.write("x = 2\n")
     with pytest.raises(BuildError, match="jupytext --sync"):
         build(root / "_build", root=root)
+
+
+def test_missing_tex_is_named_with_its_packages(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(BuildError, match=r"(?s)lacks xelatex.*wrapfig.sty.*install texlive-xetex"):
+        pdf.check_tex()
+    transcript = "! LaTeX Error: File `rare.sty' not found.\n"
+    assert "lacks rare.sty" in pdf.tex_error(transcript, tmp_path)
+    assert "! Undefined" in pdf.tex_error("text\n! Undefined control sequence.\n", tmp_path)
+
+
+def test_a_printed_table_keeps_its_grid_and_its_text():
+    rows = '<tr><th rowspan="2">a_1</th><td>5%</td></tr><tr><td>x &amp; y</td></tr>'
+    lines = html_to_latex(f"<table>{rows}</table>").splitlines()
+    assert [line for line in lines if line.endswith(r"\\")] == [r"a\_1 & 5\% \\", r" & x \& y \\"]
+
+
+def test_a_chapter_is_typeset(tiny):
+    try:
+        pdf.check_tex()
+    except BuildError as error:
+        pytest.skip(str(error))
+    root = tiny("import pandas as pd\npd.DataFrame({'σ_u in %': [6 * 7.5]})")
+    run_chapters(root / "_build" / "executed", root, quick=True, seed=0)
+    book = pdf.build_pdf(root / "_build", root)
+    assert book.read_bytes().startswith(b"%PDF")
+    if shutil.which("pdftotext"):
+        assert "45.0" in subprocess.check_output(["pdftotext", book, "-"], encoding="utf-8")

@@ -1,4 +1,6 @@
 import re
+import sys
+import tomllib
 from pathlib import Path
 
 import nbformat
@@ -8,9 +10,11 @@ import pytest
 from sslib.datasets._published import published_entries
 from sslib.replication._rules import COLUMNS, UNEXPLAINED
 from tools.chapters import ROOT, chapters, execute_all
+from tools.scorecard import explanations
 
 pytestmark = pytest.mark.book
 PAPERS = sorted(path.name for path in (ROOT / "data" / "published").iterdir() if path.is_dir())
+LINK = re.compile(r"\[([^\]]+)\]\([\w./]+\.(?:md|ipynb)\)")
 KEY = ["table", "row", "column"]
 PARTS = [
     "The question",
@@ -46,10 +50,58 @@ def test_every_published_number_has_its_pinned_verdict(built, paper, has_files):
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_every_difference_is_explained(built, paper):
-    notes = rows_of(built / "ledger.csv", paper).query("verdict == 'differs'")["note"]
-    assert notes.notna().all()
-    assert not notes.str.contains(UNEXPLAINED).any()
+def test_every_difference_is_explained(built, paper, has_files):
+    rows = rows_of(built / "ledger.csv", paper).query("verdict == 'differs'")
+    assert rows["note"].notna().all()
+    assert not rows["note"].str.contains(UNEXPLAINED).any()
+    stories = tomllib.loads((ROOT / "book" / "differences.toml").read_text("utf-8"))[paper]
+    told, titles = set(explanations(rows, stories)), {story["title"] for story in stories}
+    assert told == titles if has_files else told <= titles
+
+
+def prose_of(built, name):
+    cells = nbformat.read(built / "stage" / "notebooks" / f"{name}.ipynb", 4).cells
+    return " ".join(" ".join(c.source for c in cells if c.cell_type == "markdown").split())
+
+
+def figures(pattern, text):
+    return [float(value) for value in re.search(pattern.replace("#", r"([\d.]+)"), text).groups()]
+
+
+def test_the_introductions_regressions_err_on_both_sides(built):
+    text = prose_of(built, "introduction")
+    flat, steep = figures(r"the slope is #\. Most.*but gives #\. ", text)
+    assert flat < 0.8 and steep > 1.2
+
+
+def test_the_comparisons_conclusions_follow_from_its_numbers(built):
+    text = prose_of(built, "comparison")
+    calvo, slowest = figures("Calvo prices pass on #% at once.*? between #%", text)
+    assert abs(calvo - 30) < 3 and slowest > 2 * calvo
+    assert figures("all four quantities to within #%", text)[0] <= 10
+    found, true = figures("an impact of #% for a true #%", text)
+    assert found > 2 * true
+    right, caught, wrong = figures("misses by more than #, and # of the # wrong", text)
+    assert right < 1 and caught > wrong / 2
+
+
+def test_a_download_is_the_whole_chapter_with_no_site_markup(built):
+    # Chapters run in an empty folder, so the same code and only these imports will run anywhere.
+    allowed = {"sslib", "numpy", "pandas", "scipy", "matplotlib", "joblib", "IPython"}
+    for chapter in chapters():
+        download = nbformat.read(built / "html" / "_sources" / "notebooks" / chapter.name, 4)
+        nbformat.validate(download)
+        source = nbformat.read(chapter, 4)
+        assert len(download.cells) == len(source.cells)
+        for ours, theirs in zip(source.cells, download.cells, strict=True):
+            shown = [o.get("data", {}).get("text/markdown", "") for o in theirs.get("outputs", [])]
+            if ours.cell_type == "code":
+                assert LINK.sub(r"\1", ours.source) == theirs.source
+                imported = re.findall(r"^(?:import (\w+)|from (\w+)\S* import)", ours.source, re.M)
+                assert set(map("".join, imported)) <= allowed | sys.stdlib_module_names
+            else:
+                shown.append(theirs.source)
+            assert not re.search(r"```\{|:::|\{\w+\}`|\.(md|ipynb)\b[^ ]*\)", "\n".join(shown))
 
 
 @pytest.fixture(scope="module")

@@ -1,14 +1,20 @@
 """The built pages, in Chromium."""
 
+import io
 import os
 import shutil
 import threading
 import zipfile
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote, urlsplit
 
+import matplotlib.image
+import numpy as np
+import pandas as pd
 import pytest
 import yaml
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect, sync_playwright
 
 from tools.chapters import ROOT
@@ -68,6 +74,37 @@ def test_a_page_stands_alone_and_fits_a_phone(visit, name):
     page = visit(name)
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
     assert page.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+
+
+def test_every_link_and_anchor_inside_the_site_exists(built):
+    paths = [built / "html" / f"{name}.html" for name in PAGES]
+    pages = {path: BeautifulSoup(path.read_bytes(), "html.parser") for path in paths}
+    anchors = {path: {tag["id"] for tag in page.select("[id]")} for path, page in pages.items()}
+    links = [(path, urlsplit(a["href"])) for path in paths for a in pages[path].select("a[href]")]
+    assert len(links) > 1000
+    for path, link in links:
+        if not link.scheme:
+            target = (path.parent / unquote(link.path)).resolve() if link.path else path
+            assert target.is_file(), (path, link)
+            assert not link.fragment or unquote(link.fragment) in anchors[target], (path, link)
+
+
+def test_the_phone_menu_leads_to_a_chapter(visit):
+    page = visit("book/index")
+    link = page.locator(".bd-links").get_by_role("link", name="Which model when?")
+    expect(link).not_to_be_in_viewport()
+    page.locator(".primary-toggle:visible").click()
+    link.click()
+    expect(page.locator("article h1")).to_contain_text("Which model when?")
+
+
+def test_search_finds_a_chapter(visit):
+    page = visit("book/index")
+    page.locator(".search-button__button:visible").click()
+    page.keyboard.type("incidental")
+    page.keyboard.press("Enter")
+    expect(page.locator("ul.search a[href*=switzerland]").first).to_be_visible()
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
@@ -83,6 +120,68 @@ def test_a_chapter_has_math_figures_and_folded_solutions(visit, name):
     expect(solution.locator(".cell_output")).to_be_hidden()
     solution.get_by_text("Show the solution").click()
     expect(solution.locator(".cell_output")).to_be_visible()
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_sliders_work_by_keyboard_and_stand_still_in_print(visit, name):
+    page = visit(name)
+    figure = page.locator(".sslib-live")
+    data = figure.evaluate("root => JSON.parse(root.dataset.figure)")
+
+    def curves():
+        return figure.locator("polyline").evaluate_all("all => all.map(c => c.outerHTML)")
+
+    assert len(data["settings"]) >= 2
+    for slider, values in zip(figure.get_by_role("slider").all(), data["settings"], strict=True):
+        before = curves()
+        slider.press("End")
+        assert curves() != before
+        expect(slider).to_have_attribute("aria-valuetext", values[-1])
+    last = data["frames"][-1]
+    expect(figure.locator(".sslib-reading")).to_have_text(last["reading"])
+    heights = figure.locator("polyline").first.evaluate("c => [...c.points].map(p => -p.y)")
+    assert np.corrcoef(heights, last["curves"][0])[0, 1] > 0.99999
+
+    expect(figure.locator("img")).to_be_hidden()
+    page.emulate_media(media="print")
+    expect(figure.locator("img")).to_be_visible()
+    expect(figure.locator(".sslib-moving")).to_be_hidden()
+
+
+def test_figures_are_legible_in_the_dark_theme(visit):
+    page = visit("notebooks/cartel")
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+
+    def brightness(selector):
+        shot = page.locator(selector).first.screenshot()
+        return matplotlib.image.imread(io.BytesIO(shot))[..., :3].mean(axis=2)
+
+    # A picture keeps dark ink on its own light ground; a live figure has light ink on the page's.
+    picture, live = brightness("article img:visible"), brightness(".sslib-chart")
+    assert np.median(picture) > 0.7 and picture.min() < 0.35
+    assert np.median(live) < 0.2 and live.max() > 0.7
+
+
+def test_a_chapter_is_offered_as_a_notebook(visit, built):
+    page = visit("notebooks/cartel")
+    page.locator(".dropdown-download-buttons > button").click()
+    link = page.locator(".btn-download-source-button")
+    expect(link).to_be_visible()
+    served = page.request.get(link.evaluate("a => a.href")).body()
+    assert served == (built / "html/_sources/notebooks/cartel.ipynb").read_bytes()
+
+
+def test_the_ledger_can_be_filtered(visit, built):
+    ledger, page = pd.read_csv(built / "ledger.csv"), visit("book/scorecard")
+    rows = page.locator("#ledger-browser tbody tr:not([hidden])")
+    expect(rows).to_have_count(len(ledger))
+    page.locator("select[name=paper]").select_option("brazil")
+    page.locator("select[name=verdict]").select_option("differs")
+    chosen = ledger.query("paper == 'brazil' and verdict == 'differs'")
+    expect(rows).to_have_count(len(chosen))
+    page.locator("input[name=words]").fill("Slipped")
+    expect(rows).to_have_count(int(chosen["note"].str.contains("slipped").sum()))
+    expect(rows.first).to_be_visible()
 
 
 def test_the_scorecard_offers_the_ledger(visit, built):

@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sslib._checks import check_choice, listing
+from sslib._types import Array, Integers
 from sslib.errors import DataError, SpecificationError
-from sslib.models.menu_cost._process import Array
 from sslib.panel import Panel
 from sslib.panel._panel import check_pairs
 from sslib.panel._terms import dependent_columns
@@ -21,7 +21,7 @@ MOMENTS = [*REGRESSORS, "correlation"]
 class Design:
     """The aggregate path, and what is on record for each item and year."""
 
-    years: NDArray[np.int64]
+    years: Integers
     inflation: Array
     sales: Array
     window: NDArray[np.bool_]
@@ -29,7 +29,7 @@ class Design:
     told: NDArray[np.bool_]
 
 
-def check_series(years: NDArray[np.int64], inflation: Array, sales: Array) -> None:
+def check_series(years: Integers, inflation: Array, sales: Array) -> None:
     """Require aggregates for every year."""
     if (bad := ~np.isfinite(inflation)).any():
         raise DataError(
@@ -170,7 +170,7 @@ def _numeric(panel: Panel, name: str) -> Array:
     return panel.data[name].to_numpy(float, na_value=np.nan)
 
 
-def _by_year(panel: Panel, name: str, year: NDArray[np.int64]) -> pd.Series:
+def _by_year(panel: Panel, name: str, year: Integers) -> pd.Series:
     groups = pd.Series(_numeric(panel, name)).groupby(year)
     if (varies := groups.nunique() > 1).any():
         raise DataError(

@@ -4,13 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sslib._jit import kernel
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from sslib._types import Array, Integers
 
 
 @kernel(fastmath=True)
-def bellman(value: Floats, worth: Floats, shifts: Integers, costs: Floats) -> tuple[float, float]:
+def bellman(value: Array, worth: Array, shifts: Integers, costs: Array) -> tuple[float, float]:
     """Update `value` in place, and return its smallest and largest change.
 
     Both arrays run over aggregate states, costs and prices. `worth` is the value of ending the year
@@ -39,7 +37,7 @@ def bellman(value: Floats, worth: Floats, shifts: Integers, costs: Floats) -> tu
 @kernel()
 def histories(
     adjusts: NDArray[np.bool_], reset: Integers, shifts: Integers, states: Integers,
-    cumulative: Floats, uniforms: Floats,
+    cumulative: Array, uniforms: Array,
 ) -> tuple[Integers, Integers, float]:  # fmt: skip
     """Return each firm's yearly change in grid steps, its cost state, and the share off the grid.
 
@@ -65,8 +63,8 @@ def histories(
 @kernel()
 def cross_products(
     steps: Integers, seen: NDArray[np.bool_], told: NDArray[np.bool_], window: NDArray[np.bool_],
-    inflation: Floats, sales: Floats, effects: bool,
-) -> tuple[Floats, Floats]:  # fmt: skip
+    inflation: Array, sales: Array, effects: bool,
+) -> tuple[Array, Array]:  # fmt: skip
     """Return centred cross-products of (changed, five regressors) and of successive changes.
 
     Firm i is observed like item i modulo their number: `seen` marks the changes on record, and

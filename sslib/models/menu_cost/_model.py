@@ -11,16 +11,19 @@ from numpy.typing import ArrayLike
 
 from sslib._checks import check_choice, check_count, listing
 from sslib._parallel import spawn_seeds
+from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Parameter, Result, minimum_distance
+from sslib.inference._params import Params
 from sslib.inference._reported import Vector, read_reported
 from sslib.inference._result import warn_if_failed
+from sslib.inference._sample import with_sample
 from sslib.inference._space import with_bounds
 from sslib.models.menu_cost import _data
 from sslib.models.menu_cost._data import MOMENTS, REGRESSORS, Design
-from sslib.models.menu_cost._process import Array, Process
+from sslib.models.menu_cost._process import Process
 from sslib.models.menu_cost._simulate import Simulator
-from sslib.models.menu_cost._solve import Params, Problem, as_tuple, check_value
+from sslib.models.menu_cost._solve import Problem, as_tuple, check_value
 from sslib.panel import Panel
 from sslib.panel._panel import rows_left_out
 
@@ -77,6 +80,15 @@ class MenuCost:
     ----------
     process : Process
         The beliefs in use.
+
+    Examples
+    --------
+    >>> from sslib.datasets import magazines
+    >>> options = {"inflation": "inflation", "window": (1959, 1979), "process": magazines.process()}
+    >>> model = MenuCost(magazines.simulate(magazines=1000), "sales", **options)
+    >>> result = model.fit(fixed={"elasticity": 2.33, "curvature": 1.03})
+    >>> print(f"{result.params['cost_mean']:.0f}", result.converged)  # the truth is -1.03
+    -1 True
     """
 
     def __init__(
@@ -102,11 +114,17 @@ class MenuCost:
             process = Process.estimate(pd.Series(design.inflation, design.years), design.sales)
         self._start(design, process, persistent, discount, *_data.auxiliary(rows))
         self._rows, self._left_out = rows, rows_left_out(panel, reasons)
-        self._notes = ["The data are synthetic."] if panel.synthetic else []
+        self._synthetic = panel.synthetic
+        self._notes: list[str] = []
         change, rate = rows["change"].mean(), rows["inflation"].mean()
         if not rate / 2 < change < 2 * rate:
             self._notes.append(
                 f"Prices grow by {change:.3f} a year but inflation is {rate:.3f}. Check its units."
+            )
+        if (falls := np.mean(rows["change"][rows["change"] != 0] < 0)) > 0.1:
+            self._notes.append(
+                f"{falls:.0%} of the changes are falls, which this model hardly makes. The fit "
+                "does not see that: compare the data with prices from simulate."
             )
         thin = design.years[design.window & (design.seen.sum(axis=0) < 10)]
         if inflation is None and len(thin):
@@ -272,7 +290,7 @@ class MenuCost:
 
         Parameters
         ----------
-        params : dict or pandas.Series
+        params : Result, dict or pandas.Series
             The parameters.
         firms : int, optional
             By default, as many as the data have items. More repeat their pattern of observation.
@@ -393,10 +411,8 @@ class MenuCost:
             tables=result.tables | {"covariance": covariance},
         )
         if self._rows is not None:
-            dropped = self._left_out.value_counts().to_dict()
-            result = replace(
-                result, nobs=len(self._rows), dropped=dropped, dropped_rows=self._left_out
-            )
+            result = replace(result, nobs=len(self._rows))
+            result = with_sample(result, self._left_out, synthetic=self._synthetic)
         return warn_if_failed(result)
 
     def _firms(self, firms: int | None) -> int:

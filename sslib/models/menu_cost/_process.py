@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import linalg, special, stats
 
 from sslib._checks import check_count
+from sslib._types import Array, Integers
 from sslib.errors import DataError, SpecificationError
-
-Array = NDArray[np.float64]
 
 
 class Chain(NamedTuple):
@@ -22,7 +21,7 @@ class Chain(NamedTuple):
     sales: Array
     transition: Array
 
-    def nearest(self, inflation: Array, sales: Array) -> NDArray[np.int64]:
+    def nearest(self, inflation: Array, sales: Array) -> Integers:
         """Return the state nearest to each pair, measuring inflation in logs."""
         middles = np.sqrt(self.inflation[1:] * self.inflation[:-1])
         row = np.searchsorted(middles, inflation)
@@ -41,6 +40,14 @@ class Process:
         A 2 × 2 matrix, with one row for each equation.
     covariance : array_like
         The 2 × 2 covariance of the innovations.
+
+    Examples
+    --------
+    >>> from sslib.datasets import magazines
+    >>> usual = magazines.process()
+    >>> calm = Process(usual.intercept, usual.slope, usual.covariance / 4)
+    >>> calm.covariance.shape
+    (2, 2)
     """
 
     intercept: Array

@@ -5,10 +5,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sslib._checks import check_count
+from sslib._types import Array
 from sslib.errors import SpecificationError
 from sslib.models.menu_cost._data import Design
 from sslib.models.menu_cost._kernels import cross_products, histories
-from sslib.models.menu_cost._process import Array, cost_chain
+from sslib.models.menu_cost._process import cost_chain
 from sslib.models.menu_cost._solve import Problem, Solution
 from sslib.panel import Panel
 from sslib.panel._read import synthetic_panel

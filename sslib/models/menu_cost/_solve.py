@@ -1,20 +1,17 @@
 """The firm's problem, solved by value iteration."""
 
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import check_choice, check_count, check_number, listing
+from sslib._checks import check_choice, check_count, check_number
+from sslib._types import Array
 from sslib.errors import ConvergenceWarning, SpecificationError
+from sslib.inference._params import Params, read_values
 from sslib.models.menu_cost._kernels import bellman
-from sslib.models.menu_cost._process import Array, Chain, Process, cost_chain
-
-Params: TypeAlias = Mapping[str, float] | pd.Series
+from sslib.models.menu_cost._process import Chain, Process, cost_chain
 
 DOMAINS = {
     "cost_mean": (-30.0, 10.0),
@@ -95,7 +92,7 @@ def solve(
 
     Parameters
     ----------
-    params : dict or pandas.Series
+    params : Result, dict or pandas.Series
         The five parameters of `MenuCost`; ``cost_rho`` defaults to zero.
     process : Process
         The firm's beliefs about inflation and sales.
@@ -115,6 +112,14 @@ def solve(
     Returns
     -------
     Solution
+
+    Examples
+    --------
+    >>> from sslib.datasets import magazines
+    >>> cheap = solve(magazines.parameters().to_dict() | {"cost_mean": -5}, magazines.process())
+    >>> costly = solve(magazines.parameters(), magazines.process())
+    >>> bool(cheap.hazard.mean() > costly.hazard.mean())
+    True
     """
     if not isinstance(process, Process):
         raise SpecificationError("process must be a Process, such as Process.estimate gives.")
@@ -210,13 +215,9 @@ def check_value(name: str, value: float) -> None:
 
 def as_tuple(params: Params) -> tuple[float, ...]:
     """Check a full set of parameters, and put it in order."""
-    if not isinstance(params, Mapping | pd.Series):
-        raise SpecificationError(f"Give the parameters by name: {listing(DOMAINS)}.")
-    values = {"cost_rho": 0.0, **params}
+    values = {"cost_rho": 0.0, **read_values(params, DOMAINS, optional=["cost_rho"])}
     for name, value in values.items():
         check_value(name, value)
-    if absent := [name for name in DOMAINS if name not in values]:
-        raise SpecificationError(f"No value was given for {listing(absent)}.")
     if values["curvature"] <= 1 - 1 / values["elasticity"]:
         raise SpecificationError("Profit has no maximum unless curvature > 1 − 1/elasticity.")
-    return tuple(float(values[name]) for name in DOMAINS)
+    return tuple(values[name] for name in DOMAINS)

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from sslib.models.pairwise_logit._sample import Array
+from sslib._types import Array, Integers
 
 
-def calibrate(index: Array, event: NDArray[np.bool_], group: NDArray[np.int64]) -> Array:
+def calibrate(index: Array, event: NDArray[np.bool_], group: Integers) -> Array:
     """Find each group's c at which the chances ``expit(index - c)`` sum to its events.
 
     That is the maximum likelihood estimate of a dummy. It is infinite if a group has no events.

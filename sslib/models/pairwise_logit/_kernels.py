@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sslib._jit import kernel
-
-Array = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from sslib._types import Array, Integers
 
 
 @kernel()

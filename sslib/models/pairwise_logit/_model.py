@@ -7,20 +7,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import special
 
 from sslib._checks import check_choice, check_count
 from sslib._parallel import spawn_seeds
+from sslib._types import Array, Integers
 from sslib.errors import DataWarning, SpecificationError
 from sslib.inference import Result
 from sslib.inference._attempts import attempt
 from sslib.inference._likelihood import clustered
 from sslib.inference._params import Params
 from sslib.inference._result import warn_if_failed
+from sslib.inference._sample import too_few, with_sample
 from sslib.models.pairwise_logit._effects import calibrate
 from sslib.models.pairwise_logit._pairs import Pairs, diagnose, structural
-from sslib.models.pairwise_logit._sample import Array, Sample
+from sslib.models.pairwise_logit._sample import Sample
 from sslib.models.pairwise_logit._simulate import Simulator
 from sslib.panel import Panel
 from sslib.panel._panel import item_clusters, item_groups, with_simulated_prices
@@ -115,10 +116,7 @@ class PairwiseLogit:
         covariance[lost] = covariance[:, lost] = np.nan
 
         count = len(np.unique(clusters[scores.any(axis=1)]))
-        notes = ["The data are synthetic."] * sample.panel.synthetic
-        notes += [_BIASED] * sample.own_lag
-        if count < max(30, len(params) + 1):
-            notes.append(f"With only {count} clusters, the standard errors are unreliable.")
+        notes = [_BIASED] * sample.own_lag + too_few(count, parameters=len(params))
         statistics = {"rise_pairs": pairs.counts[0], "fall_pairs": pairs.counts[1]}
         result = Result(
             title="Pairwise fixed-effects logit",
@@ -130,9 +128,8 @@ class PairwiseLogit:
             notes=tuple(notes),
             statistics={"clusters": count, **statistics, **best.statistics},
             settings=self._settings | {"cluster": cluster or "item"},
-            dropped=sample.left_out.value_counts().to_dict(),
-            dropped_rows=sample.left_out,
         )
+        result = with_sample(result, sample.left_out, synthetic=sample.panel.synthetic)
         return warn_if_failed(result)
 
     def correct_bias(
@@ -336,7 +333,7 @@ class PairwiseLogit:
         columns = dict.fromkeys(sample.columns + ([] if groups is None else [groups]))
         return with_simulated_prices(sample.panel, list(columns), log_price)
 
-    def _groups(self, groups: str | None) -> tuple[NDArray[np.int64], pd.Index]:
+    def _groups(self, groups: str | None) -> tuple[Integers, pd.Index]:
         sample = self._sample
         if groups is None:
             return np.zeros(len(sample.item), np.int64), pd.Index(["all"])

@@ -7,17 +7,18 @@ from numpy.typing import NDArray
 
 from sslib._checks import listing
 from sslib._parallel import both
+from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
 from sslib.inference._newton import Summit, newton
 from sslib.models.pairwise_logit._kernels import sum_over_pairs
-from sslib.models.pairwise_logit._sample import SD_OF_LOGISTIC, Array, Sample
+from sslib.models.pairwise_logit._sample import SD_OF_LOGISTIC, Sample
 from sslib.panel._terms import dependent_in_products
 
 _LARGE = 100_000  # observations
 
 
 class Pairs:
-    """The likelihood of a point, which holds the structural coefficients and then 1, all over κ.
+    """The likelihood of a point, which holds the structural coefficients and then 1, all over ω.
 
     A fall is a rise with the gap's sign reversed, so one kernel and one matrix serve both.
     """

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sslib._checks import check_count
+from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
 from sslib.inference._params import Params, read_params
 from sslib.models.pairwise_logit._kernels import differences
@@ -15,7 +15,6 @@ from sslib.panel import Panel
 from sslib.panel._panel import check_panel, exclusions, numeric_column, rows_left_out, starts_of
 from sslib.panel._terms import Terms, altered_columns, build_terms, formula_columns
 
-Array = NDArray[np.float64]
 SD_OF_LOGISTIC = np.pi / np.sqrt(3)
 
 

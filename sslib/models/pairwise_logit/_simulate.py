@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from sslib._types import Array
 from sslib.errors import SpecificationError
-from sslib.models.pairwise_logit._sample import Array, Sample
+from sslib.models.pairwise_logit._sample import Sample
 from sslib.panel._panel import starts_of
 
 _LONGEST_GAP = 12  # by then a price has all but forgotten where it was

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from sslib._checks import check_count
 from sslib._parallel import both
+from sslib._types import Array, Integers
 from sslib.errors import SpecificationError
 from sslib.models.partial_adjustment._kernels import LANES, simulate_sums
 from sslib.models.partial_adjustment._moments import moments_from_sums
@@ -19,9 +20,7 @@ class Design:
     own first year. Items of like length share a block, and work grows with the quotes.
     """
 
-    def __init__(
-        self, item: NDArray[np.int64], month: NDArray[np.int64], observed: NDArray[np.bool_]
-    ) -> None:
+    def __init__(self, item: Integers, month: Integers, observed: NDArray[np.bool_]) -> None:
         first = np.flatnonzero(np.r_[True, np.diff(item) != 0])
         self.item = item
         self.clock = month - (month[first] // 12 * 12)[item]
@@ -58,12 +57,10 @@ class Design:
         ]
         return np.ascontiguousarray(np.concatenate(blocks, axis=1), np.float32)
 
-    def moments(
-        self, rule: tuple[float, ...], shocks: NDArray[np.float32], burn_in: int
-    ) -> NDArray[np.float64]:
+    def moments(self, rule: tuple[float, ...], shocks: NDArray[np.float32], burn_in: int) -> Array:
         """Average the moments, not the sums, so that they share the data's small-sample bias."""
 
-        def simulate(panels: NDArray[np.float32]) -> NDArray[np.float64]:
+        def simulate(panels: NDArray[np.float32]) -> Array:
             return simulate_sums(rule, panels, self._seen, self._block_years, burn_in)
 
         half = len(shocks) // 2

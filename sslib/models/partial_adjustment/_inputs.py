@@ -5,9 +5,9 @@ from numbers import Integral
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from sslib._checks import check_count, listing
+from sslib._types import Integers
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import block_bootstrap
 from sslib.models.partial_adjustment._design import Design
@@ -55,13 +55,12 @@ class Quotes:
 
     def notes(self, moments: int) -> list[str]:
         """Say what a reader of the fit should know about these data."""
-        notes = ["The data are synthetic."] if self.panel.synthetic else []
-        if (blocks := len(np.unique(self._blocks))) < 15 * moments:
-            notes.append(
-                f"The covariance of {moments} moments rests on only {blocks} bootstrap blocks, so "
-                "the standard errors are likely too small."
-            )
-        return notes
+        blocks = len(np.unique(self._blocks))
+        note = (
+            f"The covariance of {moments} moments rests on only {blocks} bootstrap blocks, so "
+            "the standard errors are likely too small."
+        )
+        return [note] * (blocks < 15 * moments)
 
 
 @dataclass
@@ -95,7 +94,7 @@ class Reported:
         return [note] if self.diagonal else []
 
 
-def _calendar(panel: Panel, first_january: int | None) -> NDArray[np.int64]:
+def _calendar(panel: Panel, first_january: int | None) -> Integers:
     """Return month numbers that are multiples of 12 in January."""
     if panel.frequency == "month":
         if first_january is not None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sslib._jit import kernel
+from sslib._types import Array, Integers
 from sslib.models.partial_adjustment._moments import (
     DOWN,
     JANUARIES,
@@ -27,12 +28,11 @@ from sslib.models.partial_adjustment._moments import (
 
 LANES = 64
 YEAR = 12 * LANES
-Floats = NDArray[np.float64]
 
 
 @kernel()
 def _advance(
-    state: Floats, shocks: NDArray[np.float32], at: int, rule: tuple[float, ...], scale: float
+    state: Array, shocks: NDArray[np.float32], at: int, rule: tuple[float, ...], scale: float
 ) -> None:
     """Move a block on by a month. `state` holds desired − target, target − price, the change."""
     sigma, rise, fall, inertia_up, inertia_down, _, drift, small_speed = rule
@@ -50,7 +50,7 @@ def _advance(
 
 
 @kernel(fastmath={"reassoc"})
-def _add_distribution(sums: Floats, year: Floats) -> None:
+def _add_distribution(sums: Array, year: Array) -> None:
     # NaN marks an unobserved change, and fails every comparison.
     pairs = above_0 = above_1 = above_2 = above_3 = above_4 = above_5 = 0
     total = squares = 0.0
@@ -85,7 +85,7 @@ def _add_distribution(sums: Floats, year: Floats) -> None:
 
 
 @kernel(fastmath={"reassoc"})
-def _add_correlation(sums: Floats, at: int, year: Floats, sign: float) -> None:
+def _add_correlation(sums: Array, at: int, year: Array, sign: float) -> None:
     n = 0
     sum_x = sum_y = sum_xx = sum_yy = sum_xy = 0.0
     for i in range(YEAR):
@@ -104,7 +104,7 @@ def _add_correlation(sums: Floats, at: int, year: Floats, sign: float) -> None:
 
 
 @kernel(fastmath={"reassoc"})
-def _add_ranks(sums: Floats, year: Floats) -> None:
+def _add_ranks(sums: Array, year: Array) -> None:
     years = 0
     rank_12 = rank_11 = rank_2 = rank_1 = 0.0
     for i in range(LANES):
@@ -136,9 +136,9 @@ def simulate_sums(
     rule: tuple[float, ...],
     shocks: NDArray[np.float32],
     seen: NDArray[np.bool_],
-    block_years: NDArray[np.int64],
+    block_years: Integers,
     burn_in: int,
-) -> Floats:
+) -> Array:
     """Return the sums behind the moments, one row for each simulated panel.
 
     `rule` is the six parameters, the drift, and the share of a negligible gap that closes. A row

@@ -11,16 +11,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from sslib._checks import check_choice, check_count, check_number
 from sslib._parallel import spawn_seeds
+from sslib._types import Array
 from sslib.inference import Result, minimum_distance
+from sslib.inference._params import Params
 from sslib.inference._reported import Vector, read_reported
 from sslib.inference._result import warn_if_failed
+from sslib.inference._sample import with_sample
 from sslib.inference._space import with_bounds
 from sslib.models.partial_adjustment._inputs import Quotes, Reported
 from sslib.models.partial_adjustment._moments import MOMENTS
 from sslib.models.partial_adjustment._rule import (
     PARAMETERS,
     SMALL_GAPS,
-    Params,
     as_tuple,
     check_value,
 )
@@ -194,7 +196,7 @@ class PartialAdjustment:
 
         Parameters
         ----------
-        params : dict or pandas.Series
+        params : Result, dict or pandas.Series
             The six parameters, such as ``result.params``.
         burn_in : int, default 96
             Months simulated and discarded first.
@@ -234,7 +236,7 @@ class PartialAdjustment:
         tied: Mapping[str, str] | None = None,
         bounds: Mapping[str, tuple[float, float]] | None = None,
         moments: Sequence[str] | None = None,
-        weights: str | pd.DataFrame | NDArray[np.float64] = "optimal",
+        weights: str | pd.DataFrame | Array = "optimal",
         panels: int = 10,
         burn_in: int = 96,
         replications: int = 1000,
@@ -328,14 +330,13 @@ class PartialAdjustment:
                 nobs=source.pairs,
                 settings=result.settings
                 | {"cluster": source.cluster or "item", "replications": replications},
-                dropped=unused.value_counts().to_dict(),
-                dropped_rows=unused,
             )
+            result = with_sample(result, unused, synthetic=source.panel.synthetic)
         return warn_if_failed(result)
 
     def _simulator(
         self, draws: NDArray[np.float32], burn_in: int, names: Sequence[str]
-    ) -> Callable[..., NDArray[np.float64]]:
+    ) -> Callable[..., Array]:
         rest = (self._drift, SMALL_GAPS[self._small_gaps])
         design, chosen = self._source.design, [MOMENTS.index(name) for name in names]
         return lambda values: design.moments((*map(float, values), *rest), draws, burn_in)[chosen]

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sslib._jit import kernel
+from sslib._types import Array, Integers
 
 MOMENTS = (
     "share_medium_fall",
@@ -28,9 +29,7 @@ UP, DOWN, YEARS, RANKS, SUMS = 10, 16, 22, 23, 27
 NEGLIGIBLE, SMALL, MEDIUM = 0.005, 0.025, 0.05
 
 
-def item_sums(
-    item: NDArray[np.int64], month: NDArray[np.int64], change: NDArray[np.float64]
-) -> NDArray[np.float64]:
+def item_sums(item: Integers, month: Integers, change: Array) -> Array:
     """Add up, item by item, what the moments need.
 
     Rows are sorted by item and month. `month` is a multiple of 12 in January, and `change` is NaN
@@ -41,7 +40,7 @@ def item_sums(
     january = seen & (month % 12 == 0)
     lag = np.r_[np.nan, change[:-1]]
 
-    def total(rows: NDArray[np.bool_], values: NDArray[np.float64] | None = None) -> NDArray:
+    def total(rows: NDArray[np.bool_], values: Array | None = None) -> NDArray:
         return np.bincount(item[rows], None if values is None else values[rows], items)
 
     columns = [
@@ -71,7 +70,7 @@ def item_sums(
 
 
 @kernel()
-def moments_from_sums(sums: NDArray[np.float64]) -> NDArray[np.float64]:
+def moments_from_sums(sums: Array) -> Array:
     """Turn each row of sums into a row of moments. A moment with no observations is NaN."""
     moments = np.empty((len(sums), 13))
     for k in range(len(sums)):
@@ -88,7 +87,7 @@ def moments_from_sums(sums: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 @kernel()
-def _correlation(sums: NDArray[np.float64]) -> float:
+def _correlation(sums: Array) -> float:
     """Zero where either side is constant, so that the objective exists at any parameters."""
     n, x, y, xx, yy, xy = sums
     spread_x, spread_y = n * xx - x * x, n * yy - y * y

@@ -1,16 +1,10 @@
 """The pricing rule's parameters: their names, domains and search ranges."""
 
 import math
-from collections.abc import Mapping
-from typing import TypeAlias
 
-import pandas as pd
-
-from sslib._checks import check_choice, check_number, listing
-from sslib.errors import SpecificationError
+from sslib._checks import check_choice, check_number
 from sslib.inference import Parameter
-
-Params: TypeAlias = Mapping[str, float] | pd.Series
+from sslib.inference._params import Params, read_values
 
 PARAMETERS = {
     "sigma": Parameter(0.0005, 0.5, log=True),
@@ -33,10 +27,7 @@ def check_value(name: str, value: float) -> None:
 
 def as_tuple(params: Params) -> tuple[float, ...]:
     """Check a full set of parameters, and put it in the kernel's order."""
-    if not isinstance(params, Mapping | pd.Series):
-        raise SpecificationError(f"Give the parameters by name: {listing(PARAMETERS)}.")
-    for name, value in params.items():
+    values = read_values(params, PARAMETERS)
+    for name, value in values.items():
         check_value(name, value)
-    if absent := [name for name in PARAMETERS if name not in params]:
-        raise SpecificationError(f"No value was given for {listing(absent)}.")
-    return tuple(float(params[name]) for name in PARAMETERS)
+    return tuple(values.values())

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from sslib._checks import check_choice, check_count, check_number
+from sslib._types import Array, Integers
 from sslib.errors import SpecificationError
+from sslib.inference._params import Params
 from sslib.models.partial_adjustment._moments import NEGLIGIBLE
-from sslib.models.partial_adjustment._rule import SMALL_GAPS, Params, as_tuple
+from sslib.models.partial_adjustment._rule import SMALL_GAPS, as_tuple
 from sslib.panel import Panel
 from sslib.panel._read import synthetic_panel
 
@@ -27,7 +28,7 @@ def simulate_prices(
 
     Parameters
     ----------
-    params : dict or pandas.Series
+    params : Result, dict or pandas.Series
         The six parameters of `PartialAdjustment`.
     items, months : int
         The size of the panel.
@@ -47,6 +48,15 @@ def simulate_prices(
     Panel
         Synthetic quotes, with the columns ``item``, ``month`` and ``log_price`` and the logs of
         the unobserved ``desired`` and ``target`` prices.
+
+    Examples
+    --------
+    >>> from sslib import price_facts
+    >>> rule = {"sigma": 0.03, "rise": 0.1, "fall": 0.1, "january": 1}
+    >>> lumpy = rule | {"inertia_up": 0, "inertia_down": 0}
+    >>> panel = simulate_prices(lumpy, items=200, months=36, drift=0.002)
+    >>> bool(price_facts(panel)["size_up"] > 0.1)  # a price must cross the band to move
+    True
     """
     check_count("items", items)
     check_count("months", months)
@@ -62,13 +72,13 @@ def simulate_prices(
 
 def simulate_quotes(
     params: Params,
-    item: NDArray[np.int64],
-    month: NDArray[np.int64],
+    item: Integers,
+    month: Integers,
     drift: float,
     small_gaps: str,
     burn_in: int,
     seed: int,
-) -> dict[str, NDArray[np.float64]]:
+) -> dict[str, Array]:
     """Return the three log prices at each (item, month), where month 0 is a January."""
     sigma, rise, fall, inertia_up, inertia_down, january = as_tuple(params)
     check_count("burn_in", burn_in, least=0)

@@ -7,13 +7,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from sslib._types import Array, Integers
 from sslib.errors import DataError
 from sslib.models.spell_probit._macro import macro_levels
 from sslib.panel import Panel
 from sslib.panel._panel import check_panel, last_changes, starts_of, with_reasons
 from sslib.panel._periods import period_labels
 
-Array = NDArray[np.float64]
 OUTCOMES = ["rise", "unchanged", "fall"]
 _MOST_PERIODS = 3000  # the information matrix is dense in the periods
 
@@ -79,7 +79,7 @@ class Cells:
         )
         return pd.DataFrame(values, index, OUTCOMES).sort_index()
 
-    def meat(self, scores: sparse.csr_array, clusters: NDArray[np.int64]) -> tuple[Array, int]:
+    def meat(self, scores: sparse.csr_array, clusters: Integers) -> tuple[Array, int]:
         """Sum the scores within clusters, and return their outer product and their number."""
         cluster = clusters[self.panel.item[self.used]]
         in_order = (np.diff(clusters) >= 0).all()

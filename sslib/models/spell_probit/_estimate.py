@@ -11,10 +11,11 @@ from scipy import linalg, special
 
 from sslib._checks import listing
 from sslib._parallel import one_blas_thread
+from sslib._types import Array, Integers
 from sslib.errors import DataError
 from sslib.inference import Result
 from sslib.inference._newton import Summit, newton
-from sslib.models.spell_probit._cells import OUTCOMES, Array, Cells
+from sslib.models.spell_probit._cells import OUTCOMES, Cells
 from sslib.models.spell_probit._likelihoods import Evaluation
 from sslib.models.spell_probit._shocks import Normalisation
 
@@ -41,7 +42,7 @@ class Fitted(NamedTuple):
 
 
 @one_blas_thread()  # threads cost more than they save on matrices this small
-def maximise(cells: Cells, kernel: Kernel, design: Array, clusters: NDArray[np.int64]) -> Fitted:
+def maximise(cells: Cells, kernel: Kernel, design: Array, clusters: Integers) -> Fitted:
     """Fit the two bands, and the coefficients of `design` in each period's drift, all over σ."""
     shares = cells.counts.sum(axis=0) / cells.counts.sum()
     for outcome, share in zip(OUTCOMES, shares, strict=True):
@@ -103,8 +104,6 @@ def structural_result(
         problems=tuple(problems),
         statistics=statistics | step.statistics | best.statistics,
         tables={"periods": pd.DataFrame(periods, cells.labels[cells.effects].astype(str))},
-        dropped=cells.left_out.value_counts().to_dict(),
-        dropped_rows=cells.left_out,
     )
 
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse, special
 
+from sslib._types import Array
 from sslib.errors import DataError
-from sslib.models.spell_probit._cells import Array, Cells
+from sslib.models.spell_probit._cells import Cells
 
 # The slopes of the two limits in: the rise band, the fall band, the spell's start and its end.
 _HIGH, _LOW = np.array([[1.0, 0, 1, -1], [0, -1, 1, -1]])

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from sslib._checks import check_choice
+from sslib._types import Array, Integers
 from sslib.errors import DataError, DataWarning, SpecificationError
 from sslib.panel import Panel
 from sslib.panel._panel import numeric_column
@@ -15,7 +15,7 @@ from sslib.panel._panel import numeric_column
 
 def macro_levels(
     panel: Panel,
-    slot: NDArray[np.int64],
+    slot: Integers,
     demand: str,
     price_level: str,
     controls: str | Sequence[str],
@@ -43,7 +43,7 @@ def macro_levels(
     return levels
 
 
-def _by_period(panel: Panel, slot: NDArray[np.int64], name: str) -> NDArray[np.float64]:
+def _by_period(panel: Panel, slot: Integers, name: str) -> Array:
     values, level = numeric_column(panel, name), np.full(slot.max() + 1, np.nan)
     level[slot] = values
     if np.array_equal(values, level[slot]):  # the usual case, with nothing missing or rounded

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from sslib._checks import check_choice, check_count, check_number, listing
+from sslib._types import Array
 from sslib.errors import SpecificationError
 from sslib.inference import Result
 from sslib.inference._params import Params, read_params
 from sslib.inference._result import warn_if_failed
+from sslib.inference._sample import too_few, with_sample
 from sslib.models.spell_probit import _likelihoods
-from sslib.models.spell_probit._cells import Array, Cells
+from sslib.models.spell_probit._cells import Cells
 from sslib.models.spell_probit._estimate import (
     Fitted,
     Kernel,
@@ -174,7 +176,7 @@ class SpellProbit:
             notes=tuple(_notes(cells, result, scheme, cov_type)),
             constraints={"drift": "fixed"} if self._white_noise else {},
         )
-        return warn_if_failed(result)
+        return warn_if_failed(with_sample(result, cells.left_out, synthetic=cells.panel.synthetic))
 
     def loglike(
         self, params: Params, *, likelihood: str | None = None, nodes: int | None = None
@@ -310,8 +312,6 @@ def _likelihood_of(params: Params) -> str:
 
 def _notes(cells: Cells, result: Result, scheme: Normalisation, cov_type: str) -> Iterable[str]:
     statistics = result.statistics
-    if cells.panel.synthetic:
-        yield "The data are synthetic."
     yield _ASSUMPTIONS.get(
         scheme.label,
         "zeta, sigma and the bands depend on which shocks are set to zero, and the standard "
@@ -320,8 +320,7 @@ def _notes(cells: Cells, result: Result, scheme: Normalisation, cov_type: str) -
     if scheme.regression and cov_type == "cluster":
         yield "The standard errors ignore that only one aggregate shock is seen a period."
     for name in ["clusters", "periods"] if scheme.regression else ["clusters"]:
-        if statistics[name] < 30:
-            yield f"With only {statistics[name]} {name}, the standard errors are unreliable."
+        yield from too_few(statistics[name], name)
     if statistics.get("first_stage_f", np.inf) < 10:
         yield "Last period's inflation is a weak instrument: first_stage_f is below 10."
     if result.converged and result.params[["rise", "fall"]].min() < 0:

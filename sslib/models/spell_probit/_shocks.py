@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sslib._checks import check_choice, listing
+from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
-from sslib.models.spell_probit._cells import Array, Cells
+from sslib.models.spell_probit._cells import Cells
 from sslib.panel._terms import dependent_columns
 
 

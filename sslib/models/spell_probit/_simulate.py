@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from sslib._types import Array
 from sslib.errors import DataError
-from sslib.models.spell_probit._cells import Array, Cells
+from sslib.models.spell_probit._cells import Cells
 
 
 def simulate_prices(

@@ -3,11 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 from scipy.stats import qmc
 
 from sslib._checks import check_choice, check_count
+from sslib._types import Array
 from sslib.errors import SpecificationError
 
 _DEFAULTS: dict[str, dict[str, int]] = {
@@ -20,8 +20,8 @@ _DEFAULTS: dict[str, dict[str, int]] = {
 class Rule(NamedTuple):
     """Standard normal nodes by item, their log weights, and the options that made them."""
 
-    nodes: NDArray[np.float64]
-    log_weights: NDArray[np.float64]
+    nodes: Array
+    log_weights: Array
     settings: dict[str, Any]
 
 

@@ -13,9 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sslib._jit import kernel
+from sslib._types import Array, Integers
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 Half = tuple[float, float, float, float]
 
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
@@ -60,7 +59,7 @@ def _mills(x: float) -> float:
 
 
 @kernel()
-def _arcs(sc: float, se: float) -> Floats:
+def _arcs(sc: float, se: float) -> Array:
     """Tabulate Drezner and Wesolowsky's integral for Φ₂ at the milder of our two correlations."""
     angle = math.asin((sc if sc <= se else -se) / math.hypot(sc, se))
     table = np.empty((12, 3))
@@ -73,7 +72,7 @@ def _arcs(sc: float, se: float) -> Floats:
 
 
 @kernel()
-def _half(d: float, mu: float, sc: float, se: float, kept: float, arcs: Floats) -> Half:
+def _half(d: float, mu: float, sc: float, se: float, kept: float, arcs: Array) -> Half:
     """Return P(0 < g < c) and its slopes in d, mu and log σc, before truncating c at zero.
 
     `kept` is Φ(mu/σc). With h = d/σe, m = mu/σc and k = (mu − d)/s, the probability is both
@@ -143,7 +142,7 @@ def _band(mu: float, sc: float) -> tuple[float, float, float]:
 
 @kernel()
 def _stay(
-    d: float, up: tuple[float, ...], down: tuple[float, ...], sc: float, se: float, arcs: Floats
+    d: float, up: tuple[float, ...], down: tuple[float, ...], sc: float, se: float, arcs: Array
 ) -> tuple[float, ...]:
     """Return the log-probability of no change, and its five slopes."""
     a, a_d, a_mu, a_sc = _half(d, up[0], sc, se, up[1], arcs)
@@ -176,7 +175,7 @@ def _stay(
 
 
 @kernel()
-def _tabulate(curve: Floats, low: float, band: Floats, sc: float, se: float, arcs: Floats) -> None:
+def _tabulate(curve: Array, low: float, band: Array, sc: float, se: float, arcs: Array) -> None:
     """Fit `_stay`'s six outputs for gaps from `low` to `low` + σe, highest power first."""
     up, down = (band[0], band[1], band[2]), (band[3], band[4], band[5])
     for j in range(TERMS):
@@ -208,9 +207,9 @@ def _crossing(size: float, mu: float, sc: float) -> tuple[float, float, float]:
 
 @kernel(fastmath={"contract"})
 def _item(
-    u: float, first: int, last: int, change: Floats, gap: Floats, bands: Floats, sc: float,
-    se: float, arcs: Floats, kinds: Integers, curves: Floats, ready: NDArray[np.bool_],
-    slopes: Floats,
+    u: float, first: int, last: int, change: Array, gap: Array, bands: Array, sc: float,
+    se: float, arcs: Array, kinds: Integers, curves: Array, ready: NDArray[np.bool_],
+    slopes: Array,
 ) -> float:  # fmt: skip
     """Return the part of some quotes' log-likelihood that depends on u, and fill in its slopes."""
     total, constant, per_se = 0.0, math.log(se) + LOG_ROOT_2PI, 1 / se
@@ -241,13 +240,13 @@ def _item(
 
 
 @kernel()
-def _empty_curves(kinds: Integers) -> tuple[Floats, NDArray[np.bool_]]:
+def _empty_curves(kinds: Integers) -> tuple[Array, NDArray[np.bool_]]:
     count = kinds.max() + 1
     return np.empty((count, STRETCHES, TERMS, 6)), np.zeros((count, STRETCHES), np.bool_)
 
 
 @kernel()
-def _bands(rise: Floats, fall: Floats, sc: float) -> Floats:
+def _bands(rise: Array, fall: Array, sc: float) -> Array:
     table = np.empty((len(rise), 6))
     up, down = _band(rise[0], sc), _band(fall[0], sc)
     for t in range(len(rise)):
@@ -270,9 +269,9 @@ def _spacing(quotes: int, se: float, su: float) -> float:
 
 @kernel()
 def log_likelihood(
-    change: Floats, gap: Floats, rise: Floats, fall: Floats, starts: NDArray[np.int64],
-    sigmas: tuple[float, float, float], nodes: Floats, log_weights: Floats, kinds: Integers,
-) -> tuple[float, Floats]:  # fmt: skip
+    change: Array, gap: Array, rise: Array, fall: Array, starts: Integers,
+    sigmas: tuple[float, float, float], nodes: Array, log_weights: Array, kinds: Integers,
+) -> tuple[float, Array]:  # fmt: skip
     """Return the log-likelihood, and each quote's five slopes followed by that in log σu.
 
     Item i has the quotes from starts[i] to starts[i + 1]. Its random effect is σu times each of
@@ -347,9 +346,9 @@ def log_likelihood(
 
 @kernel()
 def probabilities(
-    change: Floats, gap: Floats, rise: Floats, fall: Floats, starts: NDArray[np.int64],
+    change: Array, gap: Array, rise: Array, fall: Array, starts: Integers,
     sigmas: tuple[float, float, float], kinds: Integers,
-) -> Floats:  # fmt: skip
+) -> Array:  # fmt: skip
     """Return each quote's chances of a rise, no change and a fall, given the item's earlier quotes.
 
     Beliefs about the random effect start at its distribution and are updated by Bayes' rule.
@@ -406,9 +405,9 @@ def probabilities(
 
 @kernel()
 def walk(
-    first: Floats, desired: Floats, rise: Floats, fall: Floats, starts: NDArray[np.int64],
-    sigmas: tuple[float, float, float], effects: Floats, shocks: Floats,
-) -> Floats:  # fmt: skip
+    first: Array, desired: Array, rise: Array, fall: Array, starts: Integers,
+    sigmas: tuple[float, float, float], effects: Array, shocks: Array,
+) -> Array:  # fmt: skip
     """Simulate log prices by period and path, from each item's `first` price.
 
     `effects` has a standard normal per item and path. `shocks` has three layers by period and

@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 
 from sslib._checks import check_choice, check_number
+from sslib._types import Array
 from sslib.errors import SpecificationError
 from sslib.inference import Result
 from sslib.inference._likelihood import Likelihood, clustered, maximise, warm_up
 from sslib.inference._params import Params
 from sslib.inference._result import warn_if_failed
+from sslib.inference._sample import too_few, with_sample
 from sslib.models.stochastic_bands._integration import Rule, make_rule
 from sslib.models.stochastic_bands._kernels import log_likelihood, probabilities
 from sslib.models.stochastic_bands._paths import Paths
-from sslib.models.stochastic_bands._sample import Array, Sample
+from sslib.models.stochastic_bands._sample import Sample
 from sslib.panel import Panel
 from sslib.panel._panel import item_clusters, with_simulated_prices
 
@@ -132,7 +134,7 @@ class StochasticBands:
 
         covariance = best.covariance
         settings = {**self._settings, **rule.settings, "cov_type": cov_type}
-        notes = ["The data are synthetic."] if sample.panel.synthetic else []
+        notes: list[str] = []
         statistics = {"items": len(sample.starts) - 1, **best.statistics}
         if integration != "adaptive":
             error = best.llf - self._likelihood(self._rule("adaptive"))(best.point)[0]
@@ -142,7 +144,7 @@ class StochasticBands:
                     f"Integration error moves the log-likelihood by {error:.2f}. So rough a rule "
                     "distorts standard errors and can have several maxima; the default does not."
                 )
-        few = False
+        few: list[str] = []
         if cov_type == "cluster":
             covariance = clustered(
                 best.scores,
@@ -150,9 +152,7 @@ class StochasticBands:
                 clusters[sample.starts[:-1]] if sample.random_effect else clusters,
             )
             settings["cluster"] = cluster or "item"
-            count = len(np.unique(clusters))
-            if few := count < max(30, len(sample.free) + 1):
-                notes.append(f"With only {count} clusters, the standard errors are unreliable.")
+            few = too_few(len(np.unique(clusters)), parameters=len(sample.free))
         result = Result(
             title="Stochastic bands, by maximum likelihood",
             params=pd.Series(sample.values(best.point), sample.names),
@@ -160,13 +160,12 @@ class StochasticBands:
             nobs=len(sample.change),
             llf=best.llf,
             problems=(*best.problems, *(_diagnose(sample, best.point) if best.problems else ())),
-            notes=tuple(notes),
+            notes=(*notes, *few),
             constraints={name: f"= {leader}" for name, leader in sample.ties.items()},
             statistics=statistics,
             settings=settings,
-            dropped=sample.left_out.value_counts().to_dict(),
-            dropped_rows=sample.left_out,
         )
+        result = with_sample(result, sample.left_out, synthetic=sample.panel.synthetic)
         slopes = [f"desired.{term}" for term in sample.x.names if term != "Intercept"]
         if slopes and result.converged and not few:
             test = result.wald_test(lambda params: params[slopes])
@@ -187,7 +186,7 @@ class StochasticBands:
 
         Parameters
         ----------
-        params : dict, pandas.Series or Result
+        params : Result, dict or pandas.Series
             The parameters, named as `fit` names them.
         integration, draws, burn, points
             As for `fit`.
@@ -210,7 +209,7 @@ class StochasticBands:
 
         Parameters
         ----------
-        params : dict, pandas.Series or Result
+        params : Result, dict or pandas.Series
             The parameters.
 
         Returns
@@ -236,7 +235,7 @@ class StochasticBands:
 
         Parameters
         ----------
-        params : dict, pandas.Series or Result
+        params : Result, dict or pandas.Series
             The parameters.
         seed : int, default 0
             Seeds the shocks.
@@ -264,7 +263,7 @@ class StochasticBands:
 
         Parameters
         ----------
-        params : dict, pandas.Series or Result
+        params : Result, dict or pandas.Series
             The parameters.
         changes : dict, optional
             Covariates to replace, each by one value, a Series with the source's row labels, or

@@ -9,11 +9,12 @@ from scipy import stats
 
 from sslib._checks import check_count, check_number
 from sslib._parallel import progress
+from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
 from sslib.inference._params import Params
 from sslib.models.stochastic_bands._kernels import walk
-from sslib.models.stochastic_bands._sample import Array, Sample
+from sslib.models.stochastic_bands._sample import Sample
 from sslib.panel._terms import altered_columns
 
 CHUNK = 500_000  # periods times paths held at once

@@ -4,17 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from sslib._checks import check_number, listing
+from sslib._types import Array, Integers
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
 from sslib.inference._params import Params, read_params
 from sslib.panel import Panel
 from sslib.panel._panel import check_pairs, exclusions, rows_left_out
 from sslib.panel._terms import build_terms, dependent_columns, formula_columns
-
-Array = NDArray[np.float64]
 
 
 class Indices(NamedTuple):
@@ -23,7 +21,7 @@ class Indices(NamedTuple):
     gap: Array
     rise: Array
     fall: Array
-    starts: NDArray[np.int64]
+    starts: Integers
     sigmas: tuple[float, float, float]
 
 
@@ -166,7 +164,7 @@ class Sample:
         ]
 
 
-def _shared_bands(z: Array, least: int, most: int = 200) -> NDArray[np.int64]:
+def _shared_bands(z: Array, least: int, most: int = 200) -> Integers:
     """Label the commonest rows of z, whose bands repay a table, from zero, and the rest −1."""
     codes = pd.DataFrame(z).groupby(list(range(z.shape[1]))).ngroup().to_numpy()
     counts = np.bincount(codes)

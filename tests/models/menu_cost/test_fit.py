@@ -253,3 +253,11 @@ def test_cecchettis_own_columns_agree_with_ours():
     assert ((rows["change"] != 0) == theirs["change"]).all()
     assert (rows["age"] == theirs["length"]).all()
     np.testing.assert_allclose(rows["cumulative_sales"], theirs["cumsales"], atol=1e-4)
+
+
+def test_many_falls_are_noted():
+    falling = DATA.assign(
+        log_price=DATA["log_price"].where(DATA["firm"] % 3 > 0, -DATA["log_price"])
+    )
+    assert any("changes are falls" in note for note in model_of(falling)._notes)
+    assert not any("falls" in note for note in model_of()._notes)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import sslib
-from sslib.errors import ConvergenceWarning, DataError, SingularWeightsError, SpecificationError
+from sslib.errors import ConvergenceWarning, DataError, DataWarning, SingularWeightsError, SpecificationError
 from sslib.models.partial_adjustment import simulate_prices
 
 TRUTH = pd.Series(
@@ -151,9 +151,10 @@ def test_unsuitable_panels(panel):
         sslib.PartialAdjustment(quarterly)
     with pytest.raises(DataError, match="changes within an item"):
         sslib.PartialAdjustment(panel, cluster="month")
-    mistyped = reread(pd.DataFrame({"item": 1, "month": [1, 2, 10**12], "log_price": 0.0}))
+    with pytest.warns(DataWarning, match="mistyped"):
+        mistyped = reread(pd.DataFrame({"item": 1, "month": [1, 2, 190_000], "log_price": 0.0}))
     with pytest.raises(SpecificationError, match="mistyped date"):
-        sslib.PartialAdjustment(mistyped, first_january=1)
+        sslib.PartialAdjustment(mistyped, first_january=1).moment_function(panels=100)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """The kernel, the simulator and the data's moments, each against a slow version written apart."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import sslib
-from sslib.errors import SpecificationError
+from sslib.errors import DataWarning, SpecificationError
 from sslib.models.partial_adjustment import simulate_prices
 
 NAMES = ["sigma", "rise", "fall", "inertia_up", "inertia_down", "january"]
@@ -62,7 +64,9 @@ def slow_moments(quotes):
 
 def model_of(quotes, **options):
     table = pd.DataFrame([(*key, p) for key, p in quotes.items()], columns=["i", "t", "p"])
-    panel = sslib.read_prices(table, item="i", time="t", log_price="p")
+    with warnings.catch_warnings():  # closing a small gap can be as tiny as rounding error
+        warnings.filterwarnings("ignore", ".* so tiny", DataWarning)
+        panel = sslib.read_prices(table, item="i", time="t", log_price="p")
     return sslib.PartialAdjustment(panel, first_january=0, **options)
 
 

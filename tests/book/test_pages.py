@@ -1,0 +1,60 @@
+"""The reference pages and workflows against what they describe."""
+
+import importlib
+import pkgutil
+import re
+import subprocess
+
+import pytest
+import yaml
+
+import sslib
+from tools.chapters import ROOT, chapters
+
+
+def read(name):
+    return (ROOT / name).read_text("utf-8")
+
+
+def test_the_reference_covers_every_public_name():
+    listed = re.findall(r"^\.\. auto(\w+):: ([\w.]+)", read("book/api.md"), re.MULTILINE)
+    modules = {name for kind, name in listed if kind == "module"}
+    objects = [pkgutil.resolve_name(name) for kind, name in listed if kind != "module"]
+    found = [module.name for module in pkgutil.walk_packages(sslib.__path__, "sslib.")]
+    for name in {"sslib", *found} - modules - {"sslib.cli"}:
+        module = None if "._" in name else importlib.import_module(name)
+        for public in getattr(module, "__all__", []):
+            value = getattr(module, public)
+            assert not callable(value) or value in objects, f"{name}.{public}"
+    # The rest are made by another function, or shown in its example.
+    bare = {value.__name__ for value in objects if ">>>" not in value.__doc__}
+    assert bare == {"GroupFits", "Parameter", "Solution", "Study", "third_party_file"}
+
+
+def test_the_bibliography_has_every_chapters_references():
+    titles = set()
+    for chapter in chapters():
+        references = chapter.with_suffix(".py").read_text("utf-8").partition("## References")[2]
+        titles |= set(re.findall(r'"(.+?)\."', re.sub(r"\n#\s+", " ", references)))
+    assert len(titles) > 10
+    assert titles <= set(re.findall(r"title = \{\{(.*)\}\}", read("book/references.bib")))
+
+
+def test_the_replication_statement_points_at_real_headings():
+    table = read("book/replication.md").partition("| under the heading |")[2]
+    rows = re.findall(r"^\| (?:\[`(\w+)`\S+ )?\|.*\| (.+) \|$", table, re.MULTILINE)
+    assert len(rows) > 20
+    script = ""
+    for paper, heading in rows:
+        script = read(f"notebooks/{paper}.py") if paper else script
+        assert f"## {heading}\n" in script
+
+
+@pytest.mark.parametrize("name", ["publish", "newest"])
+def test_a_workflow_fetches_the_data_and_its_steps_are_valid_shell(name):
+    (job,) = yaml.safe_load(read(f".github/workflows/{name}.yml"))["jobs"].values()
+    script = "\n".join(step["run"] for step in job["steps"] if "run" in step)
+    subprocess.run(["bash", "-n"], input=script, text=True, check=True)
+    assert "sslib data --download" in script and "SSLIB_DATA" in job["env"]
+    for command in re.findall(r"run\.py (\w+)", script):
+        assert f'"{command}": (' in read("run.py")

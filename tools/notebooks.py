@@ -1,0 +1,83 @@
+"""An executed chapter, as a page of the book and as a notebook to download."""
+
+import re
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from tools.chapters import BuildError
+from tools.repository import Repository
+
+_LOCAL_LINK = re.compile(r"\[([^\]]+)\]\(((?:\.\./book/)?\w+)\.(?:md|ipynb)\)")
+_INSTALL = """\
+# Installs the book's library where it is missing, as on Colab.
+import importlib.util
+
+if importlib.util.find_spec("sslib") is None:
+    %pip install --quiet "{requirement}"
+    print("Installed. If an import fails below, restart the kernel and run all cells again.")"""
+
+
+def as_page(executed: Path) -> NotebookNode:
+    """Turn computed paragraphs into prose, and pass on alt text."""
+    notebook = _tidied(executed)
+    for k, cell in enumerate(notebook.cells):
+        tags = cell.metadata.get("tags", [])
+        if "prose" in tags:
+            text = "\n\n".join(output.data["text/markdown"] for output in cell.outputs)
+            notebook.cells[k] = nbformat.v4.new_markdown_cell(text, id=cell.id)
+        for output in cell.get("outputs", []):
+            if "image/png" in output.get("data", {}):
+                if not (alt := output.metadata.get("image/png", {}).get("alt")):
+                    raise BuildError(
+                        f"{executed.name} has no alt text in this cell:\n\n{cell.source}\n\n"
+                        "Display figures with sslib.plots.show."
+                    )
+                cell.metadata.setdefault("mystnb", {})["image"] = {"alt": alt}
+        if "solution" in tags:
+            prompts = {"code_prompt_show": "Show the solution", "code_prompt_hide": "Hide it"}
+            cell.metadata.setdefault("mystnb", {}).update(prompts)
+    return notebook
+
+
+def as_download(executed: Path, repository: Repository | None) -> NotebookNode:
+    """Keep every cell, so that the notebook runs, and fold them as JupyterLab does."""
+
+    def relink(match: re.Match[str]) -> str:
+        return (
+            f"[{match[1]}]({repository.site}notebooks/{match[2]}.html)" if repository else match[1]
+        )
+
+    notebook = _tidied(executed)
+    for cell in notebook.cells:
+        tags = set(cell.metadata.get("tags", []))
+        if tags & {"hide-input", "remove-input", "hide-cell"}:
+            cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": "solution" in tags}
+        cell.source = _LOCAL_LINK.sub(relink, cell.source)
+        for data in (output.get("data", {}) for output in cell.get("outputs", [])):
+            if "text/markdown" in data:
+                data["text/markdown"] = _LOCAL_LINK.sub(relink, data["text/markdown"])
+    if repository:
+        source = _INSTALL.format(requirement=repository.requirement)
+        notebook.cells.insert(1, nbformat.v4.new_code_cell(source, id="install"))
+    return notebook
+
+
+def _tidied(executed: Path) -> NotebookNode:
+    """Strip papermill's and jupytext's traces."""
+    notebook, cells = nbformat.read(executed, 4), []
+    for key in ("papermill", "jupytext"):
+        notebook.metadata.pop(key, None)
+    for cell in notebook.cells:
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if "injected-parameters" in cell.metadata.get("tags", []):
+            # They hold a path of the build machine; other settings matter to the reader.
+            lines = re.findall(r"^(?:seed|quick) .*", cell.source, re.MULTILINE)
+            if lines == ["seed = 0", "quick = False"]:
+                continue
+            cell.source = "\n".join(["# This build used other settings:", *lines])
+        cells.append(cell)
+    notebook.cells = cells
+    return notebook

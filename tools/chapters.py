@@ -21,7 +21,7 @@ ROOT = Path(__file__).resolve().parents[1]
 # ipykernel warns about an unencrypted connection.
 _KERNEL = Config({"KernelManager": {"transport_encryption": "auto"}})
 # Long chapters first, and the two that need the most memory apart.
-_ORDER = ["magazines", "brazil", "switzerland", "norway", "comparison"]
+_ORDER = ["magazines", "brazil", "switzerland", "norway", "comparison", "cartel", "own_data"]
 # Otherwise glibc returns each large array to the system, and faults its pages in again.
 _MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 
@@ -57,9 +57,8 @@ def execute(chapter: Path, folder: Path, *, seed: int, quick: bool) -> Path:
     wanted: dict[str, object] = {"ledger_path": str(result.with_suffix(".csv"))}
     if "ledger_path" not in papermill.inspect_notebook(str(chapter)):
         wanted = {}
-    # numba can serve stale code, so each run compiles afresh.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        settings = {"NUMBA_CACHE_DIR": str(Path(scratch) / "numba"), "SSLIB_PROGRESS": "0"}
+        settings = {"SSLIB_PROGRESS": "0"}
         if data := os.environ.get("SSLIB_DATA"):  # the chapter runs in another folder
             settings["SSLIB_DATA"] = str(Path(data).expanduser().resolve())
         try:
@@ -88,18 +87,26 @@ def execute_all(
 ) -> Iterator[tuple[Path, float]]:
     """Run two chapters at a time, each on half of the cores, and yield them with their seconds."""
     lanes = min(2, joblib.cpu_count(), len(notebooks) or 1)
-    run = partial(_timed, folder=folder, seed=seed, quick=quick, cores=joblib.cpu_count() // lanes)
+    cores = dict.fromkeys(
+        ["LOKY_MAX_CPU_COUNT", "OPENBLAS_NUM_THREADS"], str(joblib.cpu_count() // lanes)
+    )
     ordered = sorted(notebooks, key=lambda path: [*_ORDER, path.stem].index(path.stem))
-    pool = ProcessPoolExecutor(lanes, multiprocessing.get_context("spawn"))
-    try:
-        for done in as_completed([pool.submit(run, notebook) for notebook in ordered]):
-            yield done.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+    # numba can serve stale code, so each build starts with an empty cache.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache:
+        settings = cores | {"NUMBA_CACHE_DIR": cache}
+        run = partial(_timed, folder=folder, seed=seed, quick=quick, settings=settings)
+        pool = ProcessPoolExecutor(lanes, multiprocessing.get_context("spawn"))
+        try:
+            for done in as_completed([pool.submit(run, notebook) for notebook in ordered]):
+                yield done.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
-def _timed(chapter: Path, folder: Path, seed: int, quick: bool, cores: int) -> tuple[Path, float]:
-    os.environ.update(dict.fromkeys(["LOKY_MAX_CPU_COUNT", "OPENBLAS_NUM_THREADS"], str(cores)))
+def _timed(
+    chapter: Path, folder: Path, seed: int, quick: bool, settings: dict[str, str]
+) -> tuple[Path, float]:
+    os.environ.update(settings)
     began = time.perf_counter()
     return execute(chapter, folder, seed=seed, quick=quick), time.perf_counter() - began
 

@@ -75,8 +75,8 @@ def compare(results: "Mapping[str, Result]") -> Report:
     >>> import sslib
     >>> panel = sslib.datasets.switzerland.simulate_sector()
     >>> fits = {f"window {w}": sslib.PairwiseLogit(panel, "cost", window=w).fit() for w in (4, 12)}
-    >>> compare(fits).as_csv().splitlines()[0]
-    ',window 4,window 12'
+    >>> print(compare(fits).as_csv().splitlines()[0])
+    fit,parameter,estimate,std. error,converged
     """
     fits = dict(results) if isinstance(results, Mapping) else {}
     if not fits or not all(hasattr(fit, "problems") for fit in fits.values()):

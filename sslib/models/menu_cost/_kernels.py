@@ -44,7 +44,7 @@ def histories(
     `cumulative` holds the cost chain's cumulated rows, and in its last row the long-run shares.
     """
     firms, years = uniforms.shape
-    steps, cost = np.zeros((firms, years), np.int64), np.empty((firms, years), np.int64)
+    steps, cost = np.empty((firms, years), np.int64), np.empty((firms, years), np.int64)
     count, outside = cumulative.shape[1], 0
     for i in range(firms):
         k, x = count, 0
@@ -54,9 +54,8 @@ def histories(
                 k += uniforms[i, t] > cumulative[row, j]
             x = reset[s, k] if t == 0 else x - shifts[s]
             outside += x < 0
-            if adjusts[s, k, max(x, 0)]:
-                steps[i, t], x = reset[s, k] - x, reset[s, k]
-            cost[i, t] = k
+            step = adjusts[s, k, max(x, 0)] * (reset[s, k] - x)  # a branch would be mispredicted
+            steps[i, t], cost[i, t], x = step, k, x + step
     return steps, cost, outside / (firms * years)
 
 
@@ -71,7 +70,7 @@ def cross_products(
     `told` the years in which the age of the price is on record too.
     """
     index, log_sales = np.cumsum(inflation), np.log(sales)
-    products, pairs = np.zeros((7, 7)), np.zeros((3, 3))
+    products, pairs = np.zeros((6, 6)), np.zeros((3, 3))
     sums, row = np.zeros(7), np.ones(7)
     for i in range(len(steps)):
         item, last, true_last, previous = i % len(seen), -1, -1, 0
@@ -85,7 +84,8 @@ def cross_products(
                 row[3], row[4], row[5] = log_sales[t] - log_sales[last], inflation[t], sales[t]
                 for a in range(7):
                     sums[a] += row[a]
-                    for b in range(7):
+                for a in range(6):
+                    for b in range(6):
                         products[a, b] += row[a] * row[b]
                 if steps[i, t] != 0 and previous != 0:
                     pair = (float(steps[i, t]), float(previous), 1.0)
@@ -105,4 +105,4 @@ def cross_products(
     for a in range(2):
         for b in range(2):
             pairs[a, b] -= pairs[a, 2] * pairs[b, 2] / max(pairs[2, 2], 1.0)
-    return products[:6, :6], pairs[:2, :2]
+    return products, pairs[:2, :2]

@@ -189,9 +189,9 @@ plots.show(
 # \end{aligned}
 # $$
 #
-# where $\pi_1 = c^+/\sigma$. The same holds for $b$, with $\pi_0 = -c^-/\sigma$. This is an
-# *ordered probit* in which every regressor is divided by $\sqrt d$. So the constant becomes
-# $1/\sqrt d$, and the duration becomes $\sqrt d$.
+# where $\pi_1 = c^+/\sigma$ and $\beta_3 = \xi/\sigma$. The same holds for $b$, with $\pi_0 =
+# -c^-/\sigma$. This is an *ordered probit* in which every regressor is divided by $\sqrt d$. So the
+# constant becomes $1/\sqrt d$, and the duration becomes $\sqrt d$.
 #
 # A probit reveals its coefficients only relative to $\sigma$. Here theory supplies the scale. The
 # coefficients on demand and prices are $\beta_1 = \zeta/\sigma$ and $\beta_2 = (1 - \zeta)/\sigma$,
@@ -208,13 +208,15 @@ plots.show(
 # | band for rises | $c^+$ | `rise` | upward adjustment, $c - s$ | 0.061 |
 # | band for falls | $c^-$ | `fall` | downward adjustment, $S - c$ | 0.090 |
 # | exchange rate | $\xi$ | `desired.fx` | $\phi$ | 0.011 |
+# | aggregate shock | $v$ | | $\xi$ | |
 # | drift | $\eta$ | `drift` | $\eta$ | see below |
 #
 # ### Scores and standard errors
 #
-# Let $\delta$ hold all those coefficients. Both limits are linear in them, $a = x_a'\delta$ and $b
-# = x_b'\delta$, where $x_a$ and $x_b$ hold the regressors with their signs. Differentiating the log
-# of each probability gives the *scores*
+# Let $\delta$ hold the probit's coefficients: $\pi_0$, $\pi_1$, $\eta/\sigma$, the $\beta$'s and
+# the $v_j/\sigma$. Both limits are linear in them, $a = x_a'\delta$ and $b = x_b'\delta$, where
+# $x_a$ and $x_b$ hold the regressors with their signs. Differentiating the log of each probability
+# gives the *scores*
 #
 # $$
 # s_{\text{rise}} = \frac{-\phi(a)\,x_a}{1 - \Phi(a)}, \qquad
@@ -530,17 +532,17 @@ zetas = solved[:, 0] / (solved[:, 0] + solved[:, 1])
 fig, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3.4))
 real, excess = 100 * (x[:, 0] - x[:, 1]), 100 * (effects - x[:, 1])
 left.plot(real, excess, ".", ms=4)
-left.plot(np.sort(real), truth["zeta"] * np.sort(real), color=plots.RED, label="true ζ")
+left.plot(np.sort(real), truth["zeta"] * np.sort(real), "k--", lw=1, label="true ζ")
 left.set(
     title="All months",
     xlabel="growth of GDP, less inflation (%)",
     ylabel="estimated m, less inflation (%)",
 )
 slope = result.params["zeta"]
-left.plot(np.sort(real), slope * np.sort(real), "k--", lw=1, label="estimate")
+left.plot(np.sort(real), slope * np.sort(real), color=plots.RED, label="estimate")
 left.legend(loc="upper left")
 right.hist(zetas, np.linspace(-0.3, 0.4, 57))
-right.axvline(truth["zeta"], color=plots.RED)
+right.axvline(truth["zeta"], color="k", ls="--", lw=1)
 right.set(
     title="Four months at a time", xlabel="estimate of ζ", ylabel="choices, of 5,000"
 )
@@ -550,7 +552,7 @@ plots.show(
     through {len(x)} monthly points. On the right, four months chosen at random have their shocks
     set to zero; {np.mean(abs(zetas - 0.05) > 0.35):.0%} of the estimates fall off the axis.""",
     alt="""On the left, a cloud of months with a gentle upward slope. On the right, estimates of
-    zeta spread widely around the truth, many of them negative.""",
+    zeta spread widely, most below the truth and many negative.""",
 )
 
 # %% [markdown]
@@ -624,9 +626,8 @@ $\\zeta$ at {q["zeta"]:.2f}. The exact likelihood finds both bands and $\\sigma$
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in the *ledger*. It *matches* (✓) if it is within a *tolerance*:
-# rounding, plus three standard errors of our simulation or estimate. It is *close* (≈) if it is
-# within one published standard error, or 10% where none is printed. Without the real quotes we can
+# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈) or
+# *differs* (✗) by the [scorecard's rules](../book/scorecard.md). Without the real quotes we can
 # check three things: what the `model` implies, the paper's `arithmetic`, and the `recovery` of
 # values that we put in. A number that we tuned to (`calibration`), or that needs the real data
 # (`none`), gets no verdict (○).
@@ -782,7 +783,7 @@ def as_printed(p, white_noise=False):
 MIXED = """The printed value is worse than three constant probabilities would give. That can happen
 when items differ in how often they change, and ours do not; see the third exercise."""
 SELECTED = """With white noise only the probit is available, and it ignores that the shock at the
-last change was selected. The fit is imprecise too, and gets no allowance for that."""
+last change was selected. Our instrumented version of it is also very imprecise."""
 
 
 def record(name, fit, quasi_fit, cause):

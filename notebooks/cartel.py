@@ -120,7 +120,7 @@ plots.show(
 # \end{cases}
 # $$
 #
-# This is an *(S,s) rule*, after the usual letters for a band's edges. With a fixed band, the model
+# This is an *(S,s) rule*. With a fixed band, the model
 # could not produce a single small change. So the two edges are drawn afresh each quarter,
 # independently of everything else.
 #
@@ -348,8 +348,8 @@ tails = {
 pd.DataFrame(tails).map("{:.4g}".format).rename_axis(columns="chance of no change")
 
 # %% [markdown]
-# Before we estimate, get a feel for the three chances. A wider band and a calmer shock both make
-# changes rarer, but they bend the curves differently.
+# Before we estimate, get a feel for the three chances. A wider band makes changes rarer at every
+# gap. A calmer shock makes them rarer inside the band, and likelier outside it.
 
 # %% tags=["hide-input"]
 probe = pd.DataFrame({"d": np.linspace(-0.6, 0.6, 49)}).reset_index()
@@ -614,7 +614,8 @@ plots.show(
 # compare.
 #
 # The same method gives *pass-through*: raise cost by 1% for good, and see what share of the rise
-# has reached prices after each quarter. The confidence bands come from the delta method.
+# has reached prices after each quarter. The intervals come from the *delta method*, which treats
+# the response as linear in the estimates.
 
 # %%
 options = {"paths": paths, "seed": seed}
@@ -657,9 +658,9 @@ plots.show(
 final = overcharge.iloc[-1]
 usual = sslib.price_facts(panel.select(panel.data["cartel"] == 0))["frequency"]
 Markdown(f"""
-The overcharge starts at {overcharge["effect"].iloc[8]:.2f} log points, when every price resets, and
-grows to {final["effect"]:.2f}. The extra comes from the lopsided band: prices follow the desired
-price up readily and down reluctantly. So we tell the court that prices ended up
+The overcharge starts at {100 * overcharge["effect"].iloc[8]:.0f} log points, when every price
+resets, and grows to {100 * final["effect"]:.0f}. The extra comes from the lopsided band: prices
+follow the desired price up readily and down reluctantly. So we tell the court that prices ended up
 {np.expm1(final["effect"]):.0%} too high, with a 95% interval from {np.expm1(final["lower"]):.0%} to
 {np.expm1(final["upper"]):.0%}. The truth is {np.expm1(true_overcharge.iloc[-1]):.0%}.
 
@@ -674,10 +675,8 @@ pricing. In the long run, pass-through is the cost coefficient, which we estimat
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in a *ledger*, with a kind of evidence and a verdict. A number
-# *matches* (✓) if it is within rounding plus three standard errors of simulation noise. Failing
-# that, it is *close* (≈) if it is within one published standard error, or 10% where none is
-# printed.
+# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈) or
+# *differs* (✗) by the [scorecard's rules](../book/scorecard.md).
 #
 # The "paper" here is the slides. The tables keep Stata's names: `ln_materials` is our cost, `_cons`
 # a constant, and `Upper` and `Lower` the bands for rises and falls.

@@ -54,11 +54,11 @@ warnings.simplefilter("ignore", errors.ConvergenceWarning)
 # ## A common design
 #
 # We watch 500 items for 60 months, after 36 that we discard. Their cost grows by about 2% a month,
-# at a rate that varies. That is high, but the menu-cost model needs inflation and the logit and the
-# probit need it to move.
+# at a rate that varies. That is high, but the menu-cost model needs inflation, and the
+# fixed-effects logit and the spell probit need it to move.
 #
-# Cost is the mean of two series in logs, wages and materials. They will play the parts of demand
-# and the price level in the probit, so the true $\zeta$ is one half.
+# Cost is the mean of two series in logs, wages and materials. The spell probit needs two
+# aggregates, and will get those.
 
 # %%
 BURN_IN, MONTHS, STEP = 36, 60, 0.005
@@ -125,7 +125,8 @@ class Firm:
 
 # %% [markdown]
 # The fifth firm solves the Bellman equation of the magazine chapter, with a discount factor of 0.99
-# a month. It has no shocks but inflation, sales and its menu cost.
+# a month. It has no shocks but inflation, sales and its menu cost, so such firms tend to move in
+# waves.
 
 
 # %% tags=["hide-input"]
@@ -144,7 +145,9 @@ class Planner:
         plan, rng, history = self.solution(), np.random.default_rng(seed), []
         resets = np.searchsorted(plan.prices, plan.reset[..., 0])
         at, price = np.full(items, resets[3, 3]), np.zeros(items)
-        for t, step in enumerate(np.rint(np.diff(cost, prepend=0) / STEP).astype(int)):
+        for t, step in enumerate(
+            np.rint(np.diff(cost, axis=0, prepend=0) / STEP).astype(int)
+        ):
             state, at = (level[t], sales[t]), at - step
             drawn = rng.choice(9, items, p=plan.cost_shares)
             move = (resets[state] - at) * plan.adjusts[state][drawn, at.clip(0)]
@@ -157,8 +160,8 @@ class Planner:
 
 
 # %% [markdown]
-# Each economy has one dial, which we turn until 30% of prices change in a month. Whatever still
-# differs is then due to the model.
+# Each economy has one dial, which we turn until 30% of prices change in a month. What still differs
+# is due to the model, and to the other settings that we gave it.
 
 # %%
 designs = {
@@ -202,8 +205,9 @@ fig.supxlabel("change in log price × 100", size=10)
 fig.supylabel("% of changes", size=10)
 plots.show(
     fig,
-    caption="**One frequency, six shapes.** Price changes in the synthetic economies.",
-    alt="""Six histograms. The three band economies have a hole around zero, with soft edges for
+    caption="""**One frequency, six shapes.** Price changes in the synthetic economies. The
+    outermost bars include everything beyond them.""",
+    alt="""Six histograms. The top three have a hole around zero, with soft edges for
     stochastic bands. Partial adjustment has many small changes, menu costs have only rises, and
     Calvo has one hump across zero.""",
 )
@@ -214,19 +218,24 @@ plots.show(
 # Raise cost by 1% for good, with no warning, and follow the mean price. In the Calvo economy the
 # 30% of firms that happen to move pass it on, and the others wait for their turn.
 #
-# With a band, the shock also decides *who* moves. It tips some firms over the edge, and each of
-# those makes a large change. This *selection effect* makes the price level far more flexible than
-# its frequency suggests (Golosov and Lucas 2007). At the extreme, a few large changes pass on the
-# whole shock at once (Caplin and Spulber 1987).
+# With a band, the shock also decides *who* moves, as we saw in the [cartel chapter](cartel.ipynb).
+# This *selection effect* makes the price level far more flexible than its frequency suggests
+# (Golosov and Lucas 2007). At the extreme, a few large changes pass on the whole shock at once
+# (Caplin and Spulber 1987).
+#
+# The response can depend on when the shock comes, so we give the items different dates and average.
 
 
 # %%
 def response(firm, months=10):
     """The share of a 1% rise in cost that has reached prices, by month."""
-    before = cost[: BURN_IN + months]
-    after = before + 0.01 * (np.arange(len(before)) >= BURN_IN)
-    gap = firm.prices(after, MANY, seed + 3) - firm.prices(before, MANY, seed + 3)
-    return gap[BURN_IN:].mean(axis=1) / 0.01
+    items = np.arange(MANY)
+    date = BURN_IN + items % (MONTHS - 10)
+    shock = 0.01 * (np.arange(len(cost))[:, None] >= date)
+    gap = firm.prices(cost[:, None] + shock, MANY, seed + 3) - firm.prices(
+        cost, MANY, seed + 3
+    )
+    return np.array([gap[date + h, items].mean() for h in range(months)]) / 0.01
 
 
 responses = {name: response(firm) for name, firm in truths.items()}
@@ -241,8 +250,7 @@ plots.show(
     fig,
     caption="**The same frequency, different speeds**, in the six synthetic economies.",
     alt="""Calvo prices and partial adjustment pass on about 30% at once and the rest slowly. The
-    other four economies pass on about three quarters at once, and everything within three
-    months.""",
+    other four economies pass on most of it at once, and nearly all within three months.""",
 )
 
 # %% tags=["prose", "remove-input"]
@@ -261,7 +269,13 @@ how flexible prices are.
 #
 # Each function below fits one model, and returns the result with the firm that it describes. We
 # tell the estimators that there are no seasons and no unseen aggregate shocks, and give `MenuCost`
-# the true elasticity and curvature. To save time, the stochastic bands use 100 of the items.
+# the true elasticity and curvature. To save time, the stochastic bands use 100 of the items. Three
+# details differ from the papers.
+#
+# - The logit is corrected for its bias. It gives no band, so we choose the edges that match the
+#   frequencies of rises and falls.
+# - The spell model uses its exact likelihood.
+# - `MenuCost` expects years. We number the months, so that it takes each for a year.
 #
 # A model applies only if it can make the kinds of change that we see. Three need falls, and refuse
 # the menu-cost economy. The menu-cost model makes none, so we keep it to its own economy; the third
@@ -369,8 +383,9 @@ for economy, table in prices.items():
 # The band's *width* is the range of gaps at which a change is less likely than not. The *impact* is
 # the share of the cost shock that arrives at once.
 #
-# Each row below is an economy and each column an estimator. A star marks the right model, and a
-# dagger a fit that failed its own checks.
+# Each row below is an economy and each column an estimator. A star marks the right model, a dagger
+# a fit that did not converge, and a dash a model that does not apply. A fit with a negative
+# $\sigma$ cannot be simulated, and has no number.
 
 # %% tags=["hide-input"]
 firms = {key: firm for key, firm in firms.items() if getattr(firm, "sigma", 1) > 0}
@@ -418,18 +433,22 @@ right = (
     .droplevel(0)
 )
 wrong = [fit for (economy, model), fit in fits.items() if economy != model]
+passed = [" ".join(fit.notes) for fit in wrong if fit.converged]
+warned = sum("J test rejects" in notes or "constant prob" in notes for notes in passed)
+own_fit = (
+    "converges" if fits["menu costs", "menu costs"].converged else "does not converge"
+)
 Markdown(f"""
 **The right model gets it right.** In the four economies with falls, it finds all four quantities to
-within {right.drop("menu costs").max():.0%}. The menu-cost estimates miss by up to
-{right["menu costs"]:.0%}, since the auxiliary regression matches slopes, and never sees the
-frequency or the size of changes.
+within {right.drop("menu costs").max():.0%}. The menu-cost fit {own_fit}, and misses by up to
+{right["menu costs"]:.0%}.
 
-**A wrong model need not complain.** Of the {len(wrong)} wrong fits,
-{sum(fit.converged for fit in wrong)} pass their own checks. Convergence says that a model has found
-its best fit, not that the fit is good.
+**A wrong model can converge.** Of the {len(wrong)} wrong fits, {len(passed)} do. Convergence says
+that a model has found its best fit, not that the fit is good. So read the summary's notes too:
+{warned} of those fits warn of a rejected J test, or that constant probabilities would do better.
 
 **Confusing lasting with passing shocks distorts the band.** In the spells economy the band is
-{width["spells", "truth"]:.0f} points wide, and the fixed-effects logit reports
+{width["spells", "truth"]:.0f} points wide, and the fixed-effects logit needs
 {width.get(("spells", "fixed effects"), np.nan):.0f}. It sees prices wander far from costs and stay
 there, which passing shocks can explain only by a huge band. The opposite mistake is milder.
 
@@ -441,8 +460,8 @@ a true {impact["Calvo", "truth"]:.0f}%. An estimator that assumes an (S,s) rule 
 # %% [markdown]
 # ## Which check exposes a wrong model?
 #
-# So simulate from the fit, and compare with the data on something that the estimator did not use.
-# Six statistics are enough here, and each needs only prices.
+# So simulate from the fit, and compare with the data on several statistics, above all those that
+# the estimator did not use. Six statistics are enough here, and each needs only prices.
 
 
 # %%
@@ -464,18 +483,17 @@ seen = pd.DataFrame({e: fingerprint(np.diff(p, axis=0)) for e, p in prices.items
 seen.rename_axis(columns="synthetic")
 
 # %% [markdown]
-# - `falls`, `size` and `small` describe the histogram. Changes under 5% need a soft band, inertia
-#   or no band.
+# - `falls`, `size` and `small` describe the histogram. Changes under 5% need a narrow or soft band,
+#   inertia, or no band.
 # - `repeats` is the chance of a change right after another. Under Calvo it equals the frequency,
 #   and inertia raises it.
 # - `correlation` links one month's change with the next. Passing shocks are soon undone, which
 #   makes it negative, and inertia makes it positive.
 # - `spread` is the variance of relative price changes over four years, divided by that over one. It
-#   is near four if shocks last, and near one if they pass.
+#   is near four if shocks last, and near one if they pass or items have none.
 #
 # For each fit we find the statistic that it misses by most. The unit is that statistic's standard
-# deviation across the six economies, so a miss of one is as large as the difference between two
-# models.
+# deviation across the six economies, so a miss of one is a typical difference between them.
 
 # %% tags=["hide-input"]
 misses = pd.DataFrame(
@@ -493,7 +511,7 @@ for (row, column), value in np.ndenumerate(worst):
     key = worst.index[row], worst.columns[column]
     text = "wrong sign" if key in fits else "does not apply"
     if key in misses.index:
-        text = f"{misses.loc[key].idxmax()}\n{value:.1f}"
+        text = f"{misses.loc[key].idxmax()}\n{value:.2f}"
     weight, colour = (
         "bold" if row == column else None,
         "white" if value > 2.8 else "black",
@@ -520,27 +538,27 @@ is_right = np.array([economy == model for economy, model in largest.index])
 hidden = largest[~is_right & (largest < 1)].index
 Markdown(f"""
 No right model misses by more than {largest[is_right].max():.1f}, and
-{np.sum(largest[~is_right] >= 1)} of the {np.sum(~is_right)} wrong ones miss by one or more. The
-spread catches the wrong kind of shock. The size of changes catches the two estimators that never
-look at it: on the placebo, the spell model implies changes of {size["Calvo", "spells"]:.0f} points,
-where the data have {size["Calvo", "truth"]:.0f}.
+{np.sum(largest[~is_right] >= 1)} of the {np.sum(~is_right)} wrong ones that we can simulate miss by
+one or more. The spread catches a model that takes passing shocks for lasting ones. The size of
+changes catches most of the rest: on the placebo, the spell model implies changes of
+{size["Calvo", "spells"]:.0f} points, where the data have {size["Calvo", "truth"]:.0f}.
 
 The {len(hidden)} that slip through are near relatives of the truth. Partial adjustment with no
-inertia *is* the spells economy, and stochastic bands and fixed effects differ only in the band's
-edges and the shock's tails. Those mistakes cost little: none moves the impact by more than
+inertia *is* the spells economy, and here stochastic bands and fixed effects differ only in the
+band's edges and the shock's tails. Those mistakes cost little: none moves the impact by more than
 {max((abs(impact[key] - impact[key[0], "truth"]) for key in hidden), default=0):.0f} points.
 """)
 
 # %% [markdown]
 # ## From your data to an estimator
 #
-# Start with `sslib.price_facts` and the six statistics. Then take the first row that describes your
-# prices.
+# Start with `sslib.price_facts`, and with `fingerprint` for the items that have 48 changes in a
+# row. Then take the first row that describes your prices.
 #
 # | if | use | then check |
 # |---|---|---|
 # | changes form one hump across zero, and a change does not predict another | none of the five: Calvo may do | whether inflation moves the frequency |
-# | prices are yearly and almost never fall, and you have the industry's sales | `MenuCost`, with the elasticity fixed | frequency, size and profile intervals |
+# | prices almost never fall, and you have the industry's sales under steady inflation | `MenuCost`, with the elasticity fixed | frequency, size and profile intervals |
 # | monthly changes come in runs that shrink | `PartialAdjustment` | the J test, and `repeats` |
 # | `spread` is near four, and you have many periods of aggregate series | `SpellProbit`, exact and instrumented | `size` and `small` |
 # | `spread` is near four, and you have monthly prices alone | `PartialAdjustment` | the J test |
@@ -549,10 +567,11 @@ edges and the shock's tails. Those mistakes cost little: none moves the impact b
 #
 # If items have costs of their own that wander, compute `spread` from prices less costs.
 #
-# Our test was kind: one history, identical items, no sales and no errors in the quotes. Real prices
-# usually mix these economies, so expect every model to fail some check, as in [Your own
-# data](own_data.ipynb). Report the check beside the estimate, and trust most the conclusions that
-# two models share.
+# Our test was kind: one history, no temporary discounts, and no errors in the quotes. Its items
+# share one band and their markups ignore costs, so the [logit's advantage](switzerland.ipynb) does
+# not show. Real prices usually mix these economies, so expect every model to fail some check, as in
+# [Your own data](own_data.ipynb). Report the check beside the estimate. Two models that share an
+# assumption can agree and both be wrong.
 
 # %% [markdown]
 # ## Exercises
@@ -598,10 +617,11 @@ them, since only a free chance can move a price that is inside its band.
 effort |= {"starts": 2, "jumps": 1}
 fit, firm = menu_costs(as_panel(prices["stochastic bands"]))
 Markdown(f"""
-Hardly. $J$ is only {fit.statistics["j"]:.0f} on {fit.statistics["j_df"]} degrees of freedom, yet
-the fitted firm changes {np.mean(changes_of(firm) != 0):.0%} of its prices a month, against 30%, and
-never cuts one. The auxiliary regression has a dummy for each item, which absorbs the frequency. A
-test can reject only on what it looks at. The fit's summary does note the falls.
+Only in part. $J$ is {fit.statistics["j"]:.0f} on {fit.statistics["j_df"]} degrees of freedom, with
+a p-value of {fit.statistics["j_pvalue"]:.2f}. Yet the fitted firm changes
+{np.mean(changes_of(firm) != 0):.0%} of its prices a month, against 30%, and never cuts one. The
+auxiliary regression has a dummy for each item, which absorbs the frequency. A test can reject only
+on what it looks at. The fit's summary does note the falls.
 """)
 
 # %% [markdown]

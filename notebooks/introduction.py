@@ -17,8 +17,8 @@
 #
 # ## What sticky prices look like
 #
-# Costs change every day, but most prices do not. They stay put for months and then jump. Here is
-# what the papers in this book report for four sets of real prices.
+# Costs change every day, but most prices do not. They stay put for months and then jump. Here are
+# four sets of real prices, from the papers in this book.
 
 # %% tags=["parameters"]
 seed = 0
@@ -36,7 +36,7 @@ from sslib.datasets import norway, published_table
 plots.use_style()
 brazil = published_table("brazil", 1)["Value"]
 swiss = published_table("switzerland", 2).loc["Total"]
-covers = published_table("magazines", 1).mean()
+covers = published_table("magazines", 6)["Data"]
 swiss_moves = swiss["Rises (%)"] + swiss["Falls (%)"]
 real = {
     "Brazilian consumer prices": (
@@ -51,16 +51,16 @@ real = {
     ),
     "Swiss consumer prices": (swiss_moves, "quarter", swiss["Mean rise"]),
     "American magazines": (
-        covers["Changing (%)"],
+        100 * covers["Fraction adjusting"],
         "year",
-        100 * covers["Inflation (%)"] / covers["Changing (%)"],
+        covers["Mean change (%)"],
     ),
 }
 pd.DataFrame(
     {
         name: {
             "share that change": f"{share:.0f}% a {period}",
-            "mean rise": f"{rise:.0f}%".replace("nan%", "mostly under 5%"),
+            "typical rise": f"{rise:.0f}%".replace("nan%", "under 5%"),
         }
         for name, (share, period, rise) in real.items()
     }
@@ -127,9 +127,9 @@ plots.show(
 )
 
 # %% [markdown]
-# The rule explains both facts: long spells with no change, and then a change at least as large as
-# the band. Our task is to run the picture backwards. We see only the blue line, and want the band,
-# the size of the shocks, and what moves the desired price.
+# The rule explains both facts: long spells with no change, and then a change that at least reaches
+# the band's edge. Our task is to run the picture backwards. We see only the blue line, and want the
+# band, the size of the shocks, and what moves the desired price.
 #
 # ## Why a regression fails
 #
@@ -166,7 +166,8 @@ axes[0].set(ylabel="change in log price × 100")
 axes[0].legend(loc="upper left")
 plots.show(
     fig,
-    caption="**Two regressions on synthetic prices**, where the true slope is one.",
+    caption="""**Two regressions on synthetic prices**, where the true slope is one. Each panel
+    shows 2,500 of its points.""",
     alt="""With all months, most points lie at zero and the fitted line is much too flat. With
     changes only, the points form two clouds above and below the band, and the line is much too
     steep.""",
@@ -191,7 +192,8 @@ Every estimator in this book does that.
 # ## Notation
 #
 # Prices are natural logs, so a change of 0.05, or 5 *log points*, is about 5%. A *quote* is one
-# item's price in one period, and a *spell* runs from one change to the next.
+# item's price in one period, and a *spell* runs from one change to the next. A *passing* shock is
+# gone in the next period, while *lasting* shocks add up, as a random walk.
 #
 # | symbol | meaning | in `sslib` |
 # |---|---|---|
@@ -206,26 +208,31 @@ Every estimator in this book does that.
 # | $J$, $\kappa$ | a distance between moments, and the size of the simulation relative to the data | `j`, `panels` |
 #
 # Both edges of the band are positive distances. The papers use four other conventions, and each
-# chapter has a table that translates. Other letters belong to their chapter.
+# chapter has a table that translates. Other letters belong to their chapter. A $p$ with no item is
+# the price level, and in `sslib`'s output *gaps* are missing quotes. The
+# [glossary](../book/glossary.md) has more terms.
 #
 # ## A map of the book
 #
 # The five papers share the idea, and differ in what they assume and what they use.
 #
-# | chapter | own shocks | the band is | it uses | method |
+# | chapter and class | own shocks | the band | it uses | method |
 # |---|---|---|---|---|
-# | [Stochastic bands](cartel.ipynb) | pass | random | costs, and sizes of changes | maximum likelihood |
-# | [Partial adjustment](norway.ipynb) | last | fixed, and prices move gradually | 13 moments | simulated moments |
-# | [Fixed effects](switzerland.ipynb) | pass | each item's own | costs, and directions of changes | conditional likelihood |
-# | [Price spells](brazil.ipynb) | last | fixed | aggregates, and directions of changes | ordered probit |
-# | [Menu costs](magazines.ipynb) | hit the cost of a change | chosen by the firm | dates of changes | indirect inference |
+# | [Stochastic bands](cartel.ipynb), `StochasticBands` | passing | is random | costs, and sizes of changes | maximum likelihood |
+# | [Partial adjustment](norway.ipynb), `PartialAdjustment` | lasting | is fixed, but prices move gradually | 13 moments of changes | simulated moments |
+# | [Fixed effects](switzerland.ipynb), `PairwiseLogit` | passing | is each item's own | costs or inflation, and directions of changes | conditional logit |
+# | [Price spells](brazil.ipynb), `SpellProbit` | lasting | is fixed | aggregates, and directions of changes | ordered probit |
+# | [Menu costs](magazines.ipynb), `MenuCost` | to the cost of a change | is chosen by the firm | inflation, sales, and mainly dates of changes | indirect inference |
 #
 # Each derives its estimator, writes it in plain NumPy, and tests it on synthetic data. They can be
 # read in any order, except that the last builds on the second. [Which model
 # when?](comparison.ipynb) then sets the five against each other, and [Your own
 # data](own_data.ipynb) takes them to a real file.
 #
-# Each chapter also sets our numbers beside its paper's. Three of the papers use confidential
-# prices, so take care over what an agreement shows. Finding a number that we put into a simulator
-# tests our code, and says nothing about the world. The [scorecard](../book/scorecard.md) keeps the
-# two apart.
+# Each chapter also sets our numbers beside its paper's, in a *ledger*. A number *matches* if it is
+# within rounding plus three standard errors of simulation noise. Failing that, it is *close* if it
+# is within one published standard error, or 10% where none is printed. Otherwise it *differs*.
+#
+# Three of the papers use confidential prices, so take care over what an agreement shows. Finding a
+# number that we put into a simulator tests the estimator, and says nothing about the world. The
+# [scorecard](../book/scorecard.md) keeps the two apart.

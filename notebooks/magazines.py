@@ -95,17 +95,17 @@ plots.show(
 #
 # A firm with price $P_i$ sells $q = Y\,(P_i/P)^{-\theta}$, where $P$ is the industry's price index,
 # $Y$ its sales, and $\theta > 1$ the elasticity of demand. Making $q$ costs $(d/\gamma)\,q^\gamma$
-# in real terms. With $p = P_i/P$, real profit is
+# in real terms. With $r = P_i/P$, real profit is
 #
 # $$
-# p^{1-\theta}\,Y - \frac{d}{\gamma}\,\big(p^{-\theta}\,Y\big)^{\gamma}.
+# r^{1-\theta}\,Y - \frac{d}{\gamma}\,\big(r^{-\theta}\,Y\big)^{\gamma}.
 # $$
 #
-# Scale sales so that they average one. At $Y = 1$ the best price $\bar p$ solves the first-order
-# condition $(\theta - 1)\,\bar p^{\,1-\theta} = d\,\theta\,\bar p^{\,-\theta\gamma}$. Call the
-# revenue there, $\bar p^{\,1-\theta}$, *steady-state revenue*.
+# Scale sales so that they average one. At $Y = 1$ the best price $\bar r$ solves the first-order
+# condition $(\theta - 1)\,\bar r^{\,1-\theta} = d\,\theta\,\bar r^{\,-\theta\gamma}$. Call the
+# revenue there, $\bar r^{\,1-\theta}$, *steady-state revenue*.
 #
-# Now measure money in units of that revenue, and the price as $x = \log(p/\bar p)$. The first-order
+# Now measure money in units of that revenue, and the price as $x = \log(r/\bar r)$. The first-order
 # condition lets us eliminate $d$:
 #
 # $$
@@ -539,13 +539,11 @@ whole grid steps. A standard error computed from local slopes sees none of this.
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in a *ledger*. Its evidence is `data` if it comes from real
-# prices or printed slopes, `model` if the paper's parameters go in and something else comes out,
-# and `recovery` if we only find again what we put into a simulator. It *matches* (✓) within
-# rounding and three standard errors of simulation noise, is *close* (≈) within one published
-# standard error, or 10% where none is printed, and otherwise *differs* (✗). The paper's simulations
-# are small, so a tick can mean "too noisy to tell apart". Evidence is `arithmetic` if a number
-# follows from other printed ones.
+# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈) or
+# *differs* (✗) by the [scorecard's rules](../book/scorecard.md). Its evidence is `data` if it comes
+# from real prices or printed slopes, `model` if the paper's parameters go in, `arithmetic` if it
+# follows from other printed numbers, and `recovery` if we only find again what we put into a
+# simulator. The paper's simulations are small, so a tick can mean "too noisy to tell apart".
 #
 # ### Tables 5 and 7: which costs are paid?
 #
@@ -698,7 +696,9 @@ ours = {"Mean inflation (%)": table_1["Inflation (%)"].mean()}
 cause = "Table 1 averages 5.6%; 5% fits the longer sample of Table 2."
 ledger.add("text", "Data", ours, evidence="arithmetic", cause=cause)
 ledger.skip([1, "text"], file=FILE)
-display(ledger.show(1), ledger.show("text"))
+about = """**In the paper's text.** One row counts how many thirds the menu cost is of 12.5% of
+profit, the paper's figure for the cost of adjusting capital."""
+display(ledger.show(1), Markdown(about), ledger.show("text"))
 
 # %% tags=["prose", "remove-input"]
 short = Process.estimate(real["inflation"], real["sales"]).slope[0, 0]
@@ -951,9 +951,7 @@ if both changes of a pair must lie in the sample. That is a candidate cause, not
 # standard errors of a fit that fails its checks.
 
 # %% tags=["hide-input"]
-WEAK = (
-    "The objective is jagged and has distant minima; see the chapter on identification."
-)
+WEAK = "The objective is jagged and has distant minima; see 'What the data pin down'."
 
 
 def record_fit(table, name, fit):

@@ -153,7 +153,7 @@ print(f"formula {formula:.4f}, search {searched:.4f}")
 # those are random walks, so is $p^*$:
 #
 # $$
-# p^*_t = p^*_{t-1} + \alpha + \sigma\,\varepsilon_t, \qquad \varepsilon_t \sim N(0, 1).
+# p^*_t = p^*_{t-1} + \alpha + \varepsilon_t, \qquad \varepsilon_t \sim N(0, \sigma^2).
 # $$
 #
 # Prices alone cannot tell the four sources apart, so one shock stands for them all. The paper fixes
@@ -259,7 +259,8 @@ plots.explore(
     xlabel="change in log price × 100",
     ylabel="% of changes",
     caption="""**Bands against inertia**, each the same in both directions. In Norway 20% of prices
-    change, and two changes in three are under 5%. No band can do that without inertia.""",
+    change, and two changes in three are under 5%. With shocks of the paper's size, no band
+    can do that without inertia.""",
     alt="""The distribution of price changes has peaks on both sides of zero, one for each step of
     the adjustment. Without inertia only the two outer peaks remain.""",
 )
@@ -421,7 +422,7 @@ fresh = [plain_j({**published, "rise": c}, rng.normal(size=(156, 1676))) for c i
 fig, ax = plt.subplots(figsize=(7.5, 3))
 ax.plot(rises, fresh, color=plots.RED, lw=1, marker=".", ms=4, label="fresh shocks")
 ax.plot(rises, same, color=plots.BLUE, label="the same shocks")
-ax.set(xlabel="gap that triggers a rise, $c^+$ (log points)", ylabel="objective J")
+ax.set(xlabel="gap that triggers a rise, $c^+$ (logs)", ylabel="objective J")
 ax.legend()
 plots.show(
     fig,
@@ -448,7 +449,8 @@ panel
 
 # %% [markdown]
 # `price_facts` summarises it. A *quote* is one product's price in one month, and a *pair* is a
-# quote that follows another, so a change across a missing year never counts.
+# quote that follows another, so a change across a missing year never counts. Its tolerance lets
+# tiny steps add up, so it counts a few more changes than the paper's moments do.
 
 # %%
 sslib.price_facts(panel, tolerance=0.005).map("{:,.3f}".format).str.removesuffix(".000")
@@ -536,7 +538,7 @@ plots.show(
     caption="""**Price changes by month.** Only January's band is narrower, but inertia carries its
     changes into February and March.""",
     alt="""About a third of synthetic prices change in January. The share stays high in February and
-    March and then settles below a fifth.""",
+    March and then settles near a fifth.""",
 )
 
 # %% [markdown]
@@ -709,7 +711,7 @@ thetas = np.linspace(0.18, 0.52, 8 if quick else 35)
 profile = np.array([min(lowest_j(t, c) for c in (0.13, 0.19, 0.24)) for t in thetas])
 
 fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.2))
-names = ["lowest objective J", "best band $c^-$ (log points)"]
+names = ["lowest objective J", "best band $c^-$ (logs)"]
 for ax, values, name in zip(axes, profile.T, names, strict=True):
     ax.plot(thetas, values, marker="o", ms=3)
     ax.axvline(b["inertia_down"], color=plots.GREY, lw=1, label="our estimate")
@@ -724,24 +726,17 @@ plots.show(
     downward inertia, the other five parameters are re-estimated, here with two simulated
     panels. Standard errors describe only the valley that holds the estimate.""",
     alt="""On the left, the lowest objective against downward inertia dips three times, to
-    similar depths. On the right, the best downward band rises with inertia.""",
+    similar depths. On the right, the best downward band jumps up from valley to valley.""",
 )
 
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number now gets a row in a *ledger*, with the kind of evidence that we have for it.
-#
-# - `model`: the published parameters go in, and a published moment should come out.
-# - `data`: estimated from the real moments.
-# - `arithmetic`: follows from other printed numbers.
-# - `recovery`: we put the number into a simulator and estimate it back. This tests our estimator,
-#   and says nothing about Norway.
-# - `calibration` and `none`: an input of ours, or out of reach without the confidential data.
-#
-# A number *matches* (✓) if it is within rounding plus three standard errors of simulation noise.
-# Failing that, it is *close* (≈) if it is within one published standard error, or 10% where none is
-# printed. Otherwise it *differs* (✗).
+# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈) or
+# *differs* (✗) by the [scorecard's rules](../book/scorecard.md). Its evidence is `model` if the
+# published parameters go in, `data` if we estimate from the real moments, `arithmetic` if it
+# follows from other printed numbers, and `recovery` if we only find again what we put into a
+# simulator.
 #
 # ### Table 1: from parameters to moments
 #
@@ -764,8 +759,8 @@ UNDEFINED = (
     "rests on the few changes that follow another."
 )
 WEIGHTS = (
-    "Only the diagonal of the paper's weight matrix is printed, and the estimates are sensitive "
-    "to the rest. For column (1) we ruled out the search and rank 2 as causes."
+    "The moments' covariances are not printed, so our weights differ from the paper's. That is the "
+    "likely cause. For column (1) we ruled out the search and rank 2 as causes."
 )
 NO_J = (
     "Needs the full weight matrix. Ours, under diagonal weights, is another statistic."
@@ -1272,10 +1267,10 @@ a little small, as we might expect of a formula that ignores the noise in $\\hat
 roughness of $J$. Fits that `failed` a check stay in the figures, since dropping them could flatter
 the estimator.
 
-With 60 products, coverage falls to {little["coverage"].mean():.0%}. The bootstrap must estimate 91
-variances and covariances from 60 histories, and the optimal weights lean on whichever combinations
-of moments happen to look precise. `sslib` adds a note to such a fit. Treat its standard errors as
-lower bounds.
+With 60 products, coverage is {little["coverage"].mean():.0%}, and {len(small.failures)} of the fits
+fail a check. The bootstrap must estimate 91 variances and covariances from 60 histories, and the
+optimal weights lean on whichever combinations of moments happen to look precise. `sslib` adds a
+note to such a fit. Treat its standard errors as lower bounds.
 """)
 
 # %% [markdown]

@@ -90,7 +90,8 @@ panel
 #
 # ## Describe
 #
-# Look before you fit. How often do prices change, and by how much?
+# Look before you fit. How often do prices change, and by how much? A change counts as small below
+# 2.5%.
 
 # %%
 sslib.price_facts(panel, by="shop").T
@@ -141,8 +142,8 @@ plots.show(
 #
 # | you have | and want to know | try |
 # |---|---|---|
-# | a cost for each item | pass-through, or the effect of an event | `StochasticBands` |
-# | costs, and many short series | the same, with any item effects | `PairwiseLogit` |
+# | a cost for each item, and passing shocks | pass-through, or the effect of an event | `StochasticBands` |
+# | the same, in many short series | the same, with any item effects | `PairwiseLogit` |
 # | monthly prices alone | bands, and whether changes are gradual | `PartialAdjustment` |
 # | many months, and aggregate series | how much firms follow each other | `SpellProbit` |
 # | yearly prices under steady inflation | the cost of changing a price | `MenuCost` |
@@ -199,7 +200,8 @@ def draw(checks, label):
 
 plots.show(
     draw(checks, "synthetic file"),
-    caption="**Observed and simulated changes.** Only the cleaned quotes are fitted well.",
+    caption="""**Observed and simulated changes.** Only the cleaned quotes are fitted well. The
+    outermost bars include everything beyond them.""",
     alt="""On the left, simulated changes follow the two observed humps. On the right they are too
     wide, and miss the spikes at zero and at the sales.""",
 )
@@ -207,7 +209,8 @@ plots.show(
 # %% [markdown]
 # ## From the shell
 #
-# The `sslib` command does the same without Python, and takes the same options as flags.
+# The `sslib` command does much the same without Python, and takes the options as flags. This fit
+# ignores the sales flag, and removes only the changes that are undone at once.
 #
 # ```text
 # sslib facts survey.csv --item shop article --time date --price price \
@@ -358,8 +361,8 @@ if real:
     plots.show(
         draw(checks, "real"),
         caption="**Real and simulated changes**, from the stochastic bands.",
-        alt="""Real changes are more sharply peaked near zero than simulated ones, and have longer
-        tails.""",
+        alt="""Real changes are sharply peaked near zero, where the simulated ones are flatter or
+        have a dip.""",
     )
 
 # %% [markdown]
@@ -368,10 +371,10 @@ if real:
 # None of the five describes these prices well, even where it converges.
 #
 # - **Small and huge changes come together.** A band rules out the small ones, and normal shocks
-#   rule out the huge ones. The stochastic bands respond with a location near or below zero, which
-#   leaves no typical width to report.
-# - **Old prices are less likely to change.** In our models they are not. Sales that survive the
-#   cleaning, and products that differ, can both cause this.
+#   rule out the huge ones. For coffee, the stochastic band for rises gets a negative location,
+#   which leaves no typical width to report.
+# - **Old prices are less likely to change.** Among our models, only inertia makes that effect
+#   strong. Sales that survive the cleaning, and products that differ, can both cause this.
 # - **Shops do not decide alone.** A chain moves a product in many shops at once. So a coefficient
 #   near one on other shops' prices is no pass-through, a tiny $\zeta$ is no complementarity, and
 #   standard errors that treat items as independent are far too small.

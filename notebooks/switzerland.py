@@ -119,6 +119,7 @@ plots.show(
 # | desired price | $\beta$ | `desired.…` | $\beta$ |
 # | edge for rises | $c^+$, $\lambda^+$ | `rise.…` | $\theta^+$, $\delta^+$ |
 # | edge for falls | $c^-$, $\lambda^-$ | `fall.…` | $-\theta^-$, $-\delta^-$ |
+# | scale of the shock | $\omega$ | | $\kappa$ |
 # | shock | $\sigma_e$ | `sigma_e` | $\sigma_\varepsilon$, in per cent |
 #
 # ### A logit with a constant for each product
@@ -179,8 +180,8 @@ plots.show(
 #
 # Pairs overlap, so $Q$ is a *pseudo*-likelihood. If the regressors are given from outside, each
 # term still has a score of mean zero. That makes the estimate consistent, but the inverse Hessian
-# is not its covariance. With $A$ for minus the Hessian and $g_i$ for the gradient of product $i$'s
-# terms, we use the *sandwich* $A^{-1}\big(\sum_i g_i g_i'\big)A^{-1}$. The delta method then
+# is not its covariance. With $A$ for minus the Hessian and $G_i$ for the gradient of product $i$'s
+# terms, we use the *sandwich* $A^{-1}\big(\sum_i G_i G_i'\big)A^{-1}$. The delta method then
 # carries it over to the ratios.
 #
 # One step deserves suspicion. Multiplying the two quarters' probabilities treats both lagged prices
@@ -332,8 +333,9 @@ ax.set(xlabel="year", ylabel="% a quarter")
 fig.legend(loc="outside upper center", ncols=4)
 plots.show(
     fig,
-    caption="""**Two estimates of one synthetic sector's trend.** Both are noisy. The
-    Hodrick–Prescott filter, which we use as a check, only smooths the sector's own series.""",
+    caption="""**Two estimates of one synthetic sector's trend.** Neither follows the true one
+    closely. The Hodrick–Prescott filter, which we use as a check, only smooths the sector's own
+    series.""",
     alt="""Scattered quarterly inflation rates. The principal-components trend catches some swings
     of the true one and misses others, and the Hodrick–Prescott trend is much smoother.""",
 )
@@ -504,11 +506,10 @@ not help. This is the bias that we suspected, and we return to it after the tabl
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in the *ledger*. It *matches* (✓) if it is within a *tolerance*:
-# rounding, plus three standard errors of our simulation or estimate. Failing that, it is *close*
-# (≈) if it is within 10%. We can check the paper's `arithmetic`, what its `model` implies, and the
-# `recovery` of values that we put in. A number that we tuned to (`calibration`), or that needs the
-# real data (`none`), gets no verdict (○).
+# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈) or
+# *differs* (✗) by the [scorecard's rules](../book/scorecard.md). We can check the paper's
+# `arithmetic`, what its `model` implies, and the `recovery` of values that we put in. A number that
+# we tuned to (`calibration`), or that needs the real data (`none`), gets no verdict (○).
 #
 # ### Tables 1 and 2: the facts
 #
@@ -593,8 +594,8 @@ for other in range(1000 * seed + 1, 1000 * seed + (3 if quick else 6)):
     repeats.append(by_type(sector_facts(quotes), switzerland.economy(other).sectors))
 del quotes
 repeats = pd.concat(repeats).groupby(level=0, sort=False)
-WIDE = """No rise can be smaller than the band's upper edge, about 23 points in Table 3, nor a fall
-than its lower one, about 28. The paper's note 5 discusses this."""
+WIDE = """A change must cross the band's edge, and Table 3's edges average 23 and 28 points. The
+paper's note 5 discusses this."""
 SPREAD = "Depends on how bands, shocks and trends differ within a type, which is not printed."
 LOWER = "Our changes are too large, so fewer extra rises are needed to keep up with inflation."
 for name, column in repeats.mean().items():
@@ -794,10 +795,11 @@ spread = (drops - by_type(drops).loc[kinds[drops.index]].to_numpy()) ** 2
 noise = np.sqrt(
     by_type(spread).div(table(1)["Sectors"], axis=0)
 )  # from drawing the sectors
-LONGER = """We remove all inflation since a product's first quote, as we read section 3.1. Removing
-only that since its last change, or one quarter's, did not give the printed figures either."""
+LONGER = """We remove all inflation since a product's first quote, as we read sections 3.1 and 4.3.
+The paper's calculation seems to differ."""
+SMALLER = "Our slopes on trend inflation are too small, which explains only part of the distance."
 for name, column in by_type(drops).items():
-    cause = BLURRED if name == "In bands" else LONGER
+    cause = SMALLER if name == "In bands" else LONGER
     note = "The printed Model share, less our drop."
     ours = table(5)["Model"] - column
     ledger.add(
@@ -981,7 +983,7 @@ for name, each in robust.items():
 pd.DataFrame(summary).T.rename_axis(columns="synthetic")
 
 # %% [markdown]
-# Like the paper's, our answer hardly moves, so none of these choices explains the distance between
+# Our drop stays far larger than the paper's, so none of these choices explains the distance between
 # us. Without a window, the paper's $\sigma$ becomes implausibly large. Ours does not, because our
 # fixed effects really are fixed; the second exercise lets them drift.
 #

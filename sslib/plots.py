@@ -246,6 +246,10 @@ def facts(panel: Panel, *, by: str | None = None, weights: str | None = None) ->
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
         else:
             ax.xaxis.set_major_locator(plt.MaxNLocator(6, integer=True))
+    if len(parts) > 1:  # the histogram's legend would hide its peak, and explain no line
+        axes[0, 0].get_legend().remove()
+        names = [_as_text(name) for name in parts]
+        figure.legend(axes[0, 1].lines, names, loc="outside upper center", ncols=3)
     return figure
 
 

@@ -1,6 +1,7 @@
 """Typeset the book as _build/book.pdf."""
 
 import argparse
+import os
 import re
 import shutil
 import subprocess
@@ -57,7 +58,9 @@ def build_pdf(output: Path, root: Path = ROOT) -> Path:
     sphinx(stage, "latex")
     folder = stage / "_build" / "latex"
     options = ["-pdf", "-dvi-", "-ps-", "-interaction=nonstopmode", "-halt-on-error", "book.tex"]
-    done = subprocess.run(["latexmk", *options], cwd=folder, capture_output=True)
+    # What Sphinx's Makefile would set for the index; make itself is not needed.
+    env = os.environ | {"XINDYOPTS": "-L english -C utf8 -M sphinx.xdy"}
+    done = subprocess.run(["latexmk", *options], cwd=folder, env=env, capture_output=True)
     if done.returncode:
         raise BuildError(tex_error(done.stdout.decode("utf-8", "replace"), folder / "book.log"))
     return Path(shutil.copy(folder / "book.pdf", output))
@@ -70,7 +73,7 @@ def tex_error(transcript: str, log: Path) -> str:
     ):
         return f"TeX lacks {absent[1]}. Install the package that has it."
     error = re.search(r"^!.*(\n.*){0,4}", transcript, re.MULTILINE)
-    return f"TeX stopped; see {log}.\n{error[0] if error else ''}"
+    return f"TeX stopped; see {log}.\n{error[0] if error else transcript[-400:]}"
 
 
 def _as_print(executed: Path) -> NotebookNode:

@@ -23,7 +23,7 @@ PAPERS = {
 _KINDS = {
     "Replication: from data, or from the paper's parameters": ["data", "model"],
     "Arithmetic: the paper against itself": ["arithmetic"],
-    "Recovery: a test of our code, and no evidence on the paper": ["recovery"],
+    "Recovery: a test of the estimator, and no evidence on real prices": ["recovery"],
     "No evidence: our inputs, and numbers that need confidential data": ["calibration", "none"],
 }
 _TITLES = {

@@ -125,7 +125,9 @@ def test_a_chapter_is_typeset(tiny):
         pdf.check_tex()
     except BuildError as error:
         pytest.skip(str(error))
-    root = tiny("import pandas as pd\npd.DataFrame({'σ_u in %': [6 * 7.5]})")
+    root = tiny(
+        "import pandas as pd\npd.DataFrame({'σ_u in %': [6 * 7.5]})", "# Home\n\n{index}`band`"
+    )
     run_chapters(root / "_build" / "executed", root, quick=True, seed=0)
     book = pdf.build_pdf(root / "_build", root)
     assert book.read_bytes().startswith(b"%PDF")

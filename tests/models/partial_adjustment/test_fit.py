@@ -3,7 +3,13 @@ import pandas as pd
 import pytest
 
 import sslib
-from sslib.errors import ConvergenceWarning, DataError, DataWarning, SingularWeightsError, SpecificationError
+from sslib.errors import (
+    ConvergenceWarning,
+    DataError,
+    DataWarning,
+    SingularWeightsError,
+    SpecificationError,
+)
 from sslib.models.partial_adjustment import simulate_prices
 
 TRUTH = pd.Series(

@@ -18,8 +18,11 @@ import papermill
 from traitlets.config import Config
 
 ROOT = Path(__file__).resolve().parents[1]
-# ipykernel warns about an unencrypted connection.
-_KERNEL = Config({"KernelManager": {"transport_encryption": "auto"}})
+# ipykernel warns about an unencrypted connection, and may log its own shutdown as an error.
+_KERNEL = Config(
+    KernelManager={"transport_encryption": "auto"},
+    NotebookClient={"extra_arguments": ["--IPKernelApp.log_level=CRITICAL"]},
+)
 # Long chapters first, and the two that need the most memory apart.
 _ORDER = ["magazines", "brazil", "switzerland", "norway", "comparison", "cartel", "own_data"]
 # Otherwise glibc returns each large array to the system, and faults its pages in again.

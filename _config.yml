@@ -48,8 +48,10 @@ sphinx:
     latex_elements:
       extraclassoptions: openany,oneside
       preamble: \usepackage{adjustbox}
+      secnumdepth: \setcounter{secnumdepth}{1}
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
       sphinxsetup: verbatimforcewraps=true
-    latex_toplevel_sectioning: part
+    latex_toplevel_sectioning: chapter
     myst_heading_anchors: 3
     napoleon_use_ivar: true
     napoleon_use_rtype: false

@@ -232,9 +232,8 @@ def response(firm, months=10):
     items = np.arange(MANY)
     date = BURN_IN + items % (MONTHS - 10)
     shock = 0.01 * (np.arange(len(cost))[:, None] >= date)
-    gap = firm.prices(cost[:, None] + shock, MANY, seed + 3) - firm.prices(
-        cost, MANY, seed + 3
-    )
+    gap = firm.prices(cost[:, None] + shock, MANY, seed + 3)
+    gap -= firm.prices(cost, MANY, seed + 3)
     return np.array([gap[date + h, items].mean() for h in range(months)]) / 0.01
 
 
@@ -249,8 +248,9 @@ ax.legend(loc="lower right", ncols=2)
 plots.show(
     fig,
     caption="**The same frequency, different speeds**, in the six synthetic economies.",
-    alt="""Calvo prices and partial adjustment pass on about 30% at once and the rest slowly. The
-    other four economies pass on most of it at once, and nearly all within three months.""",
+    alt="""Calvo prices and partial adjustment pass on 30 to 40% at once and the rest slowly. The
+    other four economies pass on most of it at once, and all within two months; menu costs briefly
+    overshoot.""",
 )
 
 # %% tags=["prose", "remove-input"]
@@ -417,12 +417,8 @@ def cell(values, economy, model):
 
 for title, values in shared.items():
     rows = {m: {e: cell(values, e, m) for e in designs} for m in ["truth", *MODELS]}
-    table = pd.DataFrame(rows).rename(
-        columns={
-            "stochastic bands": "stoch. bands",
-            "partial adjustment": "partial adj.",
-        }
-    )
+    short = ["truth", "stoch. bands", "logit", "spells", "partial", "menu"]
+    table = pd.DataFrame(rows).set_axis(short, axis=1)
     display(Markdown(f"**{title}**"), table.rename_axis(columns="synthetic"))
 
 # %% tags=["prose", "remove-input"]
@@ -552,8 +548,8 @@ band's edges and the shock's tails. Those mistakes cost little: none moves the i
 # %% [markdown]
 # ## From your data to an estimator
 #
-# Start with `sslib.price_facts`, and with `fingerprint` for the items that have 48 changes in a
-# row. Then take the first row that describes your prices.
+# Start with `sslib.price_facts`, and with `fingerprint` for the items that are quoted for over four
+# years without a break. Then take the first row that describes your prices.
 #
 # | if | use | then check |
 # |---|---|---|

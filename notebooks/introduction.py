@@ -20,10 +20,6 @@
 # Costs change every day, but most prices do not. They stay put for months and then jump. Here are
 # four sets of real prices, from the papers in this book.
 
-# %% tags=["parameters"]
-seed = 0
-quick = False  # this chapter is quick either way
-
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
@@ -83,6 +79,10 @@ pd.DataFrame(
 # fixed cost, she tolerates gaps inside a *band*, and acts only when the gap leaves it. This is an
 # *(S,s) rule*. The name comes from inventories, where a shop lets its stock run down to $s$ and
 # then refills it to $S$.
+
+# %% tags=["parameters"]
+seed = 0
+quick = False  # this chapter is quick either way
 
 
 # %%

@@ -24,7 +24,7 @@ _KERNEL = Config(
     NotebookClient={"extra_arguments": ["--IPKernelApp.log_level=CRITICAL"]},
 )
 # Long chapters first, and the two that need the most memory apart.
-_ORDER = ["magazines", "brazil", "switzerland", "norway", "comparison", "cartel", "own_data"]
+_ORDER = ["magazines", "brazil", "norway", "switzerland", "comparison", "cartel", "own_data"]
 # Otherwise glibc returns each large array to the system, and faults its pages in again.
 _MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 

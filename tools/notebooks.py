@@ -10,6 +10,7 @@ from tools.chapters import BuildError
 from tools.repository import Repository
 
 _LOCAL_LINK = re.compile(r"\[([^\]]+)\]\(((?:\.\./book/)?\w+)\.(?:md|ipynb)\)")
+_LAST_WORDS = re.compile(r'\s*\nMarkdown\([rf]*"""(?:(?!""").)*"""\)\s*\Z', re.DOTALL)
 _INSTALL = """\
 # Installs the book's library where it is missing, as on Colab.
 import importlib.util
@@ -36,6 +37,7 @@ def as_page(executed: Path) -> NotebookNode:
                     )
                 cell.metadata.setdefault("mystnb", {})["image"] = {"alt": alt}
         if "solution" in tags:
+            cell.source = _LAST_WORDS.sub("", cell.source)  # they follow as output
             prompts = {"code_prompt_show": "Show the solution", "code_prompt_hide": "Hide it"}
             cell.metadata.setdefault("mystnb", {}).update(prompts)
     return notebook

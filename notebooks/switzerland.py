@@ -294,8 +294,9 @@ pd.DataFrame(rows, fast.params.index).T.map("{:.6f}".format)
 
 # %%
 economy = switzerland.economy(seed)
-raw = switzerland.simulate(size=size, seed=seed)
-panel = sslib.panel.filter_temporary(raw, sale="sale")
+panel = sslib.panel.filter_temporary(
+    switzerland.simulate(size=size, seed=seed), sale="sale"
+)
 panel
 
 # %% [markdown]
@@ -404,8 +405,7 @@ def build(quotes, rates=economy.rates, trends=trends, extra="", window=12):
     return sslib.PairwiseLogit(quotes, desired, bands, window=window), quotes.data
 
 
-quotes = raw.select(raw.data["sector"] == largest)
-model, _ = build(sslib.panel.filter_temporary(quotes, sale="sale"))
+model, _ = build(panel.select(panel.data["sector"] == largest))
 one = model.fit()
 one.summary()
 
@@ -576,7 +576,7 @@ def summed(v):
 
 
 UNEVEN = "The four types' figures and Table 1's weights give another total."
-counts = raw.data.groupby("type").agg(
+counts = panel.data.groupby("type").agg(
     Sectors=("sector", "nunique"),
     Groups=("group", "nunique"),
     Products=("product", "nunique"),
@@ -924,29 +924,33 @@ the true share falls from {shrunk[None]:.1f}% to {shrunk["both"]:.1f}%. That dro
 # %% [markdown]
 # ### The five robustness checks
 #
-# The paper keeps the sales; drops the window; adds aggregate prices and consumption to $x$; takes
-# the Hodrick–Prescott trend; and measures inflation from its own quotes.
+# The paper drops the window; adds aggregate prices and consumption to $x$; takes the
+# Hodrick–Prescott trend; measures inflation from its own quotes; and keeps the sales.
 
 # %%
 own = panel.data[["quarter", "sector"]].assign(change=panel.change)
 own = own.groupby(["quarter", "sector"])["change"].mean().unstack()
 own = own.fillna(own.mean())  # no change is seen in the first quarter
 checks = {
-    "With sales": (raw, {"window": 12}),
-    "No window": (panel, {"window": None}),
-    "With aggregates": (panel, {"extra": " + prices + consumption"}),
-    "Hodrick–Prescott": (panel, {"trends": hp_trend(economy.rates)}),
-    "Own price changes": (
-        panel,
-        {"rates": own, "trends": factor_trend(own, others=economy.macro)},
-    ),
+    "No window": {"window": None},
+    "With aggregates": {"extra": " + prices + consumption"},
+    "Hodrick–Prescott": {"trends": hp_trend(economy.rates)},
+    "Own price changes": {
+        "rates": own,
+        "trends": factor_trend(own, others=economy.macro),
+    },
 }
 robust = {"Baseline": fits} | {
     name: sslib.fit_by_group(
-        quotes, "sector", partial(analyse, **options), weights="weight"
+        panel, "sector", partial(analyse, **options), weights="weight"
     )
-    for name, (quotes, options) in checks.items()
+    for name, options in checks.items()
 }
+
+del panel  # to make room for the same quotes with their sales
+robust["With sales"] = sslib.fit_by_group(
+    switzerland.simulate(size=size, seed=seed), "sector", analyse, weights="weight"
+)
 
 # %% tags=["hide-input"]
 summary = {}

@@ -17,7 +17,7 @@ COMMANDS = {
     "setup": ("create .venv and install the pinned requirements", []),
     "book": ("write the site and the ledger to _build", ["tools.build_book"]),
     "pdf": ("typeset the book as _build/book.pdf", ["tools.pdf"]),
-    "test": ("run the tests, including every chapter", ["pytest"]),
+    "test": ("run the tests, including every chapter", ["pytest", "-n2", "--dist=loadgroup"]),
     "assignments": ("write an nbgrader course to _build/course", ["tools.course", "build"]),
     "grade": ("grade a folder of submissions", ["tools.course", "grade"]),
     "bench": ("compare speeds, and write _build/bench.json", ["benchmarks"]),
@@ -49,7 +49,7 @@ def setup() -> None:
         return
     print("Installing the pinned requirements into .venv; this takes a few minutes.", flush=True)
     venv.create(VENV, with_pip=True, symlinks=os.name != "nt", clear=not PYTHON.exists())
-    install = ["pip", "install", "--quiet", "--disable-pip-version-check"]
+    install = ["pip", "install", "--quiet", "--no-compile", "--disable-pip-version-check"]
     run_module(*install, "--requirement", "requirements.txt")
     run_module(*install, "--no-deps", "--no-build-isolation", "--editable", ".")
     stamp.write_text(wanted)

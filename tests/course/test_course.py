@@ -178,7 +178,7 @@ def test_other_methods_pass_and_bad_submissions_stop_nothing_else(course, tmp_pa
     (tmp_path / "erring brazil.ipynb").write_text(json.dumps({"cells": [1]}))
     (tmp_path / "whose.ipynb").write_text("{}")
     course = shutil.copytree(course, tmp_path / ".c", ignore=shutil.ignore_patterns("grades.csv"))
-    book = grade(tmp_path, course, timeout=12).reset_index().set_index(["id", "assignment"])
+    book = grade(tmp_path, course, timeout=25).reset_index().set_index(["id", "assignment"])
     for student, note in {"007": "crashed", "7": "took over"}.items():
         assert lost(book.loc[student, "switzerland"]) == {"estimates", "std_errors"}
         assert note in book.loc[(student, "switzerland"), "note"]

@@ -99,5 +99,5 @@ def test_the_plots_draw_the_tables(monthly):
     figure = plots.facts(monthly, by="kind", weights="w")
     seasons = sslib.price_facts(monthly, table="season", by="kind", weights="w").loc["a"]
     np.testing.assert_allclose(figure.axes[3].lines[1].get_ydata(), 100 * seasons["frequency"])
-    assert figure.axes[0].get_legend().get_texts()[0].get_text() == r" \$b\$"
+    assert figure.legends[0].get_texts()[0].get_text() == r" \$b\$"
     plots.plt.close(figure)

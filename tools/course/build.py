@@ -64,7 +64,7 @@ def _release(course: Path, names: list[str]) -> None:
         from nbgrader.converters import GenerateAssignment, NbGraderException
         from nbgrader.coursedir import CourseDirectory
     except ImportError:
-        raise BuildError("The course needs nbgrader: pip install 'sslib[course]'.") from None
+        raise BuildError("The course needs nbgrader: pip install '.[course]'.") from None
     logging.getLogger(__name__).setLevel(logging.ERROR)
     # nbgrader runs alembic by name, which fails if the environment is not active.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])

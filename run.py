@@ -49,7 +49,7 @@ def setup() -> None:
         return
     print("Installing the pinned requirements into .venv; this takes a few minutes.", flush=True)
     venv.create(VENV, with_pip=True, symlinks=os.name != "nt", clear=not PYTHON.exists())
-    install = ["pip", "install", "--quiet", "--no-compile", "--disable-pip-version-check"]
+    install = ["pip", "install", "--quiet", "--disable-pip-version-check"]
     run_module(*install, "--requirement", "requirements.txt")
     run_module(*install, "--no-deps", "--no-build-isolation", "--editable", ".")
     stamp.write_text(wanted)

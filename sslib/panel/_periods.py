@@ -261,7 +261,9 @@ def _from_integers(
         dates = "excel"
     notes.append(f"{dates.capitalize()} day numbers")
     origin = np.datetime64(_ORIGINS[dates])
-    return read(lambda n: pd.Timestamp(origin + n) if abs(n) < 500_000 else None)
+    return read(
+        lambda n: pd.Timestamp(origin + np.timedelta64(n, "D")) if abs(n) < 500_000 else None
+    )
 
 
 def _coded(number: int, base: int, unit: str) -> Cell:

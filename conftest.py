@@ -6,10 +6,10 @@ import tempfile
 import pytest
 from hypothesis import settings
 
-# Set before numba is imported: its cache can go stale, so tests compile afresh.
-if "PYTEST_XDIST_WORKER" not in os.environ:  # workers inherit the folder
-    os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="numba-")
-    atexit.register(shutil.rmtree, os.environ["NUMBA_CACHE_DIR"], ignore_errors=True)
+# Set before numba is imported: its cache can go stale, so tests compile afresh. Each worker has its
+# own, because two that import quantecon at once can corrupt a shared one (numba issue 10128).
+os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="numba-")
+atexit.register(shutil.rmtree, os.environ["NUMBA_CACHE_DIR"], ignore_errors=True)
 os.environ["SSLIB_PROGRESS"] = "0"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)

@@ -30,5 +30,10 @@ def check_number(name: str, value: object, low: float = -math.inf, high: float =
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:
     """Require one of a few values."""
+    if getattr(value, "ndim", 0):
+        advice = " To add a column, use panel.assign." if name == "column" else ""
+        raise SpecificationError(
+            f"Give the {name} by name, not as a {type(value).__name__}.{advice}"
+        )
     if value not in list(choices):
         raise SpecificationError(f"Unknown {name} {value!r}. Choose from: {listing(choices, 40)}.")

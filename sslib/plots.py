@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from sslib._live import DASHES, as_html
 from sslib.errors import SpecificationError
 from sslib.panel import Panel, price_facts
-from sslib.panel._panel import check_pairs, row_weights
+from sslib.panel._panel import Weights, check_pairs, row_weights
 
 __all__ = [
     "BLUE",
@@ -206,7 +206,7 @@ def changes(
     return ax.figure.figure  # the root, if `ax` is in a subfigure
 
 
-def facts(panel: Panel, *, by: str | None = None, weights: str | None = None) -> Figure:
+def facts(panel: Panel, *, by: str | None = None, weights: Weights = None) -> Figure:
     """Draw the sizes of changes, their frequency over time, their hazard and their seasons.
 
     Parameters
@@ -220,6 +220,8 @@ def facts(panel: Panel, *, by: str | None = None, weights: str | None = None) ->
     -------
     matplotlib.figure.Figure
     """
+    if not isinstance(weights, str | None):  # each group needs its own part of them
+        panel, weights = panel.assign(_weight=weights), "_weight"
     parts = {"": panel}
     if by is not None:
         groups = price_facts(panel, by=by).query("pairs > 0").index

@@ -22,6 +22,7 @@ tools = {"IPython", "jupyter_book", "papermill", "nbformat", "sphinx", "statsmod
 assert not tools & set(sys.modules)
 print(sslib.__file__)
 """
+SHARED = {"errors", "_checks", "_jit", "_parallel", "_report", "_types"}
 LAYERS = {
     "panel": set(),
     "inference": set(),
@@ -38,11 +39,26 @@ def run(*command, **options):
 
 
 def imports(path):
+    package = list(path.relative_to(ROOT).parts[:-1]) if path.is_relative_to(ROOT) else []
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+            start = package[: len(package) + 1 - node.level] if node.level else []
+            module = start + (node.module.split(".") if node.module else [])
+            yield from ([*module, alias.name] for alias in node.names)
         elif isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
+
+
+def may_import(place, name):
+    """Say whether a file in sslib/<place> may import a dotted name."""
+    if name[0] != "sslib":
+        return True
+    # The top of the package imports every layer, so only its small private modules are free.
+    if len(name) < 2 or name[1] not in LAYERS:
+        return len(name) > 1 and name[1] in SHARED
+    if name[1] == place[0] == "models":  # a model's own folder, or what all models share
+        return len(name) > 2 and (name[2] == place[1] or name[2].startswith("_"))
+    return name[1] in LAYERS.get(place[0], set()) | {place[0]}
 
 
 @pytest.mark.book
@@ -89,14 +105,30 @@ def test_every_import_is_a_declared_dependency():
     assert used - set(sys.stdlib_module_names) - {"sslib", "IPython"} == declared
 
 
-@pytest.mark.parametrize("layer", LAYERS)
+@pytest.mark.parametrize("layer", [*LAYERS, *sorted(SHARED)])
 def test_imports_run_one_way(layer):
-    for path in (ROOT / "sslib" / layer).rglob("*.py"):
+    folder = ROOT / "sslib" / layer
+    for path in folder.rglob("*.py") if folder.is_dir() else [folder.with_suffix(".py")]:
         for name in imports(path):
-            if name[0] == "sslib" and name[1] in LAYERS:
-                assert name[1] in LAYERS[layer] | {layer}, path
-                if layer == name[1] == "models":
-                    assert name[2] == path.parent.name, path
+            assert may_import(path.relative_to(ROOT / "sslib").parts, name), (path, name)
+
+
+@pytest.mark.parametrize(
+    ("place", "line"),
+    [
+        ("panel/x.py", "from sslib import MenuCost"),
+        ("panel/x.py", "import sslib"),
+        ("panel/x.py", "from sslib import models"),
+        ("panel/x.py", "from sslib.plots import show"),
+        ("inference/x.py", "from sslib.panel import Panel"),
+        ("models/menu_cost/x.py", "from sslib.models import spell_probit"),
+        ("models/_groups.py", "from sslib.models.menu_cost import MenuCost"),
+        ("_checks.py", "import sslib.panel"),
+    ],
+)
+def test_the_layering_check_can_fail(tmp_path, place, line):
+    (tmp_path / "x.py").write_text(line)
+    assert not may_import(place.split("/"), next(imports(tmp_path / "x.py")))
 
 
 def test_run_py_needs_only_the_standard_library():

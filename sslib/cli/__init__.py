@@ -62,6 +62,8 @@ def _say(kind: str, message: object) -> None:
         value = match[2] or ""
         return match[0] if flag not in FLAGS else f"{flag} {value}".strip().removesuffix(" True")
 
-    text = re.sub(r"\b([a-z_]+)=('[^']*'|True|False)?", as_flag, one_line(message))
+    text = re.sub(
+        r"\b([a-z_]+)=('[^']*'|True|False|\d+(?:\.\d+)?(?:e-?\d+)?)?", as_flag, one_line(message)
+    )
     text = text.replace("See panel.dropped_rows.", "To list them, use --dropped FILE.")
     print(f"sslib: {kind}: {text}", file=sys.stderr)

@@ -8,7 +8,8 @@ from sslib._report import one_line
 from sslib.cli._models import MODELS, Options
 from sslib.datasets._third_party import FILES
 from sslib.panel._facts import TABLES
-from sslib.panel._periods import DATES, FREQUENCIES
+from sslib.panel._frequency import FREQUENCIES
+from sslib.panel._periods import DATES
 from sslib.panel._rules import DUPLICATES
 
 _COLUMNS = "prices.csv --item shop product --time month --price price"
@@ -136,8 +137,13 @@ def _add(parser: Any, options: Options) -> None:
 
 
 def _add_file(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s FILE --item COLUMN... --time COLUMN --price COLUMN [options]"
-    parser.add_argument("file", metavar="FILE", help="CSV, TSV, Excel, Stata, Parquet or R data")
+    parser.usage = "%(prog)s FILE... --item COLUMN... --time COLUMN --price COLUMN [options]"
+    parser.add_argument(
+        "file",
+        nargs="+",
+        metavar="FILE",
+        help="CSV, Excel, Stata, Parquet, Feather or R data; a folder or archive of them",
+    )
     group = parser.add_argument_group("reading")
     _add(group, READING)
     group.add_argument(

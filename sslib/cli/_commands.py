@@ -18,6 +18,7 @@ from sslib.datasets._third_party import FILES, third_party_file
 from sslib.errors import MissingFileError, SpecificationError
 from sslib.inference import _storage
 from sslib.inference._result import to_json
+from sslib.panel._files.archive import find
 
 Arguments = argparse.Namespace
 _SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex"}
@@ -86,7 +87,8 @@ def _read(arguments: Arguments) -> sslib.Panel:
     for flag, path in targets.items():
         if not path.parent.is_dir() or path.is_dir():
             raise SpecificationError(f"--{flag} needs a file in a folder that exists; got {path}.")
-    if len({path.resolve() for path in [Path(arguments.file), *targets.values()]}) <= len(targets):
+    inputs = {part.path.resolve() for source in arguments.file for part in find(source)}
+    if len({path.resolve() for path in targets.values()} - inputs) < len(targets):
         raise SpecificationError("The input and each output must be different files.")
     if "plot" in targets and targets["plot"].suffix.lower() not in (".png", ".pdf", ".svg"):
         raise SpecificationError("--plot needs a file that ends in .png, .pdf or .svg.")

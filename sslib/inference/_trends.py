@@ -86,7 +86,8 @@ def check_consecutive(index: pd.Index, name: str) -> None:
     if not index.is_monotonic_increasing:
         raise DataError(f"The periods of {name} are not in order.")
     counts = isinstance(index, pd.PeriodIndex) or pd.api.types.is_integer_dtype(index)
-    if counts and len(bad := index[1:][np.diff(index.astype(np.int64)) != 1]):
+    step = index.freq.n if isinstance(index, pd.PeriodIndex) else 1
+    if counts and len(bad := index[1:][np.diff(index.astype(np.int64)) != step]):
         raise DataError(f"{name} jumps to {bad[0]}. Pass consecutive periods, in order.")
 
 

@@ -1,5 +1,6 @@
 """Any model, fitted to each sector apart."""
 
+import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,13 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sslib._checks import check_number
+from sslib._checks import check_number, listing
 from sslib._parallel import run_all
-from sslib.errors import DataError
+from sslib.errors import DataError, DataWarning
 from sslib.inference import Result
 from sslib.inference._attempts import attempt, sort_out
+from sslib.inference._meaning import clashes
 from sslib.panel import Panel
-from sslib.panel._panel import check_panel, item_groups, no_rows, row_weights
+from sslib.panel._panel import Weights, check_panel, item_groups, no_rows, row_weights
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -77,10 +79,13 @@ class GroupFits:
         pandas.DataFrame
             By parameter: the ``mean`` and its ``std_error``, for independent groups; the shares
             that are significantly ``positive`` and ``negative``; and the number of ``groups``
-            behind these, with their share of the total ``weight``.
+            behind these, with their share of the total ``weight``. A parameter that means
+            different things in different groups, such as a dummy whose base level differs, gets
+            no figures.
         """
         check_number("alpha", alpha, 1e-12, 0.5)
         params, limit = self.params, stats.norm.isf(alpha) * self.bse
+        params[list(self._unlike())] = np.nan
         known = params.notna()
         variance = ((self._shares(params) * self.bse) ** 2).sum(min_count=1)
         return pd.DataFrame(
@@ -98,6 +103,19 @@ class GroupFits:
         lines = [f"Fits of {len(self.weights)} groups, of which {len(self.failures)} failed"]
         lines += [f"  {group}: {reason}" for group, reason in self.failures.items()]
         return "\n".join([*lines, self.summary().to_string(float_format="{:.4g}".format)])
+
+    def _unlike(self) -> dict[str, str]:
+        """Say why, for each parameter whose meaning differs between groups."""
+        fits = {group: fit for group, fit in self.results.items() if fit.converged}
+        tables = {group: fit.tables.get("learned", pd.DataFrame()) for group, fit in fits.items()}
+        first: dict[str, Hashable] = {}
+        unlike: dict[str, str] = {}
+        for group, fit in fits.items():
+            owners = pd.Series({name: first.setdefault(name, group) for name in fit.params.index})
+            for owner in set(owners) - {group}:
+                names, why = clashes(tables[owner], tables[group], owners.index[owners == owner])
+                unlike = dict.fromkeys(names, f"Of groups {owner} and {group}, {why}") | unlike
+        return unlike
 
     def _table(self, name: str) -> pd.DataFrame:
         good = {
@@ -117,7 +135,7 @@ def fit_by_group(
     by: str,
     fit: Callable[[Panel], Result],
     *,
-    weights: str | None = None,
+    weights: Weights = None,
     jobs: int = -1,
 ) -> GroupFits:
     """Fit a model to each group of items, in parallel.
@@ -133,9 +151,9 @@ def fit_by_group(
         The column of groups, such as sectors. Each item must stay in one.
     fit : callable
         Takes one group's panel, and returns its fit.
-    weights : str, optional
-        A column that holds the group's weight, such as its share of spending. If that changes over
-        time, the mean over its quotes is used. By default groups count equally.
+    weights : str, pandas.Series or array_like, optional
+        A column that holds the group's weight, such as its share of spending, or its value for each
+        quote. If that changes over time, the mean is used. By default groups count equally.
     jobs : int, default -1
         Worker processes, or -1 for one per core. The result does not depend on it.
 
@@ -163,4 +181,13 @@ def fit_by_group(
         partial(attempt, fit, name="fit"), parts, jobs=jobs, label="groups", total=len(labels)
     )
     results, failures = sort_out(dict(zip(labels, outcomes, strict=True)), "group", "fits")
-    return GroupFits(results=results, failures=failures, weights=pd.Series(weight, labels))
+    fits = GroupFits(results=results, failures=failures, weights=pd.Series(weight, labels))
+    if unlike := fits._unlike():
+        warnings.warn(
+            f"The summary does not average {listing(unlike, 5)}, whose meaning differs between "
+            f"groups. {next(iter(unlike.values()))}. Centre or scale a column before fitting, and "
+            "choose a base that all groups have, as in C(firm, Treatment('b')).",
+            DataWarning,
+            stacklevel=2,
+        )
+    return fits

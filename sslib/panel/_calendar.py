@@ -45,6 +45,7 @@ _FORMS = [
         rf"{_YEAR}[-/: ]?q(?P<q>\d)",
         rf"q(?P<q>\d){_SEP}{_YEAR}",
         rf"(?P<q>\d)q{_SEP}{_SHORT}",
+        rf"{_YEAR}[-/: ]?[hs](?P<h>[12])",
         rf"{_YEAR}[- ]?w(?P<w>\d\d?)",
         rf"{_NAME}{_SEP}{_SHORT}",
         rf"{_YEAR}{_SEP}{_NAME}",
@@ -116,6 +117,8 @@ def _build(groups: dict[str, str], stata: bool) -> Cell:
     if "a" in parts:
         ways = EitherWay(date(year, parts["b"], parts["a"]), date(year, parts["a"], parts["b"]))
         return ways if ways != (None, None) else None
+    if "h" in parts:
+        return pd.Period(year=year, month=6 * parts["h"] - 5, freq="6M")
     if "w" in parts:
         valid = 1 <= parts["w"] <= 53
         return StataWeek(year, parts["w"]) if stata and valid else iso_week(year, parts["w"])

@@ -8,8 +8,8 @@ import pandas as pd
 from sslib._checks import check_choice, check_count, check_number
 from sslib.errors import DataError
 from sslib.panel import _edit
+from sslib.panel._frequency import FREQUENCIES, is_coarser, numbered, period_labels
 from sslib.panel._panel import Panel, check_panel, last_changes, numeric_column, starts_of
-from sslib.panel._periods import FREQUENCIES, period_labels
 
 _ROUNDING = 1e-9  # a cut of exactly a quarter must not turn on how its logs round
 
@@ -21,9 +21,9 @@ def one_quote_per(panel: Panel, frequency: str, *, keep: str = "first") -> Panel
     ----------
     panel : Panel
         Quotes on a calendar. Read dates with ``frequency="day"`` to keep them all until now.
-    frequency : {"year", "quarter", "month", "week"}
-        The new length of a period. The data's time column then holds these periods. A week
-        belongs to the period in which it ends.
+    frequency : str
+        The new length of a period, as in `sslib.read_prices`. The data's time column then holds
+        these periods. A week belongs to the period in which it ends.
     keep : {"first", "last"}, default "first"
         Which quote to keep.
 
@@ -43,13 +43,12 @@ def one_quote_per(panel: Panel, frequency: str, *, keep: str = "first") -> Panel
     check_panel(panel)
     check_choice("frequency", frequency, FREQUENCIES)
     check_choice("keep", keep, ["first", "last"])
-    order = list(FREQUENCIES)
-    if panel.frequency is None or order.index(frequency) > order.index(panel.frequency):
+    if panel.frequency is None or not is_coarser(frequency, panel.frequency):
         raise DataError(
             f"The panel is by {panel.frequency or 'number'}, so it cannot be put by {frequency}."
         )
     slot, distinct = pd.factorize(panel.period)
-    period = period_labels(distinct, panel.frequency).asfreq(FREQUENCIES[frequency]).asi8[slot]
+    period = numbered(period_labels(distinct, panel.frequency), frequency)[slot]
     first = starts_of(panel.item) | starts_of(period)
     kept = first if keep == "first" else np.roll(first, -1)
     coarse = replace(panel, period=period, frequency=frequency)

@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sslib._checks import listing
-from sslib._types import Array
+from sslib._types import TEXT, Array
 from sslib.errors import DataError
 from sslib.panel._files.table import Table, folded, tidy
-from sslib.panel._numbers import MISSING, Numbers, parse_numbers, plain_numbers
+from sslib.panel._numbers import MISSING, Numbers, is_ascii, parse_numbers, plain_numbers
 
 _ADVICE = "Say which is the decimal mark, with decimal='.' or decimal=','."
 
@@ -39,8 +39,8 @@ def match_names(table: Table, wanted: Sequence[str]) -> None:
 def tidy_cells(column: pd.Series) -> pd.Series:
     """Trim the text in a column, and empty the cells that hold only spaces."""
     if isinstance(column.dtype, pd.StringDtype):
-        column = column.str.strip()
-        if (odd := column.notna() & (~column.str.isascii() | column.str.endswith("\0"))).any():
+        column = column.astype(TEXT).str.strip()
+        if (odd := column.notna() & (~is_ascii(column) | column.str.endswith("\0"))).any():
             codes, distinct = pd.factorize(column[odd])
             column = column.mask(odd, pd.Series(distinct.map(tidy).take(codes), column.index[odd]))
         return column.mask(column == "")
@@ -49,7 +49,15 @@ def tidy_cells(column: pd.Series) -> pd.Series:
 
 def drop_blanks(table: Table) -> None:
     """Tidy a file's cells, and leave out empty rows and empty columns without a name."""
-    frame = pd.DataFrame({name: tidy_cells(column) for name, column in table.frame.items()})
+    frame = table.frame
+    if all(map(pd.api.types.is_object_dtype, frame.dtypes)):  # all at once, for a wide table's sake
+        cells = frame.to_numpy().flatten()
+        codes, distinct = pd.factorize(cells)
+        text = np.array([*(isinstance(cell, str) for cell in distinct), False])[codes]
+        cells[text] = np.array([tidy(cell) or None for cell in distinct], object)[codes[text]]
+        frame = pd.DataFrame(cells.reshape(frame.shape), frame.index, frame.columns, object)
+    else:
+        frame = pd.DataFrame({name: tidy_cells(column) for name, column in frame.items()})
     filled = frame.notna()
     spare = frame.columns.str.fullmatch(r"column \d+") & ~filled.any().to_numpy()
     table.frame = frame.loc[filled.any(axis=1).to_numpy(), ~spare]
@@ -61,14 +69,22 @@ def drop_blanks(table: Table) -> None:
         )
 
 
+def narrowed(column: pd.Series) -> pd.Series:
+    """Give a column of cells the type that they all have, if there is one."""
+    if not pd.api.types.is_object_dtype(column):
+        return column
+    is_text = pd.api.types.infer_dtype(column) == "string"
+    return column.astype(TEXT) if is_text else column.infer_objects()
+
+
 def as_codes(column: pd.Series) -> pd.Series:
-    """Write a workbook's item codes as text, so that the number 7 and the text 7 are one item."""
+    """Write codes as text, so that the number 7 and the text 7 are one item."""
     if isinstance(column.dtype, pd.StringDtype):
         return column
     codes, distinct = pd.factorize(column)
     names = [str(int(x) if isinstance(x, float) and x.is_integer() else x) for x in distinct]
     return pd.Series(
-        pd.array(names, "str").take(codes, allow_fill=True), column.index, name=column.name
+        pd.array(names, TEXT).take(codes, allow_fill=True), column.index, name=column.name
     )
 
 
@@ -133,7 +149,7 @@ class NumberReader:
         if (known == np.round(known)).all():
             # Leading zeros and long runs of digits make a code, which a number would spoil.
             cells = column if text else column[column.map(lambda x: isinstance(x, str))].astype(str)
-            if cells.str.contains(r"^0\d+$|^\d{16}").any():
+            if cells.astype(TEXT).str.contains(r"^0\d+$|^\d{16}").any():
                 return as_codes(column)
             if len(known) == len(values) and np.abs(known).max(initial=0) < 2**53:
                 return pd.Series(values.astype(np.int64), column.index)
@@ -183,7 +199,7 @@ def _other(column: pd.Series) -> pd.Series:
     if words <= {"true", "false"}:
         flags = column.astype(str).str.lower().eq("true")
         return flags.astype("boolean").mask(column.isna()) if column.isna().any() else flags
-    return column.infer_objects()
+    return narrowed(column)
 
 
 def is_missing(column: pd.Series) -> NDArray[np.bool_]:

@@ -1,11 +1,36 @@
 """Signs that a panel, though readable, is not what its owner meant."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 from sslib._checks import listing
-from sslib.panel._panel import Panel
+from sslib.panel._panel import Panel, starts_of
+
+_NOT_PRICES = re.compile(
+    r"(?<![a-z])(units?|qty|quantit(y|ies)|sold|sales|volumes?|move|revenue|costs?|weights?|promo|"
+    r"deal|feat|disp|n?sale|total|year|week|month)(?![a-z])"
+)
+
+
+def odd_items(panel: Panel, key: str) -> Iterable[str]:
+    """Doubt the columns of a wide table that became items, but do not look like the others."""
+    names = panel.data[key][starts_of(panel.item)].astype(str).to_numpy()
+    steps = pd.Series(np.abs(panel.change)).groupby(panel.item)
+    level = pd.Series(panel.log_price).groupby(panel.item).median()
+    # Units sold move by a fifth in most periods, and are of another size than prices.
+    wild = (steps.median() > 0.2) & (steps.count() >= 5)
+    odd = (wild & ((level - level[~wild].median()).abs() > np.log(5))).to_numpy()
+    named = np.array([bool(_NOT_PRICES.search(name.lower())) for name in names])
+    odd = odd | (named & ~named.all())
+    if odd.any() and not odd.all():
+        yield (
+            f"Columns {listing(names[odd], 5)} were read as items' prices, but their names or "
+            "their swings suggest something else. To stack only some columns, give a pattern as "
+            "the price, such as 'price*'."
+        )
 
 
 def doubts(panel: Panel, tolerance: float, *, expect_holes: bool) -> Iterable[str]:

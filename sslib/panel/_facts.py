@@ -8,10 +8,12 @@ from sslib._checks import check_choice, check_number
 from sslib._types import Array, Integers
 from sslib.errors import DataError
 from sslib.panel._clean import ignore_small_changes
-from sslib.panel._panel import Panel, check_pairs, last_changes, row_weights, starts_of
+from sslib.panel._dtypes import plain
+from sslib.panel._panel import Panel, Weights, check_pairs, last_changes, row_weights, starts_of
 
 TABLES = ["summary", "hazard", "season", "period"]
 _SEASONS = {"quarter": "quarter", "month": "month", "week": "week", "day": "day_of_week"}
+_SEASONS |= dict.fromkeys(["half-year", "two-months"], "month")
 
 
 def price_facts(
@@ -19,7 +21,7 @@ def price_facts(
     *,
     table: str = "summary",
     by: str | None = None,
-    weights: str | None = None,
+    weights: Weights = None,
     tolerance: float = 0.0,
     small: float = 0.025,
 ) -> pd.Series | pd.DataFrame:
@@ -34,8 +36,9 @@ def price_facts(
         (from Monday, 1), and each period. Ages count only from changes that are seen.
     by : str, optional
         A column of groups, which get rows of their own.
-    weights : str, optional
-        A column with each quote's weight. Counts are never weighted.
+    weights : str, pandas.Series or array_like, optional
+        Each quote's weight: a column's name, or values as for `Panel.assign`.
+        Counts are never weighted.
     tolerance : float, default 0
         First apply `sslib.panel.ignore_small_changes`.
     small : float, default 0.025
@@ -76,7 +79,7 @@ def price_facts(
     keys: dict[str, object] = {}
     if by is not None:
         check_choice("column", by, panel.data.columns)
-        keys[by] = panel.data[by].array
+        keys[by] = plain(panel.data[by]).array
     if table != "summary":
         name, values = _row_key(panel, table, age)
         keys[f"{name} " if name == by else name] = values

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from sslib.errors import DataError
-from sslib.panel._panel import Panel, check_panel, last_changes, row_weights
-from sslib.panel._periods import period_labels
+from sslib.panel._frequency import period_labels
+from sslib.panel._panel import Panel, Weights, check_panel, last_changes, row_weights
 
 
-def inflation_rates(panel: Panel, *, weights: str | None = None) -> pd.DataFrame:
+def inflation_rates(panel: Panel, *, weights: Weights = None) -> pd.DataFrame:
     """Measure actual inflation, and the reset-price inflation of Bils, Klenow and Malin (2012).
 
     An item's reset price is its new price when that changes, and otherwise grows with reset-price
@@ -18,8 +18,8 @@ def inflation_rates(panel: Panel, *, weights: str | None = None) -> pd.DataFrame
     ----------
     panel : Panel
         The quotes.
-    weights : str, optional
-        A column of weights. By default all quotes count equally.
+    weights : str, pandas.Series or array_like, optional
+        A column of weights, or one for each quote. By default all quotes count equally.
 
     Returns
     -------

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from sslib._types import Array
+from sslib._types import TEXT, Array
 
 MISSING = [
     *("", ".", "..", "...", "…", ":", "-", "--", "–", "—", "?"),
@@ -86,7 +86,8 @@ def parse_numbers(column: pd.Series) -> Numbers:
         real = np.array([_is_number(cell) for cell in cells], bool)
         given[real] = cells[real].astype(float)
         cells = cells.astype(object).where(~real, "number").astype(str)
-    odd = ~cells.str.isascii()
+    cells = cells.astype(TEXT)
+    odd = ~is_ascii(cells)
     cells[odd] = cells[odd].str.normalize("NFKC").str.replace("−", "-").str.replace("’", "'")
     cells = cells.str.strip()
     missing = cells.str.lower().isin(MISSING).to_numpy()
@@ -104,6 +105,11 @@ def parse_numbers(column: pd.Series) -> Numbers:
         readings[mark] = np.r_[values, np.nan][codes]
     used = signs[bare != signs].str.replace(r"[\d\s.,'+\-–—]", "", regex=True).unique()
     return Numbers(readings, np.r_[missing, True][codes], sorted(used))
+
+
+def is_ascii(column: pd.Series) -> NDArray[np.bool_]:
+    """Mark the cells of text that are empty, or hold only ASCII."""
+    return pc.string_is_ascii(pa.array(column)).fill_null(True).to_numpy(zero_copy_only=False)
 
 
 def _is_number(cell: object) -> bool:

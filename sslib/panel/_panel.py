@@ -4,16 +4,19 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sslib._checks import check_choice
-from sslib._types import Array, Integers
+from sslib._types import TEXT, Array, Integers
 from sslib.errors import DataError
-from sslib.panel._periods import period_labels
+from sslib.panel._dtypes import plain
+from sslib.panel._frequency import period_labels, remedy_for_gaps
+
+Weights: TypeAlias = str | pd.Series | ArrayLike | None
 
 
 class Roles(NamedTuple):
@@ -26,7 +29,7 @@ class Roles(NamedTuple):
 
 def no_rows() -> pd.Series:
     """Return an empty list of rows and reasons."""
-    return pd.Series([], pd.Index([], int), dtype=str, name="reason")
+    return pd.Series([], pd.Index([], int), dtype=TEXT, name="reason")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -45,7 +48,7 @@ class Panel:
     log_price : numpy.ndarray
         The natural log of each row's price.
     frequency : str or None
-        "year", "quarter", "month", "week" or "day"; None if the periods are plain integers.
+        One of those that `read_prices` takes; None if the periods are plain integers.
     dropped_rows : pandas.Series
         Why each row of the source that is not in `data` was left out.
     altered_rows : pandas.Series
@@ -211,13 +214,9 @@ def check_pairs(panel: Panel) -> None:
     """Refuse anything but a panel in which some price change could be seen."""
     check_panel(panel)
     if np.isnan(panel.change).all():
-        advice = "Numbers must step by one."
-        if panel.frequency:
-            longer = {"month": "quarter", "quarter": "year"}.get(panel.frequency, "month")
-            advice = f"The periods may need frequency={longer!r}." * (panel.frequency != "year")
         raise DataError(
             f"No item is quoted in two consecutive periods (by {panel.frequency or 'number'}). "
-            + advice
+            + remedy_for_gaps(panel.period, panel.item, panel.frequency)
         )
 
 
@@ -241,18 +240,18 @@ def rows_left_out(panel: Panel, reasons: pd.Categorical | NDArray[np.object_]) -
 def with_reasons(earlier: pd.Series, rows: pd.Index, reasons: object) -> pd.Series:
     """Extend a list of rows and reasons."""
     if isinstance(reasons, str):
-        reasons = pd.array([reasons], "str").repeat(len(rows))
-    own = pd.Series(reasons, rows, dtype=str, name="reason")
+        reasons = pd.array([reasons], TEXT).repeat(len(rows))
+    own = pd.Series(reasons, rows, dtype=TEXT, name="reason")
     return earlier if own.empty else own if earlier.empty else pd.concat([earlier, own])
 
 
-def numeric_column(panel: Panel, name: str) -> Array:
+def numeric_column(panel: Panel, name: Any) -> Array:
     """Return a column of numbers, with NaN for its empty cells."""
     check_choice("column", name, panel.data.columns)
     column = panel.data[name]
     if not isinstance(column, pd.Series):
         raise DataError(f"There is more than one column {name!r}.")
-    if not pd.api.types.is_numeric_dtype(column):
+    if not pd.api.types.is_numeric_dtype(column := plain(column)):
         raise DataError(f"Column {name!r} holds {column.dtype} values, not numbers.")
     values = column.to_numpy(float, na_value=np.nan)
     if (bad := np.isinf(values)).any():
@@ -260,10 +259,15 @@ def numeric_column(panel: Panel, name: str) -> Array:
     return values
 
 
-def row_weights(panel: Panel, name: str | None) -> Array:
-    """Return a column of weights, or equal ones."""
+def row_weights(panel: Panel, name: Weights) -> Array:
+    """Return the weights that are given or named, or equal ones."""
     if name is None:
         return np.ones(len(panel))
+    if np.ndim(name):
+        panel, name = (
+            replace(panel, data=panel.data[[]], _roles=Roles()).assign(weights=name),
+            "weights",
+        )
     weights = numeric_column(panel, name)
     if (bad := ~(weights >= 0)).any():
         row = panel.data.index[bad.argmax()]
@@ -282,7 +286,7 @@ def item_clusters(panel: Panel, cluster: str | None) -> Integers:
 def item_groups(panel: Panel, name: str) -> tuple[Integers, pd.Index]:
     """Return the number of each item's group, and the groups' labels."""
     check_choice("column", name, panel.data.columns)
-    codes, labels = pd.factorize(panel.data[name], sort=True)
+    codes, labels = pd.factorize(plain(panel.data[name]), sort=True)
     groups = codes[starts_of(panel.item)]
     if (bad := (codes < 0) | (codes != groups[panel.item])).any():
         raise DataError(

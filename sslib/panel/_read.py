@@ -1,10 +1,11 @@
 """Check a table of quotes and make it a panel."""
 
 import os
+import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,18 +16,23 @@ from sslib._types import Integers
 from sslib.errors import DataError, DataWarning, SpecificationError
 from sslib.panel import _columns
 from sslib.panel._clean import ignore_small_changes
-from sslib.panel._doubts import doubts
-from sslib.panel._files import Request, Table, read_file
+from sslib.panel._counts import Clock
+from sslib.panel._doubts import doubts, odd_items
+from sslib.panel._dtypes import mixes_text_and_numbers, plain
+from sslib.panel._files import Request, Table
+from sslib.panel._files.table import folded
+from sslib.panel._frequency import FREQUENCIES
 from sslib.panel._panel import Panel, Roles, starts_of
-from sslib.panel._periods import DATES, FREQUENCIES, check_span, parse_periods
-from sslib.panel._reshape import join_time, lengthen
+from sslib.panel._periods import DATES, check_span, parse_periods
+from sslib.panel._reshape import join_time, lengthen, stacked_name
 from sslib.panel._rules import DUPLICATES, Sieve, settle_repeats
+from sslib.panel._sources import name_rows, stack, tables
 
 _NO_PERIOD = "is not a period written like the others, such as 12, 2005Q1, 2005-01 or 2005-01-31"
 
 
 def read_prices(
-    source: pd.DataFrame | str | os.PathLike[str],
+    source: pd.DataFrame | str | os.PathLike[str] | Sequence[Any],
     *,
     item: str | Sequence[str],
     time: str | Sequence[str],
@@ -44,7 +50,7 @@ def read_prices(
     delimiter: str | None = None,
     value_labels: bool = True,
 ) -> Panel:
-    """Read price quotes from a table or a file.
+    """Read price quotes from tables or files.
 
     The rows may come in any order, and the panel may be unbalanced and have gaps. A row with no
     price is a gap. Any row that is left out raises a warning, and is listed in
@@ -52,19 +58,22 @@ def read_prices(
 
     Parameters
     ----------
-    source : pandas.DataFrame or path
-        A table, or a CSV, TSV, Excel, Stata, Parquet or R data file.
+    source : DataFrame, path or list
+        A table from pandas, Polars or Arrow; or a CSV, TSV, Excel, Stata, Parquet, Feather or R
+        data file, which may be compressed. The tables of a list, a folder, a zip archive or a
+        pattern such as ``"quotes/*.csv"`` are stacked.
     item : str or list of str
         The column, or columns, that identify an item. Letter case does not matter.
     time : str or list of str
         The column of periods; or two columns, a year and then a month, quarter or week.
     price, log_price : str
         The column of prices, or of their natural logs. Give one of the two.
-    frequency : {"year", "quarter", "month", "week", "day"}, optional
-        The length of a period. For dates it is by default the usual time between an item's quotes.
+    frequency : str, optional
+        The length of a period: "year", "half-year", "quarter", "two-months", "month", "four-weeks",
+        "fortnight", "week" or "day". By default, the usual time between an item's dates.
     wide : {"time", "item"}, optional
         For a table with a column for each period, or for each item. That argument and `price` then
-        name the new columns.
+        name the new columns. Among items, ``price="lp*"`` stacks only the columns that match.
     duplicates : {"error", "first", "last", "mean", "drop"}, default "error"
         What to do with several quotes of one item in one period. They are ordered by date and then
         by row, and a mean keeps the first's covariates.
@@ -75,8 +84,8 @@ def read_prices(
     decimal : {".", ","}, optional
         The decimal mark.
     dates : {"day-first", "month-first", "year-first", "excel", "stata", "r"}, optional
-        How to read 01/02/2005, or whose day numbers the periods are. With a `frequency` of months
-        or quarters, "stata" means its numbers for those.
+        How to read 01/02/2005, or whose day numbers the periods are. With a `frequency`, "stata"
+        also means its numbers for weeks, months, quarters and half-years.
     table : str, optional
         The sheet of a workbook, or the data frame of an R file.
     encoding, delimiter : str, optional
@@ -122,23 +131,41 @@ def read_prices(
     if wide and len(across) != 1:
         raise SpecificationError(f"With wide={wide!r}, {wide} names one new column.")
     wanted = fixed if wide else [*keys, *times, value]
-    loaded = _load(
-        source, Request(wanted, [*times, value], table, encoding, delimiter, value_labels)
+    request = Request(
+        wanted, [*times, value], table, encoding, delimiter, value_labels, wide=bool(wide)
     )
-    if wide:
-        loaded.frame = lengthen(loaded.frame, fixed, across[0], value, wide)
-        loaded.notes.append(f"a column for each {'period' if wide == 'time' else 'item'}")
-    if len(times) == 2:
-        joined = f"{times[0]}_{times[1]}"
-        loaded.frame = loaded.frame.assign(**{joined: join_time(loaded.frame, times, frequency)})
-        times = [joined]
+    roles = Roles("_".join(times), value, in_logs=price is None)
+    if wide == "item" and "*" in value:
+        roles = roles._replace(price=stacked_name(value))
 
-    roles = Roles(times[0], value, in_logs=price is None)
-    sieve = Sieve(loaded.frame.index, invalid)
-    sieve.refuse_broken(loaded.broken)
-    _read_cells(loaded, keys, roles, decimal, sieve)
-    panel = settle_repeats(_arrange(loaded, keys, roles, frequency, dates, sieve), keys, duplicates)
-    for doubt in [*loaded.doubts, *doubts(panel, tolerance, expect_holes=bool(wide))]:
+    parts, sieves, warned = {}, [], list[str]()
+    for name, part in tables(source, request, warned):
+        with _naming(name):  # each file has its own decimal mark, header and letter case
+            _columns.match_names(part, wanted)
+            if not part.typed:
+                _columns.drop_blanks(part)
+            if name:
+                name_rows(part, name)
+            if wide:
+                part.frame = lengthen(part.frame, fixed, across[0], value, wide)
+                part.notes.append(f"a column for each {'period' if wide == 'time' else 'item'}")
+            sieves.append(Sieve(part.frame.index, invalid))
+            sieves[-1].refuse_broken(part.broken)
+            _read_cells(part, keys, roles, decimal, sieves[-1])
+        parts[name] = part
+    loaded, sieve = stack(parts), Sieve.joined(sieves)
+    if not sieve.kept.any():
+        raise DataError(f"Column {roles.price!r} holds no prices.")
+    _unmix(loaded, keys, roles, decimal)
+    if len(times) == 2:
+        loaded.frame[roles.time] = join_time(loaded.frame, times, frequency)
+
+    clock = Clock(frequency, dates, loaded.stata_units.get(folded(roles.time)), loaded.from_1904)
+    panel = settle_repeats(_arrange(loaded, keys, roles, clock, sieve), keys, duplicates)
+    warned += [*loaded.doubts, *doubts(panel, tolerance, expect_holes=bool(wide))]
+    if wide == "item" and "*" not in value:
+        warned += odd_items(panel, keys[0])
+    for doubt in warned:
         warnings.warn(doubt, DataWarning, stacklevel=2)
     return ignore_small_changes(panel, tolerance) if tolerance else panel
 
@@ -155,32 +182,32 @@ def _names(names: Any) -> list[str]:
     return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
 
 
-def _load(source: object, request: Request) -> Table:
-    if isinstance(source, pd.DataFrame):
-        indexed = [n for n in source.index.names if n in request.columns and n not in source]
-        frame = source.reset_index() if indexed else source
-        # An index named like a column would make grouping ambiguous.
-        table = Table(frame.rename_axis([None] * frame.index.nlevels))
-    elif isinstance(source, str | os.PathLike):
-        table = read_file(path := Path(source).expanduser(), request)
-        table.notes.insert(0, path.name)
-        table.frame = table.frame.rename_axis(None) if "row" in table.frame else table.frame
-    else:
-        raise DataError(f"Expected a DataFrame or a path, not a {type(source).__name__}.")
-    _columns.match_names(table, request.columns)
-    if not table.typed:
-        _columns.drop_blanks(table)
-    return table
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    """Say which of several files an error is about."""
+    try:
+        yield
+    except DataError as error:
+        if name in str(error):
+            raise
+        raise DataError(f"{name}: {error}") from None
 
 
 def _read_cells(
     table: Table, keys: list[str], roles: Roles, decimal: str | None, sieve: Sieve
 ) -> None:
     """Turn text into numbers, and sift out the rows with no usable price."""
-    frame, column = table.frame.copy(deep=False), table.frame[roles.price]
+    frame = table.frame = table.frame.copy(deep=False)
+    for name in () if table.typed else frame.columns:
+        frame[name] = _columns.narrowed(frame[name])
+    for name in [*keys, roles.price, roles.time]:
+        if name in frame and isinstance(frame[name].dtype, pd.ArrowDtype | pd.SparseDtype):
+            frame[name] = plain(frame[name])
+    column = frame[roles.price]
     if column.dtype.kind in "bcmM":
         raise DataError(f"Column {roles.price!r} holds {column.dtype} values, not prices.")
-    others = [] if table.typed else list(frame.columns.difference([*keys, *roles[:2]], sort=False))
+    loose = table.partitions if table.typed else frame.columns
+    others = [name for name in loose if name not in [*keys, *roles[:2]]]
     numeric = pd.api.types.is_numeric_dtype(column)
     reader = _columns.NumberReader(table, others + [roles.price] * (not numeric), decimal)
     if numeric:
@@ -191,11 +218,9 @@ def _read_cells(
         frame[roles.price] = prices
     sieve.refuse(column, unreadable, "unreadable price", "is not a finite number")
     if not roles.in_logs:
-        fault = "is not a positive price (for logs, use log_price=)"
+        fault = "is not a positive price (for logs, use log_price= in place of price=)"
         sieve.refuse(column, prices <= 0, "price not positive", fault)
     sieve.leave_out(np.isnan(prices), "no price")
-    if not sieve.kept.any():
-        raise DataError(f"Column {roles.price!r} holds no prices.")
     for name in others:
         frame[name] = reader.covariate(name)
     for name in keys:
@@ -206,17 +231,29 @@ def _read_cells(
         elif pd.api.types.is_string_dtype(frame[name].dtype):
             frame[name] = _columns.tidy_cells(frame[name])
         sieve.refuse(frame[name], frame[name].isna().to_numpy(), f"no {name}", "is empty")
-    table.frame = frame
 
 
-def _arrange(
-    table: Table,
-    keys: list[str],
-    roles: Roles,
-    frequency: str | None,
-    dates: str | None,
-    sieve: Sieve,
-) -> Panel:
+def _unmix(table: Table, keys: list[str], roles: Roles, decimal: str | None) -> None:
+    """Make the number 100 and the text "100" one value, wherever a column has both kinds."""
+    frame = table.frame
+    for k, (name, column) in enumerate(frame.items()):
+        if name == roles.time or not mixes_text_and_numbers(column):
+            continue
+        column, cells = column.astype(object), set(column.dropna())
+        if name in keys:
+            frame.isetitem(k, _columns.as_codes(column))
+        else:
+            alone = Table(column.to_frame(), doubts=table.doubts)
+            frame.isetitem(k, _columns.NumberReader(alone, [name], decimal).covariate(name))
+        padded = [c for c in cells if isinstance(c, str) and re.fullmatch(r"0\d+", c, re.ASCII)]
+        if twins := sorted(cell for cell in padded if int(cell) in cells):
+            table.doubts.append(
+                f"Column {name!r} has the text '{twins[0]}' and the number {int(twins[0])}, which "
+                "count as different. If one table lost its leading zeros, restore them."
+            )
+
+
+def _arrange(table: Table, keys: list[str], roles: Roles, clock: Clock, sieve: Sieve) -> Panel:
     """Sort the quotes by item and period."""
     frame, column = table.frame, table.frame[roles.time]
     sieve.refuse(column, _columns.is_missing(column), "no period", "is empty")
@@ -225,7 +262,7 @@ def _arrange(
         codes = _in_order(frame[key]) + 1
         item = pd.factorize(item * (codes.max() + 1) + codes, sort=True)[0]
     periods = parse_periods(
-        column.where(sieve.kept) if not sieve.kept.all() else column, item, frequency, dates
+        column.where(sieve.kept) if not sieve.kept.all() else column, item, clock
     )
     sieve.refuse(column, periods.unreadable, "unreadable period", _NO_PERIOD)
     rows = np.flatnonzero(sieve.kept)
@@ -252,8 +289,8 @@ def _arrange(
 def _in_order(column: pd.Series) -> Integers:
     """Rank item codes, with 2 before 10 even as text, so that a file's format changes no draw."""
     codes, distinct = pd.factorize(column, sort=True)
-    if pd.api.types.is_string_dtype(distinct) and not isinstance(distinct, pd.CategoricalIndex):
-        numbers = pd.to_numeric(distinct, errors="coerce")
+    if pd.api.types.infer_dtype(names := np.asarray(distinct, object)) == "string":
+        numbers = pd.Index(pd.to_numeric(names, errors="coerce"))
         if numbers.notna().all():
             return np.r_[np.argsort(np.argsort(numbers, kind="stable")), -1][codes]
     return codes

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sslib._checks import listing
 from sslib.errors import DataError
+from sslib.panel._frequency import NUMBER_THEM
 from sslib.panel._panel import Panel, no_rows, starts_of, with_reasons
 
 DUPLICATES = ["error", "first", "last", "mean", "drop"]
@@ -33,19 +34,36 @@ class Sieve:
             others = f" So with rows {listing(cells.index[1:], 5)}." if len(cells) > 1 else ""
             raise DataError(
                 f"Column {column.name!r}, row {cells.index[0]}: {cell} {fault}.{others} Correct "
-                "the source, or leave such rows out with invalid='drop'."
+                f"the source{self._or_drop(len(cells), len(bad))}."
             )
         self.leave_out(bad, reason)
 
-    def refuse_broken(self, broken: dict[int, str]) -> None:
+    def refuse_broken(self, broken: dict[int | str, str]) -> None:
         """Apply it to a file's rows that have the wrong number of cells."""
         if broken and not self._drop:
             row, fault = next(iter(broken.items()))
             raise DataError(
-                f"In row {row} there are {fault}. Look for a missing cell or an unquoted comma, or "
-                f"leave out the {len(broken):,} such rows with invalid='drop'."
+                f"In row {row} there are {fault}. Look for a missing cell or an unquoted comma"
+                f"{self._or_drop(len(broken), len(broken) + len(self.kept))}."
             )
         self.dropped = with_reasons(self.dropped, pd.Index(list(broken)), "wrong number of cells")
+
+    @staticmethod
+    def _or_drop(faulty: int, rows: int) -> str:
+        """Offer to drop rows only if they are few: many mean that the reading is wrong."""
+        if faulty > max(3, rows / 5):
+            return f", since {faulty:,} of {rows:,} rows are like this"
+        those = "that row" if faulty == 1 else f"those {faulty:,} rows"
+        return f", or leave out {those} with invalid='drop'"
+
+    @classmethod
+    def joined(cls, sieves: list["Sieve"]) -> "Sieve":
+        """Return the sieve of the stacked tables."""
+        first, *rest = sieves
+        whole = cls(first._rows.append([s._rows for s in rest]), "drop" if first._drop else "error")
+        whole.kept = np.concatenate([sieve.kept for sieve in sieves])
+        whole.dropped = pd.concat([s.dropped for s in sieves if len(s.dropped)] or [no_rows()])
+        return whole
 
 
 def settle_repeats(panel: Panel, keys: list[str], rule: str) -> Panel:
@@ -56,11 +74,14 @@ def settle_repeats(panel: Panel, keys: list[str], rule: str) -> Panel:
     last, labels = np.roll(first, -1), panel.data.index
     if rule == "error":
         at = np.argmin(last)
+        finer = ""
+        if panel.data[panel._roles.time].iloc[at : at + 2].nunique() > 1:
+            finer = f"Their dates differ: to keep both, {NUMBER_THEM}. "
         raise DataError(
             f"Item {listing(panel.data[keys].iloc[at])} has more than one quote in period "
             f"{panel.time[at]} (rows {listing(labels[at : at + 2])}; {np.sum(~first):,} surplus in "
-            "all). Name more columns in item=, or choose duplicates='first', 'last', 'mean' or "
-            "'drop'."
+            f"all). {finer}Name more columns in item=, or give up the surplus with "
+            "duplicates='first', duplicates='last', duplicates='mean' or duplicates='drop'."
         )
     if rule == "mean":
         cell, roles = np.cumsum(first) - 1, panel._roles

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from sslib.errors import DataError
 from sslib.panel._calendar import parse_cell
+from sslib.panel._counts import Clock
 from sslib.panel._numbers import parse_numbers, plain_numbers
 from sslib.panel._periods import parse_periods
 
@@ -30,7 +31,7 @@ def test_a_written_period_comes_back(day, form):
 def test_day_and_month_are_right_or_refused(days, form):
     column = pd.Series([day.strftime(form) for day in days])
     try:
-        period = parse_periods(column, np.zeros(len(days), int), "day", None).period
+        period = parse_periods(column, np.zeros(len(days), int), Clock("day", None)).period
     except DataError:
         assert all(day.day <= 12 for day in days)
     else:

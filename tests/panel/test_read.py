@@ -149,7 +149,7 @@ def test_csv_keeps_codes_as_written(tmp_path):
         ('id,t,p,x\na,1,2,"big\na,2,2,x\n', "row 2: a quotation mark is left open"),
         ("id,t,p\nCafé,1,2\n".encode() + "Café,2,2\n".encode("cp1252"), r"line 3\), though other"),
         (b"id,t,p\n\x81,1,2\n", "encoding='cp1250'"),
-        (b"\x1f\x8b\x08", "is compressed"),
+        (b"\x1f\x8b\x08", "damaged"),
         (b"PK\x03\x04", "not an Excel workbook"),
     ],
 )

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import check_choice, listing
+from sslib._checks import listing
 from sslib._types import Array, Integers
 from sslib.errors import DataError, SpecificationError
 from sslib.panel import Panel
-from sslib.panel._panel import check_pairs
-from sslib.panel._terms import dependent_columns
+from sslib.panel._panel import check_pairs, numeric_column
+from sslib.panel._rank import dependent_columns
 
 REGRESSORS = ["age", "cumulative_inflation", "cumulative_sales", "inflation", "sales"]
 MOMENTS = [*REGRESSORS, "correlation"]
@@ -82,7 +82,7 @@ def read_panel(
     changed = moves & (change != 0)
     earlier = pd.DataFrame({"t": t, "size": change}).where(pd.Series(changed), axis=0)
     earlier = earlier.groupby(run).ffill().groupby(run).shift()
-    ages = np.full(len(panel), np.nan) if age is None else _numeric(panel, age)
+    ages = np.full(len(panel), np.nan) if age is None else numeric_column(panel, age)
     if (bad := (ages < 1) | (ages % 1 > 0)).any():
         raise DataError(
             f"Column {age!r}, row {panel.data.index[bad.argmax()]}: an age is a whole number of "
@@ -163,15 +163,8 @@ def auxiliary(rows: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
     return pd.Series(values, MOMENTS), pd.DataFrame(covariance, REGRESSORS, REGRESSORS)
 
 
-def _numeric(panel: Panel, name: str) -> Array:
-    check_choice("column", name, panel.data.columns)
-    if not pd.api.types.is_numeric_dtype(panel.data[name]):
-        raise DataError(f"Column {name!r} must hold numbers.")
-    return panel.data[name].to_numpy(float, na_value=np.nan)
-
-
 def _by_year(panel: Panel, name: str, year: Integers) -> pd.Series:
-    groups = pd.Series(_numeric(panel, name)).groupby(year)
+    groups = pd.Series(numeric_column(panel, name)).groupby(year)
     if (varies := groups.nunique() > 1).any():
         raise DataError(
             f"Column {name!r} differs between items in {varies.idxmax()}. It must describe the "

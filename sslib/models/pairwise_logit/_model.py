@@ -16,6 +16,7 @@ from sslib.errors import DataWarning, SpecificationError
 from sslib.inference import Result
 from sslib.inference._attempts import attempt
 from sslib.inference._likelihood import clustered
+from sslib.inference._meaning import with_learned
 from sslib.inference._params import Params
 from sslib.inference._result import warn_if_failed
 from sslib.inference._sample import too_few, with_sample
@@ -129,6 +130,7 @@ class PairwiseLogit:
             statistics={"clusters": count, **statistics, **best.statistics},
             settings=self._settings | {"cluster": cluster or "item"},
         )
+        result = with_learned(result, sample.learned)
         result = with_sample(result, sample.left_out, synthetic=sample.panel.synthetic)
         return warn_if_failed(result)
 

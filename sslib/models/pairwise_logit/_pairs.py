@@ -12,7 +12,7 @@ from sslib.errors import DataError, SpecificationError
 from sslib.inference._newton import Summit, newton
 from sslib.models.pairwise_logit._kernels import sum_over_pairs
 from sslib.models.pairwise_logit._sample import SD_OF_LOGISTIC, Sample
-from sslib.panel._terms import dependent_in_products
+from sslib.panel._rank import dependent_in_products
 
 _LARGE = 100_000  # observations
 

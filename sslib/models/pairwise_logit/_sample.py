@@ -5,15 +5,23 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sslib._checks import check_count
 from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
+from sslib.inference._meaning import check_meaning
 from sslib.inference._params import Params, read_params
 from sslib.models.pairwise_logit._kernels import differences
 from sslib.panel import Panel
 from sslib.panel._panel import check_panel, exclusions, numeric_column, rows_left_out, starts_of
-from sslib.panel._terms import Terms, altered_columns, build_terms, formula_columns
+from sslib.panel._terms import (
+    Terms,
+    altered_columns,
+    build_terms,
+    formula_columns,
+    with_numeric_time,
+)
 
 SD_OF_LOGISTIC = np.pi / np.sqrt(3)
 
@@ -29,6 +37,7 @@ class Sample:
         self, panel: Panel, desired: str, bands: str, window: int | None, lagged_price: str | None
     ) -> None:
         check_panel(panel)
+        panel = with_numeric_time(panel, desired=desired, bands=bands)
         if window is not None:
             check_count("window", window)
         self.panel, self.own_lag = panel, lagged_price is None
@@ -51,6 +60,7 @@ class Sample:
         data = panel.data[self.columns]
         data = data if complete.all() else data[complete]
         self._x, self._z = build_terms(desired, data, "desired"), build_terms(bands, data, "bands")
+        self.learned = pd.concat([self._x.learned("desired"), self._z.learned("rise", "fall")])
         self.item, self.period = panel.item[self.used], panel.period[self.used]
         self.sign = np.sign(panel.change[self.used]).astype(np.int8)
         self.starts = np.r_[np.flatnonzero(starts_of(self.item)), len(self.item)]
@@ -82,6 +92,7 @@ class Sample:
 
     def split(self, params: Params) -> tuple[Array, Array, Array, float]:
         """Return the desired price's coefficients, each band's, and the logistic scale."""
+        check_meaning(params, self.learned)
         values = read_params(params, self.names).to_numpy()
         if not values[-1] > 0:
             raise SpecificationError(f"sigma_e must be positive; got {values[-1]:.4g}.")

@@ -7,12 +7,12 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from sslib._types import Array, Integers
+from sslib._types import TEXT, Array, Integers
 from sslib.errors import DataError
 from sslib.models.spell_probit._macro import macro_levels
 from sslib.panel import Panel
+from sslib.panel._frequency import period_labels
 from sslib.panel._panel import check_panel, last_changes, starts_of, with_reasons
-from sslib.panel._periods import period_labels
 
 OUTCOMES = ["rise", "unchanged", "fall"]
 _MOST_PERIODS = 3000  # the information matrix is dense in the periods
@@ -53,7 +53,7 @@ class Cells:
                 reasons.append(f"missing {name} during the spell")
         self.used = used = why == 0
         self.left_out = with_reasons(
-            panel.dropped_rows, panel.data.index[~used], pd.array(reasons, "str").take(why[~used])
+            panel.dropped_rows, panel.data.index[~used], pd.array(reasons, TEXT).take(why[~used])
         )
         if not used.any():
             raise DataError(

@@ -10,7 +10,7 @@ from sslib._checks import check_choice, listing
 from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
 from sslib.models.spell_probit._cells import Cells
-from sslib.panel._terms import dependent_columns
+from sslib.panel._rank import dependent_columns
 
 
 class Regression(NamedTuple):

@@ -11,6 +11,7 @@ from sslib._types import Array
 from sslib.errors import SpecificationError
 from sslib.inference import Result
 from sslib.inference._likelihood import Likelihood, clustered, maximise, warm_up
+from sslib.inference._meaning import with_learned
 from sslib.inference._params import Params
 from sslib.inference._result import warn_if_failed
 from sslib.inference._sample import too_few, with_sample
@@ -19,6 +20,7 @@ from sslib.models.stochastic_bands._kernels import log_likelihood, probabilities
 from sslib.models.stochastic_bands._paths import Paths
 from sslib.models.stochastic_bands._sample import Sample
 from sslib.panel import Panel
+from sslib.panel._dtypes import plain
 from sslib.panel._panel import item_clusters, with_simulated_prices
 
 
@@ -165,10 +167,14 @@ class StochasticBands:
             statistics=statistics,
             settings=settings,
         )
+        result = with_learned(result, sample.learned)
         result = with_sample(result, sample.left_out, synthetic=sample.panel.synthetic)
         slopes = [f"desired.{term}" for term in sample.x.names if term != "Intercept"]
         if slopes and result.converged and not few:
-            test = result.wald_test(lambda params: params[slopes])
+            # The same hypothesis, where centred columns keep the covariance well conditioned.
+            inner = pd.DataFrame(covariance, sample.free, sample.free)
+            centred = Result(title="", params=pd.Series(best.point, sample.free), covariance=inner)
+            test = centred.wald_test(lambda params: params[slopes])
             names = ("wald", "wald_df", "wald_pvalue")
             result.statistics.update(zip(names, test, strict=True))
         return warn_if_failed(result)
@@ -353,7 +359,7 @@ class StochasticBands:
         sample, panel = self._sample, self._sample.panel
         check_choice("covariate", cost, sample.columns)
         check_number("size", size)
-        if size == 0 or not pd.api.types.is_numeric_dtype(panel.data[cost]):
+        if size == 0 or not pd.api.types.is_numeric_dtype(plain(panel.data[cost])):
             raise SpecificationError(
                 f"Pass-through needs a numeric {cost} and a size other than 0."
             )
@@ -366,7 +372,7 @@ class StochasticBands:
         horizon = panel.period - (early[-1] if start is None else periods[str(start)])
         # An item that enters later would start from a price that the rise never touched.
         counts = (horizon >= 0) & np.isin(panel.item, panel.item[horizon < 0])
-        known = panel.data[cost].astype(float).groupby(panel.item).ffill()
+        known = plain(panel.data[cost]).astype(float).groupby(panel.item).ffill()
         raised = known + size * (horizon >= 0)
         grid = Paths(sample)
         worlds = grid.world({cost: raised}), grid.actual

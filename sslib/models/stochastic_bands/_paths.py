@@ -15,6 +15,7 @@ from sslib.inference import Result
 from sslib.inference._params import Params
 from sslib.models.stochastic_bands._kernels import walk
 from sslib.models.stochastic_bands._sample import Sample
+from sslib.panel._dtypes import plain
 from sslib.panel._terms import altered_columns
 
 CHUNK = 500_000  # periods times paths held at once
@@ -110,11 +111,13 @@ class Paths:
         def filled(table: pd.DataFrame) -> pd.DataFrame:
             return table.groupby(self._item).ffill().groupby(self._item).bfill()
 
-        sample, known = self.sample, data[self.sample.columns].iloc[self.quotes]
+        sample, columns = self.sample, {name: plain(data[name]) for name in self.sample.columns}
+        known = pd.DataFrame(columns, data.index).iloc[self.quotes].copy()
+        kinds = known.dtypes
         for name in sample.columns:  # a level that only a first quote has was never estimated
             if sample.x.has_levels(name) or sample.z.has_levels(name):
-                known[name] = known[name].where(known[name].isin(sample.data[name]))
-        known = filled(known).astype(data[sample.columns].dtypes)
+                known[name] = known[name].where(known[name].isin(plain(sample.data[name])))
+        known = filled(known).astype(kinds)
         x, z = (pd.DataFrame(t.on(known, strict=False)) for t in (sample.x, sample.z))
         return filled(x).to_numpy(), filled(z).to_numpy()
 

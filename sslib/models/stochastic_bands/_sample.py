@@ -4,15 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import linalg
 
 from sslib._checks import check_number, listing
 from sslib._types import Array, Integers
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
+from sslib.inference._meaning import check_meaning
 from sslib.inference._params import Params, read_params
 from sslib.panel import Panel
 from sslib.panel._panel import check_pairs, exclusions, rows_left_out
-from sslib.panel._terms import build_terms, dependent_columns, formula_columns
+from sslib.panel._rank import dependent_columns
+from sslib.panel._terms import build_terms, formula_columns, with_numeric_time
 
 
 class Indices(NamedTuple):
@@ -29,13 +32,15 @@ class Sample:
     """One mask and two design matrices.
 
     A *point* is the vector that the optimiser sees: the desired price's coefficients, one or two
-    sets of band coefficients, and the logs of the standard deviations.
+    sets of band coefficients, and the logs of the standard deviations. The coefficients are those
+    of the matrices here, whose columns are centred if they lie far from zero.
     """
 
     def __init__(
         self, panel: Panel, desired: str, bands: str, asymmetric: bool, random_effect: bool
     ) -> None:
         check_pairs(panel)
+        panel = with_numeric_time(panel, desired=desired, bands=bands)
         self.panel, self.asymmetric, self.random_effect = panel, asymmetric, random_effect
         wanted = formula_columns(desired, panel.data, "desired")
         wanted += formula_columns(bands, panel.data, "bands")
@@ -50,8 +55,9 @@ class Sample:
         self.lagged = panel.log_price[np.flatnonzero(self.used) - 1]
         self.item = panel.item[self.used]
         self.starts = np.flatnonzero(np.r_[True, np.diff(self.item) != 0, True])
-        self.x = build_terms(desired, self.data, "desired")
-        self.z = build_terms(bands, self.data, "bands")
+        self.x, x_back = build_terms(desired, self.data, "desired").centred()
+        self.z, z_back = build_terms(bands, self.data, "bands").centred()
+        self.learned = pd.concat([self.x.learned("desired"), self.z.learned("rise", "fall")])
         self.kinds = _shared_bands(self.z.matrix, least=40 if random_effect else 1000)
 
         sigmas = ["sigma_c", "sigma_e", *["sigma_u"] * random_effect]
@@ -62,6 +68,8 @@ class Sample:
         self.free = [name for name in self.names if name not in self.ties]
         self._source = [self.free.index(self.ties.get(name, name)) for name in self.names]
         self._logged = np.isin(self.free, sigmas)
+        self._back = linalg.block_diag(x_back, *[z_back] * (1 + asymmetric), np.eye(len(sigmas)))
+        self._forth = 2 * np.eye(len(self.free)) - self._back  # undoes the same shifts
 
     def check_estimable(self) -> None:
         """Refuse samples whose likelihood has no maximum, for a reason that can be named."""
@@ -96,7 +104,7 @@ class Sample:
     def coefficients(self, point: Array) -> tuple[Array, Array, Array, tuple[float, float, float]]:
         """Split a point into β, the two bands' coefficients, and σc, σe and σu."""
         sizes = [len(self.x.names), len(self.z.names), len(self.z.names)]
-        beta, rise, fall, sigmas = np.split(self.values(point), np.cumsum(sizes))
+        beta, rise, fall, sigmas = np.split(self._unlogged(point)[self._source], np.cumsum(sizes))
         return beta, rise, fall, (sigmas[0], sigmas[1], sigmas[2] if self.random_effect else 0.0)
 
     def indices(self, point: Array) -> Indices:
@@ -114,16 +122,23 @@ class Sample:
 
     def values(self, point: Array) -> Array:
         """Return all the named parameters at a point."""
-        return np.where(self._logged, np.exp(point.clip(-100, 100)), point)[self._source]
+        return (self._back @ self._unlogged(point))[self._source]
+
+    def _unlogged(self, point: Array) -> Array:
+        return np.where(self._logged, np.exp(point.clip(-100, 100)), point)
 
     def covariance(self, point: Array, covariance: Array) -> pd.DataFrame:
         """Carry a point's covariance over to the named parameters."""
         slope = np.where(self._logged, np.exp(point.clip(-100, 100)), 1.0)
-        full = (covariance * np.outer(slope, slope))[np.ix_(self._source, self._source)]
+        jacobian = (self._back * slope)[self._source]
+        full = jacobian @ np.nan_to_num(covariance) @ jacobian.T
+        lost = jacobian[:, np.isnan(np.diag(covariance))].any(axis=1)
+        full[lost] = full[:, lost] = np.nan
         return pd.DataFrame(full, self.names, self.names)
 
     def point(self, params: Params) -> Array:
         """Check named parameters, and undo `values`."""
+        check_meaning(params, self.learned)
         params = read_params(params, self.names, optional=list(self.ties))
         for name, value in params.filter(regex="^sigma").items():
             check_number(name, value, low=1e-40)
@@ -131,14 +146,15 @@ class Sample:
             raise SpecificationError(
                 f"{listing(unequal)} must equal the rise band's; or pass asymmetric=True."
             )
-        point = np.array([params[name] for name in self.free], float)
+        point = self._forth @ np.array([params[name] for name in self.free], float)
         point[self._logged] = np.log(point[self._logged])
         return point
 
     def point_covariance(self, result: Result) -> Array:
         """Undo `covariance`."""
         slope = np.where(self._logged, result.params[self.free], 1.0)
-        return result.covariance.loc[self.free, self.free].to_numpy() / np.outer(slope, slope)
+        named = result.covariance.loc[self.free, self.free].to_numpy()
+        return self._forth @ named @ self._forth.T / np.outer(slope, slope)
 
     def guess(self) -> Array:
         """Start as ``xtss`` does, from a random-effects regression on the prices that changed."""

@@ -5,7 +5,8 @@ from sslib.errors import DataError
 FILE_BYTES = 20 * 10**9
 UNPACKED_BYTES = 20 * 10**9
 CELLS = 2 * 10**9
-WORKBOOK_CELLS = 5 * 10**8  # each takes 32 bytes in the reader, even if empty
+WORKBOOK_CELLS = 10**8  # the reader's own; each takes 32 bytes there, even if empty
+FILES = 100_000
 
 
 def check(name: str, size: int, limit: int, unit: str) -> None:

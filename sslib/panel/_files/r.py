@@ -1,10 +1,8 @@
 """R's .rda and .rds files."""
 
-import bz2
 import gzip
-import lzma
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +11,26 @@ import pandas as pd
 
 from sslib.errors import DataError
 from sslib.panel._files import limits
+from sslib.panel._files.archive import packer
 from sslib.panel._files.table import Request, Table, choose
-
-_PACKERS: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZ": bz2.open,
-    b"\xfd7": lzma.open,
-}
+from sslib.panel._frequency import period_labels
 
 
 def read_r(path: Path, request: Request) -> Table:
     """Read the data frame that has the wanted columns, with rows numbered from 1."""
     import rdata  # slow to import
 
-    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates, "POSIXct": _times}
+    classes = {
+        **rdata.conversion.DEFAULT_CLASS_MAP,
+        "Date": _dates,
+        "POSIXct": _times,
+        "integer64": _long_integers,
+        "yearmon": lambda years, _: _parts_of_years(years, "month", 12),  # zoo
+        "yearqtr": lambda years, _: _parts_of_years(years, "quarter", 4),
+        "yearmonth": lambda days, _: _dates(days).to_period("M"),  # tsibble
+        "yearquarter": lambda days, _: _dates(days).to_period("Q"),
+        "yearweek": lambda days, _: _dates(days).to_period("W"),
+    }
     try:
         _check_unpacked(path)
         with warnings.catch_warnings():
@@ -55,7 +59,18 @@ def _frames(content: object, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
             yield from _frames(part, f"{name}${key}".lstrip("$"))
 
 
-def _dates(days: Any, _: Mapping[str, Any]) -> pd.DatetimeIndex:
+def _long_integers(bits: Any, _: Mapping[str, Any]) -> Any:
+    """Read bit64's integers, which R stores as if they were doubles."""
+    values = np.asarray(bits, np.float64).view(np.int64)
+    return pd.arrays.IntegerArray(values, values == np.iinfo(np.int64).min)
+
+
+def _parts_of_years(years: Any, frequency: str, per_year: int) -> pd.Index:
+    count = np.round((np.asarray(years, float) - 1970) * per_year)
+    return period_labels(np.nan_to_num(count).astype(np.int64), frequency).where(~np.isnan(count))
+
+
+def _dates(days: Any, _: object = None) -> pd.DatetimeIndex:
     return pd.to_datetime(np.ma.filled(np.ma.asarray(days, float), np.nan), unit="D")
 
 
@@ -71,7 +86,7 @@ def _times(seconds: Any, attributes: Mapping[str, Any]) -> pd.DatetimeIndex:
 
 def _check_unpacked(path: Path) -> None:
     with path.open("rb") as file:
-        unpack = _PACKERS.get(file.read(2))
+        unpack = packer(file.read(10))
     # Even at a thousand to one, a small gzip file cannot pass the limit.
     if unpack is None or (
         unpack is gzip.open and 1100 * path.stat().st_size < limits.UNPACKED_BYTES

@@ -6,10 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from sslib.errors import DataError
-from sslib.panel._files.table import Request, Table, matches
-
-# Stata counts periods from 1960, and pandas from 1970.
-_OFFSETS = {"M": 120, "Q": 40, "Y": 1970}
+from sslib.panel._files.table import Request, Table, folded, matches
+from sslib.panel._frequency import FREQUENCIES, numbered
 
 
 def read_stata(path: Path, request: Request) -> Table:
@@ -29,27 +27,32 @@ def read_stata(path: Path, request: Request) -> Table:
             ) from None
         raise DataError(f"{path.name} is damaged, or is not a Stata file.") from None
 
+    units = {}
     for name, column in converted.items():
         if column.dtype.kind == "M":
-            raw[name] = _periods(raw[name], column)
+            unit = _unit(raw[name], column)
+            if unit in ("week", "half-year"):  # these stay numbers, which step by one
+                units[folded(name)] = unit
+            else:
+                raw[name] = column.dt.to_period(FREQUENCIES[unit].unit) if unit else column
         elif isinstance(column.dtype, pd.CategoricalDtype):
             labelled = all(isinstance(label, str) for label in column.cat.categories)
             if labelled and not matches([name], request.numeric):
                 raw[name] = column
         elif pd.api.types.is_string_dtype(column):
             raw[name] = column.mask(column == "")  # Stata's missing string
-    return Table(raw.set_axis(pd.RangeIndex(1, len(raw) + 1, name="row")), ["Stata"])
+        if raw[name].dtype.kind == "i":  # a byte overflows as soon as it is squared
+            raw[name] = raw[name].astype("int64")
+    rows = pd.RangeIndex(1, len(raw) + 1, name="row")
+    return Table(raw.set_axis(rows), ["Stata"], stata_units=units)
 
 
-def _periods(numbers: pd.Series, dates: pd.Series) -> pd.Series:
+def _unit(numbers: pd.Series, dates: pd.Series) -> str | None:
     """Recover the unit of a date column, which pandas does not report, from the stored numbers."""
-    known = dates.notna()
-    stored = numbers[known].to_numpy(float)
-    for code, offset in _OFFSETS.items():
-        periods = dates.dt.to_period(code)
-        if (pd.PeriodIndex(periods[known]).asi8 + offset == stored).all():
-            return periods
-    days = (dates[known] - pd.Timestamp("1960-01-01")).dt.days.to_numpy()
-    # Stata's weeks (52 a year) and half-years match no calendar of pandas, but do count by one.
-    counted = (abs(stored) < abs(days) / 2).any()
-    return numbers if counted else dates
+    stored, days = numbers[dates.notna()].to_numpy(float), pd.DatetimeIndex(dates.dropna())
+    for unit in ("month", "quarter", "half-year", "year"):
+        offset = 1970 if unit == "year" else 10 * FREQUENCIES[unit].per_year  # Stata starts in 1960
+        if (numbered(days, unit) + offset == stored).all():
+            return unit
+    weeks = 52 * (days.year - 1960) + (days.day_of_year - 1) // 7
+    return "week" if (weeks == stored).all() else None

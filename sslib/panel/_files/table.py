@@ -3,7 +3,6 @@
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 import pandas as pd
 
@@ -11,7 +10,6 @@ from sslib._checks import check_choice, listing
 from sslib.errors import DataError
 
 HEADER_ROWS = 200  # how far down the header may be
-Content = TypeVar("Content")
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,7 @@ class Request:
     delimiter: str | None = None
     value_labels: bool = True
     one_column: bool = False
+    wide: bool = False
 
 
 @dataclass
@@ -32,14 +31,19 @@ class Table:
     """Cells under their column names, with rows numbered as the user's own program shows them.
 
     Unless it is `typed`, text may stand for numbers. `broken` rows had the wrong number of cells.
+    `stata_units` says which columns count Stata's weeks or half-years, `from_1904` where a
+    workbook's days begin, and `partitions` which columns came as text from folders' names.
     """
 
     frame: pd.DataFrame
     notes: list[str] = field(default_factory=list)
     typed: bool = True
     delimiter: str | None = None
-    broken: dict[int, str] = field(default_factory=dict)
+    broken: dict[int | str, str] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
+    stata_units: dict[str, str] = field(default_factory=dict)
+    from_1904: bool = False
+    partitions: list[str] = field(default_factory=list)
 
 
 def tidy(text: object) -> str:

@@ -3,6 +3,7 @@
 import csv
 import io
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from sslib._types import TEXT
 from sslib.errors import DataError, SpecificationError
 from sslib.panel._files.encoding import find_encoding
 from sslib.panel._files.table import HEADER_ROWS, Request, Table, column_names, header_score
@@ -31,8 +33,16 @@ def read_text(path: Path, request: Request) -> Table:
     """Read every cell as text, with rows numbered as in a spreadsheet."""
     encoding, doubt = find_encoding(path, request.encoding)
     header = _find_header(path, encoding, request)
+    if header.score[0] < len(request.columns):
+        _suggest_delimiter(path, encoding, request)
+    if len(header.cells) < 2 and not request.one_column:
+        raise DataError(
+            f"{path.name} has no columns: it starts {header.cells[0][:60]!r}. If another character "
+            "separates them, give it with delimiter=."
+        )
     names, delimiter = column_names(header.cells, path.name), header.delimiter
-    skipped, broken = [], {}
+    skipped: list[int] = []
+    broken: dict[int | str, str] = {}
 
     def ragged(row: arrow_csv.InvalidRow) -> str:
         skipped.append(number := row.number - header.lines + header.row)
@@ -40,11 +50,11 @@ def read_text(path: Path, request: Request) -> Table:
             broken[number] = f"{row.actual_columns} cells under {len(names)} column names"
         return "skip"
 
-    frame = pd.DataFrame(columns=names, dtype=str)
+    frame = pd.DataFrame(columns=names, dtype=object)
     try:
         # Without every wanted column the caller will refuse the file, so a large one is not read.
         if header.score[0] == len(request.columns):
-            frame = arrow_csv.read_csv(
+            cells = arrow_csv.read_csv(
                 path,
                 # Only a single thread knows the numbers of the rows.
                 arrow_csv.ReadOptions(
@@ -61,7 +71,12 @@ def read_text(path: Path, request: Request) -> Table:
                     invalid_row_handler=ragged,
                 ),
                 arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
-            ).to_pandas(types_mapper={pa.large_string(): pd.StringDtype(na_value=np.nan)}.get)
+            )
+            if request.wide:  # in one block, since pandas takes a millisecond for each column
+                block = np.column_stack([column.to_numpy() for column in cells.columns])
+                frame = pd.DataFrame(block, columns=names, dtype=object)
+            else:
+                frame = cells.to_pandas(types_mapper={pa.large_string(): TEXT}.get)
     except pa.ArrowInvalid as error:
         empty = "skip initial" in str(error) or "Empty CSV" in str(error)
         fault = "has no rows under its header." if empty else "has a quotation mark left open."
@@ -70,14 +85,14 @@ def read_text(path: Path, request: Request) -> Table:
     frame.index = rows.delete(np.array(skipped, int) - rows.start)
 
     # An open quotation mark in the last column swallows the following rows without an error.
-    last = frame[names[-1]]
+    last = frame[names[-1]].astype(TEXT)
     last = last[last.str.contains("\n", regex=False) | last.str.contains("\r", regex=False)]
     for number, cell in last.items():
         if cell.count(delimiter) >= len(names) - 1:
             raise DataError(f"{path.name}, row {number}: a quotation mark is left open.")
     notes = [f"{encoding.upper()} text separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"]
     notes += [f"header in row {header.row}"] * (header.row > 1)
-    return Table(frame, notes, False, delimiter, broken, [doubt] * bool(doubt))
+    return Table(frame, notes, False, delimiter, broken, [doubt] if doubt else [])
 
 
 def _find_header(path: Path, encoding: str, request: Request) -> _Header:
@@ -107,9 +122,21 @@ def _find_header(path: Path, encoding: str, request: Request) -> _Header:
     best = max(candidates, key=lambda c: (c.score[0], c.score[1] * (not c.score[0])), default=None)
     if best is None or not best.score[1]:
         raise DataError(f"{path.name} is empty.")
-    if len(best.cells) < 2 and not request.one_column:
-        raise DataError(
-            f"{path.name} has no columns: it starts {best.cells[0][:60]!r}. If another character "
-            "separates them, give it, as with delimiter=':'."
-        )
     return best
+
+
+def _suggest_delimiter(path: Path, encoding: str, request: Request) -> None:
+    """Refuse a file in which another delimiter finds the wanted columns."""
+    for mark in [*_DELIMITERS, *" :~^!#@"]:
+        other = replace(request, delimiter=mark)
+        if _find_header(path, encoding, other).score[0] == len(request.columns):
+            try:
+                table = read_text(path, other)
+                works = len(table.broken) < len(table.frame) / 2
+            except DataError:
+                works = False
+            advice = f"Pass delimiter={mark!r}."
+            if not works:
+                advice = "Its rows have more or fewer of them than its header, so save it as CSV."
+            name = _DELIMITERS.get(mark, "spaces" if mark == " " else repr(mark))
+            raise DataError(f"The columns of {path.name} are separated by {name}. {advice}")

@@ -204,7 +204,7 @@ def test_only_sales_is_required():
             {},
             "Sales are missing.* 1970",
         ),
-        (DATA.assign(sales="high"), {}, "must hold numbers"),
+        (DATA.assign(sales="high"), {}, "not numbers"),
         (DATA.assign(sales=1.0), {}, "cumulative_sales, sales do not vary"),
         (DATA.assign(log_price=0.0), {}, "follows a known price change"),
         (DATA.query("year != 1950"), {"inflation": None}, "no inflation for 1949, 1950"),

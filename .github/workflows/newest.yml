@@ -16,8 +16,8 @@ jobs:
     env:
       SSLIB_DATA: ${{ github.workspace }}/../third-party
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
       - name: Install, then upgrade all that the library needs

@@ -1,4 +1,4 @@
-# Builds the book with the third-party data, and puts the site on the branch gh-pages.
+# Builds the book with the third-party data, and deploys it to GitHub Pages.
 name: publish
 
 on:
@@ -8,6 +8,8 @@ on:
 
 permissions:
   contents: write
+  pages: write
+  id-token: write
 
 concurrency:
   group: publish
@@ -16,14 +18,17 @@ concurrency:
 jobs:
   publish:
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 90
+    environment:
+      name: github-pages
+      url: ${{ steps.deploy.outputs.page_url }}
     env:
       SSLIB_DATA: ${{ github.workspace }}/../third-party
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with:
           persist-credentials: false
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - name: Fetch the third-party data
@@ -32,7 +37,13 @@ jobs:
         run: .ci/run
       - name: Build
         run: python run.py book
-      - name: Push the site
+      # A push made with the workflow's token starts no Pages build, so the site is deployed here.
+      - uses: actions/upload-pages-artifact@v5
+        with:
+          path: _build/html
+      - id: deploy
+        uses: actions/deploy-pages@v5
+      - name: Push the branch that Colab and Binder open
         working-directory: _build/html
         env:
           TOKEN: ${{ github.token }}

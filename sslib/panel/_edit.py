@@ -43,7 +43,9 @@ def carry_forward(panel: Panel, step: str, extra: Integers, reason: str) -> Pane
             take[new] = _donors(panel, panel.data.iloc[:, k], source[new], period[new])
             data.isetitem(k, _take(panel.data.iloc[:, k], take))
 
-    labels = panel.data.index.append(panel.dropped_rows.index)
+    labels = panel.data.index
+    if len(panel.dropped_rows):
+        labels = labels.append(panel.dropped_rows.index)
     lowest = int(min(labels.min(), 0)) if pd.api.types.is_numeric_dtype(labels) else -len(labels)
     added = pd.Index(lowest - 1 - np.arange(new.sum()))
     order = np.where(new, len(panel) + np.cumsum(new) - 1, source)

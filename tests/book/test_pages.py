@@ -1,6 +1,7 @@
 """The reference pages and workflows against what they describe."""
 
 import importlib
+import os
 import pkgutil
 import re
 import subprocess
@@ -50,11 +51,13 @@ def test_the_replication_statement_points_at_real_headings():
         assert f"## {heading}\n" in script
 
 
-@pytest.mark.parametrize("name", ["publish", "newest"])
+@pytest.mark.skipif(os.name == "nt", reason="needs bash")
+@pytest.mark.parametrize("name", ["publish", "newest", "tests"])
 def test_a_workflow_fetches_the_data_and_its_steps_are_valid_shell(name):
-    (job,) = yaml.safe_load(read(f".github/workflows/{name}.yml"))["jobs"].values()
-    script = "\n".join(step["run"] for step in job["steps"] if "run" in step)
+    text = read(f".github/workflows/{name}.yml")
+    steps = [step for job in yaml.safe_load(text)["jobs"].values() for step in job["steps"]]
+    script = "\n".join(step["run"] for step in steps if "run" in step)
     subprocess.run(["bash", "-n"], input=script, text=True, check=True)
-    assert "sslib data --download" in script and "SSLIB_DATA" in job["env"]
+    assert "sslib data --download" in script and "SSLIB_DATA:" in text
     for command in re.findall(r"run\.py (\w+)", script):
         assert f'"{command}": (' in read("run.py")

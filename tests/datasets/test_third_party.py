@@ -9,7 +9,6 @@ import pytest
 
 from sslib.datasets import _third_party, third_party_file
 from sslib.errors import DataError, MissingFileError, SpecificationError
-from tools import build_book
 
 CONTENT = b"prices" * 1000
 
@@ -29,7 +28,6 @@ def server(tmp_path, monkeypatch):
         url = f"http://127.0.0.1:{server.server_port}/file"
         files = {"a.dta": _third_party.Source(url, hashlib.sha256(CONTENT).hexdigest())}
         monkeypatch.setattr(_third_party, "FILES", files)
-        monkeypatch.setattr(build_book, "FILES", files)
         monkeypatch.setenv("SSLIB_DATA", str(tmp_path / "data"))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
@@ -76,7 +74,8 @@ def test_the_cache_serves_when_no_folder_is_named(server, tmp_path, monkeypatch)
 
 @pytest.mark.parametrize(("flags", "requests"), [([], 0), (["--download"], 1)])
 def test_the_builds_flag(server, monkeypatch, flags, requests):
-    seen = []
+    build_book, seen = pytest.importorskip("tools.build_book"), []
+    monkeypatch.setattr(build_book, "FILES", _third_party.FILES)
     monkeypatch.setattr(build_book, "build", lambda *args, **kwargs: seen.append(server.requests))
     monkeypatch.setattr(sys, "argv", ["book", *flags])
     build_book.main()

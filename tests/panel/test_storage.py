@@ -11,6 +11,7 @@ import pytest
 import rdata
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rdata.conversion.to_r import ConverterFromPythonToR
 
 import sslib
 from sslib.errors import DataError, DataWarning, SpecificationError
@@ -142,16 +143,13 @@ def test_a_code_that_lost_its_zeros_is_doubted():
 
 def rds(path, frame, classes):
     """Write an R file whose columns have the given classes."""
-    to_r = pytest.importorskip("rdata.conversion.to_r")
-    if not hasattr(to_r, "ConverterFromPythonToR"):
-        pytest.skip("this rdata writes no data frames")
     data = rdata.conversion.convert_python_to_r_data(
         frame.set_axis(frame.columns.astype("O"), axis=1)
     )
     for name, kind in classes.items():
         column = data.object.value[list(frame).index(name)]
         attributes = {"class": np.array(kind)}
-        column.attributes = to_r.ConverterFromPythonToR().convert_to_r_attributes(attributes)
+        column.attributes = ConverterFromPythonToR().convert_to_r_attributes(attributes)
         column.info.attributes = column.info.object = True
     rdata.unparser.unparse_file(path / "p.rds", data)
     return path / "p.rds"

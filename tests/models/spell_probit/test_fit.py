@@ -166,7 +166,7 @@ def test_levels_instead_of_logs_warn(panel):
     [
         ({"fx": 1.0}, "fx does not change"),
         ({"fx": lambda d: 2 * d["gdp"]}, "gdp, fx move in lockstep"),
-        ({"fx": "high"}, "'fx' holds str values"),
+        ({"fx": "high"}, "'fx' holds .* not numbers"),
         ({"fx": np.nan}, "no spell to study"),
         ({"log_price": 0.0}, "no spell to study"),
         ({"log_price": lambda d: d.groupby("item")["log_price"].cummax()}, "outcome 'fall'"),

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import scipy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
@@ -128,8 +129,9 @@ def test_exact_chances_are_those_of_a_multivariate_normal(panel):
     def box(last, d):
         limits = (np.vstack([*[band] * (d - 1), last]) - mean[:d, None]) / TRUTH["sigma"]
         cov = np.minimum.outer(np.arange(1, d + 1), np.arange(1, d + 1))
+        seeded = {} if scipy.__version__.startswith("1.15") else {"rng": 0}
         return stats.multivariate_normal.cdf(
-            limits[:, 1], cov=cov, lower_limit=limits[:, 0], abseps=1e-7, rng=0
+            limits[:, 1], cov=cov, lower_limit=limits[:, 0], abseps=1e-7, **seeded
         )
 
     for d in (2, 3, 4):

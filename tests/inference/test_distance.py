@@ -165,3 +165,8 @@ def test_singular_weights_name_the_moments():
 def test_bad_input(options, error, message):
     with pytest.raises(error, match=message):
         fit(**options)
+
+
+def test_a_parameter_that_hardly_moves_the_moments_is_named():
+    with pytest.warns(ConvergenceWarning, match="Barely identified: c\\."):
+        fit(lambda p: X @ (p * [1, 1, 1e-4]), observed=pd.Series(X @ [1, 1, 0], Y.index))

@@ -58,3 +58,9 @@ def test_a_search_that_is_stuck_says_so():
     assert "gradient is not zero" in maximise(walled, np.zeros(3), list("abc")).problems[-1]
     with pytest.raises(SpecificationError, match="starting values"):
         maximise(walled, np.ones(3), list("abc"))
+
+
+def test_a_runaway_is_named_though_it_starts_far_out():
+    x = np.column_stack([X, Y & (np.arange(400) < 30)])
+    ours = maximise(logit(x), np.array([-5, 1, 0.001, 14.0]), list("abcd"))
+    assert ours.problems[0].startswith("Not identified: d.")

@@ -9,6 +9,7 @@ from sslib.errors import ConvergenceWarning, DataError, MissingFileError, Specif
 from sslib.models.menu_cost import solve
 from sslib.models.menu_cost._data import REGRESSORS
 from sslib.models.menu_cost._kernels import cross_products
+from sslib.models.menu_cost._solve import Problem
 
 PROCESS = magazines.process()
 SETTING = {"inflation": "inflation", "window": (1959, 1979), "process": PROCESS}
@@ -261,3 +262,10 @@ def test_many_falls_are_noted():
     )
     assert any("changes are falls" in note for note in model_of(falling)._notes)
     assert not any("falls" in note for note in model_of()._notes)
+
+
+def test_a_solution_that_fails_its_checks_fails_the_fit(monkeypatch):
+    solve = Problem.solve
+    monkeypatch.setattr(Problem, "solve", lambda *given: solve(*given, max_iterations=2))
+    with pytest.warns(ConvergenceWarning, match="Value iteration stopped"):
+        model_of().fit(fixed=KNOWN, panels=1, starts=2, jumps=1, jobs=1)

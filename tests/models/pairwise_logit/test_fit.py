@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,7 @@ import statsmodels.api as sm
 import sslib
 from sslib.datasets import switzerland
 from sslib.errors import ConvergenceWarning, DataError, SpecificationError
+from sslib.inference import _newton
 
 TRUTH = pd.concat([pd.Series({"desired.cost": 1.0}), switzerland.parameters().iloc[2:5]])
 
@@ -161,3 +164,46 @@ def test_prices_that_never_fall_are_refused(panel):
     rising = sslib.read_prices(data, item="product", time="quarter", log_price="log_price")
     with pytest.raises(DataError, match="No item has a fall"):
         sslib.PairwiseLogit(rising, "cost").fit()
+
+
+def test_the_corrections_errors_match_its_spread():
+    def replicate(seed):
+        quotes = switzerland.simulate_sector(products=800, seed=seed)
+        model = sslib.PairwiseLogit(quotes, "cost", "inflation")
+        fit = model.fit()
+        corrected = model.correct_bias(fit, simulations=1, seed=seed)
+        np.testing.assert_allclose(corrected.cov_params(), 2 * fit.cov_params())
+        return corrected
+
+    study = sslib.monte_carlo(replicate, TRUTH, replications=40, jobs=1).summary()
+    np.testing.assert_allclose(study["median_se"], study["sd"], rtol=0.35)  # 3 of its own errors
+
+
+def test_a_correction_whose_simulated_fit_fails_says_so(model, fit, monkeypatch):
+    monkeypatch.setattr(sslib.PairwiseLogit, "fit", lambda _: replace(fit, problems=("Lost.",)))
+    with pytest.warns(ConvergenceWarning, match="not corrected.*Lost"):
+        assert model.correct_bias(fit).params.equals(fit.params)
+
+
+def test_copies_of_items_add_nothing_once_clustered(panel, fit):
+    data = panel.data.assign(original=panel.data["product"])
+    twice = pd.concat([data, data.assign(product=-data["product"] - 1)], ignore_index=True)
+    copies = sslib.read_prices(twice, item="product", time="quarter", log_price="log_price")
+    model = sslib.PairwiseLogit(copies, "cost", "inflation")
+    np.testing.assert_allclose(model.fit(cluster="original").bse, fit.bse, rtol=1e-6)
+    np.testing.assert_allclose(model.fit().bse * np.sqrt(2), fit.bse, rtol=1e-3)
+
+
+def test_a_search_cut_short_fails(model, monkeypatch):
+    monkeypatch.setattr(_newton.newton, "__defaults__", (1,))
+    with pytest.warns(ConvergenceWarning, match="gradient is not zero for desired.cost"):
+        model.fit()
+
+
+def test_a_lagged_price_that_explains_nothing_is_named(panel):
+    noise = np.random.default_rng(0).normal(size=len(panel))
+    # One of the two signs gives a positive scale, which must fail all the same.
+    with pytest.warns(ConvergenceWarning) as caught:
+        for sign in (1, -1):
+            sslib.PairwiseLogit(panel.assign(lag=sign * noise), "cost", lagged_price="lag").fit()
+    assert sum("within two standard errors" in str(each.message) for each in caught) == 1

@@ -7,6 +7,7 @@ import pytest
 import sslib
 from sslib.datasets import brazil
 from sslib.errors import ConvergenceWarning, DataError, DataWarning, SpecificationError
+from sslib.inference import _newton
 
 MACRO = ["gdp", "cpi", "fx"]
 TRUTH = brazil.parameters()
@@ -244,3 +245,33 @@ def test_a_result_of_another_model_is_refused(panel, model):
         sslib.SpellProbit(panel, "cpi", "gdp", "fx").loglike(fit)
     with pytest.raises(SpecificationError, match="no aggregate shock for 314"):
         sslib.SpellProbit(reread(panel.data.assign(t=panel.period), "t"), *MACRO).predict(fit)
+
+
+def test_aggregate_shocks_add_the_variance_of_a_weighted_regression(model, panel):
+    fits = [model.fit(cov_type=kind) for kind in ("aggregate", "cluster")]
+    periods = fits[0].tables["periods"]
+    changes = panel.data.groupby(panel.time.astype(str))[MACRO].first().diff().loc[periods.index]
+    x = np.column_stack([np.ones(len(changes)), changes])
+    influence = np.linalg.solve(x.T * periods["weight"].values @ x, x.T * periods["weight"].values)
+    shock = fits[0].statistics["shock_sd"] / fits[0].params["sigma"]
+    full, part = (fit.transform(lambda p: p["zeta"] / p["sigma"]).bse.iloc[0] for fit in fits)
+    assert shock > 0
+    assert full**2 - part**2 == pytest.approx(shock**2 * np.sum(influence[1] ** 2), rel=1e-4)
+
+
+def test_a_search_cut_short_fails(panel, monkeypatch):
+    monkeypatch.setattr(_newton.newton, "__defaults__", (1,))
+    with pytest.warns(ConvergenceWarning, match="gradient is not zero for rise"):
+        sslib.SpellProbit(panel, *MACRO).fit()
+
+
+def test_aggregates_that_explain_little_leave_sigma_unidentified(panel, model):
+    periods = model.fit().tables["periods"]
+    signal, weight = periods["frictionless"].to_numpy(), periods["weight"].to_numpy()
+    known = np.column_stack([np.ones(len(signal)), signal])
+    noise = np.random.default_rng(0).normal(0, 0.01, (len(signal), 2))
+    noise -= known @ np.linalg.solve(known.T * weight @ known, known.T * weight @ noise)
+    levels = pd.DataFrame(noise + 0.05 * signal[:, None], periods.index).cumsum()
+    a, b = levels.reindex(panel.time.astype(str), fill_value=0).to_numpy().T
+    with pytest.warns(ConvergenceWarning, match="sigma is not identified"):
+        sslib.SpellProbit(panel.assign(a=a, b=b), "a", "b").fit()

@@ -33,6 +33,7 @@ parts:
       - file: book/stata
       - file: book/speed
       - file: book/api
+      - file: book/extending
       - file: book/building
       - file: book/glossary
       - file: book/bibliography

@@ -29,7 +29,7 @@ def _bands(panel: sslib.Panel, _: int) -> sslib.Result:
 
 def _menu_cost(panel: sslib.Panel, seed: int) -> sslib.Result:
     model = sslib.MenuCost(
-        panel, "sales", inflation="inflation", window=(1959, 1979), process=magazines.process()
+        panel, "sales", inflation="inflation", years=(1959, 1979), process=magazines.process()
     )
     return model.fit(fixed=magazines.parameters()[["elasticity", "curvature"]].to_dict(), seed=seed)
 

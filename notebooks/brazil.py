@@ -4,6 +4,10 @@
 #     cell_metadata_filter: tags
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -686,7 +690,7 @@ SPECIFICATIONS = {"Baseline": 6} | dict.fromkeys(
     ["1997–2000", "2001–2004", "No exchange rate", "White noise"], 7
 )
 SPECIFICATIONS |= dict.fromkeys(["Sales kept", "All items"], 8)
-PREFIX = {name: f"{name}: " * (name != "Baseline") for name in SPECIFICATIONS}
+PREFIX = {name: ("" if name == "Baseline" else f"{name}: ") for name in SPECIFICATIONS}
 
 
 def printed(name, what="value"):
@@ -744,7 +748,11 @@ for name, number in SPECIFICATIONS.items():
                     {label: ours[key]},
                     evidence="arithmetic",
                     rounding=0.0 if repeat else slack[key],
-                    note=f"Compared with the same estimate in Table {number}." * repeat,
+                    note=(
+                        f"Compared with the same estimate in Table {number}."
+                        if repeat
+                        else ""
+                    ),
                     cause=cause or (table == 4) * "Table 7 prints another value.",
                 )
 
@@ -991,7 +999,7 @@ series = {
     "Reset": rates["reset"].values,
 }
 moments = {
-    name + ", seasonally adjusted" * adjusted: summarise(paths, adjusted)
+    name + (", seasonally adjusted" if adjusted else ""): summarise(paths, adjusted)
     for adjusted in (False, True)
     for name, paths in series.items()
 }

@@ -4,6 +4,10 @@
 #     cell_metadata_filter: tags
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -590,7 +594,9 @@ def cost_grid(p):
 for table, name in {5: "Model 1", 7: "Model 2"}.items():
     p, own = published[name], rows[name]
     carried = carry_rounding(cost_grid, p, rounding_of(name))
-    note = "These costs are why we read μ and σ as long-run values." * (table == 7)
+    note = (
+        "These costs are why we read μ and σ as long-run values." if table == 7 else ""
+    )
     ledger.add(
         table, COST, cost_grid(p), evidence="arithmetic", rounding=carried, note=note
     )
@@ -666,7 +672,7 @@ else:
             theirs,
             "sales",
             age="length",
-            window=(1959, 1979),
+            years=(1959, 1979),
             process=beliefs,
             persistent=name == "Model 2",
         )
@@ -1029,7 +1035,7 @@ if theirs:
         theirs,
         "sales",
         age="length",
-        window=(1959, 1979),
+        years=(1959, 1979),
         process=beliefs,
         leave_one_out=True,
     )

@@ -4,6 +4,10 @@
 #     cell_metadata_filter: tags
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -207,6 +211,17 @@ plots.show(
 )
 
 # %% [markdown]
+# `check_fit` does this many times over, and compares a list of statistics. The band is the range
+# in which one simulated panel usually falls.
+
+# %%
+plots.show(
+    plots.check(sslib.check_fit(bands, fits["stochastic bands"], seed=seed)),
+    caption="**The cleaned synthetic quotes beside their fit.** A cross marks a miss.",
+    alt="Observed statistics and hazards, most of them within or near the simulated bands.",
+)
+
+# %% [markdown]
 # ## From the shell
 #
 # The `sslib` command does much the same without Python, and takes the options as flags. This fit
@@ -218,7 +233,7 @@ plots.show(
 #
 # sslib fit stochastic-bands survey.csv --item shop article --time date --price price \
 #     --invalid drop --dates day-first --duplicates first --clean filter-temporary \
-#     --desired 'log(cost)' --asymmetric --random-effect --output fit.tex
+#     --desired 'log(cost)' --asymmetric --random-effect --check --output fit.tex
 # ```
 #
 # ## Two real panels

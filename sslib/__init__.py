@@ -1,8 +1,11 @@
 """Estimate (S,s) models of sticky prices."""
 
-from sslib import datasets, errors, inference, panel
+from sslib import datasets, errors, inference, models, panel
 from sslib.inference import Result, compare, load, monte_carlo
+from sslib.models._check import check_fit
 from sslib.models._groups import GroupFits, fit_by_group
+from sslib.models._protocol import Model
+from sslib.models._response import cost_response
 from sslib.models.menu_cost import MenuCost
 from sslib.models.pairwise_logit import PairwiseLogit
 from sslib.models.partial_adjustment import PartialAdjustment
@@ -15,18 +18,22 @@ __version__ = "0.1.0"
 __all__ = [
     "GroupFits",
     "MenuCost",
+    "Model",
     "PairwiseLogit",
     "Panel",
     "PartialAdjustment",
     "Result",
     "SpellProbit",
     "StochasticBands",
+    "check_fit",
     "compare",
+    "cost_response",
     "datasets",
     "errors",
     "fit_by_group",
     "inference",
     "load",
+    "models",
     "monte_carlo",
     "panel",
     "price_facts",

@@ -1,7 +1,10 @@
 """How kernels are compiled."""
 
+import hashlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -10,18 +13,26 @@ import numba
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Compile with numba, releasing the GIL and caching where that is possible and safe.
 
-    numba notices edits to a kernel's own file only, so kernels that call each other share a file.
+    An edit anywhere in a kernel's folder makes it compile again, so kernels that call each other
+    share a folder.
     """
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         settings = {"nogil": True, "error_model": "numpy", **options}
         with suppress(RuntimeError, AttributeError):  # a read-only install, or a numba unlike ours
             compiled = numba.njit(cache=True, **settings)(function)
-            compiled._cache._cache_file = _Labelled(compiled._cache._cache_file)
+            compiled._cache._cache_file = _Labelled(
+                compiled._cache._cache_file, _stamp(Path(function.__code__.co_filename).parent)
+            )
             return compiled
         return numba.njit(**settings)(function)
 
     return decorate
+
+
+@cache
+def _stamp(folder: Path) -> str:
+    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(folder.glob("*.py"))))).hexdigest()
 
 
 class _Labelled:
@@ -32,9 +43,9 @@ class _Labelled:
     Here such a file counts as absent, and is compiled again.
     """
 
-    def __init__(self, files: Any) -> None:
+    def __init__(self, files: Any, stamp: str) -> None:
         self._files, self.flush = files, files.flush
-        self._source = files._source_stamp, numba.__version__
+        self._source = stamp, numba.__version__
 
     def save(self, key: object, code: object) -> None:
         self._files.save(key, ((self._source, key), code))

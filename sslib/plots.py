@@ -27,8 +27,10 @@ __all__ = [
     "RED",
     "SKY",
     "changes",
+    "check",
     "explore",
     "facts",
+    "response",
     "show",
     "use_style",
 ]
@@ -253,6 +255,105 @@ def facts(panel: Panel, *, by: str | None = None, weights: Weights = None) -> Fi
         names = [_as_text(name) for name in parts]
         figure.legend(axes[0, 1].lines, names, loc="outside upper center", ncols=3)
     return figure
+
+
+def check(table: pd.DataFrame) -> Figure:
+    """Draw the table of `sslib.check_fit`.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Observed and simulated statistics.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Each statistic has a scale of its own, from zero. The hazard by age stands beside them.
+    """
+    _require(table, "check_fit", ["observed", "simulated", "lower", "upper", "outside", "used"])
+    by_age = table.index.str.startswith("hazard_")
+    facts, hazard = table[~by_age].dropna(subset="observed")[::-1], table[by_age]
+    figure, (left, right) = plt.subplots(
+        1, 2, figsize=(7.5, 4), layout="constrained", width_ratios=[3, 2]
+    )
+    values = facts[["observed", "simulated", "lower", "upper"]]
+    scaled, rows = values.div(values.abs().max(axis=1).clip(1e-12), axis=0), np.arange(len(facts))
+    left.hlines(rows, scaled["lower"], scaled["upper"], color=SKY, lw=7, label="simulated band")
+    left.plot(scaled["simulated"], rows, "|", color=BLUE, ms=10, label="simulated mean")
+    ages = hazard.index.str.removeprefix("hazard_").astype(int)
+    right.fill_between(ages, 100 * hazard["lower"], 100 * hazard["upper"], color=SKY, lw=0)
+    right.plot(ages, 100 * hazard["simulated"], color=BLUE, lw=1)
+    for outside, mark, colour, label in [
+        (False, "o", "black", "observed"),
+        (True, "X", RED, "outside the band"),
+    ]:
+        style = {"marker": mark, "color": colour, "ls": "", "ms": 5 + 2 * outside}
+        left.plot(scaled["observed"].where(facts["outside"] == outside), rows, label=label, **style)
+        right.plot(ages, 100 * hazard["observed"].where(hazard["outside"] == outside), **style)
+    left.set_yticks(rows, [f"{name}*" if used else name for name, used in facts["used"].items()])
+    for row, (observed, simulated) in enumerate(values[["observed", "simulated"]].to_numpy()):
+        left.text(
+            1.02,
+            row,
+            f"{observed:.3g} / {simulated:.3g}",
+            size=8,
+            va="center",
+            transform=left.get_yaxis_transform(),
+        )
+    left.set(xticks=[0], xlabel="each on its own scale; * used by the estimator")
+    left.set_title("observed / simulated", loc="right", size=8, x=1.4)
+    left.margins(x=0.06)
+    right.set(xlabel="periods since the last change", ylim=(0, None))
+    right.set_ylabel(
+        "% of prices that change*" if hazard["used"].any() else "% of prices that change"
+    )
+    right.xaxis.set_major_locator(plt.MaxNLocator(6, integer=True))
+    figure.legend(loc="outside upper center", ncols=4)
+    return figure
+
+
+def response(
+    tables: pd.DataFrame | Mapping[str, pd.DataFrame], *, ax: Axes | None = None
+) -> Figure:
+    """Draw a table of `sslib.cost_response`, or several.
+
+    Parameters
+    ----------
+    tables : pandas.DataFrame or dict of str to pandas.DataFrame
+        One response, or several by their labels.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    named = {"": tables} if isinstance(tables, pd.DataFrame) else tables
+    for table in named.values():
+        _require(table, "cost_response", ["effect"])
+    ax = ax or plt.subplots()[1]
+    for (label, table), mark in zip(named.items(), itertools.cycle("os^vDX")):
+        (line,) = ax.plot(table["effect"], marker=mark, ms=4, lw=1.3, label=_as_text(label))
+        if "lower" in table:
+            ax.fill_between(
+                table.index,
+                table["lower"],
+                table["upper"],
+                color=line.get_color(),
+                alpha=0.25,
+                lw=0,
+            )
+    ax.set(xlabel="periods since the surprise", ylabel="share passed on")
+    ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
+    ax.xaxis.set_major_locator(plt.MaxNLocator(integer=True))
+    if len(named) > 1:
+        ax.legend(loc="lower right", ncols=2)
+    return ax.figure.figure
+
+
+def _require(table: object, maker: str, columns: list[str]) -> None:
+    if not isinstance(table, pd.DataFrame) or not set(columns) <= set(table):
+        raise SpecificationError(f"This figure draws the table that sslib.{maker} returns.")
 
 
 def _as_text(label: object) -> str:

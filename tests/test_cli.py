@@ -175,3 +175,28 @@ def test_the_real_panels(has_files, load, pairs):
         DataError, match=f"needs yearly quotes, and the panel is by {panel.frequency}"
     ):
         sslib.MenuCost(panel, "sales")
+
+
+def test_check_and_response_from_a_fit_and_from_a_file(run, tmp_path):
+    panel = switzerland.simulate_sector(products=300)
+    panel.data.to_parquet("s.parquet")
+    line = "fit pairwise-logit s.parquet --item product --time quarter --log-price log_price"
+    line += " --desired cost"
+    assert run(f"{line} --fixed desired.cost=1 --start sigma_e=0.3 --output fit.json")[0] == 0
+    fit, model = sslib.load("fit.json"), sslib.PairwiseLogit(panel, "cost")
+    assert fit.constraints == {"desired.cost": "fixed"}
+    assert run(f"{line} --load fit.json --check --response --seed 2 --output all.json")[0] == 0
+    tables = sslib.load("all.json").tables
+    assert tables["check"].equals(
+        sslib.check_fit(model, fit, seed=2).astype(float).rename_axis(None)
+    )
+    assert tables["response"]["upper"][0] == sslib.cost_response(model, fit, seed=2)["upper"][0]
+    status, text, _ = run(f"{line} --check --plot check.png")
+    assert status == 0 and "sigma_e" in text and "hazard_1" in text
+    assert (tmp_path / "check.png").stat().st_size > 10_000
+    for flags in (
+        "--plot a.png",
+        "--load fit.json --cluster x",
+        "--load fit.json --output fit.json",
+    ):
+        assert run(f"{line} {flags}")[0] == 2

@@ -131,6 +131,13 @@ def test_the_layering_check_can_fail(tmp_path, place, line):
     assert not may_import(place.split("/"), next(imports(tmp_path / "x.py")))
 
 
+def test_models_use_only_the_surface_of_panel_and_inference():
+    for path in (ROOT / "sslib" / "models").rglob("*.py"):
+        for name in imports(path):
+            if name[0] == "sslib" and name[1] in ("panel", "inference"):
+                assert not any(part.startswith("_") for part in name), (path, name)
+
+
 def test_run_py_needs_only_the_standard_library():
     assert {name[0] for name in imports(ROOT / "run.py")} <= set(sys.stdlib_module_names)
     usage = run(sys.executable, "-I", "-S", ROOT / "run.py", "--help")

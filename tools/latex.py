@@ -32,7 +32,7 @@ def _table(table: Tag) -> list[str]:
     grid: dict[tuple[int, int], str] = {}
     rows, starts = table.find_all("tr"), []
     for r, row in enumerate(rows):
-        starts += [r] * ((r, 0) not in grid)
+        starts += [] if (r, 0) in grid else [r]
         c = 0
         for cell in row.find_all(["th", "td"]):
             while (r, c) in grid:
@@ -53,7 +53,7 @@ def _table(table: Tag) -> list[str]:
 
     cuts = [top]
     for r in starts:
-        cuts += [r] * (r - cuts[-1] >= _ROWS)
+        cuts += [r] if r - cuts[-1] >= _ROWS else []
     return [
         "\n".join(
             [

@@ -85,7 +85,7 @@ def _as_print(executed: Path) -> NotebookNode:
         tags = cell.metadata.get("tags", [])
         plumbing = "hide-input" in tags or ("hide-cell" in tags and "solution" not in tags)
         cell.metadata["tags"] = [tag for tag in tags if not tag.startswith("hide")]
-        cell.metadata["tags"] += ["remove-input"] * plumbing
+        cell.metadata["tags"] += ["remove-input"] if plumbing else []
         for data in (output.get("data", {}) for output in cell.outputs):
             if (html := data.pop("text/html", None)) and "image/png" not in data:
                 data.pop("text/plain", None)

@@ -37,7 +37,7 @@ class Repository:
     def site(self) -> str:
         """The address of the book."""
         host = f"{self.owner.lower()}.github.io"
-        return f"https://{host}/" + f"{self.name}/" * (self.name.lower() != host)
+        return f"https://{host}/" if self.name.lower() == host else f"https://{host}/{self.name}/"
 
     @property
     def requirement(self) -> str:

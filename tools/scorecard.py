@@ -92,7 +92,7 @@ def _differences(ledger: pd.DataFrame, stories: dict[str, list[dict[str, Any]]])
 def _where(rows: pd.DataFrame) -> str:
     tables = ", ".join(_TITLES.get(name, f"Table {name}") for name in rows["table"].unique())
     kinds = " and ".join(f"`{kind}`" for kind in rows["evidence"].unique())
-    return f"({len(rows)} {kinds} row{'s' * (len(rows) > 1)} in {tables})."
+    return f"({len(rows)} {kinds} row{'s' if len(rows) > 1 else ''} in {tables})."
 
 
 def _browser(ledger: pd.DataFrame) -> str:
@@ -108,11 +108,11 @@ def _browser(ledger: pd.DataFrame) -> str:
     for row in ledger.fillna({"note": ""}).to_dict("records"):
         mark, tint = MARKS[row["verdict"]]
         place = f"{_TITLES.get(row['table'], 'Table ' + row['table'])}: {row['row']}"
-        place += f", {row['column']}" * (row["column"] != "Value")
+        place += "" if row["column"] == "Value" else f", {row['column']}"
         numbers = [
             _number(row[k], d) for k, d in [("published", 10), ("ours", 5), ("tolerance", 2)]
         ]
-        note = f"<br><small>{escape(row['note'])}</small>" * bool(row["note"])
+        note = f"<br><small>{escape(row['note'])}</small>" if row["note"] else ""
         lines.append(
             f"<tr {' '.join(f'data-{name}={row[name]}' for name in choices)}>"
             f"<td>{row['paper']}, {escape(place)}{note}</td>"

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 import sslib
 from sslib._report import one_line
-from sslib.cli._models import MODELS, Options
+from sslib.cli._models import EVERY_FIT, MODELS, Options
 from sslib.datasets._third_party import FILES
 from sslib.panel._facts import TABLES
 from sslib.panel._frequency import FREQUENCIES
@@ -55,13 +55,23 @@ FACTS: Options = {
     "weights": {"metavar": "COLUMN", "help": "each quote's weight"},
     "small": {"type": float, "help": "the log change below which one is small (default 0.025)"},
 }
+_AFTER: Options = {
+    "check": {"action": "store_true", "help": "set the data beside simulated prices"},
+    "response": {"action": "store_true", "help": "trace a lasting 1%% rise in cost"},
+    "plot": {"metavar": "FILE", "help": "also draw one of those two, as .png, .pdf or .svg"},
+    "load": {"metavar": "FILE", "help": "take the fit from a saved result, instead of fitting"},
+}
 
 
 def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-FLAGS = {_flag(name) for m in MODELS.values() for name in [*READING, *FACTS, *m.setup, *m.fit]}
+FLAGS = {
+    _flag(name)
+    for m in MODELS.values()
+    for name in [*READING, *FACTS, *EVERY_FIT, *m.setup, *m.fit]
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -108,7 +118,8 @@ def build_parser() -> argparse.ArgumentParser:
         own = _command(
             models, name, model.help, f"sslib fit {name} {_COLUMNS} \\\n    {model.example}"
         )
-        _add(own, model.setup | model.fit)
+        _add(own, model.setup | model.fit | EVERY_FIT)
+        _add(own.add_argument_group("after the fit"), _AFTER)
         _add_file(own)
 
     data = _command(

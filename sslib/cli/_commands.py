@@ -1,9 +1,11 @@
 """What each command does. Each returns why its fit failed, or nothing."""
 
 import argparse
+import inspect
 import json
 import sys
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ import pandas as pd
 import sslib
 from sslib._report import Report, safe_csv
 from sslib.cli._arguments import FACTS, READING
-from sslib.cli._models import MODELS
+from sslib.cli._models import EVERY_FIT, MODELS
 from sslib.datasets._third_party import FILES, third_party_file
 from sslib.errors import MissingFileError, SpecificationError
 from sslib.inference import _storage
@@ -22,6 +24,10 @@ from sslib.panel._files.archive import find
 
 Arguments = argparse.Namespace
 _SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex"}
+_QUESTIONS: dict[str, tuple[str, Callable[..., pd.DataFrame]]] = {
+    "check": ("The data beside synthetic prices from the fit, with 95% bands", sslib.check_fit),
+    "response": ("Share of a lasting 1% rise in cost that has reached prices", sslib.cost_response),
+}
 
 
 def facts(arguments: Arguments) -> str:
@@ -30,32 +36,48 @@ def facts(arguments: Arguments) -> str:
     table = sslib.price_facts(panel, table=arguments.show, **options)
     if isinstance(table, pd.Series):
         table = table.rename_axis("fact").to_frame("value")
-    if "plot" in arguments:
-        from sslib import plots  # matplotlib is slow to import
-
-        plots.plt.switch_backend("agg")
-        plots.use_style()
-        figure = plots.facts(panel, **_given(arguments, ["by", "weights"]))
-        figure.savefig(arguments.plot)
-        plots.plt.close(figure)
+    _draw(arguments, "facts", panel, **_given(arguments, ["by", "weights"]))
     _list_dropped(arguments, panel.dropped_rows)
     _emit_table(arguments, "Facts about price changes", table, _described(panel))
     return ""
 
 
 def fit(arguments: Arguments) -> str:
-    """Estimate a model."""
+    """Estimate a model, or load its fit, and answer the two questions if asked."""
+    asked = [name for name in _QUESTIONS if name in arguments]
+    if "plot" in arguments and len(asked) != 1:
+        raise SpecificationError("--plot draws one thing. Add either --check or --response.")
     panel, entry = _read(arguments), MODELS[arguments.model]
-    model, options = (
-        entry.build(panel, **_given(arguments, entry.setup)),
-        _given(arguments, entry.fit),
-    )
-    correct = options.pop("correct_bias", False)
-    result = model.fit(**options)
-    result = model.correct_bias(result) if correct else result
-    _list_dropped(arguments, result.dropped_rows)
-    _emit(arguments, result.summary(), to_json(result), above=f"{panel}\n\n")
-    return " ".join(result.problems)
+    model, seed = entry.build(panel, **_given(arguments, entry.setup)), _given(arguments, ["seed"])
+    options = _given(arguments, [name for name in entry.fit | EVERY_FIT if name != "seed"])
+    if "load" in arguments:
+        if options or "dropped" in arguments:
+            flag = next(iter(options), "dropped").replace("_", "-")
+            raise SpecificationError(f"--{flag} belongs to a new fit, so it cannot go with --load.")
+        result = sslib.load(arguments.load)
+    else:
+        correct = options.pop("correct_bias", False)
+        result = model.fit(
+            **options | (seed if "seed" in inspect.signature(model.fit).parameters else {})
+        )
+        result = model.correct_bias(result, **seed) if correct else result
+        _list_dropped(arguments, result.dropped_rows)
+    reports: list[Report] = [result.summary()]
+    tables, failure = {}, " ".join(result.problems)
+    for name in asked:
+        title, question = _QUESTIONS[name]
+        try:
+            tables[name] = table = question(model, result, **seed)
+        except SpecificationError as error:
+            if result.converged:
+                raise
+            failure += f" Its estimates allow no --{name}: {error}"  # the summary still shows
+        else:
+            reports.append(_report(title, table, []))
+            _draw(arguments, name, table)
+    saved = to_json(replace(result, tables=result.tables | tables))
+    _emit(arguments, reports, saved, above=f"{panel}\n\n")
+    return failure
 
 
 def data(arguments: Arguments) -> str:
@@ -68,7 +90,7 @@ def data(arguments: Arguments) -> str:
             if arguments.download:
                 raise
             places[name] = "absent"
-    hint = ["To fetch the absent ones, add --download."] * ("absent" in places.values())
+    hint = ["To fetch the absent ones, add --download."] if "absent" in places.values() else []
     table = pd.Series(places).rename_axis("file").to_frame("path")
     _emit_table(arguments, "Third-party data", table, hint)
     return ""
@@ -88,6 +110,7 @@ def _read(arguments: Arguments) -> sslib.Panel:
         if not path.parent.is_dir() or path.is_dir():
             raise SpecificationError(f"--{flag} needs a file in a folder that exists; got {path}.")
     inputs = {part.path.resolve() for source in arguments.file for part in find(source)}
+    inputs |= {Path(path).resolve() for path in _given(arguments, ["load"]).values()}
     if len({path.resolve() for path in targets.values()} - inputs) < len(targets):
         raise SpecificationError("The input and each output must be different files.")
     if "plot" in targets and targets["plot"].suffix.lower() not in (".png", ".pdf", ".svg"):
@@ -107,36 +130,48 @@ def _list_dropped(arguments: Arguments, rows: pd.Series) -> None:
         _storage.write(Path(arguments.dropped), safe_csv(rows.rename_axis("row").to_frame()))
 
 
-def _emit_table(arguments: Arguments, title: str, table: pd.DataFrame, notes: list[str]) -> None:
+def _draw(arguments: Arguments, figure: str, *inputs: Any, **options: Any) -> None:
+    if "plot" in arguments:
+        from sslib import plots  # matplotlib is slow to import
+
+        plots.plt.switch_backend("agg")
+        plots.use_style()
+        drawn = getattr(plots, figure)(*inputs, **options)
+        drawn.savefig(arguments.plot)
+        plots.plt.close(drawn)
+
+
+def _report(title: str, table: pd.DataFrame, notes: list[str]) -> Report:
     def shown(cell: object) -> str:
+        if isinstance(cell, bool):
+            return "yes" if cell else ""
         if not isinstance(cell, float | int):
             return str(cell)
         return "" if np.isnan(cell) else f"{cell:,.0f}" if cell % 1 == 0 else f"{cell:.4f}"
 
-    flat = table.reset_index(allow_duplicates=True)
-    keys = table.index.nlevels
+    flat, keys = table.reset_index(allow_duplicates=True), table.index.nlevels
     cells = flat.astype(object).to_numpy().tolist()
     rows = [[*map(str, row[:keys]), *map(shown, row[keys:])] for row in cells]
-    report = Report(title, list(map(str, flat.columns)), rows, table, footer=notes)
+    return Report(title, list(map(str, flat.columns)), rows, table, footer=notes)
+
+
+def _emit_table(arguments: Arguments, title: str, table: pd.DataFrame, notes: list[str]) -> None:
+    flat = table.reset_index(allow_duplicates=True)
+    cells = flat.astype(object).to_numpy().tolist()
     # JSON has no NaN or infinity.
     plain = [
         [None if isinstance(x, float) and not np.isfinite(x) else x for x in row] for row in cells
     ]
     content: object = [dict(zip(map(str, flat.columns), row, strict=True)) for row in plain]
     content = {row[0]: row[1] for row in plain} if flat.shape[1] == 2 else content
-    _emit(arguments, report, json.dumps(content, indent=1, default=str))
+    _emit(arguments, [_report(title, table, notes)], json.dumps(content, indent=1, default=str))
 
 
-def _emit(arguments: Arguments, report: Report, as_json: str, above: str = "") -> None:
+def _emit(arguments: Arguments, reports: list[Report], as_json: str, above: str = "") -> None:
     path = Path(arguments.output) if "output" in arguments else None
     kind = getattr(arguments, "format", _SUFFIXES.get(path.suffix.lower() if path else "", "text"))
-    forms = {
-        "text": lambda: above + report.as_text(),
-        "json": lambda: as_json,
-        "csv": report.as_csv,
-        "latex": report.as_latex,
-    }
-    text = forms[kind]().rstrip("\n") + "\n"
+    parts = [as_json] if kind == "json" else [getattr(each, f"as_{kind}")() for each in reports]
+    text = (above if kind == "text" else "") + "\n\n".join(p.rstrip("\n") for p in parts) + "\n"
     if path is None:
         sys.stdout.write(text)
     else:

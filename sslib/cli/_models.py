@@ -49,7 +49,7 @@ class _Pairs(argparse.Action):
         flag: str | None = None,
     ) -> None:
         try:
-            name, value = text.split("=")
+            name, value = text.rsplit("=", 1)
             setattr(space, self.dest, getattr(space, self.dest, {}) | {name: self.const(value)})
         except ValueError:
             parser.error(f"{flag} takes {self.metavar}; got {text!r}")
@@ -59,20 +59,20 @@ _FORMULAS: Options = {
     "desired": {"metavar": "FORMULA", "help": "terms of the desired price, as in 'cost + C(firm)'"},
     "bands": {"metavar": "FORMULA", "help": "terms of the bands"},
 }
-_CLUSTER: Options = {"cluster": _column("groups of items to cluster by")}
+_VALUES = {"action": _Pairs, "const": float, "metavar": "NAME=NUMBER"}
+EVERY_FIT: Options = {
+    "cluster": _column("groups of items to cluster by"),
+    "fixed": {**_VALUES, "help": "hold a parameter; may be repeated"},
+    "start": {**_VALUES, "help": "start a parameter there; may be repeated"},
+    "seed": _count("seeds all simulations (default 0)"),
+}
 _SEARCH: Options = {
-    "fixed": {
-        "action": _Pairs,
-        "const": float,
-        "metavar": "NAME=NUMBER",
-        "help": "hold a parameter; may be repeated",
-    },
     "panels": _count("simulated panels (default 10)"),
     "starts": _count("starts of the search (default 4)"),
     "jumps": _count("jumps from each start"),
-    "seed": _count("seeds the simulations (default 0)"),
     "jobs": _count("cores to use (default all)"),
 }
+_YEARS = {"type": int, "nargs": 2, "metavar": "YEAR"}
 MODELS = {
     "stochastic-bands": Model(
         sslib.StochasticBands,
@@ -86,7 +86,6 @@ MODELS = {
         {
             "integration": {"choices": ["adaptive", "halton", "hermite"]},
             "cov_type": {"choices": ["observed", "cluster"]},
-            **_CLUSTER,
         },
     ),
     "partial-adjustment": Model(
@@ -96,7 +95,6 @@ MODELS = {
         {
             "drift": {"type": float, "help": "monthly growth of the desired log price"},
             "first_january": _count("if months are plain numbers, that of any January"),
-            **_CLUSTER,
         },
         {
             "tied": {
@@ -106,7 +104,8 @@ MODELS = {
                 "help": "hold two parameters equal",
             },
             "moments": {"nargs": "+", "metavar": "NAME", "help": "match only these"},
-            "weights": {"choices": ["optimal", "diagonal"]},
+            "weighting": {"choices": ["optimal", "diagonal"], "help": "of the moments"},
+            "weights": {"choices": ["optimal", "diagonal"], "help": "the same"},
             **_SEARCH,
         },
     ),
@@ -115,7 +114,7 @@ MODELS = {
         "bands with fixed effects, for many short series",
         "--desired cost --bands inflation --correct-bias",
         {**_FORMULAS, "window": {"type": _window, "help": "periods, or 'none' (default 12)"}},
-        {"correct_bias": _switch("subtract the bias that simulation finds"), **_CLUSTER},
+        {"correct_bias": _switch("subtract the bias that simulation finds")},
     ),
     "spell-probit": Model(
         sslib.SpellProbit,
@@ -131,7 +130,6 @@ MODELS = {
             "likelihood": {"choices": ["quasi", "exact"]},
             "shocks": {"choices": ["projected", "instrumented", "none"]},
             "cov_type": {"choices": ["aggregate", "cluster"]},
-            **_CLUSTER,
         },
     ),
     "menu-cost": Model(
@@ -142,12 +140,8 @@ MODELS = {
             "sales": _column("industry sales, one value a year", required=True),
             "inflation": _column("yearly log change of an outside index"),
             "age": _column("years since the last change"),
-            "window": {
-                "type": int,
-                "nargs": 2,
-                "metavar": "YEAR",
-                "help": "the first and last year",
-            },
+            "years": {**_YEARS, "help": "the first and last year"},
+            "window": {**_YEARS, "help": "the same"},
             "persistent": _switch("menu costs that last"),
             "leave_one_out": _switch("take each item's own change out of inflation"),
         },

@@ -51,6 +51,20 @@ def wald(
     return float(z @ inverse @ z), int(rank)
 
 
+def principal_steps(covariance: np.ndarray) -> list[np.ndarray]:
+    """Split a covariance into independent steps of one standard error.
+
+    Fixed parameters stay put, and tied ones move exactly together.
+    """
+    rows, first, source = np.unique(covariance, return_index=True, return_inverse=True, axis=0)
+    own = rows[:, first]
+    scale = np.sqrt(np.diag(own))
+    safe = np.where(scale > 0, scale, 1)
+    values, vectors = np.linalg.eigh(own / np.outer(safe, safe))
+    steps = scale[:, None] * vectors[:, values > 1e-15] * np.sqrt(values[values > 1e-15])
+    return list(steps[source.ravel()].T)
+
+
 def _quadratic(gradient: np.ndarray, covariance: pd.DataFrame) -> np.ndarray:
     """Return G V G', where an unidentified parameter spoils only what depends on it."""
     known = np.nan_to_num(covariance.to_numpy())

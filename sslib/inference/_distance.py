@@ -17,8 +17,9 @@ from sslib.inference._agreement import (
     start_problems,
     unconfirmed,
 )
+from sslib.inference._params import Params, read_some
 from sslib.inference._result import Result, warn_if_failed
-from sslib.inference._search import Floor, search
+from sslib.inference._search import Floor, search, search_from
 from sslib.inference._sensitivity import median_jacobian, overidentification, sandwich
 from sslib.inference._space import Parameter, Space
 from sslib.inference._weights import align, weight_root
@@ -37,6 +38,7 @@ def minimum_distance(
     weights: str | pd.DataFrame | Array = "optimal",
     fixed: Mapping[str, float] | None = None,
     tied: Mapping[str, str] | None = None,
+    start: Params | None = None,
     starts: int = 4,
     jumps: int = 25,
     rough: Simulate | None = None,
@@ -72,6 +74,9 @@ def minimum_distance(
         Parameters to hold at a value.
     tied : dict of str to str, optional
         Parameters to hold equal to another, as in ``{"fall": "rise"}``.
+    start : dict, pandas.Series or Result, optional
+        Values of any of the parameters. One more search slides downhill from there, and competes
+        with the rest; its row in ``tables["starts"]`` has ``given`` equal to 1.
     starts : int, default 4
         Independent searches; at least two. If none confirms the best, as many again are run.
     jumps : int, default 25
@@ -125,13 +130,16 @@ def minimum_distance(
     def residuals(function: Simulate | None) -> Callable[[Array], Array]:
         return lambda point: root @ (target - moments(space.from_cube(point), function))
 
-    def start(own_seed: int) -> Floor:
+    def anneal(own_seed: int) -> Floor:
         return search(residuals(simulate), residuals(rough), len(space.free), jumps, own_seed)
 
-    ends: list[Floor] = []
+    given = None
+    if start is not None:
+        given = search_from(residuals(simulate), space.to_cube(read_some(start, space.names)), seed)
+    ends = [] if given is None else [given]
     seeds, spread = spawn_seeds(seed, 2 * starts), root @ variance @ root.T
     for batch in (seeds[:starts], seeds[starts:]):
-        ends += run_all(start, batch, jobs=jobs, label="starts", threads=True)
+        ends += run_all(anneal, batch, jobs=jobs, label="starts", threads=True)
         ends.sort(key=lambda end: end.value)
         points = np.array([space.from_cube(end.point) for end in ends])
         best, fitted = points[0], moments(points[0])
@@ -185,6 +193,8 @@ def minimum_distance(
             "starts": pd.DataFrame(points, columns=space.free).assign(objective=objectives),
         },
     )
+    if given is not None:
+        result.tables["starts"]["given"] = [float(end is given) for end in ends]
     return warn_if_failed(result) if warn else result
 
 

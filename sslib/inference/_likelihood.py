@@ -5,174 +5,173 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize
 
 from sslib._checks import listing
-from sslib._types import Array, Integers
+from sslib._types import Array
 from sslib.errors import SpecificationError
-
-# Returns the log-likelihood, and its scores with one row for each independent unit.
-Likelihood = Callable[[Array], tuple[float, Array]]
+from sslib.inference._climb import Height, Likelihood, climb, measure, whitening
 
 
 @dataclass(frozen=True)
 class Maximum:
-    """Where a search ended. `covariance` inverts the observed information, where it can."""
+    """Where a search ended. Made by `maximise`.
+
+    Attributes
+    ----------
+    point : numpy.ndarray
+        The estimates.
+    llf : float
+        The log-likelihood there.
+    scores : numpy.ndarray or None
+        Its scores, if the likelihood returns them.
+    covariance : numpy.ndarray
+        The inverse of the information, in the directions where that is curved.
+    lost, unfinished : numpy.ndarray
+        Which parameters are not identified, and which others still have a gradient.
+    stopped : str
+        Why the search was given up, if it was.
+    statistics : dict of str to float
+        The diagnostics ``scaled_gradient`` and ``hessian_condition``.
+    """
 
     point: Array
     llf: float
-    scores: Array
+    scores: Array | None
     covariance: Array
-    problems: list[str]
+    lost: NDArray[np.bool_]
+    unfinished: NDArray[np.bool_]
+    stopped: str
     statistics: dict[str, float]
 
-
-def clustered(scores: Array, covariance: Array, clusters: Integers) -> Array:
-    """Return the sandwich covariance, given each unit's cluster, with the factor G/(G − 1)."""
-    codes = np.unique(clusters, return_inverse=True)[1]
-    count = codes.max() + 1
-    if count < 2:
-        raise SpecificationError("Clustered standard errors need at least two clusters.")
-    sums = np.column_stack([np.bincount(codes, score) for score in scores.T])
-    influence = sums @ np.nan_to_num(covariance)
-    sandwich = influence.T @ influence * count / (count - 1)
-    return np.where(np.isnan(covariance), np.nan, sandwich)
+    def problems(self, names: Sequence[str]) -> tuple[str, ...]:
+        """Put the failed checks into words, given the parameters' names."""
+        labels, problems = np.array(list(names)), []
+        if self.lost.any():
+            problems.append(
+                f"Not identified: {listing(labels[self.lost])}. The likelihood is flat there, or "
+                "keeps rising towards zero or infinity. Simplify the model, or add data."
+            )
+        if self.stopped:
+            problems.append(f"The search was stopped early. {self.stopped}")
+        elif self.unfinished.any():
+            rest = listing(labels[self.unfinished])
+            problems.append(f"The gradient is not zero for {rest}. Try another start.")
+        return tuple(problems)
 
 
 def maximise(
-    likelihood: Likelihood, start: Array, names: Sequence[str], typical: Array | None = None
+    likelihood: Likelihood,
+    start: Array,
+    *,
+    held: Array | None = None,
+    typical: Array | None = None,
+    watch: Callable[[Array], str] | None = None,
 ) -> Maximum:
-    """Climb by BFGS, finish by Newton's method, and test the gradient and the curvature.
+    """Climb a log-likelihood, and test its gradient and curvature at the top.
 
-    Curvature counts as flat if it is a millionth of that at a `typical` point, or the start.
+    Parameters
+    ----------
+    likelihood : callable
+        Maps a point to the log-likelihood and its scores, with a row for each independent unit; or
+        to the log-likelihood, its gradient and the information matrix.
+    start : numpy.ndarray
+        Where to begin.
+    held : numpy.ndarray, optional
+        Each row is a linear combination of the parameters that keeps its value at `start`.
+    typical : numpy.ndarray, optional
+        A point at which no outcome is all but certain, if `start` may not be one. Curvature counts
+        as flat once it is a millionth of that there.
+    watch : callable, optional
+        Says why a point is on its way to infinity, or returns "". The search stops once it stays
+        among such points and gains little.
+
+    Returns
+    -------
+    Maximum
+
+    Examples
+    --------
+    >>> x = np.array([1.0, 2.0, 6.0])
+    >>> best = maximise(lambda p: (-np.sum((x - p) ** 2) / 2, (x - p)[:, None]), np.zeros(1))
+    >>> best.point.round(6).tolist(), best.problems(["mean"])
+    ([3.0], ())
     """
-    llf, scores = likelihood(start)
-    if not (np.isfinite(llf) and np.isfinite(scores).all()):
+    at = measure(likelihood, start)
+    if not np.isfinite(at.llf):
         raise SpecificationError("The likelihood is zero at the starting values; give others.")
-    point, basis = start, _whitening(scores if typical is None else likelihood(typical)[1])
-    for _ in range(5):  # a poor start gives poor coordinates, so renew them
-        point, arrived = _climb(likelihood, point, llf, _whitening(scores))
-        llf, scores = likelihood(point)
-        if arrived:
-            break
+    if held is not None and len(held) >= len(start):
+        raise SpecificationError("Every parameter is fixed or tied; leave at least one free.")
+    usual = (
+        at if typical is None or np.array_equal(typical, start) else measure(likelihood, typical)
+    )
+    basis = whitening(usual.information, held)
+    at, stopped = climb(likelihood, at, held, watch)
 
-    information = _information(likelihood, point, basis)
-    covariance, flat, condition = invert(information, basis)
-    moved = 0.0
+    information = _information(likelihood, at, basis)
+    covariance, flat, condition = _invert(information, basis)
+    if at.scores is not None and not stopped and not flat.any():
+        # BFGS ends near the top, and the measured curvature takes it the rest of the way.
+        before, at = at, _polish(likelihood, at, covariance)
+        if (at.point - before.point) @ before.gradient > 1e-8:
+            covariance, flat, condition = _invert(_information(likelihood, at, basis), basis)
+
+    lost = flat if at.scores is None else flat | _runaway(likelihood, at, covariance)
+    errors = np.sqrt(np.diag(covariance))
+    remaining = np.abs(covariance @ at.gradient) / np.where(lost | (errors == 0), np.inf, errors)
+    statistics = {"scaled_gradient": float(remaining.max()), "hessian_condition": condition}
+    unfinished = ~(remaining <= 1e-3)
+    return Maximum(at.point, at.llf, at.scores, covariance, lost, unfinished, stopped, statistics)
+
+
+def _polish(likelihood: Likelihood, at: Height, covariance: Array) -> Height:
     for _ in range(4):
-        step = np.nan_to_num(covariance) @ scores.sum(axis=0)
-        length = np.sqrt(abs(step @ scores.sum(axis=0)))
-        if flat.any() or length < 1e-9:
+        step = covariance @ at.gradient
+        if step @ at.gradient < 1e-18:
             break
-        new_llf, new_scores = likelihood(point + step)
-        if not new_llf > llf - 1e-6:  # below that, rounding decides
+        if not (new := measure(likelihood, at.point + step)).llf > at.llf - 1e-6:  # or rounding
             break
-        point, llf, scores, moved = point + step, new_llf, new_scores, moved + length
-    if moved > 1e-4:
-        covariance, flat, condition = invert(_information(likelihood, point, basis), basis)
-
-    with np.errstate(invalid="ignore"):
-        remaining = np.abs(np.nan_to_num(covariance) @ scores.sum(axis=0))
-        remaining /= np.sqrt(np.diag(covariance))
-    labels, problems = np.array(names), []
-    lost = flat | _runaway(likelihood, point, llf, scores, covariance)
-    if lost.any():
-        problems.append(
-            f"Not identified: {listing(labels[lost])}. The likelihood is flat there, or keeps "
-            "rising towards zero or infinity. Simplify the model, or add data."
-        )
-        covariance[lost] = covariance[:, lost] = np.nan
-    if (unfinished := (remaining > 1e-3) & ~lost).any():
-        problems.append(
-            f"The gradient is not zero for {listing(labels[unfinished])}. Try another start."
-        )
-    statistics = {
-        "scaled_gradient": float(np.max(remaining[~lost], initial=0.0)),
-        "hessian_condition": condition,
-    }
-    return Maximum(point, llf, scores, covariance, problems, statistics)
+        at = new
+    return at
 
 
-def warm_up(likelihood: Likelihood, start: Array, held: int) -> Array:
-    """Improve a start with its first parameters held, so that it stays on its side of a valley."""
-
-    def partial(rest: Array) -> tuple[float, Array]:
-        llf, scores = likelihood(np.r_[start[:held], rest])
-        return llf, scores[:, held:]
-
-    llf, scores = partial(start[held:])
-    if not (np.isfinite(llf) and np.isfinite(scores).all()):
-        return start
-    return np.r_[start[:held], _climb(partial, start[held:], llf, _whitening(scores))[0]]
-
-
-def _whitening(scores: Array) -> Array:
-    """Return directions of about one standard error each, from the scores' outer product."""
-    return whitening(scores.T @ scores)
-
-
-def whitening(information: Array) -> Array:
-    """Return directions of one standard error each."""
-    scale = np.sqrt(np.diag(information))
-    scale[scale < 1e-8] = 1.0
-    values, vectors = np.linalg.eigh(information / np.outer(scale, scale))
-    # With fewer units than parameters, the scores say nothing about some directions.
-    return vectors / np.sqrt(np.where(values > 1e-12, values, 1.0)) / scale[:, None]
-
-
-def _climb(likelihood: Likelihood, point: Array, llf: float, basis: Array) -> tuple[Array, bool]:
-    def objective(z: Array) -> tuple[float, Array]:
-        value, scores = likelihood(point + basis @ z)
-        if not (np.isfinite(value) and np.isfinite(scores).all()):
-            return 1e10, np.zeros(len(z))
-        return llf - value, -scores.sum(axis=0) @ basis
-
-    with np.errstate(all="ignore"):
-        found = optimize.minimize(
-            objective, np.zeros(len(point)), jac=True, options={"gtol": 1e-5, "maxiter": 60}
-        )
-    return point + basis @ found.x, np.abs(found.jac).max() < 1e-4 or found.fun > -1e-9
-
-
-def _information(likelihood: Likelihood, point: Array, basis: Array) -> Array:
-    """Difference the analytic gradient along each direction, in those coordinates."""
+def _information(likelihood: Likelihood, at: Height, basis: Array) -> Array:
+    """Return the information along the directions, differencing the gradient if need be."""
+    if at.scores is None:
+        return basis.T @ at.information @ basis
     columns = []
     for direction in basis.T:
         # A direction that the data hardly inform is long, and a step along it must stay local.
-        step = min(1e-3, 1e-2 / np.abs(direction / np.maximum(np.abs(point), 1)).max())
-        low, high = (likelihood(point + h * direction)[1].sum(axis=0) for h in (-step, step))
+        step = min(1e-3, 1e-2 / np.abs(direction / np.maximum(np.abs(at.point), 1)).max())
+        low, high = (likelihood(at.point + h * direction)[1].sum(axis=0) for h in (-step, step))
         columns.append((low - high) @ basis / (2 * step))
     return np.nan_to_num(np.add(columns, np.transpose(columns)) / 2)
 
 
-def invert(information: Array, basis: Array) -> tuple[Array, NDArray[np.bool_], float]:
+def _invert(information: Array, basis: Array) -> tuple[Array, NDArray[np.bool_], float]:
     """Return the covariance, the parameters without curvature, and a condition number."""
     values, vectors = np.linalg.eigh(information)
-    curved = values > 1e-6
-    directions = basis @ vectors
+    curved, directions, free = values > 1e-6, basis @ vectors, basis.any(axis=1)
     covariance = directions[:, curved] / values[curved] @ directions[:, curved].T
-    share = np.linalg.norm(directions[:, ~curved], axis=1) / np.linalg.norm(directions, axis=1)
     if not curved.all():
+        whole = np.where(free, np.linalg.norm(directions, axis=1), 1)
+        share = np.linalg.norm(directions[:, ~curved], axis=1) / whole
         return covariance, share > min(0.1, share.max() / 2), np.inf
-    errors = np.sqrt(np.diag(covariance))
-    condition = np.linalg.cond(covariance / np.outer(errors, errors))
-    return covariance, np.zeros(len(values), bool), float(condition)
+    errors = np.sqrt(np.diag(covariance))[free]
+    sizes = np.linalg.svd(covariance[np.ix_(free, free)] / np.outer(errors, errors))[1]
+    return covariance, np.zeros(len(basis), bool), float(sizes[0] / sizes[len(values) - 1])
 
 
-def _runaway(
-    likelihood: Likelihood, point: Array, llf: float, scores: Array, covariance: Array
-) -> NDArray[np.bool_]:
+def _runaway(likelihood: Likelihood, at: Height, covariance: Array) -> NDArray[np.bool_]:
     """Find parameters on their way to infinity, where gradient and curvature both look fine.
 
     There the scores vanish faster than the curvature. A step of one standard error confirms it:
     at a true maximum it costs about half a unit of log-likelihood.
     """
-    variance = np.diag(covariance)
-    runaway = np.zeros(len(point), bool)
-    for k in np.flatnonzero(((scores @ covariance) ** 2).sum(axis=0) < 0.1 * variance):
+    variance, runaway = np.diag(covariance), np.zeros(len(covariance), bool)
+    for k in np.flatnonzero(np.diag(covariance @ at.information @ covariance) < 0.1 * variance):
         step = covariance[k] / np.sqrt(variance[k])
-        step /= max(1.0, np.abs(step / np.maximum(np.abs(point), 1)).max())
+        step /= max(1.0, np.abs(step / np.maximum(np.abs(at.point), 1)).max())
         size = step[k] ** 2 / variance[k]
-        drop = min(llf - likelihood(point + sign * step)[0] for sign in (-1, 1))
+        drop = min(at.llf - likelihood(at.point + sign * step)[0] for sign in (-1, 1))
         runaway[k] = drop < 0.05 * size or size < 1e-3
     return runaway

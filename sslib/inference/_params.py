@@ -27,8 +27,27 @@ def read_values(
     return {name: float(given[name]) for name in names if name in given}
 
 
+def read_some(params: Params | None, names: Collection[str]) -> dict[str, float]:
+    """Return a dict of checked values for any of the parameters, as `fixed` and `start` give."""
+    return {} if params is None else read_values(params, names, optional=names)
+
+
 def read_params(
     params: Params, names: Collection[str], optional: Collection[str] = ()
 ) -> pd.Series:
-    """Do the same, for code that can afford a Series."""
+    """Check a user's parameters, and put them in order.
+
+    Parameters
+    ----------
+    params : Result, dict or pandas.Series
+        Their values.
+    names : list of str
+        The model's parameters.
+    optional : list of str, optional
+        Those that may be left out.
+
+    Returns
+    -------
+    pandas.Series
+    """
     return pd.Series(read_values(params, names, optional), dtype=float)

@@ -175,7 +175,29 @@ class Result:
         Summary
             Displays itself, and has ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_csv()``.
         """
-        return Summary(self, alpha)
+        columns = [self.params, self.bse, self.tvalues, self.pvalues, self.conf_int(alpha)]
+        header = [
+            "estimate",
+            "std. error",
+            "z",
+            "p-value",
+            f"{50 * alpha:g}%",
+            f"{100 - 50 * alpha:g}%",
+        ]
+        fit = {
+            "converged": "yes" if self.converged else "no",
+            "observations": self.nobs,
+            "log-likelihood": None if self.llf is None else f"{self.llf:.5f}",
+            **self.statistics,
+        }
+        return Summary(
+            self.title,
+            pd.concat(columns, axis=1).set_axis(header, axis=1),
+            self.constraints,
+            self.problems,
+            {"Fit": fit, "Settings": self.settings, "Rows left out": self.dropped},
+            self.notes,
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as versioned JSON, with no microdata. `sslib.load` reads it back.

@@ -36,6 +36,16 @@ def search(residuals: Residuals, rough: Residuals, size: int, jumps: int, seed: 
     return _descend(residuals, best.point, 0.003, 1e-5, central=True)
 
 
+def search_from(residuals: Residuals, start: Vector, seed: int) -> Floor:
+    """Slide into the nearest valley. Coordinates that are NaN take the best of some draws."""
+    unknown = np.isnan(start)
+    draws = np.random.default_rng(seed).random((1 + 15 * unknown.sum(), len(start)))
+    point = min(np.where(unknown, draws, start), key=lambda u: np.sum(_finite(residuals(u)) ** 2))
+    for width in (0.015, 0.01):
+        point = _descend(residuals, point, width, 1e-2).point
+    return _descend(residuals, point, 0.003, 1e-5, central=True)
+
+
 def _anneal(residuals: Residuals, size: int, jumps: int, seed: int) -> list[Floor]:
     """Jump at random, slide downhill, and accept a worse floor with a chance that cools to zero.
 

@@ -89,6 +89,18 @@ class Space:
         free[log] = self.lower[log] * (self.upper[log] / self.lower[log]) ** point[log]
         return np.minimum(free, self.upper)
 
+    def to_cube(self, values: Mapping[str, float]) -> Array:
+        """Undo `from_cube`. A parameter without a value is NaN."""
+        free = np.array([values.get(name, np.nan) for name in self.free])
+        for name, value, lower, upper in zip(self.free, free, self.lower, self.upper, strict=True):
+            if value < lower or value > upper:
+                raise SpecificationError(
+                    f"The start of {name} must lie within its bounds, {lower:g} to {upper:g}."
+                )
+        point, log = (free - self.lower) / (self.upper - self.lower), self.log
+        point[log] = np.log(free[log] / self.lower[log]) / np.log(self.upper[log] / self.lower[log])
+        return point
+
     def expand(self, free: Array) -> Array:
         """Fill in the fixed and tied parameters."""
         return self.offset + self.loading @ free

@@ -1,1 +1,5 @@
-"""One folder per model. No model imports another, or knows any published number."""
+"""The models, one in each folder, and what they share."""
+
+from sslib.models._rule import Rule
+
+__all__ = ["Rule"]

@@ -13,10 +13,9 @@ from sslib._checks import check_number, listing
 from sslib._parallel import run_all
 from sslib.errors import DataError, DataWarning
 from sslib.inference import Result
-from sslib.inference._attempts import attempt, sort_out
-from sslib.inference._meaning import clashes
+from sslib.inference.toolkit import attempt, clashes, sort_out
 from sslib.panel import Panel
-from sslib.panel._panel import Weights, check_panel, item_groups, no_rows, row_weights
+from sslib.panel.toolkit import Weights, check_panel, item_groups, no_rows, row_weights
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -113,7 +113,8 @@ class NumberReader:
         numbers, mark = self._parsed[name], self._mark(name)
         if mark is None:
             raise DataError(f"{self._ambiguity(name)} {_ADVICE}")
-        self._table.notes += ["decimal commas"] * (mark == ",")
+        if mark == ",":
+            self._table.notes.append("decimal commas")
         if numbers.currencies:
             self._table.notes.append(f"currency signs removed ({listing(numbers.currencies, 5)})")
         if len(numbers.currencies) > 1:

@@ -58,7 +58,7 @@ def doubts(panel: Panel, tolerance: float, *, expect_holes: bool) -> Iterable[st
     dropped = panel.dropped_rows
     if len(shown := dropped[dropped != "no price"] if expect_holes else dropped):
         reasons = "; ".join(
-            f"{why} in row{'s' * (len(rows) > 1)} {listing(rows[:3])}{', …' * (len(rows) > 3)}"
+            f"{why} in {'rows' if len(rows) > 1 else 'row'} {listing(rows, 3)}"
             for why, rows in ((why, shown.index[shown == why]) for why in shown.unique())
         )
         yield (

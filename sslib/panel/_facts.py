@@ -9,6 +9,7 @@ from sslib._types import Array, Integers
 from sslib.errors import DataError
 from sslib.panel._clean import ignore_small_changes
 from sslib.panel._dtypes import plain
+from sslib.panel._dynamics import dynamics
 from sslib.panel._panel import Panel, Weights, check_pairs, last_changes, row_weights, starts_of
 
 TABLES = ["summary", "hazard", "season", "period"]
@@ -58,7 +59,14 @@ def price_facts(
         ``kurtosis``                                of the changes; 3 for a normal distribution
         ``duration``                                periods per change, 1 / ``frequency``
         ``completed_spell``                         mean length of the spells seen from end to end
+        ``repeats``                                 the chance of a change right after another
+        ``correlation``                             of an item's changes in consecutive periods
+        ``spread``                                  variance of four years' change over one year's
         =========================================== ===============================================
+
+        The last two are net of each period's mean change. ``spread`` is near four if items' shocks
+        last, and near one if they pass. Its year is 12 periods if those are plain numbers, and at
+        most a quarter of the typical item's span.
 
     Examples
     --------
@@ -101,7 +109,7 @@ def price_facts(
     facts["completed_spell"] = _mean(
         group[moved], age[moved], (weight * (age > 0))[moved], len(index)
     )
-    summary = pd.DataFrame(counts | facts, index)
+    summary = pd.DataFrame(counts | facts | dynamics(panel, group, weight, len(index)), index)
     return summary if keys else summary.iloc[0].rename("synthetic" if panel.synthetic else None)
 
 

@@ -221,7 +221,19 @@ def check_pairs(panel: Panel) -> None:
 
 
 def exclusions(panel: Panel, columns: Sequence[str] = ()) -> pd.Categorical:
-    """Say why each quote gives no observation of a price change, or "" if it gives one."""
+    """Say why each quote gives no observation of a price change, or "" if it gives one.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+    columns : list of str, optional
+        Covariates that an observation needs.
+
+    Returns
+    -------
+    pandas.Categorical
+    """
     masks = {f"missing {name}": panel.data[name].isna().to_numpy() for name in reversed(columns)}
     masks["first quote after a gap"] = np.isnan(panel.change)
     masks["first quote of an item"] = starts_of(panel.item)
@@ -232,7 +244,19 @@ def exclusions(panel: Panel, columns: Sequence[str] = ()) -> pd.Categorical:
 
 
 def rows_left_out(panel: Panel, reasons: pd.Categorical | NDArray[np.object_]) -> pd.Series:
-    """List the rows of the source that a fit does not use, whether reading or fitting left them."""
+    """List the rows of the source that a fit does not use, whether reading or fitting left them.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+    reasons : array_like
+        As from `exclusions`.
+
+    Returns
+    -------
+    pandas.Series
+    """
     unused = np.flatnonzero(reasons != "")
     return with_reasons(panel.dropped_rows, panel.data.index[unused], reasons[unused])
 
@@ -279,7 +303,19 @@ def row_weights(panel: Panel, name: Weights) -> Array:
 
 
 def item_clusters(panel: Panel, cluster: str | None) -> Integers:
-    """Return the cluster of each item, which by default is the item itself."""
+    """Return the cluster of each item, as an integer.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+    cluster : str or None
+        A column of groups of items. With None, each item is its own cluster.
+
+    Returns
+    -------
+    numpy.ndarray
+    """
     return np.arange(panel.n_items) if cluster is None else item_groups(panel, cluster)[0]
 
 
@@ -296,8 +332,11 @@ def item_groups(panel: Panel, name: str) -> tuple[Integers, pd.Index]:
     return groups, pd.Index(labels.tolist())
 
 
-def with_simulated_prices(panel: Panel, columns: Sequence[str], log_price: Array) -> Panel:
-    """Return a synthetic panel with the same items and periods, and some of the covariates."""
+def with_simulated_prices(panel: Panel, columns: Sequence[str] | None, log_price: Array) -> Panel:
+    """Return a synthetic panel with the same items and periods, and some covariates or all."""
+    if columns is None:
+        old = (panel._roles.price, "period", "log_price")
+        columns = [name for name in panel.data.columns.unique() if name not in old]
     own = {"item": panel.item, "period": panel.time, "log_price": log_price}
     data = panel.data[list(columns)].assign(**{k: v for k, v in own.items() if k not in columns})
     return simulated(data, panel.item, panel.period, log_price, panel.frequency)

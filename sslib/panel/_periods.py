@@ -96,7 +96,7 @@ def check_span(column: pd.Series, period: Integers, frequency: str | None) -> li
         raise DataError(f"{place} The periods span more than the limit of {limit}.")
     hole = np.diff(np.sort(pd.unique(period))).max(initial=0)
     lonely = hole > max(0.75 * span, 10 * per_year if frequency else 100)
-    return [f"{place} It lies far from most other periods."] * bool(lonely)
+    return [f"{place} It lies far from most other periods."] if lonely else []
 
 
 def _kind(cell: Cell) -> object:

@@ -209,7 +209,7 @@ def _read_cells(
     loose = table.partitions if table.typed else frame.columns
     others = [name for name in loose if name not in [*keys, *roles[:2]]]
     numeric = pd.api.types.is_numeric_dtype(column)
-    reader = _columns.NumberReader(table, others + [roles.price] * (not numeric), decimal)
+    reader = _columns.NumberReader(table, others if numeric else [*others, roles.price], decimal)
     if numeric:
         prices = column.to_numpy(float, na_value=np.nan)
         unreadable = np.isinf(prices)

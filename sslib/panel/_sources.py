@@ -75,14 +75,15 @@ def stack(parts: dict[str, Table]) -> Table:
     ]
     for table in parts.values():
         doubts += table.doubts
+    if len(doubts) > 6:
+        doubts[5:] = [f"There are {len(doubts) - 5:,} more such warnings."]
     # An empty column must not decide the type of the whole.
     frame = pd.concat([frame.dropna(axis=1, how="all") for frame in frames.values()])
     notes = dict.fromkeys(note for table in parts.values() for note in table.notes)
     return Table(
         frame.reindex(columns=columns),
         [f"{len(parts):,} tables ({listing(parts, 3)})", *list(notes)[:6]],
-        doubts=doubts[:5]
-        + [f"There are {len(doubts) - 5:,} more such warnings."] * (len(doubts) > 5),
+        doubts=doubts,
         stata_units=first.stata_units,
         from_1904=first.from_1904,
     )

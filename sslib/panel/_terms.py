@@ -19,22 +19,21 @@ from sslib.panel._panel import Panel, by_row
 from sslib.panel._rank import centring, dependent_columns, far_from_zero
 
 
-def with_numeric_time(panel: Panel, **formulas: str) -> Panel:
-    """Let a trend use the column of periods, which a text file leaves as written."""
-    name = panel._roles.time
-    recipes = [Recipe(formula, panel.data.columns, what) for what, formula in formulas.items()]
-    if any(name in recipe.columns and name not in recipe.levels for recipe in recipes):
-        column = panel.data[name]
-        if pd.api.types.is_string_dtype(column.dtype):
-            numbers = pd.to_numeric(column.astype(object), errors="coerce")
-            if numbers.notna().all():
-                return replace(panel, data=panel.data.assign(**{name: numbers}))
-    return panel
+def read_formulas(panel: Panel, **formulas: str) -> tuple[Panel, dict[str, list[str]]]:
+    """Return the panel, ready for some formulas, and the columns that each of them reads."""
+    recipes = {what: Recipe(text, panel.data.columns, what) for what, text in formulas.items()}
+    time = panel._roles.time
+    if any(time in recipe.columns and time not in recipe.levels for recipe in recipes.values()):
+        # A trend needs numbers, and a text file leaves the periods as they were written.
+        numbers = pd.to_numeric(panel.data[time].astype(object), errors="coerce")
+        if pd.api.types.is_string_dtype(panel.data[time].dtype) and numbers.notna().all():
+            panel = replace(panel, data=panel.data.assign(**{time: numbers}))
+    for recipe in recipes.values():
+        _check_columns(recipe, panel.data)
+    return panel, {what: recipe.columns for what, recipe in recipes.items()}
 
 
-def formula_columns(formula: str, data: pd.DataFrame, what: str) -> list[str]:
-    """Return the columns that a formula reads."""
-    recipe = Recipe(formula, data.columns, what)
+def _check_columns(recipe: Recipe, data: pd.DataFrame) -> None:
     for name in recipe.columns:
         if not isinstance(data[name], pd.Series):
             raise DataError(f"There is more than one column {name!r}.")
@@ -49,7 +48,6 @@ def formula_columns(formula: str, data: pd.DataFrame, what: str) -> list[str]:
                     f"{'Correct that cell' if stray else 'Convert it with pandas.to_numeric'}, or "
                     f"write C({name if name.isidentifier() else f'`{name}`'}) for dummies."
                 )
-    return recipe.columns
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,7 @@ class Comparison:
         if several and not by_row:
             feet = (f'<td style="{_RIGHT}{_RULE}">{", ".join(kinds[c])}</td>' for c in columns)
             body.append(f'<th colspan="2" style="{_LABEL}">evidence</th>{"".join(feet)}')
-        return ["", "", *columns, *["evidence"] * mixed], body
+        return ["", "", *columns, *(["evidence"] if mixed else [])], body
 
     def _list(self) -> tuple[list[str], list[str]]:
         several = self._frame["column"].nunique() > 1

@@ -12,6 +12,8 @@ import yaml
 import sslib
 from tools.chapters import ROOT, chapters
 
+TOOLKITS = ["sslib.panel.toolkit", "sslib.inference.toolkit"]  # listed only in part
+
 
 def read(name):
     return (ROOT / name).read_text("utf-8")
@@ -22,13 +24,18 @@ def test_the_reference_covers_every_public_name():
     modules = {name for kind, name in listed if kind == "module"}
     objects = [pkgutil.resolve_name(name) for kind, name in listed if kind != "module"]
     found = [module.name for module in pkgutil.walk_packages(sslib.__path__, "sslib.")]
-    for name in {"sslib", *found} - modules - {"sslib.cli"}:
+    for name in {"sslib", *found} - modules - {"sslib.cli", *TOOLKITS}:
         module = None if "._" in name else importlib.import_module(name)
         for public in getattr(module, "__all__", []):
             value = getattr(module, public)
             assert not callable(value) or value in objects, f"{name}.{public}"
     # The rest are made by another function, or shown in its example.
-    bare = {value.__name__ for value in objects if ">>>" not in value.__doc__}
+    shown_by_calvo = [pkgutil.resolve_name(name) for _, name in listed if ".toolkit." in name]
+    bare = {
+        value.__name__
+        for value in objects
+        if value not in shown_by_calvo and ">>>" not in value.__doc__
+    }
     assert bare == {"GroupFits", "Parameter", "Solution", "Study", "third_party_file"}
 
 

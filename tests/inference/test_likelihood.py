@@ -4,8 +4,7 @@ import statsmodels.api as sm
 from scipy import special
 
 from sslib.errors import SpecificationError
-from sslib.inference import _likelihood
-from sslib.inference._likelihood import maximise
+from sslib.inference.toolkit import clustered, maximise
 
 rng = np.random.default_rng(0)
 X = np.column_stack([np.ones(400), rng.normal(5, 1, 400), 1000 * rng.normal(size=400)])
@@ -22,15 +21,15 @@ def logit(x, y=Y):
 
 
 def test_agrees_with_statsmodels():
-    ours, groups = maximise(logit(X), np.array([3, -2, 0.01]), "abc"), np.arange(400) // 8
+    ours, groups = maximise(logit(X), np.array([3, -2, 0.01])), np.arange(400) // 8
     peer = sm.Logit(Y, X).fit(disp=0, tol=1e-12)
-    assert not ours.problems
+    assert not ours.problems("abc")
     np.testing.assert_allclose(ours.point, peer.params, rtol=1e-8)
     np.testing.assert_allclose(ours.covariance, peer.cov_params(), rtol=1e-5)
     options = {"groups": groups, "use_correction": False}
-    clustered = sm.Logit(Y, X).fit(disp=0, cov_type="cluster", cov_kwds=options).cov_params()
+    theirs = sm.Logit(Y, X).fit(disp=0, cov_type="cluster", cov_kwds=options).cov_params()
     np.testing.assert_allclose(
-        _likelihood.clustered(ours.scores, ours.covariance, groups), clustered * 50 / 49, rtol=1e-5
+        clustered(ours.scores, ours.covariance, groups)[0], theirs * 50 / 49, rtol=1e-5
     )
 
 
@@ -38,8 +37,8 @@ def test_agrees_with_statsmodels():
     ("column", "names"), [(Y & (np.arange(400) < 30), "d"), (2 * X[:, 1], "b, d"), (0 * Y, "d")]
 )
 def test_separation_and_flat_directions_are_named(column, names):
-    ours = maximise(logit(np.column_stack([X, column])), np.zeros(4), list("abcd"))
-    assert ours.problems[0].startswith(f"Not identified: {names}.")
+    ours = maximise(logit(np.column_stack([X, column])), np.zeros(4))
+    assert ours.problems("abcd")[0].startswith(f"Not identified: {names}.")
     assert np.isfinite(ours.covariance[2, 2])
 
 
@@ -47,7 +46,7 @@ def test_a_saddle_is_not_a_maximum():
     def saddle(p):
         return p[1] ** 2 - p[0] ** 2, np.array([[1, 1], [1, -1], [-2 - 2 * p[0], 2 * p[1]]])
 
-    assert "Not identified: b." in maximise(saddle, np.zeros(2), list("ab")).problems[0]
+    assert "Not identified: b." in maximise(saddle, np.zeros(2)).problems("ab")[0]
 
 
 def test_a_search_that_is_stuck_says_so():
@@ -55,12 +54,12 @@ def test_a_search_that_is_stuck_says_so():
         llf, scores = logit(X)(b)
         return (llf if b[1] < 0.5 else np.nan), scores
 
-    assert "gradient is not zero" in maximise(walled, np.zeros(3), list("abc")).problems[-1]
+    assert "gradient is not zero" in maximise(walled, np.zeros(3)).problems("abc")[-1]
     with pytest.raises(SpecificationError, match="starting values"):
-        maximise(walled, np.ones(3), list("abc"))
+        maximise(walled, np.ones(3))
 
 
 def test_a_runaway_is_named_though_it_starts_far_out():
     x = np.column_stack([X, Y & (np.arange(400) < 30)])
-    ours = maximise(logit(x), np.array([-5, 1, 0.001, 14.0]), list("abcd"))
-    assert ours.problems[0].startswith("Not identified: d.")
+    ours = maximise(logit(x), np.array([-5, 1, 0.001, 14.0]))
+    assert ours.problems("abcd")[0].startswith("Not identified: d.")

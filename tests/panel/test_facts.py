@@ -32,8 +32,32 @@ def test_by_hand():
             "kurtosis": 1.5,  # as for any three numbers
             "duration": 4 / 3,
             "completed_spell": np.nan,
+            "repeats": 0.0,
+            "correlation": np.nan,  # no period has two items
+            "spread": np.nan,
         },
         nan_ok=True,
+    )
+
+
+def test_dynamics_against_a_plain_version_with_gaps():
+    rng = np.random.default_rng(0)
+    steps = rng.normal(size=(70, 30)) * (rng.random((70, 30)) < 0.4)
+    wide = pd.DataFrame(steps.cumsum(axis=0)).mask(rng.random((70, 30)) < 0.1)
+    long = wide.stack().dropna().reset_index()
+    facts = sslib.price_facts(panel_of(long["level_1"], long["level_0"], long[0]))
+
+    def own(lag):
+        return wide.diff(lag).sub(wide.diff(lag).mean(axis=1), axis=0)
+
+    pairs = pd.DataFrame({"now": own(1).stack(), "before": own(1).shift().stack()}).dropna()
+    after = wide.diff()[wide.diff().shift().abs() > 0].stack().dropna()
+    assert facts.iloc[-3:].to_dict() == pytest.approx(
+        {
+            "repeats": (after != 0).mean(),
+            "correlation": pairs.prod(axis=1).sum() / np.sqrt((pairs**2).sum().prod()),
+            "spread": (own(48) ** 2).stack().mean() / (own(12) ** 2).stack().mean(),
+        }
     )
 
 

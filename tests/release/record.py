@@ -73,8 +73,9 @@ def signature(thing):
 
 
 def members(kind):
-    own = [name for base in kind.__mro__ if "sslib" in base.__module__ for name in vars(base)]
-    return sorted({n for n in [*own, *getattr(kind, "__annotations__", ())] if n[0] != "_"})
+    own = [base for base in kind.__mro__ if "sslib" in base.__module__]
+    names = {name for base in own for name in [*vars(base), *inspect.get_annotations(base)]}
+    return sorted(name for name in names if name[0] != "_")
 
 
 def interface(manual):

@@ -52,10 +52,10 @@ def _build(arguments: argparse.Namespace) -> str:
     build_course(course, roster, secret)
     if roster is not None:
         return f"Hand each of the {len(roster)} students their own folder in {course / 'students'}"
-    earlier = (
-        "\nThe earlier class list still applies in grading." * (course / "roster.json").exists()
-    )
-    return f"The student versions are in {course / 'release'}{earlier}"
+    done = f"The student versions are in {course / 'release'}"
+    if (course / "roster.json").exists():
+        done += "\nThe earlier class list still applies in grading."
+    return done
 
 
 def _grade(arguments: argparse.Namespace) -> str:

@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import listing
+from sslib._checks import check_choice, listing
 from sslib._types import Array, Integers
 from sslib.errors import DataError, SpecificationError
+from sslib.models.menu_cost._process import Process
 from sslib.panel import Panel
-from sslib.panel._panel import check_pairs, numeric_column
-from sslib.panel._rank import dependent_columns
+from sslib.panel.toolkit import check_pairs, numeric_column
 
 REGRESSORS = ["age", "cumulative_inflation", "cumulative_sales", "inflation", "sales"]
 MOMENTS = [*REGRESSORS, "correlation"]
+# Years before reported estimates begin, long enough for nearly every price to have changed.
+HISTORY = 20
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,47 @@ class Design:
     window: NDArray[np.bool_]
     seen: NDArray[np.bool_]
     told: NDArray[np.bool_]
+
+    def quoted(self, panel: Panel) -> tuple[NDArray[np.bool_], tuple[Integers, Integers]]:
+        """Mark the quotes on either side of a change in the window, and give their places."""
+        counted = self.seen & self.window
+        ends = np.pad(counted, [(0, 0), (0, 1)]) | np.pad(counted, [(0, 0), (1, 0)])
+        t = _years(panel) - self.years[0]
+        rows = (t >= 0) & (t <= len(self.years)) & ends[panel.item, t.clip(0, len(self.years))]
+        return rows, (panel.item[rows], t[rows])
+
+
+def _years(panel: Panel) -> Integers:
+    return panel.period + (1970 if panel.frequency else 0)
+
+
+def balanced_design(
+    inflation: pd.Series, sales: pd.Series, items: int, process: Process | None
+) -> tuple[Design, Process]:
+    """Lay out a panel that is known only by its aggregates and its size."""
+    inflation, sales = pd.Series(inflation, dtype=float), pd.Series(sales, dtype=float)
+    years = inflation.index.to_numpy()
+    if (
+        years.dtype.kind != "i"
+        or (np.diff(years) != 1).any()
+        or not sales.index.equals(inflation.index)
+    ):
+        raise DataError("inflation and sales must be indexed by the same consecutive years.")
+    check_series(years, inflation.to_numpy(), sales.to_numpy())
+    sales = sales / sales.mean()
+    process = Process.estimate(inflation, sales) if process is None else process
+    check_choice("process", type(process), [Process])
+
+    seen = np.ones((items, HISTORY + len(years)), bool)
+    design = Design(
+        years=np.arange(years[0] - HISTORY, years[-1] + 1),
+        inflation=np.r_[np.full(HISTORY, np.exp(process.mean[0])), inflation],
+        sales=np.r_[np.full(HISTORY, process.mean[1]), sales],
+        window=np.arange(seen.shape[1]) >= HISTORY,
+        seen=seen,
+        told=~seen,
+    )
+    return design, process
 
 
 def check_series(years: Integers, inflation: Array, sales: Array) -> None:
@@ -52,7 +95,7 @@ def read_panel(
     check_pairs(panel)
     if panel.frequency not in (None, "year"):
         raise DataError(f"This model needs yearly quotes, and the panel is by {panel.frequency}.")
-    year = panel.period + (1970 if panel.frequency else 0)
+    year = _years(panel)
     change = np.r_[panel.change[1:], np.nan]
     moves = ~np.isnan(change)
     first, last = year[moves].min(), year[moves].max()
@@ -122,45 +165,6 @@ def read_panel(
     told[panel.item[moves], t[moves]] = ~np.isnan(ages[moves])
     design = Design(years, rates, sold, inside, seen, told)
     return design, pd.DataFrame(rows, panel.data.index[used]), reasons
-
-
-def without_own_change(rows: pd.DataFrame, design: Design) -> pd.DataFrame:
-    """Take each item's own change this year out of an inflation that is the items' mean change."""
-    others = design.seen.sum(axis=0)[rows["year"] - design.years[0]] - 1
-    if not others.all():
-        raise DataError(
-            f"leave_one_out needs a second item in {rows['year'][others == 0].iloc[0]}."
-        )
-    shift = (rows["inflation"] - rows["change"]) / others
-    return rows.assign(
-        **{name: rows[name] + shift for name in ("inflation", "cumulative_inflation")}
-    )
-
-
-def auxiliary(rows: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
-    """Return the regression's slopes and the correlation, and the slopes' robust covariance."""
-    table = rows[REGRESSORS].assign(changed=rows["change"] != 0).astype(float)
-    groups = table.groupby(rows["item"].to_numpy())
-    within = table.to_numpy() - groups.transform("mean").to_numpy()
-    within[np.abs(within) < 1e-12] = 0.0
-    x, y, freedom = within[:, :5], within[:, 5], len(rows) - groups.ngroups - 5
-    if not y.any() or freedom < 1:
-        raise DataError(
-            "The regression needs items that change price in some years and not others."
-        )
-    if collinear := dependent_columns(x, REGRESSORS):
-        raise DataError(
-            f"Within items, {listing(collinear)} do not vary separately. The model needs a longer "
-            "window, in which inflation and sales both move."
-        )
-    influence = np.linalg.pinv(x)
-    slopes = influence @ y
-    influence *= y - x @ slopes
-    covariance = influence @ influence.T * len(rows) / freedom
-    changes = rows.loc[rows["change"] != 0, ["change", "previous_change"]].dropna()
-    varies = len(changes) > 2 and changes.std().min() > 1e-12
-    values = [*slopes, changes.corr().iloc[0, 1] if varies else np.nan]
-    return pd.Series(values, MOMENTS), pd.DataFrame(covariance, REGRESSORS, REGRESSORS)
 
 
 def _by_year(panel: Panel, name: str, year: Integers) -> pd.Series:

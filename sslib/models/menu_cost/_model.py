@@ -1,9 +1,8 @@
 """The public face of the menu-cost model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,21 +10,29 @@ from numpy.typing import ArrayLike
 
 from sslib._checks import check_choice, check_count, listing
 from sslib._parallel import spawn_seeds
-from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Parameter, Result, minimum_distance
-from sslib.inference._params import Params
-from sslib.inference._reported import Vector, read_reported
-from sslib.inference._result import warn_if_failed
-from sslib.inference._sample import with_sample
-from sslib.inference._space import with_bounds
-from sslib.models.menu_cost import _data
-from sslib.models.menu_cost._data import MOMENTS, REGRESSORS, Design
+from sslib.inference.toolkit import (
+    Params,
+    Vector,
+    finish,
+    read_reported,
+    too_few,
+    warn_if_failed,
+    with_bounds,
+)
+from sslib.models._protocol import Model
+from sslib.models.menu_cost._auxiliary import auxiliary, without_own_change
+from sslib.models.menu_cost._checks import grid_problems, notes
+from sslib.models.menu_cost._data import MOMENTS, REGRESSORS, Design, balanced_design, read_panel
+from sslib.models.menu_cost._experiments import FINE, ROUGH, Experiments
 from sslib.models.menu_cost._process import Process
-from sslib.models.menu_cost._simulate import Simulator
 from sslib.models.menu_cost._solve import Problem, as_tuple, check_value
 from sslib.panel import Panel
-from sslib.panel._panel import rows_left_out
+from sslib.panel.toolkit import (
+    item_clusters,
+    rows_left_out,
+)
 
 # The policy moves in whole grid steps, so slopes need wider differences than the values suggest.
 PARAMETERS = {
@@ -35,13 +42,9 @@ PARAMETERS = {
     "elasticity": Parameter(1.1, 8.0, log=True, scale=12.0),
     "curvature": Parameter(1.0, 2.0, scale=5.0),
 }
-# Errors in the value that are common to all prices leave the policy alone, and most are.
-ROUGH, FINE = 0.05, 1e-3
-# Years before reported estimates begin, long enough for nearly every price to have changed.
-HISTORY = 20
 
 
-class MenuCost:
+class MenuCost(Experiments, Model):
     """A forward-looking firm with a random cost of changing its price (Willis 2000), by year.
 
     Demand has the constant ``elasticity``, and production costs rise with output to the power
@@ -68,9 +71,9 @@ class MenuCost:
         A column of years since the last change, counting one in the year after it. Without it, an
         item gives no observation until its first change. The panel must reach back to that change
         for some item, to supply inflation and sales.
-    window : (int, int), optional
-        The first and last year to fit. Earlier years still date the last change, and start the
-        simulation off.
+    years, window : (int, int), optional
+        Two names for the first and last year to fit. Earlier years still date the last change, and
+        start the simulation off.
     process : Process, optional
         Firms' beliefs about inflation and sales. By default, estimated on all the panel's years.
     discount : float, default 0.9
@@ -84,7 +87,7 @@ class MenuCost:
     Examples
     --------
     >>> from sslib.datasets import magazines
-    >>> options = {"inflation": "inflation", "window": (1959, 1979), "process": magazines.process()}
+    >>> options = {"inflation": "inflation", "years": (1959, 1979), "process": magazines.process()}
     >>> model = MenuCost(magazines.simulate(magazines=1000), "sales", **options)
     >>> result = model.fit(fixed={"elasticity": 2.33, "curvature": 1.03})
     >>> print(f"{result.params['cost_mean']:.0f}", result.converged)  # the truth is -1.03
@@ -100,40 +103,28 @@ class MenuCost:
         inflation: str | None = None,
         leave_one_out: bool = False,
         age: str | None = None,
+        years: tuple[int, int] | None = None,
         window: tuple[int, int] | None = None,
         process: Process | None = None,
         discount: float = 0.9,
     ) -> None:
-        design, rows, reasons = _data.read_panel(panel, sales, inflation, age, window)
+        if years is not None and window is not None:
+            raise SpecificationError("years= and window= are one option; give only the first.")
+        window = window if years is None else years
+        design, rows, reasons = read_panel(panel, sales, inflation, age, window)
         check_choice("leave_one_out", leave_one_out, [True, False])
         if leave_one_out:
             if inflation is not None:
                 raise SpecificationError("leave_one_out applies only when inflation= is left out.")
-            rows = _data.without_own_change(rows, design)
+            rows = without_own_change(rows, design)
         if process is None:
             process = Process.estimate(pd.Series(design.inflation, design.years), design.sales)
-        self._start(design, process, persistent, discount, *_data.auxiliary(rows))
+        self._start(design, process, persistent, discount, *auxiliary(rows))
         self._rows, self._left_out = rows, rows_left_out(panel, reasons)
-        self._synthetic = panel.synthetic
-        self._notes: list[str] = []
-        change, rate = rows["change"].mean(), rows["inflation"].mean()
-        if not rate / 2 < change < 2 * rate:
-            self._notes.append(
-                f"Prices grow by {change:.3f} a year but inflation is {rate:.3f}. Check its units."
-            )
-        if (falls := np.mean(rows["change"][rows["change"] != 0] < 0)) > 0.1:
-            self._notes.append(
-                f"{falls:.0%} of the changes are falls, which this model hardly makes. The fit "
-                "does not see that: compare the data with prices from simulate."
-            )
-        thin = design.years[design.window & (design.seen.sum(axis=0) < 10)]
-        if inflation is None and len(thin):
-            self._notes.append(f"Inflation rests on fewer than ten items in {listing(thin)}.")
-        if inflation is None and not leave_one_out:
-            self._notes.append(
-                "Inflation includes each item's own change, which raises its slope in the data but "
-                "not in the simulation. Compare with leave_one_out=True."
-            )
+        self._panel, self._notes = (
+            panel,
+            list(notes(rows, design, inflation is None, leave_one_out)),
+        )
 
     @classmethod
     def from_estimates(
@@ -179,28 +170,7 @@ class MenuCost:
         )
         if absent := [name for name in REGRESSORS if name not in slopes]:
             raise DataError(f"The estimates lack {listing(absent)}.")
-        inflation, sales = pd.Series(inflation, dtype=float), pd.Series(sales, dtype=float)
-        years = inflation.index.to_numpy()
-        if (
-            years.dtype.kind != "i"
-            or (np.diff(years) != 1).any()
-            or not sales.index.equals(inflation.index)
-        ):
-            raise DataError("inflation and sales must be indexed by the same consecutive years.")
-        _data.check_series(years, inflation.to_numpy(), sales.to_numpy())
-        sales = sales / sales.mean()
-        process = Process.estimate(inflation, sales) if process is None else process
-        check_choice("process", type(process), [Process])
-
-        seen = np.ones((items, HISTORY + len(years)), bool)
-        design = Design(
-            years=np.arange(years[0] - HISTORY, years[-1] + 1),
-            inflation=np.r_[np.full(HISTORY, np.exp(process.mean[0])), inflation],
-            sales=np.r_[np.full(HISTORY, process.mean[1]), sales],
-            window=np.arange(seen.shape[1]) >= HISTORY,
-            seen=seen,
-            told=~seen,
-        )
+        design, process = balanced_design(inflation, sales, items, process)
         model = cls.__new__(cls)
         model._start(
             design,
@@ -210,7 +180,7 @@ class MenuCost:
             values.reindex(MOMENTS),
             matrix.loc[REGRESSORS, REGRESSORS],
         )
-        model._rows = model._left_out = None
+        model._rows = model._left_out = model._panel = None
         model._correlations_known = covariance is not None
         model._notes = [] if covariance is not None else ["The slopes' correlations are simulated."]
         return model
@@ -252,65 +222,11 @@ class MenuCost:
             raise SpecificationError("A model made from estimates has no observations.")
         return self._rows.copy()
 
-    def moment_function(
-        self,
-        *,
-        panels: int = 10,
-        firms: int | None = None,
-        simulated_effects: bool = True,
-        seed: int = 0,
-    ) -> Callable[[Params], pd.Series]:
-        """Draw random numbers once, and return the map from parameters to simulated `moments`.
-
-        Parameters
-        ----------
-        panels : int, default 10
-            Simulated panels to average over.
-        firms : int, optional
-            Firms in each; by default the data's items, repeated until there are at least 100.
-        simulated_effects : bool, default True
-            Whether the simulated regression has item effects, as the data's does. Without them the
-            two are biased differently, and the estimator is not consistent.
-        seed : int, default 0
-            With the same seed, `fit` uses these very numbers.
-
-        Returns
-        -------
-        callable
-            Takes the parameters by name, and returns the six statistics as a Series.
-        """
-        simulator = self._simulator(panels, firms, spawn_seeds(seed, 1)[0])
-        average = partial(self._average, simulator, simulated_effects, FINE, 6)
-        return lambda params: pd.Series(average(as_tuple(params)), MOMENTS)
-
-    def simulate(self, params: Params, *, firms: int | None = None, seed: int = 0) -> Panel:
-        """Simulate quotes along the data's path of inflation and sales.
-
-        Firms act on the grid state nearest to each year's values.
-
-        Parameters
-        ----------
-        params : Result, dict or pandas.Series
-            The parameters.
-        firms : int, optional
-            By default, as many as the data have items. More repeat their pattern of observation.
-        seed : int, default 0
-            Seeds the menu costs.
-
-        Returns
-        -------
-        Panel
-            Synthetic quotes, with the columns ``firm``, ``year``, ``log_price``, ``inflation``,
-            ``sales``, ``age`` where the data give it, and the unobserved menu ``cost``.
-        """
-        check_count("seed", seed, least=0)
-        values = as_tuple(params)
-        simulator = self._simulator(1, len(self._design.seen) if firms is None else firms, seed)
-        return simulator.panel(values, self._problem.solve(values, FINE))
-
     def fit(
         self,
         *,
+        cluster: str | None = None,
+        start: Params | None = None,
         fixed: Mapping[str, float] | None = None,
         bounds: Mapping[str, tuple[float, float]] | None = None,
         panels: int = 10,
@@ -328,6 +244,10 @@ class MenuCost:
 
         Parameters
         ----------
+        cluster : str, optional
+            A column of groups of items to cluster by, in the slopes' covariance.
+        start : dict, pandas.Series or Result, optional
+            Starting values for any of the parameters.
         fixed : dict of str to float, optional
             Parameters to hold at a value. Prices say little about ``elasticity`` and
             ``curvature``, so consider fixing them.
@@ -374,70 +294,56 @@ class MenuCost:
             warn=False,
         )
 
-        covariance = self._covariance
+        covariance, few = self._covariance, []
+        if cluster is not None:
+            if self._panel is None:
+                raise SpecificationError("A model made from estimates has no items to cluster.")
+            clusters = item_clusters(self._panel, cluster)
+            covariance = auxiliary(self._rows, clusters)[1]
+            few = too_few(len(set(clusters[self._rows["item"]])))
         if self._persistent or not self._correlations_known:
             rough = partial(average, ROUGH, len(observed))
             first = estimate(
                 rough, covariance=np.eye(len(observed)), starts=2, jumps=1 + jumps // 6
             )
-            covariance = self._complete(as_tuple(first.params), list(observed.index), weighing)
+            covariance = self._complete(
+                covariance, as_tuple(first.params), list(observed.index), weighing
+            )
         result = estimate(
-            partial(average, FINE, len(observed)), covariance=covariance, starts=starts, jumps=jumps
+            partial(average, FINE, len(observed)),
+            covariance=covariance,
+            start=start,
+            starts=starts,
+            jumps=jumps,
         )
 
         values = as_tuple(result.params)
         solution = self._problem.solve(values, FINE)
-        problems = [*result.problems, *solution.problems]
-        if (outside := simulator.run(values, solution)[2]) > 0.001:
-            problems.append(f"{outside:.1%} of simulated prices slide off the grid at these costs.")
-        design, top = self._design, self._problem.chain.inflation[-1]
-        if len(beyond := design.years[design.window & (design.inflation > 1.5 * top)]):
-            problems.append(
-                f"Inflation in {listing(beyond)} is far above the process's highest state, "
-                f"{top:.2g}, which is all that simulated firms feel."
-            )
-        settings: dict[str, Any] = {
-            "discount": self._problem.discount,
-            "panels": panels,
-            "firms": firms,
-        }
+        grid = grid_problems(self._design, self._problem.chain, simulator.run(values, solution)[2])
+        settings = {**self.settings, "panels": panels, "firms": firms}
+        if cluster is not None:
+            settings["cluster"] = cluster
         result = replace(
             result,
             title="Menu costs, by indirect inference",
-            problems=tuple(problems),
-            notes=(*result.notes, *self._notes),
+            problems=(*result.problems, *solution.problems, *grid),
+            notes=(*result.notes, *self._notes, *few),
             settings=settings
             | {"simulated_effects": simulated_effects, **result.settings, "seed": seed},
             tables=result.tables | {"covariance": covariance},
         )
-        if self._rows is not None:
+        if self._panel is not None:
             result = replace(result, nobs=len(self._rows))
-            result = with_sample(result, self._left_out, synthetic=self._synthetic)
+            result = finish(result, self._left_out, synthetic=self._panel.synthetic)
         return warn_if_failed(result)
 
-    def _firms(self, firms: int | None) -> int:
-        items = len(self._design.seen)
-        if firms is None:
-            return items * -(-100 // items)
-        check_count("firms", firms)
-        patterns = np.hstack([self._design.seen, self._design.told])
-        if firms % items and (patterns != patterns[0]).any():
-            raise SpecificationError(
-                f"Items are observed in different years, so firms must be a multiple of {items}."
-            )
-        return firms
+    def matched(self, result: Result) -> Collection[str]:
+        """Name the statistics of `sslib.check_fit` that the fit drew on."""
+        return ("hazard",)
 
-    def _simulator(self, panels: int, firms: int | None, seed: int) -> Simulator:
-        return Simulator(self._problem, self._design, panels, self._firms(firms), seed)
-
-    def _average(
-        self, simulator: Simulator, effects: bool, tolerance: float, count: int, values: Any
-    ) -> Array:
-        params = tuple(map(float, values))
-        solution = self._problem.solve(params, tolerance)
-        return simulator.moments(params, solution, bool(effects)).mean(axis=0)[:count]
-
-    def _complete(self, params: tuple[float, ...], names: list[str], seed: int) -> pd.DataFrame:
+    def _complete(
+        self, known: pd.DataFrame, params: tuple[float, ...], names: list[str], seed: int
+    ) -> pd.DataFrame:
         """Fill in the covariance from panels as large as the data."""
         items = len(self._design.seen)
         simulator = self._simulator(max(50, min(500, 100_000 // items)), items, seed)
@@ -445,9 +351,9 @@ class MenuCost:
         simulated = pd.DataFrame(draws, columns=MOMENTS)[names].cov()
         full = 0 * simulated
         if self._correlations_known:
-            full.iloc[:5, :5] = self._covariance
+            full.iloc[:5, :5] = known
         else:
-            stretch = np.sqrt(np.diag(self._covariance) / np.diag(simulated)[:5])
+            stretch = np.sqrt(np.diag(known) / np.diag(simulated)[:5])
             full.iloc[:5, :5] = simulated.iloc[:5, :5] * np.outer(stretch, stretch)
         full.iloc[5:, 5:] = simulated.iloc[5:, 5:]
         return full

@@ -12,7 +12,7 @@ from sslib.models.menu_cost._kernels import cross_products, histories
 from sslib.models.menu_cost._process import cost_chain
 from sslib.models.menu_cost._solve import Problem, Solution
 from sslib.panel import Panel
-from sslib.panel._read import synthetic_panel
+from sslib.panel.toolkit import synthetic_panel
 
 # Years at the middle state before the first observed one, so that prices drift apart.
 BURN_IN = 20

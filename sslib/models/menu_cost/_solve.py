@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sslib._checks import check_choice, check_count, check_number
 from sslib._types import Array
 from sslib.errors import ConvergenceWarning, SpecificationError
-from sslib.inference._params import Params, read_values
+from sslib.inference.toolkit import Params, read_values
 from sslib.models.menu_cost._kernels import bellman
 from sslib.models.menu_cost._process import Chain, Process, cost_chain
 

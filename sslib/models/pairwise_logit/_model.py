@@ -1,31 +1,35 @@
 """The public face of the pairwise logit."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from sslib._checks import check_choice, check_count
+from sslib._checks import check_count
 from sslib._parallel import spawn_seeds
-from sslib._types import Array, Integers
-from sslib.errors import DataWarning, SpecificationError
+from sslib.errors import SpecificationError
 from sslib.inference import Result
-from sslib.inference._attempts import attempt
-from sslib.inference._likelihood import clustered
-from sslib.inference._meaning import with_learned
-from sslib.inference._params import Params
-from sslib.inference._result import warn_if_failed
-from sslib.inference._sample import too_few, with_sample
-from sslib.models.pairwise_logit._effects import calibrate
+from sslib.inference.toolkit import (
+    Params,
+    attempt,
+    clustered,
+    finish,
+    read_some,
+    too_few,
+    warn_if_failed,
+    with_learned,
+)
+from sslib.models._check import FREQUENCIES
+from sslib.models._protocol import Model
+from sslib.models.pairwise_logit._experiments import Experiments
 from sslib.models.pairwise_logit._pairs import Pairs, diagnose, structural
 from sslib.models.pairwise_logit._sample import Sample
-from sslib.models.pairwise_logit._simulate import Simulator
 from sslib.panel import Panel
-from sslib.panel._panel import item_clusters, item_groups, with_simulated_prices
+from sslib.panel.toolkit import (
+    item_clusters,
+)
 
 _BIASED = (
     "The lagged price depends on earlier shocks, so the desired price's slopes tend to be too "
@@ -33,7 +37,7 @@ _BIASED = (
 )
 
 
-class PairwiseLogit:
+class PairwiseLogit(Experiments, Model):
     """Fixed bands with item effects of any kind (Honoré, Kaufmann and Lein 2012).
 
     The desired log price is ``x'β + μ + ε``, with logistic ε. The price moves to it when the gap
@@ -75,7 +79,7 @@ class PairwiseLogit:
         lagged_price: str | None = None,
     ) -> None:
         self._sample = Sample(panel, desired, bands, window, lagged_price)
-        self._calibrated: dict[object, Array] = {}
+        self._calibrated, self._last_rule = {}, {}
         self._specification: dict[str, Any] = {"desired": desired, "bands": bands, "window": window}
         self._settings: dict[str, str | float | bool | None] = {
             "desired": desired,
@@ -84,13 +88,23 @@ class PairwiseLogit:
             "lagged_price": lagged_price,
         }
 
-    def fit(self, *, cluster: str | None = None) -> Result:
+    def fit(
+        self,
+        *,
+        cluster: str | None = None,
+        fixed: Mapping[str, float] | None = None,
+        start: Params | None = None,
+    ) -> Result:
         """Maximise the pseudo-likelihood of all pairs, with sandwich standard errors.
 
         Parameters
         ----------
         cluster : str, optional
             A column of groups of items to cluster by, in place of single items.
+        fixed : dict of str to float, optional
+            Parameters to hold at a value.
+        start : dict, pandas.Series or Result, optional
+            Starting values for any of the parameters.
 
         Returns
         -------
@@ -108,16 +122,14 @@ class PairwiseLogit:
         """
         sample, pairs = self._sample, Pairs(self._sample)
         clusters = item_clusters(sample.panel, cluster)[sample.item[sample.starts[:-1]]]
-        best = pairs.maximise()
+        fixed = read_some(fixed, sample.names)
+        best = pairs.maximise(fixed, read_some(start, sample.names))
         scores = pairs.scores(best.point)
         with np.errstate(all="ignore"):
             params, jacobian = structural(best.point)
-            covariance = jacobian @ clustered(scores, best.covariance, clusters) @ jacobian.T
-        lost = best.flat | best.flat[-1]
-        covariance[lost] = covariance[:, lost] = np.nan
-
+            covariance = jacobian @ clustered(scores, best.covariance, clusters)[0] @ jacobian.T
         count = len(np.unique(clusters[scores.any(axis=1)]))
-        notes = [_BIASED] * sample.own_lag + too_few(count, parameters=len(params))
+        notes = ([_BIASED] if sample.own_lag else []) + too_few(count, parameters=len(params))
         statistics = {"rise_pairs": pairs.counts[0], "fall_pairs": pairs.counts[1]}
         result = Result(
             title="Pairwise fixed-effects logit",
@@ -125,13 +137,18 @@ class PairwiseLogit:
             covariance=pd.DataFrame(covariance, sample.names, sample.names),
             nobs=len(sample.item),
             llf=best.llf,
-            problems=tuple(diagnose(sample.names, best, params, np.sqrt(np.diag(covariance)))),
+            problems=tuple(
+                diagnose(sample.names, best, params, np.sqrt(np.abs(np.diag(covariance))))
+            ),
             notes=tuple(notes),
             statistics={"clusters": count, **statistics, **best.statistics},
             settings=self._settings | {"cluster": cluster or "item"},
         )
         result = with_learned(result, sample.learned)
-        result = with_sample(result, sample.left_out, synthetic=sample.panel.synthetic)
+        lost = np.array(sample.names)[best.lost | best.lost[-1]]
+        result = finish(
+            result, sample.left_out, synthetic=sample.panel.synthetic, fixed=fixed, lost=lost
+        )
         return warn_if_failed(result)
 
     def correct_bias(
@@ -168,8 +185,10 @@ class PairwiseLogit:
         if not result.converged:
             return warn_if_failed(result)
 
+        fixed = result.params[list(result.constraints)]
+
         def refit(panel: Panel) -> Result:
-            return PairwiseLogit(panel, **self._specification).fit()
+            return PairwiseLogit(panel, **self._specification).fit(fixed=fixed)
 
         estimates = []
         for each in spawn_seeds(seed, simulations):
@@ -182,7 +201,9 @@ class PairwiseLogit:
         return replace(
             result,
             title=f"{result.title}, corrected by simulation",
-            params=2 * result.params - sum(estimates) / simulations,
+            params=(2 * result.params - sum(estimates) / simulations).mask(
+                result.bse == 0, result.params
+            ),
             covariance=result.covariance * (1 + 1 / simulations),
             llf=None,
             notes=tuple(note for note in result.notes if note != _BIASED),
@@ -205,167 +226,6 @@ class PairwiseLogit:
         *slopes, scale = self._sample.split(params)
         return Pairs(self._sample)(np.concatenate([*slopes, [1.0]]) / scale)[0]
 
-    def group_effects(self, params: Params, groups: str | None = None) -> pd.DataFrame:
-        """Calibrate the bands' constants, so that each group has as many rises and falls as it had.
-
-        The pairs say nothing about these, and most single items change too seldom to reveal
-        theirs. Gaps are measured as if each item's first price had been its desired one.
-
-        Parameters
-        ----------
-        params : Result, dict or pandas.Series
-            The other parameters, which stay fixed.
-        groups : str, optional
-            A column of groups of items. By default all items form one.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The constants ``rise`` and ``fall`` by group: infinite if it has no such change.
-        """
-        labels = self._groups(groups)[1]
-        return pd.DataFrame(self._effects(params, groups).copy(), labels, ["rise", "fall"])
-
-    def predict(
-        self,
-        params: Params,
-        changes: Mapping[str, Any] | None = None,
-        *,
-        groups: str | None = None,
-        equations: str = "both",
-    ) -> pd.DataFrame:
-        """Return each observation's chances and bands, given the lagged price that it really had.
-
-        Parameters
-        ----------
-        params, groups
-            As for `group_effects`, which are always calibrated on the actual covariates.
-        changes : dict, optional
-            Covariates to replace, each by one value, a Series with the source's row labels, or
-            an array in the order of ``panel.data``. In the desired price, only a covariate's
-            growth since the item's first quote counts.
-        equations : {"both", "desired", "bands"}, default "both"
-            Where the changes apply.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The chances ``rise``, ``unchanged`` and ``fall``, and ``rise_band`` and ``fall_band``,
-            with the rows of ``panel.data``. They are NaN where a quote gives no observation.
-        """
-        sample = self._sample
-        desired, bands, scale = self._world(params, changes, groups, equations)
-        gap = (desired - sample.lag)[:, None] * [1, -1]
-        rise, fall = special.expit((gap - bands) / scale).T
-        if (crossed := rise + fall > 1 + 1e-9).any():
-            warnings.warn(
-                f"The bands cross for {crossed.sum():,} quotes, whose chance of no change is "
-                "negative. Use larger groups, or fewer terms in bands.",
-                DataWarning,
-                stacklevel=2,
-            )
-        table = np.full((len(sample.panel), 5), np.nan)
-        table[sample.used] = np.column_stack([rise, 1 - rise - fall, fall, bands])
-        columns = ["rise", "unchanged", "fall", "rise_band", "fall_band"]
-        return pd.DataFrame(table, sample.panel.data.index, columns)
-
-    def counterfactual(
-        self,
-        params: Params,
-        changes: Mapping[str, Any],
-        *,
-        groups: str | None = None,
-        equations: str = "both",
-    ) -> pd.Series:
-        """Return the frequencies of rises and falls under other covariates.
-
-        Lagged prices keep their actual values. To let them respond, use `simulate`.
-
-        Parameters
-        ----------
-        params, changes, groups, equations
-            As for `predict`.
-
-        Returns
-        -------
-        pandas.Series
-            ``frequency_up``, ``frequency_down``, and the rises' ``share_up`` in all changes.
-        """
-        chances = self.predict(params, changes, groups=groups, equations=equations)
-        up, down = chances["rise"].mean(), chances["fall"].mean()
-        share = up / (up + down) if up + down else np.nan
-        return pd.Series({"frequency_up": up, "frequency_down": down, "share_up": share})
-
-    def simulate(
-        self,
-        params: Params,
-        changes: Mapping[str, Any] | None = None,
-        *,
-        groups: str | None = None,
-        equations: str = "both",
-        seed: int = 0,
-    ) -> Panel:
-        """Simulate new prices under the (S,s) rule, with the calibrated group effects.
-
-        Each item starts at its first price. Prices move on through gaps, with the covariates of the
-        next observation; an item that gives none keeps its prices. All groups' bands are shifted
-        alike, so that under the actual covariates rises and falls are as frequent as in the data.
-
-        Parameters
-        ----------
-        params, changes, groups, equations
-            As for `predict`.
-        seed : int, default 0
-            Seeds the shocks.
-
-        Returns
-        -------
-        Panel
-            Synthetic quotes with the columns ``item``, ``period``, ``log_price``, the groups and
-            the actual covariates.
-        """
-        check_count("seed", seed, least=0)
-        sample = self._sample
-        desired, bands, scale = self._world(params, None, groups, equations)
-        simulator = Simulator(sample, scale, seed)
-        shift = simulator.matching_shift(desired, bands)
-        if changes is not None:
-            desired, bands, _ = self._world(params, changes, groups, equations)
-        log_price = simulator.prices(desired, bands + shift)
-        columns = dict.fromkeys(sample.columns + ([] if groups is None else [groups]))
-        return with_simulated_prices(sample.panel, list(columns), log_price)
-
-    def _groups(self, groups: str | None) -> tuple[Integers, pd.Index]:
-        sample = self._sample
-        if groups is None:
-            return np.zeros(len(sample.item), np.int64), pd.Index(["all"])
-        codes, labels = item_groups(sample.panel, groups)
-        group, present = pd.factorize(codes[sample.item], sort=True)
-        return group, labels[present]
-
-    def _effects(self, params: Params, groups: str | None) -> Array:
-        sample = self._sample
-        beta, rise, fall, scale = sample.split(params)
-        key = groups, tuple(np.r_[beta, rise, fall, scale])
-        if key in self._calibrated:  # a run of counterfactuals shares one calibration
-            return self._calibrated[key]
-        group = self._groups(groups)[0]
-        x, z = sample.regressors
-        gap = x @ beta - sample.lag
-        effects = [
-            scale * calibrate((sign * gap - z @ delta) / scale, sample.sign == sign, group)
-            for sign, delta in [(1, rise), (-1, fall)]
-        ]
-        self._calibrated = {key: np.column_stack(effects)}
-        return self._calibrated[key]
-
-    def _world(
-        self, params: Params, changes: Mapping[str, Any] | None, groups: str | None, equations: str
-    ) -> tuple[Array, Array, float]:
-        """Return the expected desired price, the two bands, and the logistic scale."""
-        check_choice("equations", equations, ["both", "desired", "bands"])
-        sample, group = self._sample, self._groups(groups)[0]
-        beta, rise, fall, scale = sample.split(params)
-        x, z = sample.regressors if changes is None else sample.changed(changes, equations)
-        bands = z @ np.column_stack([rise, fall]) + self._effects(params, groups)[group]
-        return x @ beta, bands, scale
+    def matched(self, result: Result) -> Collection[str]:
+        """Name the statistics of `sslib.check_fit` that the fit drew on."""
+        return FREQUENCIES

@@ -1,5 +1,6 @@
 """The pseudo-likelihood of rises and falls together, and its maximum."""
 
+from collections.abc import Mapping
 from copy import copy
 
 import numpy as np
@@ -9,10 +10,15 @@ from sslib._checks import listing
 from sslib._parallel import both
 from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
-from sslib.inference._newton import Summit, newton
+from sslib.inference.toolkit import (
+    Maximum,
+    maximise,
+)
 from sslib.models.pairwise_logit._kernels import sum_over_pairs
 from sslib.models.pairwise_logit._sample import SD_OF_LOGISTIC, Sample
-from sslib.panel._rank import dependent_in_products
+from sslib.panel.toolkit import (
+    dependent_in_products,
+)
 
 _LARGE = 100_000  # observations
 
@@ -63,30 +69,42 @@ class Pairs:
         (_, up), (_, down) = self._equations
         return self._scores[0] @ up + self._scores[1] @ down
 
-    def maximise(self) -> Summit:
+    def maximise(self, fixed: Mapping[str, float], given: Mapping[str, float]) -> Maximum:
         """Check that the pairs can tell the terms apart, and climb."""
-        start = self._start()
-        information = self(start)[2]
+        typical = self._start()
+        information = self(typical)[2]
         for kind, count in zip(("rise", "fall"), self.counts, strict=True):
             if not count:
                 raise DataError(
                     f"No item has a {kind} and a period without one inside the window. The model "
                     "needs such pairs for both rises and falls."
                 )
-        names = np.array([*self._sample.names[:-1], "the lagged price"])
+        labels = np.array([*self._sample.names[:-1], "the lagged price"])
         picks = np.maximum(*(np.abs(pick) for _, pick in self._equations))
         size = np.einsum("tk,tk->k", self._terms, self._terms) @ picks
         if (constant := np.diag(information) <= 1e-12 * size).any():
             raise SpecificationError(
-                f"No variation within items identifies {listing(names[constant])}. The fixed "
+                f"No variation within items identifies {listing(labels[constant])}. The fixed "
                 "effects absorb whatever is the same in both periods of every pair. Drop the term."
             )
-        if collinear := dependent_in_products(information, list(names)):
+        if collinear := dependent_in_products(information, list(labels)):
             raise SpecificationError(
                 f"Within items, {listing(collinear)} are collinear. Drop a term; none may be in "
                 "both desired and bands."
             )
-        return newton(self, start)
+        if not fixed and not given:
+            return maximise(self, typical)
+        # A fixed coefficient is a multiple of the lagged price's, and sigma_e is its inverse.
+        names, unit = self._sample.names, np.eye(len(typical))
+        *slopes, scale = self._sample.split(
+            {**dict.fromkeys(names, 0.0), "sigma_e": 0.2, **given, **fixed}
+        )
+        held = [
+            unit[-1] if k == "sigma_e" else unit[names.index(k)] - v * unit[-1]
+            for k, v in fixed.items()
+        ]
+        start = np.concatenate([*slopes, [1.0]]) / scale
+        return maximise(self, start, held=np.array(held), typical=typical)
 
     def _start(self) -> Array:
         """Return zero or, in a large sample, the estimate from some of the items if it is sound."""
@@ -99,8 +117,8 @@ class Pairs:
         few._period, few._terms = self._period[rows], self._terms[rows]
         few._starts = np.r_[0, np.cumsum(lengths[chosen])]
         few._equations = [(event[rows], pick) for event, pick in self._equations]
-        best = newton(few, start, iterations=12)
-        return start if best.flat.any() or best.unfinished.any() else best.point
+        best = maximise(few, start)
+        return start if best.lost.any() or best.unfinished.any() else best.point
 
 
 def structural(point: Array) -> tuple[Array, Array]:
@@ -111,27 +129,27 @@ def structural(point: Array) -> tuple[Array, Array]:
     return params, jacobian / point[-1]
 
 
-def diagnose(names: list[str], best: Summit, params: Array, errors: Array) -> list[str]:
+def diagnose(names: list[str], best: Maximum, params: Array, errors: Array) -> list[str]:
     """Name what went wrong, if anything did."""
 
     def named(marked: NDArray[np.bool_]) -> str:
         return listing(np.array(names)[marked])
 
     problems = []
-    if best.flat[-1]:
+    if best.lost[-1]:
         problems.append(
             "Separation: the lagged price predicts the outcome of every pair in which it varies, "
             "so sigma_e runs to zero and no parameter is identified. With neighbouring periods it "
             "always does, since a rise raises the next lagged price. Widen the window."
         )
-    elif best.flat.any():
+    elif best.lost.any():
         problems.append(
-            f"Separation: the estimate of {named(best.flat)} runs to infinity, as when no price "
+            f"Separation: the estimate of {named(best.lost)} runs to infinity, as when no price "
             "ever falls in some season. Drop or merge the term, or add items."
         )
     if best.unfinished.any():
         problems.append(f"The gradient is not zero for {named(best.unfinished)}.")
-    if not best.flat[-1] and not params[-1] > 2 * errors[-1]:
+    if not best.lost[-1] and not params[-1] > 2 * errors[-1]:
         fault = "has the wrong sign" if params[-1] < 0 else "is within two standard errors of zero"
         problems.append(
             f"The lagged price's effect {fault}: a high price should make a rise less likely. It "

@@ -6,21 +6,28 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from sslib._checks import check_count
 from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
-from sslib.inference._meaning import check_meaning
-from sslib.inference._params import Params, read_params
+from sslib.inference.toolkit import (
+    Params,
+    check_meaning,
+    read_params,
+)
 from sslib.models.pairwise_logit._kernels import differences
 from sslib.panel import Panel
-from sslib.panel._panel import check_panel, exclusions, numeric_column, rows_left_out, starts_of
-from sslib.panel._terms import (
+from sslib.panel.toolkit import (
     Terms,
     altered_columns,
     build_terms,
-    formula_columns,
-    with_numeric_time,
+    check_panel,
+    exclusions,
+    numeric_column,
+    read_formulas,
+    rows_left_out,
+    starts_of,
 )
 
 SD_OF_LOGISTIC = np.pi / np.sqrt(3)
@@ -37,13 +44,11 @@ class Sample:
         self, panel: Panel, desired: str, bands: str, window: int | None, lagged_price: str | None
     ) -> None:
         check_panel(panel)
-        panel = with_numeric_time(panel, desired=desired, bands=bands)
+        panel, self._columns_of = read_formulas(panel, desired=desired, bands=bands)
         if window is not None:
             check_count("window", window)
         self.panel, self.own_lag = panel, lagged_price is None
-        wanted = formula_columns(desired, panel.data, "desired")
-        self._columns_of = {"desired": wanted, "bands": formula_columns(bands, panel.data, "bands")}
-        self.columns = list(dict.fromkeys(wanted + self._columns_of["bands"]))
+        self.columns = list(dict.fromkeys(self._columns_of["desired"] + self._columns_of["bands"]))
         lag = (
             np.roll(panel.log_price, 1)
             if lagged_price is None
@@ -79,6 +84,17 @@ class Sample:
     def origin_price(self) -> Array:
         """The log price at the origin of each observation's item."""
         return np.repeat(self.panel.log_price[self._complete][self._origin], np.diff(self.starts))
+
+    @cached_property
+    def covered(self) -> NDArray[np.bool_]:
+        """The quotes of the items that give an observation."""
+        return np.isin(self.panel.item, self.item)
+
+    def by_quote(self) -> tuple[Array, Array]:
+        """Return x and z for those quotes, with NaN where a covariate is missing."""
+        row, known = np.cumsum(self._complete) - 1, np.where(self._complete, 1.0, np.nan)
+        x, z = self._slopes(self._x.matrix, self._z.matrix)
+        return (x[row] * known[:, None])[self.covered], (z[row] * known[:, None])[self.covered]
 
     @cached_property
     def regressors(self) -> tuple[Array, Array]:

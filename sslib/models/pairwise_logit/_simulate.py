@@ -1,13 +1,16 @@
 """New prices for a panel's own items and periods."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from sslib._types import Array
 from sslib.errors import SpecificationError
+from sslib.models._kernels import follow
 from sslib.models.pairwise_logit._sample import Sample
-from sslib.panel._panel import starts_of
+from sslib.panel.toolkit import starts_of
 
 _LONGEST_GAP = 12  # by then a price has all but forgotten where it was
 
@@ -18,7 +21,6 @@ class Simulator:
     def __init__(self, sample: Sample, scale: float, seed: int) -> None:
         if not sample.own_lag:
             raise SpecificationError("Simulation makes its own lagged prices; drop lagged_price=.")
-        self._sample, self._scale = sample, scale
         panel, first = sample.panel, starts_of(sample.panel.item)
         # A quote takes one step for each period since the last, with the nearest known covariates.
         steps = np.where(first, 1, np.minimum(np.diff(panel.period, prepend=0), _LONGEST_GAP))
@@ -34,43 +36,39 @@ class Simulator:
         self._level = (
             sample.origin_price[self._source] + effect + rng.logistic(0, scale, len(quote))
         )
-        ends = np.r_[first[quote] | (self._source < 0), True]
-        self._by_age, rows = [], np.flatnonzero(first[quote])
-        while len(rows := rows[~ends[rows + 1]] + 1):
-            self._by_age.append(rows)
+        self._first = first[quote] | (self._source < 0)
 
     def prices(self, desired: Array, bands: Array) -> Array:
         """Return every quote's log price, given the desired price's growth since the origin."""
-        target, price = self._level + desired[self._source], self._start.copy()
-        rise, fall = bands[:, 0][self._source], bands[:, 1][self._source]
-        for rows in self._by_age:
-            gap = target[rows] - price[rows - 1]
-            moves = (gap > rise[rows]) | (gap < -fall[rows])
-            price[rows] = np.where(moves, target[rows], price[rows - 1])
-        return price[self._quotes]
+        target = np.where(self._first, self._start, self._level + desired[self._source])
+        push, rise, fall = (
+            np.diff(target, prepend=0),
+            bands[:, 0][self._source],
+            bands[:, 1][self._source],
+        )
+        return follow(push, rise, fall, self._first, self._start)[self._quotes]
 
-    def matching_shift(self, desired: Array, bands: Array) -> Array:
-        """Find what to add to the two bands for rises and falls to be as frequent as they were.
 
-        Calibrated bands are too wide for simulation, because they were fitted to noisy gaps.
-        """
+def matching_shift(
+    changes_at: Callable[[Array], Array], observed: Array, scale: float, tolerance: float = 0.01
+) -> Array:
+    """Find what to add to the two bands for rises and falls to be as frequent as they were.
 
-        def log_odds(change: Array) -> Array:
-            counts = np.array([np.sum(change > 0), np.sum(change < 0)])
-            return special.logit((counts + 0.5) / (len(change) + 1))
+    Calibrated bands are too wide for simulation, because they were fitted to noisy gaps.
+    """
 
-        def excess(shift: Array) -> Array:
-            change = np.diff(self.prices(desired, bands + shift), prepend=0)[self._sample.used]
-            return log_odds(change) - wanted
+    def log_odds(change: Array) -> Array:
+        counts = np.array([np.sum(change > 0), np.sum(change < 0)])
+        return special.logit((counts + 0.5) / (len(change) + 1))
 
-        wanted, shift, gain = log_odds(self._sample.sign), np.zeros(2), 1.5 * self._scale
-        error = excess(shift)
-        for _ in range(30):
-            if np.abs(error).max() < 0.01:
-                break
-            trial = excess(shift + gain * error)
-            if trial @ trial < error @ error:
-                shift, error = shift + gain * error, trial
-            else:
-                gain /= 2
-        return shift
+    wanted, shift, gain = log_odds(observed), np.zeros(2), 1.5 * scale
+    error = log_odds(changes_at(shift)) - wanted
+    for _ in range(30):
+        if np.abs(error).max() < tolerance:
+            break
+        trial = log_odds(changes_at(shift + gain * error)) - wanted
+        if trial @ trial < error @ error:
+            shift, error = shift + gain * error, trial
+        else:
+            gain /= 2
+    return shift

@@ -1,5 +1,6 @@
 """The two things the model can be fitted to: a panel, or moments that someone else computed."""
 
+from copy import copy
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -12,22 +13,28 @@ from sslib.errors import DataError, SpecificationError
 from sslib.inference import block_bootstrap
 from sslib.models.partial_adjustment._design import Design
 from sslib.models.partial_adjustment._moments import MOMENTS, item_sums, moments_from_sums
-from sslib.panel import Panel, price_facts
-from sslib.panel._panel import check_panel, item_clusters
+from sslib.panel import Panel
+from sslib.panel.toolkit import check_pairs, item_clusters
 
 
 class Quotes:
     """A user's panel: its moments, its design, and a bootstrap of their covariance."""
 
     def __init__(self, panel: Panel, cluster: str | None, first_january: int | None) -> None:
-        check_panel(panel)
+        check_pairs(panel)
         month, change = _calendar(panel, first_january), panel.change
-        self.pairs = int(price_facts(panel)["pairs"])
+        self.pairs = int(np.sum(~np.isnan(change)))
         self.panel, self.cluster = panel, cluster
         self.design = Design(panel.item, month, ~np.isnan(change))
         self._sums = item_sums(panel.item, month, change)
         self._blocks = item_clusters(panel, cluster)
         self.moments = pd.Series(moments_from_sums(self._sums.sum(axis=0)[None])[0], MOMENTS)
+
+    def clustered_by(self, cluster: str) -> "Quotes":
+        """Return the same quotes, with other blocks for the bootstrap."""
+        other = copy(self)
+        other.cluster, other._blocks = cluster, item_clusters(self.panel, cluster)
+        return other
 
     def covariance(self, names: list[str], replications: int, seed: int) -> pd.DataFrame:
         """Bootstrap the covariance of some moments."""
@@ -60,7 +67,7 @@ class Quotes:
             f"The covariance of {moments} moments rests on only {blocks} bootstrap blocks, so "
             "the standard errors are likely too small."
         )
-        return [note] * (blocks < 15 * moments)
+        return [note] if blocks < 15 * moments else []
 
 
 @dataclass
@@ -80,6 +87,10 @@ class Reported:
             raise SpecificationError("items times months may be at most 100 million.")
         item, month = np.divmod(np.arange(self.items * self.months), self.months)
         self.design = Design(item, month, month > 0)
+
+    def clustered_by(self, cluster: str) -> "Reported":
+        """Refuse, since there are no items to group."""
+        raise SpecificationError("A model made from moments has no items to cluster.")
 
     def covariance(self, names: list[str], replications: int, seed: int) -> pd.DataFrame:
         """Select from the covariance that was given."""

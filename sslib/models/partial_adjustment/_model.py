@@ -1,41 +1,50 @@
 """The public face of the partial-adjustment model."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from sslib._checks import check_choice, check_count, check_number
-from sslib._parallel import spawn_seeds
 from sslib._types import Array
+from sslib.errors import SpecificationError
 from sslib.inference import Result, minimum_distance
-from sslib.inference._params import Params
-from sslib.inference._reported import Vector, read_reported
-from sslib.inference._result import warn_if_failed
-from sslib.inference._sample import with_sample
-from sslib.inference._space import with_bounds
+from sslib.inference.toolkit import (
+    Params,
+    Vector,
+    finish,
+    read_reported,
+    warn_if_failed,
+    with_bounds,
+)
+from sslib.models._protocol import Model
+from sslib.models.partial_adjustment._experiments import Experiments, seeds_of
 from sslib.models.partial_adjustment._inputs import Quotes, Reported
 from sslib.models.partial_adjustment._moments import MOMENTS
-from sslib.models.partial_adjustment._rule import (
-    PARAMETERS,
-    SMALL_GAPS,
-    as_tuple,
-    check_value,
-)
-from sslib.models.partial_adjustment._simulate import simulate_prices, simulate_quotes
+from sslib.models.partial_adjustment._rule import PARAMETERS, SMALL_GAPS, check_value
 from sslib.panel import Panel
-from sslib.panel._panel import exclusions, rows_left_out, simulated
+from sslib.panel.toolkit import (
+    exclusions,
+    rows_left_out,
+)
 
 # Simulated items behind the annealing, which need only find the right valley, and behind the
 # Jacobian, whose noise would pass for information and shrink the standard errors.
 ROUGH_ITEMS, JACOBIAN_ITEMS = 1000, 15_000
+_RELATIVES = {
+    "share_unchanged": "frequency",
+    "share_small_rise": "share_small",
+    "share_small_fall": "share_small",
+    "sd": "size",
+    "correlation_up": "correlation",
+    "correlation_down": "correlation",
+}
 
 
-class PartialAdjustment:
+class PartialAdjustment(Experiments, Model):
     """Thresholds with partial adjustment (Nilsen and Vange 2016), for monthly prices.
 
     The desired log price is a random walk with shocks of standard deviation ``sigma``. A target
@@ -54,13 +63,13 @@ class PartialAdjustment:
         What a price within 0.005 of its target does: move onto it, which reproduces the paper's
         tables, or stay put, as its equation (6) reads.
     cluster : str, optional
-        A column, such as the plant, whose items the bootstrap resamples together. By default it
-        resamples items.
+        A column, such as the plant, to cluster by in `fit` and `moment_covariance`.
     first_january : int, optional
         If periods are plain month numbers, the number of any January.
 
     Examples
     --------
+    >>> from sslib.models.partial_adjustment import simulate_prices
     >>> truth = dict(
     ...     sigma=0.04, rise=0.1, fall=0.15, inertia_up=0.4, inertia_down=0.4, january=0.7
     ... )
@@ -69,8 +78,6 @@ class PartialAdjustment:
     >>> print(f"{result.params['sigma']:.2f}", result.converged)
     0.04 True
     """
-
-    _source: Quotes | Reported
 
     def __init__(
         self,
@@ -159,84 +166,19 @@ class PartialAdjustment:
         pandas.DataFrame
         """
         names = list(self.moments.index)
-        return self._source.covariance(names, replications, _seeds(seed)["bootstrap"])
-
-    def moment_function(
-        self, *, panels: int = 10, burn_in: int = 96, seed: int = 0, shocks: ArrayLike | None = None
-    ) -> Callable[[Params], pd.Series]:
-        """Draw shocks once, and return the map from parameters to simulated moments.
-
-        Parameters
-        ----------
-        panels : int, default 10
-            Simulated panels to average over.
-        burn_in : int, default 96
-            Months simulated before January of each item's first year.
-        seed : int, default 0
-            With the same seed, `fit` uses these very shocks.
-        shocks : array_like, optional
-            Shocks of your own with unit variance, indexed by panel, month (burn-in first, then
-            whole years) and item. They are rounded to single precision.
-
-        Returns
-        -------
-        callable
-            Takes the six parameters by name, and returns the 13 moments as a Series.
-        """
-        design = self._source.design
-        if shocks is None:
-            draws = design.draw(panels, burn_in, _seeds(seed)["shocks"])
-        else:
-            draws = design.arrange(np.asarray(shocks), burn_in)
-        simulate = self._simulator(draws, burn_in, MOMENTS)
-        return lambda params: pd.Series(simulate(as_tuple(params)), MOMENTS)
-
-    def simulate(self, params: Params, *, burn_in: int = 96, seed: int = 0) -> Panel:
-        """Simulate one panel with the data's items and months.
-
-        Parameters
-        ----------
-        params : Result, dict or pandas.Series
-            The six parameters, such as ``result.params``.
-        burn_in : int, default 96
-            Months simulated and discarded first.
-        seed : int, default 0
-            Seeds the shocks.
-
-        Returns
-        -------
-        Panel
-            Synthetic quotes, with the columns of `simulate_prices` and the cluster column.
-        """
-        source = self._source
-        if isinstance(source, Reported):
-            return simulate_prices(
-                params,
-                items=source.items,
-                months=source.months,
-                drift=self._drift,
-                small_gaps=self._small_gaps,
-                burn_in=burn_in,
-                seed=seed,
-            )
-        panel, clock = source.panel, source.design.clock
-        paths = simulate_quotes(
-            params, panel.item, clock, self._drift, self._small_gaps, burn_in, seed
-        )
-        data = panel.data[[] if source.cluster is None else [source.cluster]]
-        data = data.assign(item=panel.item, month=panel.time, **paths)
-        return simulated(
-            data, panel.item, panel.period, paths["log_price"], panel.frequency, "month"
-        )
+        return self._source.covariance(names, replications, seeds_of(seed)["bootstrap"])
 
     def fit(
         self,
         *,
+        cluster: str | None = None,
+        start: Params | None = None,
         fixed: Mapping[str, float] | None = None,
         tied: Mapping[str, str] | None = None,
         bounds: Mapping[str, tuple[float, float]] | None = None,
         moments: Sequence[str] | None = None,
         weights: str | pd.DataFrame | Array = "optimal",
+        weighting: str | pd.DataFrame | Array | None = None,
         panels: int = 10,
         burn_in: int = 96,
         replications: int = 1000,
@@ -249,6 +191,10 @@ class PartialAdjustment:
 
         Parameters
         ----------
+        cluster : str, optional
+            A column of groups of items to cluster by. The bootstrap resamples them whole.
+        start : dict, pandas.Series or Result, optional
+            Starting values for any of the parameters.
         fixed : dict of str to float, optional
             Parameters to hold at a value, as in ``{"january": 1}``.
         tied : dict of str to str, optional
@@ -258,8 +204,8 @@ class PartialAdjustment:
             the bands, 0 to 0.95 for inertia and 0 to 1.5 for ``january``.
         moments : list of str, optional
             The moments to match; by default all.
-        weights : {"optimal", "diagonal"} or matrix, default "optimal"
-            See `sslib.inference.minimum_distance`.
+        weighting, weights : {"optimal", "diagonal"} or matrix, default "optimal"
+            Two names for the weights of the moments; see `sslib.inference.minimum_distance`.
         panels, burn_in : int
             See `moment_function`.
         replications : int, default 1000
@@ -280,7 +226,12 @@ class PartialAdjustment:
         SingularWeightsError
             If some moments do not vary, or vary only together. It names them.
         """
-        source, seeds = self._source, _seeds(seed)
+        source, seeds = self._source, seeds_of(seed)
+        if cluster is not None:
+            source = source.clustered_by(cluster)
+        if weighting is not None and str(weights) != "optimal":
+            raise SpecificationError("weighting= and weights= are one option; give only the first.")
+        weights = weights if weighting is None else weighting
         if isinstance(source, Reported) and source.diagonal and str(weights) == "optimal":
             weights = "diagonal"  # the same matrix, under its true name
         names = list(source.moments.index if moments is None else moments)
@@ -303,6 +254,7 @@ class PartialAdjustment:
             weights=weights,
             fixed=fixed,
             tied=tied,
+            start=start,
             starts=starts,
             jumps=jumps,
             rough=self._simulator(draws[:few], burn_in, names),
@@ -312,11 +264,7 @@ class PartialAdjustment:
             warn=False,
         )
 
-        settings: dict[str, Any] = {
-            "drift": self._drift,
-            "small_gaps": self._small_gaps,
-            "panels": panels,
-        }
+        settings = {**self.settings, "panels": panels}
         result = replace(
             result,
             title="Partial adjustment, by simulated method of moments",
@@ -331,17 +279,10 @@ class PartialAdjustment:
                 settings=result.settings
                 | {"cluster": source.cluster or "item", "replications": replications},
             )
-            result = with_sample(result, unused, synthetic=source.panel.synthetic)
+            result = finish(result, unused, synthetic=source.panel.synthetic)
         return warn_if_failed(result)
 
-    def _simulator(
-        self, draws: NDArray[np.float32], burn_in: int, names: Sequence[str]
-    ) -> Callable[..., Array]:
-        rest = (self._drift, SMALL_GAPS[self._small_gaps])
-        design, chosen = self._source.design, [MOMENTS.index(name) for name in names]
-        return lambda values: design.moments((*map(float, values), *rest), draws, burn_in)[chosen]
-
-
-def _seeds(seed: int) -> dict[str, int]:
-    """Give each use its own stream, none of them the one that simulates data from this seed."""
-    return dict(zip(("shocks", "bootstrap", "search"), spawn_seeds(seed, 3), strict=True))
+    def matched(self, result: Result) -> Collection[str]:
+        """Name the statistics of `sslib.check_fit` whose near relatives were among the moments."""
+        used = result.tables["moments"].index if "moments" in result.tables else MOMENTS
+        return {_RELATIVES[name] for name in used if name in _RELATIVES}

@@ -4,7 +4,7 @@ import math
 
 from sslib._checks import check_choice, check_number
 from sslib.inference import Parameter
-from sslib.inference._params import Params, read_values
+from sslib.inference.toolkit import Params, read_values
 
 PARAMETERS = {
     "sigma": Parameter(0.0005, 0.5, log=True),

@@ -6,11 +6,11 @@ import pandas as pd
 from sslib._checks import check_choice, check_count, check_number
 from sslib._types import Array, Integers
 from sslib.errors import SpecificationError
-from sslib.inference._params import Params
+from sslib.inference.toolkit import Params
 from sslib.models.partial_adjustment._moments import NEGLIGIBLE
 from sslib.models.partial_adjustment._rule import SMALL_GAPS, as_tuple
 from sslib.panel import Panel
-from sslib.panel._read import synthetic_panel
+from sslib.panel.toolkit import synthetic_panel
 
 
 def simulate_prices(

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import sparse
 
-from sslib._types import TEXT, Array, Integers
 from sslib.errors import DataError
 from sslib.models.spell_probit._macro import macro_levels
 from sslib.panel import Panel
-from sslib.panel._frequency import period_labels
-from sslib.panel._panel import check_panel, last_changes, starts_of, with_reasons
+from sslib.panel.toolkit import (
+    check_panel,
+    last_changes,
+    period_labels,
+    rows_left_out,
+    starts_of,
+)
 
 OUTCOMES = ["rise", "unchanged", "fall"]
 _MOST_PERIODS = 3000  # the information matrix is dense in the periods
@@ -31,7 +34,7 @@ class Cells:
         check_panel(panel)
         self.panel = panel
         self.slot, periods = pd.factorize(panel.period, sort=True)
-        self.labels = period_labels(periods, panel.frequency)
+        self.periods, self.labels = periods, period_labels(periods, panel.frequency)
         if (size := len(periods)) > _MOST_PERIODS:
             raise DataError(
                 f"SpellProbit takes up to {_MOST_PERIODS:,} periods; got {size:,}. Lengthen them "
@@ -52,9 +55,7 @@ class Cells:
                 why[(why == 0) & (holes[self.slot + 1] > holes[start])] = len(reasons)
                 reasons.append(f"missing {name} during the spell")
         self.used = used = why == 0
-        self.left_out = with_reasons(
-            panel.dropped_rows, panel.data.index[~used], pd.array(reasons, TEXT).take(why[~used])
-        )
+        self.left_out = rows_left_out(panel, pd.Categorical.from_codes(why, reasons))
         if not used.any():
             raise DataError(
                 "No quote follows a price change of the same item without a gap or a missing "
@@ -78,19 +79,3 @@ class Cells:
             names=["last_change", "period", "duration"],
         )
         return pd.DataFrame(values, index, OUTCOMES).sort_index()
-
-    def meat(self, scores: sparse.csr_array, clusters: Integers) -> tuple[Array, int]:
-        """Sum the scores within clusters, and return their outer product and their number."""
-        cluster = clusters[self.panel.item[self.used]]
-        in_order = (np.diff(clusters) >= 0).all()
-        order = slice(None) if in_order else np.argsort(cluster, kind="stable")
-        bounds = np.r_[np.flatnonzero(starts_of(cluster[order])), len(cluster)]
-        count = len(bounds) - 1
-        shape = (count, scores.shape[0])
-        tally = sparse.csr_array((np.ones(len(cluster)), self.entry[order], bounds), shape)
-        total = np.zeros((scores.shape[1], scores.shape[1]))
-        block = max(500, len(total))  # small enough to stay in the cache
-        for first in range(0, count, block):
-            sums = (tally[first : first + block] @ scores).toarray()
-            total += sums.T @ sums
-        return total, count

@@ -1,21 +1,24 @@
 """From the maximum of a likelihood to structural parameters and their covariance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import linalg, special
 
-from sslib._checks import listing
 from sslib._parallel import one_blas_thread
 from sslib._types import Array, Integers
 from sslib.errors import DataError
 from sslib.inference import Result
-from sslib.inference._newton import Summit, newton
+from sslib.inference.toolkit import (
+    Maximum,
+    clustered,
+    maximise,
+)
 from sslib.models.spell_probit._cells import OUTCOMES, Cells
+from sslib.models.spell_probit._checks import scale_problems, search_problems
 from sslib.models.spell_probit._likelihoods import Evaluation
 from sslib.models.spell_probit._shocks import Normalisation
 
@@ -36,14 +39,24 @@ def total(cells: Cells, log_chance: Array) -> float:
 class Fitted(NamedTuple):
     """A maximum, with its sandwich covariance and the number of clusters behind that."""
 
-    best: Summit
+    best: Maximum
     sandwich: Array
     clusters: int
 
 
 @one_blas_thread()  # threads cost more than they save on matrices this small
-def maximise(cells: Cells, kernel: Kernel, design: Array, clusters: Integers) -> Fitted:
-    """Fit the two bands, and the coefficients of `design` in each period's drift, all over σ."""
+def reduced_form(
+    cells: Cells,
+    kernel: Kernel,
+    shocks: Normalisation,
+    clusters: Integers,
+    fixed: Collection[str] = (),
+    start: pd.Series | None = None,
+) -> Fitted:
+    """Fit the two bands, and the coefficients in each period's drift, all over σ.
+
+    `start` has every structural parameter, and those named in `fixed` stay there.
+    """
     shares = cells.counts.sum(axis=0) / cells.counts.sum()
     for outcome, share in zip(OUTCOMES, shares, strict=True):
         if not share:
@@ -52,21 +65,30 @@ def maximise(cells: Cells, kernel: Kernel, design: Array, clusters: Integers) ->
                 "unchanged prices."
             )
     cumulate = np.arange(len(cells.labels))[:, None] >= cells.effects
-    lift = linalg.block_diag(np.eye(2), cumulate @ design)
-    start = np.r_[-special.ndtri(shares[[0, 2]]), np.zeros(design.shape[1])]
-    best = newton(partial(_objective, cells, kernel, lift), start)
-
+    lift = linalg.block_diag(np.eye(2), cumulate @ shocks.design)
+    point = typical = np.r_[-special.ndtri(shares[[0, 2]]), np.zeros(shocks.design.shape[1])]
+    held = None
+    if start is not None:
+        scaled = _scaled(start, shocks.has_drift)
+        effects = shocks.x @ scaled[2:] if shocks.regression else scaled[2:]
+        point = np.r_[scaled[:2], effects, np.zeros(len(typical) - 2 - len(effects))]
+        if fixed:
+            held = _restrictions(start[list(fixed)], cells, shocks) @ np.eye(
+                len(scaled), len(point)
+            )
+    best = maximise(partial(_objective, cells, kernel, lift), point, held=held, typical=typical)
     with np.errstate(all="ignore"):
-        meat, count = cells.meat(kernel(lift @ best.point).scores, clusters)
-    if count < 2:
-        raise DataError("Clustered standard errors need spells from at least two clusters.")
-    bread = lift @ best.covariance
-    return Fitted(best, bread.T @ meat @ bread * count / (count - 1), count)
+        scores, by_quote = kernel(lift @ best.point).scores, clusters[cells.panel.item[cells.used]]
+        return Fitted(best, *clustered(scores, lift @ best.covariance, by_quote, cells.entry))
 
 
 @one_blas_thread()
 def structural_result(
-    cells: Cells, fitted: Fitted, shocks: Normalisation, count_shocks: bool
+    cells: Cells,
+    fitted: Fitted,
+    shocks: Normalisation,
+    count_shocks: bool,
+    fixed: Mapping[str, float],
 ) -> Result:
     """Normalise, and apply the delta method. The caller adds the title, notes and settings."""
     best, sandwich, count = fitted
@@ -76,15 +98,20 @@ def structural_result(
     effects = shocks.design @ best.point[2:]
     if count_shocks:
         covariance[2:, 2:] += step.shock_variance * step.extract @ step.extract.T
+    if fixed and shocks.regression:  # by minimum distance, like the regression itself
+        rows = _restrictions(fixed, cells, shocks)
+        gain = covariance @ rows.T @ np.linalg.pinv(rows @ covariance @ rows.T, rcond=1e-14)
+        excess = rows @ scaled - [name == "sigma" for name in fixed]
+        scaled, covariance = scaled - gain @ excess, covariance - gain @ rows @ covariance
 
-    params, jacobian = _structural(scaled, has_drift=shocks.x.shape[1] > len(cells.columns))
+    params, jacobian = _structural(scaled, shocks.has_drift)
     names, sigma = parameter_names(cells), params[1]
     covariance = pd.DataFrame(jacobian @ covariance @ jacobian.T, names, names)
-    problems = _search_problems(cells, shocks, best)
-    if best.flat.any():
+    problems = search_problems(cells, shocks, best)
+    if best.lost.any():
         covariance.loc[:] = np.nan
     else:
-        problems += _scale_problems(cells, sigma, np.sqrt(covariance.loc["sigma", "sigma"]))
+        problems += scale_problems(cells, sigma, np.sqrt(abs(covariance.loc["sigma", "sigma"])))
 
     statistics: dict[str, float] = {
         "cells": len(cells.start),
@@ -117,45 +144,34 @@ def _objective(
     return total(cells, at.log_chance), gradient, lift.T @ at.information @ lift
 
 
+def _layout(size: int, has_drift: bool) -> tuple[Array, Array]:
+    """Return the maps from the coefficients to each parameter over σ, and to 1/σ."""
+    unit, demand = np.eye(size), 2 + has_drift
+    drift = unit[2] if has_drift else np.zeros(size)
+    pick = np.vstack([unit[demand], np.zeros(size), unit[:2], drift, unit[demand + 2 :]])
+    return pick, unit[demand] + unit[demand + 1]
+
+
+def _scaled(p: pd.Series, has_drift: bool) -> Array:
+    """Undo `_structural`."""
+    drift = [p["drift"]] if has_drift else []
+    return np.r_[p["rise"], p["fall"], drift, p["zeta"], 1 - p["zeta"], p.iloc[5:]] / p["sigma"]
+
+
+def _restrictions(
+    fixed: Mapping[str, float] | pd.Series, cells: Cells, shocks: Normalisation
+) -> Array:
+    """Return combinations of the coefficients that are 0 at the fixed values, or 1 for sigma."""
+    (pick, scale), names = _layout(2 + shocks.x.shape[1], shocks.has_drift), parameter_names(cells)
+    return np.array(
+        [v * scale if k == "sigma" else pick[names.index(k)] - v * scale for k, v in fixed.items()]
+    )
+
+
 def _structural(scaled: Array, has_drift: bool) -> tuple[Array, Array]:
     """Divide by the sum of two coefficients, which is 1/σ, and return the Jacobian too."""
-    unit, demand = np.eye(len(scaled)), 2 + has_drift
-    both, nothing = unit[demand] + unit[demand + 1], np.zeros(len(scaled))
-    pick = np.vstack([unit[demand], nothing, unit[:2], unit[2] * has_drift, unit[demand + 2 :]])
+    pick, both = _layout(len(scaled), has_drift)
     sigma = 1 / (both @ scaled)
     params = sigma * (pick @ scaled)
     params[1] = sigma
     return params, sigma * (pick - np.outer(params, both))
-
-
-def _search_problems(cells: Cells, shocks: Normalisation, best: Summit) -> list[str]:
-    def name(marked: NDArray[np.bool_]) -> str:
-        periods = cells.labels[cells.effects][(shocks.design[:, marked[2:]] != 0).any(axis=1)]
-        bands = [band for band, bad in zip(["rise", "fall"], marked[:2], strict=True) if bad]
-        return listing(bands + [f"the desired price in {listing(periods, 6)}"] * bool(len(periods)))
-
-    problems = []
-    if best.flat.any():
-        problems.append(
-            f"Not identified: {name(best.flat)}; so neither are zeta and sigma. This happens when "
-            "every price in a period moves the same way, or no spell lasts two periods. Leave "
-            "such periods out, lengthen the periods, or use shocks='none'."
-        )
-    if best.unfinished.any():
-        problems.append(f"The gradient is not zero for {name(best.unfinished)}.")
-    return problems
-
-
-def _scale_problems(cells: Cells, sigma: float, error: float) -> list[str]:
-    both = f"The coefficients on {cells.columns[0]} and {cells.columns[1]}"
-    if sigma < 0:
-        return [
-            f"sigma is negative. {both} sum to less than zero: prices tend to fall when those "
-            "rise. Check the columns; no parameter can be read as it stands."
-        ]
-    if not sigma > 2 * error:
-        return [
-            f"sigma is not identified. {both} sum to 1/sigma, and that sum is within two standard "
-            "errors of zero. Every other parameter is scaled by it. Add periods."
-        ]
-    return []

@@ -10,7 +10,7 @@ from sslib._checks import check_choice
 from sslib._types import Array, Integers
 from sslib.errors import DataError, DataWarning, SpecificationError
 from sslib.panel import Panel
-from sslib.panel._panel import numeric_column
+from sslib.panel.toolkit import numeric_column
 
 
 def macro_levels(

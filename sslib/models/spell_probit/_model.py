@@ -1,44 +1,44 @@
 """The public face of the spell probit."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice, check_count, check_number, listing
+from sslib._checks import check_choice, check_count, check_number
 from sslib._types import Array
 from sslib.errors import SpecificationError
 from sslib.inference import Result
-from sslib.inference._params import Params, read_params
-from sslib.inference._result import warn_if_failed
-from sslib.inference._sample import too_few, with_sample
+from sslib.inference.toolkit import (
+    Params,
+    finish,
+    read_some,
+    warn_if_failed,
+)
+from sslib.models._check import FREQUENCIES
+from sslib.models._protocol import Model
 from sslib.models.spell_probit import _likelihoods
 from sslib.models.spell_probit._cells import Cells
+from sslib.models.spell_probit._checks import notes
 from sslib.models.spell_probit._estimate import (
     Fitted,
     Kernel,
-    maximise,
     parameter_names,
+    reduced_form,
     structural_result,
     total,
 )
+from sslib.models.spell_probit._experiments import Experiments
 from sslib.models.spell_probit._shocks import Normalisation
-from sslib.models.spell_probit._simulate import simulate_prices
 from sslib.panel import Panel
-from sslib.panel._panel import item_clusters, with_simulated_prices
-
-_ASSUMPTIONS = {
-    "projected": "zeta assumes that aggregate shocks are uncorrelated with the aggregate series. "
-    "If they move the price level, it is biased; compare shocks='instrumented'.",
-    "instrumented": "zeta assumes that aggregate shocks are uncorrelated with demand, the controls "
-    "and last period's inflation.",
-    "none": "The estimates and standard errors assume that there are no aggregate shocks.",
-}
+from sslib.panel.toolkit import (
+    item_clusters,
+)
 
 
-class SpellProbit:
+class SpellProbit(Experiments, Model):
     """Fixed bands around a desired price that follows other prices (Bonomo and others 2013).
 
     The desired log price is ``ζ·demand + (1 − ζ)·price_level + controls``, plus an aggregate
@@ -80,7 +80,7 @@ class SpellProbit:
         check_choice("white_noise", white_noise, [True, False])
         self._white_noise = bool(white_noise)
         self._cells = Cells(panel, demand, price_level, () if controls is None else controls)
-        self._settings: dict[str, str | bool] = {
+        self._settings = {
             "demand": str(demand),
             "price_level": str(price_level),
             "white_noise": self._white_noise,
@@ -100,6 +100,8 @@ class SpellProbit:
         nodes: int | None = None,
         cov_type: str | None = None,
         cluster: str | None = None,
+        fixed: Mapping[str, float] | None = None,
+        start: Params | None = None,
     ) -> Result:
         """Estimate by maximum likelihood.
 
@@ -120,6 +122,10 @@ class SpellProbit:
             one aggregate shock a period, and is the default where shocks are regressed.
         cluster : str, optional
             A column of groups of items to cluster by, in place of single items.
+        fixed : dict of str to float, optional
+            Parameters to hold at a value. Where shocks are regressed, they restrict that step.
+        start : dict, pandas.Series or Result, optional
+            Starting values for any of the parameters.
 
         Returns
         -------
@@ -143,14 +149,19 @@ class SpellProbit:
                 "cov_type='aggregate' needs shocks='projected' or 'instrumented'."
             )
         clusters = item_clusters(cells.panel, cluster)
-        if scheme.regression:  # every regression starts from the same free period effects
+        fixed, given = (read_some(values, parameter_names(cells)) for values in (fixed, start))
+        if self._white_noise and fixed.pop("drift", 0.0):
+            raise SpecificationError("With white_noise=True the drift is zero.")
+        first = self._starting_values(given | fixed) if given or fixed else None
+        if scheme.regression and not given:  # every regression has the same free period effects
             key = (likelihood, nodes, cluster)
             if key not in self._maxima:
-                self._maxima[key] = maximise(cells, kernel, scheme.design, clusters)
+                self._maxima[key] = reduced_form(cells, kernel, scheme, clusters)
             fitted = self._maxima[key]
         else:
-            fitted = maximise(cells, kernel, scheme.design, clusters)
-        result = structural_result(cells, fitted, scheme, cov_type == "aggregate")
+            held = () if scheme.regression else fixed
+            fitted = reduced_form(cells, kernel, scheme, clusters, held, first)
+        result = structural_result(cells, fitted, scheme, cov_type == "aggregate", fixed)
 
         settings: dict[str, str | float | bool | None] = {
             **self._settings,
@@ -160,6 +171,8 @@ class SpellProbit:
             "cluster": cluster or "item",
         }
         result = replace(result, settings=settings)
+        if fixed and scheme.regression:
+            result = replace(result, llf=self.loglike(result, nodes=nodes))
         problems, p = result.problems, result.params
         if likelihood == "exact":
             width = (p["rise"] + p["fall"]) / p["sigma"]
@@ -173,10 +186,12 @@ class SpellProbit:
             result,
             title=f"Spell probit, by {method}",
             problems=problems,
-            notes=tuple(_notes(cells, result, scheme, cov_type)),
+            notes=tuple(notes(cells, result, scheme, cov_type)),
             constraints={"drift": "fixed"} if self._white_noise else {},
         )
-        return warn_if_failed(with_sample(result, cells.left_out, synthetic=cells.panel.synthetic))
+        return warn_if_failed(
+            finish(result, cells.left_out, synthetic=cells.panel.synthetic, fixed=fixed)
+        )
 
     def loglike(
         self, params: Params, *, likelihood: str | None = None, nodes: int | None = None
@@ -215,46 +230,16 @@ class SpellProbit:
         kernel = self._kernel(likelihood or _likelihood_of(params), None)
         return self._cells.frame(self._chances(params, kernel))
 
-    def frictionless_inflation(self, params: Params) -> pd.Series:
-        """Return each period's mean change in the desired price.
+    def matched(self, result: Result) -> Collection[str]:
+        """Name the statistics of `sslib.check_fit` that the fit drew on."""
+        return (*FREQUENCIES, "repeats", "hazard")
 
-        Parameters
-        ----------
-        params : Result, dict or pandas.Series
-            As for `loglike`.
-
-        Returns
-        -------
-        pandas.Series
-            For the periods that have observations.
-        """
-        cells = self._cells
-        growth = self._read(params)[1][cells.effects]
-        return pd.Series(growth, cells.labels[cells.effects], name="frictionless")
-
-    def simulate(self, params: Params, *, seed: int = 0) -> Panel:
-        """Simulate new prices for the panel's items and periods, holding the aggregates fixed.
-
-        Each item starts at its first observed price, with no gap, and so again after a gap.
-
-        Parameters
-        ----------
-        params : Result, dict or pandas.Series
-            As for `loglike`.
-        seed : int, default 0
-            Seeds the items' own shocks.
-
-        Returns
-        -------
-        Panel
-            Synthetic quotes with the columns ``item``, ``period``, ``log_price`` and the
-            aggregate series.
-        """
-        check_count("seed", seed, least=0)
-        values, growth = self._read(params)
-        check_number("sigma", values["sigma"], low=0)
-        log_price = simulate_prices(self._cells, values, growth, self._white_noise, seed)
-        return with_simulated_prices(self._cells.panel, self._cells.columns, log_price)
+    def _starting_values(self, given: Mapping[str, float]) -> pd.Series:
+        """Fill in the rest from the sizes of changes, which a fit itself never uses."""
+        change = self._cells.panel.change
+        size = float(np.median(np.abs(change[np.abs(change) > 0])))
+        rough = {"zeta": 0.5, "sigma": size, "rise": size, "fall": size}
+        return self._read(dict.fromkeys(parameter_names(self._cells), 0.0) | rough | dict(given))[0]
 
     def _kernel(self, likelihood: str, nodes: int | None) -> Kernel:
         check_choice("likelihood", likelihood, ["quasi", "exact"])
@@ -273,30 +258,6 @@ class SpellProbit:
         _likelihoods.check_exact_size(self._cells)
         return partial(_likelihoods.exact, self._cells, nodes=nodes)
 
-    def _read(self, params: Params) -> tuple[pd.Series, Array]:
-        """Return the parameters, and the growth of the desired price into every slot."""
-        cells = self._cells
-        p = read_params(params, parameter_names(cells))
-        if not isinstance(params, Result) and not (p["sigma"] > 0 and p["rise"] + p["fall"] > 0):
-            raise SpecificationError("sigma, and rise + fall, must be positive.")
-        growth = p["drift"] + cells.changes @ np.r_[p["zeta"], 1 - p["zeta"], p.iloc[5:]]
-        if isinstance(params, Result) and "periods" in params.tables:
-            growth += self._shocks(params)
-        return p, growth
-
-    def _shocks(self, result: Result) -> Array:
-        """Return a fit's aggregate shocks by slot, provided that it is a fit of this model."""
-        for name, value in self._settings.items():
-            if (theirs := result.settings.get(name)) != value:
-                raise SpecificationError(f"That result has {name}={theirs!r}, not {value!r}.")
-        shock, labels = result.tables["periods"]["shock"], self._cells.labels.astype(str)
-        if len(unknown := labels[self._cells.effects].difference(shock.index)):
-            raise SpecificationError(
-                f"That result has no aggregate shock for {listing(unknown, 5)}. Pass "
-                "result.params to set all shocks to zero."
-            )
-        return shock.reindex(labels, fill_value=0.0).to_numpy()
-
     def _chances(self, params: Params, kernel: Kernel) -> Array:
         p, growth = self._read(params)
         point = np.r_[p["rise"], p["fall"], np.nancumsum(growth)] / p["sigma"]
@@ -308,26 +269,3 @@ def _likelihood_of(params: Params) -> str:
     return (
         str(params.settings.get("likelihood", "quasi")) if isinstance(params, Result) else "quasi"
     )
-
-
-def _notes(cells: Cells, result: Result, scheme: Normalisation, cov_type: str) -> Iterable[str]:
-    statistics = result.statistics
-    yield _ASSUMPTIONS.get(
-        scheme.label,
-        "zeta, sigma and the bands depend on which shocks are set to zero, and the standard "
-        "errors do not show it.",
-    )
-    if scheme.regression and cov_type == "cluster":
-        yield "The standard errors ignore that only one aggregate shock is seen a period."
-    for name in ["clusters", "periods"] if scheme.regression else ["clusters"]:
-        yield from too_few(statistics[name], name)
-    if statistics.get("first_stage_f", np.inf) < 10:
-        yield "Last period's inflation is a weak instrument: first_stage_f is below 10."
-    if result.converged and result.params[["rise", "fall"]].min() < 0:
-        yield "A band is negative, which no (S,s) rule allows. The model fits these prices badly."
-    counts = cells.counts.sum(axis=0)
-    if result.llf < counts @ np.log(counts / counts.sum()):
-        yield (
-            "Three constant probabilities fit these prices better than the model does. Items may "
-            "differ in how often they change; try fitting groups of similar items apart."
-        )

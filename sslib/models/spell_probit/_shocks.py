@@ -10,7 +10,7 @@ from sslib._checks import check_choice, listing
 from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
 from sslib.models.spell_probit._cells import Cells
-from sslib.panel._rank import dependent_columns
+from sslib.panel.toolkit import dependent_columns
 
 
 class Regression(NamedTuple):
@@ -33,7 +33,8 @@ class Normalisation:
     def __init__(self, cells: Cells, shocks: str | Iterable[object], drift: bool) -> None:
         count = len(cells.effects)
         self.x = np.column_stack([np.ones(count), cells.macro])[:, 0 if drift else 1 :]
-        self._names, k = ["the drift"] * drift + list(map(str, cells.columns)), self.x.shape[1]
+        self.has_drift, k = drift, self.x.shape[1]
+        self._names = ["the drift", *map(str, cells.columns)][-k:]
         if count < k + 3:
             raise DataError(
                 f"{k} coefficients need spells in at least {k + 3} periods; got {count}."

@@ -17,7 +17,7 @@ _DEFAULTS: dict[str, dict[str, int]] = {
 }
 
 
-class Rule(NamedTuple):
+class Quadrature(NamedTuple):
     """Standard normal nodes by item, their log weights, and the options that made them."""
 
     nodes: Array
@@ -25,7 +25,9 @@ class Rule(NamedTuple):
     settings: dict[str, Any]
 
 
-def make_rule(items: int, random_effect: bool, integration: str, **options: int | None) -> Rule:
+def quadrature(
+    items: int, random_effect: bool, integration: str, **options: int | None
+) -> Quadrature:
     """Return the nodes for the kernel, which finds its own if there are none."""
     check_choice("integration", integration, _DEFAULTS)
     given = {name: value for name, value in options.items() if value is not None}
@@ -34,7 +36,7 @@ def make_rule(items: int, random_effect: bool, integration: str, **options: int 
     if not random_effect:
         if integration != "adaptive":
             raise SpecificationError("There is nothing to integrate without random_effect=True.")
-        return Rule(np.zeros((items, 1)), np.zeros(1), {})
+        return Quadrature(np.zeros((items, 1)), np.zeros(1), {})
 
     chosen = _DEFAULTS[integration] | given
     for name, value in chosen.items():
@@ -52,4 +54,6 @@ def make_rule(items: int, random_effect: bool, integration: str, **options: int 
         nodes = np.tile(points, (items, 1))
     else:
         nodes, weights = np.empty((items, 0)), np.empty(0)
-    return Rule(nodes, np.log(weights / weights.sum()), {"integration": integration, **chosen})
+    return Quadrature(
+        nodes, np.log(weights / weights.sum()), {"integration": integration, **chosen}
+    )

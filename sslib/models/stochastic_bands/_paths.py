@@ -12,11 +12,10 @@ from sslib._parallel import progress
 from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
-from sslib.inference._params import Params
-from sslib.models.stochastic_bands._kernels import walk
+from sslib.inference.toolkit import Params, principal_steps
 from sslib.models.stochastic_bands._sample import Sample
-from sslib.panel._dtypes import plain
-from sslib.panel._terms import altered_columns
+from sslib.models.stochastic_bands._walk import walk
+from sslib.panel.toolkit import altered_columns, plain
 
 CHUNK = 500_000  # periods times paths held at once
 World = tuple[Array, Array]
@@ -31,7 +30,8 @@ class Paths:
 
     def __init__(self, sample: Sample) -> None:
         self.sample, panel = sample, sample.panel
-        self.quotes = np.flatnonzero(np.isin(panel.item, sample.item))
+        self.covered = np.isin(panel.item, sample.item)
+        self.quotes = np.flatnonzero(self.covered)
         self._item = panel.item[self.quotes]
         first = np.r_[True, np.diff(self._item) != 0]
         # A quote stands for its own period and for those that are missing after it.
@@ -84,7 +84,7 @@ class Paths:
                     "The fit did not converge, so it has no confidence bands. Pass result.params "
                     "to get the effect alone."
                 )
-            directions = list(_root(self.sample.point_covariance(params)).T)
+            directions = principal_steps(self.sample.point_covariance(params))
         points = [point, *(point + sign * step for step in directions for sign in (2, -2))]
 
         # Two independent halves of the paths: the product of their slopes is free of simulation
@@ -149,9 +149,3 @@ class Paths:
         return walk(
             price, desired, bands @ rise, bands @ fall, starts - starts[0], sigmas, effects, shocks
         )
-
-
-def _root(covariance: Array) -> Array:
-    scale = np.sqrt(np.diag(covariance))
-    values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
-    return scale[:, None] * vectors * np.sqrt(np.maximum(values, 0))

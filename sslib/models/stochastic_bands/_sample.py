@@ -1,6 +1,6 @@
 """The quotes that enter the likelihood, their covariates, and the parameters' layout."""
 
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,22 +10,17 @@ from sslib._checks import check_number, listing
 from sslib._types import Array, Integers
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
-from sslib.inference._meaning import check_meaning
-from sslib.inference._params import Params, read_params
+from sslib.inference.toolkit import Params, check_meaning, read_params, read_some
+from sslib.models.stochastic_bands._integral import Quotes
 from sslib.panel import Panel
-from sslib.panel._panel import check_pairs, exclusions, rows_left_out
-from sslib.panel._rank import dependent_columns
-from sslib.panel._terms import build_terms, formula_columns, with_numeric_time
-
-
-class Indices(NamedTuple):
-    """What the kernels need to know of the parameters and covariates, in their order."""
-
-    gap: Array
-    rise: Array
-    fall: Array
-    starts: Integers
-    sigmas: tuple[float, float, float]
+from sslib.panel.toolkit import (
+    build_terms,
+    check_pairs,
+    dependent_columns,
+    exclusions,
+    read_formulas,
+    rows_left_out,
+)
 
 
 class Sample:
@@ -40,11 +35,9 @@ class Sample:
         self, panel: Panel, desired: str, bands: str, asymmetric: bool, random_effect: bool
     ) -> None:
         check_pairs(panel)
-        panel = with_numeric_time(panel, desired=desired, bands=bands)
+        panel, wanted = read_formulas(panel, desired=desired, bands=bands)
         self.panel, self.asymmetric, self.random_effect = panel, asymmetric, random_effect
-        wanted = formula_columns(desired, panel.data, "desired")
-        wanted += formula_columns(bands, panel.data, "bands")
-        self.columns = list(dict.fromkeys(wanted))
+        self.columns = list(dict.fromkeys(wanted["desired"] + wanted["bands"]))
         reasons = exclusions(panel, self.columns)
         self.used, self.left_out = reasons == "", rows_left_out(panel, reasons)
         if not self.used.any():
@@ -60,7 +53,7 @@ class Sample:
         self.learned = pd.concat([self.x.learned("desired"), self.z.learned("rise", "fall")])
         self.kinds = _shared_bands(self.z.matrix, least=40 if random_effect else 1000)
 
-        sigmas = ["sigma_c", "sigma_e", *["sigma_u"] * random_effect]
+        sigmas = ["sigma_c", "sigma_e", "sigma_u"] if random_effect else ["sigma_c", "sigma_e"]
         desired_names = [f"desired.{term}" for term in self.x.names]
         rise, fall = ([f"{side}.{term}" for term in self.z.names] for side in ("rise", "fall"))
         self.names = [*desired_names, *rise, *fall, *sigmas]
@@ -68,7 +61,8 @@ class Sample:
         self.free = [name for name in self.names if name not in self.ties]
         self._source = [self.free.index(self.ties.get(name, name)) for name in self.names]
         self._logged = np.isin(self.free, sigmas)
-        self._back = linalg.block_diag(x_back, *[z_back] * (1 + asymmetric), np.eye(len(sigmas)))
+        z_back = linalg.block_diag(z_back, z_back) if asymmetric else z_back
+        self._back = linalg.block_diag(x_back, z_back, np.eye(len(sigmas)))
         self._forth = 2 * np.eye(len(self.free)) - self._back  # undoes the same shifts
 
     def check_estimable(self) -> None:
@@ -107,11 +101,13 @@ class Sample:
         beta, rise, fall, sigmas = np.split(self._unlogged(point)[self._source], np.cumsum(sizes))
         return beta, rise, fall, (sigmas[0], sigmas[1], sigmas[2] if self.random_effect else 0.0)
 
-    def indices(self, point: Array) -> Indices:
+    def quotes(self, point: Array) -> Quotes:
         """Evaluate the model's equations on the sample."""
         beta, rise, fall, sigmas = self.coefficients(point)
         x, z = self.x.matrix, self.z.matrix
-        return Indices(x @ beta - self.lagged, z @ rise, z @ fall, self.starts, sigmas)
+        return Quotes(
+            self.change, x @ beta - self.lagged, z @ rise, z @ fall, self.kinds, self.starts, sigmas
+        )
 
     def scores(self, slopes: Array) -> Array:
         """Chain the kernel's slopes to the point. Rows are items if they share an effect."""
@@ -131,10 +127,7 @@ class Sample:
         """Carry a point's covariance over to the named parameters."""
         slope = np.where(self._logged, np.exp(point.clip(-100, 100)), 1.0)
         jacobian = (self._back * slope)[self._source]
-        full = jacobian @ np.nan_to_num(covariance) @ jacobian.T
-        lost = jacobian[:, np.isnan(np.diag(covariance))].any(axis=1)
-        full[lost] = full[:, lost] = np.nan
-        return pd.DataFrame(full, self.names, self.names)
+        return pd.DataFrame(jacobian @ covariance @ jacobian.T, self.names, self.names)
 
     def point(self, params: Params) -> Array:
         """Check named parameters, and undo `values`."""
@@ -155,6 +148,29 @@ class Sample:
         slope = np.where(self._logged, result.params[self.free], 1.0)
         named = result.covariance.loc[self.free, self.free].to_numpy()
         return self._forth @ named @ self._forth.T / np.outer(slope, slope)
+
+    def restrictions(self, fixed: Collection[str]) -> Array:
+        """Return the combinations of a point's coordinates that fixed parameters hold."""
+        return self._back[[self.free.index(name) for name in fixed]]
+
+    def starting_point(
+        self, guess: Array, start: Params | None, fixed: Mapping[str, float]
+    ) -> Array:
+        """Put given values into a guess. The desired price's free terms make up for fixed ones."""
+        if start is None and not fixed:
+            return guess
+        values, k = pd.Series(self.values(guess), self.names)[self.free], len(self.x.names)
+        if (free := ~values.index[:k].isin(list(fixed))).any():
+            x, excess = (
+                self.x.matrix @ self._forth[:k, :k],
+                (values - pd.Series(fixed, dtype=float))[self.free[:k]],
+            )
+            values.iloc[np.flatnonzero(free)] += np.linalg.lstsq(x[:, free], x @ excess.fillna(0))[
+                0
+            ]
+        given = read_some(start, self.names)
+        given = {name: value for name, value in given.items() if self.ties.get(name) not in fixed}
+        return self.point({**values, **given, **fixed})
 
     def guess(self) -> Array:
         """Start as ``xtss`` does, from a random-effects regression on the prices that changed."""

@@ -56,7 +56,9 @@ def read_excel(path: Path, request: Request) -> Table:
     _fill_merged(rows, [block for block in merged if block[0][0] > at])
     index = pd.RangeIndex(at + 2, len(rows) + 1, name="row")
     frame = pd.DataFrame(rows[at + 1 :], index, column_names(header, path.name), dtype=object)
-    notes = [f"Excel sheet {name!r}", *[f"header in row {at + 1}"] * (at > 0)]
+    notes = [f"Excel sheet {name!r}"]
+    if at > 0:
+        notes.append(f"header in row {at + 1}")
     doubt = f"{path.name} has formulas that failed or were never calculated. They count as empty."
     return Table(frame, notes, False, doubts=[doubt] if faulty else [], from_1904=from_1904)
 

@@ -91,7 +91,8 @@ def read_text(path: Path, request: Request) -> Table:
         if cell.count(delimiter) >= len(names) - 1:
             raise DataError(f"{path.name}, row {number}: a quotation mark is left open.")
     notes = [f"{encoding.upper()} text separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"]
-    notes += [f"header in row {header.row}"] * (header.row > 1)
+    if header.row > 1:
+        notes.append(f"header in row {header.row}")
     return Table(frame, notes, False, delimiter, broken, [doubt] if doubt else [])
 
 

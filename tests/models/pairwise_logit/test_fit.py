@@ -8,7 +8,7 @@ import statsmodels.api as sm
 import sslib
 from sslib.datasets import switzerland
 from sslib.errors import ConvergenceWarning, DataError, SpecificationError
-from sslib.inference import _newton
+from sslib.inference import _climb
 
 TRUTH = pd.concat([pd.Series({"desired.cost": 1.0}), switzerland.parameters().iloc[2:5]])
 
@@ -180,7 +180,9 @@ def test_the_corrections_errors_match_its_spread():
 
 
 def test_a_correction_whose_simulated_fit_fails_says_so(model, fit, monkeypatch):
-    monkeypatch.setattr(sslib.PairwiseLogit, "fit", lambda _: replace(fit, problems=("Lost.",)))
+    monkeypatch.setattr(
+        sslib.PairwiseLogit, "fit", lambda *_, **__: replace(fit, problems=("Lost.",))
+    )
     with pytest.warns(ConvergenceWarning, match="not corrected.*Lost"):
         assert model.correct_bias(fit).params.equals(fit.params)
 
@@ -195,7 +197,7 @@ def test_copies_of_items_add_nothing_once_clustered(panel, fit):
 
 
 def test_a_search_cut_short_fails(model, monkeypatch):
-    monkeypatch.setattr(_newton.newton, "__defaults__", (1,))
+    monkeypatch.setattr(_climb, "ITERATIONS", 1)
     with pytest.warns(ConvergenceWarning, match="gradient is not zero for desired.cost"):
         model.fit()
 

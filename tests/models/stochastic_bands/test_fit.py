@@ -6,6 +6,7 @@ from statsmodels.tools import numdiff
 import sslib
 from sslib.datasets import cartel, third_party_file
 from sslib.errors import ConvergenceWarning, DataError, MissingFileError, SpecificationError
+from sslib.models.stochastic_bands import _estimate
 
 TRUTH = cartel.parameters()
 FULL = {"desired": "C(firm) + cost + cartel", "bands": "cartel"}
@@ -239,3 +240,18 @@ def test_the_default_is_accurate_on_the_authors_file(authors):
     assert fit.llf == pytest.approx(
         authors().loglike(fit, integration="hermite", points=250), abs=1e-6
     )
+
+
+def test_a_band_on_its_way_to_infinity_stops_the_search(monkeypatch):
+    design = cartel.simulate(products=60)
+    calvo = sslib.models.Rule(sigma=0.1, free=0.3, lasting=False).simulate(design)
+    model, calls = sslib.StochasticBands(calvo, random_effect=True), []
+    kernel = _estimate.log_likelihood
+    monkeypatch.setattr(_estimate, "log_likelihood", lambda *a: calls.append(0) or kernel(*a))
+    with pytest.warns(ConvergenceWarning, match="stopped early.*exponential"):
+        model.fit()
+    stopped = len(calls)
+    monkeypatch.setattr(_estimate, "_diagnose", lambda *_: "")
+    with pytest.warns(ConvergenceWarning):
+        model.fit()
+    assert len(calls) - stopped > 1.5 * stopped

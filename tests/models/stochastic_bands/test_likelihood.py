@@ -10,13 +10,17 @@ from scipy import special, stats
 
 import sslib
 from sslib.datasets import cartel
-from sslib.models.stochastic_bands._kernels import log_cdf, log_likelihood
+from sslib.models.stochastic_bands._estimate import likelihood_of
+from sslib.models.stochastic_bands._integral import Quotes, log_likelihood
+from sslib.models.stochastic_bands._quote import log_cdf
 
 
 def one_quote(change, d, rise, fall, sc, se, kind=-1):
     arrays = (np.array([float(x)]) for x in (change, d, rise, fall))
     llf, slopes = log_likelihood(
-        *arrays, np.array([0, 1]), (sc, se, 0.0), np.zeros((1, 1)), np.zeros(1), np.array([kind])
+        Quotes(*arrays, np.array([kind]), np.array([0, 1]), (sc, se, 0.0)),
+        np.zeros((1, 1)),
+        np.zeros(1),
     )
     return llf, slopes[0, :5]
 
@@ -159,7 +163,7 @@ def test_the_other_rules_converge_to_it(ragged):
 @pytest.mark.parametrize("integration", ["adaptive", "halton", "hermite", None])
 def test_scores(ragged, asymmetric, integration):
     model = full_model(ragged, asymmetric=asymmetric, random_effect=integration is not None)
-    likelihood = model._likelihood(model._rule(integration or "adaptive"))
+    likelihood = likelihood_of(model._sample, model._quadrature(integration or "adaptive"))
     point = model._sample.guess() + 0.02
     steps = 1e-5 * np.eye(len(point))
     differences = [(likelihood(point + h)[0] - likelihood(point - h)[0]) / 2e-5 for h in steps]

@@ -1,0 +1,101 @@
+"""Newton's method, with the likelihood's own curvature or else that which BFGS learns."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from sslib._parallel import progress
+from sslib._types import Array
+
+Likelihood = Callable[[Array], tuple[Any, ...]]
+ITERATIONS = 300
+_RENEW = 30  # a poor start gives a poor curvature, so BFGS begins afresh this often
+
+
+class Height(NamedTuple):
+    """A likelihood at one point. Given scores, `information` is their outer product."""
+
+    point: Array
+    llf: float
+    gradient: Array
+    information: Array
+    scores: Array | None
+
+
+def measure(likelihood: Likelihood, point: Array) -> Height:
+    """Evaluate a likelihood of either kind. Where anything is not finite, it is −∞."""
+    with np.errstate(all="ignore"):
+        llf, first, *second = likelihood(point)
+        at = (first, second[0], None) if second else (first.sum(axis=0), first.T @ first, first)
+    return Height(point, llf if np.isfinite(llf + at[0].sum()) else -np.inf, *at)
+
+
+def whitening(information: Array, held: Array | None) -> Array:
+    """Return directions of about one standard error each, along which `held` does not change."""
+    scale = np.sqrt(np.abs(np.diag(information)))
+    scale[scale < 1e-8] = 1.0
+    free = np.eye(len(scale))
+    if held is not None and len(held):
+        rows = held / scale
+        free = linalg.null_space(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+        free[np.linalg.norm(free, axis=1) < 1e-12] = 0.0
+    values, vectors = np.linalg.eigh(free.T @ (information / np.outer(scale, scale)) @ free)
+    # With fewer units than parameters, the scores say nothing about some directions.
+    return free @ vectors / np.sqrt(np.where(values > 1e-12, values, 1.0)) / scale[:, None]
+
+
+def climb(
+    likelihood: Likelihood,
+    at: Height,
+    held: Array | None = None,
+    watch: Callable[[Array], str] | None = None,
+) -> tuple[Height, str]:
+    """Return the highest point found and, if `watch` stopped the search, its reason."""
+    basis, exact = whitening(at.information, held), at.scores is None
+    unit, heights, astray = np.eye(basis.shape[1]), [at.llf], 0
+    for k in progress(range(ITERATIONS), "steps"):
+        if exact:
+            curvature = basis.T @ at.information @ basis + 1e-12 * unit
+        elif k % _RENEW == 0:
+            basis, curvature = whitening(at.information, held), unit
+        move = np.linalg.lstsq(curvature, at.gradient @ basis, rcond=1e-16)[0]
+        if not (slope := float(at.gradient @ basis @ move)) > (1e-14 if exact else 1e-10):
+            break
+        if exact and slope < 1e-6 and np.linalg.eigvalsh(curvature)[0] < 1e-8:
+            break  # on its way to infinity
+        length, new = _along(likelihood, at, basis @ move, slope, stretch=not exact)
+        if not length:
+            break
+        bend, pushed = (at.gradient - new.gradient) @ basis, curvature @ move
+        if not exact and bend @ move > 0:
+            curvature = curvature + np.outer(bend, bend) / (length * bend @ move)
+            curvature -= np.outer(pushed, pushed) / (move @ pushed)
+        at = new
+        heights.append(at.llf)
+        reason = watch(at.point) if watch else ""
+        astray = astray + 1 if reason else 0
+        if astray >= 5 and at.llf - heights[-6] < 0.5:
+            return at, reason
+        if not exact and k >= _RENEW and at.llf - heights[-1 - _RENEW] < 1e-5:
+            break
+    return at, ""
+
+
+def _along(
+    likelihood: Likelihood, at: Height, step: Array, slope: float, stretch: bool
+) -> tuple[float, Height]:
+    """Halve a step that loses height, and perhaps double one that leaves the slope steep."""
+    low, high, length, best = 0.0, np.inf, 1.0, at
+    for _ in range(40):
+        new = measure(likelihood, at.point + length * step)
+        # Near the top rounding hides the gain, but the slope still shows an overshoot.
+        if new.llf < best.llf - 1e-12 * abs(at.llf) or not step @ new.gradient > -0.9 * slope:
+            high = length
+        else:
+            low, best = length, new
+            if not stretch or step @ new.gradient < 0.9 * slope or high - low < 0.1 * low:
+                break
+        length = min(2 * length, (low + high) / 2)
+    return low, best

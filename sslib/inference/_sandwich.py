@@ -1,0 +1,53 @@
+"""Clustered standard errors."""
+
+import numpy as np
+from scipy import sparse
+
+from sslib._types import Array, Integers
+from sslib.errors import SpecificationError
+
+
+def clustered(
+    scores: Array | sparse.csr_array,
+    bread: Array,
+    clusters: Integers,
+    rows: Integers | None = None,
+) -> tuple[Array, int]:
+    """Return the sandwich covariance, with the factor G/(G − 1), and the number G of clusters.
+
+    Parameters
+    ----------
+    scores : numpy.ndarray or sparse array
+        A row for each unit.
+    bread : numpy.ndarray
+        Maps a row of scores to its effect on the estimates. Usually the inverse information.
+    clusters : numpy.ndarray
+        The cluster of each unit, as an integer.
+    rows : numpy.ndarray, optional
+        If many units have the same scores, the row of each.
+
+    Returns
+    -------
+    tuple
+
+    Examples
+    --------
+    >>> clustered(np.array([[1.0], [1.0], [-2.0]]), np.eye(1), np.array([0, 0, 1]))
+    (array([[16.]]), 2)
+    """
+    rows = np.arange(len(clusters)) if rows is None else rows
+    if (np.diff(clusters) < 0).any():
+        order = np.argsort(clusters, kind="stable")
+        clusters, rows = clusters[order], rows[order]
+    bounds = np.flatnonzero(np.r_[True, clusters[1:] != clusters[:-1], True])
+    if (count := len(bounds) - 1) < 2:
+        raise SpecificationError("Clustered standard errors need at least two clusters.")
+    tally = sparse.csr_array((np.ones(len(rows)), rows, bounds), (count, scores.shape[0]))
+    if not sparse.issparse(scores):
+        influence = tally @ scores @ bread
+        return influence.T @ influence * count / (count - 1), count
+    meat, block = np.zeros((len(bread), len(bread))), max(500, len(bread))  # stays in the cache
+    for first in range(0, count, block):
+        sums = (tally[first : first + block] @ scores).toarray()
+        meat += sums.T @ sums
+    return bread.T @ meat @ bread * count / (count - 1), count

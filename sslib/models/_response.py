@@ -1,0 +1,123 @@
+"""How fast a model's prices follow cost."""
+
+import re
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from sslib._checks import check_count, check_number, listing
+from sslib._parallel import progress, spawn_seeds
+from sslib._types import Array
+from sslib.errors import ConvergenceWarning, SpecificationError
+from sslib.inference import Result
+from sslib.inference.toolkit import Params, principal_steps
+from sslib.models._protocol import Model, check_model
+
+
+def cost_response(
+    model: Model,
+    result: Params,
+    *,
+    size: float = 0.01,
+    periods: int = 24,
+    cost: str | None = None,
+    alpha: float = 0.05,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Trace the share of a lasting surprise in cost that has reached prices.
+
+    Firms have long been setting prices, amid the data's own movements in covariates. Then every
+    desired log price rises by `size`, for good. Aggregates stay as they were, so this is one
+    industry's response, without feedback through the price index.
+
+    Parameters
+    ----------
+    model : Model
+        The model of the data.
+    result : Result, dict or pandas.Series
+        Its fit. Plain values, or a fit that failed its checks, give no bands.
+    size : float, default 0.01
+        The surprise, in logs. A large one passes through faster, and a negative one is a fall.
+    periods : int, default 24
+        How many periods to follow it for.
+    cost : str, optional
+        A term of the desired price to raise instead. The share then tends to its slope, not to one.
+    alpha : float, default 0.05
+        One minus the coverage of the band at each period.
+    seed : int, default 0
+        Seeds the simulation.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By periods since the surprise, from 0: the ``effect``, and its ``lower`` and ``upper``
+        limits. Those come by the delta method, and include the noise of simulation, which is a few
+        thousandths. `sslib.plots.response` draws the table.
+
+    Examples
+    --------
+    >>> import sslib
+    >>> panel = sslib.datasets.cartel.simulate()
+    >>> model = sslib.StochasticBands(panel, "C(firm) + cost + cartel", random_effect=True)
+    >>> cost_response(model, model.fit(), periods=12)["effect"].round(1).iloc[-1].item()
+    1.0
+    """
+    check_model(model, result)
+    check_count("periods", periods)
+    seeds = spawn_seeds(seed, 4)
+    check_number("size", size, -1, 1)
+    check_number("alpha", alpha, 1e-12, 0.5)
+    if size == 0:
+        raise SpecificationError("size must not be 0.")
+
+    def effect(params: Params, seed: int = seeds[0]) -> Array:
+        slope = 1.0 if cost is None else _slope(params, cost)
+        return (
+            slope * model.response(params, size * slope, periods, seed)
+            if slope
+            else np.zeros(periods)
+        )
+
+    runs = np.array([effect(result, each) for each in seeds])
+    middle, margin = runs.mean(axis=0), np.nan
+    if isinstance(result, Result) and not result.converged:
+        message = "The fit did not converge, so the response has no confidence bands."
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    elif isinstance(result, Result):
+        variance = runs.var(axis=0, ddof=1) / len(seeds)
+        for step in progress(principal_steps(result.covariance.to_numpy()), "directions"):
+            # Wide steps see through the noise of simulation, and through a policy's grid.
+            ends = {0.0: runs[0]}
+            for length in (2.0, -2.0, 0.5, -0.5):
+                if not any(length * other > 0 for other in ends):
+                    try:
+                        ends[length] = effect(replace(result, params=result.params + length * step))
+                    except SpecificationError:  # outside the parameters' domain
+                        continue
+            low, high = min(ends), max(ends)
+            variance += ((ends[high] - ends[low]) / (high - low)) ** 2 if high > low else np.nan
+        margin = stats.norm.isf(alpha / 2) * np.sqrt(variance)
+    table = {"effect": middle, "lower": middle - margin, "upper": middle + margin}
+    return pd.DataFrame(table).rename_axis("horizon")
+
+
+def _slope(params: Params, cost: str) -> float:
+    values = params.params if isinstance(params, Result) else pd.Series(params)
+    terms = [name.removeprefix("desired.") for name in values.index if name.startswith("desired.")]
+    if cost not in terms:
+        raise SpecificationError(
+            f"cost= must be a term of the desired price ({listing(terms) or 'there is none'}); got "
+            f"{cost!r}. Leave it out to raise the desired price itself."
+        )
+    word = re.compile(rf"(?<!\w){re.escape(cost)}(?!\w)")
+    if others := [
+        n for n in values.index if n != f"desired.{cost}" and word.search(n.partition(".")[2])
+    ]:
+        raise SpecificationError(
+            f"{cost} also enters {listing(others, 3)}, so it has no one slope. Leave cost= out, or "
+            "simulate with changes to that covariate."
+        )
+    return float(values[f"desired.{cost}"])

@@ -1,0 +1,199 @@
+"""One pricing rule that holds the band models, and Calvo's, as special cases."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from sslib._checks import check_count, check_number
+from sslib._types import Array, Integers
+from sslib.errors import DataError, SpecificationError
+from sslib.models._kernels import Inertia, follow, shortfall
+from sslib.panel import Panel
+from sslib.panel.toolkit import check_pairs, starts_of, with_simulated_prices
+
+_BURN_IN = 60
+_FIRMS, _DATES = 1000, 1000  # behind a response
+
+
+class _Path(NamedTuple):
+    """What is known of each period, with the row of the quote at which it ends."""
+
+    growth: Array
+    rise: Array
+    fall: Array
+    quote: Integers
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rule:
+    """A firm that moves its price once the gap to its desired price leaves a band.
+
+    `rise`, `fall` and `desired` are each one number, or one for each quote of the panel that the
+    rule is given. Where such a value is NaN, the item's nearest known one holds.
+
+    Parameters
+    ----------
+    sigma : float
+        The standard deviation of the firm's own shock to its desired log price.
+    rise, fall : float or array_like, default infinite
+        The band's two edges.
+    desired : float or array_like, default 0
+        The part of the desired log price that covariates explain. Only its changes matter.
+    drift : float, default 0
+        Its further growth in each period.
+    lasting : bool, default True
+        Whether shocks add up, or each lasts one period.
+    logistic : bool, default False
+        Whether they are logistic, or normal.
+    sigma_c : float, default 0
+        If positive, each edge is drawn afresh from a normal with this scale, cut off at zero.
+    free : float, default 0
+        The chance of a free change, whatever the gap.
+    inertia : (float, float), default (0, 0)
+        The share of a rise, and of a fall, that is put off to the next period.
+    negligible : (float, float), default (0, 0)
+        A distance up to which the price has other inertia, and that inertia.
+
+    Examples
+    --------
+    Calvo's firms pass a shock on as they happen to move:
+
+    >>> from sslib.datasets import cartel
+    >>> Rule(sigma=0.05, free=0.5).response(cartel.simulate(), periods=3).round(2).tolist()
+    [0.5, 0.75, 0.87]
+    """
+
+    sigma: float
+    rise: ArrayLike = np.inf
+    fall: ArrayLike = np.inf
+    desired: ArrayLike = 0.0
+    drift: float = 0.0
+    lasting: bool = True
+    logistic: bool = False
+    sigma_c: float = 0.0
+    free: float = 0.0
+    inertia: tuple[float, float] = (0.0, 0.0)
+    negligible: tuple[float, float] = (0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        check_number("sigma", self.sigma, low=0)
+        check_number("sigma_c", self.sigma_c, low=0)
+        check_number("drift", self.drift)
+        check_number("free", self.free, 0, 1)
+        for share in (*self.inertia, self.negligible[1]):
+            check_number("inertia", share, 0, 1)
+
+    def simulate(self, panel: Panel, *, seed: int = 0) -> Panel:
+        """Simulate prices for a panel's items and periods.
+
+        Firms set prices for 60 periods first, and go on doing so through gaps.
+
+        Parameters
+        ----------
+        panel : Panel
+            The design. Each item's first price is kept, and so are all covariates.
+        seed : int, default 0
+            Seeds the shocks.
+
+        Returns
+        -------
+        Panel
+            Synthetic quotes, with the new prices in ``log_price``.
+        """
+        path, first = self._path(panel, _BURN_IN), starts_of(panel.item)
+        begins = starts_of(panel.item[path.quote])
+        push, rise, fall = self._draw(*path[:3], seed)
+        prices = follow(push, rise, fall, begins, np.zeros(len(push)), self._inertia)
+        prices = prices[np.roll(starts_of(path.quote), -1)]
+        prices += (panel.log_price - prices)[first][panel.item]
+        return with_simulated_prices(panel, None, prices)
+
+    def response(self, panel: Panel, size: float = 0.01, periods: int = 24, seed: int = 0) -> Array:
+        """Return the share of a lasting rise in the desired price that has reached prices.
+
+        It is the mean over a million surprises. They fall at all dates of long histories, which
+        join the paths of the panel's items end to end.
+
+        Parameters
+        ----------
+        panel : Panel
+            The design.
+        size, periods, seed
+            As for `sslib.cost_response`.
+
+        Returns
+        -------
+        numpy.ndarray
+        """
+        check_count("periods", periods)
+        check_number("periods", periods, 1, 10_000)
+        if not 0 < abs(size) < np.inf:
+            raise SpecificationError(f"size must be a finite number other than 0; got {size}.")
+        push, rise, fall = self._histories(panel, 5 * _BURN_IN + _DATES + periods, seed)
+        return 1 - shortfall(push, rise, fall, self._inertia, 5 * _BURN_IN, size, periods) / size
+
+    def _histories(self, panel: Panel, length: int, seed: int) -> tuple[Array, Array, Array]:
+        growth, rise, fall, _ = self._path(panel, 0)
+        offsets = np.linspace(0, len(growth), _FIRMS, endpoint=False).astype(np.int64)
+        rows = ((offsets[:, None] + np.arange(length)) % len(growth)).ravel()
+        push, rise, fall = self._draw(growth[rows], rise[rows], fall[rows], seed)
+        return push.reshape(_FIRMS, -1), rise.reshape(_FIRMS, -1), fall.reshape(_FIRMS, -1)
+
+    @property
+    def _inertia(self) -> Inertia:
+        (up, down), (distance, there) = self.inertia, self.negligible
+        return float(up), float(down), float(distance), float(there)
+
+    def _path(self, panel: Panel, burn_in: int) -> _Path:
+        """Lay out every period, with `burn_in` of them for an item's first quote."""
+        check_pairs(panel)
+        first = starts_of(panel.item)
+        steps = np.where(first, burn_in, np.diff(panel.period, prepend=0))
+        if steps.sum() > 2 * 10**8:
+            raise DataError("The items span over 200 million periods; is a date mistyped?")
+        desired, rise, fall = (_by_quote(self, name, panel) for name in ("desired", "rise", "fall"))
+        growth = np.diff(desired, prepend=0) / np.maximum(steps, 1)
+        growth[first] = np.median(growth[~first])
+        quote = np.repeat(np.arange(len(panel)), steps)
+        return _Path(growth[quote] + self.drift, rise[quote], fall[quote], quote)
+
+    def _draw(self, growth: Array, rise: Array, fall: Array, seed: int) -> tuple[Array, ...]:
+        """Return each period's change in the desired price, and its two edges."""
+        check_count("seed", seed, least=0)
+        rng, count = np.random.default_rng(seed), len(growth)
+        news = (
+            rng.logistic(0, 3**0.5 / np.pi, count) if self.logistic else rng.standard_normal(count)
+        )
+        push = growth + self.sigma * (news if self.lasting else np.diff(news, prepend=0))
+        if self.sigma_c:  # only one edge matters in a period, so they can share a draw
+            luck = -rng.standard_exponential(count)
+            rise, fall = (_truncated(edge, self.sigma_c, luck) for edge in (rise, fall))
+        if self.free:
+            chance = rng.random(count) < self.free
+            rise, fall = np.where(chance, 0.0, rise), np.where(chance, 0.0, fall)
+        return push, rise, fall
+
+
+def _by_quote(rule: Rule, name: str, panel: Panel) -> Array:
+    values = np.asarray(getattr(rule, name), float)
+    if values.shape not in [(), (len(panel),)]:
+        raise SpecificationError(f"Give {name} one value, or one for each of the quotes.")
+    if values.ndim and np.isnan(values).any():
+        values = (
+            pd.Series(values).groupby(panel.item).ffill().groupby(panel.item).bfill().to_numpy()
+        )
+    if np.isnan(values).any():
+        raise SpecificationError(f"{name} has no value for some item.")
+    return np.broadcast_to(values, len(panel))
+
+
+def _truncated(location: Array, scale: float, log_tail: Array) -> NDArray:
+    """Return quantiles of normals that are cut off at zero."""
+    codes, distinct = pd.factorize(location)
+    return location - scale * special.ndtri_exp(
+        log_tail + special.log_ndtr(distinct / scale)[codes]
+    )

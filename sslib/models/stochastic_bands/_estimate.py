@@ -1,0 +1,127 @@
+"""From a sample to estimates, their covariance and their checks."""
+
+from collections.abc import Collection
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from sslib._types import Array, Integers
+from sslib.inference import Result
+from sslib.inference.toolkit import (
+    Likelihood,
+    Params,
+    climb,
+    clustered,
+    finish,
+    maximise,
+    measure,
+    read_some,
+    too_few,
+    with_learned,
+)
+from sslib.models.stochastic_bands._integral import log_likelihood
+from sslib.models.stochastic_bands._integration import Quadrature, quadrature
+from sslib.models.stochastic_bands._sample import Sample
+
+
+def likelihood_of(sample: Sample, rule: Quadrature) -> Likelihood:
+    """Return the map from a point to the log-likelihood and its scores."""
+
+    def likelihood(point: Array) -> tuple[float, Array]:
+        llf, slopes = log_likelihood(sample.quotes(point), rule.nodes, rule.log_weights)
+        return llf, sample.scores(slopes)
+
+    return likelihood
+
+
+def estimate(
+    sample: Sample,
+    rule: Quadrature,
+    clusters: Integers | None,
+    fixed: Params | None,
+    start: Params | None,
+) -> Result:
+    """Maximise the likelihood. Given each item's cluster, the covariance is a sandwich."""
+    sample.check_estimable()
+    held_at = {sample.ties.get(k, k): value for k, value in read_some(fixed, sample.names).items()}
+    guess, held = sample.guess(), sample.restrictions(held_at)
+    first = sample.starting_point(guess, start, held_at)
+    likelihood, rough = (
+        likelihood_of(sample, rule),
+        rule.settings.get("integration", "adaptive") != "adaptive",
+    )
+    slopes = np.eye(len(sample.x.names), len(first))
+    if rough and np.linalg.matrix_rank(both := np.vstack([held, slopes])) < len(first):
+        # These rules can have several maxima. Like xtss, fit the bands before moving β.
+        at = measure(likelihood, first)
+        first = climb(likelihood, at, both)[0].point if np.isfinite(at.llf) else first
+    watch = partial(_diagnose, sample)
+    best = maximise(likelihood, first, held=held, typical=guess, watch=watch)
+
+    problems, notes = best.problems(sample.free), []
+    if problems and not best.stopped and (why := watch(best.point)):
+        problems = (*problems, why)
+    statistics = {"items": len(sample.starts) - 1, **best.statistics}
+    if rough:
+        exact = likelihood_of(sample, quadrature(len(sample.starts) - 1, True, "adaptive"))
+        statistics["integration_error"] = error = best.llf - exact(best.point)[0]
+        if not abs(error) < 0.1:
+            notes.append(
+                f"Integration error moves the log-likelihood by {error:.2f}. So rough a rule "
+                "distorts standard errors and can have several maxima; the default does not."
+            )
+    covariance, few = best.covariance, []
+    if clusters is not None:
+        units = sample.item[sample.starts[:-1]] if sample.random_effect else sample.item
+        covariance, count = clustered(best.scores, covariance, clusters[units])
+        few = too_few(count, parameters=len(sample.free))
+    if not problems and not few:
+        statistics |= _wald(sample, best.point, covariance, held_at)
+    result = Result(
+        title="Stochastic bands, by maximum likelihood",
+        params=pd.Series(sample.values(best.point), sample.names),
+        covariance=sample.covariance(best.point, covariance),
+        nobs=len(sample.change),
+        llf=best.llf,
+        problems=problems,
+        notes=(*notes, *few),
+        constraints={name: f"= {leader}" for name, leader in sample.ties.items()},
+        statistics=statistics,
+    )
+    leaders = {name: sample.ties.get(name, name) for name in sample.names}
+    return finish(
+        with_learned(result, sample.learned),
+        sample.left_out,
+        synthetic=sample.panel.synthetic,
+        fixed={name: held_at[leader] for name, leader in leaders.items() if leader in held_at},
+        lost=[name for name, leader in leaders.items() if best.lost[sample.free.index(leader)]],
+    )
+
+
+def _wald(
+    sample: Sample, point: Array, covariance: Array, fixed: Collection[str]
+) -> dict[str, float]:
+    """Test that the desired price has no slopes, in the point's well-conditioned coordinates."""
+    slopes = [f"desired.{term}" for term in sample.x.names if term != "Intercept"]
+    if not slopes or any(name.startswith("desired.") for name in fixed):
+        return {}
+    inner = pd.DataFrame(covariance, sample.free, sample.free)
+    centred = Result(title="", params=pd.Series(point, sample.free), covariance=inner)
+    test = centred.wald_test(lambda params: params[slopes])
+    return dict(zip(("wald", "wald_df", "wald_pvalue"), test, strict=True))
+
+
+def _diagnose(sample: Sample, point: Array) -> str:
+    """Explain the two limits of the band that a failed fit usually runs to."""
+    at = sample.quotes(point)
+    sigma_c, sigma_e, _ = at.sigmas
+    if sigma_c < 1e-3 * sigma_e:
+        return "sigma_c has run to zero: with no small changes, the data suggest a fixed band."
+    if min(at.rise.min(), at.fall.min()) < -10 * sigma_c:
+        return (
+            "A band's location is far below zero, where it acts like an exponential variable: "
+            "small changes are too common for a band with a typical width. A missing random effect "
+            "or covariate can cause this."
+        )
+    return ""

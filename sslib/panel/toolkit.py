@@ -1,0 +1,49 @@
+"""What models use of `sslib.panel`, beyond its public functions. See book/extending.md."""
+
+from sslib.panel._dtypes import plain
+from sslib.panel._frequency import period_labels
+from sslib.panel._panel import (
+    Weights,
+    check_pairs,
+    check_panel,
+    exclusions,
+    item_clusters,
+    item_groups,
+    last_changes,
+    no_rows,
+    numeric_column,
+    row_weights,
+    rows_left_out,
+    simulated,
+    starts_of,
+    with_simulated_prices,
+)
+from sslib.panel._rank import dependent_columns, dependent_in_products
+from sslib.panel._read import synthetic_panel
+from sslib.panel._terms import Terms, altered_columns, build_terms, read_formulas
+
+__all__ = [
+    "Terms",
+    "Weights",
+    "altered_columns",
+    "build_terms",
+    "check_pairs",
+    "check_panel",
+    "dependent_columns",
+    "dependent_in_products",
+    "exclusions",
+    "item_clusters",
+    "item_groups",
+    "last_changes",
+    "no_rows",
+    "numeric_column",
+    "period_labels",
+    "plain",
+    "read_formulas",
+    "row_weights",
+    "rows_left_out",
+    "simulated",
+    "starts_of",
+    "synthetic_panel",
+    "with_simulated_prices",
+]

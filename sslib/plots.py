@@ -229,7 +229,11 @@ def facts(panel: Panel, *, by: str | None = None, weights: Weights = None) -> Fi
         groups = price_facts(panel, by=by).query("pairs > 0").index
         if len(groups) > 6:
             raise SpecificationError(f"Column {by!r} has {len(groups)} groups; six can be drawn.")
-        parts = {str(g): panel.select(panel.data[by].isin([g]).to_numpy()) for g in groups}
+        column = panel.data[by]
+        parts = {
+            str(g): panel.select((column.isna() if pd.isna(g) else column.isin([g])).to_numpy())
+            for g in groups
+        }
     labels = {"period": "period", "hazard": "periods since the last change"}
     if panel.frequency in ("quarter", "month", "week", "day"):
         labels["season"] = {"day": "day of the week"}.get(panel.frequency, panel.frequency)
@@ -277,11 +281,14 @@ def check(table: pd.DataFrame) -> Figure:
         1, 2, figsize=(7.5, 4), layout="constrained", width_ratios=[3, 2]
     )
     values = facts[["observed", "simulated", "lower", "upper"]]
-    scaled, rows = values.div(values.abs().max(axis=1).clip(1e-12), axis=0), np.arange(len(facts))
+    reach = values.abs().max(axis=1).clip(1e-12) * np.where(values["observed"] < 0, -1, 1)
+    scaled, rows = values.div(reach, axis=0), np.arange(len(facts))
     left.hlines(rows, scaled["lower"], scaled["upper"], color=SKY, lw=7, label="simulated band")
     left.plot(scaled["simulated"], rows, "|", color=BLUE, ms=10, label="simulated mean")
     ages = hazard.index.str.removeprefix("hazard_").astype(int)
-    right.fill_between(ages, 100 * hazard["lower"], 100 * hazard["upper"], color=SKY, lw=0)
+    right.fill_between(
+        ages, 100 * hazard["lower"], 100 * hazard["upper"], color=SKY, lw=0, alpha=0.6
+    )
     right.plot(ages, 100 * hazard["simulated"], color=BLUE, lw=1)
     for outside, mark, colour, label in [
         (False, "o", "black", "observed"),
@@ -302,8 +309,8 @@ def check(table: pd.DataFrame) -> Figure:
         )
     left.set(xticks=[0], xlabel="each on its own scale; * used by the estimator")
     left.set_title("observed / simulated", loc="right", size=8, x=1.4)
-    left.margins(x=0.06)
-    right.set(xlabel="periods since the last change", ylim=(0, None))
+    left.set_xlim(min(0, scaled.min(axis=None)) - 0.03, 1.05)
+    right.set(xlabel="age of the price", ylim=(0, None))
     right.set_ylabel(
         "% of prices that change*" if hazard["used"].any() else "% of prices that change"
     )

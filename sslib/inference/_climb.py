@@ -61,7 +61,7 @@ def climb(
         elif k % _RENEW == 0:
             basis, curvature = whitening(at.information, held), unit
         move = np.linalg.lstsq(curvature, at.gradient @ basis, rcond=1e-16)[0]
-        if not (slope := float(at.gradient @ basis @ move)) > (1e-14 if exact else 1e-10):
+        if not (slope := float(at.gradient @ basis @ move)) > 1e-14:
             break
         if exact and slope < 1e-6 and np.linalg.eigvalsh(curvature)[0] < 1e-8:
             break  # on its way to infinity
@@ -88,6 +88,8 @@ def _along(
 ) -> tuple[float, Height]:
     """Halve a step that loses height, and perhaps double one that leaves the slope steep."""
     low, high, length, best = 0.0, np.inf, 1.0, at
+    if stretch:  # a guessed curvature can point to wild values, which are slow to evaluate
+        length = 1 / max(1.0, np.abs(step / np.maximum(np.abs(at.point), 1)).max())
     for _ in range(40):
         new = measure(likelihood, at.point + length * step)
         # Near the top rounding hides the gain, but the slope still shows an overshoot.

@@ -78,7 +78,7 @@ def test_the_comparisons_conclusions_follow_from_its_numbers(built):
     text = prose_of(built, "comparison")
     calvo, slowest = figures("Calvo prices pass on #% at once.*? between #%", text)
     assert abs(calvo - 30) < 3 and slowest > 2 * calvo
-    assert figures("all four quantities to within #%", text)[0] <= 10
+    assert figures("all three quantities to within #%", text)[0] <= 10
     found, true = figures("an impact of #% for a true #%", text)
     assert found > 2 * true
     right, caught, wrong = figures("misses by more than #, and # of the # wrong", text)

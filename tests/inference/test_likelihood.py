@@ -59,7 +59,21 @@ def test_a_search_that_is_stuck_says_so():
         maximise(walled, np.ones(3))
 
 
-def test_a_runaway_is_named_though_it_starts_far_out():
-    x = np.column_stack([X, Y & (np.arange(400) < 30)])
-    ours = maximise(logit(x), np.array([-5, 1, 0.001, 14.0]))
-    assert ours.problems("abcd")[0].startswith("Not identified: d.")
+def test_a_scale_that_runs_to_zero_is_named_though_it_starts_near_there():
+    x = 0.9 * (X[:, 1] - X[:, 1].mean()) / X[:, 1].std()  # less spread than the model allows
+
+    def likelihood(p):
+        error, variance = x - p[0], 1 + np.exp(2 * p[1])
+        scores = [error / variance, (error**2 / variance - 1) * (variance - 1) / variance]
+        return -np.sum(np.log(variance) + error**2 / variance) / 2, np.column_stack(scores)
+
+    ours = maximise(likelihood, np.array([0.0, -6.0]))
+    assert ours.problems("ab")[0].startswith("Not identified: b.")
+
+
+def test_a_held_combination_is_a_smaller_model():
+    ours = maximise(logit(X), np.array([1.0, -0.2, 0.0]), held=np.array([[1.0, 5.0, 0.0]]))
+    peer = sm.Logit(Y, X[:, 1:] - [5, 0]).fit(disp=0, tol=1e-12)
+    np.testing.assert_allclose(ours.point[1:], peer.params, rtol=1e-7)
+    np.testing.assert_allclose(ours.covariance[1:, 1:], peer.cov_params(), rtol=1e-5)
+    assert ours.point[0] == pytest.approx(-5 * ours.point[1])

@@ -58,7 +58,7 @@ CASES = {
     "logit, scale": (logit, {}, "sigma_e"),
     "spells": (spells, {"likelihood": "exact"}, "zeta"),
     "spells, no shocks": (spells, {"likelihood": "exact", "shocks": "none"}, "sigma"),
-    "gradual": (gradual, {"panels": 2, "replications": 200, "starts": 2}, "january"),
+    "gradual": (gradual, {"panels": 2, "replications": 200}, "january"),
     "menu": (menu, {"panels": 2, "fixed": {"elasticity": 2.33, "curvature": 1.03}}, "cost_sd"),
     "Calvo": (lambda: page()["Calvo"](ragged(page()["model"].panel)), {}, "sigma"),
 }
@@ -95,11 +95,12 @@ def test_fixed_holds_a_parameter_and_the_rest_follow(case):
     value = result.params[name] + result.bse[name]
     held = fit({name: value})
     assert (held.params[name], held.bse[name], held.constraints[name]) == (value, 0, "fixed")
-    # To first order the others move by their covariance with it, and become more certain.
-    free, shift = held.bse > 0, result.covariance[name] / result.bse[name]
-    slack = 1.0 if "moments" in result.tables else 0.2
-    assert (abs(held.params - result.params - shift) <= slack * result.bse)[free].all()
-    if "moments" not in result.tables:
+    if "moments" in result.tables:
+        assert held.statistics["j_df"] == result.statistics["j_df"] + 1
+        assert name not in held.tables["jacobian"]
+    else:  # to first order the others move by their covariance with it, and become more certain
+        free, shift = held.bse > 0, result.covariance[name] / result.bse[name]
+        assert (abs(held.params - result.params - shift) <= 0.2 * result.bse)[free].all()
         np.testing.assert_allclose(held.bse[free], np.sqrt((result.bse**2 - shift**2)[free]), 0.15)
     with pytest.raises(SpecificationError, match="Unknown parameter 'nothing'"):
         fit({"nothing": 1.0})

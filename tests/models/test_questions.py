@@ -25,8 +25,8 @@ def test_calvo_with_and_without_inertia():
 
 
 def test_caplin_and_spulber_pass_everything_on_at_once():
-    rule = Rule(sigma=0.005, drift=0.02, rise=0.2)
-    assert rule.response(DESIGN, periods=1)[0] == pytest.approx(1, abs=0.02)
+    rule = Rule(sigma=0.0005, drift=0.002, rise=0.2)  # their result is for small steps
+    assert rule.response(DESIGN, 0.002, periods=1)[0] == pytest.approx(1, abs=0.02)
 
 
 def plain_response(size, sigma, band, lasting, drift=0.0, inertia=(0, 0), firms=150_000):

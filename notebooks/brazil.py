@@ -905,7 +905,7 @@ for k, name in enumerate(list(SPECIFICATIONS)[1:], start=1):
         name,
         best,
         variant.fit(),
-        cause=SELECTED if white else failed * (not best.converged),
+        cause=SELECTED if white else "" if best.converged else failed,
     )
 
 open_economy = [sums[n][0]["ζ", "Estimate"] for n in sums if n != "No exchange rate"]

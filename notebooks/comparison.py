@@ -60,7 +60,12 @@ warnings.simplefilter("ignore", errors.ConvergenceWarning)
 # fixed-effects logit and the spell probit need it to move.
 #
 # Cost is the mean of two series in logs, wages and materials. The spell probit needs two
-# aggregates, and will get those.
+# aggregates, and will get those. They differ from cost by a random walk, `tilt`.
+#
+# The menu-cost model also needs the industry's sales. Inflation and sales each take seven values,
+# so together they form a Markov chain of 49 states, which we start in the middle one. `Process`
+# takes the intercepts, slopes and shocks' covariance of the autoregression that the chain
+# approximates.
 
 # %%
 ITEMS, MONTHS = 200 if quick else 500, 60
@@ -106,7 +111,7 @@ design = sslib.read_prices(
 #
 # | economy | own shocks | the price |
 # |---|---|---|
-# | stochastic bands | pass | moves to $p^*_{it}$ if $\lvert g_{it}\rvert > b_{it}$, where $b_{it}$ is drawn from $N(b, 0.06^2)$, cut off at zero |
+# | stochastic bands | pass | moves to $p^*_{it}$ if $\lvert g_{it}\rvert > b_{it}$, where $b_{it}$ is drawn from $N(b, 0.06^2)$, and again if it is negative |
 # | fixed effects | pass, and are logistic | moves to $p^*_{it}$ if $\lvert g_{it}\rvert > b$ |
 # | spells | last | moves to $p^*_{it}$ if $\lvert g_{it}\rvert > b$ |
 # | partial adjustment | last | is $p_{it} = 0.25\,p_{i,t-1} + 0.75\,\tilde p_{it}$, where the target $\tilde p_{it}$ moves as the price does in the row above |
@@ -147,16 +152,21 @@ truths = {name: dialled(options) for name, options in rules.items()}
 panels = {name: rule.simulate(design, seed=seed + 2) for name, rule in truths.items()}
 
 # %% [markdown]
-# The sixth firm looks ahead, as in the [magazine chapter](magazines.ipynb). Its relative price $x$
-# is eroded by inflation $\pi$, and it may pay a menu cost $k$ to choose a new one. With sales $y$,
-# profit $\Pi$ and a discount factor of 0.99 a month, its value is
+# The sixth firm looks ahead, as in the [magazine chapter](magazines.ipynb). Let $x$ be the log of
+# its relative price, and $y$ the industry's sales. It sells $q = y e^{-\theta x}$, where the
+# *elasticity* $\theta$ is 4, and its production costs are proportional to $q$, a *curvature* of 1.
+# So its profit is $\Pi(x, y) = (e^x - 0.75)\,q$. Inflation $\pi$ erodes $x$, and the firm may pay a
+# menu cost $k$ to choose a new one. With a discount factor of 0.99 a month, its value is
 #
-# $$ V(x, \pi, y, k) = \max\Big\{W(x - \pi),\; \max_{x'} W(x') - k\Big\}, \qquad
-#    W(x) = \Pi(x, y) + 0.99\, E\,V(x, \pi', y', k'). $$
+# $$ V(x, \pi, y, k) = \max\Big\{W(x - \pi, \pi, y),\; \max_{x'} W(x', \pi, y) - k\Big\}, $$
 #
-# Each month $\log k$ is drawn afresh from $N(3 \log b, 1)$. The firm has no other shock of its own,
-# so such firms tend to move in waves. Any model can simulate the design of any panel, so we hand
-# `MenuCost` the Calvo one. It expects years; our months are numbered, so it takes each for a year.
+# $$ W(x, \pi, y) = \Pi(x, y) + 0.99\, E\big[V(x, \pi', y', k') \mid \pi, y\big]. $$
+#
+# Each month $\log k$ is drawn afresh from nine points that approximate $N(3 \log b, 1)$; the 3 only
+# lets the dial keep the same range. The firm has no other shock of its own,
+# so such firms tend to move in waves. Any model can simulate the design of any panel, with its
+# method `replica`, so we hand `MenuCost` the Calvo one. It expects years; our months are numbered,
+# so it takes each for a year.
 
 # %%
 KNOWN = {"elasticity": 4.0, "curvature": 1.0}
@@ -243,8 +253,14 @@ how flexible prices are.
 # the true elasticity and curvature. To save time, the stochastic bands use 100 of the items. Two
 # details differ from the papers.
 #
-# - The logit is corrected for its bias.
-# - The spell model uses its exact likelihood.
+# - The logit is corrected for the bias that the [Swiss chapter](switzerland.ipynb) finds.
+# - The spell model uses the exact likelihood of the [Brazilian chapter](brazil.ipynb), which allows
+#   for a price's having stayed inside its band so far.
+#
+# The last two estimators match simulated statistics to the data's. For them, `panels` says how much
+# to simulate, and `starts` and `jumps` how hard to search. Both give a *J test* of whether the
+# statistics can all be matched at once. A statistic that never varies cannot be weighted, so we
+# drop it.
 #
 # A model applies only if it can make the kinds of change that we see. Three need falls, and refuse
 # the menu-cost economy. The menu-cost model makes none, so we keep it to its own economy; the third
@@ -303,7 +319,9 @@ for economy, panel in panels.items():
 # %% [markdown]
 # Parameters mean different things in different models, so we compare what the fitted firms *do*.
 # Two functions ask that of any model. `check_fit` simulates prices from a fit and describes them,
-# and `cost_response` shocks them. We call the share that arrives at once the *impact*.
+# and `cost_response` shocks them. We call the share that arrives at once the *impact*. The
+# first two models estimate a slope on cost, which their impact includes; the others assume that it
+# is one.
 
 # %%
 checks, impacts = {}, {}
@@ -319,8 +337,8 @@ for key, (model, fit) in fits.items():
 
 # %% [markdown]
 # Each row below is an economy and each column an estimator. A star marks the right model, a dagger
-# a fit that did not converge, and a dash a model that does not apply. A fit that cannot be
-# simulated has no number.
+# a fit that did not converge, and a dash a model that does not apply. A fit whose $\sigma$ has
+# the wrong sign cannot be simulated, and has no number.
 
 # %% tags=["hide-input"]
 seen = pd.DataFrame({name: sslib.price_facts(each) for name, each in panels.items()}).T
@@ -417,8 +435,8 @@ seen[SIX].rename_axis(columns="synthetic")
 #   or no band.
 # - `repeats` is the chance of a change right after another. Under Calvo it equals the frequency,
 #   and inertia raises it.
-# - `correlation` links one month's change with the next. Passing shocks are soon undone, which
-#   makes it negative, and inertia makes it positive.
+# - `correlation` links one month's change with the next, net of each month's mean. Passing shocks
+#   are soon undone, which makes it negative, and inertia makes it positive.
 # - `spread` is the variance of relative price changes over four years, divided by that over one. It
 #   is near four if shocks last, and near one if they pass or items have none.
 #
@@ -507,8 +525,8 @@ band's edges and the shock's tails. Those mistakes cost little: none moves the i
 #
 # ### 1. The Calvo response
 #
-# Show that in the Calvo economy the share passed on after $h$ months is $1 - (1 - f)^{h+1}$, where
-# $f$ is the frequency. Compare it with the simulation.
+# Show that in the Calvo economy the share passed on $h$ months after the month of the shock is $1 -
+# (1 - f)^{h+1}$, where $f$ is the frequency. Compare it with the simulation.
 
 # %% tags=["solution", "hide-cell"]
 formula = 1 - (1 - truths["Calvo"].free) ** np.arange(1, 7)
@@ -553,8 +571,8 @@ Markdown(f"""
 Only in part. $J$ is {fit.statistics["j"]:.0f} on {fit.statistics["j_df"]} degrees of freedom, with
 a p-value of {fit.statistics["j_pvalue"]:.2f}. Yet the fitted firm changes
 {frequency:.0%} of its prices a month, against 30%, and never cuts one. The
-auxiliary regression has a dummy for each item, which absorbs the frequency. A test can reject only
-on what it looks at. The fit's summary does note the falls.
+regression whose slopes it matches has a dummy for each item, which absorbs the frequency.
+A test can reject only on what it looks at. The fit's summary does note the falls.
 """)
 
 # %% [markdown]

@@ -4,6 +4,10 @@
 #     cell_metadata_filter: tags
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -687,7 +691,7 @@ for kind, column in ours.items():
         evidence="recovery",
         se=se[kind],
         cause=causes,
-        note=TOTAL * (kind == "Total"),
+        note=TOTAL if kind == "Total" else "",
     )
     ledger.add(3, kind, column.drop(se.index), evidence="none")
     if kind != "Total":

@@ -196,7 +196,8 @@ def test_check_and_response_from_a_fit_and_from_a_file(run, tmp_path):
     assert (tmp_path / "check.png").stat().st_size > 10_000
     for flags in (
         "--plot a.png",
-        "--load fit.json --cluster x",
-        "--load fit.json --output fit.json",
+        "--load fit.json",
+        "--check --load fit.json --cluster x",
+        "--check --load fit.json --output fit.json",
     ):
         assert run(f"{line} {flags}")[0] == 2

@@ -47,6 +47,8 @@ def fit(arguments: Arguments) -> str:
     asked = [name for name in _QUESTIONS if name in arguments]
     if "plot" in arguments and len(asked) != 1:
         raise SpecificationError("--plot draws one thing. Add either --check or --response.")
+    if "load" in arguments and not asked:
+        raise SpecificationError("--load serves --check and --response. Add one of them.")
     panel, entry = _read(arguments), MODELS[arguments.model]
     model, seed = entry.build(panel, **_given(arguments, entry.setup)), _given(arguments, ["seed"])
     options = _given(arguments, [name for name in entry.fit | EVERY_FIT if name != "seed"])

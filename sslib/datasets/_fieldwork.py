@@ -6,7 +6,8 @@ import pandas as pd
 from sslib._checks import check_count
 from sslib.errors import DataError
 from sslib.panel import Panel
-from sslib.panel._panel import check_panel, simulated, starts_of
+from sslib.panel._panel import check_panel, starts_of
+from sslib.panel._sample import simulated
 
 
 def collect(panel: Panel, *, seed: int = 0) -> Panel:

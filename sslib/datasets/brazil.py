@@ -12,7 +12,7 @@ from sslib.datasets._fieldwork import collect
 from sslib.datasets._parameters import overridden
 from sslib.datasets._published import published_table
 from sslib.panel import Panel
-from sslib.panel._panel import simulated
+from sslib.panel._sample import simulated
 
 __all__ = ["collect", "parameters", "simulate"]
 

@@ -11,7 +11,7 @@ from sslib._types import Array
 from sslib.datasets._parameters import overridden
 from sslib.datasets._swiss_sectors import QUARTERS, TYPES, Economy, economy, parameters
 from sslib.panel import Panel
-from sslib.panel._panel import simulated
+from sslib.panel._sample import simulated
 
 __all__ = ["Economy", "economy", "parameters", "simulate", "simulate_sector"]
 

@@ -80,14 +80,14 @@ def check_fit(
     margin = stats.t.isf(alpha / 2, count - 1) * draws.std() * np.sqrt(1 + 1 / count)
     floor = np.where(observed.index == "correlation", -1, 0)
     lower, upper = np.maximum(mean - margin, floor), mean + margin
+    never = observed.notna() & (count == 0)  # such as falls, in a model that makes none
     used = model.matched(result) if isinstance(result, Result) else ()
     table = {
         "observed": observed,
         "simulated": mean,
         "lower": lower,
         "upper": upper,
-        # A model that never makes the change in question misses it too.
-        "outside": ~observed.between(lower - 1e-12, upper + 1e-12) & observed.notna(),
+        "outside": (observed < lower - 1e-12) | (observed > upper + 1e-12) | never,
         "used": observed.index.str.replace(r"_\d+$", "", regex=True).isin(list(used)),
     }
     return pd.DataFrame(table).rename_axis("statistic")

@@ -13,7 +13,7 @@ from sslib._types import Array, Integers
 from sslib.errors import DataError, SpecificationError
 from sslib.models._kernels import Inertia, follow, shortfall
 from sslib.panel import Panel
-from sslib.panel.toolkit import check_pairs, starts_of, with_simulated_prices
+from sslib.panel.toolkit import by_row, check_pairs, starts_of, with_simulated_prices
 
 _BURN_IN = 60
 _FIRMS, _DATES = 1000, 1000  # behind a response
@@ -33,7 +33,8 @@ class Rule:
     """A firm that moves its price once the gap to its desired price leaves a band.
 
     `rise`, `fall` and `desired` are each one number, or one for each quote of the panel that the
-    rule is given. Where such a value is NaN, the item's nearest known one holds.
+    rule is given. A Series is matched by its row labels. Where such a value is NaN, the item's
+    nearest known one holds.
 
     Parameters
     ----------
@@ -84,6 +85,8 @@ class Rule:
         check_number("sigma_c", self.sigma_c, low=0)
         check_number("drift", self.drift)
         check_number("free", self.free, 0, 1)
+        if np.shape(self.inertia) != (2,) or np.shape(self.negligible) != (2,):
+            raise SpecificationError("inertia and negligible are each a pair of numbers.")
         for share in (*self.inertia, self.negligible[1]):
             check_number("inertia", share, 0, 1)
 
@@ -179,9 +182,12 @@ class Rule:
 
 
 def _by_quote(rule: Rule, name: str, panel: Panel) -> Array:
-    values = np.asarray(getattr(rule, name), float)
-    if values.shape not in [(), (len(panel),)]:
-        raise SpecificationError(f"Give {name} one value, or one for each of the quotes.")
+    values = by_row(panel, getattr(rule, name))
+    if values.shape not in [(), (len(panel),)] or values.dtype.kind not in "biuf":
+        raise SpecificationError(f"Give {name} one number, or one for each of the quotes.")
+    values = values.astype(float, copy=False)
+    if name == "desired" and np.isinf(values).any():
+        raise SpecificationError("desired must be finite.")
     if values.ndim and np.isnan(values).any():
         values = (
             pd.Series(values).groupby(panel.item).ffill().groupby(panel.item).bfill().to_numpy()

@@ -9,7 +9,8 @@ from sslib._checks import check_choice, check_count, check_number
 from sslib.errors import DataError
 from sslib.panel import _edit
 from sslib.panel._frequency import FREQUENCIES, is_coarser, numbered, period_labels
-from sslib.panel._panel import Panel, check_panel, last_changes, numeric_column, starts_of
+from sslib.panel._panel import Panel, check_panel, last_changes, starts_of
+from sslib.panel._sample import numeric_column
 
 _ROUNDING = 1e-9  # a cut of exactly a quarter must not turn on how its logs round
 

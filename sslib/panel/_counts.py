@@ -17,12 +17,13 @@ _FEWEST_DAYS = 5000
 
 
 class Clock(NamedTuple):
-    """What is known of the numbers: the user's two options, and what the file itself says."""
+    """What is known of the numbers: the user's options, and what the file itself says."""
 
     frequency: str | None
     dates: str | None
     stata_unit: str | None = None
     from_1904: bool = False
+    merging: bool = False
 
 
 def from_integers(

@@ -10,7 +10,8 @@ from sslib.errors import DataError
 from sslib.panel._clean import ignore_small_changes
 from sslib.panel._dtypes import plain
 from sslib.panel._dynamics import dynamics
-from sslib.panel._panel import Panel, Weights, check_pairs, last_changes, row_weights, starts_of
+from sslib.panel._panel import Panel, check_pairs, last_changes, starts_of
+from sslib.panel._sample import Weights, row_weights
 
 TABLES = ["summary", "hazard", "season", "period"]
 _SEASONS = {"quarter": "quarter", "month": "month", "week": "week", "day": "day_of_week"}

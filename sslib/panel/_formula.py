@@ -7,7 +7,7 @@ summarises a column, such as ``cost.mean()``, is worked out once and becomes a c
 import ast
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from contextlib import contextmanager
 from typing import Any
 
@@ -24,7 +24,10 @@ from sslib.errors import SpecificationError
 from sslib.panel._dtypes import plain
 
 _BITWISE = (ast.BitAnd, ast.BitOr, ast.BitXor, ast.Invert)
-_ARITHMETIC = re.compile(r"(np\.)?(I|log\d*p?|exp\w*|sqrt|square|power|add|subtract|multiply)")
+_ARITHMETIC = re.compile(
+    r"I|center|scale|standardize|poly|bs|c[crs]|"
+    r"(np\.)?(log\d*p?|exp\w*|sqrt|square|power|add|subtract|multiply|abs|m..imum|where)"
+)
 _SCOPES = (ast.Lambda, ast.ListComp, ast.GeneratorExp, ast.DictComp, ast.SetComp)
 
 
@@ -125,9 +128,14 @@ class Recipe:
             raise self._unknown(name)
         return ast.Name(factor.expr)
 
-    def _rename(self, node: Any, as_float: bool, in_levels: bool) -> Any:
-        """Alias the columns. Arithmetic gets them as floats, and labels and masks as they are."""
-        if (name := self._column(node)) is not None:
+    def _rename(
+        self, node: Any, as_float: bool, in_levels: bool, bound: Set[str] = frozenset()
+    ) -> Any:
+        """Alias the columns, apart from names that a lambda or a comprehension has `bound`.
+
+        Arithmetic that ends in a number gets them as floats. Labels, masks and positions do not.
+        """
+        if (name := self._column(node)) is not None and name not in bound:
             if in_levels:
                 self.levels.add(name)
             as_float = as_float and not in_levels
@@ -136,21 +144,30 @@ class Recipe:
             return ast.Name(alias)
         if isinstance(node, ast.Name) and node.id in self._quoted:
             raise self._unknown(self._quoted[node.id])
+        if isinstance(node, ast.Lambda):
+            bound = bound | {argument.arg for argument in node.args.args}
+        for loop in getattr(node, "generators", ()):
+            bound = bound | {x.id for x in ast.walk(loop.target) if isinstance(x, ast.Name)}
         called = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
-        in_levels = in_levels or called == "C"
-        as_float = bool(_ARITHMETIC.fullmatch(called)) or (
-            isinstance(node, ast.BinOp | ast.UnaryOp) and not isinstance(node.op, _BITWISE)
-        )
+        operation = isinstance(node, ast.BinOp | ast.UnaryOp) and not isinstance(node.op, _BITWISE)
+        as_float = as_float and (operation or bool(_ARITHMETIC.fullmatch(called)))
+
+        def renamed(child: Any) -> Any:
+            if not isinstance(child, ast.AST):
+                return child
+            summed = isinstance(getattr(child, "op", None), ast.Add | ast.Sub | ast.Pow)
+            numeric = as_float or (summed and isinstance(node, ast.Compare))
+            return self._rename(child, numeric, in_levels or called == "C", bound)
+
         for field, value in ast.iter_fields(node):
-            if field == "func" and isinstance(value, ast.Attribute):
-                value.value = self._rename(value.value, False, in_levels)
-            elif isinstance(value, list):
-                value[:] = [
-                    self._rename(x, as_float, in_levels) if isinstance(x, ast.AST) else x
-                    for x in value
-                ]
-            elif isinstance(value, ast.AST) and field != "func":
-                setattr(node, field, self._rename(value, as_float, in_levels))
+            if field != "func":
+                setattr(
+                    node,
+                    field,
+                    [*map(renamed, value)] if isinstance(value, list) else renamed(value),
+                )
+            elif isinstance(value, ast.Attribute) and not called.startswith("np."):
+                value.value = renamed(value.value)
         return node
 
     def _column(self, node: ast.AST) -> str | None:
@@ -182,7 +199,7 @@ class Recipe:
             except Exception:  # formulaic will meet it again, and say what is wrong
                 value = None
             summary = isinstance(value, np.ndarray | pd.Series) and value.shape[:1] != (len(frame),)
-            if summary or np.isscalar(value):
+            if summary or (value is not None and pd.api.types.is_scalar(value)):
                 self._context[alias := f"_k{len(self._context)}_"] = value
                 found[alias], self._labels[alias] = value, self.label(code)
                 return ast.Name(alias)

@@ -61,10 +61,11 @@ def is_coarser(one: str, other: str) -> bool:
     return FREQUENCIES[one].per_year <= FREQUENCIES[other].per_year
 
 
-def infer(days: pd.DatetimeIndex, at: Integers, item: Integers, name: object) -> str:
+def infer(days: pd.DatetimeIndex, at: Integers, item: Integers, name: object, merging: bool) -> str:
     """Go by the usual distance between one item's dates, so that they may fall on any day.
 
-    Row k of the quotes has the date ``days[at[k]]``.
+    Row k of the quotes has the date ``days[at[k]]``. If the user is `merging` repeated quotes, two
+    in one month are no sign of a four-weekly survey.
     """
     some = item % max(len(item) // 200_000, 1) == 0
     day, at, item = numbered(days, "day"), at[some], item[some]
@@ -80,12 +81,13 @@ def infer(days: pd.DatetimeIndex, at: Integers, item: Integers, name: object) ->
 
         def in_step(frequency: str) -> bool:
             length = 365.25 / FREQUENCIES[frequency].per_year
-            return np.mean(apart(frequency) == np.round(steps / length)) > 0.98
+            periods = apart(frequency)
+            return bool(periods.all() and np.mean(periods == np.round(steps / length)) > 0.98)
 
         for frequency, length in FREQUENCIES.items():
             fits = length.days[0] <= usual <= length.days[1]
-            if fits and frequency == "month" and not apart("month").all() and in_step("four-weeks"):
-                return "four-weeks"  # thirteen a year, so some month has two
+            if fits and frequency == "month" and not (merging or apart("month").all()):
+                return "four-weeks" if in_step("four-weeks") else "month"  # thirteen a year
             if fits and (length.count_of_units == 1 or in_step(frequency)):
                 return frequency
         if usual < 22:

@@ -5,7 +5,8 @@ import pandas as pd
 
 from sslib.errors import DataError
 from sslib.panel._frequency import period_labels
-from sslib.panel._panel import Panel, Weights, check_panel, last_changes, row_weights
+from sslib.panel._panel import Panel, check_panel, last_changes
+from sslib.panel._sample import Weights, row_weights
 
 
 def inflation_rates(panel: Panel, *, weights: Weights = None) -> pd.DataFrame:

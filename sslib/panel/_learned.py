@@ -42,15 +42,15 @@ def _numbers(recipe: Recipe, code: str) -> dict[str, float]:
 
 
 def _flat(name: str, value: Any) -> Iterator[tuple[str, float]]:
-    if isinstance(value, str):
-        yield f"{name} is {value}", 1.0
-    elif isinstance(value, Mapping):
+    if isinstance(value, Mapping):
         for key in sorted(value.keys() - {"ddof"}, key=str):
             yield from _flat(f"{name} {key}", value[key])
     elif np.ndim(value):
         yield from _flat(name, dict(enumerate(value)))
     elif pd.api.types.is_number(value):
         yield name, float(value)
+    elif value is not None:
+        yield f"{name} is {value}", 1.0
 
 
 def _base(recipe: Recipe, code: str, names: list[str]) -> dict[str, float]:

@@ -1,22 +1,17 @@
 """The checked, sorted quotes that every model takes."""
 
 import textwrap
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from sslib._checks import check_choice
 from sslib._types import TEXT, Array, Integers
 from sslib.errors import DataError
-from sslib.panel._dtypes import plain
 from sslib.panel._frequency import period_labels, remedy_for_gaps
-
-Weights: TypeAlias = str | pd.Series | ArrayLike | None
 
 
 class Roles(NamedTuple):
@@ -220,144 +215,9 @@ def check_pairs(panel: Panel) -> None:
         )
 
 
-def exclusions(panel: Panel, columns: Sequence[str] = ()) -> pd.Categorical:
-    """Say why each quote gives no observation of a price change, or "" if it gives one.
-
-    Parameters
-    ----------
-    panel : Panel
-        The quotes.
-    columns : list of str, optional
-        Covariates that an observation needs.
-
-    Returns
-    -------
-    pandas.Categorical
-    """
-    masks = {f"missing {name}": panel.data[name].isna().to_numpy() for name in reversed(columns)}
-    masks["first quote after a gap"] = np.isnan(panel.change)
-    masks["first quote of an item"] = starts_of(panel.item)
-    codes = np.zeros(len(panel), np.int16)
-    for code, mask in enumerate(masks.values(), start=1):
-        codes[mask] = code
-    return pd.Categorical.from_codes(codes, ["", *masks], validate=False)
-
-
-def rows_left_out(panel: Panel, reasons: pd.Categorical | NDArray[np.object_]) -> pd.Series:
-    """List the rows of the source that a fit does not use, whether reading or fitting left them.
-
-    Parameters
-    ----------
-    panel : Panel
-        The quotes.
-    reasons : array_like
-        As from `exclusions`.
-
-    Returns
-    -------
-    pandas.Series
-    """
-    unused = np.flatnonzero(reasons != "")
-    return with_reasons(panel.dropped_rows, panel.data.index[unused], reasons[unused])
-
-
 def with_reasons(earlier: pd.Series, rows: pd.Index, reasons: object) -> pd.Series:
     """Extend a list of rows and reasons."""
     if isinstance(reasons, str):
         reasons = pd.array([reasons], TEXT).repeat(len(rows))
     own = pd.Series(reasons, rows, dtype=TEXT, name="reason")
     return earlier if own.empty else own if earlier.empty else pd.concat([earlier, own])
-
-
-def numeric_column(panel: Panel, name: Any) -> Array:
-    """Return a column of numbers, with NaN for its empty cells."""
-    check_choice("column", name, panel.data.columns)
-    column = panel.data[name]
-    if not isinstance(column, pd.Series):
-        raise DataError(f"There is more than one column {name!r}.")
-    if not pd.api.types.is_numeric_dtype(column := plain(column)):
-        raise DataError(f"Column {name!r} holds {column.dtype} values, not numbers.")
-    values = column.to_numpy(float, na_value=np.nan)
-    if (bad := np.isinf(values)).any():
-        raise DataError(f"Column {name!r} is infinite in row {column.index[bad.argmax()]}.")
-    return values
-
-
-def row_weights(panel: Panel, name: Weights) -> Array:
-    """Return the weights that are given or named, or equal ones."""
-    if name is None:
-        return np.ones(len(panel))
-    if np.ndim(name):
-        panel, name = (
-            replace(panel, data=panel.data[[]], _roles=Roles()).assign(weights=name),
-            "weights",
-        )
-    weights = numeric_column(panel, name)
-    if (bad := ~(weights >= 0)).any():
-        row = panel.data.index[bad.argmax()]
-        raise DataError(
-            f"The weight {name!r} is empty or negative in row {row}. Fill it in; cleaning leaves "
-            "it empty in an added row if it changes across the gap."
-        )
-    return weights
-
-
-def item_clusters(panel: Panel, cluster: str | None) -> Integers:
-    """Return the cluster of each item, as an integer.
-
-    Parameters
-    ----------
-    panel : Panel
-        The quotes.
-    cluster : str or None
-        A column of groups of items. With None, each item is its own cluster.
-
-    Returns
-    -------
-    numpy.ndarray
-    """
-    return np.arange(panel.n_items) if cluster is None else item_groups(panel, cluster)[0]
-
-
-def item_groups(panel: Panel, name: str) -> tuple[Integers, pd.Index]:
-    """Return the number of each item's group, and the groups' labels."""
-    check_choice("column", name, panel.data.columns)
-    codes, labels = pd.factorize(plain(panel.data[name]), sort=True)
-    groups = codes[starts_of(panel.item)]
-    if (bad := (codes < 0) | (codes != groups[panel.item])).any():
-        raise DataError(
-            f"Column {name!r} is empty, or changes within an item, at row "
-            f"{panel.data.index[bad.argmax()]}. Each item must belong to one group."
-        )
-    return groups, pd.Index(labels.tolist())
-
-
-def with_simulated_prices(panel: Panel, columns: Sequence[str] | None, log_price: Array) -> Panel:
-    """Return a synthetic panel with the same items and periods, and some covariates or all."""
-    if columns is None:
-        old = (panel._roles.price, "period", "log_price")
-        columns = [name for name in panel.data.columns.unique() if name not in old]
-    own = {"item": panel.item, "period": panel.time, "log_price": log_price}
-    data = panel.data[list(columns)].assign(**{k: v for k, v in own.items() if k not in columns})
-    return simulated(data, panel.item, panel.period, log_price, panel.frequency)
-
-
-def simulated(
-    data: pd.DataFrame,
-    item: Integers,
-    period: Integers,
-    log_price: Array,
-    frequency: str | None,
-    time: str = "period",
-) -> Panel:
-    """Wrap a simulator's output, which is sorted already and needs no checks."""
-    return Panel(
-        data=data,
-        item=np.cumsum(starts_of(item)) - 1,
-        period=period,
-        log_price=log_price,
-        frequency=frequency,
-        dropped_rows=no_rows(),
-        synthetic=True,
-        _roles=Roles(time),
-    )

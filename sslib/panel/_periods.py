@@ -74,7 +74,7 @@ def parse_periods(column: pd.Series, item: Integers, clock: Clock) -> Periods:
         moment[:-1][good] = days.asi8
         rows = ~unreadable & (item >= 0)
         at = (np.cumsum(good) - 1)[codes[rows]]
-        frequency = frequency or infer(days, at, item[rows], column.name)
+        frequency = frequency or infer(days, at, item[rows], column.name, clock.merging)
         period[:-1][good] = numbered(days, frequency)
     elif kind is not None:
         periods = pd.PeriodIndex(values)

@@ -160,7 +160,8 @@ def read_prices(
     if len(times) == 2:
         loaded.frame[roles.time] = join_time(loaded.frame, times, frequency)
 
-    clock = Clock(frequency, dates, loaded.stata_units.get(folded(roles.time)), loaded.from_1904)
+    unit = loaded.stata_units.get(folded(roles.time))
+    clock = Clock(frequency, dates, unit, loaded.from_1904, merging=duplicates != "error")
     panel = settle_repeats(_arrange(loaded, keys, roles, clock, sieve), keys, duplicates)
     warned += [*loaded.doubts, *doubts(panel, tolerance, expect_holes=bool(wide))]
     if wide == "item" and "*" not in value:

@@ -29,8 +29,9 @@ def tables(source: object, request: Request, doubts: list[str]) -> Iterator[tupl
         unpack = Unpacker(Path(scratch))
         frames = {k: s for k, s in enumerate(sources) if not isinstance(s, str | os.PathLike)}
         paths = [s for s in sources if isinstance(s, str | os.PathLike)]
-        found = _told_apart([part for path in paths for part in find(path)])
-        parts = _data_among([p for p in _data_among(found, doubts) for p in unpack(p)], doubts)
+        # Only a folder, a pattern or an archive can bring documents along.
+        found = _told_apart([part for path in paths for part in _data_among(find(path), doubts)])
+        parts = [inner for part in found for inner in _data_among(list(unpack(part)), doubts)]
         alone = len(frames) + len(parts) == 1
         for k, frame in frames.items():
             yield "" if alone else f"table {k + 1}", _from_memory(frame, request)
@@ -59,6 +60,8 @@ def stack(parts: dict[str, Table]) -> Table:
     spelling: dict[str, str] = {}
     frames = {}
     for name, table in parts.items():
+        if table.frame.columns.has_duplicates:
+            raise DataError(f"{name} has several columns of one name, so it cannot be stacked.")
         own = {column: folded(column) for column in table.frame}
         if len(set(own.values())) == len(own):
             own = {column: spelling.setdefault(key, column) for column, key in own.items()}

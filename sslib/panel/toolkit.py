@@ -2,24 +2,20 @@
 
 from sslib.panel._dtypes import plain
 from sslib.panel._frequency import period_labels
-from sslib.panel._panel import (
+from sslib.panel._panel import by_row, check_pairs, check_panel, last_changes, no_rows, starts_of
+from sslib.panel._rank import dependent_columns, dependent_in_products
+from sslib.panel._read import synthetic_panel
+from sslib.panel._sample import (
     Weights,
-    check_pairs,
-    check_panel,
     exclusions,
     item_clusters,
     item_groups,
-    last_changes,
-    no_rows,
     numeric_column,
     row_weights,
     rows_left_out,
     simulated,
-    starts_of,
     with_simulated_prices,
 )
-from sslib.panel._rank import dependent_columns, dependent_in_products
-from sslib.panel._read import synthetic_panel
 from sslib.panel._terms import Terms, altered_columns, build_terms, read_formulas
 
 __all__ = [
@@ -27,6 +23,7 @@ __all__ = [
     "Weights",
     "altered_columns",
     "build_terms",
+    "by_row",
     "check_pairs",
     "check_panel",
     "dependent_columns",

@@ -128,6 +128,12 @@ def test_the_bands_follow_the_covariance_with_ties_and_edges(a):
     )
 
 
+def test_a_rule_matches_a_series_by_its_labels():
+    shuffled = DESIGN.data["cost"].sample(frac=1, random_state=0)
+    panel = Rule(sigma=0, free=1, desired=shuffled).simulate(DESIGN)
+    np.testing.assert_allclose(panel.change, DESIGN.data.groupby("product")["cost"].diff())
+
+
 def test_simulated_rules_run_through_gaps_and_start_settled():
     whole = brazil.simulate(items=4000, months=40)
     panel = Rule(sigma=0.05, free=0.2, drift=0.01).simulate(whole.select(whole.period % 4 != 0))
@@ -184,6 +190,8 @@ def test_bad_questions(model):
         (lambda: sslib.cost_response(model, truth, cost="wage"), "must be a term"),
         (lambda: sslib.cost_response(model, truth, cost="cartel"), "also enters rise.cartel"),
         (lambda: Rule(sigma=0.1, rise=[1, 2]).simulate(monthly), "one for each"),
+        (lambda: Rule(sigma=0.1, desired="cost").simulate(monthly), "one number"),
+        (lambda: Rule(sigma=0.1, inertia=0.5), "a pair"),
     ]:
         with pytest.raises(SpecificationError, match=message):
             ask()

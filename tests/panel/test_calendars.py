@@ -116,3 +116,11 @@ def test_longer_steps_work_downstream():
 
 def test_a_monthly_survey_on_one_weekday_is_still_monthly():
     assert read(pd.date_range("2005-01-01", periods=40, freq="WOM-2TUE")).frequency == "month"
+
+
+def test_a_longer_step_is_inferred_only_if_it_merges_no_quotes():
+    with pytest.warns(DataWarning, match="repeated quote"):
+        asked = read(pd.date_range("2005-01-01", periods=30, freq="28D"), duplicates="last")
+    most = [series(pd.date_range("2005", periods=20, freq="2MS")).assign(id=k) for k in range(100)]
+    one = series(pd.date_range("2005", periods=20, freq="MS")).assign(id=100)
+    assert asked.frequency == read(pd.concat([*most, one], ignore_index=True)).frequency == "month"

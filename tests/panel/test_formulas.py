@@ -6,6 +6,7 @@ import pytest
 
 import sslib
 from sslib.errors import DataWarning, SpecificationError
+from sslib.panel.toolkit import build_terms
 
 
 def read(table):
@@ -44,6 +45,29 @@ def test_any_name(panel, name, term):
     logit = sslib.PairwiseLogit(renamed, term).fit()
     assert logit.params.index[0] == f"desired.{term.strip('`')}"
     assert logit.llf == pytest.approx(sslib.PairwiseLogit(panel, "cost").fit().llf)
+
+
+@pytest.mark.parametrize(
+    ("term", "plain", "name"),
+    [
+        ("I(cost - cost[a * b].mean())", "d.cost - d.cost[d.a & d.b].mean()", ""),
+        ("I(~(a * b))", "~(d.a & d.b)", ""),
+        ("I(cost.where(a * b, 0))", "d.cost.where(d.a & d.b, 0)", ""),
+        ("I(t - 1 & 1)", "(d.t - 1) % 2", ""),
+        ("I(np.array([0, 5])[t % 2])", "5 * (d.t % 2)", ""),
+        ("I((t % 2 + 1).astype(str))", "d.t % 2", "[T.2]"),
+        ("I(cost.apply(lambda t: t ** 2))", "d.cost**2", ""),
+        ("I(np.array([t * 2 for t in cost]))", "2 * d.cost", ""),
+        ("I((day - day.min()).dt.days)", "d.t - 1", ""),
+    ],
+)
+def test_masks_positions_labels_and_dates(panel, term, plain, name):
+    t = panel.data["t"]
+    d = panel.assign(a=t > 9, b=panel.item % 2 == 0, day=pd.to_datetime(t, unit="D")).data
+    terms = build_terms(f"1 + {term}", d, "desired")
+    assert terms.names[1] == term + name
+    np.testing.assert_allclose(terms.matrix[:, 1], eval(plain))
+    np.testing.assert_allclose(terms.on(d[5:9]), terms.matrix[5:9])
 
 
 def test_names_that_differ_only_in_their_signs(panel):

@@ -74,6 +74,15 @@ def test_faults_name_their_file(months, quotes):
             read(source)
 
 
+def test_a_file_given_by_name_is_no_document(tmp_path, quotes):
+    files = [tmp_path / "licensed.csv", tmp_path / "readme.csv"]
+    quotes[:600].to_csv(files[0])
+    quotes[600:].to_csv(files[1])
+    assert len(read(files)) == len(quotes)
+    with pytest.raises(DataError, match="table 2 has several columns of one name"):
+        read([quotes, pd.concat([quotes, quotes["cost"]], axis=1)])
+
+
 def test_files_of_one_name_in_several_folders(tmp_path, quotes):
     for firm, part in quotes.groupby("firm"):
         (tmp_path / firm).mkdir()

@@ -16,9 +16,8 @@ from rdata.conversion.to_r import ConverterFromPythonToR
 import sslib
 from sslib.errors import DataError, DataWarning, SpecificationError
 
-FORMULA = (
-    "C(firm) + cost + I(age**2) + log(age) + age:size + I(size - age) + I(flag + big) + C(big)"
-)
+FORMULA = "C(firm) + cost + I(age**2) + log(age) + age:size + I(size - age) + I(flag + big)"
+FORMULA += " + C(big) + size.pow(3) + np.cos(age) + I(flag + big > 1)"
 WHOLE = ["int8", "uint8", "int16", "Int8", "UInt16", "int8[pyarrow]", "float16", "float32", "O"]
 REAL = ["float32", "Float32", "float[pyarrow]", "O", "Sparse[float]", "decimal"]
 TEXT = ["O", "string", "category", pd.ArrowDtype(pa.string())]

@@ -5,6 +5,7 @@ import glob
 import gzip
 import lzma
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -22,7 +23,7 @@ PACKERS: dict[bytes, Callable[..., Any]] = {
 R_SUFFIXES = (".rda", ".rdata", ".rds")
 # What offices put beside their data.
 _DOCUMENTS = {".doc", ".docx", ".htm", ".html", ".json", ".md", ".pdf", ".rtf", ".xml"}
-_READ_ME = ("readme", "read_me", "read me", "licence", "license")
+_READ_ME = re.compile(r"read.?me|licen[cs]e$")
 
 
 class Part(NamedTuple):
@@ -51,7 +52,7 @@ def find(source: str | os.PathLike[str]) -> list[Part]:
 def is_document(name: str) -> bool:
     """Say whether a file among others describes the data, and holds none."""
     path = PurePosixPath(name.lower())
-    return path.suffix in _DOCUMENTS or path.name.startswith(_READ_ME)
+    return path.suffix in _DOCUMENTS or bool(_READ_ME.match(path.stem))
 
 
 def packer(start: bytes) -> Callable[..., Any] | None:

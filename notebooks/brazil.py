@@ -630,11 +630,11 @@ $\\zeta$ at {q["zeta"]:.2f}. The exact likelihood finds both bands and $\\sigma$
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈) or
-# *differs* (✗) by the [scorecard's rules](../book/scorecard.md). Without the real quotes we can
-# check three things: what the `model` implies, the paper's `arithmetic`, and the `recovery` of
-# values that we put in. A number that we tuned to (`calibration`), or that needs the real data
-# (`none`), gets no verdict (○).
+# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈), is
+# *inconclusive* (±) or *differs* (✗) by the [scorecard's rules](../book/scorecard.md). Without the
+# real quotes we can check three things: what the `model` implies, the paper's `arithmetic`, and the
+# `recovery` of values that we put in. A number that we tuned to (`calibration`), or that needs the
+# real data (`none`), gets no verdict (○).
 #
 # ### Table 1: how often, and by how much
 
@@ -753,7 +753,9 @@ for name, number in SPECIFICATIONS.items():
                         if repeat
                         else ""
                     ),
-                    cause=cause or (table == 4) * "Table 7 prints another value.",
+                    cause=cause
+                    or ("Table 7 prints another value." if table == 4 else ""),
+                    repeat=repeat,
                 )
 
 RULE = {"π₀": ("π₀", "Estimate"), "π₁": ("π₁", "Estimate"), "σ": ("σ", "Estimate")}
@@ -762,7 +764,7 @@ RULE |= {"Inaction range": ("range", "")}
 ours, slack = (pd.Series({k: s[v] for k, v in RULE.items()}) for s in sums["Baseline"])
 copied = ours.index.str.startswith("π")
 same = "Compared with the same estimate in Table 6."
-ledger.add(3, "Value", ours[copied], evidence="arithmetic", note=same)
+ledger.add(3, "Value", ours[copied], evidence="arithmetic", note=same, repeat=True)
 ledger.add(3, "Value", ours[~copied], evidence="arithmetic", rounding=slack)
 for table in (2, 3, 6):
     display(Markdown(f"**Table {table}**"), ledger.show(table))
@@ -800,7 +802,7 @@ def record(name, fit, quasi_fit, cause):
     found = fit.transform(partial(as_printed, white_noise=white))
     se = found.bse.add_prefix(prefix) if fit.converged and not white else np.nan
     ours = found.params.add_prefix(prefix)
-    add(ours, evidence="recovery", se=se, cause=cause)
+    add(ours, evidence="recovery", se=se, cause=cause, converged=fit.converged)
     add({f"{prefix}Observations": fit.nobs}, evidence="calibration")
     llf = quasi_fit.llf / quasi_fit.nobs * block["Observations", "Estimate"]
     llf = {f"{prefix}Log-likelihood": llf}

@@ -4,6 +4,10 @@
 #     cell_metadata_filter: tags
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -675,8 +679,8 @@ pricing. In the long run, pass-through is the cost coefficient, which we estimat
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈) or
-# *differs* (✗) by the [scorecard's rules](../book/scorecard.md).
+# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈), is
+# *inconclusive* (±) or *differs* (✗) by the [scorecard's rules](../book/scorecard.md).
 #
 # The "paper" here is the slides. The tables keep Stata's names: `ln_materials` is our cost, `_cons`
 # a constant, and `Upper` and `Lower` the bands for rises and falls.

@@ -4,6 +4,10 @@
 #     cell_metadata_filter: tags
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -230,8 +234,9 @@ Every estimator in this book does that.
 # data](own_data.ipynb) takes them to a real file.
 #
 # Each chapter also sets our numbers beside its paper's, in a *ledger*. A number *matches* if it is
-# within rounding plus three standard errors of simulation noise. Failing that, it is *close* if it
-# is within one published standard error, or 10% where none is printed. Otherwise it *differs*.
+# within rounding plus three standard errors of simulation noise, and also within 10%. Failing that,
+# it is *close* if it is within one published standard error, or 10% where none is printed. If the
+# noise alone could explain the miss, it is *inconclusive*. Otherwise it *differs*.
 #
 # Three of the papers use confidential prices, so take care over what an agreement shows. Finding a
 # number that we put into a simulator tests the estimator, and says nothing about the world. The

@@ -543,11 +543,12 @@ whole grid steps. A standard error computed from local slopes sees none of this.
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈) or
-# *differs* (✗) by the [scorecard's rules](../book/scorecard.md). Its evidence is `data` if it comes
-# from real prices or printed slopes, `model` if the paper's parameters go in, `arithmetic` if it
-# follows from other printed numbers, and `recovery` if we only find again what we put into a
-# simulator. The paper's simulations are small, so a tick can mean "too noisy to tell apart".
+# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈), is
+# *inconclusive* (±) or *differs* (✗) by the [scorecard's rules](../book/scorecard.md). Its evidence
+# is `data` if it comes from real prices or printed slopes, `model` if the paper's parameters go in,
+# `arithmetic` if it follows from other printed numbers, and `recovery` if we only find again what
+# we put into a simulator. The paper's simulations are small, so some of its numbers are too noisy
+# to check.
 #
 # ### Tables 5 and 7: which costs are paid?
 #
@@ -980,6 +981,7 @@ def record_fit(table, name, fit):
         noise=noise,
         note=note,
         cause=WEAK,
+        converged=fit.converged,
     )
     noise = 2 * np.sqrt(fit.statistics["j"] / ours + printed["χ²"] / paper)
     cause = (
@@ -993,6 +995,7 @@ def record_fit(table, name, fit):
         noise=noise,
         note=note,
         cause=cause,
+        converged=fit.converged,
     )
 
 
@@ -1091,6 +1094,7 @@ for name, fit in recovered.items():
         note="Synthetic data; θ and γ known."
         + ("" if fit.converged else " The fit failed a check."),
         cause=WEAK,
+        converged=fit.converged,
     )
 if ledger_path:
     ledger.save(ledger_path)
@@ -1216,8 +1220,7 @@ that bias no longer cancels: the bias in $\\mu$ goes from {same[:, 0].mean() - t
 # A Bellman equation turns costs into behaviour, and an informative regression can turn behaviour
 # back into costs, as long as data and simulation are treated alike. On magazines this suggests that
 # the cost of changing a price varies and persists. It does not show how large that cost is. Here is
-# the chapter's tally. It counts Table 4 once for each input, and its matches there are weak
-# evidence, since most of those fits failed a check.
+# the chapter's tally. It counts Table 4 once, from the printed slopes.
 
 # %%
 ledger.counts()

@@ -4,6 +4,10 @@
 #     cell_metadata_filter: tags
 #     formats: ipynb,py:percent
 #     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -732,11 +736,11 @@ plots.show(
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈) or
-# *differs* (✗) by the [scorecard's rules](../book/scorecard.md). Its evidence is `model` if the
-# published parameters go in, `data` if we estimate from the real moments, `arithmetic` if it
-# follows from other printed numbers, and `recovery` if we only find again what we put into a
-# simulator.
+# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈), is
+# *inconclusive* (±) or *differs* (✗) by the [scorecard's rules](../book/scorecard.md). Its evidence
+# is `model` if the published parameters go in, `data` if we estimate from the real moments,
+# `arithmetic` if it follows from other printed numbers, and `recovery` if we only find again what
+# we put into a simulator.
 #
 # ### Table 1: from parameters to moments
 #
@@ -937,6 +941,7 @@ for column, result in fits.items():
         rounding=carried.rename(norway.LABELS) if result.converged else 0,
         note="" if result.converged else FAILED,
         cause=WEIGHTS,
+        converged=result.converged,
     )
     ledger.add(1, column, {"J": result.statistics["j"]}, evidence="none", note=NO_J)
 ledger.show(1, rows=[*PARAMETER_ROWS, "J"])
@@ -1037,6 +1042,7 @@ def record_recovery(table, column, result, cause):
         se=trusted_se(result),
         note="" if result.converged else FAILED,
         cause=cause,
+        converged=result.converged,
     )
 
 

@@ -510,10 +510,11 @@ not help. This is the bias that we suspected, and we return to it after the tabl
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈) or
-# *differs* (✗) by the [scorecard's rules](../book/scorecard.md). We can check the paper's
-# `arithmetic`, what its `model` implies, and the `recovery` of values that we put in. A number that
-# we tuned to (`calibration`), or that needs the real data (`none`), gets no verdict (○).
+# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈), is
+# *inconclusive* (±) or *differs* (✗) by the [scorecard's rules](../book/scorecard.md). We can check
+# the paper's `arithmetic`, what its `model` implies, and the `recovery` of values that we put in. A
+# number that we tuned to (`calibration`), or that needs the real data (`none`), gets no verdict
+# (○).
 #
 # ### Tables 1 and 2: the facts
 #

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from sslib.replication._counting import count_verdicts
 from sslib.replication._display import MARKS
 from sslib.replication._rules import EVIDENCE, VERDICTS
 
@@ -25,6 +26,19 @@ _KINDS = {
     "Arithmetic: the paper against itself": ["arithmetic"],
     "Recovery: a test of the estimator, and no evidence on real prices": ["recovery"],
     "No evidence: our inputs, and numbers that need confidential data": ["calibration", "none"],
+}
+_SOURCES = {
+    "data": "From data",
+    "model": "From the paper's parameters",
+    "arithmetic": "By arithmetic",
+    "recovery": "Recovered from synthetic data",
+}
+_VERBS = {
+    "matches": ("matches", "match"),
+    "close": ("is close", "are close"),
+    "inconclusive": ("is inconclusive", "are inconclusive"),
+    "differs": ("differs", "differ"),
+    "not-run": ("was not run", "were not run"),
 }
 _TITLES = {
     "4-panel": "Table 4 on the real panel",
@@ -46,7 +60,8 @@ def fill_scorecard(book: Path, ledger: pd.DataFrame, *, quick: bool, seed: int) 
         f"{' and the smaller simulations of a quick preview' if quick else ''}."
     )
     slots = {
-        "counts": [about, *_counts(ledger)],
+        "tables": [about, *_by_table(ledger, book)],
+        "counts": [*_counts(ledger), _left_out(ledger)],
         "differences": list(_differences(ledger, stories)),
         "ledger": [
             "{download}`Download the ledger as CSV <ledger.csv>`, or filter it on the website.",
@@ -64,14 +79,52 @@ def explanations(rows: pd.DataFrame, stories: list[dict[str, Any]]) -> pd.Series
     return rows["note"].map(lambda note: next((t for t, phrase in claims if phrase in note), ""))
 
 
+def _by_table(ledger: pd.DataFrame, book: Path) -> Iterator[str]:
+    """Yield, for each paper, a line for each of its tables."""
+    subjects = tomllib.loads((book / "tables.toml").read_text("utf-8"))
+    for paper, rows in ledger.groupby("paper", sort=False):
+        rows, lines = rows.replace({"table": {"fit": "likelihood", "4-panel": "4"}}), []
+        for table, subject in subjects[paper].items():
+            own = rows[rows["table"] == table]
+            label = f"Table {table}: {subject}" if table not in _TITLES else subject
+            lines.append({"table": label, "what came out": outcome(own)})
+        yield f"### [{PAPERS[paper]}](../notebooks/{paper}.ipynb)"
+        yield pd.DataFrame(lines).to_markdown(index=False)
+
+
+def outcome(rows: pd.DataFrame) -> str:
+    """Say in words what became of a table's numbers, by kind of evidence."""
+    counts, parts = count_verdicts(rows, ["evidence"]), []
+    for evidence in (name for name in _SOURCES if name in counts.index):
+        said = [
+            f"{count}\u00a0{_VERBS[verdict][count > 1]}"
+            for verdict, count in counts.loc[evidence].items()
+            if count
+        ]
+        parts.append(f"**{_SOURCES[evidence]}:** {', '.join(said)}.")
+    if beyond := int(counts.get("out-of-reach", pd.Series(0)).sum()):
+        parts.append(f"{beyond} {'is' if beyond == 1 else 'are'} out of reach.")
+    return " ".join(parts)
+
+
+def _left_out(ledger: pd.DataFrame) -> str:
+    count = (
+        ledger["uncounted"].value_counts().reindex(["second check", "repeat", "zero"], fill_value=0)
+    )
+    return (
+        "Left out of all counts: {} second checks of a number on weaker evidence, {} numbers that "
+        "a paper prints twice, and {} printed zeros that we also find, most by construction."
+    ).format(*count)
+
+
 def _counts(ledger: pd.DataFrame) -> Iterator[str]:
     for title, kinds in _KINDS.items():
         rows = ledger[ledger["evidence"].isin(kinds)]
-        counts = pd.crosstab([rows["paper"], rows["evidence"]], rows["verdict"])
+        counts = count_verdicts(rows, ["paper", "evidence"])
         order = [
             key for paper in PAPERS for kind in kinds if (key := (paper, kind)) in counts.index
         ]
-        counts = counts.loc[order, [name for name in VERDICTS if name in counts]]
+        counts = counts.loc[order]
         table = counts.reset_index().replace({"paper": PAPERS})
         table.loc[len(table)] = ["**all**", "", *counts.sum()]
         yield from [f"### {title}", table.to_markdown(index=False)]

@@ -6,12 +6,13 @@ from html import escape
 import pandas as pd
 
 from sslib.datasets._published import published_entries
-from sslib.replication._rules import EVIDENCE, VERDICTS
+from sslib.replication._rules import VERDICTS
 
 # A mark as well as a tint, for print and for colour-blind readers.
 MARKS = {
     "matches": ("✓", "rgba(0,158,115,.16)"),
     "close": ("≈", "rgba(240,228,66,.28)"),
+    "inconclusive": ("±", "rgba(128,128,128,.16)"),
     "differs": ("✗", "rgba(213,94,0,.22)"),
     "not-run": ("?", "transparent"),
     "out-of-reach": ("○", "transparent"),
@@ -20,15 +21,6 @@ _CELL = "padding:.15em .35em;white-space:nowrap;vertical-align:top;"
 _LEFT, _RIGHT = f"{_CELL}text-align:left;", f"{_CELL}text-align:right;"
 _RULE = "border-top:1px solid rgba(128,128,128,.4);"
 _LABEL = f"{_LEFT}{_RULE}white-space:normal;"
-
-
-def count_verdicts(rows: pd.DataFrame) -> pd.DataFrame:
-    """Count ledger rows by evidence and verdict."""
-    counts = pd.crosstab(rows["evidence"], rows["verdict"])
-    return counts.loc[
-        [name for name in EVIDENCE if name in counts.index],
-        [name for name in VERDICTS if name in counts.columns],
-    ].rename_axis(index=None, columns=None)
 
 
 class Comparison:
@@ -45,7 +37,7 @@ class Comparison:
             entry["decimals"] = decimals[entry["table"], entry["row"], entry["column"]]
 
     def __repr__(self) -> str:
-        shown = self._frame.drop(columns=["paper", "table", "note"])
+        shown = self._frame.drop(columns=["paper", "table", "note", "uncounted"])
         return "\n".join([shown.to_string(index=False, na_rep=""), *self._notes])
 
     def _repr_html_(self) -> str:

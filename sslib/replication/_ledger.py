@@ -10,8 +10,9 @@ import pandas as pd
 from sslib._checks import check_choice, check_number, listing
 from sslib.datasets._published import published_entries
 from sslib.errors import SpecificationError
-from sslib.replication._display import Comparison, count_verdicts
-from sslib.replication._rules import COLUMNS, EVIDENCE, NO_EVIDENCE, UNEXPLAINED, judge
+from sslib.replication._counting import count_verdicts, uncounted
+from sslib.replication._display import Comparison
+from sslib.replication._rules import COLUMNS, EVIDENCE, NO_EVIDENCE, TOO_WIDE, UNEXPLAINED, judge
 
 Values: TypeAlias = pd.Series | float
 
@@ -52,6 +53,8 @@ class Ledger:
         rounding: Values = 0.0,
         note: str = "",
         cause: str | dict[str, str] = "",
+        converged: bool = True,
+        repeat: bool = False,
     ) -> None:
         """Record our values for some rows of one published column.
 
@@ -74,7 +77,11 @@ class Ledger:
         note : str, optional
             Recorded whatever the verdict.
         cause : str or dict, optional
-            Why we differ, for all rows or by row. Recorded only where we do not match.
+            Why we differ, for all rows or by row. Recorded only beyond the tolerance.
+        converged : bool, default True
+            Whether the fit behind our values passed its checks. If not, they cannot match.
+        repeat : bool, default False
+            Whether the paper prints these numbers elsewhere too. They then do not count again.
         """
         check_choice("evidence", evidence, EVIDENCE)
         for row, value in ours.items():
@@ -92,12 +99,15 @@ class Ledger:
                 check_number(f"The noise at {_place(key)}", spread, low=0)
                 check_number(f"The rounding at {_place(key)}", carried, low=0)
                 tolerance = printed["rounding"] + carried + 3 * spread
-                verdict = judge(printed["value"], printed["se"], value, tolerance)
-            if verdict in ("close", "differs"):
-                why = cause if isinstance(cause, str) else cause.get(row, "")
-                why = why or (UNEXPLAINED if verdict == "differs" else "")
+                verdict = judge(printed, value, tolerance, converged)
+                if abs(value - printed["value"]) * (1 - 1e-9) > tolerance:
+                    why = cause if isinstance(cause, str) else cause.get(row, "")
+                    why = why or (UNEXPLAINED if verdict == "differs" else "")
+                elif verdict != "matches" and converged:
+                    why = TOO_WIDE
             fields = [self._paper, *key, printed["value"], printed["se"], float(value), own_se]
             fields += [tolerance, evidence, verdict, " ".join(f"{note} {why}".split())]
+            fields.append("repeat" if repeat else "")
             self._rows[*key, evidence] = dict(zip(COLUMNS, fields, strict=True))
 
     def skip(self, tables: Sequence[str | int], *, file: str) -> None:
@@ -116,14 +126,15 @@ class Ledger:
         for key, printed in self._published.items():
             if key[0] in map(str, tables) and key not in done:
                 fields = [self._paper, *key, printed["value"], printed["se"], *[math.nan] * 3]
-                fields += ["data", "not-run", f"Needs {file}."]
+                fields += ["data", "not-run", f"Needs {file}.", ""]
                 self._rows[key[0], key[1], key[2], "data"] = dict(zip(COLUMNS, fields, strict=True))
 
     def to_frame(self) -> pd.DataFrame:
         """Return the rows so far, in the order of the paper."""
         place = {key: k for k, key in enumerate(self._published)}
         keys = sorted(self._rows, key=lambda key: (place[key[:3]], EVIDENCE.index(key[3])))
-        return pd.DataFrame([self._rows[key] for key in keys], columns=COLUMNS)
+        rows = pd.DataFrame([self._rows[key] for key in keys], columns=COLUMNS)
+        return rows.assign(uncounted=uncounted(rows, self._paper)) if keys else rows
 
     def show(
         self,
@@ -164,8 +175,9 @@ class Ledger:
         return Comparison(frame)
 
     def counts(self) -> pd.DataFrame:
-        """Count the rows by evidence and verdict."""
-        return count_verdicts(self.to_frame())
+        """Count the numbers by evidence and verdict, each once, and leaving out shared zeros."""
+        counts = count_verdicts(self.to_frame(), ["evidence"])
+        return counts.loc[[name for name in EVIDENCE if name in counts.index]].rename_axis(None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rows as CSV, provided that every published number has one.

@@ -1,7 +1,7 @@
 """How evidence is labelled and verdicts are reached. book/scorecard.md explains them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,20 +20,24 @@ COLUMNS = [
     "evidence",
     "verdict",
     "note",
+    "uncounted",
 ]
 EVIDENCE = ("data", "model", "arithmetic", "recovery", "calibration", "none")
 NO_EVIDENCE = ("calibration", "none")
-VERDICTS = ("matches", "close", "differs", "not-run", "out-of-reach")
+VERDICTS = ("matches", "close", "inconclusive", "differs", "not-run", "out-of-reach")
 UNEXPLAINED = "No cause has been identified."
+TOO_WIDE = "Within the tolerance, which is too wide to show agreement."
 
 
-def judge(published: float, published_se: float, ours: float, tolerance: float) -> str:
-    """Return "matches", "close" or "differs". NaN stands for no printed standard error."""
-    distance = abs(ours - published) * (1 - 1e-9)  # a tie must not turn on binary rounding
-    if distance <= tolerance:
+def judge(printed: Mapping[str, float], ours: float, tolerance: float, converged: bool) -> str:
+    """Apply the first rule that holds, given an entry's ``value``, ``se`` and ``rounding``."""
+    distance = abs(ours - printed["value"]) * (1 - 1e-9)  # a tie must not turn on binary rounding
+    tenth = 0.1 * abs(printed["value"])
+    if converged and distance <= min(tolerance, max(tenth, printed["rounding"])):
         return "matches"
-    near = 0.1 * abs(published) if math.isnan(published_se) else published_se
-    return "close" if distance <= near else "differs"
+    if distance <= (tenth if math.isnan(printed["se"]) else printed["se"]):
+        return "close"
+    return "inconclusive" if distance <= tolerance else "differs"
 
 
 def carry_rounding(

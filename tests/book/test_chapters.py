@@ -59,6 +59,13 @@ def test_every_difference_is_explained(built, paper, has_files):
     assert told == titles if has_files else told <= titles
 
 
+def test_the_scorecard_opens_with_every_table(built):
+    page = (built / "stage" / "book" / "scorecard.md").read_text("utf-8")
+    opening = page.partition("## Table by table")[2].partition("## The counts")[0]
+    lines = [line for line in opening.splitlines() if re.search(r"\d\W(match|is|are|differ)", line)]
+    assert len(lines) == 27
+
+
 def prose_of(built, name):
     cells = nbformat.read(built / "stage" / "notebooks" / f"{name}.ipynb", 4).cells
     return " ".join(" ".join(c.source for c in cells if c.cell_type == "markdown").split())

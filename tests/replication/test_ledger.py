@@ -27,6 +27,10 @@ def entry(row, ours, evidence="data", **options):
         ("U", 0.1458, {"se": 0.002}, "differs"),
         ("U", 0.1458, {"se": 0.002, "evidence": "recovery"}, "matches"),
         ("U", 0.1458, {"evidence": "recovery"}, "differs"),
+        ("U", 0.1537, {"noise": 0.01}, "matches"),
+        ("U", 0.1539, {"noise": 0.01}, "inconclusive"),
+        ("U", 0.1398, {"converged": False}, "close"),
+        ("U", 0.15, {"noise": 0.01, "converged": False}, "inconclusive"),
         ("J", 193.0, {}, "close"),
         ("J", 194.0, {}, "differs"),
         ("U", 0.1398, {"evidence": "calibration"}, "out-of-reach"),
@@ -35,6 +39,26 @@ def entry(row, ours, evidence="data", **options):
 )
 def test_verdicts(row, ours, options, verdict):
     assert entry(row, ours, **options)["verdict"] == verdict
+
+
+def test_a_small_entry_matches_within_its_own_rounding():
+    ledger = Ledger("magazines")
+    for ours, verdict in [(0.004, "matches"), (0.006, "inconclusive")]:
+        ledger.add(5, "Fraction adjusting", {"State 9": ours}, evidence="model", noise=0.01)
+        assert ledger.to_frame()["verdict"].tolist() == [verdict]
+
+
+def test_a_number_counts_once_and_a_shared_zero_not_at_all():
+    ledger = Ledger("norway")
+    ledger.add(1, "(1)", {"U": 0.1398}, evidence="recovery")
+    ledger.add(1, "(1)", {"U": 0.2}, evidence="data")
+    ledger.add(1, "(1)", {"J": 175.8}, evidence="arithmetic", repeat=True)
+    ledger.add(1, "(3)", {"[−5%, −2.5%)": 0.0, "[−2.5%, −0.5%)": 0.1}, evidence="model")
+    assert sorted(ledger.to_frame()["uncounted"]) == ["", "", "repeat", "second check", "zero"]
+    assert ledger.counts().to_dict() == {"differs": {"data": 1, "model": 1}}
+    again = Ledger("magazines")
+    again.add("4-panel", "Model 1", {"θ": 2.33}, evidence="data")
+    assert again.to_frame()["uncounted"].tolist() == ["repeat"]
 
 
 def test_causes_are_kept_only_for_differences():

@@ -218,7 +218,7 @@ plots.show(
 plots.show(
     plots.check(sslib.check_fit(bands, fits["stochastic bands"], seed=seed)),
     caption="**The cleaned synthetic quotes beside their fit.** A cross marks a miss.",
-    alt="Observed statistics and hazards, most of them within or near the simulated bands.",
+    alt="Observed statistics and hazards lie within or near the simulated bands.",
 )
 
 # %% [markdown]

@@ -88,7 +88,7 @@ def _by_table(ledger: pd.DataFrame, book: Path) -> Iterator[str]:
             own = rows[rows["table"] == table]
             label = f"Table {table}: {subject}" if table not in _TITLES else subject
             lines.append({"table": label, "what came out": outcome(own)})
-        yield f"### [{PAPERS[paper]}](../notebooks/{paper}.ipynb)"
+        yield f"**[{PAPERS[paper]}](../notebooks/{paper}.ipynb)**"
         yield pd.DataFrame(lines).to_markdown(index=False)
 
 
@@ -103,7 +103,7 @@ def outcome(rows: pd.DataFrame) -> str:
         ]
         parts.append(f"**{_SOURCES[evidence]}:** {', '.join(said)}.")
     if beyond := int(counts.get("out-of-reach", pd.Series(0)).sum()):
-        parts.append(f"{beyond} {'is' if beyond == 1 else 'are'} out of reach.")
+        parts.append(f"**Out of reach:** {beyond}.")
     return " ".join(parts)
 
 

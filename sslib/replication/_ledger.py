@@ -103,8 +103,8 @@ class Ledger:
                 if abs(value - printed["value"]) * (1 - 1e-9) > tolerance:
                     why = cause if isinstance(cause, str) else cause.get(row, "")
                     why = why or (UNEXPLAINED if verdict == "differs" else "")
-                elif verdict != "matches" and converged:
-                    why = TOO_WIDE
+                elif verdict != "matches":
+                    why = TOO_WIDE if converged else "A fit that failed its checks cannot match."
             fields = [self._paper, *key, printed["value"], printed["se"], float(value), own_se]
             fields += [tolerance, evidence, verdict, " ".join(f"{note} {why}".split())]
             fields.append("repeat" if repeat else "")

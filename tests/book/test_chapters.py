@@ -62,7 +62,7 @@ def test_every_difference_is_explained(built, paper, has_files):
 def test_the_scorecard_opens_with_every_table(built):
     page = (built / "stage" / "book" / "scorecard.md").read_text("utf-8")
     opening = page.partition("## Table by table")[2].partition("## The counts")[0]
-    lines = [line for line in opening.splitlines() if re.search(r"\d\W(match|is|are|differ)", line)]
+    lines = [line for line in opening.splitlines() if re.search(r":\*\* \d", line)]
     assert len(lines) == 27
 
 

@@ -15,6 +15,7 @@ from sslib.errors import DataError
 from tools.chapters import ROOT, BuildError
 from tools.course.build import build_course
 from tools.course.gradebook import grade
+from tools.course.kernel import Kernel
 from tools.course.roster import read_roster
 from tools.course.source import FOLDER, HIDDEN, assignments
 
@@ -153,7 +154,7 @@ def test_students_see_no_solution_check_or_secret(course, grades, name):
 def test_other_methods_pass_and_bad_submissions_stop_nothing_else(course, tmp_path):
     brute = "def denominator(v, k):\n    return [np.poly(-np.exp(row))[j] for row, j in zip(v, k)]"
     cells = [c.source for c in solved(course, "brazil").cells if c.id == "answer-chances"]
-    kernel = "from sslib.models.stochastic_bands._kernels import log_cdf\n"
+    kernel = "from sslib.models.stochastic_bands._quote import log_cdf\n"
     cases = {
         "007": solved(course, "switzerland", denominator=brute, estimate="import os; os._exit(1)"),
         "7": solved(
@@ -188,6 +189,22 @@ def test_other_methods_pass_and_bad_submissions_stop_nothing_else(course, tmp_pa
     assert "Write this one yourself" in (course / "comments/blank/brazil.txt").read_text("utf-8")
     assert book["note"].str.contains("not a notebook").sum() == 2
     assert book.loc["", "file"].tolist() == ["whose.ipynb"]
+
+
+def test_a_kernel_that_dies_as_it_starts_costs_the_student_nothing(tmp_path, monkeypatch):
+    launch, deaths = Kernel._launch, [1]
+
+    def unlucky(kernel):
+        launch(kernel)
+        if deaths and deaths.pop():
+            kernel._manager.provisioner.process.kill()
+
+    monkeypatch.setattr(Kernel, "_launch", unlucky)
+    with contextlib.closing(Kernel(tmp_path, 25)) as kernel:
+        assert (kernel.run("x = 1"), kernel.run("x"), deaths) == ("", "", [])
+    deaths += [1] * 5
+    with pytest.raises(BuildError, match="would not start"):
+        Kernel(tmp_path, 25)
 
 
 def test_grading_again_keeps_earlier_and_typed_marks(course, grades, tmp_path):

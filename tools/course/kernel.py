@@ -8,6 +8,8 @@ from queue import Empty
 
 from jupyter_client import KernelManager
 
+from tools.chapters import BuildError
+
 # A cell that asks for more memory than this gets a MemoryError, where the system can enforce it.
 _LIMIT = """
 try:
@@ -48,6 +50,15 @@ class Kernel:
         self._manager.shutdown_kernel(now=True)
 
     def _start(self) -> None:
+        # Kernels that start together can pick the same port, and one then dies at once.
+        for _ in range(5):
+            self._launch()
+            if self._send(_LIMIT, 120) is not None:
+                return
+            self.close()
+        raise BuildError("Python would not start for grading, so no marks were written.")
+
+    def _launch(self) -> None:
         single = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
         self._manager = KernelManager(kernel_name="python3")
         self._manager.start_kernel(
@@ -60,7 +71,6 @@ class Kernel:
         # Nobody listens to the output, so a cell cannot flood the grader with it.
         self._client = self._manager.client()
         self._client.start_channels(iopub=False, stdin=False, hb=False, control=False)
-        self._send(_LIMIT, 120)
 
     def _send(self, code: str, timeout: float) -> str | None:
         """Return a cell's error, "" if it had none, or None if no answer came."""

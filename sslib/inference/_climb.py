@@ -60,7 +60,10 @@ def climb(
             curvature = basis.T @ at.information @ basis + 1e-12 * unit
         elif k % _RENEW == 0:
             basis, curvature = whitening(at.information, held), unit
-        move = np.linalg.lstsq(curvature, at.gradient @ basis, rcond=1e-16)[0]
+        try:
+            move = np.linalg.solve(curvature, at.gradient @ basis)
+        except np.linalg.LinAlgError:  # the checks then name what is flat
+            break
         if not (slope := float(at.gradient @ basis @ move)) > 1e-14:
             break
         if exact and slope < 1e-6 and np.linalg.eigvalsh(curvature)[0] < 1e-8:

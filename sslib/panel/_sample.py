@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from sslib._checks import check_choice
-from sslib._types import Array, Integers
+from sslib._types import TEXT, Array, Integers
 from sslib.errors import DataError
 from sslib.panel._dtypes import plain
 from sslib.panel._panel import Panel, Roles, no_rows, starts_of, with_reasons
@@ -55,7 +55,10 @@ def rows_left_out(panel: Panel, reasons: pd.Categorical | NDArray[np.object_]) -
     pandas.Series
     """
     unused = np.flatnonzero(reasons != "")
-    return with_reasons(panel.dropped_rows, panel.data.index[unused], reasons[unused])
+    why = reasons[unused]
+    if isinstance(why, pd.Categorical):  # much faster than converting each row's text
+        why = pd.array(list(why.categories), TEXT).take(why.codes)
+    return with_reasons(panel.dropped_rows, panel.data.index[unused], why)
 
 
 def numeric_column(panel: Panel, name: Any) -> Array:

@@ -114,7 +114,7 @@ design = sslib.read_prices(
 # | stochastic bands | pass | moves to $p^*_{it}$ if $\lvert g_{it}\rvert > b_{it}$, where $b_{it}$ is drawn from $N(b, 0.06^2)$, and again if it is negative |
 # | fixed effects | pass, and are logistic | moves to $p^*_{it}$ if $\lvert g_{it}\rvert > b$ |
 # | spells | last | moves to $p^*_{it}$ if $\lvert g_{it}\rvert > b$ |
-# | partial adjustment | last | is $p_{it} = 0.25\,p_{i,t-1} + 0.75\,\tilde p_{it}$, where the target $\tilde p_{it}$ moves as the price does in the row above |
+# | partial adjustment | last | is $0.25\,p_{i,t-1}$ plus $0.75\,\tilde p_{it}$, where the target $\tilde p_{it}$ moves as the price does in the row above |
 # | Calvo | last | moves to $p^*_{it}$ with the chance $b$, whatever the gap |
 #
 # The last is our placebo, the firm of Calvo (1983). The library's `Rule` simulates all five.

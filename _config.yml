@@ -9,7 +9,7 @@ repository:
 
 only_build_toc_files: true
 exclude_patterns:
-  [.venv, .*, _build, benchmarks, data, sslib, tests, tools, notebooks/assignments, "notebooks/*.py", "**.ipynb_checkpoints"]
+  [.venv, .*, _build, benchmarks, data, sslib, tests, tools, notebooks/assignments, "notebooks/**.py", "**.ipynb_checkpoints"]
 
 # For a plain `jupyter-book build .`. `run.py book` runs the chapters itself and turns this off.
 execute:

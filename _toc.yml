@@ -18,6 +18,12 @@ parts:
   - caption: Replication
     chapters:
       - file: book/scorecard
+      - file: notebooks/tables/cartel
+      - file: notebooks/tables/norway
+      - file: notebooks/tables/switzerland
+      - file: notebooks/tables/brazil
+      - file: notebooks/tables/magazines
+      - file: book/code
       - file: book/replication
       - file: book/data
   - caption: Teaching

@@ -18,7 +18,46 @@
 # # Price spells and strategic complementarity
 #
 # *An ordered probit and an exact likelihood, after Bonomo, Correa and Medeiros (2013)*
-#
+
+# %% [markdown] tags=["setup"]
+# **Settings.** To teach with another economy, put its true values in `params` and run all cells.
+# The synthetic data, the studies and the numbers in the text then follow. The words around those
+# numbers were written for the default economy.
+
+# %% tags=["parameters"]
+seed = 0
+quick = False  # True runs smaller simulations
+params = {}  # such as {"zeta": 0.3, "rise": 0.1}
+ledger_path = ""  # a CSV file for all of this paper's published numbers, beside ours
+
+# %% tags=["setup"]
+import warnings
+from functools import partial
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from IPython.display import Markdown, display
+from scipy import special
+
+import sslib
+from sslib import errors, plots
+from sslib import panel as steps
+from sslib.datasets import brazil, published_table
+from sslib.replication import beside
+
+plots.use_style()
+pd.set_option("display.precision", 4)
+warnings.simplefilter("ignore", errors.ConvergenceWarning)  # our tables report these
+
+truth = pd.Series(
+    {**brazil.parameters(), **params}
+)  # by default, the paper's estimates
+simulate = partial(brazil.simulate, params=truth, seed=seed)  # a synthetic economy
+scale = 0.1 if quick else 1.0
+small = simulate(items=2000)
+
+# %% [markdown]
 # ## The question
 #
 # In Brazil, half of all consumer prices change every month. Can money have lasting real effects in
@@ -30,43 +69,7 @@
 # desired price. The rest, $1 - \zeta$, falls on the general price level. The *smaller* $\zeta$ is,
 # the stronger the complementarity, and $\zeta = 1$ means none.
 
-# %% tags=["parameters"]
-seed = 0
-quick = False  # True runs smaller simulations
-ledger_path = ""  # a CSV file to receive this chapter's ledger rows
-
-# %%
-import warnings
-from functools import partial
-
-import matplotlib.pyplot as plt
-import numpy as np
-import pandas as pd
-from IPython.display import Markdown, display
-from scipy import special, stats
-
-import sslib
-from sslib import errors, plots
-from sslib import panel as steps
-from sslib.datasets import brazil, published_table
-from sslib.inference import impulse_response
-from sslib.replication import Ledger, carry_rounding
-
-truth = brazil.parameters()  # what the paper's estimates imply
-scale = 0.1 if quick else 1.0
-small = brazil.simulate(items=2000, seed=seed)  # a synthetic sample
-
 # %% tags=["hide-input"]
-plots.use_style()
-pd.set_option("display.precision", 4)
-# This chapter reports failed convergence checks in its tables instead.
-warnings.simplefilter("ignore", errors.ConvergenceWarning)
-
-
-def years(periods):
-    return 1970 + pd.PeriodIndex(periods).asfreq("M").asi8 / 12
-
-
 fig, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3.3))
 one = small.data[small.item == np.bincount(small.item).argmax()].iloc[:30]
 path = one["log_price"] - one["log_price"].iloc[0]
@@ -346,8 +349,8 @@ plots.explore(
     },
     xlabel="months since the last change",
     ylabel="chance",
-    caption="""**The two likelihoods agree only in the first month**, here with equal bands and the
-    paper's σ.""",
+    caption="""**The two likelihoods agree only in the first month**, here with equal bands and our
+    economy's σ.""",
     alt="""The exact chances of a rise and a fall level off after a few months. The probit's chance
     of a rise keeps climbing.""",
 )
@@ -355,7 +358,7 @@ plots.explore(
 # %% [markdown]
 # ## The data
 #
-# Our firms follow the (S,s) rule at the paper's estimates, from 1996 to 2006. The CPI is the mean
+# Our firms follow the (S,s) rule at the values in `truth`, from 1996 to 2006. The CPI is the mean
 # of their own log prices, so each month we solve for the index at which they choose that mean.
 #
 # The rest is our choice, as the paper does not print it. Monthly growth has a standard deviation of
@@ -368,64 +371,23 @@ plots.explore(
 # twice. We drop those products and clean the rest by the paper's rules, which are the defaults.
 
 # %%
-economy = partial(brazil.simulate, items=round(70_000 * scale), seed=seed)
+economy = partial(simulate, items=round(70_000 * scale))
 raw = brazil.collect(economy(), seed=seed)
 
 
-def clean(quotes, sales=True):
+def clean(quotes):
     quotes = steps.one_quote_per(quotes, "month")  # the first of each month
     quotes = steps.drop_short_series(quotes)  # under 18 quotes, or over 30% missing
     quotes = steps.fill_gaps(quotes)  # one month; up to three at an unchanged price
     quotes = steps.keep_longest_run(quotes)  # around gaps of four months or more
-    if sales:
-        quotes = steps.filter_sales(quotes)  # a cut of over 25% that is reversed
+    quotes = steps.filter_sales(quotes)  # a cut of over 25% that is reversed
     quotes = steps.drop_outliers(quotes)  # ten times the last price, or a tenth
     return steps.drop_left_censored(quotes)  # spells whose start we did not see
 
 
-reliable = ~raw.data["problematic"]
-panel = clean(raw.select(reliable))
+panel = clean(raw.select(~raw.data["problematic"]))
+del raw  # frees a lot of memory
 panel.cleaning.map("{:,}".format)
-
-# %% tags=["hide-input"]
-flagged = panel.altered_rows.index[panel.altered_rows == "sale"]
-is_sale, caught = panel.data["flaw"] == "sale", panel.data.index.isin(flagged)
-is_sale &= panel.data.index >= 0  # not a filled gap
-
-edits = panel.data.assign(sale=caught, filled=panel.data.index < 0).groupby("item")
-edits = edits.agg(sales=("sale", "sum"), filled=("filled", "sum"), n=("sale", "size"))
-example = edits.query("sales > 0 and filled > 0")["n"].sub(36).abs().idxmin()
-before, after = (p.data[p.data["item"] == example] for p in (raw, panel))
-
-fig, ax = plt.subplots(figsize=(7.5, 3.2))
-ax.plot(years(before["date"]), before["log_price"], "k.", label="as collected")
-ax.step(years(after["date"]), after["log_price"], where="mid", label="cleaned")
-for reason, mark, colour in [
-    ("sale", "v", plots.RED),
-    ("gap filled", "s", plots.GREEN),
-]:
-    rows = after[
-        after.index.isin(panel.altered_rows.index[panel.altered_rows == reason])
-    ]
-    ax.plot(years(rows["date"]), rows["log_price"], mark, color=colour, label=reason)
-ax.set(xlabel="year", ylabel="log price")
-ax.xaxis.set_major_locator(plt.MaxNLocator(integer=True))
-fig.legend(loc="outside upper center", ncols=4)
-plots.show(
-    fig,
-    caption="""**One synthetic item, before and after cleaning.** Coloured marks are prices
-    that the cleaning filled in or replaced.""",
-    alt="""A stepped price line follows the collected dots, except that it passes above a sale and
-    bridges a missing month.""",
-)
-
-# %% tags=["prose", "remove-input"]
-Markdown(f"""
-That leaves {len(panel) / 1e6:.2f} million quotes on {panel.n_items:,} items. Because we planted the
-sales, we can grade the filter: it finds {caught[is_sale].mean():.0%} of them, and
-{(~is_sale[caught]).mean():.1%} of what it removes were true price cuts. Carrying a price forward
-also dates some changes a month late, so cleaning is not free.
-""")
 
 # %% [markdown]
 # ## Estimation
@@ -545,7 +507,7 @@ left.set(
 slope = result.params["zeta"]
 left.plot(np.sort(real), slope * np.sort(real), color=plots.RED, label="estimate")
 left.legend(loc="upper left")
-right.hist(zetas, np.linspace(-0.3, 0.4, 57))
+right.hist(zetas, truth["zeta"] + np.linspace(-0.35, 0.35, 57))
 right.axvline(truth["zeta"], color="k", ls="--", lw=1)
 right.set(
     title="Four months at a time", xlabel="estimate of ζ", ylabel="choices, of 5,000"
@@ -554,7 +516,7 @@ plots.show(
     fig,
     caption=f"""**What identifies ζ**, with the exact likelihood on synthetic data. It is a slope
     through {len(x)} monthly points. On the right, four months chosen at random have their shocks
-    set to zero; {np.mean(abs(zetas - 0.05) > 0.35):.0%} of the estimates fall off the axis.""",
+    set to zero; {np.mean(abs(zetas - truth["zeta"]) > 0.35):.0%} of them fall off the axis.""",
     alt="""On the left, a cloud of months with a gentle upward slope. On the right, estimates of
     zeta spread widely, most below the truth and many negative.""",
 )
@@ -630,439 +592,41 @@ $\\zeta$ at {q["zeta"]:.2f}. The exact likelihood finds both bands and $\\sigma$
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈), is
-# *inconclusive* (±) or *differs* (✗) by the [scorecard's rules](../book/scorecard.md). Without the
-# real quotes we can check three things: what the `model` implies, the paper's `arithmetic`, and the
-# `recovery` of values that we put in. A number that we tuned to (`calibration`), or that needs the
-# real data (`none`), gets no verdict (○).
-#
-# ### Table 1: how often, and by how much
-
-# %% tags=["hide-input"]
-ledger, jumps = Ledger("brazil"), []
-
-
-def table_1(seed):
-    quotes = brazil.simulate(items=5000, seed=seed)
-    facts = sslib.price_facts(quotes)
-    jumps.append(quotes.data.groupby("month")["cpi"].first().diff().abs().max())
-    sizes = 100 * facts[["size", "size_up", "size_down"]]
-    return [
-        facts["frequency"],
-        *sizes,
-        100 * facts["frequency_down"] / facts["frequency"],
-    ]
-
-
-histories = [table_1(1000 * seed + k) for k in range(8 if quick else 60)]
-histories = pd.DataFrame(histories, columns=published_table("brazil", 1).index)
-facts = histories.mean()
-ledger.add(
-    1,
-    "Value",
-    facts,
-    evidence="model",
-    noise=histories.sem(),
-    note="The paper's estimates were fitted to the frequencies, so those are an easy test.",
-    cause="They use no sizes, and give all items the same band and shocks.",
-)
-ledger.show(1)
-
-# %% tags=["prose", "remove-input"]
-Markdown(f"""
-Ours are averages over {len(histories)} synthetic histories at the paper's estimates. The paper
-notes that its bands of 6% and 9% are smaller than the observed changes, and suggests differences
-between items as the cause. Much of the distance is simpler. In monthly steps a gap does not stop at
-the edge of the band but *overshoots* it, which gives changes of {facts["Mean rise (%)"]:.0f}% and
-{facts["Mean fall (%)"]:.0f}%.
-""")
-
-# %% [markdown]
-# ### Tables 2, 3 and 6: the baseline
-#
-# From the printed coefficients and $t$ statistics we recompute everything else, including the lower
-# and upper limits of the 95% intervals. The covariance of $\beta_1$ and $\beta_2$ is not printed,
-# so our tolerance allows for any correlation. Many of these checks are easy, since a standard error
-# printed as 0.01 hardly pins down a $t$ statistic.
-
-# %% tags=["hide-input"]
-SPECIFICATIONS = {"Baseline": 6} | dict.fromkeys(
-    ["1997–2000", "2001–2004", "No exchange rate", "White noise"], 7
-)
-SPECIFICATIONS |= dict.fromkeys(["Sales kept", "All items"], 8)
-PREFIX = {name: ("" if name == "Baseline" else f"{name}: ") for name in SPECIFICATIONS}
-
-
-def printed(name, what="value"):
-    """One specification's block of Tables 6 to 8, with plain row names."""
-    table = published_table("brazil", SPECIFICATIONS[name], what)
-    table = table[table.index.str.startswith(PREFIX[name])]
-    return table.rename(lambda label: label.removeprefix(PREFIX[name])).stack().dropna()
-
-
-def implied(x):
-    """Every entry of a block, from other entries."""
-    out = {}
-    for label in [label for label, column in x.index if column == "t"]:
-        out[label] = x[label, "Estimate"], x[label, "Estimate"] / x[label, "t"]
-    (b1, se1), (b2, se2) = out["GDP"], out["CPI"]
-    both = x["correlation", ""] * se1 * se2
-    v, total = np.array([[se1**2, both], [both, se2**2]]), b1 + b2
-    for label, top, gradient in [("ζ", b1, [b2, -b1]), ("σ", 1, [-1, -1])]:
-        out[label] = top / total, np.sqrt(gradient @ v @ gradient) / total**2
-    entries = {}
-    for label, (b, se) in out.items():
-        entries |= {(label, "Estimate"): b, (label, "Std. Err."): se}
-        entries |= {(label, "Lower"): b - 1.96 * se, (label, "Upper"): b + 1.96 * se}
-        entries[label, "t"] = b / x[label, "Std. Err."]
-    entries["up", ""], entries["down", ""] = out["π₁"][0] / total, -out["π₀"][0] / total
-    entries["range", ""] = entries["up", ""] + entries["down", ""]
-    return pd.Series(entries)
-
-
-NO_SQUARES = """The printed errors of σ are several times too wide. They are of the size that the
-gradient in Appendix B.3 gives, which lacks a square in our copy."""
-SHIFTED = """Table 6 implies 0.012 for the exchange rate and 0.007 for ζ. The errors in this row may
-have slipped by one column."""
-sums = {}
-for name, number in SPECIFICATIONS.items():
-    x, half = printed(name), printed(name, "rounding")
-    x["correlation", ""], half["correlation", ""] = 0.0, 0.999
-    sums[name] = ours, slack = implied(x), carry_rounding(implied, x, half)
-    for label in ours.xs("t", level=1).index:
-        # A printed error of 0.01 may be 0.005, too far for a first-order bound.
-        most = abs(ours[label, "Estimate"]) + half[label, "Estimate"]
-        least = x[label, "Std. Err."] - half[label, "Std. Err."]
-        slack[label, "t"] = most / least - abs(ours[label, "t"])
-    for table in (number, 2 if name == "Baseline" else 4):
-        for label, column in published_table("brazil", table).stack().dropna().index:
-            key = label.removeprefix(PREFIX[name]), column
-            own = table == number and column == "Estimate" and key[0] not in ("ζ", "σ")
-            if label.startswith(PREFIX[name]) and key in ours.index and not own:
-                cause = NO_SQUARES if key[0] == "σ" and column != "Estimate" else ""
-                cause = SHIFTED if (table, column) == (2, "Std. Err.") else cause
-                repeat = column == "Estimate" and key[0] not in ("ζ", "σ")
-                ledger.add(
-                    table,
-                    column,
-                    {label: ours[key]},
-                    evidence="arithmetic",
-                    rounding=0.0 if repeat else slack[key],
-                    note=(
-                        f"Compared with the same estimate in Table {number}."
-                        if repeat
-                        else ""
-                    ),
-                    cause=cause
-                    or ("Table 7 prints another value." if table == 4 else ""),
-                    repeat=repeat,
-                )
-
-RULE = {"π₀": ("π₀", "Estimate"), "π₁": ("π₁", "Estimate"), "σ": ("σ", "Estimate")}
-RULE |= {"Upward adjustment": ("up", ""), "Downward adjustment": ("down", "")}
-RULE |= {"Inaction range": ("range", "")}
-ours, slack = (pd.Series({k: s[v] for k, v in RULE.items()}) for s in sums["Baseline"])
-copied = ours.index.str.startswith("π")
-same = "Compared with the same estimate in Table 6."
-ledger.add(3, "Value", ours[copied], evidence="arithmetic", note=same, repeat=True)
-ledger.add(3, "Value", ours[~copied], evidence="arithmetic", rounding=slack)
-for table in (2, 3, 6):
-    display(Markdown(f"**Table {table}**"), ledger.show(table))
-
-# %% [markdown]
-# The estimates of $\zeta$, $\sigma$ and the bands follow from the coefficients. Some standard
-# errors do not, in the version we read, though none of those differences changes the paper's
-# conclusion.
-#
-# Next comes recovery, from our cleaned panel, with the exact likelihood and the instrument. We
-# leave the coefficient on $\sqrt d$ out of the simulator. It is $\eta/\sigma$, so −0.39 would mean
-# that desired prices fall by 4% a month. Its standard error of 1.63, on two million quotes, may be
-# a sign of the collinearity.
-
-
-# %% tags=["hide-input"]
-def as_printed(p, white_noise=False):
-    """Our parameters as the paper's probit coefficients."""
-    sigma = p["sigma"] * np.sqrt(1 + white_noise)
-    scaled = {"π₁": p["rise"], "π₀": -p["fall"], "GDP": p["zeta"], "CPI": 1 - p["zeta"]}
-    if "desired.fx" in p:
-        scaled["Exchange rate"] = p["desired.fx"]
-    return {k: v / sigma for k, v in scaled.items()} | {"ζ": p["zeta"], "σ": sigma}
-
-
-MIXED = """The printed value is worse than three constant probabilities would give. That can happen
-when items differ in how often they change, and ours do not; see the third exercise."""
-SELECTED = """With white noise only the probit is available, and it ignores that the shock at the
-last change was selected. Our instrumented version of it is also very imprecise."""
-
-
-def record(name, fit, quasi_fit, cause):
-    prefix, block, white = PREFIX[name], printed(name), name == "White noise"
-    add = partial(ledger.add, SPECIFICATIONS[name], "Estimate")
-    found = fit.transform(partial(as_printed, white_noise=white))
-    se = found.bse.add_prefix(prefix) if fit.converged and not white else np.nan
-    ours = found.params.add_prefix(prefix)
-    add(ours, evidence="recovery", se=se, cause=cause, converged=fit.converged)
-    add({f"{prefix}Observations": fit.nobs}, evidence="calibration")
-    llf = quasi_fit.llf / quasi_fit.nobs * block["Observations", "Estimate"]
-    llf = {f"{prefix}Log-likelihood": llf}
-    if white:
-        add(llf, evidence="none", note="Depends on the aggregate series.")
-    else:
-        add(llf, evidence="model", cause=MIXED)
-        lost = "Not identified apart from the shocks' dummies."
-        add({f"{prefix}√duration": np.nan}, evidence="none", note=lost)
-
-
-record("Baseline", result, probit, cause="Our cleaning dates some changes late.")
-ledger.show(6, evidence="recovery")
-
-# %% tags=["prose", "remove-input"]
-falls = 0.49 * 0.441
-entropy = -stats.entropy([0.49 - falls, 0.51, falls])
-block = printed("Baseline")
-each = block["Log-likelihood", "Estimate"] / block["Observations", "Estimate"]
-Markdown(f"""
-The log-likelihood is worth a second look. Our probit's is {probit.llf / probit.nobs:.2f} per quote,
-and the paper's is {each:.2f}. Ignoring every regressor and using Table 1's three shares would give
-{entropy:.2f}, which beats the paper's. The probit can lose that contest because its constants are
-divided by $\\sqrt d$: it insists that old prices are likelier to change. In real data they are
-often less likely to, as the third exercise explains.
-""")
-
-# %% [markdown]
-# ### Tables 4, 7 and 8: robustness
-#
-# The paper tries six variations. One makes each item's own shock *white noise* instead of a random
-# walk. That shock is then a level $\varepsilon_{it}$ with no trend. So $u = \varepsilon_{it} -
-# \varepsilon_{i\tau}$ has variance $2\sigma^2$ at every duration, and $d$ drops out. Only the
-# probit is available for that case. Here are all six on our one economy, where $\zeta$ is 0.059
-# throughout.
+# Without the real quotes, we can ask two things. First, do the paper's estimates produce the facts
+# in its Table 1?
 
 # %%
-year = panel.time.year
-variations = {
-    "Baseline": lambda: (panel, {}),
-    "1997–2000": lambda: (panel.select((year >= 1997) & (year <= 2000)), {}),
-    "2001–2004": lambda: (panel.select((year >= 2001) & (year <= 2004)), {}),
-    "No exchange rate": lambda: (panel, {"controls": None}),
-    "White noise": lambda: (panel, {"white_noise": True}),
-    "Sales kept": lambda: (clean(raw.select(reliable), sales=False), {}),
-    "All items": lambda: (clean(raw), {}),
-}
-robust = {}
-for name, build in variations.items():
-    quotes, options = build()
-    variant = sslib.SpellProbit(quotes, "gdp", "cpi", **{"controls": "fx"} | options)
-    robust[name] = {"quasi, projected": variant.fit()}
-    if name != "White noise":
-        best = variant.fit(likelihood="exact", shocks="instrumented")
-        robust[name]["exact, instrumented"] = best
-
-
-# %% tags=["hide-input"]
-raw = reliable = quotes = variant = None  # frees over a gigabyte
-
-
-def describe(fit, name):
-    return f"{fit.params[name]:.3f} ({fit.bse[name]:.3f}){'' if fit.converged else ' failed'}"
-
-
-shown = {
-    name: {"paper": f"{printed(name)['ζ', 'Estimate']:.2f}"}
-    | {k: describe(fit, "zeta") for k, fit in pair.items()}
-    for name, pair in robust.items()
-}
-pd.DataFrame(shown).T.fillna("").rename_axis(columns="ζ (ours: synthetic)")
+facts = sslib.price_facts(panel)
+falls = facts["frequency_down"] / facts["frequency"]
+values = [
+    facts["frequency"],
+    *100 * facts[["size", "size_up", "size_down"]],
+    100 * falls,
+]
+ours = pd.DataFrame({"Value": values}, published_table("brazil", 1).index)
+beside("brazil", 1, ours, label="synthetic")
 
 # %% [markdown]
-# Keeping the problem products does real harm, since their spurious changes look like a narrow band.
-# Dropping the exchange rate hardly matters here, while in the paper it moves $\zeta$ from 0.06 to
-# 0.46. With a full set of dummies it could not change the fit at all, yet the printed
-# log-likelihood falls by 6,400. So the paper's fit seems to restrict the shocks in some further
-# way.
+# The paper notes that its bands of 6% and 9% are smaller than the observed changes, and suggests
+# differences between items as the cause. Much of the distance is simpler. In monthly steps a gap
+# does not stop at the edge of the band but *overshoots* it, as the second exercise shows.
 #
-# For the ledger we check each variation's arithmetic, and simulate a flawless economy at its own
-# estimates to recover them. The [scorecard](../book/scorecard.md) has all the rows; these are the
-# ones for $\zeta$, and the figures in the text. The notes say where recovery fails.
-
-# %% tags=["hide-input"]
-for k, name in enumerate(list(SPECIFICATIONS)[1:], start=1):
-    short, white = name[0].isdigit(), name == "White noise"
-    items = printed(name)["Observations", "Estimate"] / (25.5 if short else 45) * scale
-    quotes = brazil.simulate(
-        items=round(items),
-        months=48 if short else 132,
-        params=brazil.parameters(name),
-        white_noise=white,
-        seed=1000 * seed + 100 + k,
-    )
-    controls = None if name == "No exchange rate" else "fx"
-    variant = sslib.SpellProbit(quotes, "gdp", "cpi", controls, white_noise=white)
-    best = variant.fit(likelihood="quasi" if white else "exact", shocks="instrumented")
-    swing = steps.inflation_rates(quotes)["actual"].std()
-    wild = f"At these estimates our economy's inflation swings by {swing:.0%} a month"
-    failed = f"{wild}, and the fit fails its checks. {' '.join(best.problems).split(';')[0]}."
-    record(
-        name,
-        best,
-        variant.fit(),
-        cause=SELECTED if white else "" if best.converged else failed,
-    )
-
-open_economy = [sums[n][0]["ζ", "Estimate"] for n in sums if n != "No exchange rate"]
-ours, slack = sums["White noise"]
-text = {
-    "Lowest ζ with the exchange rate": (min(open_economy), 0.001),
-    "Highest ζ with the exchange rate": (max(open_economy), 0.001),
-    "White noise: upward adjustment (%)": (100 * ours["up", ""], 100 * slack["up", ""]),
-    "White noise: downward adjustment (%)": (
-        100 * ours["down", ""],
-        100 * slack["down", ""],
-    ),
-}
-text = pd.DataFrame(text, ["value", "slack"]).T
-ledger.add(
-    "text",
-    "Value",
-    text["value"],
-    evidence="arithmetic",
-    rounding=text["slack"] * text.index.str.startswith("White"),
-    cause="These equal Table 7's 0.82 and 1.19 times the baseline σ of 0.10, not its own 0.07.",
-)
-ledger.add(
-    "text", "Value", {"Items (thousands)": panel.n_items / 1000}, evidence="calibration"
-)
-zeta_rows = [f"{prefix}ζ" for prefix in PREFIX.values()]
-display(Markdown("**Table 4**"), ledger.show(4, rows=zeta_rows))
-for table in (7, 8):
-    display(
-        Markdown(f"**Table {table}**"),
-        ledger.show(table, rows=zeta_rows, evidence="recovery"),
-    )
-display(Markdown("**In the text**"), ledger.show("text"))
-
-# %% [markdown]
-# ### Table 5 and Figures 1 to 4: three kinds of inflation
-#
-# *Frictionless inflation* is $m_t$, the growth of desired prices. Bils, Klenow and Malin (2012) try
-# to measure it with no model, from the prices that change. An item that changes reveals its *reset
-# price*. *Reset inflation* is the mean growth of the reset prices of this month's changers. Every
-# other item's reset price is assumed to grow at that rate, which gives next month's changers their
-# starting point.
-#
-# Like the paper, we add the items' average own shock to $m_t$, which is unseen and so is drawn
-# 1,000 times. In the table, persistence is the first autocorrelation.
+# Second, can we recover the estimates that we put in? Table 6 gives them as probit coefficients, so
+# `transform` converts our best fit, with its standard errors.
 
 # %%
-rates = steps.inflation_rates(panel)
-rates["frictionless"] = model.frictionless_inflation(result)
-rates = 100 * rates.loc["1996-06":"2005-08", ["actual", "frictionless", "reset"]]
-
-quoted = panel.data.groupby("date").size()[rates.index].to_numpy()
-own = 100 * result.params["sigma"] / np.sqrt(quoted)  # the sd of the items' mean shock
-draws = rng.normal(rates["frictionless"], own, (round(1000 * scale), len(rates)))
-
-# %% tags=["hide-input"]
-fig, ax = plt.subplots(figsize=(7.5, 3.3))
-ax.plot(years(rates.index), rates["reset"], color=plots.GREY, lw=0.8, label="reset")
-ax.plot(years(rates.index), rates["actual"], label="actual")
-ax.plot(years(rates.index), rates["frictionless"], "--", lw=1.3, label="frictionless")
-ax.set(xlabel="year", ylabel="inflation (% a month)")
-fig.legend(loc="outside upper center", ncols=3)
-plots.show(
-    fig,
-    caption="**The paper's Figure 1**, on synthetic data. Reset inflation is the most erratic.",
-    alt="""Actual and frictionless inflation move almost together. Reset inflation zigzags around
-    them with larger swings.""",
-)
-
-
-# %% tags=["hide-input"]
-def summarise(paths, adjusted):
-    """Mean, standard deviation and autocorrelation, averaged over the columns."""
-    paths = pd.DataFrame(paths)
-    if adjusted:
-        paths = (
-            paths
-            - paths.groupby(rates.index.month.values).transform("mean")
-            + paths.mean()
-        )
-    return [
-        paths.mean().mean(),
-        paths.std().mean(),
-        paths.corrwith(paths.shift()).mean(),
-    ]
-
-
-series = {
-    "Actual": rates["actual"].values,
-    "Frictionless": draws.T,
-    "Reset": rates["reset"].values,
-}
-moments = {
-    name + (", seasonally adjusted" if adjusted else ""): summarise(paths, adjusted)
-    for adjusted in (False, True)
-    for name, paths in series.items()
-}
-moments = pd.DataFrame(moments, published_table("brazil", 5).columns).T
-for column, values in moments.items():
-    tuned = values.index.str.startswith("Actual") & column.startswith("Mean")
-    ledger.add(5, column, values[tuned], evidence="calibration")
-    ledger.add(5, column, values[~tuned], evidence="none")
-ledger.show(5)
-
-# %% tags=["prose", "remove-input"]
-sd, memory = moments["Std. dev. (%)"], moments["Persistence"]
-Markdown(f"""
-These figures depend on Brazil's own shocks, so they get no verdict. As in the paper, reset
-inflation is more volatile than frictionless inflation and less persistent: its autocorrelation is
-{memory["Reset"]:.2f} against {memory["Frictionless"]:.2f}, though the paper's is negative. The
-prices that change are those that were furthest out of line, so they exaggerate each month's news.
-
-But our inflation is {sd["Actual"] / 0.76:.1f} times as volatile as Brazil's. The same selection
-makes the index follow desired prices closely, and they follow the index, so any push is multiplied.
-In {np.mean(np.greater(jumps, 0.2)):.0%} of the histories behind Table 1, the feedback even makes
-the index jump by over 20% in one month.
-""")
-
-# %% tags=["hide-input"]
-fig, axes = plt.subplots(1, 3, figsize=(7.5, 3.1), sharey=True)
-for ax, name in zip(axes, rates, strict=True):
-    response = impulse_response(rates[name], lags=6, seed=seed)
-    ax.fill_between(
-        response.index, response["lower"], response["upper"], alpha=0.2, lw=0
-    )
-    ax.plot(response["effect"])
-    ax.axhline(1, color=plots.GREY, lw=0.8)
-    ax.set(title=f"{name.capitalize()} prices", xlabel="months")
-fan = [impulse_response(path, draws=0)["effect"] for path in draws]
-axes[1].fill_between(
-    response.index, *np.quantile(fan, [0.025, 0.975], axis=0), color=plots.ORANGE
-)
-axes[0].set(ylabel="price level (%)")
-plots.show(
-    fig,
-    caption="""**The paper's Figures 2 to 4**, on synthetic data: responses to a 1% surprise in each
-    series' autoregression with six lags. Blue bands are 95% bootstrap intervals. In the middle
-    panel, an orange fan hardly wider than the line varies only the items' own shocks, as the
-    paper's does.""",
-    alt="""Actual and frictionless prices keep rising for months after the surprise. Reset prices
-    rise much less. The bootstrap bands are wide and the orange fan is very narrow.""",
-)
+found = result.transform(brazil.as_printed)
+ours = pd.DataFrame({"Estimate": found.params, "Std. Err.": found.bse})
+beside("brazil", 6, ours, label="synthetic")
 
 # %% [markdown]
-# A desired price that keeps climbing after a surprise is the mark of complementarity. Reset prices
-# show much less of it, although we know that it is there. The paper's reset prices even fall back
-# after the first month, which ours do not.
-#
-# Here is the whole ledger. Most `model` rows that differ are the log-likelihoods, and most
-# `arithmetic` ones are the standard error and interval of $\sigma$.
+# The estimates come back, but our standard errors are far larger, because they count months and not
+# quotes. The [tables page](tables/brazil.ipynb) has the six variations, the paper's three kinds of
+# inflation, and a verdict on every number.
 
-# %%
+# %% tags=["remove-cell"]
 if ledger_path:
-    ledger.save(ledger_path)
-ledger.counts()
+    sslib.replication.Replication("brazil", seed=seed, quick=quick).save(ledger_path)
 
 # %% [markdown]
 # ## Does the estimator work?
@@ -1072,7 +636,7 @@ ledger.counts()
 # series that no shock can move. The table gives each parameter's bias, and the *coverage* of
 # $\zeta$: how often its 95% interval held the truth.
 
-# %% tags=["hide-input"]
+# %%
 METHODS = {
     "quasi, projected": {},
     "exact, sandwich only": {"likelihood": "exact", "cov_type": "cluster"},
@@ -1084,9 +648,7 @@ NAMES = ["zeta", "sigma", "rise", "fall"]
 
 def replicate(own_index, seed):
     """Fit one economy in every way, and stack the fits into one result."""
-    quotes = brazil.simulate(
-        items=round(50_000 * scale), own_index=own_index, seed=seed
-    )
+    quotes = simulate(items=round(50_000 * scale), own_index=own_index, seed=seed)
     model = sslib.SpellProbit(quotes, "gdp", "cpi", "fx")
     fits = {name: model.fit(**options) for name, options in METHODS.items()}
     params = pd.concat(f.params.add_prefix(f"{name}|") for name, f in fits.items())
@@ -1107,6 +669,8 @@ studies = {
     )
     for label, own in [("outside index", False), ("own index", True)]
 }
+
+# %% tags=["hide-input"]
 outcome = pd.concat({label: study.summary() for label, study in studies.items()})
 outcome.index = pd.MultiIndex.from_tuples(
     [(a, *b.split("|")) for a, b in outcome.index]
@@ -1168,16 +732,19 @@ independent over time, which is true here by construction and doubtful in real d
 # Could these biases conjure up complementarity where there is little? We set $\zeta = 0.5$, and let
 # the aggregate shocks grow.
 
-# %% tags=["hide-input"]
+
+# %%
+def describe(fit):
+    return f"{fit.params['zeta']:.3f} ({fit.bse['zeta']:.3f}){'' if fit.converged else ' failed'}"
+
+
 answer = {}
 for shock_sd in (0.002, 0.01, 0.02):
-    quotes = brazil.simulate(
-        items=round(20_000 * scale), params={"zeta": 0.5}, shock_sd=shock_sd, seed=seed
+    quotes = simulate(
+        items=round(20_000 * scale), params={**truth, "zeta": 0.5}, shock_sd=shock_sd
     )
     weak = sslib.SpellProbit(quotes, "gdp", "cpi", "fx")
-    answer[shock_sd] = {
-        m: describe(weak.fit(**METHODS[m]), "zeta") for m in drawn[::-1]
-    }
+    answer[shock_sd] = {m: describe(weak.fit(**METHODS[m])) for m in drawn[::-1]}
 pd.DataFrame(answer).T.rename_axis(columns="sd of v (synthetic)")
 
 # %% [markdown]
@@ -1194,18 +761,19 @@ pd.DataFrame(answer).T.rename_axis(columns="sd of v (synthetic)")
 # and past growth of GDP, and add up the coefficients.
 
 # %%
-long = brazil.simulate(items=round(10_000 * scale), months=600, shock_sd=0, seed=seed)
+long = simulate(items=round(10_000 * scale), months=600, shock_sd=0)
 growth = long.data.groupby("month")[["gdp", "cpi"]].first().diff()
 lags = growth["gdp"].shift(range(12)).assign(constant=1).dropna()
 response = np.linalg.lstsq(lags, growth["cpi"][lags.index])[0][:12].cumsum()
 random_turns = 1 - (1 + truth["zeta"]) ** -np.arange(1.0, 13)
 pd.DataFrame(
-    {"our (S,s) economy": response, "our first figure": random_turns}, range(1, 13)
+    {"our (S,s) economy": response, "random turns": random_turns}, range(1, 13)
 ).T.rename_axis(columns="% rise after month")[[1, 2, 3, 6, 12]].round(2)
 
 # %% [markdown]
-# Prices catch up with demand in months, where our first figure took years. An (S,s) rule selects
-# the firms that are furthest out of line, and here that undoes much of what complementarity gives.
+# Prices catch up with demand in months, where random turns, as in our first figure, take years. An
+# (S,s) rule selects the firms that are furthest out of line, and here that undoes much of what
+# complementarity gives.
 
 # %% [markdown]
 # ## Exercises
@@ -1219,10 +787,10 @@ pd.DataFrame(
 # %% tags=["solution", "hide-cell"]
 answer = {}
 for shock_sd in (0.0, 0.002, 0.004):
-    quotes = brazil.simulate(items=round(20_000 * scale), shock_sd=shock_sd, seed=seed)
+    quotes = simulate(items=round(20_000 * scale), shock_sd=shock_sd)
     variant = sslib.SpellProbit(quotes, "gdp", "cpi", "fx")
     answer[shock_sd] = {
-        shocks: describe(variant.fit(likelihood="exact", shocks=shocks), "zeta")
+        shocks: describe(variant.fit(likelihood="exact", shocks=shocks))
         for shocks in ("projected", "instrumented")
     } | {"sd of inflation (%)": 100 * steps.inflation_rates(quotes)["actual"].std()}
 display(pd.DataFrame(answer).T.infer_objects().rename_axis("shock_sd").round(1))
@@ -1266,11 +834,10 @@ in continuous time is the band also the size of a change.
 
 # %% tags=["solution", "hide-cell"]
 groups = [
-    brazil.simulate(
+    simulate(
         items=round(10_000 * scale),
-        params={"rise": rise, "fall": 1.5 * rise},
+        params={**truth, "rise": rise, "fall": 1.5 * rise},
         own_index=False,
-        seed=seed,
     ).data.assign(group=rise)
     for rise in (0.01, 0.05, 0.4)
 ]
@@ -1279,7 +846,8 @@ pooled = sslib.read_prices(
     pooled, item=["group", "item"], time="month", log_price="log_price"
 )
 mixed = sslib.SpellProbit(pooled, "gdp", "cpi", "fx")
-fit = mixed.fit()
+fit, printed = mixed.fit(), published_table("brazil", 6)["Estimate"]
+each = printed["Log-likelihood"] / printed["Observations"]
 display((1 - by_duration(mixed.counts)[["unchanged"]].T).set_axis(["changes"]).round(2))
 Markdown(f"""
 It falls, although it falls for no single item: the old prices are those of the sticky group. The

@@ -18,21 +18,19 @@
 # # Stochastic bands and a cartel
 #
 # *Measuring an overcharge by maximum likelihood, after Vincent (2019)*
-#
-# ## The question
-#
-# Three firms have been caught colluding, and a court wants to know how much their customers
-# overpaid. You have five years of quarterly prices for 150 products, and the cost of materials.
-#
-# Two things make this hard. The cartel formed just as costs jumped, so you must know exactly how
-# prices respond to costs. And the prices are sticky: in most quarters they do not respond at all.
+
+# %% [markdown] tags=["setup"]
+# **Settings.** To teach with another economy, put its true values in `params` and run all cells.
+# The synthetic data, the studies and the numbers in the text then follow. The words around those
+# numbers were written for the default economy.
 
 # %% tags=["parameters"]
 seed = 0
 quick = False  # True runs smaller simulations
-ledger_path = ""  # a CSV file to receive this chapter's ledger rows
+params = {}  # such as {"desired.cartel": 0.05}
+ledger_path = ""  # a CSV file for all of this paper's published numbers, beside ours
 
-# %%
+# %% tags=["setup"]
 import warnings
 
 import matplotlib.pyplot as plt
@@ -43,18 +41,26 @@ from scipy import integrate, special, stats
 
 import sslib
 from sslib import errors, plots
-from sslib.datasets import cartel, published_table, third_party_file
-from sslib.replication import Ledger
+from sslib.datasets import cartel
+from sslib.replication import beside
 
-truth = cartel.parameters()
-panel = cartel.simulate(seed=seed)  # synthetic, so that we know the right answer
-
-# %% tags=["hide-input"]
 plots.use_style()
 pd.set_option("display.precision", 4)
-# This chapter reports failed convergence checks in its tables instead.
-warnings.simplefilter("ignore", errors.ConvergenceWarning)
+warnings.simplefilter("ignore", errors.ConvergenceWarning)  # our tables report these
 
+truth = pd.Series({**cartel.parameters(), **params})
+panel = cartel.simulate(params=truth, seed=seed)  # synthetic, so we know the answer
+
+# %% [markdown]
+# ## The question
+#
+# Three firms have been caught colluding, and a court wants to know how much their customers
+# overpaid. You have five years of quarterly prices for 150 products, and the cost of materials.
+#
+# Two things make this hard. The cartel formed just as costs jumped, so you must know exactly how
+# prices respond to costs. And the prices are sticky: in most quarters they do not respond at all.
+
+# %% tags=["hide-input"]
 quotes = panel.data.assign(change=panel.change, year=1970 + panel.period / 4)
 years = np.unique(quotes["year"])
 
@@ -86,7 +92,7 @@ plots.show(
 
 # %% [markdown]
 # A natural idea is to use only the prices that have just changed, since those are up to date. We
-# will see that this goes badly wrong: a regression on them finds no overcharge at all.
+# will see that this goes badly wrong: a regression on them misses much of the overcharge, or all.
 #
 # The remedy is to model the decision to change, and to use the quarters of inaction as data. David
 # Vincent's Stata command `xtss` does that, building on Dhyne and others (2011). In this chapter you
@@ -138,10 +144,10 @@ plots.show(
 # $$
 #
 # The locations $\mu^+ = z_{it}'\lambda^+$ and $\mu^- = z_{it}'\lambda^-$ have covariates of their
-# own, here a constant and the cartel dummy. In our economy the cartel raises desired prices by 0.2,
+# own, here a constant and the cartel dummy. In the slides the cartel raises desired prices by 0.2,
 # and also makes rises easier and cuts harder.
 #
-# | meaning | here | in `sslib` | in the slides | true value |
+# | meaning | here | in `sslib` | in the slides | their true value |
 # |---|---|---|---|---|
 # | desired price | $\beta$ | `desired.…` | `Model` | cartel 0.2, others 1 |
 # | band for rises | $\lambda^+$ | `rise.…` | $\lambda_u$, `Upper` | constant 0.2, cartel −0.1 |
@@ -319,39 +325,9 @@ print(f"plain {plain:.6f}, sslib {fast:.6f}")
 #
 # `sslib` instead adds two positive numbers, the chances that the gap lies in $(0, c^+)$ and in
 # $(-c^-, 0)$, and works in logs far from the band. Direct integration confirms its answers.
-
-# %% tags=["hide-input"]
-still = pd.DataFrame({"item": 1, "t": [1, 2], "p": 0.0})
-still = sslib.StochasticBands(
-    sslib.read_prices(still, item="item", time="t", log_price="p")
-)
-rest = {"rise.Intercept": 0.2, "sigma_c": 0.1, "sigma_e": 0.1}
-
-
-def directly(d):
-    """The density of the gap, times the chance that the band holds it."""
-
-    def inside(g):
-        return (
-            stats.norm.pdf(g, d, 0.1)
-            * stats.norm.cdf(2 - abs(g) / 0.1)
-            / stats.norm.cdf(2)
-        )
-
-    return integrate.quad(inside, -1, d + 1, points=[0, d / 2], epsabs=0)[0]
-
-
-tails = {
-    f"d = {d}": {
-        "plain formula": contribution(0, d, 0.2, 0.2, 0.1, 0.1).item(),
-        "sslib": np.exp(still.loglike(rest | {"desired.Intercept": d})),
-        "direct integration": directly(d),
-    }
-    for d in (0.4, 1.0, 1.6, 3.0)
-}
-pd.DataFrame(tails).map("{:.4g}".format).rename_axis(columns="chance of no change")
-
-# %% [markdown]
+# `sslib` computes the same chances in a way that stays accurate at very large gaps, where rounding
+# ruins our plain formula. The [tables page](tables/cartel.ipynb) shows how.
+#
 # Before we estimate, get a feel for the three chances. A wider band makes changes rarer at every
 # gap. A calmer shock makes them rarer inside the band, and likelier outside it.
 
@@ -387,8 +363,8 @@ plots.explore(
 # %% [markdown]
 # ## The data
 #
-# Our economy follows the slides: 150 products over 20 quarters, with a cartel from 2007. Their
-# $N(0, 0.1)$ gives a standard deviation. The rest we take from the author's data file, in which log
+# Our economy follows the slides: 150 products over 20 quarters, with a cartel from 2007. The
+# slides do not describe costs, so we take those from the author's data file, in which log
 # cost is noise of standard deviation 0.1 around a mean that steps from 0 to 1 when the cartel
 # starts.
 
@@ -412,7 +388,7 @@ plots.show(
     caption="""**Synthetic costs and price changes.** The band cuts a hole in the histogram around
     zero. The right-hand hump is the first quarter of 2007.""",
     alt="""On the left, log costs jitter around zero and then around one. On the right, changes
-    form two peaks either side of zero, and a third small hump near 1.2.""",
+    form two peaks either side of zero, and a third small hump far to the right.""",
 )
 
 # %%
@@ -432,65 +408,45 @@ pd.DataFrame(facts).T[["frequency_up", "frequency_down", "size_up", "size_down"]
 # ### Why regressions fail
 #
 # A price that has just changed equals the desired price, so why not regress those prices on $x$?
-# We try the three usual estimators. Ordinary least squares (OLS) ignores $u_i$. Fixed effects (FE)
-# subtracts each product's mean, and random effects (RE) subtracts part of it. For contrast, we
-# also run OLS on all prices, stale or not.
+# A price that has just changed equals the desired price, so why not regress those prices on $x$?
+# Ordinary least squares (OLS) ignores $u_i$, and fixed effects (FE) removes it by subtracting each
+# product's mean. For contrast, we also run OLS on all prices, stale or not. The standard errors
+# are *clustered*: they allow a product's quarters to be correlated.
 
 
-# %% tags=["hide-input"]
-def regress(panel, method, cost="cost"):
-    """OLS, RE or FE on the prices that changed, with errors clustered by product."""
-    changed = (abs(panel.change) > 0) | (method == "OLS, all prices")
-    data, item = panel.data[changed], panel.item[changed]
-    table = pd.DataFrame({"y": panel.log_price[changed], "Intercept": 1}, data.index)
-    for firm in (2, 3) if method != "FE" else ():
-        table[f"C(firm)[T.{firm}]"] = data["firm"] == firm
-    table = table.assign(cost=data[cost], cartel=data["cartel"]).astype(float)
-    groups = table.groupby(item)
-    means, counts = groups.transform("mean"), groups["y"].transform("size")
-
-    def solve(t):
-        b = np.linalg.lstsq(t.iloc[:, 1:], t["y"])[0]
-        return b, t["y"] - t.iloc[:, 1:] @ b
-
-    if method == "FE":
-        table = table - means + table.mean()
-    elif method == "RE":  # the variances of Swamy and Arora, as in Stata
-        n = groups.ngroups
-        noise = np.sum(solve(table - means)[1] ** 2) / (len(table) - n - 2)
-        between = np.sum(solve(groups.mean())[1] ** 2) / (n - 5)
-        effect = max(between - noise * np.mean(1 / groups.size()), 0)
-        table -= means.mul(1 - np.sqrt(noise / (noise + counts * effect)), axis=0)
-
-    (b, residual), x = solve(table), table.iloc[:, 1:].add_prefix("desired.")
-    influence = x.mul(residual, axis=0).groupby(item).sum() @ np.linalg.inv(x.T @ x)
-    (rows, k), n = x.shape, groups.ngroups
-    cov = influence.T @ influence * n / (n - 1) * (rows - 1) / (rows - k)
-    cov = pd.DataFrame(cov.to_numpy(), x.columns, x.columns)
-    return sslib.Result(
-        title=method, params=pd.Series(b, x.columns), covariance=cov, nobs=rows
-    )
+# %%
+def regress(panel, method):
+    used = (abs(panel.change) > 0) | (method == "OLS, all prices")
+    data, item = panel.data[used], panel.item[used]
+    table = data[["cost", "cartel"]].assign(y=panel.log_price[used]).astype(float)
+    table -= table.groupby(item if method == "FE" else data["firm"]).transform("mean")
+    y, x = table["y"], table[["cost", "cartel"]].add_prefix("desired.")
+    slopes = pd.Series(np.linalg.lstsq(x, y)[0], x.columns)
+    scores = x.mul(y - x @ slopes, axis=0).groupby(item).sum()
+    influence = (scores @ np.linalg.inv(x.T @ x)).set_axis(x.columns, axis=1)
+    return sslib.Result(title=method, params=slopes, covariance=influence.T @ influence)
 
 
-METHODS, SLOPES = ["OLS", "RE", "FE"], ["desired.cost", "desired.cartel"]
-linear = {method: regress(panel, method) for method in [*METHODS, "OLS, all prices"]}
-pd.DataFrame({"truth": truth} | {m: r.params for m, r in linear.items()}).loc[SLOPES]
+SLOPES = ["desired.cost", "desired.cartel"]
+linear = {m: regress(panel, m).params for m in ["OLS", "FE", "OLS, all prices"]}
+pd.DataFrame({"truth": truth[SLOPES]} | linear)
 
 # %% [markdown]
 # Stale prices ignore this quarter's cost, so using them all understates its effect and overstates
-# the cartel's. The three regressions on fresh prices err the other way, and the cartel vanishes.
+# the cartel's. The regressions on fresh prices err the other way.
 #
 # A price changes when cost *plus* the shock $\varepsilon$ is far from where it was. High cost with
 # a low shock cancels out, and that quarter is dropped. So among the quarters that remain, cost and
 # shock are positively correlated, although they are independent in the economy.
 
-# %% tags=["hide-input"]
+# %%
 calm = quotes.dropna()[lambda q: q["year"] != 2007]
 noise = calm["cost"] - calm["cartel"]
-shock = quotes["desired"] - quotes["cost"] - 0.2 * quotes["cartel"]
+shock = quotes["desired"] - quotes[["cost", "cartel"]] @ truth[SLOPES].to_numpy()
 shock = (shock - shock.groupby(quotes["product"]).transform("mean"))[calm.index]
 changed, ends = calm["change"] != 0, np.array([-0.32, 0.32])
 
+# %% tags=["hide-input"]
 fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.5), sharey=True, sharex=True)
 views = {"all quarters": changed | ~changed, "quarters with a change": changed}
 for ax, (title, rows) in zip(axes, views.items(), strict=True):
@@ -507,11 +463,17 @@ plots.show(
     quarters with a price change it slopes upwards.""",
 )
 
+# %% tags=["prose", "remove-input"]
+too_high = linear["FE"] - truth[SLOPES]
+Markdown(f"""
+The regression credits that slope to cost. With fixed effects, the cost coefficient is
+{too_high["desired.cost"]:.2f} too high. Cost rose by one when the cartel began, so the cartel's
+coefficient falls by about as much: from a true {truth["desired.cartel"]:.2f} to
+{linear["FE"]["desired.cartel"]:.2f}. Fixed effects cannot help, because the selection is on
+$\\varepsilon_{{it}}$, not on $u_i$.
+""")
+
 # %% [markdown]
-# The regression credits that slope to cost. Since cost rose by one when the cartel began, a cost
-# coefficient that is 0.2 too high explains away the whole overcharge of 0.2. Fixed effects cannot
-# help, because the selection is on $\varepsilon_{it}$, not on $u_i$.
-#
 # ### Maximum likelihood
 #
 # The likelihood models the selection, so it is not fooled.
@@ -543,7 +505,7 @@ step.
 # half near $\mu$, and $\sigma_c$ sets its steepness. We do not observe the gap in quarters of
 # inaction, but we know its distribution, and that is enough. In our synthetic economy we can peek.
 
-# %% tags=["hide-input"]
+# %%
 gaps = quotes["desired"] - quotes.groupby("product")["log_price"].shift()
 bins, grid = np.linspace(-0.5, 0.5, 21), np.linspace(-0.5, 0.5, 201)
 
@@ -577,40 +539,6 @@ plots.show(
 )
 
 # %% [markdown]
-# As a check on the fit, `predict` gives each quote's chance of a rise and a fall from what was
-# known before it. `predict_prices` is bolder. It starts from the first quarter, simulates 2,000
-# paths for each product, and averages them. Both track the data, except that the second quarter has
-# too many predicted changes: the model does not know that the first price already fits the product.
-
-# %%
-paths = 200 if quick else 2000
-chances = model.predict(result)
-predicted = model.predict_prices(result, paths=paths, seed=seed)
-
-# %% tags=["hide-input"]
-fig, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3.3))
-left.plot(years, predicted.groupby(quotes["year"]).mean(), label="predicted")
-left.plot(years, quotes.groupby("year")["log_price"].mean(), "k.", label="synthetic")
-left.set(xlabel="year", ylabel="mean log price")
-for side, sign, colour, mark in [
-    ("rise", 1, plots.RED, "^"),
-    ("fall", -1, plots.BLUE, "v"),
-]:
-    seen = (sign * quotes["change"] > 0).groupby(quotes["year"]).mean().iloc[1:]
-    right.plot(chances[side].groupby(quotes["year"]).mean(), color=colour, lw=1.2)
-    right.plot(seen, mark, ms=4, color=colour, label=f"{side}s")
-right.set(xlabel="year", ylabel="share of products")
-for ax in (left, right):
-    time_axis(ax)
-    ax.legend(loc="upper left")
-plots.show(
-    fig,
-    caption="**Predictions (lines) and synthetic data (marks)**, for prices and for their changes.",
-    alt="""Predicted mean prices follow the data through the jump in 2007. Predicted shares of rises
-    and falls follow the observed ones, with every price rising in the first quarter of 2007.""",
-)
-
-# %% [markdown]
 # ### The overcharge
 #
 # The coefficient on the cartel is its effect on *desired* prices. Customers pay actual ones. To
@@ -622,14 +550,13 @@ plots.show(
 # the response as linear in the estimates.
 
 # %%
-options = {"paths": paths, "seed": seed}
+options = {"paths": 200 if quick else 2000, "seed": seed}
 overcharge = model.counterfactual(result, {"cartel": 0}, **options)
 passed = model.pass_through(result, "cost", size=0.01, **options)
-
-# %% tags=["hide-input"]
 true_overcharge = model.counterfactual(truth, {"cartel": 0}, **options)["effect"]
 true_passed = model.pass_through(truth, "cost", **options)["effect"]
 
+# %% tags=["hide-input"]
 fig, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3.4))
 for ax, x, table, true in [
     (left, years, overcharge, true_overcharge),
@@ -654,7 +581,7 @@ left.legend(loc="upper left")
 plots.show(
     fig,
     caption="**Two experiments** on the synthetic economy, at the estimates and at the truth.",
-    alt="""The overcharge jumps to about 0.2 in 2007 and climbs further. Pass-through starts near
+    alt="""The overcharge jumps in 2007 and climbs further. Pass-through starts near
     three quarters and nears one within two quarters. Both true curves lie near the estimates.""",
 )
 
@@ -663,7 +590,7 @@ final = overcharge.iloc[-1]
 usual = sslib.price_facts(panel.select(panel.data["cartel"] == 0))["frequency"]
 Markdown(f"""
 The overcharge starts at {100 * overcharge["effect"].iloc[8]:.0f} log points, when every price
-resets, and grows to {100 * final["effect"]:.0f}. The extra comes from the lopsided band: prices
+resets, and ends at {100 * final["effect"]:.0f}. The difference comes from the lopsided band: prices
 follow the desired price up readily and down reluctantly. So we tell the court that prices ended up
 {np.expm1(final["effect"]):.0%} too high, with a 95% interval from {np.expm1(final["lower"]):.0%} to
 {np.expm1(final["upper"]):.0%}. The truth is {np.expm1(true_overcharge.iloc[-1]):.0%}.
@@ -679,288 +606,70 @@ pricing. In the long run, pass-through is the cost coefficient, which we estimat
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈), is
-# *inconclusive* (±) or *differs* (✗) by the [scorecard's rules](../book/scorecard.md).
-#
-# The "paper" here is the slides. The tables keep Stata's names: `ln_materials` is our cost, `_cons`
-# a constant, and `Upper` and `Lower` the bands for rises and falls.
-#
-# So far we have shown only `recovery`: we put the slides' true values into a simulator and found
-# them again.
-
-# %% tags=["hide-input"]
-ledger = Ledger("cartel")
-ROWS = {
-    "desired.C(firm)[T.2]": "firm2",
-    "desired.C(firm)[T.3]": "firm3",
-    "desired.cost": "ln_materials",
-    "desired.cartel": "cartel",
-    "desired.Intercept": "_cons",
-    "fall.cartel": "Lower: cartel",
-    "fall.Intercept": "Lower: _cons",
-    "rise.cartel": "Upper: cartel",
-    "rise.Intercept": "Upper: _cons",
-}
-stated = published_table("cartel", "design").index
-ours, se = result.params.rename(ROWS)[stated], result.bse.rename(ROWS)
-ledger.add("design", "Value", ours, evidence="recovery", se=se)
-ledger.show("design")
-
-# %% [markdown]
-# We can do much better, because Vincent published the very file behind the slides. Agreement on it
-# is `data` evidence, and with the same nodes it should hold to the last digit.
+# So far we have put true values into a simulator and found them again. That tests our estimator,
+# but reproduces nothing. We can do better, because Vincent published the very file behind the
+# slides. With the same nodes, our estimates on it should agree with Stata's to the last digit.
 #
 # The slides use 50 *Halton* nodes per product. The Halton sequence 1/2, 1/4, 3/4, 1/8, … fills the
 # unit interval evenly. They drop its first 15 elements, deal out the rest in blocks of 50, and map
 # them through $\Phi^{-1}$.
+#
+# The table keeps Stata's names: `ln_materials` is our cost, `_cons` a constant, and `Upper` and
+# `Lower` the bands for rises and falls.
 
 # %%
 try:
-    path = third_party_file("stickyprices.dta")
+    theirs, label = cartel.read_vincent(), "ours"
 except errors.MissingFileError:
-    theirs = None
-else:
-    theirs = sslib.read_prices(
-        path, item="id", time="quarter", log_price="ln_price", value_labels=False
-    )
-    their_model = sslib.StochasticBands(
-        theirs, **specification | {"desired": "C(firm) + ln_materials + cartel"}
-    )
-    halton = their_model.fit(integration="halton", draws=50, burn=15)
-    hermite = their_model.fit(integration="hermite", points=12)
-    adaptive = their_model.fit()
+    theirs, label = panel, "synthetic"
+
+halton = sslib.StochasticBands(theirs, **specification).fit(
+    integration="halton", draws=50, burn=15
+)
+ours = {"Coef.": halton.params, "Std. Err.": halton.bse}
+beside("cartel", "likelihood", pd.DataFrame(ours).rename(cartel.LABELS), label=label)
 
 # %% tags=["prose", "remove-input"]
 Markdown(
-    "The file is here, and every table below is computed from it."
-    if theirs
+    f"""
+Our log-likelihood is {halton.llf:.5f}, and the slides print −446.50523. The regressions fail on the
+author's file just as they did on ours. In the slides' comparison, `SS` is maximum likelihood.
+"""
+    if label == "ours"
     else """
-**The file `stickyprices.dta` is absent, so the rest of this section was not run**, and its tables
-show only the published numbers. To fetch it, build with `python run.py book --download`, or call
-`sslib.datasets.third_party_file("stickyprices.dta", download=True)` and run the chapter again.
+**The author's file is absent, so these tables use our synthetic economy**, and can agree only
+roughly. To fetch the file, call `cartel.read_vincent(download=True)` and run the chapter again. In
+the slides' comparison of estimators, `SS` is maximum likelihood.
 """
 )
 
-# %% [markdown]
-# ### Frequency of price changes
-#
-# The slides count each product's first quarter as "constant", so we do too.
-
-# %% tags=["hide-input"]
-if theirs:
-    direction = np.select(
-        [theirs.change > 0, theirs.change < 0], ["rise", "fall"], "constant"
-    )
-    regime = np.where(theirs.data["cartel"] == 1, "cartel", "nocartel")
-    counts = pd.crosstab(direction, regime, margins=True, margins_name="Total")
-    percent = 100 * counts / counts.loc["Total"]
-    for column in percent:
-        ledger.add("frequency", column, percent[column].drop("Total"), evidence="data")
-    words = {"constant": "Constant (%)", "rise": "Rises (%)", "fall": "Falls (%)"}
-    ours = percent["Total"].drop("Total").rename(words).to_dict()
-    ours |= {"Quotes": len(theirs), "Products": theirs.n_items}
-    ours |= {"Firms": theirs.data["firm"].nunique()}
-    cause = "The file, the slides' estimates and the help file all have three firms."
-    ledger.add("text", "Value", ours, evidence="data", cause=cause)
-for column, values in published_table("cartel", "frequency").items():
-    total = {"Total": values.drop("Total").sum()}
-    ledger.add("frequency", column, total, evidence="arithmetic", rounding=3 * 0.005)
-ledger.skip(["frequency", "text"], file="stickyprices.dta")
-ledger.show("frequency")
-
-# %% [markdown]
-# ### Maximum likelihood estimates
-#
-# Stata estimates the logs of the standard deviations, and builds their intervals from those.
-
-# %% tags=["hide-input"]
-SIGMAS = ["sigma_c", "sigma_e", "sigma_u"]
-
-
-def as_stata(params):
-    """The slides' row names, with the logs of the standard deviations added."""
-    names = params.index.str.replace(".0]", "]").str.replace("ln_materials", "cost")
-    logs = np.log(params[SIGMAS]).add_prefix("ln")
-    return pd.concat([params.set_axis(names).rename(ROWS), logs])
-
-
-if theirs:
-    fit = halton.transform(as_stata)
-    limits = fit.conf_int()
-    limits.loc[SIGMAS] = np.exp(limits.loc[[f"ln{name}" for name in SIGMAS]].to_numpy())
-    columns = {
-        "Coef.": fit.params,
-        "Std. Err.": fit.bse,
-        "z": fit.tvalues.drop(SIGMAS),
-        "P>|z|": fit.pvalues.drop(SIGMAS),
-        "Lower 95%": limits[0],
-        "Upper 95%": limits[1],
-    }
-    cause = "Off in the last digit or two, as numerical derivatives would make it."
-    for column, ours in columns.items():
-        se = fit.bse if column == "Coef." else np.nan
-        ledger.add("likelihood", column, ours, evidence="data", se=se, cause=cause)
-ledger.skip(["likelihood"], file="stickyprices.dta")
-ledger.show("likelihood")
-
-# %% tags=["hide-input"]
-if theirs:
-    tested = [
-        "firm2",
-        "firm3",
-        "ln_materials",
-        "cartel",
-        "Lower: cartel",
-        "Upper: cartel",
-    ]
-    wald = fit.wald_test(lambda p: p[tested])
-    ours = {"Observations": halton.nobs, "Log likelihood": halton.llf}
-    ledger.add("fit", "Value", ours, evidence="data")
-    ours = {"Wald chi2": wald.statistic, "Prob > chi2": wald.pvalue}
-    note = "Tests the four slopes and the cartel's effects on both bands."
-    ledger.add("fit", "Value", ours, evidence="data", note=note, cause=cause)
-    why = "The printed statistic is that of six restrictions; the label counts four."
-    ledger.add(
-        "fit", "Value", {"Wald degrees of freedom": wald.df}, evidence="data", cause=why
-    )
-    ours = {"Log likelihood in the help file": hermite.llf}
-    note = "Twelve Gauss–Hermite points, from the command's kind of starting values."
-    ledger.add("fit", "Value", ours, evidence="data", note=note)
-ledger.skip(["fit"], file="stickyprices.dta")
-ledger.show("fit")
-
-# %% tags=["prose", "remove-input"]
-if theirs:
-    peak = their_model.counterfactual(halton.params, {"cartel": 0}, **options)[
-        "effect"
-    ].max()
-    miss = (fit.params - published_table("cartel", "likelihood")["Coef."]).abs().max()
-    display(
-        Markdown(f"""
-No coefficient is off by more than {miss:.7f}, and the few misses are in the last printed digits.
-At these estimates the overcharge peaks at {peak:.2f}; the slides say that it exceeds 20%.
-
-The Wald statistic needed some searching. Testing the four slopes of the desired price gives
-{halton.statistics["wald"]:,.0f}. The printed figure appears when `cartel` is tested in the two
-bands as well, which is what Stata's `testparm` does with a name that occurs in several equations.
-Either way, the hypothesis that these coefficients are all zero is rejected.
-""")
-    )
-
-# %% [markdown]
-# ### Comparison with other estimators
-#
-# `SS` is maximum likelihood, and it alone finds the cartel. The slides do not say how the $t$
-# statistics were computed. They come out when the regressions' errors are clustered by product, as
-# in our `regress`.
-
-# %% tags=["hide-input"]
-if theirs:
-    fits = {"SS": fit} | {m: regress(theirs, m, cost="ln_materials") for m in METHODS}
-    for column, one in fits.items():
-        t = one.tvalues.rename(ROWS).add_suffix(", t")
-        ours = pd.concat([one.params.rename(ROWS), t, pd.Series({"N": one.nobs})])
-        rows = published_table("cartel", "comparison")[column].dropna().index
-        ledger.add("comparison", column, ours[rows], evidence="data")
-ledger.skip(["comparison"], file="stickyprices.dta")
-ledger.show("comparison")
-
-# %% [markdown]
-# ### How much does the integral matter?
-#
-# The slides and the help file of the command, as released later, report different log-likelihoods
-# for one model on one file. The command uses 12 Gauss–Hermite nodes, and both figures carry
-# integration error.
-#
-# The trouble is that 19 quarters pin $u_i$ down well. The integrand is a narrow spike, and nodes
-# spread over the whole distribution of $u$ mostly miss it. By default `sslib` is *adaptive*: it
-# lays a fine, even grid over each product's own spike, which is accurate to about nine digits.
-
-# %% tags=["hide-input"]
-if theirs:
-    # Move firm 1's level alone, by offsetting the constant in the other firms' dummies.
-    shifts = np.linspace(-0.06, 0.06, 13 if quick else 49)
-    along = pd.Series([1, -1, -1], adaptive.params.index[:3]).reindex(
-        adaptive.params.index
-    )
-    line = [adaptive.params + shift * along.fillna(0) for shift in shifts]
-    other = their_model.fit(integration="hermite", start=line[0])
-
-    fig, ax = plt.subplots()
-    for rule, style in {"adaptive": "-", "halton": "--", "hermite": ":"}.items():
-        values = [their_model.loglike(p, integration=rule) for p in line]
-        ax.plot([p.iloc[0] for p in line], values, style, label=rule)
-    ax.set(
-        xlabel="mean desired log price of firm 1, at zero log cost",
-        ylabel="log-likelihood",
-    )
-    ax.legend()
-    plots.show(
-        fig,
-        caption="""**Three versions of one likelihood** on the author's simulated file, with other
-        parameters at their adaptive estimates.""",
-        alt="""The adaptive and Halton curves have one peak each, at different heights. The Hermite
-        curve has two peaks, with a dip where the true peak is.""",
-    )
-
-# %% tags=["hide-input"]
-if theirs:
-    rules = {
-        "adaptive": adaptive,
-        "Halton": halton,
-        "Hermite": hermite,
-        "Hermite, 2nd peak": other,
-    }
-    shown, accuracy = ["_cons", "firm3", "cartel", "sigma_u"], {}
-    for name, one in rules.items():
-        one = one.transform(as_stata)
-        cells = {row: f"{one.params[row]:.3f} ({one.bse[row]:.3f})" for row in shown}
-        error = one.statistics.get("integration_error", 0)
-        accuracy[name] = cells | {
-            "log-likelihood": f"{one.llf:.2f}",
-            "error at these estimates": f"{error:.2f}",
-        }
-    display(pd.DataFrame(accuracy))
-
-# %% tags=["prose", "remove-input"]
-if theirs:
-    moves = {
-        n: ((r.params - adaptive.params) / adaptive.bse).abs() for n, r in rules.items()
-    }
-    display(
-        Markdown(f"""
-Standard errors are in brackets. The cartel's coefficient is safe: no rule moves it by more than
-{max(m["desired.cartel"] for m in moves.values()):.2f} of a standard error. Parameters that are
-identified *between* products are not. Halton nodes move one by {moves["Halton"].max():.1f} standard
-errors, and Hermite nodes by {moves["Hermite"].max():.1f}, while making the constant look
-{1 - hermite.bse.iloc[0] / adaptive.bse.iloc[0]:.0%} more precise than it is.
-
-Twelve nodes even give the likelihood a second peak. The help file reports the lower one. We reach
-it by starting as the command does, from the random-effects regression; another start finds the
-higher.
-""")
-    )
-
-# %% [markdown]
-# Here is the chapter's tally. It includes a few figures from the slides' text, which speaks of four
-# firms where the file has three.
-
 # %%
+ours = {"SS": halton.params} | {m: regress(theirs, m).params for m in ["OLS", "FE"]}
+ours = pd.DataFrame(ours).loc[SLOPES].rename(cartel.LABELS)
+beside("cartel", "comparison", ours, label=label)
+
+# %% [markdown]
+# One warning comes out of this file. Nineteen quarters pin $u_i$ down well, so the function that we
+# integrate is a narrow spike, and nodes spread over the whole distribution of $u$ mostly miss it.
+# Twelve Gauss–Hermite nodes even give the likelihood a false second peak. By default `sslib` is
+# *adaptive*: it lays a fine grid over each product's own spike. The
+# [tables page](tables/cartel.ipynb) measures these errors, and checks every number in the slides.
+
+# %% tags=["remove-cell"]
 if ledger_path:
-    ledger.save(ledger_path)
-ledger.counts()
+    sslib.replication.Replication("cartel", seed=seed, quick=quick).save(ledger_path)
 
 # %% [markdown]
 # ## Does the estimator work?
 #
-# One sample could be luck. We now draw many economies and apply all four estimators to each.
+# One sample could be luck. We now draw many economies and apply three estimators to each.
 # If the standard errors are right, their median (`median_se`) equals the estimates' spread (`sd`).
 
 
 # %%
 def study(method, replications=100, **economy):
     def replicate(seed):
-        data = cartel.simulate(seed=seed, **economy)
+        data = cartel.simulate(params=truth, seed=seed, **economy)
         if method == "ML":
             return sslib.StochasticBands(data, **specification).fit()
         return regress(data, method)
@@ -970,6 +679,7 @@ def study(method, replications=100, **economy):
     return sslib.monte_carlo(replicate, wanted, replications=count, seed=seed)
 
 
+METHODS = ["OLS", "FE"]
 studies = {method: study(method) for method in ["ML", *METHODS]}
 COLUMNS = ["truth", "bias", "sd", "median_se", "coverage", "failed"]
 pd.concat({m: s.summary().loc[SLOPES, COLUMNS] for m, s in studies.items()}).round(3)
@@ -982,7 +692,7 @@ for row, one in enumerate(studies.values()):
         one.params["desired.cartel"], row + jitter[one.params.index], ".", alpha=0.7
     )
 ax.axvline(truth["desired.cartel"], color="black", ls="--", lw=1, label="truth")
-ax.set_yticks(range(4), list(studies))
+ax.set_yticks(range(3), list(studies))
 ax.set(
     xlabel="estimated effect of the cartel on desired log prices", ylabel="estimator"
 )
@@ -991,15 +701,15 @@ ax.legend(loc="lower right")
 plots.show(
     fig,
     caption="**One dot for each synthetic economy.** Only ML is centred on the truth.",
-    alt="""Maximum likelihood estimates cluster around the true 0.2. The OLS, random-effects and
-    fixed-effects estimates cluster around zero.""",
+    alt="""Maximum likelihood estimates cluster around the truth. The OLS and fixed-effects
+    estimates cluster well below it.""",
 )
 
 # %% tags=["prose", "remove-input"]
 found = {m: s.summary().loc["desired.cartel"] for m, s in studies.items()}
 Markdown(f"""
 Maximum likelihood has a bias of {found["ML"]["bias"]:.3f} in the cartel's effect, and its 95%
-intervals cover the truth {found["ML"]["coverage"]:.0%} of the time. For the three regressions
+intervals cover the truth {found["ML"]["coverage"]:.0%} of the time. For the two regressions
 together, the figure is {np.mean([found[m]["coverage"] for m in METHODS]):.0%}.
 """)
 
@@ -1084,7 +794,7 @@ display(
 Markdown(f"""
 It goes into $\\sigma_e$, which becomes {pooled.params["sigma_e"]:.2f}. The model now believes that
 a dear product is about to cut its price, and can explain why it does not only by making the band
-more random: $\\sigma_c$ becomes {pooled.params["sigma_c"]:.2f}. Its location turns negative, which
+more random: $\\sigma_c$ becomes {pooled.params["sigma_c"]:.2f}. A negative location
 just means that most of the normal is cut off. Worse, the cartel's effect becomes
 {pooled.params["desired.cartel"]:.2f}. Clustering widens most errors, above all those that compare
 products, but it cannot repair a biased estimate.
@@ -1100,9 +810,13 @@ products, but it cannot repair a biased estimate.
 # with `read_prices`. What should its coefficient and $\sigma_u$ now be?
 
 # %% tags=["solution", "hide-cell"]
-data = cartel.simulate(products=500 if quick else 5000, quarters=4, seed=seed).data
+data = cartel.simulate(
+    products=500 if quick else 5000, quarters=4, params=truth, seed=seed
+).data
 data["first"] = (
-    (data["log_price"] - data["cost"]).groupby(data["product"]).transform("first")
+    (data["log_price"] - truth["desired.cost"] * data["cost"])
+    .groupby(data["product"])
+    .transform("first")
 )
 wide = sslib.read_prices(data, item="product", time="quarter", log_price="log_price")
 repaired = specification | {"desired": "C(firm) + cost + cartel + first"}
@@ -1112,12 +826,13 @@ naive, better = (
 rows = ["desired.first", "sigma_u", "sigma_c", "rise.cartel"]
 answer = {"naive": naive.params, "naive se": naive.bse, "repaired": better.params}
 display(pd.DataFrame({"truth": truth} | answer).loc[rows].round(3))
-Markdown(r"""
-The naive fit sees too few changes in the second quarter, and blames the band. Apart from the
-firm effect, the new covariate is $u_i + \varepsilon_{i1}$. The two have equal
-variances, so given their sum, $u_i$ has half of it as its mean and a standard deviation of
-$0.1/\sqrt{2} = 0.071$. Those are the values that the repaired fit should find, and what is left of
-$u_i$ really is independent of the first price.
+share = truth["sigma_u"] ** 2 / (truth["sigma_u"] ** 2 + truth["sigma_e"] ** 2)
+Markdown(f"""
+The naive fit sees too few changes in the second quarter, and blames the band. Apart from the firm
+effect, the new covariate is $u_i + \\varepsilon_{{i1}}$, and $u_i$ accounts for the share
+{share:.2f} of its variance. So given that sum, $u_i$ has that share of it as its mean, and a
+standard deviation of {truth["sigma_u"] * np.sqrt(1 - share):.3f}. Those are the values that the
+repaired fit should find, and what is left of $u_i$ really is independent of the first price.
 """)
 
 # %% [markdown]

@@ -30,6 +30,7 @@
 # %% tags=["parameters"]
 seed = 0
 quick = False  # True runs smaller simulations
+params = {}  # another economy, such as {"sigma": 0.05, "frequency": 0.2}
 
 # %%
 import contextlib
@@ -45,6 +46,10 @@ import sslib
 from sslib import errors, plots
 from sslib.models import Rule
 from sslib.models.menu_cost import Process
+
+setup = {"sigma": 0.08, "frequency": 0.3}  # of own shocks, and of price changes
+assert set(params) <= set(setup), f"params takes {list(setup)}"
+setup |= params
 
 # %% tags=["hide-input"]
 plots.use_style()
@@ -105,7 +110,7 @@ design = sslib.read_prices(
 #
 # where $\mu_i$ is its markup, $c_t$ is log cost and $e_{it}$ is its own shock. That shock either
 # *passes*, $e_{it} = \varepsilon_{it}$, or *lasts*, $e_{it} = e_{i,t-1} + \varepsilon_{it}$. The
-# news $\varepsilon_{it}$ has a standard deviation of 0.08. The *gap* is
+# news $\varepsilon_{it}$ has a standard deviation of `setup["sigma"]`. The *gap* is
 # $g_{it} = p^*_{it} - p_{i,t-1}$, and each economy has a *dial* $b$ that governs when
 # it is closed.
 #
@@ -133,17 +138,17 @@ rules = {
 
 
 def dial(simulate):
-    """Find the b at which 30% of prices change in a month."""
+    """Find the b at which prices change as often as we want."""
 
     def excess(b):
-        return sslib.price_facts(simulate(b))["frequency"] - 0.3
+        return sslib.price_facts(simulate(b))["frequency"] - setup["frequency"]
 
     return optimize.brentq(excess, 0.03, 0.6, xtol=1e-3)
 
 
 def dialled(options):
     def rule(b):
-        return Rule(sigma=0.08, desired=design.data["cost"], **options(b))
+        return Rule(sigma=setup["sigma"], desired=design.data["cost"], **options(b))
 
     return rule(dial(lambda b: rule(b).simulate(design, seed=seed + 1)))
 
@@ -183,7 +188,7 @@ panels["menu costs"] = menu.replica(menu_truth, seed=seed + 2)
 panels["Calvo"] = panels.pop("Calvo")  # the placebo comes last
 
 # %% [markdown]
-# All six now change 30% of their prices a month. What still differs is due to the model, and to
+# All six now change their prices equally often. What still differs is due to the model, and to
 # the other settings that we gave it.
 
 # %% tags=["hide-input"]
@@ -209,7 +214,7 @@ plots.show(
 # ## Why the model matters
 #
 # Raise cost by 1% for good, with no warning, and follow the mean price. In the Calvo economy the
-# 30% of firms that happen to move pass it on, and the others wait for their turn.
+# firms that happen to move pass it on, and the others wait for their turn.
 #
 # With a band, the shock also decides *who* moves, as we saw in the [cartel chapter](cartel.ipynb).
 # This *selection effect* makes the price level far more flexible than its frequency suggests
@@ -229,7 +234,7 @@ fig = plots.response({name: responses[name] for name in panels})
 plots.show(
     fig,
     caption="**The same frequency, different speeds**, in the six synthetic economies.",
-    alt="""Calvo prices and partial adjustment pass on 30 to 40% at once and the rest slowly. The
+    alt="""Calvo prices and partial adjustment pass on a small part at once and the rest slowly. The
     other four economies pass on most of it at once, and all within two months; menu costs briefly
     overshoot.""",
 )
@@ -542,12 +547,12 @@ gap. The share that is still waiting shrinks by the factor $1 - f$ each month.
 # ### 2. A little of each
 #
 # Give a firm both a band and free chances, with the options `rise`, `fall` and `free`, and use
-# `dialled` to keep the frequency at 30%. How does the impact vary with the share of changes that
+# `dialled` to keep the frequency as it is. How does the impact vary with the share of changes that
 # are free? Which statistic would reveal that share?
 
 # %% tags=["solution", "hide-cell"]
 answer = {}
-for free in (0, 0.1, 0.2, 0.27):
+for free in setup["frequency"] * np.array([0, 1 / 3, 2 / 3, 0.9]):
     rule = dialled(lambda b, free=free: dict(rise=b, fall=b, free=free))
     facts = sslib.price_facts(rule.simulate(design, seed=seed))[["share_small", "size"]]
     answer[free] = {"impact": rule.response(design, periods=1)[0], **facts}
@@ -570,7 +575,7 @@ frequency = sslib.check_fit(model, fit, simulations=3).loc["frequency", "simulat
 Markdown(f"""
 Only in part. $J$ is {fit.statistics["j"]:.0f} on {fit.statistics["j_df"]} degrees of freedom, with
 a p-value of {fit.statistics["j_pvalue"]:.2f}. Yet the fitted firm changes
-{frequency:.0%} of its prices a month, against 30%, and never cuts one. The
+{frequency:.0%} of its prices a month, against {setup["frequency"]:.0%}, and never cuts one. The
 regression whose slopes it matches has a dummy for each item, which absorbs the frequency.
 A test can reject only on what it looks at. The fit's summary does note the falls.
 """)

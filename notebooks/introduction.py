@@ -18,13 +18,18 @@
 # # Introduction
 #
 # *Sticky prices, the (S,s) idea, and five ways to estimate it*
-#
-# ## What sticky prices look like
-#
-# Costs change every day, but most prices do not. They stay put for months and then jump. Here are
-# four sets of real prices, from the papers in this book.
 
-# %% tags=["hide-input"]
+# %% [markdown] tags=["setup"]
+# **Settings.** To teach with another economy, put its values in `params` and run all cells. They
+# are the two edges of the band and the monthly drift and shock, all of which the next section
+# explains.
+
+# %% tags=["parameters"]
+seed = 0
+quick = False  # this chapter is quick either way
+params = {}  # such as {"rise": 0.05, "sigma": 0.02}
+
+# %% tags=["setup"]
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -34,6 +39,17 @@ from sslib import plots
 from sslib.datasets import norway, published_table
 
 plots.use_style()
+truth = {"rise": 0.08, "fall": 0.1, "drift": 0.005, "sigma": 0.03}
+assert set(params) <= set(truth), f"params takes {list(truth)}"
+truth |= params
+
+# %% [markdown]
+# ## What sticky prices look like
+#
+# Costs change every day, but most prices do not. They stay put for months and then jump. Here are
+# four sets of real prices, from the papers in this book.
+
+# %% tags=["hide-input"]
 brazil = published_table("brazil", 1)["Value"]
 swiss = published_table("switzerland", 2).loc["Total"]
 covers = published_table("magazines", 6)["Data"]
@@ -73,17 +89,13 @@ pd.DataFrame(
 # That matters beyond the shop. If prices are slow, a rise in spending raises output before it
 # raises prices, and that is how central banks move the economy. It also matters in court, where the
 # question is how much of a cost, or of a cartel, reached the customer.
-#
+
+# %% [markdown]
 # ## The (S,s) idea
 #
 # Every seller has a *desired price*, which she would charge if changes were free. It moves all the
 # time. The *gap* is the desired price less the current one.
 #
-# A small gap loses her very little, because profit is flat at its peak. So if a change has any
-# fixed cost, she tolerates gaps inside a *band*, and acts only when the gap leaves it. This is an
-# *(S,s) rule*. The name comes from inventories, where a shop lets its stock run down to $s$ and
-# then refills it to $S$.
-
 # %% tags=["parameters"]
 seed = 0
 quick = False  # this chapter is quick either way
@@ -100,16 +112,16 @@ def follow_rule(desired, rise, fall):
 
 
 rng = np.random.default_rng(seed)
-desired = rng.normal(0.005, 0.03, 60).cumsum()
-price = follow_rule(desired, rise=0.08, fall=0.1)
+desired = rng.normal(truth["drift"], truth["sigma"], 60).cumsum()
+price = follow_rule(desired, truth["rise"], truth["fall"])
 
 # %% tags=["hide-input"]
 months, before = np.arange(60), 100 * np.r_[price[0], price[:-1]]
 fig, ax = plt.subplots()
 ax.fill_between(
     months,
-    before - 10,
-    before + 8,
+    before - 100 * truth["fall"],
+    before + 100 * truth["rise"],
     step="mid",
     color=plots.SKY,
     alpha=0.25,
@@ -142,8 +154,8 @@ plots.show(
 # cost.
 
 # %%
-push, shock = rng.normal(0, 0.03, (2, 60, 2000))
-prices = follow_rule((push + shock).cumsum(axis=0), rise=0.1, fall=0.1)
+push, shock = rng.normal(0, truth["sigma"], (2, 60, 2000))
+prices = follow_rule((push + shock).cumsum(axis=0), truth["rise"], truth["fall"])
 change, push = np.diff(prices, axis=0), push[1:]
 
 samples = {"all months": np.isfinite(change), "months with a change": change != 0}
@@ -233,10 +245,11 @@ Every estimator in this book does that.
 # when?](comparison.ipynb) then sets the five against each other, and [Your own
 # data](own_data.ipynb) takes them to a real file.
 #
-# Each chapter also sets our numbers beside its paper's, in a *ledger*. A number *matches* if it is
-# within rounding plus three standard errors of simulation noise, and also within 10%. Failing that,
-# it is *close* if it is within one published standard error, or 10% where none is printed. If the
-# noise alone could explain the miss, it is *inconclusive*. Otherwise it *differs*.
+# Each paper also has a page of tables, where a *ledger* sets our numbers beside its own. A number
+# *matches* if it is within rounding plus three standard errors of simulation noise, and also within
+# 10%. Failing that, it is *close* if it is within one published standard error, or 10% where none
+# is printed. If the noise alone could explain the miss, it is *inconclusive*. Otherwise it
+# *differs*.
 #
 # Three of the papers use confidential prices, so take care over what an agreement shows. Finding a
 # number that we put into a simulator tests the estimator, and says nothing about the world. The

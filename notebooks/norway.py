@@ -18,24 +18,19 @@
 # # Thresholds and partial adjustment
 #
 # *Norwegian producer prices, by the simulated method of moments, after Nilsen and Vange (2016)*
-#
-# ## The question
-#
-# If changing a price costs a fixed fee, a firm waits until its price is badly wrong and then
-# corrects it in one jump. We should see many zeros, some large changes, and nothing in between.
-#
-# If instead the cost grows with the square of the change, the firm never waits and never jumps. We
-# should see a small change every month.
-#
-# Nilsen and Vange studied the monthly prices that Norwegian factories reported from 2004 to 2009,
-# and found that neither story will do.
+
+# %% [markdown] tags=["setup"]
+# **Settings.** To teach with another economy, put its true values in `params` and run all cells.
+# The synthetic data, the studies and the numbers in the text then follow. The words around those
+# numbers were written for the default economy.
 
 # %% tags=["parameters"]
 seed = 0
-quick = False  # True runs smaller simulations, in about a quarter of the time
-ledger_path = ""  # a CSV file to receive this chapter's ledger rows
+quick = False  # True runs smaller simulations
+params = {}  # such as {"inertia_up": 0.2, "january": 1.0}
+ledger_path = ""  # a CSV file for all of this paper's published numbers, beside ours
 
-# %%
+# %% tags=["setup"]
 import itertools
 import warnings
 
@@ -49,17 +44,29 @@ import sslib
 from sslib import errors, plots
 from sslib.datasets import norway, published_table
 from sslib.models.partial_adjustment import simulate_prices
-from sslib.replication import Ledger, carry_rounding
+from sslib.replication import beside
+
+plots.use_style()
+pd.set_option("display.precision", 4)
+warnings.simplefilter("ignore", errors.ConvergenceWarning)  # our tables report these
 
 real = norway.moments()  # the real data's moments: columns "value" and "se"
 published = norway.parameters(table=1, column="(1)")  # the paper's main estimates
+truth = pd.Series({**published, **params})  # of our synthetic economy
+
+# %% [markdown]
+# ## The question
+#
+# If changing a price costs a fixed fee, a firm waits until its price is badly wrong and then
+# corrects it in one jump. We should see many zeros, some large changes, and nothing in between.
+#
+# If instead the cost grows with the square of the change, the firm never waits and never jumps. We
+# should see a small change every month.
+#
+# Nilsen and Vange studied the monthly prices that Norwegian factories reported from 2004 to 2009,
+# and found that neither story will do.
 
 # %% tags=["hide-input"]
-plots.use_style()
-pd.set_option("display.precision", 4)
-# This chapter reports failed convergence checks in its text instead.
-warnings.simplefilter("ignore", errors.ConvergenceWarning)
-
 shares = real["value"].iloc[:5]
 january = real.loc["frequency_january", "value"]
 other_months = (12 * (1 - shares["share_unchanged"]) - january) / 11
@@ -203,17 +210,17 @@ print(f"formula {formula:.4f}, search {searched:.4f}")
 # yields a large change followed by a tail of small ones, each $\theta$ times the last.
 #
 # Such a tail would never end, so a distance of 0.005 or less is treated as negligible. We let the
-# price close it at once, and return to that choice below.
+# price close it at once; the [tables page](tables/norway.ipynb) says why.
 
-# %% tags=["hide-input"]
-path = simulate_prices(published, items=1, months=96, drift=0.0025, seed=seed).data
+# %%
+path = simulate_prices(truth, items=1, months=96, drift=0.0025, seed=seed).data
 levels = 100 * (path[["desired", "target", "log_price"]] - path["log_price"].iloc[0])
 t = np.arange(len(path))
-scale = 100 * np.where(t % 12 == 0, published["january"], 1)
+scale = 100 * np.where(t % 12 == 0, truth["january"], 1)
 centre = levels["target"].shift()
 
 fig, ax = plt.subplots(figsize=(7.5, 3.9))
-edges = centre - scale * published["fall"], centre + scale * published["rise"]
+edges = centre - scale * truth["fall"], centre + scale * truth["rise"]
 ax.fill_between(t, *edges, step="mid", color=plots.SKY, alpha=0.25, lw=0, label="band")
 ax.plot(t, levels["desired"], color=plots.GREY, lw=1, label="desired price")
 ax.step(
@@ -228,7 +235,7 @@ ax.set(
 fig.legend(loc="outside upper center", ncols=4)
 plots.show(
     fig,
-    caption="""**One synthetic product** at the published estimates, after the paper's Figure 4.
+    caption="""**One synthetic product** in our economy, after the paper's Figure 4.
     When the desired price leaves the band, the target jumps to it and the price follows over a few
     months. The notches are Januaries.""",
     alt="""A wandering desired price inside a shaded band. Whenever it leaves the band, a dashed
@@ -242,7 +249,7 @@ plots.show(
 
 # %% tags=["hide-input"]
 def sizes_of_changes(band, inertia):
-    p = {**published, "rise": band, "fall": band}
+    p = {**truth, "rise": band, "fall": band}
     p |= {"inertia_up": inertia, "inertia_down": inertia}
     change = simulate_prices(p, items=3000, months=24, drift=0.0025, seed=seed).change
     moves = 100 * change[abs(change) > 0.005]
@@ -336,8 +343,8 @@ plots.explore(
 # model is true. That is the *J test*.
 #
 # The factor $1 + 1/\kappa$ appears once. The paper's equations (14) and (15) put it both in $W$ and
-# in front of the variance, which read together counts it twice. Our Monte Carlo study will show the
-# difference.
+# in front of the variance, which read together counts it twice. The [tables
+# page](tables/norway.ipynb) shows the difference by simulation.
 
 # %% [markdown]
 # ## The plain version
@@ -444,11 +451,11 @@ plots.show(
 # ## The data
 #
 # Our stand-in for the Norwegian survey has the same number of products, in plants and five product
-# groups. Plants enter and leave, and some skip a year. For now all products share the estimates in
-# the first column of the paper's Table 1.
+# groups. Plants enter and leave, and some skip a year. All products share the values in `truth`,
+# which by default are the paper's main estimates.
 
 # %%
-panel = norway.simulate(seed=seed)
+panel = norway.simulate(params=truth, seed=seed)
 panel
 
 # %% [markdown]
@@ -460,7 +467,7 @@ panel
 sslib.price_facts(panel, tolerance=0.005).map("{:,.3f}".format).str.removesuffix(".000")
 
 # %% [markdown]
-# The next three figures follow the paper's Figures 1 to 3. Bars are synthetic. Diamonds are the
+# Here are the sizes of changes, as in the paper's Figure 1. Bars are synthetic. Diamonds are the
 # real data, wherever Table A1 tells us their value.
 
 # %% tags=["hide-input"]
@@ -496,55 +503,6 @@ plots.show(
     shares lie close to the five central bars.""",
 )
 
-# %% tags=["hide-input"]
-by_year = quotes.groupby(["product", quotes["month"].dt.year])["change"]
-full_years = (
-    quotes.loc[by_year.transform("size") == 12, "change"].to_numpy().reshape(-1, 12)
-)
-real_ranks = real.loc[["rank_12", "rank_11", "rank_2", "rank_1"], "value"]
-
-fig, ax = plt.subplots(figsize=(7.5, 3))
-ax.bar(range(12, 0, -1), 100 * np.sort(full_years).mean(axis=0), label="synthetic")
-ax.plot([12, 11, 2, 1], 100 * real_ranks, **diamonds)
-ax.set(
-    xlabel="rank within a product's year", ylabel="mean change (%)", xticks=range(1, 13)
-)
-ax.legend()
-plots.show(
-    fig,
-    caption="""**Ranked price changes.** A few months hold nearly all of a year's movement. The real
-    rank 1 is higher than the model's.""",
-    alt="""Mean change by rank, falling from about 4% at rank 1 to near zero in the middle ranks and
-    to about minus 3% at rank 12. The real rank 1 is above 5%.""",
-)
-
-# %% tags=["hide-input"]
-monthly = (quotes["change"].abs() > 0.005).groupby(quotes["month"].dt.month).mean()
-
-fig, ax = plt.subplots(figsize=(7.5, 3))
-ax.bar(monthly.index, 100 * monthly, label="synthetic")
-ax.plot(1, 100 * january, **diamonds)
-ax.hlines(
-    100 * other_months,
-    1.6,
-    12.4,
-    plots.ORANGE,
-    "--",
-    label="real, mean of other months",
-)
-ax.set_xticks(
-    monthly.index, pd.date_range("2004-01", periods=12, freq="MS").strftime("%b")
-)
-ax.set(xlabel="month", ylabel="% of prices that change")
-ax.legend()
-plots.show(
-    fig,
-    caption="""**Price changes by month.** Only January's band is narrower, but inertia carries its
-    changes into February and March.""",
-    alt="""About a third of synthetic prices change in January. The share stays high in February and
-    March and then settles near a fifth.""",
-)
-
 # %% [markdown]
 # ## Estimation
 #
@@ -575,9 +533,9 @@ rehearsal = sslib.PartialAdjustment(panel, drift=0.0025, cluster="plant").fit(**
 rehearsal.summary()
 
 # %% tags=["prose", "remove-input"]
-misses = (rehearsal.params - published).abs()
+misses = (rehearsal.params - truth).abs()
 Markdown(f"""
-Every estimate is within {(misses / published).max():.1%} of the value that we put in, and the
+Every estimate is within {misses.max():.3f} of the value that we put in, and the
 largest miss is {(misses / rehearsal.bse).max():.1f} standard errors. The J test has a p-value of
 {rehearsal.statistics["j_pvalue"]:.2f}. One sample cannot tell us whether the standard errors are
 right, so we will repeat the experiment many times below.
@@ -686,204 +644,15 @@ account for only {correlations["inertia_up"]:.0%} of the variance of $\\hat\\the
 # That has a side effect. After a jump in the target, the steps shrink geometrically, and the shares
 # record how many of them land in each size class. A wider band with more inertia can drop about as
 # many steps into each class, one month later. So $J$ has several valleys.
-
-# %% tags=["hide-input"]
-moments_at = real_model().moment_function(panels=2, seed=seed)
-others = real_fit.params.drop("inertia_down")
-
-
-def distance(moments, target=real["value"], se=real["se"]):
-    """J with diagonal weights and ten simulated panels."""
-    return (((moments - target) / se) ** 2).sum() / 1.1
-
-
-def lowest_j(theta, fall):
-    """Hold downward inertia at theta, and slide downhill in the other five."""
-
-    def residuals(x):
-        params = dict(zip(others.index, x, strict=True), inertia_down=theta)
-        return (moments_at(params).values - real["value"].values) / real["se"].values
-
-    start = others.where(others.index != "fall", fall)
-    found = optimize.least_squares(
-        residuals, start, bounds=(0, 1), diff_step=0.03, x_scale=start, max_nfev=6
-    )
-    return 2 * found.cost / 1.1, found.x[2]
-
-
-thetas = np.linspace(0.18, 0.52, 8 if quick else 35)
-profile = np.array([min(lowest_j(t, c) for c in (0.13, 0.19, 0.24)) for t in thetas])
-
-fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.2))
-names = ["lowest objective J", "best band $c^-$ (logs)"]
-for ax, values, name in zip(axes, profile.T, names, strict=True):
-    ax.plot(thetas, values, marker="o", ms=3)
-    ax.axvline(b["inertia_down"], color=plots.GREY, lw=1, label="our estimate")
-    ax.axvline(
-        published["inertia_down"], color=plots.RED, lw=1, ls="--", label="published"
-    )
-    ax.set(xlabel=r"downward inertia $\theta^-$", ylabel=name)
-fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
-plots.show(
-    fig,
-    caption="""**Three valleys in the objective** on the real moments. At each value of
-    downward inertia, the other five parameters are re-estimated, here with two simulated
-    panels. Standard errors describe only the valley that holds the estimate.""",
-    alt="""On the left, the lowest objective against downward inertia dips three times, to
-    similar depths. On the right, the best downward band jumps up from valley to valley.""",
-)
+# many steps into each class, one month later. So $J$ has several valleys, and standard errors
+# describe only the one that holds the estimate. The [tables page](tables/norway.ipynb) draws them.
 
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈), is
-# *inconclusive* (±) or *differs* (✗) by the [scorecard's rules](../book/scorecard.md). Its evidence
-# is `model` if the published parameters go in, `data` if we estimate from the real moments,
-# `arithmetic` if it follows from other printed numbers, and `recovery` if we only find again what
-# we put into a simulator.
-#
-# ### Table 1: from parameters to moments
-#
-# The paper fits seven specifications: (1) the full model, (2) symmetric bands and inertia, (3) no
-# frictions, (4) no inertia, (5) no bands, and (6, 7) the full model with a lower and a higher
-# drift. First we simulate each at its published parameters.
-
-# %% tags=["hide-input"]
-ledger = Ledger("norway")
-MOMENT_ROWS = list(norway.as_printed(real["value"]).index)
-PARAMETER_ROWS = list(norway.as_printed(published).index)
-DRIFTS = dict.fromkeys(["(1)", "(2)", "(3)", "(4)", "(5)"], 0.0025) | {
-    "(6)": 0.0017,
-    "(7)": 0.0033,
-}
-
-RANKING = "Consistent with ranking a first year of 11 changes from the bottom; see the chapter."
-UNDEFINED = (
-    "The paper prints 0 for both correlations. Ours is undefined only for falls, and for rises it "
-    "rests on the few changes that follow another."
-)
-WEIGHTS = (
-    "The moments' covariances are not printed, so our weights differ from the paper's. That is the "
-    "likely cause. For column (1) we ruled out the search and rank 2 as causes."
-)
-NO_J = (
-    "Needs the full weight matrix. Ours, under diagonal weights, is another statistic."
-)
-READING = "This column was one reason for reading small distances as closed."
-ZERO = "Undefined, and recorded as zero."
-FAILED = "This fit failed a convergence check."
-
-
-def printed(table, column, rows, what="value"):
-    """Some rows of a published column, without those that it leaves blank."""
-    return published_table("norway", table, what).loc[rows, column].dropna()
-
-
-def rounding_of(table, column):
-    """Half a unit in the last digit of each printed parameter, under the library's names."""
-    halves = published_table("norway", table, "rounding").loc[PARAMETER_ROWS, column]
-    return halves.set_axis(published.index).where(norway.parameters(table, column) > 0)
-
-
-def reproduce(table, column, model):
-    """Simulate a published column and record its moments."""
-    params, count = norway.parameters(table, column), 10 if quick else 100
-    draws = pd.DataFrame(
-        model.moment_function(panels=1, seed=1000 * seed + k)(params)
-        for k in range(count)
-    )
-    ten_panels = model.moment_function(seed=seed)
-    carried = carry_rounding(ten_panels, params, rounding_of(table, column), step=0.02)
-    spread = draws.std().rename(norway.LABELS)
-    causes = dict.fromkeys(["Rank 12", "Rank 11", "Rank 2"], RANKING)
-    if column == "Non-durables, non-food":
-        causes["Serial corr. (up)"] = UNDEFINED
-    ours = norway.as_printed(draws.mean())
-    for row in MOMENT_ROWS:
-        note = READING if column in ("(3)", "(5)") and row == "[−0.5%, 0.5%]" else ""
-        ledger.add(
-            table,
-            column,
-            ours[[row]],
-            evidence="model",
-            se=spread / np.sqrt(count),
-            noise=spread
-            * np.sqrt(1 / count + 1 / 10),  # our panels, and the paper's ten
-            rounding=carried.rename(norway.LABELS),
-            note=ZERO if row.startswith("Serial") and ours[row] == 0 else note,
-            cause=causes,
-        )
-    return draws
-
-
-simulated = {c: reproduce(1, c, real_model(drift)) for c, drift in DRIFTS.items()}
-ledger.add(1, "(8)", norway.as_printed(real["value"]), evidence="calibration")
-ledger.show(1, evidence="model")
-
-# %% [markdown]
-# The moments reproduce, except that our rank 2 is too low in every column with bands, and ranks 11
-# and 12 are slightly off. A miss that regular has a cause.
-#
-# Without bands or inertia, changes are independent normal draws, and theory gives the expected
-# second-largest of twelve. The paper simulates that case in its Table 3, and even there its rank 2
-# is too high.
-#
-# Recall that a panel's first year has only eleven changes. Suppose that year is kept, sorted from
-# the bottom with the missing value last, as much statistical software sorts. Its *largest* change
-# then lands in the slot for rank 2.
-
-
-# %% tags=["hide-input"]
-def largest(k, n):
-    """Expected k-th largest of n frictionless changes."""
-    z = stats.beta(n + 1 - k, k).expect(stats.norm.ppf)
-    return 0.0025 + published["sigma"] * z
-
-
-in_table_3 = published_table("norway", 3).loc["Rank 2", "No frictions"]
-print(f"printed in Table 3:              {in_table_3:.4f}")
-print(f"theory, complete years:          {largest(2, 12):.4f}")
-for years in (5, 6):
-    mixture = (largest(1, 11) + (years - 1) * largest(2, 12)) / years
-    print(f"theory, one short year in {years}:     {mixture:.4f}")
-
-# %% [markdown]
-# With six years, the span of the data, we get the printed number to the last digit. We built that
-# explanation from one number, so let us try it on all four ranks in all seven columns of Table 1.
-
-# %% tags=["hide-input"]
-six_years = rng.standard_normal((96 + 72, 3352 if quick else 16760))
-RANKS = ["Rank 12", "Rank 11", "Rank 2", "Rank 1"]
-complete, kept = {}, {}
-for column, drift in DRIFTS.items():
-    changes = simulate_changes(norway.parameters(1, column), six_years, drift)
-    ordered = np.sort(changes.reshape(6, 12, -1), axis=1)  # NaN sorts last
-    ranks = ordered[:, [0, 1, 10, 11]]
-    complete[column] = ranks[1:].mean(axis=(0, 2)) - printed(1, column, RANKS)
-    kept[column] = np.nanmean(ranks, axis=(0, 2)) - printed(1, column, RANKS)
-
-misses = {"complete years only": complete, "short year kept": kept}
-largest_miss = {name: pd.DataFrame(m).abs().max(axis=1) for name, m in misses.items()}
-pd.DataFrame(largest_miss).T.rename_axis(columns="largest miss")
-
-# %% tags=["prose", "remove-input"]
-held = real_model(small_gaps="hold").moment_function(seed=seed)
-inaction = held(norway.parameters(1, "(3)"))["share_unchanged"]
-Markdown(f"""
-No miss now exceeds {largest_miss["short year kept"].max():.4f}. We have not seen the authors' code,
-and their note 29 speaks of 60 months, so this remains an inference. The ledger keeps the moment as
-the paper defines it, and records the difference.
-
-Column (3) speaks to another choice. Equation (6) of the paper holds a price still within 0.005 of
-its target, whereas we close that distance. Holding it (`small_gaps="hold"`) would leave
-{inaction:.0%} of prices unchanged in that column, where the paper prints 98%. Its text also says
-that a frictionless price equals the desired one, so we follow the text and the table.
-""")
-
-# %% [markdown]
-# ### Table 1: from moments to parameters
-#
-# The harder test runs the other way. Each specification is a few fixed or tied parameters.
+# The paper's Table 1 fits the full model in column (1), and then asks what each part adds. Column
+# (2) makes the bands and the inertia symmetric, (3) has no frictions, (4) no inertia, and (5) no
+# bands. Each of these is a few fixed or tied parameters. The paper's $L$ is $-c^-$.
 
 # %%
 no_bands = {"rise": 0, "fall": 0, "january": 1}
@@ -893,319 +662,50 @@ restrictions = {
     "(3)": {"fixed": no_bands | no_inertia},
     "(4)": {"fixed": no_inertia},
     "(5)": {"fixed": no_bands, "starts": 12},  # its best valley is in a far corner
-    "(6)": {},
-    "(7)": {},
 }
 fits = {"(1)": real_fit}
 for column, restriction in restrictions.items():
-    fits[column] = real_model(DRIFTS[column]).fit(**restriction | effort)
+    fits[column] = real_model().fit(**restriction | effort)
 
-# %% tags=["hide-input"]
-inputs = pd.concat([real["value"], real["se"]], keys=["value", "se"])
-inputs.index = [f"{kind} {name}" for kind, name in inputs.index]
-
-
-def refit(result, x):
-    """How the estimates would move if Table A1 read x, by one Gauss-Newton step from a fit."""
-    slopes, d = (
-        result.tables["jacobian"],
-        x.iloc[:13].values - result.tables["moments"]["fitted"],
-    )
-    se = x.iloc[13:].values
-    step = pd.Series(np.linalg.lstsq(slopes / se[:, None], d / se)[0], slopes.columns)
-    for name, rule in result.constraints.items():
-        step[name] = step.get(rule.removeprefix("= "), 0.0)
-    return step
-
-
-def trusted_se(result):
-    """A failed fit earns no allowance: a huge standard error would match anything."""
-    return result.bse.rename(norway.LABELS) * (1 if result.converged else np.nan)
-
-
-for column, result in fits.items():
-    their_se = printed(1, column, PARAMETER_ROWS, "se")
-    our_se = trusted_se(result)[their_se.index]
-    # Simulation accounts for the share 1/(1 + κ) of an estimate's variance.
-    variance = (
-        our_se.fillna(0) ** 2 / (1 + result.settings["panels"]) + their_se**2 / 11
-    )
-    carried = carry_rounding(lambda x, fit=result: refit(fit, x), inputs, 0.00005)
-    ledger.add(
-        1,
-        column,
-        norway.as_printed(result.params)[their_se.index],
-        evidence="data",
-        se=our_se,
-        noise=np.sqrt(variance),
-        rounding=carried.rename(norway.LABELS) if result.converged else 0,
-        note="" if result.converged else FAILED,
-        cause=WEIGHTS,
-        converged=result.converged,
-    )
-    ledger.add(1, column, {"J": result.statistics["j"]}, evidence="none", note=NO_J)
-ledger.show(1, rows=[*PARAMETER_ROWS, "J"])
+j = {column: fit.statistics["j"] for column, fit in fits.items()}
+ours = pd.DataFrame({c: norway.as_printed(fit.params) for c, fit in fits.items()})
+se = pd.DataFrame({c: fit.bse.rename(norway.LABELS) for c, fit in fits.items()})
+ours.loc["J"] = j
+beside("norway", 1, ours, se=se)
 
 # %% tags=["prose", "remove-input"]
-at_published = distance(simulated["(1)"].mean())
-their_moments = published_table("norway", 1).loc[MOMENT_ROWS].set_axis(real.index)
-without_rank = real_model().fit(moments=real.index.drop("rank_2"), **effort)
-moved = ((without_rank.params - real_fit.params) / real_fit.params).abs().max()
-covariance = sslib.PartialAdjustment(panel, 0.0025).moment_covariance(seed=seed)
-stretch = real["se"] / np.sqrt(np.diag(covariance))
-borrowed = (
-    sslib.PartialAdjustment.from_moments(
-        real["value"],
-        covariance=covariance * np.outer(stretch, stretch),
-        items=1676,
-        months=60,
-        drift=0.0025,
-    )
-    .fit(**effort)
-    .params
-)
-j = {column: result.statistics["j"] for column, result in fits.items()}
-failed = "\n".join(
-    f"- {c}: {' '.join(r.problems)}" for c, r in fits.items() if not r.converged
-)
+failed = ", ".join(column for column, fit in fits.items() if not fit.converged)
 Markdown(f"""
 The main lesson survives. Dropping inertia raises $J$ from {j["(1)"]:.0f} to {j["(4)"]:.0f}, and
 dropping the bands raises it to {j["(5)"]:,.0f}, so both frictions are needed.
 
-Most estimates, however, differ from the published ones by more than a standard error, and three
-finer conclusions change. We find no more inertia downwards than upwards. The higher drift of column
-(7) fits best. And inertia does matter without bands, where the paper finds columns (3) and (5)
-identical.
-
-Why? Our search did not stop short: under our weights the published column (1) scores
-{at_published:.0f}, against our {j["(1)"]:.0f}. Nor is it rank 2, since leaving that moment out
-moves no estimate by more than {moved:.1%}.
-
-That leaves the weights, which certainly differ: the printed moments of column (3) score
-{distance(their_moments["(3)"]):,.0f} under ours and 2,546 under the paper's. If we borrow the
-missing correlations from our synthetic panel, inertia becomes {borrowed["inertia_up"]:.2f} up and
-{borrowed["inertia_down"]:.2f} down, in the paper's order, but the bands stay at
-{borrowed["rise"]:.2f} and {borrowed["fall"]:.2f}. Only the real matrix could settle it.
-
-{"These fits failed a check, and `sslib` says why:" if failed else ""}
-
-{failed}
+Most estimates, however, differ from the published ones by more than a standard error. Our weights
+are not the paper's, so our $J$ is another objective, with another minimum.
+{f"These fits also failed a check: {failed}." if failed else ""}
 """)
 
 # %% [markdown]
-# ### Table 2: product groups
-#
-# The paper also fits five product groups. We can reproduce their simulated moments as before, with
-# each group's number of products.
-
-# %% tags=["hide-input"]
-products = published_table("norway", 2).loc["N"].astype(int)
-for group, count in products.items():
-    reproduce(2, group, real_model(items=count))
-ledger.show(2, evidence="model")
-
-# %% [markdown]
-# The groups' real moments are not printed, so we cannot re-estimate them. What we can ask is
-# whether samples of this size would reveal such parameters. We simulate an economy with Table 2's
-# values and fit each group. The smallest has too few plants to resample, so the bootstrap now
-# resamples products.
-#
-# In a small group a moment may not vary at all, or two may move in lockstep. The weight matrix is
-# then singular, and the error names the moments at fault. We drop one and try again.
-
-# %% tags=["hide-input"]
-economy = norway.simulate(by_group=True, seed=seed)
-group_fits = {}
-for group in products.index:
-    part = economy.select(economy.data["group"] == group)
-    model = sslib.PartialAdjustment(part, drift=0.0025)
-    usable = list(model.moments.index)
-    while group not in group_fits:
-        try:
-            group_fits[group] = model.fit(moments=usable, **effort)
-        except errors.SingularWeightsError as error:
-            usable.remove(error.moments[-1])
-    if left_out := real.index.difference(usable).tolist():
-        print(f"{group}: left out", *left_out, sep="\n  ")
-
-# %% tags=["hide-input"]
-SMALL = "In a small sample, J can be lowest in a valley next to the truth's."
-RARE = "Prices in this group seldom change and almost never fall; several moments were left out."
-
-
-def record_recovery(table, column, result, cause):
-    ledger.add(
-        table,
-        column,
-        norway.as_printed(result.params),
-        evidence="recovery",
-        se=trusted_se(result),
-        note="" if result.converged else FAILED,
-        cause=cause,
-        converged=result.converged,
-    )
-
-
-record_recovery(1, "(1)", rehearsal, "")
-counted = economy.data.groupby("group")["product"].nunique()
-for group, result in group_fits.items():
-    record_recovery(
-        2, group, result, RARE if group == "Non-durables, non-food" else SMALL
-    )
-    ledger.add(2, group, {"N": counted[group]}, evidence="calibration")
-    ledger.add(
-        2, group, {"J": np.nan}, evidence="none", note="Needs the groups' real moments."
-    )
-display(Markdown("**Estimates from synthetic data**, drawn at the published values."))
-ledger.show(2, rows=[*PARAMETER_ROWS, "N", "J"])
-
-# %% tags=["prose", "remove-input"]
-last = economy.select(economy.data["group"] == "Non-durables, non-food")
-failed = "\n".join(
-    f"- {g}: {' '.join(r.problems)}" for g, r in group_fits.items() if r.problems
-)
-Markdown(f"""
-The small groups are hard, and the last is the hardest. Its shocks are small beside its bands, and
-the drift pushes upwards, so its synthetic panel holds only {np.sum(last.change < -0.005)} falls. No
-estimator could learn much about $c^-$ and $\\theta^-$ from those, and the paper's standard errors
-for both are large too.
-
-{"These fits failed a check:" if failed else ""}
-
-{failed}
-""")
-
-# %% [markdown]
-# ### Table 3: switching frictions off
-#
-# Here the paper keeps the estimates of column (1) and sets one friction, or both, to zero. Without
-# inertia the small changes vanish. Without bands the inaction does.
-
-# %% tags=["hide-input"]
-for column in published_table("norway", 3):
-    draws = reproduce(3, column, real_model())
-    ledger.add(3, column, printed(3, column, PARAMETER_ROWS), evidence="calibration")
-    ledger.add(3, column, {"J": distance(draws.mean())}, evidence="none", note=NO_J)
-ledger.show(3, rows=[*MOMENT_ROWS, "J"])
-
-# %% [markdown]
-# ### Table A1 and the text
-#
-# Table A1 is our input, so we can check only its arithmetic: each $z$ and confidence limit should
-# follow from the moment and its standard error. They do; unfold the cell to see the table.
-
-# %% tags=["hide-cell"]
-derived = {
-    "z": lambda x: x["value"] / x["se"],
-    "Lower 95%": lambda x: x["value"] - stats.norm.ppf(0.975) * x["se"],
-    "Upper 95%": lambda x: x["value"] + stats.norm.ppf(0.975) * x["se"],
-}
-table_a1 = real.rename(norway.LABELS)
-ledger.add("A1", "Moment", table_a1["value"], evidence="calibration", se=table_a1["se"])
-for column, rule in derived.items():
-    carried = table_a1.apply(
-        lambda x, rule=rule: carry_rounding(rule, x, 0.00005), axis=1
-    )
-    ledger.add("A1", column, rule(table_a1), evidence="arithmetic", rounding=carried)
-ledger.show("A1")
-
-# %% [markdown]
-# The ledger also covers figures that stand only in the paper's prose. Those below do not agree with
-# its tables, which we have followed throughout.
-
-# %% tags=["hide-input"]
-known = pd.concat([published, real["value"]])
-arithmetic = {
-    "Frequency of changes": lambda x: 1 - x["share_unchanged"],
-    "Frequency outside January": lambda x: (
-        (12 * (1 - x["share_unchanged"]) - x["frequency_january"]) / 11
-    ),
-    "Rank 1 less rank 2": lambda x: x["rank_1"] - x["rank_2"],
-    "Rank 11 less rank 12": lambda x: x["rank_11"] - x["rank_12"],
-    "Annual drift": lambda x: 12 * DRIFTS["(1)"],
-    "Typical threshold": lambda x: (x["rise"] + x["fall"]) / 2,
-    "Share of a rise made at once": lambda x: 1 - x["inertia_up"],
-    "Smallest first rise": lambda x: x["rise"] * (1 - x["inertia_up"]),
-    "Smallest first fall": lambda x: x["fall"] * (1 - x["inertia_down"]),
-    "Smallest first rise (note 17)": lambda x: x["rise"] * (1 - x["inertia_up"]),
-    "Smallest first fall (note 17)": lambda x: x["fall"] * (1 - x["inertia_down"]),
-    "Gap left after three months": lambda x: (
-        (x["inertia_up"] ** 3 + x["inertia_down"] ** 3) / 2
-    ),
-    "θ up (section 4)": lambda x: x["inertia_up"],
-    "θ down (section 4)": lambda x: x["inertia_down"],
-    "Low α (section 4.1)": lambda x: DRIFTS["(6)"],
-    "High α (section 4.1)": lambda x: DRIFTS["(7)"],
-}
-causes = {
-    "Rank 11 less rank 12": "The text gives one round figure for both ends; Table A1 does not.",
-    "Gap left after three months": "A tenth lies between what is left after two and three steps.",
-}
-for row, rule in arithmetic.items():
-    cause = causes.get(row, "The text's figure is not quite Table 1's.")
-    carried = carry_rounding(rule, known, 0.00005)
-    ours = {row: rule(known)}
-    ledger.add(
-        "text", "Value", ours, evidence="arithmetic", rounding=carried, cause=cause
-    )
-
-their_j = published_table("norway", 1).loc["J"]
-ours = {"Rise in J under symmetry": their_j["(2)"] - their_j["(1)"]}
-ledger.add("text", "Value", ours, evidence="arithmetic", rounding=0.1)
-
-sigma_80 = optimize.brentq(
-    lambda s: np.diff(stats.norm.cdf([-0.005, 0.005], 0.0025, s))[0] - 0.8, 0.001, 0.01
-)
-ledger.add(
-    "text",
-    "Value",
-    {"Frictionless σ for 80% inaction": sigma_80},
-    evidence="arithmetic",
-)
-
-frictionless = real_model().moment_function(seed=seed)(
-    no_bands | no_inertia | {"sigma": 0.0029}
-)
-ours = {"Frictionless J at that σ": distance(frictionless)}
-ledger.add("text", "Value", ours, evidence="none", note=NO_J)
-ours = {"January scale, in thirds": 3 * published["january"]}
-ledger.add("text", "Value", ours, evidence="arithmetic")
-
-per_plant = panel.data.groupby("plant")["product"].nunique()
-ours = {"Quotes": len(panel), "Products": panel.n_items}
-ours |= {
-    "Mean products per plant": per_plant.mean(),
-    "Most products per plant": per_plant.max(),
-}
-ledger.add(
-    "text", "Value", ours, evidence="calibration", note="Ours is the synthetic panel."
-)
-rows = [
-    "Trend in prices (note 22)",
-    *(f"Seasonal correlation of rank {k}" for k in (1, 12)),
-]
-ledger.add(
-    "text",
-    "Value",
-    dict.fromkeys(rows, np.nan),
-    evidence="none",
-    note="Needs the prices.",
-)
-odd = ledger.to_frame().query("table == 'text' and verdict in ('close', 'differs')")
-ledger.show("text", rows=odd["row"])
-
-# %% [markdown]
-# Here is the chapter's tally, by evidence and verdict.
+# We can take the weights out of the question by running the other way: put the paper's estimates
+# in, and see whether its simulated moments come out.
 
 # %%
+simulated = real_model().moment_function(seed=seed)
+ours = {c: norway.as_printed(simulated(norway.parameters(1, c))) for c in fits}
+beside("norway", 1, pd.DataFrame(ours))
+
+# %% [markdown]
+# They do, so we are simulating the same model. Only rank 2 is too low in every column with bands. A
+# miss that regular has a cause, and the [tables page](tables/norway.ipynb) finds it. That page also
+# has the other drifts, the product groups, and a verdict on every number.
+
+# %% tags=["remove-cell"]
 if ledger_path:
-    ledger.save(ledger_path)
-ledger.counts()
+    sslib.replication.Replication("norway", seed=seed, quick=quick).save(ledger_path)
 
 # %% [markdown]
 # ## Does the estimator work?
 #
-# We now draw many synthetic panels at the published values and estimate each. To keep the study
+# We now draw many synthetic panels from our economy and estimate each. To keep the study
 # short, the search is confined to a box around the truth, so it does not measure the risk of ending
 # in a distant valley.
 #
@@ -1214,20 +714,13 @@ ledger.counts()
 # the spread of the estimates (`sd`), and 95% intervals cover the truth 95% of the time.
 
 # %%
-box = {
-    "sigma": (0.02, 0.08),
-    "rise": (0.08, 0.25),
-    "fall": (0.08, 0.3),
-    "january": (0.3, 1.2),
-}
-box |= {"inertia_up": (0.2, 0.55), "inertia_down": (0.2, 0.55)}
+box = {name: (0.5 * value, 1.7 * value + 0.01) for name, value in truth.items()}
+box |= {n: (0.5 * truth[n], min(truth[n] + 0.18, 0.99)) for n in no_inertia}
 
 
 def study(items):
     def replicate(seed):
-        data = simulate_prices(
-            published, items=items, months=60, drift=0.0025, seed=seed
-        )
+        data = simulate_prices(truth, items=items, months=60, drift=0.0025, seed=seed)
         model = sslib.PartialAdjustment(data, drift=0.0025)
         panels = 1 if quick else 10
         return model.fit(
@@ -1236,7 +729,7 @@ def study(items):
 
     count = 2 if quick else 60
     return sslib.monte_carlo(
-        replicate, published, replications=count, seed=seed, jobs=1 if quick else -1
+        replicate, truth, replications=count, seed=seed, jobs=1 if quick else -1
     )
 
 
@@ -1249,7 +742,7 @@ fig, axes = plt.subplots(1, 2, figsize=(7.5, 3), sharey=True)
 for ax, title, mc in zip(
     axes, ["1,676 products", "60 products"], [large, small], strict=True
 ):
-    scores = ((mc.params - published) / mc.bse).to_numpy().ravel().clip(-4.9, 4.9)
+    scores = ((mc.params - truth) / mc.bse).to_numpy().ravel().clip(-4.9, 4.9)
     ax.hist(scores, np.linspace(-5, 5, 26), density=True, label="synthetic")
     ax.plot(grid, stats.norm.pdf(grid), color=plots.RED, label="N(0, 1)")
     ax.set(title=title, xlabel="(estimate − truth) / standard error")
@@ -1266,8 +759,8 @@ plots.show(
 # %% tags=["prose", "remove-input"]
 big, little = large.summary(), small.summary()
 Markdown(f"""
-At the paper's size, no bias exceeds {(big["bias"] / big["truth"]).abs().max():.1%} of its
-parameter. Coverage averages {big["coverage"].mean():.0%}, give or take three points with
+At the paper's size, no bias exceeds {big["bias"].abs().max():.4f}.
+Coverage averages {big["coverage"].mean():.0%}, give or take three points with
 {len(large.seeds)} replications; [a larger study](../book/speed.md) has 100. The standard errors are
 a little small, as we might expect of a formula that ignores the noise in $\\hat\\Omega$ and the
 roughness of $J$. Fits that `failed` a check stay in the figures, since dropping them could flatter
@@ -1277,40 +770,6 @@ With 60 products, coverage is {little["coverage"].mean():.0%}, and {len(small.fa
 fail a check. The bootstrap must estimate 91 variances and covariances from 60 histories, and the
 optimal weights lean on whichever combinations of moments happen to look precise. `sslib` adds a
 note to such a fit. Treat its standard errors as lower bounds.
-""")
-
-# %% [markdown]
-# ### Once or twice?
-#
-# That leaves the factor $1 + 1/\kappa$. Counting it twice widens intervals by 5% when
-# $\kappa = 10$, which so few replications cannot detect, but by 41% when $\kappa = 1$. So we set
-# $\kappa = 1$, and afford many more replications by replacing the search with the regression step
-# $\hat\delta - \delta_0 = \Lambda\,d(\delta_0)$ that it approximates.
-
-# %%
-data = simulate_prices(published, items=1676, months=60, drift=0.0025, seed=seed)
-model = sslib.PartialAdjustment(data, drift=0.0025)
-precision = np.linalg.inv(model.moment_covariance(seed=seed))
-G = large.results[0].tables["jacobian"].to_numpy()
-no_factor = np.linalg.inv(G.T @ precision @ G)  # the variance without 1 + 1/κ
-
-count = 100 if quick else 500
-seeds = rng.integers(2**32, size=2 * count)
-draws = np.array([model.moment_function(panels=1, seed=s)(published) for s in seeds])
-d = draws[:count] - draws[count:]  # one panel plays the data, and one the simulation
-z = d @ precision @ G @ no_factor / np.sqrt(np.diag(no_factor))
-
-coverage = {
-    name: np.mean(abs(z) < 1.96 * np.sqrt(2**times))
-    for times, name in enumerate(["never", "once", "twice"])
-}
-pd.DataFrame(coverage, ["coverage of 95% intervals"]).round(3)
-
-# %% tags=["prose", "remove-input"]
-Markdown(f"""
-Counting the factor once gives {coverage["once"]:.1%}, and that is what `sslib` does. Counting it
-twice gives {coverage["twice"]:.1%}. At the paper's $\\kappa = 10$ the difference is small, and
-errs on the side of caution.
 """)
 
 # %% [markdown]
@@ -1358,6 +817,7 @@ measure the *size* of changes.
 # to the target on the way up.
 
 # %% tags=["solution", "hide-cell"]
+faster = real_model(drift=0.0033).fit(**effort)
 wald = real_fit.wald_test("rise = fall, inertia_up = inertia_down")
 rise_in_j = fits["(2)"].statistics["j"] - real_fit.statistics["j"]
 half_life = real_fit.transform(
@@ -1370,17 +830,20 @@ value of {stats.chi2.ppf(0.95, wald.df):.1f}. The half-life solves $\\theta^h = 
 
 The rejection comes mainly from the band, which is wider downwards by
 {b["fall"] - b["rise"]:.3f}. With 4% inflation in place of 3%, that shrinks to
-{fits["(7)"].params["fall"] - fits["(7)"].params["rise"]:.3f}. Drift makes rises commoner than
+{faster.params["fall"] - faster.params["rise"]:.3f}. Drift makes rises commoner than
 falls, and so does a lopsided band; fix the first too low and the second makes up for it.
 """)
 
 # %% [markdown]
 # ### 3. One model for five kinds of product
 #
-# In `economy`, each product group has its own parameters. Fit one set of parameters to all of it.
+# In `norway.simulate(by_group=True)`, each product group has its own parameters, from the paper's
+# Table 2. Fit one set of parameters to all of it.
 # Does the J test notice? Are the estimates the average of the groups' true values?
 
 # %% tags=["solution", "hide-cell"]
+economy = norway.simulate(by_group=True, seed=seed)
+products = published_table("norway", 2).loc["N"]
 pooled = sslib.PartialAdjustment(economy, drift=0.0025).fit(**effort)
 truths = pd.DataFrame({group: norway.parameters(2, group) for group in products.index})
 average = truths @ products / products.sum()

@@ -28,6 +28,7 @@
 # %% tags=["parameters"]
 seed = 0
 quick = False  # True uses fewer of the real quotes
+params = {}  # another economy behind the file, such as {"pass_through": 0.5}
 
 # %%
 import tempfile
@@ -45,7 +46,8 @@ from sslib.datasets import retail
 
 folder = tempfile.TemporaryDirectory()
 path = Path(folder.name) / "survey.csv"
-true_quotes = retail.write_messy_file(path, seed=seed)
+true_quotes = retail.write_messy_file(path, params=params, seed=seed)
+truth = true_quotes.attrs["truth"]
 print(*path.read_text("utf-8-sig").splitlines()[:6], sep="\n")
 
 # %% tags=["hide-input"]
@@ -168,9 +170,10 @@ sslib.compare(fits)
 # %% tags=["prose", "remove-input"]
 p, q = (fit.params for fit in fits.values())
 Markdown(f"""
-The true pass-through is 0.8, and the two estimates are {p["desired.log(cost)"]:.2f} and
-{q["desired.log(cost)"]:.2f}. The true bands are 0.08 and 0.12, and the true shock is 0.05. The
-logit's shock is larger, because it has no random bands and must put their noise somewhere.
+The true pass-through is {truth["pass_through"]}, and the two estimates are
+{p["desired.log(cost)"]:.2f} and {q["desired.log(cost)"]:.2f}. The true bands are {truth["rise"]}
+and {truth["fall"]}, and the true shock is {truth["sigma_e"]}. The logit's shock is larger, because
+it has no random bands and must put their noise somewhere.
 
 The table also has `as_latex()` and `as_csv()`, and `result.save("fit.json")` keeps a fit for later.
 """)

@@ -18,7 +18,44 @@
 # # Fixed effects and zero inflation
 #
 # *A logit on pairs of quarters, after Honoré, Kaufmann and Lein (2012)*
-#
+
+# %% [markdown] tags=["setup"]
+# **Settings.** To teach with another economy, put its true values in `params` and run all cells.
+# The synthetic data, the studies and the numbers in the text then follow. The words around those
+# numbers were written for the default economy.
+
+# %% tags=["parameters"]
+seed = 0
+quick = False  # True runs smaller simulations
+params = {}  # such as {"desired.cost": 0.8, "fall": 0.35}
+ledger_path = ""  # a CSV file for all of this paper's published numbers, beside ours
+
+# %% tags=["setup"]
+import warnings
+from functools import partial
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from IPython.display import Markdown, display
+from scipy import optimize, special
+
+import sslib
+from sslib import errors, plots
+from sslib.datasets import published_table, switzerland
+from sslib.inference import factor_trend, hp_trend
+from sslib.replication import beside
+
+plots.use_style()
+pd.set_option("display.precision", 3)
+warnings.simplefilter("ignore", errors.ConvergenceWarning)  # our tables report these
+
+size = 0.2 if quick else 1.0
+truth = pd.Series({"desired.cost": 1, **switzerland.parameters().iloc[2:], **params})
+sector = partial(switzerland.simulate_sector, params=truth)  # synthetic
+small = sector(products=2000, seed=seed)
+
+# %% [markdown]
 # ## The question
 #
 # From 1994 to 2007, Swiss inflation averaged just 0.9% a year. Yet almost two thirds of all price
@@ -29,36 +66,7 @@
 # and with stable prices they would be as common as rises. To tell the two apart, we need a model of
 # each decision, which we can then run at zero inflation.
 
-# %% tags=["parameters"]
-seed = 0
-quick = False  # True runs smaller simulations
-ledger_path = ""  # a CSV file to receive this chapter's ledger rows
-
-# %%
-import warnings
-from functools import partial
-
-import matplotlib.pyplot as plt
-import numpy as np
-import pandas as pd
-from IPython.display import Markdown, display
-from scipy import optimize, special, stats
-
-import sslib
-from sslib import errors, plots
-from sslib.datasets import published_table, switzerland
-from sslib.inference import factor_trend, hp_trend
-from sslib.replication import Ledger, carry_rounding
-
-size = 0.2 if quick else 1.0
-small = switzerland.simulate_sector(products=2000, seed=seed)  # synthetic
-
 # %% tags=["hide-input"]
-plots.use_style()
-pd.set_option("display.precision", 3)
-# This chapter reports failed convergence checks in its tables instead.
-warnings.simplefilter("ignore", errors.ConvergenceWarning)
-
 facts = published_table("switzerland", 2)
 TYPES = list(facts.index[1:])
 fig, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3.3))
@@ -232,7 +240,7 @@ plots.explore(
 # %% [markdown]
 # ## The plain version
 #
-# Our sample `small` has 2,000 products over 17 quarters. Each has its own cost, with $\beta = 1$,
+# Our sample `small` has 2,000 products over 17 quarters. Each has its own cost,
 # and inflation moves the band. In such a balanced panel we can build every pair. Each row below is
 # the difference in regressors between a quarter with the change and one without.
 
@@ -276,8 +284,7 @@ pairs = build_pairs(small, window=12)
 fast = sslib.PairwiseLogit(small, desired="cost", bands="inflation", window=12).fit()
 assert abs(plain_fit(pairs) - fast.params).max() < 1e-6
 print(f"{len(small):,} quotes make {len(pairs):,} pairs")
-true = {"desired.cost": 1, **switzerland.parameters()}
-rows = {"plain": plain_fit(pairs), "sslib": fast.params, "truth": true}
+rows = {"plain": plain_fit(pairs), "sslib": fast.params, "truth": truth}
 pd.DataFrame(rows, fast.params.index).T.map("{:.6f}".format)
 
 # %% [markdown]
@@ -298,9 +305,8 @@ pd.DataFrame(rows, fast.params.index).T.map("{:.6f}".format)
 
 # %%
 economy = switzerland.economy(seed)
-panel = sslib.panel.filter_temporary(
-    switzerland.simulate(size=size, seed=seed), sale="sale"
-)
+simulate = partial(switzerland.simulate, size=size, params=params, seed=seed)
+panel = sslib.panel.filter_temporary(simulate(), sale="sale")
 panel
 
 # %% [markdown]
@@ -321,7 +327,6 @@ panel
 trends = factor_trend(economy.rates, factors=4, others=economy.macro)
 
 # %% tags=["hide-input"]
-weights = economy.sectors["weight"]
 largest = economy.sectors["quotes"].idxmax()
 years = 1994 + np.arange(56) / 4
 
@@ -394,19 +399,18 @@ plots.show(
 
 
 # %%
-def build(quotes, rates=economy.rates, trends=trends, extra="", window=12):
-    sector, t = quotes.data["sector"].iloc[0], quotes.period - quotes.period.min()
+def build(quotes):
+    j, t = quotes.data["sector"].iloc[0], quotes.period - quotes.period.min()
     series = {
-        "inflation": trends[sector],
-        "trend": trends[sector].cumsum(),
-        "shock": (rates - trends)[sector].cumsum(),
+        "inflation": trends[j],
+        "trend": trends[j].cumsum(),
+        "shock": (economy.rates - trends)[j].cumsum(),
         "aggregate": economy.macro["inflation"],
         "prices": economy.macro["inflation"].cumsum(),
-        "consumption": economy.macro["consumption"].cumsum(),
     }
     quotes = quotes.assign(**{name: s.to_numpy()[t] for name, s in series.items()})
-    desired, bands = f"trend + shock{extra}", "inflation + C(season) + vat"
-    return sslib.PairwiseLogit(quotes, desired, bands, window=window), quotes.data
+    bands = "inflation + C(season) + vat"
+    return sslib.PairwiseLogit(quotes, "trend + shock", bands, window=12), quotes.data
 
 
 model, _ = build(panel.select(panel.data["sector"] == largest))
@@ -414,16 +418,17 @@ one = model.fit()
 one.summary()
 
 # %% tags=["prose", "remove-input"]
-true = switzerland.parameters(economy.sectors.loc[largest, "type"])
+true = {**switzerland.parameters(economy.sectors.loc[largest, "type"]), **params}
 Markdown(f"""
 The season terms compare each quarter with the first, and rightly find wider bands. The other slopes
-are off: {one.params["desired.trend"]:.2f} on the trend for a true {true["desired.trend"]:.2f}, and
+are off: {one.params["desired.trend"]:.2f} on the trend for a true
+{true.get("desired.cost", true["desired.trend"]):.2f}, and
 {one.params["rise.inflation"]:.2f} on inflation for a true {true["rise.inflation"]:.2f}. To tell
 bias from noise, we need all the sectors.
 """)
 
 # %% [markdown]
-# ### Predictions, and a world without inflation
+# ### All 70 sectors, and a world without inflation
 #
 # Cancelling the constants has a price: we cannot predict without them. The paper gives each *group*
 # of products one constant for rises and one for falls. It chooses them so that the group's
@@ -441,584 +446,221 @@ bias from noise, we need all the sectors.
 
 
 # %%
-def zero_inflation(data, extra=""):
-    changes = {
-        "trend": data["trend"] - data["prices"],
-        "inflation": data["inflation"] - data["aggregate"],
-    }
-    return changes | ({"prices": 0} if extra else {})
-
-
-# %% tags=["hide-input"]
-def analyse(quotes, **options):
-    """Fit one sector, and keep its predicted shares of rises with the result."""
-    model, data = build(quotes, **options)
+def analyse(quotes):
+    model, data = build(quotes)
     result = model.fit()
     if result.converged:
-        zero = zero_inflation(data, options.get("extra"))
-        worlds = {"Model": ({}, "both"), "Zero inflation": (zero, "both")}
-        if not options:  # the baseline, for which the paper reports more
-            no_trend = {"trend": 0, "inflation": 0}
-            worlds |= {
-                "In desired price": (zero, "desired"),
-                "In bands": (zero, "bands"),
-                "No trend": (no_trend, "both"),
-                "No trend in desired price": (no_trend, "desired"),
-                "No trend in bands": (no_trend, "bands"),
-                "No shocks": ({"shock": 0}, "both"),
-            }
-            edges = model.predict(result, groups="group")[["rise_band", "fall_band"]]
-            result.statistics.update(edges.replace(np.inf, np.nan).mean())
-        for name, (changes, where) in worlds.items():
-            world = model.counterfactual(
-                result, changes, groups="group", equations=where
-            )
+        zero = {
+            "trend": data["trend"] - data["prices"],
+            "inflation": data["inflation"] - data["aggregate"],
+        }
+        for name, changes in {"Model": {}, "Zero inflation": zero}.items():
+            world = model.counterfactual(result, changes, groups="group")
             result.statistics[name] = 100 * world["share_up"]
+        edges = model.predict(result, groups="group")[["rise_band", "fall_band"]]
+        result.statistics.update(edges.replace(np.inf, np.nan).mean())
     return result
 
 
-# %% [markdown]
-# The folded function `analyse` fits one sector, and calls `model.counterfactual` for each world
-# that the paper considers. We run it on the 70 sectors in parallel.
-
-# %%
 fits = sslib.fit_by_group(panel, "sector", analyse, weights="weight")
-
-# %% tags=["hide-input"]
 SLOPES = ["desired.trend", "desired.shock", "rise.inflation", "fall.inflation"]
-kinds = economy.sectors["type"]
-truth = pd.DataFrame({j: switzerland.parameters(kinds[j]) for j in kinds.index}).T
-ideal = sslib.fit_by_group(  # with the true trends, which real data would not show
-    panel, "sector", lambda q: build(q, trends=economy.trend)[0].fit(), weights="weight"
-)
-known = {"given true trend": ideal.summary()["mean"], "true value": fits.mean(truth)}
-fits.summary().loc[[*SLOPES, "sigma_e"]].iloc[:, :4].assign(**known).round(3)
+fits.summary().loc[[*SLOPES, "sigma_e"]].iloc[:, :4].round(3)
 
 # %% tags=["prose", "remove-input"]
-mean, true_mean = fits.mean(fits.params), fits.mean(truth)
 Markdown(f"""
 These are means over sectors, weighted by spending. `positive` and `negative` are the shares that
 pass a one-sided test at 5%. Of the 70 fits, {len(fits.failures)} failed; any that do are listed in
 `fits.failures`, and left out.
-
-Two things go wrong. The band's slopes are about half their true size. That is ordinary measurement
-error in the trend, and it goes away when we use the true one. But the response of the desired price
-is {mean["desired.trend"]:.2f} for a true {true_mean["desired.trend"]:.2f}, and the true trend does
-not help. This is the bias that we suspected, and we return to it after the tables.
 """)
 
 # %% [markdown]
 # ## The paper's tables
 #
-# Each published number gets a row in the *ledger*, where ours *matches* (✓), is *close* (≈), is
-# *inconclusive* (±) or *differs* (✗) by the [scorecard's rules](../book/scorecard.md). We can check
-# the paper's `arithmetic`, what its `model` implies, and the `recovery` of values that we put in. A
-# number that we tuned to (`calibration`), or that needs the real data (`none`), gets no verdict
-# (○).
-#
-# ### Tables 1 and 2: the facts
-#
-# Table 1 counts the sample, and is an input. Table 2 is a test: do the paper's estimates produce
-# its facts? Sizes are in log points, that is, logs times 100.
-
-# %% tags=["hide-input"]
-ledger = Ledger("switzerland")
-table = partial(published_table, "switzerland")
+# Table 3 averages the estimates by type of product, each slope over the sectors in which it has the
+# expected sign. It uses the paper's signs, so $\delta^- = -\lambda^-$, and its last three rows are
+# in *log points*, that is, logs times 100. By default we put these very values into our economy, so
+# at best we can recover them.
 
 
-def by_type(values, sectors=economy.sectors):
-    """Average sectors' figures with their spending weights."""
-    parts = {"Total": sectors.index} | sectors.groupby("type").groups
-    w = values.notna().mul(sectors["weight"][values.index], axis=0)
-    rows = {k: values.index.intersection(parts[k]) for k in ["Total", *TYPES]}
-    return pd.DataFrame(
-        {k: (values * w).loc[j].sum() / w.loc[j].sum() for k, j in rows.items()}
-    ).T
-
-
-def sector_facts(quotes, by="sector"):
-    change, key = quotes.change, quotes.data[by].to_numpy()
-    up, down, seen = (
-        np.bincount(key, x) for x in (change > 0, change < 0, ~np.isnan(change))
+# %%
+def by_type(values):
+    """Average the sectors' figures with their spending weights."""
+    sectors = economy.sectors.loc[values.index]
+    weights = values.notna().mul(sectors["weight"], axis=0)
+    totals, mass = (
+        x.groupby(sectors["type"]).sum() for x in (values * weights, weights)
     )
-    rise, fall = (np.bincount(key, np.fmax(sign * change, 0)) for sign in (1, -1))
-    sums = pd.DataFrame(
-        {"up": up, "down": down, "seen": seen, "rise": rise, "fall": fall}
-    )
-    up, down, seen, rise, fall = (column for _, column in sums[seen > 0].items())
-    columns = [
-        up / seen,
-        down / seen,
-        up / (up + down),
-        rise / up,
-        fall / down,
-        rise / up - fall / down,
-    ]
-    return 100 * pd.concat(columns, axis=1, keys=facts.columns[:6])
+    means = (totals / mass).T
+    return means.assign(Total=totals.sum() / mass.sum())
 
 
-def check_totals(number, printed, half, how):
-    """Recompute the total from the four types. `printed` has a row for each."""
-    for name, column in printed.items():
-        inputs = pd.concat({"x": column[TYPES], "w": table(1).loc[TYPES, "Weight"]})
-        slack = pd.concat({"x": half.loc[TYPES, name], "w": pd.Series(0.05, TYPES)})
-        where = (number, "Total", name) if number == 3 else (number, name, "Total")
-        ledger.add(
-            *where[:2],
-            {where[2]: how(inputs)},
-            evidence="arithmetic",
-            rounding=carry_rounding(how, inputs, slack * (slack != 0.5)),
-            cause=UNEVEN,
-        )
-
-
-def weighted(v):
-    return np.average(v["x"], weights=v["w"])
-
-
-def summed(v):
-    return v["x"].sum()
-
-
-UNEVEN = "The four types' figures and Table 1's weights give another total."
-counts = panel.data.groupby("type").agg(
-    Sectors=("sector", "nunique"),
-    Groups=("group", "nunique"),
-    Products=("product", "nunique"),
-    Observations=("product", "size"),
-)
-counts = counts.set_axis(TYPES).assign(Weight=weights.groupby(kinds).sum())
-for name, column in counts.items():
-    ledger.add(1, name, column, evidence="calibration")
-check_totals(1, table(1), table(1, "rounding"), summed)
-
-observed = sector_facts(panel)
-repeats = []
-for other in range(1000 * seed + 1, 1000 * seed + (3 if quick else 6)):
-    quotes = switzerland.simulate(size=size / 2, sales=False, seed=other)
-    repeats.append(by_type(sector_facts(quotes), switzerland.economy(other).sectors))
-del quotes
-repeats = pd.concat(repeats).groupby(level=0, sort=False)
-WIDE = """A change must cross the band's edge, and Table 3's edges average 23 and 28 points. The
-paper's note 5 discusses this."""
-SPREAD = "Depends on how bands, shocks and trends differ within a type, which is not printed."
-LOWER = "Our changes are too large, so fewer extra rises are needed to keep up with inflation."
-for name, column in repeats.mean().items():
-    cause = WIDE if "rise" in name.lower().split() or name == "Mean fall" else SPREAD
-    cause = LOWER if name == "Share of rises" else cause
-    ledger.add(
-        2,
-        name,
-        column,
-        evidence="model",
-        noise=repeats.sem()[name],
-        cause=cause,
-    )
-yearly = by_type(400 * economy.rates.mean().to_frame("Inflation"))["Inflation"]
-ledger.add(2, "Inflation", yearly[TYPES], evidence="calibration")
-display(ledger.show(2, evidence="model"))
-check_totals(2, facts, table(2, "rounding"), weighted)
-difference = facts.loc[TYPES, "Mean rise"] - facts.loc[TYPES, "Mean fall"]
-ledger.add(2, "Rise less fall", difference, evidence="arithmetic", rounding=0.1)
-
-# %% tags=["prose", "remove-input"]
-total = repeats.mean().loc["Total"]
-Markdown(f"""
-Ours are means over {repeats.size().iloc[0]} synthetic economies with no sales. The frequencies are
-of the right order, though a total can match by offsetting errors. The sizes are far off:
-{total["Mean rise"]:.0f} and {total["Mean fall"]:.0f} points, against 8 and 10. The paper's band for
-rises is 23 points, and a price that waits for such a gap cannot move by 8. The estimator never
-looks at sizes, so nothing forces it to fit them, and they make a good test of the model.
-
-Our share of rises is also lower, at {total["Share of rises"]:.0f}%. That follows from the sizes.
-When each rise is several times too large, few extra rises are needed to keep up with inflation.
-""")
+found, edges = fits.params, 100 * fits.statistics[["rise_band", "fall_band"]]
+entries = {
+    "β₁": found["desired.trend"].where(lambda b: b > 0),
+    "β₂": found["desired.shock"].where(lambda b: b > 0),
+    "δ⁺": found["rise.inflation"].where(lambda b: b < 0),
+    "δ⁻": -found["fall.inflation"].where(lambda b: b > 0),
+    "σ": 100 * found["sigma_e"],
+    "θ⁺ − μ": edges["rise_band"],
+    "θ⁻ − μ": -edges["fall_band"],
+}
+beside("switzerland", 3, by_type(pd.DataFrame(entries)), label="synthetic")
 
 # %% [markdown]
-# ### Table 3: the estimates
-#
-# The paper averages each slope over the sectors in which it has the expected sign. Our copy has
-# lost the minus signs of $\delta^+$, which we restore. We put these values in, so at best we can
-# recover them. The rows use the paper's signs, so $\delta^- = -\lambda^-$. The last three are in
-# log points, and $\theta^\pm - \mu$ are the mean edges of the calibrated band.
-
-# %% tags=["hide-input"]
-ROWS = {
-    "β₁": (SLOPES[0], 1, 1),
-    "β₂": (SLOPES[1], 1, 1),
-    "δ⁺": (SLOPES[2], 1, -1),
-    "δ⁻": (SLOPES[3], -1, -1),
-}
-
-
-def table_3(fits):
-    """Each sector's entries of Table 3, and their standard errors."""
-    ours, se = {}, {}
-    for row, (name, flip, sign) in ROWS.items():
-        value = flip * fits.params[name]
-        ours[row], se[row] = value.where(sign * value > 0), fits.bse[name]
-        ours[f"{row}, share significant"] = 1.0 * (sign * value > 1.645 * se[row])
-    ours["σ"], se["σ"] = 100 * fits.params["sigma_e"], 100 * fits.bse["sigma_e"]
-    for row, edge, flip in [("θ⁺ − μ", "rise_band", 1), ("θ⁻ − μ", "fall_band", -1)]:
-        ours[row] = 100 * flip * fits.statistics[edge]
-        se[row] = abs(ours[row]) * se["σ"] / ours["σ"]  # mostly the scale's error
-    ours, se = pd.DataFrame(ours), pd.DataFrame(se)
-    w = ours[se.columns].notna().mul(weights[se.index], axis=0)
-    parts = {"Total": se.index} | {k: se.index[kinds[se.index] == k] for k in TYPES}
-    errors = {
-        k: np.sqrt(((se * w).loc[j] ** 2).sum()) / w.loc[j].sum()
-        for k, j in parts.items()
-    }
-    return by_type(ours).T, pd.DataFrame(errors)
-
-
-ours, se = table_3(fits)
-LAGGED = "The lagged price depends on earlier shocks, which biases the estimator."
-NOISY = (
-    "The bands are calibrated to gaps measured from a first price, which holds a shock."
-)
-BLURRED = "The trend is measured with error, which pulls its coefficient towards zero."
-WIDER = (
-    "Some of the one-quarter blips that we planted survive the cleaning, and add noise."
-)
-TOTAL = "Our true total is the mean of the four types', which for β₂ and δ is not the printed one."
-causes = {"β₁": LAGGED, "β₂": LAGGED, "θ⁺ − μ": NOISY, "θ⁻ − μ": NOISY}
-causes |= {"δ⁺": BLURRED, "δ⁻": BLURRED, "σ": WIDER}
-for kind, column in ours.items():
-    ledger.add(
-        3,
-        kind,
-        column[se.index],
-        evidence="recovery",
-        se=se[kind],
-        cause=causes,
-        note=TOTAL if kind == "Total" else "",
-    )
-    ledger.add(3, kind, column.drop(se.index), evidence="none")
-    if kind != "Total":
-        ledger.add(
-            3,
-            kind,
-            counts.loc[kind, ["Sectors", "Observations"]],
-            evidence="calibration",
-        )
-display(ledger.show(3, evidence="recovery"))
-printed, half = table(3).T, table(3, "rounding").T
-means = [row for row in printed.columns[:-2] if row not in ROWS]
-check_totals(3, printed[means], half, weighted)
-check_totals(3, printed[["Sectors", "Observations"]], half, summed)
-
-# %% [markdown]
-# Most cells miss, and the notes give four separate reasons. None of them needs a mistake in the
-# paper's calculations: they are what the method does to data that obey its own model.
-#
-# ### Figure 1 and Table 4: what explains the share of rises?
-#
-# Sectors with higher inflation have more rises, and so do years. Table 4 regresses the sectors'
-# actual shares on predicted ones, with one covariate at a time set to zero. A fall in $R^2$ shows
-# that the covariate mattered. All this depends on the Swiss series, so it gets no verdict.
-
-# %% tags=["hide-input"]
-by_year = {}
-for year in range(1994, 2008):
-    rows = panel.period // 4 == year - 1970
-    change, sector = panel.change[rows], panel.data["sector"].to_numpy()[rows]
-    up, moves = (np.bincount(sector, x, 71)[1:] for x in (change > 0, abs(change) > 0))
-    by_year[year] = 100 * np.average(
-        up / np.maximum(moves, 1), weights=weights * (moves > 0)
-    )
-scatters = {
-    "1a": ("Sectors", 400 * economy.rates.mean(), observed["Share of rises"]),
-    "1b": (
-        "Years",
-        100 * economy.macro["inflation"].values.reshape(-1, 4).sum(axis=1),
-        list(by_year.values()),
-    ),
-}
-fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.3), sharey=True)
-for ax, (name, (title, x, y)) in zip(axes, scatters.items(), strict=True):
-    line = stats.linregress(x, y)
-    ax.plot(x, y, "o", ms=4, alpha=0.7)
-    ax.plot(np.sort(x), line.intercept + line.slope * np.sort(x), color=plots.RED)
-    ax.set(
-        title=f"{title}: intercept {line.intercept:.0f}", xlabel="inflation (% a year)"
-    )
-    fitted = {
-        f"Figure {name}: intercept": line.intercept,
-        f"Figure {name}: R²": line.rvalue**2,
-    }
-    ledger.add("text", "Value", fitted, evidence="none")
-inflates, rises = economy.rates.mean() > 0, observed["Share of rises"] > 50
-kinds_of_sector = {
-    "Sectors with inflation and more rises": sum(inflates & rises),
-    "Sectors with deflation and more falls": sum(~inflates & ~rises),
-    "Sectors with deflation and more rises": sum(~inflates & rises),
-}
-ledger.add("text", "Value", kinds_of_sector, evidence="calibration")
-ledger.add(
-    "text",
-    "Value",
-    {"Figure 1b: intercept, one year left out": np.nan},
-    evidence="none",
-)
-services = kinds == "Services"
-axes[0].plot(*(v[services] for v in scatters["1a"][1:]), "s", ms=5, label="services")
-axes[0].legend(loc="upper left")
-axes[0].set(ylabel="rises (% of changes)")
-plots.show(
-    fig,
-    caption="""**The paper's Figure 1**, on synthetic data. On Swiss data the intercepts are 64 for
-    sectors and 53 for years.""",
-    alt="The share of rises climbs with inflation, both across sectors and across years.",
-)
-
-# %% tags=["hide-input"]
-predicted = fits.statistics
-for name in table(4).columns:
-    line = stats.linregress(
-        predicted[name], observed["Share of rises"][predicted.index]
-    )
-    fitted = {"Constant": line.intercept, "Slope": line.slope, "R²": line.rvalue**2}
-    ledger.add(4, name, fitted, evidence="none")
-ledger.show(4)
-
-# %% [markdown]
-# The first column fits by construction. In the paper, only the trend in the desired price matters
-# much. In our economy it matters in both equations, and without it the predictions even rank the
-# sectors backwards: old prices that rose the most now look the most excessive.
-#
-# ### Table 5: zero inflation
+# Two things go wrong. The band's slopes are too small, which is ordinary measurement error in the
+# trend. And the desired price responds too strongly, which is the bias that we suspected.
 #
 # Now the headline. The paper finds that zero inflation lowers the share of rises from 63.4% to
-# 56.2%, which removes about half of the excess over 50%. To compare effects and not starting
-# points, we subtract our drops from the paper's "Model" column.
-
-# %% tags=["hide-input"]
-worlds = ["Zero inflation", "In desired price", "In bands"]
-drops = predicted[worlds].rsub(predicted["Model"], axis=0)
-spread = (drops - by_type(drops).loc[kinds[drops.index]].to_numpy()) ** 2
-noise = np.sqrt(
-    by_type(spread).div(table(1)["Sectors"], axis=0)
-)  # from drawing the sectors
-LONGER = """We remove all inflation since a product's first quote, as we read sections 3.1 and 4.3.
-The paper's calculation seems to differ."""
-SMALLER = "Our slopes on trend inflation are too small, which explains only part of the distance."
-for name, column in by_type(drops).items():
-    cause = SMALLER if name == "In bands" else LONGER
-    note = "The printed Model share, less our drop."
-    ours = table(5)["Model"] - column
-    ledger.add(
-        5, name, ours, evidence="model", noise=noise[name], note=note, cause=cause
-    )
-display(ledger.show(5))
-ledger.add(5, "Model", by_type(predicted[["Model"]])["Model"][TYPES], evidence="none")
-ledger.add(
-    5,
-    "Data",
-    facts.loc[TYPES, "Share of rises"],
-    evidence="arithmetic",
-    note="Repeats Table 2.",
-)
-check_totals(5, table(5), table(5, "rounding"), weighted)
-
-drop = by_type(drops).loc["Total"]
-stated = table(5).loc["Total", "Model"] - table(5).loc["Total", "Zero inflation"]
-add_text = partial(ledger.add, "text", "Value")
-add_text({"Drop at zero inflation": stated}, evidence="arithmetic", rounding=0.1)
-add_text(
-    {"Aggregate inflation (%)": 400 * economy.macro["inflation"].mean()},
-    evidence="calibration",
-)
-
-# %% tags=["prose", "remove-input"]
-age = panel.data.groupby("product").cumcount().mean()
-Markdown(f"""
-Zero inflation lowers our share of rises by {drop["Zero inflation"]:.0f} points, far more than the
-paper's 7.2. Removing it from the desired price alone gives {drop["In desired price"]:.1f}, against
-the paper's 63.4 − 59.4 = 4.0. Long-lived products supply most quotes, so our average quote loses
-{age:.0f} quarters of inflation. The paper's effect is what about
-{4.0 / drop["In desired price"] * age:.0f} quarters would give. Together with Table 4, that suggests
-that its calculation differs from our reading of it.
-
-What would really happen? With Swiss data no one can know. With ours, we can rerun history with the
-same shocks and no inflation.
-
-We can also ask the fitted model a better question. Its `simulate` method lets the lagged prices
-respond, and `correct_bias`, which the next section explains, first repairs its estimates.
-""")
-
+# 56.2%, which removes about half of the excess over 50%.
 
 # %%
-def repair(quotes):
-    model, data = build(quotes)
-    result = model.correct_bias(model.fit(), groups="group", simulations=1, seed=seed)
-    if result.converged:
-        for name, changes in {"actual": None, "zero": zero_inflation(data)}.items():
-            facts = sslib.price_facts(model.simulate(result, changes, groups="group"))
-            result.statistics[name] = 100 * facts["frequency_up"] / facts["frequency"]
-    return result
+shares = by_type(fits.statistics[["Model", "Zero inflation"]]).T
+beside("switzerland", 5, shares, label="synthetic")
 
+# %% [markdown]
+# What would really happen? With Swiss data no one can know. With ours, we can rerun history with
+# the same shocks and no inflation.
 
-def true_share(where, shrink=1.0):
-    quotes = switzerland.simulate(
-        size=size, sales=False, shrink=shrink, zero_inflation=where, seed=seed
-    )
-    return by_type(sector_facts(quotes)).loc["Total", "Share of rises"]
-
-
-repaired = sslib.fit_by_group(panel, "sector", repair, weights="weight")
-true = {where: true_share(where) for where in [None, "both", "desired", "bands"]}
-shrink = facts.loc["Total", "Mean rise"] / total["Mean rise"]
-shrunk = {where: true_share(where, shrink) for where in [None, "both"]}
-
-# %% tags=["hide-input"]
-true_drop = true[None] - pd.Series(true).iloc[1:]
-rerun = repaired.mean(repaired.statistics[["actual", "zero"]])
-fig, ax = plt.subplots(figsize=(7.5, 3.2))
-bars = [
-    ax.bar(
-        [-0.25, 0.875, 1.875],
-        drop[["Zero inflation", "In desired price", "In bands"]],
-        0.25,
-        label="lagged prices held",
-    ),
-    ax.bar(
-        [0, 1.125, 2.125],
-        true_drop,
-        0.25,
-        label="the truth",
-        hatch="//",
-        edgecolor="white",
-    ),
-    ax.bar(
-        0.25, rerun["actual"] - rerun["zero"], 0.25, label="corrected and simulated"
-    ),
-]
-for bar in bars:
-    ax.bar_label(bar, fmt="%.1f")
-ax.set_xticks(range(3), ["both equations", "desired price only", "band only"])
-ax.set(
-    xlabel="where inflation is removed", ylabel="drop in the share of rises (points)"
-)
-ax.margins(y=0.12)
-fig.legend(loc="outside upper center", ncols=3)
-plots.show(
-    fig,
-    caption="""**The effect of zero inflation** in the synthetic economy. We simulate the corrected
-    model only for the full experiment.""",
-    alt="""Holding lagged prices gives a drop several times the true one. Simulating the
-    corrected model comes much nearer.""",
-)
+# %%
+true_share = {}
+for where in [None, "both"]:
+    quotes = simulate(sales=False, zero_inflation=where)
+    facts = sslib.price_facts(quotes, by="sector")
+    up = 100 * facts["frequency_up"] / facts["frequency"]
+    true_share[where] = by_type(up.to_frame())["Total"].item()
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
-The true drop is {true_drop["both"]:.1f} points, so here holding lagged prices gives
-{drop["Zero inflation"] / true_drop["both"]:.1f} times the real effect. It takes inflation out of
-costs, but leaves it in the old prices. Those then look too high, quarter after quarter, and the
-model keeps predicting a cut that a real seller would make only once. For the band alone two errors
-cancel: held prices inflate the effect, and slopes of half their true size shrink it. Simulating the
-corrected model gives {rerun["actual"] - rerun["zero"]:.1f}, which is much nearer, and low because
-of those slopes.
-
-This does not make the paper's 7.2 too large. Our true effect is small because our price changes are
-huge. Scale the shocks and bands by {shrink:.2f}, which we choose to fit Table 2's mean rise, and
-the true share falls from {shrunk[None]:.1f}% to {shrunk["both"]:.1f}%. That drop of
-{shrunk[None] - shrunk["both"]:.1f} is of the paper's order.
+The true drop is {true_share[None] - true_share["both"]:.1f} points, where the method gives
+{shares.loc["Total", "Model"] - shares.loc["Total", "Zero inflation"]:.1f}. It takes inflation out
+of costs, but leaves it in the old prices. Those then look too high, quarter after quarter, and the
+model keeps predicting a cut that a real seller would make only once. The [tables
+page](tables/switzerland.ipynb) tries a repair, and has the other tables.
 """)
 
-# %% [markdown]
-# ### The five robustness checks
-#
-# The paper drops the window; adds aggregate prices and consumption to $x$; takes the
-# Hodrick–Prescott trend; measures inflation from its own quotes; and keeps the sales.
-
-# %%
-own = panel.data[["quarter", "sector"]].assign(change=panel.change)
-own = own.groupby(["quarter", "sector"])["change"].mean().unstack()
-own = own.fillna(own.mean())  # no change is seen in the first quarter
-checks = {
-    "No window": {"window": None},
-    "With aggregates": {"extra": " + prices + consumption"},
-    "Hodrick–Prescott": {"trends": hp_trend(economy.rates)},
-    "Own price changes": {
-        "rates": own,
-        "trends": factor_trend(own, others=economy.macro),
-    },
-}
-robust = {"Baseline": fits} | {
-    name: sslib.fit_by_group(
-        panel, "sector", partial(analyse, **options), weights="weight"
-    )
-    for name, options in checks.items()
-}
-
-del panel  # to make room for the same quotes with their sales
-robust["With sales"] = sslib.fit_by_group(
-    switzerland.simulate(size=size, seed=seed), "sector", analyse, weights="weight"
-)
-
-# %% tags=["hide-input"]
-summary = {}
-for name, each in robust.items():
-    world, estimate = (
-        by_type(each.statistics[["Model", "Zero inflation"]]),
-        each.mean(each.params),
-    )
-    zero, row = world["Zero inflation"], f"{name}: zero inflation"
-    theirs = table("text")["Value"].get(row, 56.2 if name == "Baseline" else np.nan)
-    summary[name] = {
-        "β₁": f"{estimate['desired.trend']:.2f}",
-        "σ": f"{100 * estimate['sigma_e']:.1f}",
-        "rises (%)": f"{world.loc['Total', 'Model']:.1f}",
-        "at zero, ours": f"{zero['Total']:.1f}",
-        "at zero, paper": f"{theirs:.1f}".replace("nan", "none"),
-        "failed": len(each.failures),
-    }
-    if row in table("text").index:
-        add_text({row: zero["Total"]}, evidence="none")
-    if name == "With aggregates":
-        significant = 100 * each.summary().loc["desired.trend", "positive"]
-        add_text({f"{name}: trend significant (%)": significant}, evidence="none")
-    if name == "With sales":
-        add_text({f"{name}: data": world.loc["Total", "Model"]}, evidence="none")
-    if name == "Hodrick–Prescott":
-        add_text(
-            {
-                f"{name}: durables": zero["Durable"],
-                f"{name}: services": zero["Services"],
-            },
-            evidence="none",
-        )
-pd.DataFrame(summary).T.rename_axis(columns="synthetic")
-
-# %% [markdown]
-# Our drop stays far larger than the paper's, so none of these choices explains the distance between
-# us. Without a window, the paper's $\sigma$ becomes implausibly large. Ours does not, because our
-# fixed effects really are fixed; the second exercise lets them drift.
-#
-# Here is the whole ledger. The `arithmetic` rows check that each table's totals follow from its
-# four types, and the [scorecard](../book/scorecard.md) shows them all.
-
-# %%
+# %% tags=["remove-cell"]
 if ledger_path:
-    ledger.save(ledger_path)
-ledger.counts()
+    sslib.replication.Replication("switzerland", seed=seed, quick=quick).save(
+        ledger_path
+    )
 
 # %% [markdown]
 # ## Does the estimator work?
 #
-# We go back to one sector, where $\beta = 1$, and build it in two ways. One follows the (S,s) rule.
+# We go back to one sector, and build it in two ways. One follows the (S,s) rule.
 # In the other, the old price is drawn afresh each quarter, so that it is *exogenous*, as the
 # derivation assumed.
 #
-# ### Against its rivals
+# ### When the lagged price depends on past shocks
 #
-# Start with the exogenous design, and let markups be higher where costs are. The two rivals are
-# logits for rises. One has a dummy for each product. The other has a *random effect*: it takes
-# $\alpha_i$ to be normal and independent of the regressors, and integrates it out.
+# Take a pair of neighbouring quarters under the (S,s) rule. If the rise came in the first, the
+# second must have the higher lagged price. So the quarter with the lower lagged price *always* had
+# the rise, whatever $\omega$ is, and a window of one gives no estimate.
+#
+# In wider pairs the problem is weaker, but still there. A later quarter has a higher lagged price
+# *because* the earlier one had the rise, and the logit takes that as evidence that prices matter.
+# Rises also come when costs are high, and the lagged price then stays high with them. So the weight
+# on costs is overstated too, and in our simulations by more, which makes the ratio $\beta$ too
+# large.
+#
+# The remedy is to let the computer measure the bias. `correct_bias` simulates the (S,s) rule at the
+# estimates, estimates again, and subtracts the error that it finds.
 
+# %% [markdown]
+# A Monte Carlo study with 2,000 products also checks the standard errors. *Coverage* is how often
+# the 95% interval holds the truth.
+
+
+# %%
+def replicate(seed, exogenous=False, window=12, correct=False):
+    quotes = sector(correlation=0.7, exogenous=exogenous, seed=seed)
+    lag = "old_price" if exogenous else None
+    model = sslib.PairwiseLogit(
+        quotes, "cost", "inflation", window=window, lagged_price=lag
+    )
+    fit = model.fit()
+    return model.correct_bias(fit, simulations=2, seed=seed + 1) if correct else fit
+
+
+target = truth[["desired.cost", "rise.inflation", "sigma_e"]]
+plans = {
+    "exogenous, window 12": ({"exogenous": True}, 300),
+    "(S,s), window 4": ({"window": 4}, 100),
+    "(S,s), window 12": ({}, 100),
+    "(S,s), window 12, corrected": ({"correct": True}, 100),
+}
+samples = {
+    name: sslib.monte_carlo(
+        partial(replicate, **options),
+        target,
+        replications=10 if quick else n,
+        seed=seed,
+    )
+    for name, (options, n) in plans.items()
+}
+studies = {name: one.summary() for name, one in samples.items()}
+SHORT = {"desired.cost": "β", "rise.inflation": "λ⁺", "sigma_e": "σ"}
+pd.DataFrame(
+    {
+        name: {
+            ("bias", v): f"{s.loc[k, 'bias'] / s.loc[k, 'truth']:+.1%}"
+            for k, v in SHORT.items()
+        }
+        | {("coverage", v): f"{s.loc[k, 'coverage']:.0%}" for k, v in SHORT.items()}
+        | {("", "fits"): s["fits"].iloc[0]}
+        for name, s in studies.items()
+    }
+).T
 
 # %% tags=["hide-input"]
+fig, ax = plt.subplots(figsize=(7.5, 2.8))
+for row, one in enumerate(samples.values()):
+    spread = row + np.linspace(-0.2, 0.2, len(one.params))
+    ax.plot(one.params["desired.cost"], spread, ".", color=plots.BLUE, alpha=0.5)
+ax.axvline(truth["desired.cost"], color=plots.RED)
+ax.set_yticks(range(4), list(samples))
+ax.set(xlabel="estimate of β")
+ax.invert_yaxis()
+plots.show(
+    fig,
+    caption="**One dot for each synthetic sector.** The red line is the truth.",
+    alt="""With an exogenous old price the estimates surround the truth. Under the (S,s) rule they
+    are too high, most of all with a short window. The corrected ones surround it again.""",
+)
+
+# %% tags=["prose", "remove-input"]
+beta = pd.DataFrame({name: s.loc["desired.cost"] for name, s in studies.items()}).T
+Markdown(f"""
+Where its assumptions hold, the estimator is unbiased and its intervals are right. Under the (S,s)
+rule at the paper's window, $\\beta$ is {beta["bias"].iloc[2]:.0%} too high, and the correction
+leaves {beta["bias"].iloc[3]:+.1%}. In all, {beta["failed"].sum():.0f} replications failed.
+
+The correction has its price, though. It assumes that bands differ only between groups, and that
+changes go all the way to the desired price.
+
+### What we have learned
+
+Conditioning removes any number of fixed effects, at no cost in assumptions about them. It does not
+remove the past. In an (S,s) model the old price is an outcome, and both estimates and
+counterfactuals go wrong when they treat it as given.
+
+And do sellers hate to cut? Only a little. In the paper, and in our economy with changes of
+realistic size, mild inflation explains more than half of the excess of rises. The rest comes from a
+band that is wider below, which makes cuts larger and fewer.
+""")
+
+# %% [markdown]
+# ## Exercises
+#
+# ### 1. Twice the truth
+#
+# Check the claim about two quarters. Simulate 100,000 products with `quarters=3` and
+# `exogenous=True`, which gives two observations each. Fit a logit for rises with a dummy for each
+# product, and compare its $\sigma$ with that from the pairs. (Newton's method can eliminate the
+# dummies at each step, by weighted demeaning.)
+
+
+# %% tags=["solution", "hide-cell"]
 def rise_equation(quotes, quarters):
     shape = (-1, quarters)
     terms = quotes.data[["cost", "old_price", "inflation"]].to_numpy() * [1, -1, -10]
@@ -1044,211 +686,7 @@ def dummy_logit(w, y):
     return b
 
 
-def random_effect_logit(w, y):
-    nodes, mass = special.roots_hermitenorm(24)
-    sign = np.where(y, 1.0, -1.0)[..., None]
-
-    def loss(b):
-        chance = special.expit(sign * ((w @ b[:3] + b[3])[..., None] + b[4] * nodes))
-        joint = chance.prod(axis=1) * mass
-        slope = (
-            sign * (1 - chance) * (joint / joint.sum(axis=1, keepdims=True))[:, None]
-        )
-        by_quote = slope.sum(axis=2).ravel()
-        gradient = np.r_[
-            by_quote @ w.reshape(-1, 3), by_quote.sum(), np.sum(slope @ nodes)
-        ]
-        return -np.log(joint.sum(axis=1)).mean(), -gradient / len(y)
-
-    return optimize.minimize(loss, [10, 10, -5, -3, 1], jac=True).x
-
-
-rivals = {}
-for quarters in (5, 17):
-    quotes = switzerland.simulate_sector(
-        products=round(120_000 * size / quarters),
-        quarters=quarters,
-        correlation=0.7,
-        exogenous=True,
-        seed=seed,
-    )
-    fit = sslib.PairwiseLogit(
-        quotes, "cost", "inflation", lagged_price="old_price"
-    ).fit()
-    found = {
-        "truth": (1.0, switzerland.parameters()["sigma_e"]),
-        "pairs": fit.params.iloc[[0, -1]].values,
-    }
-    for name, rival in {
-        "dummies": dummy_logit,
-        "random effect": random_effect_logit,
-    }.items():
-        b = rival(*rise_equation(quotes, quarters))
-        found[name] = b[0] / b[1], np.pi / np.sqrt(3) / b[1]
-    rivals[f"{quarters - 1} changes seen"] = pd.DataFrame(found, ["β", "σ"]).T
-rivals = pd.concat(rivals, axis=1).rename(
-    columns=lambda c: c.replace("changes seen", "quarters")
-)
-rivals
-
-# %% [markdown]
-# The dummies inflate all the coefficients alike. So $\beta$, a ratio, survives, but $\sigma$ is too
-# small, and the band with it. The random effect credits high markups to high costs, and overstates
-# $\beta$. A longer panel helps both, but only the pairs get both numbers right.
-#
-# ### When the lagged price depends on past shocks
-#
-# Take a pair of neighbouring quarters under the (S,s) rule. If the rise came in the first, the
-# second must have the higher lagged price. So the quarter with the lower lagged price *always* had
-# the rise, whatever $\omega$ is, and a window of one gives no estimate.
-#
-# In wider pairs the problem is weaker, but still there. A later quarter has a higher lagged price
-# *because* the earlier one had the rise, and the logit takes that as evidence that prices matter.
-# Rises also come when costs are high, and the lagged price then stays high with them. So the weight
-# on costs is overstated too, and in our simulations by more, which makes the ratio $\beta$ too
-# large.
-#
-# The remedy is to let the computer measure the bias. `correct_bias` simulates the (S,s) rule at the
-# estimates, estimates again, and subtracts the error that it finds.
-
-# %% tags=["hide-input"]
-windows, products = [1, 2, 3, 4, 6, 8, 12], round(10_000 * size)
-designs = {
-    "exogenous old price": (
-        switzerland.simulate_sector(products=products, exogenous=True, seed=seed),
-        "old_price",
-    ),
-    "(S,s) rule": (switzerland.simulate_sector(products=products, seed=seed), None),
-}
-curves = {name: {} for name in [*designs, "(S,s) rule, corrected"]}
-for window in windows:
-    for name, (quotes, lag) in designs.items():
-        model = sslib.PairwiseLogit(
-            quotes, "cost", "inflation", window=window, lagged_price=lag
-        )
-        curves[name][window] = fit = model.fit()
-    curves["(S,s) rule, corrected"][window] = model.correct_bias(
-        fit, simulations=2, seed=seed
-    )
-
-fig, ax = plt.subplots(figsize=(7.5, 3.3))
-for (name, curve), mark, shift in zip(
-    curves.items(), "os^", (-0.1, 0, 0.1), strict=True
-):
-    good = {k + shift: fit for k, fit in curve.items() if fit.converged}
-    beta, error = (
-        [getattr(f, x)["desired.cost"] for f in good.values()]
-        for x in ("params", "bse")
-    )
-    ax.errorbar(
-        list(good),
-        beta,
-        1.96 * np.array(error),
-        fmt=f"{mark}-",
-        ms=4,
-        lw=1.2,
-        label=name,
-    )
-ax.axhline(1, color="k", lw=0.8)
-ax.set(xlabel="window (quarters)", ylabel="estimate of β", xticks=windows)
-ax.legend()
-plots.show(
-    fig,
-    caption="""**The bias shrinks as the window grows**, in synthetic data, with 95% intervals.
-    Under the (S,s) rule a window of one has no estimate: `sslib` reports the perfect
-    prediction.""",
-    alt="""With an exogenous old price, beta is near one at every window. Under the (S,s) rule it
-    starts far above one and declines towards it. The corrected estimates are near one.""",
-)
-
-# %% [markdown]
-# A Monte Carlo study with 2,000 products also checks the standard errors. *Coverage* is how often
-# the 95% interval holds the truth.
-
-
-# %% tags=["hide-input"]
-def replicate(seed, exogenous=False, window=12, correct=False):
-    quotes = switzerland.simulate_sector(
-        correlation=0.7, exogenous=exogenous, seed=seed
-    )
-    lag = "old_price" if exogenous else None
-    model = sslib.PairwiseLogit(
-        quotes, "cost", "inflation", window=window, lagged_price=lag
-    )
-    fit = model.fit()
-    return model.correct_bias(fit, simulations=2, seed=seed + 1) if correct else fit
-
-
-target = {
-    "desired.cost": 1.0,
-    **switzerland.parameters()[["rise.inflation", "sigma_e"]],
-}
-plans = {
-    "exogenous, window 12": ({"exogenous": True}, 300),
-    "(S,s), window 4": ({"window": 4}, 100),
-    "(S,s), window 12": ({}, 100),
-    "(S,s), window 12, corrected": ({"correct": True}, 100),
-}
-studies = {
-    name: sslib.monte_carlo(
-        partial(replicate, **options),
-        target,
-        replications=10 if quick else n,
-        seed=seed,
-    ).summary()
-    for name, (options, n) in plans.items()
-}
-SHORT = {"desired.cost": "β", "rise.inflation": "λ⁺", "sigma_e": "σ"}
-pd.DataFrame(
-    {
-        name: {
-            ("bias", v): f"{s.loc[k, 'bias'] / s.loc[k, 'truth']:+.1%}"
-            for k, v in SHORT.items()
-        }
-        | {("coverage", v): f"{s.loc[k, 'coverage']:.0%}" for k, v in SHORT.items()}
-        | {("", "fits"): s["fits"].iloc[0]}
-        for name, s in studies.items()
-    }
-).T
-
-# %% tags=["prose", "remove-input"]
-beta = pd.DataFrame({name: s.loc["desired.cost"] for name, s in studies.items()}).T
-slope = repaired.mean(repaired.params)["desired.trend"]
-Markdown(f"""
-Where its assumptions hold, the estimator is unbiased and its intervals are right. Under the (S,s)
-rule at the paper's window, $\\beta$ is {beta["bias"].iloc[2]:.0%} too high, and the correction
-leaves {beta["bias"].iloc[3]:+.1%}. In all, {beta["failed"].sum():.0f} replications failed.
-
-The bias was larger in our 70 sectors. There the correction takes the mean response to the trend
-from {mean["desired.trend"]:.2f} to {slope:.2f}, for a true {true_mean["desired.trend"]:.2f}. If the
-Swiss estimate is inflated as much, prices there follow costs about one for one. The correction has
-its price, though. It assumes that bands differ only between groups, and that changes go all the way
-to the desired price.
-
-### What we have learned
-
-Conditioning removes any number of fixed effects, at no cost in assumptions about them. It does not
-remove the past. In an (S,s) model the old price is an outcome, and both estimates and
-counterfactuals go wrong when they treat it as given.
-
-And do sellers hate to cut? Only a little. In the paper, and in our economy with changes of
-realistic size, mild inflation explains more than half of the excess of rises. The rest comes from a
-band that is wider below, which makes cuts larger and fewer.
-""")
-
-# %% [markdown]
-# ## Exercises
-#
-# ### 1. Twice the truth
-#
-# Check the claim about two quarters. Simulate 100,000 products with `quarters=3` and
-# `exogenous=True`, which gives two observations each. Compare the $\sigma$ from `dummy_logit`, in
-# the folded code above, with that from the pairs.
-
-# %% tags=["solution", "hide-cell"]
-quotes = switzerland.simulate_sector(
-    products=round(100_000 * size), quarters=3, exogenous=True, seed=seed
-)
+quotes = sector(products=round(100_000 * size), quarters=3, exogenous=True, seed=seed)
 fit = sslib.PairwiseLogit(quotes, "cost", lagged_price="old_price").fit()
 w, y = rise_equation(quotes, 3)
 sigma = np.pi / np.sqrt(3) / dummy_logit(w, y)[1]
@@ -1265,9 +703,7 @@ every coefficient halves $\\omega$. No number of products would help.
 # of 2, 12 and none.
 
 # %% tags=["solution", "hide-cell"]
-quotes = switzerland.simulate_sector(
-    products=round(3000 * size), quarters=41, exogenous=True, seed=seed
-)
+quotes = sector(products=round(3000 * size), quarters=41, exogenous=True, seed=seed)
 walk = (
     np.random.default_rng(seed + 1).normal(0, 0.03, (quotes.n_items, 41)).cumsum(axis=1)
 )
@@ -1305,6 +741,68 @@ Markdown("""
 The brand is the same in both quarters of every pair, so it cancels along with the fixed effects.
 And a higher desired price looks just like a band that has shifted down. Only the sizes of changes
 could tell those apart, and this estimator does not use them.
+""")
+
+# %% [markdown]
+# ### 4. Against its rivals
+#
+# Use the exogenous design with `correlation=0.7`, so that markups are higher where costs are.
+# Compare the pairs with two logits for rises: the first exercise's, and one with a *random effect*,
+# which takes $\alpha_i$ to be normal and independent of the regressors, and integrates it out. Try
+# panels of 5 and 17 quarters.
+
+
+# %% tags=["solution", "hide-cell"]
+def random_effect_logit(w, y):
+    nodes, mass = special.roots_hermitenorm(24)
+    sign = np.where(y, 1.0, -1.0)[..., None]
+
+    def loss(b):
+        chance = special.expit(sign * ((w @ b[:3] + b[3])[..., None] + b[4] * nodes))
+        joint = chance.prod(axis=1) * mass
+        slope = (
+            sign * (1 - chance) * (joint / joint.sum(axis=1, keepdims=True))[:, None]
+        )
+        by_quote = slope.sum(axis=2).ravel()
+        gradient = np.r_[
+            by_quote @ w.reshape(-1, 3), by_quote.sum(), np.sum(slope @ nodes)
+        ]
+        return -np.log(joint.sum(axis=1)).mean(), -gradient / len(y)
+
+    return optimize.minimize(loss, [10, 10, -5, -3, 1], jac=True).x
+
+
+rivals = {}
+for quarters in (5, 17):
+    quotes = sector(
+        products=round(120_000 * size / quarters),
+        quarters=quarters,
+        correlation=0.7,
+        exogenous=True,
+        seed=seed,
+    )
+    fit = sslib.PairwiseLogit(
+        quotes, "cost", "inflation", lagged_price="old_price"
+    ).fit()
+    found = {
+        "truth": truth[["desired.cost", "sigma_e"]].values,
+        "pairs": fit.params.iloc[[0, -1]].values,
+    }
+    for name, rival in {
+        "dummies": dummy_logit,
+        "random effect": random_effect_logit,
+    }.items():
+        b = rival(*rise_equation(quotes, quarters))
+        found[name] = b[0] / b[1], np.pi / np.sqrt(3) / b[1]
+    rivals[f"{quarters - 1} changes seen"] = pd.DataFrame(found, ["β", "σ"]).T
+rivals = pd.concat(rivals, axis=1).rename(
+    columns=lambda c: c.replace("changes seen", "quarters")
+)
+display(rivals)
+Markdown(r"""
+The dummies inflate all the coefficients alike. So $\beta$, a ratio, survives, but $\sigma$ is too
+small, and the band with it. The random effect credits high markups to high costs, and overstates
+$\beta$. A longer panel helps both, but only the pairs get both numbers right.
 """)
 
 # %% [markdown]

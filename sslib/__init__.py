@@ -1,6 +1,6 @@
 """Estimate (S,s) models of sticky prices."""
 
-from sslib import datasets, errors, inference, models, panel
+from sslib import datasets, errors, inference, models, panel, replication
 from sslib.inference import Result, compare, load, monte_carlo
 from sslib.models._check import check_fit
 from sslib.models._groups import GroupFits, fit_by_group
@@ -12,6 +12,7 @@ from sslib.models.partial_adjustment import PartialAdjustment
 from sslib.models.spell_probit import SpellProbit
 from sslib.models.stochastic_bands import StochasticBands
 from sslib.panel import Panel, price_facts, read_prices
+from sslib.replication._run import replicate
 
 __version__ = "0.1.0"
 
@@ -38,4 +39,6 @@ __all__ = [
     "panel",
     "price_facts",
     "read_prices",
+    "replicate",
+    "replication",
 ]

@@ -14,7 +14,8 @@ import yaml
 
 from sslib.datasets._third_party import FILES, third_party_file
 from sslib.errors import SslibError
-from tools.chapters import ROOT, BuildError, chapters, execute_all
+from tools.chapters import ROOT, BuildError, chapters, execute_all, place, table_pages
+from tools.code import list_code
 from tools.course.build import offer_downloads
 from tools.notebooks import as_download, as_page
 from tools.repository import Repository
@@ -35,8 +36,11 @@ def run_chapters(executed: Path, root: Path, *, quick: bool, seed: int) -> None:
     """Fill a folder with the executed notebooks and their ledgers."""
     shutil.rmtree(executed, ignore_errors=True)
     print("Running the chapters", flush=True)
-    for notebook, seconds in execute_all(chapters(root), executed, seed=seed, quick=quick):
-        print(f"  {notebook.name}: {seconds:.0f} s", flush=True)
+    notebooks = {
+        path: {"seed": seed, "quick": quick} for path in chapters(root) + table_pages(root)
+    }
+    for notebook, seconds in execute_all(notebooks, executed):
+        print(f"  {place(notebook).as_posix()}: {seconds:.0f} s", flush=True)
 
 
 def build_site(output: Path, root: Path = ROOT) -> None:
@@ -48,11 +52,13 @@ def build_site(output: Path, root: Path = ROOT) -> None:
     lay_out(stage, output / "executed", root, config)
     if (page := stage / "book" / "assignments.md").exists():
         offer_downloads(page)
+    if (page := stage / "book" / "code.md").exists():
+        list_code(page, root)
     sphinx(stage)
     shutil.rmtree(html, ignore_errors=True)
     shutil.move(stage / "_build" / "html", html)
-    for notebook in (output / "executed").glob("*.ipynb"):
-        target = html / "_sources" / "notebooks" / notebook.name
+    for notebook in (output / "executed").rglob("*.ipynb"):
+        target = html / "_sources" / "notebooks" / place(notebook)
         nbformat.write(as_download(notebook, repository), target)
     (html / ".nojekyll").touch()  # or GitHub Pages would hide folders like _static
     if repository:
@@ -79,10 +85,10 @@ def lay_out(
     shutil.copytree(root / "book", stage / "book")
     shutil.copy(root / "_toc.yml", stage)
     (stage / "_config.yml").write_text(yaml.safe_dump(config), "utf-8")
-    (stage / "notebooks").mkdir()
-    for notebook in sorted(executed.glob("*.ipynb")):
-        nbformat.write(page(notebook), stage / "notebooks" / notebook.name)
-    if files := sorted(executed.glob("*.csv")):
+    (stage / "notebooks" / "tables").mkdir(parents=True)
+    for notebook in sorted(executed.rglob("*.ipynb")):
+        nbformat.write(page(notebook), stage / "notebooks" / place(notebook))
+    if files := sorted(executed.glob("tables/*.csv")):
         names = {"table": str, "row": str, "column": str}
         ledger = pd.concat([pd.read_csv(file, dtype=names) for file in files], ignore_index=True)
         ledger.to_csv(stage / "book" / "ledger.csv", index=False, lineterminator="\n")

@@ -1,11 +1,11 @@
-"""Run the chapters with papermill."""
+"""Run the chapters and the tables pages with papermill."""
 
 import multiprocessing
 import os
 import re
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from functools import partial
 from pathlib import Path
@@ -23,8 +23,9 @@ _KERNEL = Config(
     KernelManager={"transport_encryption": "auto"},
     NotebookClient={"extra_arguments": ["--IPKernelApp.log_level=CRITICAL"]},
 )
-# Long chapters first, and the two that need the most memory apart.
-_ORDER = ["magazines", "brazil", "norway", "switzerland", "comparison", "cartel", "own_data"]
+# Long notebooks first, and those that need the most memory apart.
+_ORDER = ["tables/switzerland", "tables/norway", "tables/magazines", "tables/brazil", "magazines"]
+_ORDER += ["brazil", "norway", "switzerland", "comparison", "cartel", "own_data"]
 # Otherwise glibc returns each large array to the system, and faults its pages in again.
 _MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 
@@ -35,14 +36,28 @@ class BuildError(Exception):
 
 def chapters(root: Path = ROOT) -> list[Path]:
     """List the chapters' notebooks, refusing any that disagrees with its paired script."""
-    stems = {path.stem for kind in ("py", "ipynb") for path in root.glob(f"notebooks/*.{kind}")}
-    notebooks = [root / "notebooks" / f"{stem}.ipynb" for stem in sorted(stems)]
+    return _paired(root, "notebooks")
+
+
+def table_pages(root: Path = ROOT) -> list[Path]:
+    """List likewise the notebooks that show the papers' tables and write the ledger."""
+    return _paired(root, "notebooks/tables")
+
+
+def place(notebook: Path) -> Path:
+    """Return a notebook's path within `notebooks`, or within a folder of executed ones."""
+    return Path(*notebook.parts[-2 if notebook.parent.name == "tables" else -1 :])
+
+
+def _paired(root: Path, folder: str) -> list[Path]:
+    stems = {path.stem for kind in ("py", "ipynb") for path in root.glob(f"{folder}/*.{kind}")}
+    notebooks = [root / folder / f"{stem}.ipynb" for stem in sorted(stems)]
     for notebook in notebooks:
         script = notebook.with_suffix(".py")
         if not (notebook.exists() and script.exists() and _cells(notebook) == _cells(script)):
             raise BuildError(
                 f"{notebook.name} and {script.name} differ. In the environment .venv, run\n"
-                f"  jupytext --sync notebooks/{script.name}\nto update the older from the newer."
+                f"  jupytext --sync {folder}/{script.name}\nto update the older from the newer."
             )
     return notebooks
 
@@ -52,14 +67,12 @@ def _cells(path: Path) -> list[tuple[str, str, list[str]]]:
     return [(cell.cell_type, cell.source.strip(), cell.metadata.get("tags", [])) for cell in cells]
 
 
-def execute(chapter: Path, folder: Path, *, seed: int, quick: bool) -> Path:
-    """Run a chapter in an empty directory, and leave the notebook and its ledger in `folder`."""
-    folder.mkdir(parents=True, exist_ok=True)
-    result = folder / chapter.name
-    parameters = {"seed": seed, "quick": quick}
-    wanted: dict[str, object] = {"ledger_path": str(result.with_suffix(".csv"))}
-    if "ledger_path" not in papermill.inspect_notebook(str(chapter)):
-        wanted = {}
+def execute(chapter: Path, folder: Path, **parameters: object) -> Path:
+    """Run a notebook in an empty directory, and leave it in `folder`, with any ledger beside it."""
+    result = folder / place(chapter)
+    result.parent.mkdir(parents=True, exist_ok=True)
+    if chapter.parent.name == "tables":
+        parameters["ledger_path"] = str(result.with_suffix(".csv"))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         settings = {"SSLIB_PROGRESS": "0"}
         if data := os.environ.get("SSLIB_DATA"):  # the chapter runs in another folder
@@ -69,7 +82,7 @@ def execute(chapter: Path, folder: Path, *, seed: int, quick: bool) -> Path:
                 papermill.execute_notebook(
                     chapter,
                     result,
-                    parameters | wanted,
+                    parameters,
                     cwd=scratch,
                     progress_bar=False,
                     config=_KERNEL,
@@ -86,33 +99,37 @@ def execute(chapter: Path, folder: Path, *, seed: int, quick: bool) -> Path:
 
 
 def execute_all(
-    notebooks: list[Path], folder: Path, *, seed: int, quick: bool
+    notebooks: Mapping[Path, Mapping[str, object]], folder: Path
 ) -> Iterator[tuple[Path, float]]:
-    """Run two chapters at a time, each on half of the cores, and yield them with their seconds."""
+    """Run notebooks with their parameters, two at a time, and yield them with their seconds."""
     lanes = min(2, joblib.cpu_count(), len(notebooks) or 1)
     cores = dict.fromkeys(
         ["LOKY_MAX_CPU_COUNT", "OPENBLAS_NUM_THREADS"], str(joblib.cpu_count() // lanes)
     )
-    ordered = sorted(notebooks, key=lambda path: [*_ORDER, path.stem].index(path.stem))
+    ordered = sorted(notebooks, key=lambda path: [*_ORDER, _name(path)].index(_name(path)))
     # numba can serve stale code, so each build starts with an empty cache.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache:
         settings = cores | {"NUMBA_CACHE_DIR": cache}
-        run = partial(_timed, folder=folder, seed=seed, quick=quick, settings=settings)
+        run = partial(_timed, folder=folder, settings=settings)
         pool = ProcessPoolExecutor(lanes, multiprocessing.get_context("spawn"))
         try:
-            for done in as_completed([pool.submit(run, notebook) for notebook in ordered]):
+            for done in as_completed([pool.submit(run, each, notebooks[each]) for each in ordered]):
                 yield done.result()
         finally:
             pool.shutdown(cancel_futures=True)
 
 
 def _timed(
-    chapter: Path, folder: Path, seed: int, quick: bool, settings: dict[str, str]
+    chapter: Path, parameters: Mapping[str, object], folder: Path, settings: dict[str, str]
 ) -> tuple[Path, float]:
     os.environ.update(settings)
     began = time.perf_counter()
-    return execute(chapter, folder, seed=seed, quick=quick), time.perf_counter() - began
+    return execute(chapter, folder, **parameters), time.perf_counter() - began
+
+
+def _name(notebook: Path) -> str:
+    return place(notebook).with_suffix("").as_posix()
 
 
 def _report(chapter: Path, verb: str, source: str, message: str) -> str:
-    return f"{chapter.name} {verb} in this cell:\n\n{source}\n\n{message}"
+    return f"{place(chapter).as_posix()} {verb} in this cell:\n\n{source}\n\n{message}"

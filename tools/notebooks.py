@@ -6,10 +6,11 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from tools.chapters import BuildError
+from tools.chapters import BuildError, place
+from tools.code import CODE_LINK, anchor
 from tools.repository import Repository
 
-_LOCAL_LINK = re.compile(r"\[([^\]]+)\]\(((?:\.\./book/)?\w+)\.(?:md|ipynb)\)")
+_LOCAL_LINK = re.compile(r"\[([^\]]+)\]\(([\w./]+)\.(?:md|ipynb)\)")
 _LAST_WORDS = re.compile(r'\s*\nMarkdown\([rf]*"""(?:(?!""").)*"""\)\s*\Z', re.DOTALL)
 _INSTALL = """\
 # Installs the book's library where it is missing, as on Colab.
@@ -23,8 +24,11 @@ if importlib.util.find_spec("sslib") is None:
 def as_page(executed: Path) -> NotebookNode:
     """Turn computed paragraphs into prose, and pass on alt text."""
     notebook = _tidied(executed)
+    _postpone_setup(notebook)
     for k, cell in enumerate(notebook.cells):
         tags = cell.metadata.get("tags", [])
+        if cell.cell_type == "markdown":
+            cell.source = CODE_LINK.sub(lambda m: f"[{m[1]}](#{_anchor(m)})", cell.source)
         if "prose" in tags:
             text = "\n\n".join(output.data["text/markdown"] for output in cell.outputs)
             notebook.cells[k] = nbformat.v4.new_markdown_cell(text, id=cell.id)
@@ -47,16 +51,19 @@ def as_download(executed: Path, repository: Repository | None) -> NotebookNode:
     """Keep every cell, so that the notebook runs, and fold them as JupyterLab does."""
 
     def relink(match: re.Match[str]) -> str:
-        return (
-            f"[{match[1]}]({repository.site}notebooks/{match[2]}.html)" if repository else match[1]
-        )
+        if not repository:
+            return match[1]
+        folder = (Path("notebooks") / place(executed)).parent.as_posix()
+        code = match.re is CODE_LINK
+        page = f"book/code.html#{_anchor(match)}" if code else f"{folder}/{match[2]}.html"
+        return f"[{match[1]}]({repository.site}{page})"
 
     notebook = _tidied(executed)
     for cell in notebook.cells:
         tags = set(cell.metadata.get("tags", []))
-        if tags & {"hide-input", "remove-input", "hide-cell"}:
+        if tags & {"hide-input", "remove-input", "hide-cell", "remove-cell"}:
             cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": "solution" in tags}
-        cell.source = _LOCAL_LINK.sub(relink, cell.source)
+        cell.source = _LOCAL_LINK.sub(relink, CODE_LINK.sub(relink, cell.source))
         for data in (output.get("data", {}) for output in cell.get("outputs", [])):
             if "text/markdown" in data:
                 data["text/markdown"] = _LOCAL_LINK.sub(relink, data["text/markdown"])
@@ -64,6 +71,19 @@ def as_download(executed: Path, repository: Repository | None) -> NotebookNode:
         source = _INSTALL.format(requirement=repository.requirement)
         notebook.cells.insert(1, nbformat.v4.new_code_cell(source, id="install"))
     return notebook
+
+
+def _anchor(link: re.Match[str]) -> str:
+    return anchor(link[3], link[4], link[2])
+
+
+def _postpone_setup(notebook: NotebookNode) -> None:
+    """Show the settings and imports after the opening section, although they run before it."""
+    cells = notebook.cells
+    if marked := [k for k, cell in enumerate(cells) if "setup" in cell.metadata.get("tags", [])]:
+        first, last = marked[0], marked[-1] + 1
+        second = [k for k, cell in enumerate(cells) if cell.source.startswith("## ")][1]
+        cells[first:second] = cells[last:second] + cells[first:last]
 
 
 def _tidied(executed: Path) -> NotebookNode:

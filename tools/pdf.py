@@ -11,7 +11,7 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from tools.build_book import lay_out, read_config, run_chapters, sphinx
-from tools.chapters import ROOT, BuildError, chapters
+from tools.chapters import ROOT, BuildError, chapters, place, table_pages
 from tools.latex import html_to_latex
 from tools.notebooks import as_page
 
@@ -80,7 +80,8 @@ def _as_print(executed: Path) -> NotebookNode:
     """Leave out the code that the site folds away, and typeset tables."""
     notebook = as_page(executed)
     for cell in notebook.cells:
-        if cell.cell_type != "code":
+        if cell.cell_type != "code":  # print has no listing of the code to link to
+            cell.source = re.sub(r"\[(`\w+`)\]\(#[\w-]+\)", r"\1", cell.source)
             continue
         tags = cell.metadata.get("tags", [])
         plumbing = "hide-input" in tags or ("hide-cell" in tags and "solution" not in tags)
@@ -103,7 +104,7 @@ def main() -> None:
         check_tex()
         if not arguments.reuse:
             run_chapters(output / "executed", ROOT, quick=False, seed=0)
-        elif not all((output / "executed" / path.name).exists() for path in chapters()):
+        elif not all((output / "executed" / place(p)).exists() for p in chapters() + table_pages()):
             raise BuildError("There is no complete build to reuse. Leave out --reuse.")
         print("Typesetting", flush=True)
         print(f"Wrote {build_pdf(output)}")

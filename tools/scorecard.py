@@ -12,6 +12,7 @@ import pandas as pd
 
 from sslib.replication._counting import count_verdicts
 from sslib.replication._display import MARKS
+from sslib.replication._layout import title
 from sslib.replication._rules import EVIDENCE, VERDICTS
 
 PAPERS = {
@@ -39,15 +40,6 @@ _VERBS = {
     "inconclusive": ("is inconclusive", "are inconclusive"),
     "differs": ("differs", "differ"),
     "not-run": ("was not run", "were not run"),
-}
-_TITLES = {
-    "4-panel": "Table 4 on the real panel",
-    "comparison": "the comparison of estimators",
-    "design": "the simulation's true values",
-    "fit": "the statistics of the fit",
-    "frequency": "the frequencies",
-    "likelihood": "the estimates",
-    "text": "the text",
 }
 
 
@@ -86,9 +78,9 @@ def _by_table(ledger: pd.DataFrame, book: Path) -> Iterator[str]:
         rows, lines = rows.replace({"table": {"fit": "likelihood", "4-panel": "4"}}), []
         for table, subject in subjects[paper].items():
             own = rows[rows["table"] == table]
-            label = f"Table {table}: {subject}" if table not in _TITLES else subject
+            label = f"Table {table}: {subject}" if table[-1].isdigit() else subject
             lines.append({"table": label, "what came out": outcome(own)})
-        yield f"**[{PAPERS[paper]}](../notebooks/{paper}.ipynb)**"
+        yield f"**[{PAPERS[paper]}](../notebooks/tables/{paper}.ipynb)**"
         yield pd.DataFrame(lines).to_markdown(index=False)
 
 
@@ -118,7 +110,7 @@ def _left_out(ledger: pd.DataFrame) -> str:
 
 
 def _counts(ledger: pd.DataFrame) -> Iterator[str]:
-    for title, kinds in _KINDS.items():
+    for heading, kinds in _KINDS.items():
         rows = ledger[ledger["evidence"].isin(kinds)]
         counts = count_verdicts(rows, ["paper", "evidence"])
         order = [
@@ -127,13 +119,13 @@ def _counts(ledger: pd.DataFrame) -> Iterator[str]:
         counts = counts.loc[order]
         table = counts.reset_index().replace({"paper": PAPERS})
         table.loc[len(table)] = ["**all**", "", *counts.sum()]
-        yield from [f"### {title}", table.to_markdown(index=False)]
+        yield from [f"### {heading}", table.to_markdown(index=False)]
 
 
 def _differences(ledger: pd.DataFrame, stories: dict[str, list[dict[str, Any]]]) -> Iterator[str]:
     for paper, rows in ledger[ledger["verdict"] == "differs"].groupby("paper", sort=False):
         yield f"### {PAPERS[paper]}"
-        yield f"The [chapter](../notebooks/{paper}.ipynb) has the tables and the evidence."
+        yield f"The [tables page](../notebooks/tables/{paper}.ipynb) has the evidence."
         told = explanations(rows, stories[paper])
         for story in stories[paper]:
             if len(own := rows[told == story["title"]]):
@@ -143,7 +135,7 @@ def _differences(ledger: pd.DataFrame, stories: dict[str, list[dict[str, Any]]])
 
 
 def _where(rows: pd.DataFrame) -> str:
-    tables = ", ".join(_TITLES.get(name, f"Table {name}") for name in rows["table"].unique())
+    tables = ", ".join(title(name) for name in rows["table"].unique())
     kinds = " and ".join(f"`{kind}`" for kind in rows["evidence"].unique())
     return f"({len(rows)} {kinds} row{'s' if len(rows) > 1 else ''} in {tables})."
 
@@ -160,7 +152,7 @@ def _browser(ledger: pd.DataFrame) -> str:
     lines = []
     for row in ledger.fillna({"note": ""}).to_dict("records"):
         mark, tint = MARKS[row["verdict"]]
-        place = f"{_TITLES.get(row['table'], 'Table ' + row['table'])}: {row['row']}"
+        place = f"{title(row['table'])}: {row['row']}"
         place += "" if row["column"] == "Value" else f", {row['column']}"
         numbers = [
             _number(row[k], d) for k, d in [("published", 10), ("ours", 5), ("tolerance", 2)]

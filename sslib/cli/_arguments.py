@@ -11,6 +11,7 @@ from sslib.panel._facts import TABLES
 from sslib.panel._frequency import FREQUENCIES
 from sslib.panel._periods import DATES
 from sslib.panel._rules import DUPLICATES
+from sslib.replication._run import PAPERS
 
 _COLUMNS = "prices.csv --item shop product --time month --price price"
 STEPS = [
@@ -89,7 +90,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """Describe the three commands."""
+    """Describe the commands."""
     example = f"sslib fit stochastic-bands {_COLUMNS} --desired cost"
     parser = _Parser(
         prog="sslib",
@@ -121,6 +122,19 @@ def build_parser() -> argparse.ArgumentParser:
         _add(own, model.setup | model.fit | EVERY_FIT)
         _add(own.add_argument_group("after the fit"), _AFTER)
         _add_file(own)
+
+    tables = _command(
+        commands,
+        "replicate",
+        "compute a published table, and set it beside the paper's",
+        "sslib replicate norway --table 1",
+        "sslib replicate brazil --quick --output brazil.csv",
+    )
+    tables.add_argument("paper", choices=PAPERS, metavar="PAPER", help=", ".join(PAPERS))
+    tables.add_argument("--table", help="its number or name, or 'text'; by default all")
+    tables.add_argument("--seed", type=int, help="of the simulations (default 0)")
+    tables.add_argument("--quick", action="store_true", help="smaller simulations, for a preview")
+    _add_output(tables)
 
     data = _command(
         commands, "data", "list or fetch the third-party files", "sslib data coffee.rda --download"

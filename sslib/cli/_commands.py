@@ -4,7 +4,7 @@ import argparse
 import inspect
 import json
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,8 @@ from sslib.errors import MissingFileError, SpecificationError
 from sslib.inference import _storage
 from sslib.inference._result import to_json
 from sslib.panel._files.archive import find
+from sslib.replication._display import Comparison
+from sslib.replication._run import Replication
 
 Arguments = argparse.Namespace
 _SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex"}
@@ -82,6 +84,19 @@ def fit(arguments: Arguments) -> str:
     return failure
 
 
+def replicate(arguments: Arguments) -> str:
+    """Compute published tables. Text and LaTeX have the paper's layout, CSV and JSON its rows."""
+    _targets(arguments)
+    paper = Replication(arguments.paper, **_given(arguments, ["seed", "quick"]))
+    table = getattr(arguments, "table", None)
+    rows = paper.rows(table)
+    if _format(arguments) in ("csv", "json"):
+        _emit_table(arguments, "", rows.set_index("paper"), [])
+    else:
+        _emit(arguments, [paper.show(name) for name in ([table] if table else paper.tables)], "")
+    return ""
+
+
 def data(arguments: Arguments) -> str:
     """List the third-party files, and fetch them if asked."""
     places = {}
@@ -98,19 +113,27 @@ def data(arguments: Arguments) -> str:
     return ""
 
 
-COMMANDS: dict[str, Callable[[Arguments], str]] = {"facts": facts, "fit": fit, "data": data}
+COMMANDS: dict[str, Callable[[Arguments], str]] = {
+    command.__name__: command for command in (facts, fit, replicate, data)
+}
 
 
 def _given(arguments: Arguments, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names if name in arguments}
 
 
-def _read(arguments: Arguments) -> sslib.Panel:
-    """Check where the output goes before any slow work, then read and clean."""
+def _targets(arguments: Arguments) -> dict[str, Path]:
+    """Check where the output goes, before any slow work."""
     targets = {k: Path(v) for k, v in _given(arguments, ["output", "dropped", "plot"]).items()}
     for flag, path in targets.items():
         if not path.parent.is_dir() or path.is_dir():
             raise SpecificationError(f"--{flag} needs a file in a folder that exists; got {path}.")
+    return targets
+
+
+def _read(arguments: Arguments) -> sslib.Panel:
+    """Read and clean the quotes, unless an output would replace them."""
+    targets = _targets(arguments)
     inputs = {part.path.resolve() for source in arguments.file for part in find(source)}
     inputs |= {Path(path).resolve() for path in _given(arguments, ["load"]).values()}
     if len({path.resolve() for path in targets.values()} - inputs) < len(targets):
@@ -169,9 +192,15 @@ def _emit_table(arguments: Arguments, title: str, table: pd.DataFrame, notes: li
     _emit(arguments, [_report(title, table, notes)], json.dumps(content, indent=1, default=str))
 
 
-def _emit(arguments: Arguments, reports: list[Report], as_json: str, above: str = "") -> None:
-    path = Path(arguments.output) if "output" in arguments else None
-    kind = getattr(arguments, "format", _SUFFIXES.get(path.suffix.lower() if path else "", "text"))
+def _format(arguments: Arguments) -> str:
+    suffix = Path(getattr(arguments, "output", "")).suffix.lower()
+    return getattr(arguments, "format", _SUFFIXES.get(suffix, "text"))
+
+
+def _emit(
+    arguments: Arguments, reports: Sequence[Report | Comparison], as_json: str, above: str = ""
+) -> None:
+    path, kind = Path(arguments.output) if "output" in arguments else None, _format(arguments)
     parts = [as_json] if kind == "json" else [getattr(each, f"as_{kind}")() for each in reports]
     text = (above if kind == "text" else "") + "\n\n".join(p.rstrip("\n") for p in parts) + "\n"
     if path is None:

@@ -14,9 +14,10 @@ from sslib.datasets._published import published_table
 from sslib.panel import Panel
 from sslib.panel._sample import simulated
 
-__all__ = ["collect", "parameters", "simulate"]
+__all__ = ["SPECIFICATIONS", "as_printed", "collect", "parameters", "simulate"]
 
-_TABLES = {
+#: The table that holds each of the paper's specifications.
+SPECIFICATIONS = {
     "Baseline": 6,
     "1997–2000": 7,
     "2001–2004": 7,
@@ -45,8 +46,8 @@ def parameters(specification: str = "Baseline") -> pd.Series:
     -------
     pandas.Series
     """
-    check_choice("specification", specification, _TABLES)
-    column = published_table("brazil", _TABLES[specification])["Estimate"]
+    check_choice("specification", specification, SPECIFICATIONS)
+    column = published_table("brazil", SPECIFICATIONS[specification])["Estimate"]
     prefix = "" if specification == "Baseline" else f"{specification}: "
     rise, fall, gdp, cpi, fx = (
         column.get(prefix + row, 0.0) for row in ("π₁", "π₀", "GDP", "CPI", "Exchange rate")
@@ -64,6 +65,30 @@ def parameters(specification: str = "Baseline") -> pd.Series:
             "drift": 0.0 if white_noise else drift,
             "desired.fx": fx * scale,
         }
+    )
+
+
+def as_printed(params: pd.Series, *, white_noise: bool = False) -> pd.Series:
+    """Translate a fit's parameters to the probit coefficients of the paper's Table 6.
+
+    Parameters
+    ----------
+    params : pandas.Series
+        Under the names of `parameters`. Pass this function to `Result.transform` for their errors.
+    white_noise : bool, default False
+        Whether the fit had white-noise shocks. The paper's σ then belongs to a difference of two.
+
+    Returns
+    -------
+    pandas.Series
+        Without the coefficient on √duration.
+    """
+    sigma, zeta = params["sigma"] * np.sqrt(1 + white_noise), params["zeta"]
+    scaled = {"π₁": params["rise"], "π₀": -params["fall"], "GDP": zeta, "CPI": 1 - zeta}
+    if "desired.fx" in params:
+        scaled["Exchange rate"] = params["desired.fx"]
+    return pd.Series(
+        {row: value / sigma for row, value in scaled.items()} | {"ζ": zeta, "σ": sigma}
     )
 
 

@@ -8,10 +8,24 @@ from scipy import stats
 
 from sslib._checks import check_count, check_number
 from sslib.datasets._parameters import overridden
-from sslib.panel import Panel
+from sslib.datasets._third_party import third_party_file
+from sslib.panel import Panel, read_prices
 from sslib.panel._read import synthetic_panel
 
-__all__ = ["parameters", "simulate"]
+__all__ = ["LABELS", "parameters", "read_vincent", "simulate"]
+
+#: The row of the slides' tables that holds each of the library's coefficients.
+LABELS = {
+    "desired.C(firm)[T.2]": "firm2",
+    "desired.C(firm)[T.3]": "firm3",
+    "desired.cost": "ln_materials",
+    "desired.cartel": "cartel",
+    "desired.Intercept": "_cons",
+    "fall.cartel": "Lower: cartel",
+    "fall.Intercept": "Lower: _cons",
+    "rise.cartel": "Upper: cartel",
+    "rise.Intercept": "Upper: _cons",
+}
 
 
 def parameters() -> pd.Series:
@@ -114,3 +128,21 @@ def simulate(
         }
     )
     return synthetic_panel(quotes, "product", "quarter")
+
+
+def read_vincent(*, download: bool = False) -> Panel:
+    """Read the simulated prices behind the slides, from the third-party ``stickyprices.dta``.
+
+    Parameters
+    ----------
+    download : bool, default False
+        See `third_party_file`.
+
+    Returns
+    -------
+    Panel
+        With the file's columns, and its ``ln_materials`` again as ``cost``, as in `simulate`.
+    """
+    path = third_party_file("stickyprices.dta", download=download)
+    panel = read_prices(path, item="id", time="quarter", log_price="ln_price", value_labels=False)
+    return panel.assign(cost=panel.data["ln_materials"], firm=panel.data["firm"].astype(int))

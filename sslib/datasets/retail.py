@@ -1,12 +1,14 @@
 """Retail prices: two real panels that belong to others, and a synthetic file in a mess."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from sslib._checks import check_count
+from sslib.datasets._parameters import overridden
 from sslib.datasets._third_party import third_party_file
 from sslib.panel import Panel, read_prices
 from sslib.panel._files import Request, read_file
@@ -55,7 +57,12 @@ def orange_juice(*, download: bool = False) -> Panel:
     return read_prices(table, item=["store", "brand"], time="date", price="price")
 
 
-def write_messy_file(path: str | os.PathLike[str], *, seed: int = 0) -> pd.DataFrame:
+def write_messy_file(
+    path: str | os.PathLike[str],
+    *,
+    params: Mapping[str, float] | pd.Series | None = None,
+    seed: int = 0,
+) -> pd.DataFrame:
     """Write synthetic monthly prices as a European spreadsheet might export them.
 
     The desired log price of 300 articles in two shops is 0.8 times log cost, plus a normal article
@@ -67,19 +74,24 @@ def write_messy_file(path: str | os.PathLike[str], *, seed: int = 0) -> pd.DataF
     ----------
     path : path
         The file to write.
+    params : dict or pandas.Series, optional
+        Other values for ``pass_through``, ``sigma_e``, ``rise`` and ``fall``.
     seed : int, default 0
         Seeds everything.
 
     Returns
     -------
     pandas.DataFrame
-        The quotes before they were spoiled.
+        The quotes before they were spoiled. ``attrs["truth"]`` holds those four values.
     """
     check_count("seed", seed, least=0)
+    usual = pd.Series({"pass_through": 0.8, "sigma_e": 0.05, "rise": 0.08, "fall": 0.12})
+    p = overridden(usual, params, dict.fromkeys(usual.index, 0))
     rng, shape = np.random.default_rng(seed), (600, 48)
     cost = rng.normal(5.5, 0.7, (600, 1)) + rng.normal(0.003, 0.025, shape).cumsum(axis=1)
-    desired = 2 + 0.8 * cost + rng.normal(0, 0.1, (600, 1)) + rng.normal(0, 0.05, shape)
-    rise, fall = np.abs(rng.normal([[[0.08]], [[0.12]]], 0.03, (2, *shape)))
+    desired = 2 + p["pass_through"] * cost + rng.normal(0, 0.1, (600, 1))
+    desired += rng.normal(0, p["sigma_e"], shape)
+    rise, fall = np.abs(rng.normal([[[p["rise"]]], [[p["fall"]]]], 0.03, (2, *shape)))
     price = desired.copy()
     for t in range(1, shape[1]):
         gap = desired[:, t] - price[:, t - 1]
@@ -111,6 +123,7 @@ def write_messy_file(path: str | os.PathLike[str], *, seed: int = 0) -> pd.DataF
     table = pd.concat([table, table.sample(40, random_state=rng)]).sample(frac=1, random_state=rng)
     text = "Synthetic price survey\n\n" + table.to_csv(sep=";", index=False, lineterminator="\n")
     Path(path).write_text(text, "utf-8-sig", newline="\r\n")
+    quotes.attrs["truth"] = p.to_dict()
     return quotes
 
 

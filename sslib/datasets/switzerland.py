@@ -16,6 +16,7 @@ from sslib.panel._sample import simulated
 __all__ = ["Economy", "economy", "parameters", "simulate", "simulate_sector"]
 
 _VAT = QUARTERS.isin(pd.PeriodIndex(["1995Q1", "1999Q1", "2001Q1"], freq="Q"))
+_LEAST = {"sigma_e": 0, "rise": 0, "fall": 0}
 _KAPPA = np.sqrt(3) / np.pi
 
 
@@ -25,6 +26,7 @@ def simulate(
     sales: bool = True,
     shrink: float = 1.0,
     zero_inflation: str | None = None,
+    params: Mapping[str, float] | pd.Series | None = None,
     seed: int = 0,
 ) -> Panel:
     """Simulate quarterly prices from 1994 to 2007 under the (S,s) rule, with Table 3's parameters.
@@ -44,6 +46,9 @@ def simulate(
         A factor on the shocks and on everything in the bands, for smaller price changes.
     zero_inflation : {"both", "desired", "bands"}, optional
         Rerun the same shocks with aggregate inflation taken out of those equations.
+    params : dict or pandas.Series, optional
+        Values for every type, in place of those of `parameters`. As in `simulate_sector`,
+        ``desired.cost`` may be given, and then sets both slopes of the desired price.
     seed : int, default 0
         Seeds everything.
 
@@ -58,11 +63,16 @@ def simulate(
     check_number("shrink", shrink, 0.01, 10)
     check_choice("sales", sales, [True, False])
     check_choice("zero_inflation", zero_inflation, [None, "both", "desired", "bands"])
+    changes = dict({} if params is None else params)
+    if "desired.cost" in changes:
+        slopes = ["desired.trend", "desired.shock"]
+        changes = dict.fromkeys(slopes, changes.pop("desired.cost")) | changes
     world = economy(seed)
     sectors, parts = world.sectors, []
     for number in sectors.index:
         rng = np.random.default_rng([seed, 1, number])
-        parts.append(_sector(world, number, size, shrink, zero_inflation, rng))
+        p = overridden(parameters(sectors.loc[number, "type"]), changes, _LEAST)
+        parts.append(_sector(world, number, p, size, shrink, zero_inflation, rng))
         if sales:
             draw = rng.random(len(parts[-1]["log_price"]))
             parts[-1]["sale"] = draw < 0.02
@@ -129,7 +139,7 @@ def simulate_sector(
     check_number("correlation", correlation, -1, 1)
     check_choice("exogenous", exogenous, [True, False])
     defaults = pd.concat([pd.Series({"desired.cost": 1.0}), parameters().iloc[2:]])
-    p = overridden(defaults, params, {"sigma_e": 0, "rise": 0, "fall": 0})
+    p = overridden(defaults, params, _LEAST)
 
     rng, shape = np.random.default_rng(seed), (products, quarters)
     inflation = rng.normal(0.009 / 4, 0.003, quarters)
@@ -166,6 +176,7 @@ def simulate_sector(
 def _sector(
     world: Economy,
     number: int,
+    p: pd.Series,
     size: float,
     shrink: float,
     zero_inflation: str | None,
@@ -173,7 +184,7 @@ def _sector(
 ) -> dict[str, NDArray]:
     """Fill shelves that each hold one product after another, and return their quotes in order."""
     sector, length = world.sectors.loc[number], len(QUARTERS)
-    p, shelves = parameters(sector["type"]), max(round(size * sector["quotes"] / length), 1)
+    shelves = max(round(size * sector["quotes"] / length), 1)
     shape, count = (shelves, length), max(round(size * sector["products"]), shelves)
     new = np.zeros(shelves * (length - 1), bool)
     new[rng.choice(len(new), count - shelves, replace=False)] = True

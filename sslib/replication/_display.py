@@ -1,12 +1,16 @@
 """Ledger rows as tables for readers. Styles are inline, so that they work in any notebook."""
 
 import math
+from collections.abc import Iterator
 from html import escape
 
 import pandas as pd
 
-from sslib.datasets._published import published_entries
-from sslib.replication._rules import VERDICTS
+from sslib._checks import check_choice
+from sslib._report import Report
+from sslib.datasets._published import published_table
+from sslib.errors import SpecificationError
+from sslib.replication._layout import Entry, arrange, number, title
 
 # A mark as well as a tint, for print and for colour-blind readers.
 MARKS = {
@@ -15,103 +19,97 @@ MARKS = {
     "inconclusive": ("±", "rgba(128,128,128,.16)"),
     "differs": ("✗", "rgba(213,94,0,.22)"),
     "not-run": ("?", "transparent"),
-    "out-of-reach": ("○", "transparent"),
+    "out-of-reach": ("", "transparent"),
 }
-_CELL = "padding:.15em .35em;white-space:nowrap;vertical-align:top;"
-_LEFT, _RIGHT = f"{_CELL}text-align:left;", f"{_CELL}text-align:right;"
+_CELL = "padding:.15em .3em;vertical-align:top;"
+_LEFT, _RIGHT = f"{_CELL}text-align:left;", f"{_CELL}text-align:right;white-space:nowrap;"
 _RULE = "border-top:1px solid rgba(128,128,128,.4);"
-_LABEL = f"{_LEFT}{_RULE}white-space:normal;"
+_MATH = {"✓": "\\surd", "≈": "\\approx", "±": "\\pm", "✗": "\\times", "−": "-", "·": "\\cdot"}
+_MATH |= {"²": "^2", "⁺": "^+", "⁻": "^-", "₀": "_0", "₁": "_1", "₂": "_2", "√": "\\surd"}
+_GREEK = "alpha beta gamma delta zeta theta kappa mu pi rho sigma chi"
+_MATH |= {a: f"\\{name}" for a, name in zip("αβγδζθκμπρσχ", _GREEK.split(), strict=True)}
+_PLAIN_TEX = str.maketrans({a: f"${b}$" for a, b in _MATH.items()} | {"–": "--"})
 
 
 class Comparison:
-    """Rows of one published table: a grid like the paper's, or a list where that cannot be."""
+    """Our numbers under those of one published table, in its layout."""
 
     def __init__(self, rows: pd.DataFrame) -> None:
         self._frame = rows
-        self._entries = rows.fillna({"note": ""}).to_dict("records")
-        self._notes = list(dict.fromkeys(entry["note"] for entry in self._entries if entry["note"]))
-        # Standard errors go in brackets, unless they have a column of their own.
+        self._notes = [note for note in rows["note"].dropna().unique() if note]
+        self._columns, lines = arrange(rows)
+        self._rows = list(lines)
+        # Standard errors go in brackets, unless they have a place of their own.
         self._errors = rows["published_se"].notna().any() and "Std. Err." not in set(rows["column"])
-        decimals = published_entries(rows["paper"].iloc[0])["decimals"].to_dict()
-        for entry in self._entries:
-            entry["decimals"] = decimals[entry["table"], entry["row"], entry["column"]]
 
-    def __repr__(self) -> str:
-        shown = self._frame.drop(columns=["paper", "table", "note", "uncounted"])
-        return "\n".join([shown.to_string(index=False, na_rep=""), *self._notes])
+    def as_text(self) -> str:
+        """Return the table as plain text."""
+        return self._report().as_text()
+
+    def as_latex(self) -> str:
+        """Return the table as a LaTeX fragment that needs no package."""
+        return self._report().as_latex().translate(_PLAIN_TEX)
+
+    __repr__ = as_text
 
     def _repr_html_(self) -> str:
-        frame = self._frame
-        fits_grid = frame["column"].nunique() > 1 and not frame.duplicated(["row", "column"]).any()
-        header, body = self._grid() if fits_grid else self._list()
-        style = "padding:.15em .35em;vertical-align:bottom;text-align:right"
+        listed = len(self._columns) == 1 and (self._frame["verdict"] != "").all()
+        header, body = self._list() if listed else (["", "", *self._columns], self._grid())
+        style = f"{_CELL}vertical-align:bottom;text-align:right"
         head = "".join(f'<th style="{style}">{escape(name)}</th>' for name in header)
         # The plain background overrides the striping of notebook themes.
         lines = "".join(f'<tr style="background:none">{line}</tr>' for line in body)
-        key = [f"<strong>Evidence: {', '.join(frame['evidence'].unique())}</strong>"]
-        key += [f"{MARKS[name][0]} {name}" for name in VERDICTS if name in set(frame["verdict"])]
-        if self._errors:
-            key.append("standard errors in brackets")
         notes = [f"<sup>{k}</sup> {escape(note)}" for k, note in enumerate(self._notes, 1)]
+        size = ".74em" if len(self._columns) > 6 else ".85em"
         return (
             '<div class="sslib-ledger"><div style="overflow-x:auto" tabindex="0">'
-            '<table style="border-collapse:collapse;font-size:.85em;'
+            f'<table style="border-collapse:collapse;font-size:{size};'
             f'font-variant-numeric:tabular-nums"><thead><tr>{head}</tr></thead>'
             f"<tbody>{lines}</tbody></table></div>"
-            f'<p style="font-size:.85em">{"<br>".join([" · ".join(key), *notes])}</p></div>'
+            f'<p style="font-size:.85em">{"<br>".join([self._key(), *notes])}</p></div>'
         )
 
-    def _grid(self) -> tuple[list[str], list[str]]:
-        printed = published_entries(self._frame["paper"].iloc[0]).xs(self._frame["table"].iloc[0])
-        shown = set(self._frame["column"])
-        first = [name for name in printed.index.unique("column") if name in shown]
-        columns = sorted(first) if all(name.startswith("(") for name in first) else list(first)
-        kinds = self._frame.groupby("column")["evidence"].unique()
-        # Evidence is named once, by column, or by row, whichever is enough.
-        by_row = self._frame.groupby("row")["evidence"].nunique().max() == 1
-        several, body = self._frame["evidence"].nunique() > 1, []
-        mixed = bool(several and by_row)
-        for row in self._frame["row"].unique():
-            cells = {entry["column"]: entry for entry in self._entries if entry["row"] == row}
-            evidence = next(iter(cells.values()))["evidence"]
-            top = f'<th rowspan="2" style="{_LABEL}">{escape(row)}</th>'
-            top += f'<td style="{_LEFT}{_RULE}">paper</td>'
-            bottom = f'<td style="{_LEFT}">ours</td>'
-            for entry in map(cells.get, columns):
-                theirs = _number(entry, "published", "<br>", self._errors)
-                top += f'<td style="{_RIGHT}{_RULE}">{theirs}</td>'
-                bottom += self._judged(entry, _number(entry, "ours", "<br>", self._errors), "")
-            if mixed:
-                top += f'<td rowspan="2" style="{_RIGHT}{_RULE}">{evidence}</td>'
-            body += [top, bottom]
-        if several and not by_row:
-            feet = (f'<td style="{_RIGHT}{_RULE}">{", ".join(kinds[c])}</td>' for c in columns)
-            body.append(f'<th colspan="2" style="{_LABEL}">evidence</th>{"".join(feet)}')
-        return ["", "", *columns, *(["evidence"] if mixed else [])], body
+    def _key(self) -> str:
+        verdicts = set(self._frame["verdict"])
+        key = [f"{mark} {name}" for name, (mark, _) in MARKS.items() if mark and name in verdicts]
+        return " · ".join(key + ["standard errors in brackets"] * bool(self._errors))
+
+    def _grid(self) -> Iterator[str]:
+        panel = ""
+        for row in self._rows:
+            if row.panel != panel:
+                panel, span = row.panel, 2 + len(self._columns)
+                style = f"{_LEFT}{_RULE}padding-top:1em"
+                yield f'<th colspan="{span}" style="{style}"><em>{escape(panel)}</em></th>'
+            label = (
+                f'<th rowspan="{len(row.lines)}" style="{_LEFT}{_RULE}">{escape(row.label)}</th>'
+            )
+            for kind, entries in row.lines.items():
+                rule = _RULE if label else ""
+                cells = (self._cell(e, self._number(e, "<br>"), rule) for e in entries)
+                yield f'{label}<td style="{_LEFT}{rule}">{escape(kind)}</td>{"".join(cells)}'
+                label = ""
 
     def _list(self) -> tuple[list[str], list[str]]:
-        several = self._frame["column"].nunique() > 1
         body = []
-        for entry in self._entries:
-            label = f"{entry['row']}, {entry['column']}" if several else entry["row"]
-            tolerance = "" if math.isnan(entry["tolerance"]) else _two_digits(entry["tolerance"])
-            cells = [
-                _number(entry, "published", " ", self._errors),
-                _number(entry, "ours", " ", self._errors),
-                tolerance,
-            ]
-            body.append(
-                f'<th style="{_LABEL}">{escape(label)}</th>'
-                + "".join(
-                    f'<td style="{_RIGHT}{_RULE}">{c}</td>' for c in [*cells, entry["evidence"]]
+        for row in self._rows:
+            for entry in (line[0] for line in list(row.lines.values())[1:] if line[0]):
+                cells = [self._number(entry["paper"], " "), self._number(entry, " ")]
+                cells += [_two_digits(entry["tolerance"]), entry["evidence"]]
+                body.append(
+                    f'<th style="{_LEFT}{_RULE}">{escape(row.label)}</th>'
+                    + "".join(self._cell(None, text, _RULE) for text in cells)
+                    + self._cell(entry, entry["verdict"], _RULE)
                 )
-                + self._judged(entry, entry["verdict"], _RULE)
-            )
         return ["", "paper", "ours", "tolerance", "evidence", "verdict"], body
 
-    def _judged(self, entry: dict | None, text: str, style: str) -> str:
-        if entry is None:
-            return "<td></td>"
+    def _number(self, entry: Entry | None, separator: str) -> str:
+        value, se = number(entry)
+        return f"{value}{separator}<small>{se}</small>" if se and self._errors else value
+
+    def _cell(self, entry: Entry | None, text: str, style: str) -> str:
+        if entry is None or not entry.get("verdict"):
+            return f'<td style="{_RIGHT}{style}">{text}</td>'
         mark, tint = MARKS[entry["verdict"]]
         if entry["note"]:
             mark += f"<sup>{self._notes.index(entry['note']) + 1}</sup>"
@@ -120,21 +118,77 @@ class Comparison:
             hint += f", tolerance {_two_digits(entry['tolerance'])}"
         return f'<td title="{hint}" style="{_RIGHT}{style}background:{tint}">{mark} {text}</td>'
 
+    def _report(self) -> Report:
+        def cell(entry: Entry | None) -> str:
+            value, se = number(entry)
+            verdict, note = (entry.get(name) if entry else "" for name in ("verdict", "note"))
+            parts = [MARKS[verdict][0] if verdict else "", value, se if self._errors else ""]
+            parts.append(f"[{self._notes.index(note) + 1}]" if note else "")
+            return " ".join(filter(None, parts))
+
+        lines = [
+            [": ".join(filter(None, row[:2])) if kind == "paper" else "", kind, *map(cell, entries)]
+            for row in self._rows
+            for kind, entries in row.lines.items()
+        ]
+        paper, table = self._frame[["paper", "table"]].iloc[0]
+        notes = [self._key(), *(f"[{k}] {note}" for k, note in enumerate(self._notes, 1))]
+        header = ["", "source", *self._columns]
+        return Report(f"{paper}: {title(table)}", header, lines, self._frame, footer=notes)
+
+
+def beside(
+    paper: str,
+    table: str | int,
+    ours: pd.DataFrame,
+    *,
+    se: pd.DataFrame | None = None,
+    label: str = "ours",
+) -> Comparison:
+    """Set numbers of your own under a published table's, with no verdicts.
+
+    Parameters
+    ----------
+    paper, table : str
+        As for `sslib.datasets.published_table`.
+    ours : pandas.DataFrame
+        Under the table's own row and column names, and in its signs and units. Only these rows and
+        columns are shown, and in them only the places where the paper prints a number.
+    se : pandas.DataFrame, optional
+        Their standard errors, shown where the paper prints one.
+    label : str, default "ours"
+        What to call the numbers.
+
+    Returns
+    -------
+    object
+        Displays as HTML, prints as text, and has the methods ``as_text`` and ``as_latex``.
+
+    Examples
+    --------
+    >>> mine = pd.DataFrame({"(1)": {"U": 0.15, "L": -0.17}})
+    >>> "0.1398 (0.0034)" in beside("norway", 1, mine).as_text()
+    True
+    """
+    printed, errors = (published_table(paper, table, what) for what in ("value", "se"))
+    if not isinstance(ours, pd.DataFrame) or label == "paper":
+        raise SpecificationError("beside needs a DataFrame, and a label other than 'paper'.")
+    for kind, names, known in [("row", ours.index, printed.index), ("column", ours, printed)]:
+        for name in names:
+            check_choice(kind, name, list(known))
+    own_se = (pd.DataFrame() if se is None else se).reindex(index=ours.index, columns=ours.columns)
+    rows = [
+        {"paper": paper, "table": str(table), "row": row, "column": column}
+        | {"ours": float(value), "ours_se": float(own_se.loc[row, column])}
+        | {"published_se": errors.loc[row, column], "evidence": label, "verdict": "", "note": ""}
+        for column, values in ours.items()
+        for row, value in values.items()
+        if not math.isnan(printed.loc[row, column])
+    ]
+    if not rows:
+        raise SpecificationError("The paper prints nothing in those rows and columns.")
+    return Comparison(pd.DataFrame(rows))
+
 
 def _two_digits(value: float) -> str:
-    return f"{value:,.{max(0, 1 - math.floor(math.log10(value)))}f}"
-
-
-def _number(entry: dict | None, field: str, separator: str, errors: bool) -> str:
-    """Format a value to the paper's precision, with its standard error."""
-    if entry is None or math.isnan(entry[field]):
-        return ""
-    digits, se = entry["decimals"], entry[f"{field}_se"]
-    if field == "ours" and 0 < abs(entry[field]) < 1:
-        digits += digits < 3
-    text = f"{round(entry[field], digits) + 0.0:,.{max(digits, 0)}f}".replace("-", "−")
-    # Simulation error is in the ledger file; beside a number with no printed error it is clutter.
-    if not errors or math.isnan(se) or (field == "ours" and math.isnan(entry["published_se"])):
-        return text
-    error = f"{se:.0e}" if 0 < se < 0.5 * 10.0**-digits else f"{se:,.{digits}f}"
-    return f"{text}{separator}<small>({error})</small>"
+    return "" if math.isnan(value) else f"{value:,.{max(0, 1 - math.floor(math.log10(value)))}f}"

@@ -158,7 +158,8 @@ class Ledger:
         Returns
         -------
         object
-            Displays as HTML, and prints as text.
+            Displays as HTML, prints as text, and has the methods ``as_text`` and ``as_latex``. Each
+            line of ours is labelled with its evidence.
         """
         frame = self.to_frame()
         filters = {

@@ -1,6 +1,8 @@
+import ast
 import re
 import sys
 import tomllib
+from importlib import import_module
 from pathlib import Path
 
 import nbformat
@@ -9,12 +11,13 @@ import pytest
 
 from sslib.datasets._published import published_entries
 from sslib.replication._rules import COLUMNS, UNEXPLAINED
-from tools.chapters import ROOT, chapters, execute_all
+from tools.chapters import ROOT, chapters, execute_all, place, table_pages
+from tools.notebooks import as_page
 from tools.scorecard import explanations
 
 pytestmark = pytest.mark.book
 PAPERS = sorted(path.name for path in (ROOT / "data" / "published").iterdir() if path.is_dir())
-LINK = re.compile(r"\[([^\]]+)\]\([\w./]+\.(?:md|ipynb)\)")
+LINK = re.compile(r"\[([^\]]+)\]\([\w./]+\.(?:md|ipynb|py)\)")
 KEY = ["table", "row", "column"]
 PARTS = [
     "The question",
@@ -95,8 +98,8 @@ def test_the_comparisons_conclusions_follow_from_its_numbers(built):
 def test_a_download_is_the_whole_chapter_with_no_site_markup(built):
     # Chapters run in an empty folder, so the same code and only these imports will run anywhere.
     allowed = {"sslib", "numpy", "pandas", "scipy", "matplotlib", "joblib", "IPython"}
-    for chapter in chapters():
-        download = nbformat.read(built / "html" / "_sources" / "notebooks" / chapter.name, 4)
+    for chapter in chapters() + table_pages():
+        download = nbformat.read(built / "html" / "_sources" / "notebooks" / place(chapter), 4)
         nbformat.validate(download)
         source = nbformat.read(chapter, 4)
         assert len(download.cells) == len(source.cells)
@@ -108,21 +111,103 @@ def test_a_download_is_the_whole_chapter_with_no_site_markup(built):
                 assert set(map("".join, imported)) <= allowed | sys.stdlib_module_names
             else:
                 shown.append(theirs.source)
-            assert not re.search(r"```\{|:::|\{\w+\}`|\.(md|ipynb)\b[^ ]*\)", "\n".join(shown))
+            assert not re.search(r"```\{|:::|\{\w+\}`|\.(md|ipynb|py)\b[^ ]*\)", "\n".join(shown))
+
+
+# Another economy for each chapter, and what must then hold among its variables.
+ADAPTED = {
+    "introduction": ({"rise": 0.2, "fall": 0.3}, ["abs(change[change != 0]).min() > 0.2"]),
+    "cartel": (
+        {"desired.cartel": 0.05},
+        [
+            "abs(result.params['desired.cartel'] - 0.05) < 0.07",
+            "abs(studies['ML'].params['desired.cartel'].mean() - 0.05) < 0.05",
+            "studies['ML'].summary().loc['desired.cartel', 'truth'] == 0.05",
+            "true_overcharge.iloc[-1] < 0.15",
+        ],
+    ),
+    "norway": (
+        {"sigma": 0.06, "january": 1.0},
+        [
+            "abs(rehearsal.params['sigma'] - 0.06) < 0.008",
+            "abs(large.params['january'] - 1).max() < 0.15",
+            "abs(real_fit.params['january'] - 0.7) < 0.15",  # the real moments stay real
+        ],
+    ),
+    "switzerland": (
+        {"desired.cost": 0.5, "sigma_e": 0.08, "rise": 0.15, "fall": 0.2},
+        [
+            "abs(fast.params['sigma_e'] - 0.08) < 0.015",
+            "abs(samples['exogenous, window 12'].params['desired.cost'].mean() - 0.5) < 0.1",
+        ],
+    ),
+    "brazil": (
+        {"zeta": 0.4, "rise": 0.12},
+        [
+            "abs(studies['own index'].params['exact, instrumented|zeta'].mean() - 0.4) < 0.05",
+            "abs(bias['outside index', 'exact, projected', 'rise']) < 0.1",
+        ],
+    ),
+    "magazines": (
+        {"cost_mean": -3.0, "cost_sd": 1.5},
+        [
+            "np.isclose(np.log(panel.data['cost']).median(), -3)",
+            "abs(np.median(outcomes['same regression'][:, 0]) + 3) < 1",
+            "study.summary().loc['cost_sd', 'truth'] == 1.5",
+        ],
+    ),
+    "comparison": ({"frequency": 0.22}, ["abs(seen['frequency'] - 0.22).max() < 0.04"]),
+    "own_data": (
+        {"pass_through": 0.5},
+        ["abs(fits['stochastic bands'].params['desired.log(cost)'] - 0.5) < 0.05"],
+    ),
+}
+WRITERS = ["cartel", "brazil"]  # the chapters whose whole ledger is quick
 
 
 @pytest.fixture(scope="module")
 def quick(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("quick")
+    """Everything with another seed and no files, and each chapter with another economy."""
+    folder, copies = tmp_path_factory.mktemp("quick"), tmp_path_factory.mktemp("adapted")
+    runs = {path: {"seed": 1, "quick": True} for path in table_pages()}
+    for chapter in chapters():
+        notebook, (params, claims) = nbformat.read(chapter, 4), ADAPTED[chapter.stem]
+        source = f"print([claim for claim in {claims!r} if not eval(claim)])"
+        notebook.cells.append(nbformat.v4.new_code_cell(source))
+        nbformat.write(notebook, copies / chapter.name)
+        runs[copies / chapter.name] = {"seed": 1, "quick": True, "params": params}
+    for paper in WRITERS:
+        runs[copies / f"{paper}.ipynb"]["ledger_path"] = str(folder / f"{paper}.csv")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SSLIB_DATA", str(folder / "empty"))
-        assert len(list(execute_all(chapters(), folder, seed=1, quick=True))) > len(PAPERS)
+        assert len(list(execute_all(runs, folder))) == len(ADAPTED) + len(PAPERS)
     return folder
+
+
+@pytest.mark.parametrize("name", ADAPTED)
+def test_a_chapter_follows_another_economy(quick, name):
+    assert nbformat.read(quick / f"{name}.ipynb", 4).cells[-1].outputs[0].text == "[]\n"
+
+
+def test_computed_sentences_follow_another_economy(quick):
+    cells = as_page(quick / "cartel.ipynb").cells
+    text = " ".join(" ".join(cell.source for cell in cells).split())
+    assert figures("The truth is #%", text)[0] < 15
+    assert figures("from a true # to", text) == [0.05]
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_chapter_given_a_ledger_path_writes_all_of_its_papers_rows(quick, paper):
+    call = f'Replication("{paper}", seed=seed, quick=quick).save(ledger_path)'
+    assert call in (ROOT / "notebooks" / f"{paper}.py").read_text("utf-8")
+    if paper in WRITERS:  # another economy changes nothing in them
+        ours, theirs = (rows_of(quick / part / f"{paper}.csv", paper) for part in (".", "tables"))
+        pd.testing.assert_frame_equal(ours, theirs)
 
 
 @pytest.mark.parametrize("paper", PAPERS)
 def test_a_quick_run_with_another_seed_and_no_files_still_reports(quick, paper):
-    rows = rows_of(quick / f"{paper}.csv", paper)
+    rows = rows_of(quick / "tables" / f"{paper}.csv", paper)
     assert (rows["verdict"] == "not-run").any() == (paper in ("cartel", "magazines"))
     assert not (quick / "empty").exists()
     assert set(rows.set_index(KEY).index) == set(published_entries(paper).index)
@@ -136,7 +221,54 @@ def test_a_chapter_has_its_eight_parts_and_solved_exercises(paper):
     assert sum("solution" in cell.metadata.get("tags", []) for cell in cells) >= 3
 
 
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_chapter_is_short_and_shows_most_of_its_code(paper):
+    lines = {True: 0, False: 0}
+    for cell in nbformat.read(ROOT / "notebooks" / f"{paper}.ipynb", 4).cells:
+        tags = set(cell.metadata.get("tags", []))
+        if cell.cell_type == "code" and not tags & {"solution", "prose"}:
+            lines[tags <= {"setup", "parameters"}] += len(re.findall(r"\S.*", cell.source))
+    assert lines[True] + lines[False] < 400 and lines[True] > lines[False], lines
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_a_page_opens_with_its_question_and_picture(built, paper):
+    cells = nbformat.read(built / "stage" / "notebooks" / f"{paper}.ipynb", 4).cells
+    assert cells[1].source.startswith("## The question")
+    assert "image/png" in cells[2].outputs[0].data
+
+
+@pytest.mark.parametrize("page", table_pages(), ids=lambda path: path.stem)
+def test_a_tables_page_shows_and_links_every_table_in_order_and_hides_no_work(page):
+    cells, tables = (
+        nbformat.read(page, 4).cells,
+        import_module(f"sslib.replication.{page.stem}").TABLES,
+    )
+    text = "\n".join(cell.source for cell in cells)
+    assert re.findall(r'paper\.show\("?([\w-]+)', text) == list(tables)
+    assert set(tables) == set(published_entries(page.stem).index.unique("table"))
+    for function in tables.values():
+        assert f"[`{function.__name__}`](../../{function.__module__.replace('.', '/')}.py)" in text
+    harmless = {
+        "Markdown",
+        "display",
+        "abs",
+        "join",
+        "len",
+        "max",
+        "mean",
+        "items",
+        "pivot",
+        "rows",
+    }
+    harmless |= {"min", "query", "sum", "values"}
+    for cell in cells:
+        if "remove-input" in cell.metadata.get("tags", []):
+            calls = [n.func for n in ast.walk(ast.parse(cell.source)) if isinstance(n, ast.Call)]
+            assert {getattr(f, "attr", None) or f.id for f in calls} <= harmless, cell.source
+
+
 def test_notebooks_are_committed_without_outputs():
-    cells = [cell for chapter in chapters() for cell in nbformat.read(chapter, 4).cells]
+    cells = [cell for path in chapters() + table_pages() for cell in nbformat.read(path, 4).cells]
     assert cells
     assert not any(cell.get("outputs") for cell in cells)

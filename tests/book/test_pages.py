@@ -48,16 +48,6 @@ def test_the_bibliography_has_every_chapters_references():
     assert titles <= set(re.findall(r"title = \{\{(.*)\}\}", read("book/references.bib")))
 
 
-def test_the_replication_statement_points_at_real_headings():
-    table = read("book/replication.md").partition("| under the heading |")[2]
-    rows = re.findall(r"^\| (?:\[`(\w+)`\S+ )?\|.*\| (.+) \|$", table, re.MULTILINE)
-    assert len(rows) > 20
-    script = ""
-    for paper, heading in rows:
-        script = read(f"notebooks/{paper}.py") if paper else script
-        assert f"## {heading}\n" in script
-
-
 @pytest.mark.skipif(os.name == "nt", reason="needs bash")
 @pytest.mark.parametrize("name", ["publish", "newest", "tests"])
 def test_a_workflow_fetches_the_data_and_its_steps_are_valid_shell(name):

@@ -90,6 +90,21 @@ def test_every_link_and_anchor_inside_the_site_exists(built):
             assert not link.fragment or unquote(link.fragment) in anchors[target], (path, link)
 
 
+@pytest.mark.parametrize("name", [name for name in PAGES if name.startswith("notebooks/")])
+def test_no_table_is_clipped_at_desktop_width(visit, name):
+    page = visit(name)
+    page.set_viewport_size({"width": 1280, "height": 800})
+    clipped = """all => all.filter(box => box.scrollWidth > box.clientWidth + 1)
+        .map(box => box.innerText.slice(0, 80))"""
+    assert not page.locator("article :has(> table), article .text_html").evaluate_all(clipped)
+
+
+def test_a_tables_page_leads_to_the_code(visit):
+    page = visit("notebooks/tables/norway")
+    page.locator("article").get_by_role("link", name="table_3").click()
+    expect(page.locator(":target")).to_contain_text("def table_3(")
+
+
 def test_the_phone_menu_leads_to_a_chapter(visit):
     page = visit("book/index")
     link = page.locator(".bd-links").get_by_role("link", name="Which model when?")

@@ -1,9 +1,12 @@
+import html
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from sslib.errors import SpecificationError
-from sslib.replication import Ledger, carry_rounding
+from sslib.replication import Ledger, beside, carry_rounding
 from sslib.replication._rules import UNEXPLAINED
 
 
@@ -101,21 +104,55 @@ def test_display(columns):
     ledger = Ledger("norway")
     for column in columns * 2:  # a rerun replaces its rows
         ledger.add(1, column, {"L": -0.25}, evidence="data", se=0.01, note="<b>")
-    html = ledger.show(1)._repr_html_()
-    assert all(text in html for text in ["−0.1669", "−0.2500", "(0.0100)", "✗", "Evidence: data"])
-    assert "<b>" not in html
+    page = ledger.show(1)._repr_html_()
+    assert all(text in page for text in ["−0.1669", "−0.2500", "(0.0100)", "✗", ">data</td>"])
+    assert "<b>" not in page
     assert ledger.counts().loc["data", "differs"] == len(columns)
 
 
-@pytest.mark.parametrize("by_row", [True, False])
-def test_mixed_evidence_is_shown_by_row_or_by_column(by_row):
-    ledger = Ledger("norway")
-    for row, column in [("U", "(1)"), ("U", "(2)"), ("L", "(1)"), ("L", "(2)")]:
-        first = row == "U" if by_row else column == "(1)"
-        ledger.add(1, column, {row: 0.1}, evidence="data" if first else "model")
-    html = ledger.show(1)._repr_html_()
-    assert html.count(">data</td>") == html.count(">model</td>") == 1
-    assert ("evidence</th></tr></thead>" in html) == by_row
+def cells(shown):
+    def text(cell):
+        return " ".join(html.unescape(re.sub("<[^>]+>", " ", cell)).split())
+
+    rows = re.findall("<tr.*?</tr>", shown._repr_html_())
+    return [[text(cell) for cell in re.findall("<t[hd].*?</t[hd]>", row)] for row in rows]
+
+
+def test_each_kind_of_evidence_has_a_line_under_all_that_the_paper_prints():
+    ledger = Ledger("brazil")
+    ledger.add(7, "Estimate", {"White noise: ζ": 0.07}, evidence="arithmetic")
+    ledger.add(7, "Estimate", {"White noise: ζ": 0.5}, evidence="recovery")
+    ledger.add(7, "t", {"White noise: GDP": 7.99}, evidence="arithmetic")
+    assert cells(ledger.show(7)) == [
+        ["", "", "Estimate", "t"],
+        ["White noise"],
+        ["GDP", "paper", "0.90 (0.11)", "7.99"],
+        ["arithmetic", "", "✓ 7.99"],
+        ["ζ", "paper", "0.07 (0.01)", ""],
+        ["arithmetic", "✓ 0.070", ""],
+        ["recovery", "✗ 1 0.500", ""],
+    ]
+
+
+def test_beside_judges_nothing_and_keeps_a_label_as_text():
+    mine = pd.DataFrame({"(1)": {"U": 0.15}, "(3)": {"U": 0.0}})  # column (3) prints no U
+    shown = beside("norway", 1, mine, se=mine / 10, label="<b>&")
+    assert cells(shown)[1:] == [["U", "paper", "0.1398 (0.0034)"], ["<b>&", "0.1500 (0.0150)"]]
+    assert r"\textless{}b\textgreater{}\&" in shown.as_latex()
+
+
+@pytest.mark.parametrize(
+    ("ours", "message"),
+    [
+        (pd.DataFrame({"(1)": {"rise": 1}}), "Unknown row"),
+        (pd.DataFrame({"1": {"U": 1}}), "Unknown column"),
+        (pd.DataFrame({"(3)": {"U": 1}}), "prints nothing"),
+        (pd.Series({"U": 1}), "needs a DataFrame"),
+    ],
+)
+def test_beside_refuses_what_the_table_does_not_have(ours, message):
+    with pytest.raises(SpecificationError, match=message):
+        beside("norway", 1, ours)
 
 
 def test_carried_rounding_is_the_worst_case_of_a_linear_function():

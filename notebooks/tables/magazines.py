@@ -1,0 +1,428 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: tags
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Tables: magazines
+#
+# This page computes every table of Willis (2000), in order, and looks for the cause of each
+# difference. The [chapter](../magazines.ipynb) explains the model and the estimator. To get the
+# same rows yourself, run `sslib replicate magazines`.
+#
+# Under each published number stands ours, labelled with its evidence. It *matches* (✓), is *close*
+# (≈), is *inconclusive* (±) or *differs* (✗). The [scorecard](../../book/scorecard.md) gives the
+# rules, and the kinds of evidence. A number with no mark was an input, or needs data that are not
+# public.
+
+# %% tags=["parameters"]
+seed = 0
+quick = False  # True runs smaller simulations
+ledger_path = ""  # a CSV file to receive the ledger's rows
+
+# %%
+import warnings
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from IPython.display import Markdown
+from scipy import optimize
+
+from sslib import errors, plots
+from sslib.datasets import magazines, published_table
+from sslib.models.menu_cost import Process, solve
+from sslib.replication import Replication
+from sslib.replication.magazines.statistics import (
+    CLUES,
+    auxiliary,
+    by_year,
+    profit_share,
+)
+from sslib.replication.magazines.work import PERSISTENT, on_synthetic
+
+plots.use_style()
+warnings.simplefilter("ignore", errors.ConvergenceWarning)  # the tables report these
+paper = Replication("magazines", seed=seed, quick=quick)
+work, real, process = paper.work, magazines.series(), magazines.process()
+published = {name: magazines.parameters(on) for name, on in PERSISTENT.items()}
+
+# %% tags=["prose", "remove-input"]
+Markdown(
+    "Cecchetti's prices, from the R package `pder`, are here."
+    if work.theirs
+    else """
+**The file `MagazinePrices.rda` is absent, so whatever needs the real prices was not run** (?). To
+fetch it, build with `python run.py book --download`, or call
+`magazines.read_cecchetti(download=True)` and run this page again.
+"""
+)
+
+# %% [markdown]
+# ## Figures 1 and 2: hazards
+
+# %% tags=["hide-input"]
+curved = solve({**published["Model 1"], "curvature": 1.5}, process)
+flat = solve(published["Model 1"], process)
+
+fig, axes = plt.subplots(2, 2, figsize=(7.5, 5.2), sharex=True, sharey=True)
+for row, (one, title) in zip(
+    axes, [(curved, "γ = 1.5"), (flat, "γ = 1.03")], strict=True
+):
+    for k, colour, style in [(1, plots.BLUE, "-"), (5, plots.RED, "--")]:
+        views = {
+            f"inflation {one.inflation[k]:.0%}": (k, 3),
+            f"sales {one.sales[k]:.2f}": (3, k),
+        }
+        for ax, (label, state) in zip(row, views.items(), strict=True):
+            ax.plot(one.prices, one.hazard[state], style, color=colour, label=label)
+            ax.axvline(one.reset[state][0], color=colour, ls=style, lw=0.8)
+            ax.set(title=title, xlim=(-0.7, 0.3))
+            ax.legend(loc="lower left")
+fig.supxlabel("log relative price if the firm waits", size=10)
+fig.supylabel("chance of a change", size=10)
+plots.show(
+    fig,
+    caption="""**Hazards with independent costs**, after the paper's Figures 1 (top) and 2 (bottom).
+    Vertical lines are reset prices. The paper gives only γ for Figure 1, so the other parameters
+    are Model 1's.""",
+    alt="""Four staircases that fall to zero as the price nears its reset value. Higher inflation
+    moves the reset price to the right. Higher sales move it slightly when γ is 1.5, and hardly at
+    all when γ is 1.03.""",
+)
+
+# %% [markdown]
+# Each step of a staircase is one more of the nine costs becoming worth paying. The paper lists four
+# properties, and the library's tests check them all.
+#
+# 1. With independent costs, the reset price does not depend on today's cost, which is sunk.
+# 2. The further a price has fallen, the likelier a change.
+# 3. Inflation persists, so when it is high the firm resets higher, to last longer. (This
+#    fails if costs are so low that it will adjust again next year anyway.)
+# 4. High sales raise marginal cost, which makes a low price more painful. With $\gamma$ near one,
+#    this effect almost vanishes, and at gaps of a few percent it can reverse.
+
+# %% [markdown]
+# ## Table 1: the real prices
+#
+# A year's change runs from its January to the next, and we take inflation to be the magazines' mean
+# log change. The file's column `length` gives each price's age. Code:
+# [`table_1`](../../sslib/replication/magazines/tables.py).
+
+# %%
+paper.show(1)
+
+# %% [markdown]
+# Where the share of magazines changing price is off, it is off by one magazine. So the public file
+# seems to be a slightly different vintage, and we have not edited it. The printed inflation is
+# about 1% smaller than ours. Does it divide each change by the mean of the two prices?
+
+# %%
+table_1 = published_table("magazines", 1).rename(int)
+if work.theirs:
+    rows = work.on_panel("Model 1").observations
+    midpoint = 200 * np.tanh(rows["change"] / 2).groupby(rows["year"]).mean()
+    agreeing = (abs(midpoint - table_1["Inflation (%)"]) < 0.0051).sum()
+    print(f"That reproduces it in {agreeing} of the 21 years.")
+
+# %% [markdown]
+# ## Table 2: inflation and sales
+#
+# Code: [`table_2`](../../sslib/replication/magazines/tables.py).
+
+# %%
+short = Process.estimate(real["inflation"], real["sales"]).slope[0, 0]
+paper.show(2)
+
+# %% tags=["prose", "remove-input"]
+Markdown(f"""
+This cannot be reproduced from Table 1, on which inflation's own lag is {short:.2f} against the
+printed 0.61. It comes out when the sample starts in 1950, which needs the file.
+""")
+
+# %% [markdown]
+# ## Table 3: the auxiliary regression
+#
+# The paper's simulations are small, so some of its numbers are too noisy to check. Code:
+# [`table_3`](../../sslib/replication/magazines/tables.py) and
+# [`auxiliary`](../../sslib/replication/magazines/statistics.py).
+
+# %%
+paper.show(3)
+
+# %% [markdown]
+# Two misses stand out: Model 1's slope on this year's inflation, and Model 2's correlation. We
+# tried the obvious suspects: the timing of cumulative inflation, regressors taken from the grid,
+# the years before the sample, and the magazine dummies, which the paper may have left out of its
+# simulations.
+
+
+# %% tags=["hide-input"]
+chain, rows = process.chain(), work.crowds
+inflation, sales = np.repeat(chain.inflation, 7), np.tile(chain.sales, 7)
+
+
+def on_grid(rows):
+    state = chain.nearest(real["inflation"].to_numpy(), real["sales"].to_numpy())
+    path = pd.DataFrame({"pi": inflation[state], "y": sales[state]}, real.index)
+    path = path.reindex(range(1930, 1980)).fillna({"pi": inflation[24], "y": sales[24]})
+    now, then = (
+        path.assign(level=path["pi"].cumsum()).loc[t].to_numpy().T
+        for t in (rows["year"], rows["year"] - rows["age"])
+    )
+    return rows.assign(
+        inflation=now[0],
+        sales=now[1],
+        cumulative_sales=np.log(now[1] / then[1]),
+        cumulative_inflation=now[2] - then[2],
+    )
+
+
+def variants(name):
+    own, printed = rows[name], published_table("magazines", 3)[name]
+    lagged = own.assign(
+        cumulative_inflation=own["cumulative_inflation"] - own["inflation"]
+    )
+    tried = {
+        "paper": printed,
+        "ours": auxiliary(own),
+        "this year not cumulated": auxiliary(lagged),
+        "regressors from the grid": auxiliary(on_grid(own)),
+        "from 1965 only": auxiliary(own[own["year"] >= 1965]),
+        "changes in percent": auxiliary(
+            own.assign(**np.expm1(own[["change", "previous_change"]]))
+        ),
+        "both changes after 1958": auxiliary(
+            own.assign(
+                previous_change=own["previous_change"].where(
+                    own["year"] - own["age"] >= 1959
+                )
+            )
+        ),
+        "no magazine dummies": auxiliary(own, effects=False),
+    }
+    if work.theirs:
+        simulated = work.on_panel(name).moment_function(
+            panels=work.size(200, 30), seed=seed
+        )
+        tried["the real 1950s"] = simulated(published[name]).rename(magazines.LABELS)
+    return pd.DataFrame(tried).T
+
+
+one, two = variants("Model 1"), variants("Model 2")
+shown = {
+    "1: age": one["Years since change"],
+    "1: cum. inflation": one["Cumulative inflation"],
+}
+shown |= {
+    "1: inflation": one["Inflation"],
+    "1: R²": one["R²"],
+    "2: correlation": two["Correlation of changes"],
+}
+pd.DataFrame(shown).rename_axis(columns="model: statistic").map(
+    lambda v: "" if np.isnan(v) else f"{v:.3f}"
+)
+
+
+# %% tags=["hide-input"]
+covariance = work.fits["Model 1"].tables["covariance"]
+if work.theirs:  # the real one
+    covariance = work.on_panel("Model 1").slope_covariance
+
+
+def chi_square(slopes):
+    d = magazines.model().moments[:5].to_numpy() - slopes
+    return d @ np.linalg.solve(1.1 * covariance, d)
+
+
+slopes = one.loc["paper", [magazines.LABELS[name] for name in CLUES]].to_numpy()
+at_printed = chi_square(slopes)
+needed = (
+    optimize.brentq(
+        lambda b: chi_square(np.r_[slopes[:3], b, slopes[4]]) - 26.8, -50, 2.4
+    )
+    if chi_square(slopes) < 26.8
+    else np.nan
+)
+
+# %% tags=["prose", "remove-input"]
+Markdown(f"""
+None of them gives the printed slope of 2.40, and the paper's own numbers speak against it. Its
+Model 1 column is so near its data column that it implies a $\\chi^2$ of about {at_printed:.0f}, yet
+Table 4 prints 26.8. That figure needs a slope of about {needed:.1f}, using
+{"the real" if work.theirs else "a simulated"} covariance of the slopes. So the 2.40 may be a slip
+in the version that we read.
+
+This slope is also much of the reason why Model 1 is rejected. With independent costs, the hazard
+depends on how far the price has fallen, and hardly on when it fell. The data seem to say that this
+year's inflation matters much more; we question that below.
+
+Dropping the dummies brings the first two slopes towards the paper's. Model 2's correlation comes
+nearest to the printed 0.21, at {two.loc["both changes after 1958", "Correlation of changes"]:.2f},
+if both changes of a pair must lie in the sample. That is a candidate cause, not a proven one.
+""")
+
+# %% [markdown]
+# ## Table 4: the estimates
+#
+# First come our fits to the printed slopes (`data`). We also tell the estimator the true $\theta$
+# and $\gamma$, and give it one synthetic panel of 38 magazines (`recovery`). We omit the standard
+# errors of a fit that fails its checks. Code:
+# [`table_4`](../../sslib/replication/magazines/tables.py).
+
+# %%
+paper.show(4)
+
+# %% [markdown]
+# Then our fits to the real prices themselves. Code:
+# [`table_4_panel`](../../sslib/replication/magazines/tables.py).
+
+# %%
+paper.show("4-panel")
+
+# %% [markdown]
+# Individual estimates wander, as the chapter's profiles warn, and with so jagged an objective even
+# a close agreement in $\chi^2$ is partly luck. Model 1's best fit on one input need not be near its
+# best on the other, since it fits neither. The paper's main finding reproduces: independent costs
+# are rejected, and persistent ones do much better.
+
+# %% [markdown]
+# ### Is Model 1 really rejected?
+#
+# Indirect inference needs data and simulation to be treated alike, and in one respect they are not.
+# Real inflation is the mean change of the 38 magazines, so when one raises its price it raises its
+# own regressor. Simulated magazines face an inflation that is given from outside.
+#
+# We can close the difference from either side: build the simulated regressor from 38 simulated
+# prices, or take each real magazine's own change out of its regressor.
+
+# %%
+slope, outside, own = {}, [], []
+for k in range(5 if quick else 40):
+    data = magazines.simulate(seed=1000 * seed + k)
+    outside.append(on_synthetic(data).moments)
+    own.append(on_synthetic(data, inflation=None).moments)
+slope["Model 1 (synthetic)"] = [np.mean(m, axis=0)[3] for m in (own, outside)]
+
+if work.theirs:
+    included, others = (
+        work.on_panel("Model 1", leave_one_out=out) for out in (False, True)
+    )
+    slope["real prices"] = [m.moments["inflation"] for m in (included, others)]
+    fairer = others.fit(**work.effort)
+index = ["slope on inflation, own change included", "own change not included"]
+pd.DataFrame(slope, index).round(2)
+
+# %% tags=["prose", "remove-input"]
+text = "Much of the slope that Model 1 could not match appears once it gets the same regressor."
+if work.theirs:
+    text += f"""
+Likewise the real slope shrinks once the own change is out, and Model 1's $J$ falls from
+{work.panel_fits["Model 1"].statistics["j"]:.1f} to {fairer.statistics["j"]:.1f}. That is still
+above 3.8, because the other slopes also miss.
+"""
+Markdown(text)
+
+# %% [markdown]
+# So the slope on inflation says little against independent costs, and Model 1 is rejected less
+# firmly than it seemed. A better case for persistence is the correlation of successive changes,
+# which Model 1 cannot produce, though lasting differences between magazines could.
+
+# %% [markdown]
+# ## Table 5: the costs that Model 1 pays
+#
+# These tables count how often 100 firms drew each of the nine costs in 21 years, and how often they
+# then adjusted.
+# Code: [`table_5`](../../sslib/replication/magazines/tables.py).
+
+# %%
+paper.show(5)
+
+# %%
+five = published_table("magazines", 5).drop("Mean paid")
+payers = five["Realizations"] * five["Fraction adjusting"]
+implied = np.average(five["Cost (% of revenue)"], weights=payers)
+share = profit_share(published["Model 1"])
+
+# %% tags=["prose", "remove-input"]
+Markdown(f"""
+Table 5's own rows imply a mean cost paid of {implied:.2f}% of revenue, where it prints 4.02%. The
+text's 7.9% of *profit* also works out to {7.9 * share:.2f}% of revenue. One simulated dataset is
+noisy enough to allow either figure, but the lower one is what the rest of the paper supports.
+""")
+
+# %% [markdown]
+# ## Table 6 and Figure 3: other moments
+#
+# Code: [`table_6`](../../sslib/replication/magazines/tables.py) and
+# [`other_moments`](../../sslib/replication/magazines/statistics.py).
+
+# %%
+paper.show(6)
+
+# %% tags=["hide-input"]
+observed = table_1.assign(
+    **{"Mean change (%)": 100 * table_1["Inflation (%)"] / table_1["Changing (%)"]}
+)
+fig, axes = plt.subplots(3, figsize=(7.5, 6), sharex=True)
+for ax, column in zip(axes, by_year(rows["Model 1"]), strict=False):
+    ax.plot(observed[column], "D", color=plots.ORANGE, mec="black", ms=5, label="real")
+    for name, colour, style in [
+        ("Model 1", plots.BLUE, "-"),
+        ("Model 2", plots.GREEN, "--"),
+    ]:
+        ax.plot(
+            by_year(rows[name])[column], style, color=colour, label=f"{name}, synthetic"
+        )
+    ax.set(ylabel=column.replace(" since", "\nsince"))
+ax.set(xlabel="year", xticks=range(1960, 1980, 5))
+fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+plots.show(
+    fig,
+    caption="""**Real and simulated price changes.** The real mean change is Table 1's inflation
+    divided by its share of magazines changing price.""",
+    alt="""Three time series. Both models follow the real share of magazines changing price, with a
+    peak in 1974. They follow the size of changes and the inflation between changes much less
+    well.""",
+)
+
+# %% [markdown]
+# The models follow the timing of changes broadly, and their year-to-year size much less so.
+
+# %% [markdown]
+# ## Table 7: the costs that Model 2 pays
+#
+# Code: [`table_7`](../../sslib/replication/magazines/tables.py).
+
+# %%
+paper.show(7)
+
+# %% [markdown]
+# ## Figures in the text
+#
+# One row counts how many thirds the menu cost is of 12.5% of profit, the paper's figure for the
+# cost of adjusting capital. Code: [`text`](../../sslib/replication/magazines/tables.py).
+
+# %%
+paper.show("text")
+
+# %% [markdown]
+# ## The tally
+#
+# Each published number counts once, on its strongest evidence.
+
+# %%
+if ledger_path:
+    paper.save(ledger_path)
+paper.counts()

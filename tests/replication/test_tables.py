@@ -1,0 +1,109 @@
+"""The tables one at a time. tests/book pins their verdicts at full size."""
+
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+
+import sslib
+from sslib.cli import main
+from sslib.datasets import cartel, magazines
+from sslib.datasets._published import published_entries
+from sslib.errors import SpecificationError
+from sslib.replication import Ledger, Replication
+from sslib.replication._rules import COLUMNS
+from sslib.replication._run import PAPERS
+from sslib.replication.cartel.regressions import regress
+from sslib.replication.magazines.statistics import auxiliary
+from sslib.replication.magazines.work import on_synthetic
+
+KEY = ["table", "row", "column"]
+CHEAP = {
+    "cartel": ["design", "text", "frequency", "likelihood", "fit", "comparison"],
+    "norway": ["3", "A1", "text"],
+    "switzerland": ["1", "2"],
+    "brazil": ["2", "3", "4", "6", "text"],
+    "magazines": ["1", "2", "5", "6", "7", "text"],
+}
+
+
+@pytest.mark.parametrize(("paper", "table"), [(p, t) for p, own in CHEAP.items() for t in own])
+def test_a_table_runs_alone_and_gives_all_of_its_own_rows(paper, table):
+    rows, printed = sslib.replicate(paper, table, quick=True), published_entries(paper).index
+    assert rows.columns.tolist() == COLUMNS
+    assert set(rows.set_index(KEY).index) == {key for key in printed if key[0] == table}
+
+
+def test_a_table_follows_its_seed_and_not_what_was_computed_before():
+    paper = Replication("magazines", seed=3, quick=True)
+    paper.rows(7)
+    pd.testing.assert_frame_equal(
+        paper.rows(5), sslib.replicate("magazines", 5, seed=3, quick=True)
+    )
+    assert not paper.rows(5)["ours"].equals(sslib.replicate("magazines", 5, quick=True)["ours"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"paper": "sweden"}, "norway"),
+        ({"paper": "norway", "table": 9}, "A1"),
+        ({"paper": "norway", "seed": -1}, "seed"),
+        ({"paper": "norway", "quick": "yes"}, "quick"),
+    ],
+)
+def test_bad_requests(arguments, message):
+    with pytest.raises(SpecificationError, match=message):
+        sslib.replicate(**arguments)
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_every_printed_number_has_a_place_in_its_layout_and_in_plain_latex(paper):
+    ledger, printed = Ledger(paper), published_entries(paper)
+    for k, (table, row, column) in enumerate(printed.index):
+        ledger.add(table, column, {row: 1e6 * (k + 1)}, evidence="data", note="χ² − 1/κ ≈ α")
+    shown = [ledger.show(table) for table in printed.index.unique("table")]
+    for text in ("".join(s._repr_html_() for s in shown), "".join(s.as_text() for s in shown)):
+        assert all(f" {k + 1:,},000,000" in text.replace(">", " ") for k in range(len(printed)))
+    assert {c for each in shown for c in each.as_latex() if not c.isascii()} == set()
+
+
+def test_the_command_gives_text_csv_json_and_latex(capsys, tmp_path):
+    def run(*flags):
+        assert main(["replicate", "brazil", "--table", "3", *flags]) == 0
+        return capsys.readouterr().out
+
+    assert "arithmetic" in run() and "−0.92 (0.01)" in run()
+    rows = pd.read_csv(io.StringIO(run("--format", "csv")))
+    assert rows.columns.tolist() == COLUMNS
+    assert np.allclose(rows["ours"], sslib.replicate("brazil", 3)["ours"], rtol=1e-14)
+    assert [row["row"] for row in json.loads(run("--format", "json"))] == rows["row"].tolist()
+    assert run("--output", str(tmp_path / "3.tex")) == ""
+    assert r"$\pi$$_0$" in (tmp_path / "3.tex").read_text("utf-8")
+
+
+@pytest.mark.parametrize("flags", [["--table", "12"], ["--output", "no/such/folder.csv"]])
+def test_the_command_refuses_before_any_work(capsys, flags):
+    assert main(["replicate", "norway", *flags]) == 2
+    assert capsys.readouterr().err.count("\n") == 1
+
+
+def test_the_cartels_regression_agrees_with_statsmodels():
+    panel = cartel.simulate(products=60)
+    data = panel.data[abs(panel.change) > 0]
+    x = np.column_stack(
+        [np.ones(len(data)), data.firm == 2, data.firm == 3, data.cost, data.cartel]
+    )
+    theirs = sm.OLS(data["log_price"], x).fit(
+        cov_type="cluster", cov_kwds={"groups": data["product"]}
+    )
+    ours = regress(panel, "OLS")
+    assert np.allclose(ours.params, theirs.params) and np.allclose(ours.bse, theirs.bse)
+
+
+def test_the_plain_auxiliary_regression_agrees_with_the_models():
+    model = on_synthetic(magazines.simulate(seed=2))
+    assert np.allclose(auxiliary(model.observations)[:5], model.moments[:5])

@@ -358,36 +358,40 @@ plots.explore(
 # %% [markdown]
 # ## The data
 #
-# Our firms follow the (S,s) rule at the values in `truth`, from 1996 to 2006. The CPI is the mean
-# of their own log prices, so each month we solve for the index at which they choose that mean.
+# Our sample `small` obeys the model at the paper's estimates, but it does not look like Brazil. Its
+# price changes are too small, and its inflation is over three times as volatile. For the main data
+# we therefore use a *twin*: a richer economy, tuned to the paper's descriptive numbers and not to
+# its estimates. It has the size of the paper's cleaned sample, and differs from `small` in three
+# ways.
 #
-# The rest is our choice, as the paper does not print it. Monthly growth has a standard deviation of
-# 3.8% for nominal GDP and 4.4% for the exchange rate, roughly as in Brazil then, and only the
-# second is persistent. The aggregate shock $v_t$ has a standard deviation of 0.2%, about that of
-# $\zeta\,\Delta Y$. The drift makes long-run inflation the paper's 0.57% a month.
+# - Its 40 sectors share one band, but differ widely in the size of their shocks. So some change
+#   their prices nearly every month, and others seldom.
+# - Part of each shock is shared within a sector, and the aggregate shock $v_t$ is persistent.
+# - The CPI is an outside series, as the paper's nearly is: its sample holds only 40% of the index.
 #
-# Collectors then spoil the record with sales, missed visits and typing errors. They visit some
-# items every ten days, and some *problem products*, like used cars, are never quite the same item
-# twice. We drop those products and clean the rest by the paper's rules, which are the defaults.
+# We tuned the band, the drift and the sizes of the three kinds of shock to the paper's Table 1, and
+# to the mean, volatility and persistence of its inflation. The true $\zeta$ and $\xi$ are the
+# paper's estimates, since no descriptive number reveals them.
 
 # %%
-economy = partial(simulate, items=round(70_000 * scale))
-raw = brazil.collect(economy(), seed=seed)
+panel = brazil.twin(items=round(50_000 * scale), params=params, seed=seed)
+twin = pd.Series(panel.data.attrs["truth"])  # its sigma is the median sector's
 
+facts = sslib.price_facts(panel)
+sizes = 100 * facts[["size", "size_up", "size_down"]]
+values = [
+    facts["frequency"],
+    *sizes,
+    100 * facts["frequency_down"] / facts["frequency"],
+]
+ours = pd.DataFrame({"Value": values}, published_table("brazil", 1).index)
+beside("brazil", 1, ours, label="synthetic")
 
-def clean(quotes):
-    quotes = steps.one_quote_per(quotes, "month")  # the first of each month
-    quotes = steps.drop_short_series(quotes)  # under 18 quotes, or over 30% missing
-    quotes = steps.fill_gaps(quotes)  # one month; up to three at an unchanged price
-    quotes = steps.keep_longest_run(quotes)  # around gaps of four months or more
-    quotes = steps.filter_sales(quotes)  # a cut of over 25% that is reversed
-    quotes = steps.drop_outliers(quotes)  # ten times the last price, or a tenth
-    return steps.drop_left_censored(quotes)  # spells whose start we did not see
-
-
-panel = clean(raw.select(~raw.data["problematic"]))
-del raw  # frees a lot of memory
-panel.cleaning.map("{:,}".format)
+# %% [markdown]
+# That agreement is by construction. The test is whether the paper's estimates now follow.
+#
+# Real records need cleaning first, for sales, missed visits and typing errors. The
+# [tables page](tables/brazil.ipynb) applies the paper's rules, and measures what they cost.
 
 # %% [markdown]
 # ## Estimation
@@ -408,7 +412,7 @@ panel.cleaning.map("{:,}".format)
 # %%
 model = sslib.SpellProbit(panel, demand="gdp", price_level="cpi", controls="fx")
 cells = model.counts.index.to_frame(index=False)
-macro = panel.data.groupby("date")[["gdp", "cpi", "fx"]].first()
+macro = panel.data.groupby("month")[["gdp", "cpi", "fx"]].first()
 
 months = cells["period"].unique()
 dummies = [(cells["last_change"] < j) & (j <= cells["period"]) for j in months]
@@ -451,7 +455,8 @@ pd.DataFrame(tried).T.infer_objects().drop(columns=["drift", "desired.fx"])
 # $\Delta p_t$ and $\Delta e_t$. This *projection* is the default.
 #
 # There is a catch. As the paper notes, no single item can move the index. But a shock to *all*
-# desired prices raises actual prices in the same month, so $v_t$ is correlated with $\Delta p_t$.
+# desired prices raises actual prices in the same month. If those prices make up the index, $v_t$ is
+# correlated with $\Delta p_t$.
 # Projection then credits the shock to inflation, which biases $\zeta$ down. The usual cure is an
 # *instrument*: last month's inflation predicts this month's, and cannot have been caused by this
 # month's shock.
@@ -462,22 +467,17 @@ fits = {
     for likelihood in ["quasi", "exact"]  # "quasi" is the paper's probit
     for shocks in ["projected", "instrumented"]
 }
-probit, result = fits["quasi", "projected"], fits["exact", "instrumented"]
-table = {"truth": truth} | {", ".join(key): fit.params for key, fit in fits.items()}
-
-flawless = sslib.SpellProbit(economy(), "gdp", "cpi", "fx")  # with no collectors
-flawless = flawless.fit(likelihood="exact", shocks="instrumented")
-pd.DataFrame(table | {"the same, flawless quotes": flawless.params}).T.round(4)
+probit, result = fits["quasi", "projected"], fits["exact", "projected"]
+table = {"truth": twin} | {", ".join(key): fit.params for key, fit in fits.items()}
+pd.DataFrame(table).loc[result.params.index].T.round(4)
 
 # %% tags=["prose", "remove-input"]
+zetas = [fit.params["zeta"] for fit in fits.values()]
 Markdown(f"""
-Two biases pull against each other. The probit's error about survivors pushes $\\zeta$ up, and the
-feedback from shocks to prices pushes it down. Removing only the second makes matters worse. The row
-to trust is the exact likelihood with the instrument.
-
-Even that gives {result.params["zeta"]:.3f}, against {flawless.params["zeta"]:.3f} from the flawless
-quotes. Filled-in months and filtered sales date some changes late. That carries last month's news
-into this month, where it spoils the instrument.
+All four fits put $\\zeta$ between {min(zetas):.3f} and {max(zetas):.3f}, for a true
+{twin["zeta"]:.3f}. That is good news, since none of them knows that sectors differ. It holds
+because $\\zeta$ is a ratio of two slopes, which the wrong scale distorts alike. It also needs the
+twin's outside CPI; we will see below what an index of the firms' own prices does.
 """)
 
 # %% [markdown]
@@ -498,7 +498,7 @@ zetas = solved[:, 0] / (solved[:, 0] + solved[:, 1])
 fig, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3.4))
 real, excess = 100 * (x[:, 0] - x[:, 1]), 100 * (effects - x[:, 1])
 left.plot(real, excess, ".", ms=4)
-left.plot(np.sort(real), truth["zeta"] * np.sort(real), "k--", lw=1, label="true ζ")
+left.plot(np.sort(real), twin["zeta"] * np.sort(real), "k--", lw=1, label="true ζ")
 left.set(
     title="All months",
     xlabel="growth of GDP, less inflation (%)",
@@ -507,8 +507,8 @@ left.set(
 slope = result.params["zeta"]
 left.plot(np.sort(real), slope * np.sort(real), color=plots.RED, label="estimate")
 left.legend(loc="upper left")
-right.hist(zetas, truth["zeta"] + np.linspace(-0.35, 0.35, 57))
-right.axvline(truth["zeta"], color="k", ls="--", lw=1)
+right.hist(zetas, twin["zeta"] + np.linspace(-0.35, 0.35, 57))
+right.axvline(twin["zeta"], color="k", ls="--", lw=1)
 right.set(
     title="Four months at a time", xlabel="estimate of ζ", ylabel="choices, of 5,000"
 )
@@ -516,9 +516,9 @@ plots.show(
     fig,
     caption=f"""**What identifies ζ**, with the exact likelihood on synthetic data. It is a slope
     through {len(x)} monthly points. On the right, four months chosen at random have their shocks
-    set to zero; {np.mean(abs(zetas - truth["zeta"]) > 0.35):.0%} of them fall off the axis.""",
+    set to zero; {np.mean(abs(zetas - twin["zeta"]) > 0.35):.0%} of them fall off the axis.""",
     alt="""On the left, a cloud of months with a gentle upward slope. On the right, estimates of
-    zeta spread widely, most below the truth and many negative.""",
+    zeta spread widely, and many are negative.""",
 )
 
 # %% [markdown]
@@ -536,7 +536,7 @@ plots.show(
 # for the last term.
 
 # %%
-sandwich = model.fit(likelihood="exact", shocks="instrumented", cov_type="cluster")
+sandwich = model.fit(likelihood="exact", cov_type="cluster")
 print(f"Standard error of ζ from the sandwich alone: {sandwich.bse['zeta']:.4f}")
 result.summary()
 
@@ -545,84 +545,81 @@ result.summary()
 #
 # Among one-month-old prices, the shares of rises and falls give $(c^+ - m_t)/\sigma$ and
 # $(c^- + m_t)/\sigma$. Their sum is the band's width. But a lopsided band and a steady drift look
-# alike. Only older spells tell them apart, because drift accumulates, and that is where the probit
-# goes wrong.
+# alike. Only older spells tell them apart, because drift accumulates. So let us see how each
+# likelihood fits the older spells, in `small` and in the twin.
+
+
+# %%
+def hazard(table):
+    """The share of prices that change, at each duration."""
+    total = table.groupby("duration").sum().loc[:8]
+    return 1 - total["unchanged"] / total.sum(axis=1)
+
+
+def hazards(model):
+    at_risk, curves = model.counts.sum(axis=1), {"synthetic": hazard(model.counts)}
+    for name, likelihood in {"exact": "exact", "probit": "quasi"}.items():
+        chances = model.predict(model.fit(likelihood=likelihood))
+        curves[name] = hazard(chances.mul(at_risk, axis=0))
+    return pd.DataFrame(curves)
+
+
+views = {"Identical items": hazards(toy), "The twin": hazards(model)}
 
 # %% tags=["hide-input"]
-counts = model.counts
-at_risk = counts.sum(axis=1)
-
-
-def by_duration(table):
-    total = table.groupby("duration").sum().loc[:8]
-    return total.div(total.sum(axis=1), axis=0)
-
-
 fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.3), sharey=True)
-for ax, outcome in zip(axes, ["rise", "fall"], strict=True):
-    for label, fit, style in [("exact", result, "-"), ("probit", probit, "--")]:
-        expected = model.predict(fit).mul(at_risk, axis=0)
-        ax.plot(by_duration(expected)[outcome], style, label=label)
-    ax.plot(by_duration(counts)[outcome], "ko", ms=4, label="synthetic quotes")
-    ax.set(title=f"{outcome.capitalize()}s", xlabel="months since the last change")
-axes[0].set(ylabel="share of prices")
+for ax, (title, curves) in zip(axes, views.items(), strict=True):
+    for name, style in {"exact": "-", "probit": "--", "synthetic": "ko"}.items():
+        ax.plot(curves[name], style, ms=4, label=name)
+    ax.set(title=title, xlabel="months since the last change")
+axes[0].set(ylabel="share of prices that change", ylim=(0, None))
 fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
 plots.show(
     fig,
-    caption="""**The chance of a change levels off**, because the survivors' gaps are always inside
-    the band. In the probit they spread without limit.""",
-    alt="""Observed shares of rises and falls are nearly flat from the second month, and the exact
-    likelihood follows them. The probit's curves keep climbing.""",
+    caption="""**Old prices.** Among identical items the chance of a change levels off, and only the
+    exact likelihood follows it. In the twin it falls, and neither can.""",
+    alt="""On the left, dots level off along the exact curve while the probit's keeps climbing. On
+    the right, dots fall steeply with duration while both curves rise.""",
 )
 
-# %% tags=["prose", "remove-input"]
-miss = {
-    key: (fit.params / truth - 1)[["sigma", "rise", "fall"]]
-    for key, fit in fits.items()
-}
-q = probit.params
-Markdown(f"""
-To hold its curves down, the probit widens the band to {q["rise"] + q["fall"]:.2f} from a true
-{truth["rise"] + truth["fall"]:.2f}, and invents a drift of {q["drift"]:.1%} a month. It also puts
-$\\zeta$ at {q["zeta"]:.2f}. The exact likelihood finds both bands and $\\sigma$ to within
-{miss["exact", "projected"].abs().max():.1%} with projection, and within
-{miss["exact", "instrumented"].abs().max():.1%} with the instrument.
-""")
+# %% [markdown]
+# On the left, the survivors' gaps are always inside the band, while in the probit they spread
+# without limit. To hold its curve down, the probit widens the band.
+#
+# On the right there is a second kind of selection. No single item becomes less likely to change as
+# its price ages. But the old prices belong to the calm sectors, so the pooled chance falls. A model
+# of identical items cannot produce that, and the summary above warned of it.
 
 # %% [markdown]
 # ## The paper's tables
 #
-# Without the real quotes, we can ask two things. First, do the paper's estimates produce the facts
-# in its Table 1?
+# Table 6 gives the paper's probit coefficients. We run the same probit on the twin, and `transform`
+# converts our parameters to its terms. The rows for GDP, the exchange rate and $\zeta$ largely give
+# back what we put in. The rest are predictions.
 
 # %%
-facts = sslib.price_facts(panel)
-falls = facts["frequency_down"] / facts["frequency"]
-values = [
-    facts["frequency"],
-    *100 * facts[["size", "size_up", "size_down"]],
-    100 * falls,
-]
-ours = pd.DataFrame({"Value": values}, published_table("brazil", 1).index)
-beside("brazil", 1, ours, label="synthetic")
-
-# %% [markdown]
-# The paper notes that its bands of 6% and 9% are smaller than the observed changes, and suggests
-# differences between items as the cause. Much of the distance is simpler. In monthly steps a gap
-# does not stop at the edge of the band but *overshoots* it, as the second exercise shows.
-#
-# Second, can we recover the estimates that we put in? Table 6 gives them as probit coefficients, so
-# `transform` converts our best fit, with its standard errors.
-
-# %%
-found = result.transform(brazil.as_printed)
+found = probit.transform(brazil.as_printed)
 ours = pd.DataFrame({"Estimate": found.params, "Std. Err.": found.bse})
+printed = published_table("brazil", 6)["Estimate"]
+per_quote = printed["Log-likelihood"] / printed["Observations"]
 beside("brazil", 6, ours, label="synthetic")
 
-# %% [markdown]
-# The estimates come back, but our standard errors are far larger, because they count months and not
-# quotes. The [tables page](tables/brazil.ipynb) has the six variations, the paper's three kinds of
-# inflation, and a verdict on every number.
+# %% tags=["prose", "remove-input"]
+Markdown(f"""
+The twin gives $\\sigma = {probit.params["sigma"]:.3f}$, against the paper's 0.098, and a band that
+is {found.params["π₁"] - found.params["π₀"]:.2f} shocks wide, against 1.54. So the paper's modest
+shock and band are no contradiction of its changes of 15%. The probit counts directions, and so
+describes a middling sector, while the mean size comes from the wildest ones.
+
+Two things do not come out. The paper's band is more lopsided than the twin's. And its
+log-likelihood is {per_quote:.2f} per quote, against our {probit.llf / probit.nobs:.2f}. Both are
+worse than the −1.03 that three constant probabilities would give, which is the mark of a falling
+chance of a change, but the real fall must be steeper still. Our standard errors on the slopes are
+also larger, because they count months and not quotes.
+
+The [tables page](tables/brazil.ipynb) has the six variations, the paper's three kinds of inflation,
+and a verdict on every number.
+""")
 
 # %% tags=["remove-cell"]
 if ledger_path:
@@ -631,7 +628,8 @@ if ledger_path:
 # %% [markdown]
 # ## Does the estimator work?
 #
-# We simulate full-size economies with no flaws, each with a new aggregate history. To separate the
+# We now give the estimators a fair chance, with identical items that obey the model. We simulate
+# full-size economies, each with a new aggregate history. To separate the
 # problems, we do so twice. In one economy the CPI is the firms' own. In the other it is an outside
 # series that no shock can move. The table gives each parameter's bias, and the *coverage* of
 # $\zeta$: how often its 95% interval held the truth.
@@ -754,7 +752,8 @@ pd.DataFrame(answer).T.rename_axis(columns="sd of v (synthetic)")
 #
 # ### What we have learned
 #
-# The timing of price changes does carry information on $\zeta$. But an estimate is only as good as
+# The timing of price changes does carry information on $\zeta$, even when items differ in ways that
+# the model ignores. But an estimate is only as good as
 # its assumption about aggregate shocks, and its sample is one of months, not quotes.
 #
 # And does a small $\zeta$ give money lasting effects? We regress our economy's inflation on current
@@ -826,34 +825,29 @@ in continuous time is the band also the size of a change.
 """)
 
 # %% [markdown]
-# ### 3. Items that differ
+# ### 3. One sector at a time
 #
-# Pool three groups whose bands for rises are 0.01, 0.05 and 0.4, with bands for falls half as large
-# again. Use `own_index=False` and one seed, so that they share their aggregates. How does the
-# chance of a change now vary with duration? Compare the log-likelihood per quote with the paper's.
+# The remedy for items that differ is to fit similar ones apart. Fit the exact likelihood to sectors
+# 10, 20 and 30 of the twin, using `panel.select`. The band is the same in all three. Is the
+# estimated band, in units of $\sigma$? Does the chance of a change still fall with duration?
 
 # %% tags=["solution", "hide-cell"]
-groups = [
-    simulate(
-        items=round(10_000 * scale),
-        params={**truth, "rise": rise, "fall": 1.5 * rise},
-        own_index=False,
-    ).data.assign(group=rise)
-    for rise in (0.01, 0.05, 0.4)
-]
-pooled = pd.concat(groups, ignore_index=True)
-pooled = sslib.read_prices(
-    pooled, item=["group", "item"], time="month", log_price="log_price"
-)
-mixed = sslib.SpellProbit(pooled, "gdp", "cpi", "fx")
-fit, printed = mixed.fit(), published_table("brazil", 6)["Estimate"]
-each = printed["Log-likelihood"] / printed["Observations"]
-display((1 - by_duration(mixed.counts)[["unchanged"]].T).set_axis(["changes"]).round(2))
-Markdown(f"""
-It falls, although it falls for no single item: the old prices are those of the sticky group. The
-probit cannot follow, and scores {fit.llf / fit.nobs:.2f} per quote, against the paper's {each:.2f}.
-We chose these groups to make the point, so that shows what could cause the paper's figure, not what
-did. The summary warns of this, and the remedy is to fit similar items apart.
+answer = {}
+for sector in (10, 20, 30):
+    own = sslib.SpellProbit(
+        panel.select(panel.data["sector"] == sector), "gdp", "cpi", "fx"
+    )
+    fit = own.fit(likelihood="exact")
+    sigma = twin["sigma"] * np.exp(special.ndtri((sector - 0.5) / 40))
+    answer[sector] = {
+        "width / σ": (fit.params["rise"] + fit.params["fall"]) / fit.params["sigma"],
+        "true": (twin["rise"] + twin["fall"]) / sigma,
+    } | hazard(own.counts).iloc[:3].add_prefix("month ").to_dict()
+display(pd.DataFrame(answer).T.rename_axis("sector").round(2))
+Markdown("""
+Within a sector the chance of a change no longer falls, and the exact likelihood finds the band's
+width in shocks. That width differs between sectors because their shocks do. The price is noise:
+with a fortieth of the items, and the sector's own shocks on top, each fit says far less about ζ.
 """)
 
 # %% [markdown]

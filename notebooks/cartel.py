@@ -204,7 +204,10 @@ plots.show(
 #
 # $$
 # \frac{(w + c)^2}{\sigma_e^2} + \frac{(c - \mu)^2}{\sigma_c^2}
-# = \frac{(w + \mu)^2}{s^2} + \frac{(c - \bar c)^2}{\tau^2}, \qquad
+# = \frac{(w + \mu)^2}{s^2} + \frac{(c - \bar c)^2}{\tau^2},
+# $$
+#
+# $$
 # \bar c = \frac{\mu\sigma_e^2 - w\sigma_c^2}{s^2}, \quad \tau = \frac{\sigma_e\sigma_c}{s}.
 # $$
 #
@@ -407,7 +410,6 @@ pd.DataFrame(facts).T[["frequency_up", "frequency_down", "size_up", "size_down"]
 #
 # ### Why regressions fail
 #
-# A price that has just changed equals the desired price, so why not regress those prices on $x$?
 # A price that has just changed equals the desired price, so why not regress those prices on $x$?
 # Ordinary least squares (OLS) ignores $u_i$, and fixed effects (FE) removes it by subtracting each
 # product's mean. For contrast, we also run OLS on all prices, stale or not. The standard errors

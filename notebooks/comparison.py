@@ -126,8 +126,8 @@ design = sslib.read_prices(
 
 # %%
 rules = {
-    "stochastic bands": lambda b: dict(rise=b, fall=b, lasting=False, sigma_c=0.06),
-    "fixed effects": lambda b: dict(rise=b, fall=b, lasting=False, logistic=True),
+    "stochastic bands": lambda b: dict(rise=b, fall=b, persistence=0, sigma_c=0.06),
+    "fixed effects": lambda b: dict(rise=b, fall=b, persistence=0, logistic=True),
     "spells": lambda b: dict(rise=b, fall=b),
     # A price within 0.005 of its target stays where it is.
     "partial adjustment": lambda b: dict(
@@ -433,7 +433,9 @@ plots.show(
 
 # %%
 SIX = ["frequency_down", "size", "share_small", "repeats", "correlation", "spread"]
-seen[SIX].rename_axis(columns="synthetic")
+seen[SIX].T.rename(columns=lambda name: name.split()[0]).rename_axis(
+    columns="synthetic"
+)
 
 # %% [markdown]
 # - The first three describe the histogram. Changes under 2.5% need a narrow or soft band, inertia,

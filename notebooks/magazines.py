@@ -31,13 +31,14 @@ params = {}  # such as {"cost_mean": -2.5, "cost_sd": 1.5}
 ledger_path = ""  # a CSV file for all of this paper's published numbers, beside ours
 
 # %% tags=["setup"]
+import itertools
 import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from IPython.display import Markdown, display
-from scipy import stats
+from scipy import linalg, ndimage, stats
 
 import sslib
 from sslib import errors, plots
@@ -350,30 +351,69 @@ plots.show(
 # variance.
 #
 # The paper's Table 3 prints the real slopes, so we can estimate without the prices. It omits their
-# correlations, which the first stage supplies too. `models` holds `magazines.model(persistent)` for
-# both cases: a `MenuCost` set up on those slopes. Expect the fit to announce that it has not
-# converged. That is this chapter's main lesson, and we explain it next.
+# correlations, which the first stage supplies too. `magazines.model` is a `MenuCost` set up on
+# those slopes.
+#
+# ### A smooth objective
+#
+# Simulated firms make a jagged objective. Their prices move in whole grid steps, and each one
+# either pays the cost or does not, so $J$ has many false minima.
+#
+# We can do without the firms. A change wipes the slate clean, so all that matters about a firm is
+# the year in which it last set its price, its cost then, and its cost now. We carry the
+# *distribution* over those three forward, year by year. That gives the regression for infinitely
+# many firms, with no random draws. Two small changes then remove the steps: we interpolate values
+# between the grid's prices, and let the chance of paying rise smoothly as the gain passes the cost.
+# `smooth=True` does all this.
+#
+# We also follow the paper in one respect. Its $\chi^2$ values come out only if its simulated
+# regression had no magazine dummies, although its real one did. So we pass
+# `simulated_effects=False`, and measure later what that costs.
 
 # %%
 models = {"Model 1": magazines.model(False), "Model 2": magazines.model(True)}
-effort = {"seed": seed} | ({"starts": 2, "jumps": 1, "panels": 2} if quick else {})
-fits = {name: model.fit(**effort) for name, model in models.items()}
-j = {name: fit.statistics["j"] for name, fit in fits.items()}
-fits["Model 2"].summary()
+authors = {"smooth": True, "simulated_effects": False, "seed": seed}
+fits = {}
+for name, p in published.items():
+    known = p[["elasticity", "curvature"]].to_dict()  # explained below
+    fits[name] = models[name].fit(fixed=known, start=p, starts=0, **authors)
 
-# %% tags=["prose", "remove-input"]
-Markdown(f"""
-Model 1 has $J = {j["Model 1"]:.0f}$ and Model 2 has $J = {j["Model 2"]:.1f}$, each with one degree
-of freedom and a 5% critical value of 3.8. As in the paper, both are rejected, but persistent
-costs fit far better, even with one more statistic to match.
 
-Before reading any estimate, look at where the separate starts of the search ended.
-""")
+def objective(name, **options):
+    """J for a model, with the weights of its fit."""
+    weights = np.linalg.inv(fits[name].tables["covariance"])
+    target = fits[name].tables["moments"]["observed"]
+    simulated = models[name].moment_function(**authors | options)
 
-# %%
-fits["Model 2"].tables["starts"].round(2)
+    def j(**changes):
+        d = target - simulated({**published[name], **changes})[target.index]
+        return d @ weights @ d
+
+    return j
+
+
+means = np.linspace(-2.5, 0, 10 if quick else 80)
+versions = {
+    "1,000 firms": objective("Model 1", smooth=False),
+    "smooth": objective("Model 1"),
+}
+along = pd.DataFrame(
+    {k: [j(cost_mean=m) for m in means] for k, j in versions.items()}, means
+)
+
+# %% tags=["hide-input"]
+ax = along.plot(figsize=(7.5, 3), style=[".-", "-"], ms=3, lw=1.2)
+ax.set(xlabel=r"mean log cost $\mu$", ylabel="objective J")
+plots.show(
+    ax.figure,
+    caption="**Model 1's objective on the real slopes**, with the other parameters as published.",
+    alt="A jagged curve with many dips, and a smooth one near it with a few gentle ones.",
+)
 
 # %% [markdown]
+# The jagged curve is also shifted by the luck of its draws. The smooth one still undulates, because
+# the model has only nine costs, and they take turns at being the one that matters.
+#
 # ### What the data pin down
 #
 # Quite different parameters fit about equally well. This is *weak identification*, and a little
@@ -390,22 +430,7 @@ fits["Model 2"].tables["starts"].round(2)
 # like a small one with inelastic demand.
 
 
-# %% tags=["hide-input"]
-def objective(name):
-    """J for a model, with the weights and random numbers of its fit."""
-    weights = np.linalg.inv(fits[name].tables["covariance"] * (1 + 1 / 30))
-    target, simulated = (
-        fits[name].tables["moments"]["observed"],
-        models[name].moment_function(seed=seed),
-    )
-
-    def j(**changes):
-        d = (target - simulated({**published[name], **changes})).dropna()
-        return d @ weights @ d if len(d) == len(weights) else np.inf
-
-    return j
-
-
+# %%
 def log_k(theta, gamma):
     return np.log((theta - 1) * (1 + theta * (gamma - 1)))
 
@@ -415,85 +440,106 @@ j_2, points = objective("Model 2"), 4 if quick else 15
 means, thetas = np.linspace(-7, 0, points), np.geomspace(1.15, 8, points)
 ridge = [[j_2(cost_mean=m, elasticity=t) for m in means] for t in thetas]
 
-rhos, sds = np.linspace(0, 0.9, 2 if quick else 7), np.linspace(1, 4, 2 if quick else 7)
-surface = np.array(
-    [
-        [
-            min(
-                j_2(cost_rho=r, cost_sd=s, cost_mean=m)
-                for m in np.arange(-7, -1.9, 2.5 if quick else 0.7)
-            )
-            for s in sds
-        ]
-        for r in rhos
-    ]
-)
-
-fig, (left, middle, right) = plt.subplots(
-    1, 3, figsize=(7.5, 3.3), width_ratios=[1.7, 1, 1]
-)
-filled = left.contourf(
-    means, thetas, ridge, [0, 15, 30, 60, 120], cmap="cividis_r", extend="max"
-)
-left.plot(mu - log_k(theta, gamma) + log_k(thetas, gamma), thetas, "k--", lw=1.2)
-left.set(
+# %% tags=["hide-input"]
+fig, ax = plt.subplots(figsize=(7.5, 3.3))
+levels = [0, 15, 30, 60, 120]
+filled = ax.contourf(means, thetas, ridge, levels, cmap="cividis_r", extend="max")
+ax.plot(mu - log_k(theta, gamma) + log_k(thetas, gamma), thetas, "k--", lw=1.2)
+ax.set(
     xlabel=r"mean log cost $\mu$",
     ylabel=r"elasticity $\theta$",
     yscale="log",
     xlim=(-7, 0),
 )
-left.set_yticks([1.2, 2, 4, 8], ["1.2", "2", "4", "8"])
-left.minorticks_off()
+ax.set_yticks([1.2, 2, 4, 8], ["1.2", "2", "4", "8"])
+ax.minorticks_off()
 fig.colorbar(filled, label="J")
-middle.plot(rhos, surface.min(axis=1), "o-", ms=3)
-middle.set(xlabel=r"persistence $\rho$", ylabel="lowest J", ylim=(0, None))
-right.plot(sds, surface.min(axis=0), "o-", ms=3)
-right.set(xlabel=r"dispersion $\sigma$")
-right.sharey(middle)
 plots.show(
     fig,
-    caption="""**Model 2's objective on the real slopes.** Left: the other parameters are the
-    published ones, and μ − log k is constant along the dashed line. Right: *profiles*, the lowest J
-    on a coarse grid over the other two cost parameters, with θ and γ as published.""",
-    alt="""A contour map with a long valley that follows the dashed line across all elasticities.
-    Two profiles show that the objective is high without persistence, and high when dispersion is
-    small.""",
+    caption="""**Model 2's objective on the real slopes**, with the other parameters as published.
+    Along the dashed line, μ − log k is constant.""",
+    alt="A contour map with a long valley that follows the dashed line across all elasticities.",
 )
 
-# %% tags=["prose", "remove-input"]
-starts = fits["Model 2"].tables["starts"]
-good = starts[starts["objective"] < starts["objective"].min() + 3.84]
-Markdown(f"""
-The valley follows the dashed line, though its floor rises with $\\theta$. The other parameters add
-trade-offs of their own: among the starts that fit about equally well, the median menu cost runs
-from {np.exp(good["cost_mean"].min()):.1%} to {np.exp(good["cost_mean"].max()):.1%} of revenue.
-These statistics cannot say what a price change costs, unless we bring the elasticity from
-elsewhere.
+# %% [markdown]
+# The valley follows the dashed line. These statistics cannot say what a price change costs, unless
+# we bring $\theta$ and $\gamma$ from elsewhere. That is why our fits held both at the paper's
+# values.
+#
+# How well do we then know the rest? A standard error looks only at the slopes at the estimate, and
+# assumes that $J$ is a parabola. A *profile* looks at $J$ itself: hold one parameter at a value,
+# minimise over the others, and repeat across its range. The 95% *profile interval* holds every
+# value at which that lowest $J$ is within 3.84, the $\chi^2$ critical value, of the lowest of all.
 
-They do favour costs that vary a great deal and persist. The lowest $J$ at $\\rho = 0$ is
-{surface[0].min():.0f}, against {surface.min():.0f} overall. But even here a higher $\\rho$ trades
-off against the other parameters, and the surface is jagged, because the firm's policy moves in
-whole grid steps. A standard error computed from local slopes sees none of this.
-""")
+# %%
+intervals = {
+    name: models[name].profile_intervals(fit, points=3 if quick else 11)
+    for name, fit in fits.items()
+}
+usual = {
+    n: fit.conf_int().set_axis(["lower", "upper"], axis=1) for n, fit in fits.items()
+}
+kinds = {"from standard errors": pd.concat(usual), "profile": pd.concat(intervals)}
+pd.concat(kinds, axis=1, join="inner").iloc[:, :4].round(2)
+
+# %% tags=["hide-input"]
+fig, axes = plt.subplots(1, 3, figsize=(7.5, 3), sharey=True)
+labels = {
+    "cost_mean": "mean log cost μ",
+    "cost_sd": "dispersion σ",
+    "cost_rho": "persistence ρ",
+}
+for ax, (parameter, label) in zip(axes, labels.items(), strict=True):
+    for name, colour in {"Model 1": plots.BLUE, "Model 2": plots.GREEN}.items():
+        curve = pd.Series(
+            intervals[name].attrs["profiles"].get(parameter, {}), dtype=float
+        )
+        ax.plot(
+            curve, "o-" if name == "Model 2" else "s--", ms=3, color=colour, label=name
+        )
+    ax.set(xlabel=label, ylim=(0, 70))
+axes[0].set(ylabel="lowest J")
+axes[2].legend()
+plots.show(
+    fig,
+    caption="**Profiles of the objective** on the real slopes, with θ and γ as published.",
+    alt="""Model 2's profiles dip to a clear minimum for each parameter. Model 1's lie higher, and
+    are flat over a wide range of the mean and at all large dispersions.""",
+)
+
+# %% [markdown]
+# Model 2 has a clear minimum, at costs that vary a great deal and persist. Model 1 fits badly
+# everywhere, and about equally badly along a whole valley: a lower mean with a wider spread leaves
+# the few costs that are ever paid much as they were. Our fit started at the paper's values, and
+# slid some way along that valley. Its profile sets no upper limit on $\sigma$, which a standard
+# error could never tell us.
 
 # %% [markdown]
 # ## The paper's tables
 #
-# Table 4 has the estimates. Ours come from the printed slopes.
+# Table 4 has the estimates. The paper multiplies its $\chi^2$ by 10/11, for its ten simulated
+# datasets, and so do we.
 
 # %%
 ours = pd.DataFrame({name: fit.params for name, fit in fits.items()})
-ours.loc["χ²"] = j
-beside("magazines", 4, ours.rename(magazines.LABELS))
+se = pd.DataFrame({name: fit.bse for name, fit in fits.items()}).rename(
+    magazines.LABELS
+)
+ours.loc["χ²"] = [fit.statistics["j"] * 10 / 11 for fit in fits.values()]
+beside("magazines", 4, ours.rename(magazines.LABELS).drop(["θ", "γ"]), se=se)
 
 # %% [markdown]
-# Individual estimates wander, as the profiles warned, and with so jagged an objective even a close
-# agreement in $\chi^2$ is partly luck. The paper's main finding reproduces: independent costs are
-# rejected, and persistent ones do much better.
+# The paper's main finding comes out: independent costs are firmly rejected, and persistent ones do
+# much better, even with one more statistic to match. So do Model 2's estimates, roughly. Our
+# standard errors are smaller because we hold two parameters fixed.
 #
-# The median cost of Model 1 is over a third of a year's revenue. Does anyone pay that? The paper's
-# Table 5 simulates 100 firms for 21 years at its estimates, and counts how often they draw each of
-# the nine costs, and how often they then adjust. We average over more firms.
+# Model 1's $\mu$ does not come out here. In so flat a valley the resting place depends on the
+# weights, and we had to simulate the slopes' correlations. With the real prices and their own
+# weights, the [tables page](tables/magazines.ipynb) lands much nearer.
+#
+# The paper's median cost for Model 1 is over a third of a year's revenue. Does anyone pay that? The
+# paper's Table 5 simulates 100 firms for 21 years at its estimates, and counts how often they draw
+# each of the nine costs, and how often they then adjust. We average over more firms.
 
 # %%
 crowd = magazines.simulate(magazines=5000, seed=seed)
@@ -509,9 +555,31 @@ beside("magazines", 5, ours.rename(lambda k: f"State {k + 1}"), label="synthetic
 # Firms pay only the low costs. Nobody ever pays the top four, so the data cannot tell whether they
 # are 150 times a year's revenue or merely twice; the paper makes the same point.
 #
-# The [tables page](tables/magazines.ipynb) has the other tables, and fits the real prices
-# themselves. It also finds that Model 1 is rejected less firmly than it seems, because each
-# magazine's own change is part of the inflation that is supposed to explain it.
+# ### Are these costs plausible?
+#
+# The paper compares the mean cost paid with two other studies. Levy and others (1997) timed the
+# work of changing prices in supermarkets, and found 0.7% of a year's revenue. Slade (1998)
+# estimated a model of cracker prices, which by the paper's reckoning gives 1.9%.
+#
+# The first of those is a total for the year, while the paper's 4.0% and 2.0% are the cost of one
+# change. A magazine makes a change only every four years or so, so we compute both.
+
+# %%
+paid = {}
+for name, fit in fits.items():
+    crowd = models[name].simulate(fit, firms=5000, seed=seed)
+    rows = sslib.MenuCost(crowd, "sales", **setting).observations
+    spent = 100 * crowd.data.loc[rows.index, "cost"] * (rows["change"] != 0)
+    paid[name] = {"for each change": spent[spent > 0].mean(), "each year": spent.mean()}
+pd.DataFrame(paid).round(2).rename_axis(columns="cost paid (% of a year's revenue)")
+
+# %% [markdown]
+# Year by year, the estimated costs are of the same order as the supermarkets', and not several
+# times larger. Remember, though, that they scale with $k$, which these data do not reveal.
+#
+# The [tables page](tables/magazines.ipynb) has the other tables, fits the real prices themselves,
+# and frees $\theta$ and $\gamma$. It also finds that Model 1 is rejected less firmly than it seems,
+# because each magazine's own change is part of the inflation that is supposed to explain it.
 
 # %% tags=["remove-cell"]
 if ledger_path:
@@ -520,121 +588,101 @@ if ledger_path:
 # %% [markdown]
 # ## Does the estimator work?
 #
-# We now give the estimator a fair chance, by telling it the true $\theta$ and $\gamma$. We draw
-# synthetic panels of 38 magazines from Model 1, and fit each. The `failed` fits, which did not pass
-# a convergence check, stay in.
-
-
-# %%
-def recover(seed):
-    data = models["Model 1"].simulate(truths["Model 1"], seed=seed)
-    known = truths["Model 1"][["elasticity", "curvature"]].to_dict()
-    light = {"starts": 2, "jumps": 1, "jobs": 1} | ({"panels": 2} if quick else {})
-    return sslib.MenuCost(data, "sales", **setting).fit(fixed=known, seed=seed, **light)
-
-
-truth = truths["Model 1"][["cost_mean", "cost_sd"]]
-study = sslib.monte_carlo(recover, truth, replications=2 if quick else 12, seed=seed)
-study.summary()
-
-# %% [markdown]
-# Full searches are slow, but every panel shares one mapping $a(\delta)$. So we can tabulate it once
-# on a grid, and afford many more replications. That also lets us try a better interval. The
-# *profile interval* for a parameter holds every value at which $J$, minimised over the others, is
-# within 3.84 of its lowest. It needs no slopes.
+# We now give the estimator a fair chance, by telling it the true $\theta$ and $\gamma$, and draw
+# many synthetic panels of 38 magazines from each model.
 #
-# We tabulate the mapping twice, the second time without magazine dummies in the simulated
-# regression.
+# Searches are slow, but every panel shares one mapping $a(\delta)$. So we tabulate it once on a
+# grid around the truth, and interpolate to a finer one. An estimate is then just the grid's lowest
+# point.
+
 
 # %%
-wide = 3 if quick else 1
-grid = [
-    truth.iloc[0] + 0.25 * np.arange(-15, 13, wide),
-    (truth.iloc[1] + 0.25 * np.arange(-9, 8, wide)).clip(0),
-]
-at_truth = [
-    np.argmin(abs(values - true)) for values, true in zip(grid, truth, strict=True)
-]
-samples = [
-    sslib.MenuCost(
-        models["Model 1"].simulate(truths["Model 1"], seed=int(s)),
-        "sales",
-        **setting,
+def tabulate(name, effects):
+    """A fine grid of the cost's parameters, and the statistics at each of its points."""
+    p, count = truths[name], 5 if quick else 9 if name == "Model 2" else 17
+    ends = {"cost_mean": p["cost_mean"] + np.array([-3, 3])}
+    ends["cost_sd"] = np.clip(p["cost_sd"] + np.array([-2, 2]), 0.1, None)
+    if name == "Model 2":
+        ends["cost_rho"] = np.clip(p["cost_rho"] + np.array([-0.5, 0.25]), -0.5, 0.95)
+    mapping = models[name].moment_function(smooth=True, simulated_effects=effects)
+    points = itertools.product(*(np.linspace(*e, count) for e in ends.values()))
+    table = [mapping({**p, **dict(zip(ends, x, strict=True))}) for x in points]
+    table = np.reshape(table, [count] * len(ends) + [6])[..., : 3 + len(ends)]
+    fine = ndimage.zoom(table, [49 / count] * len(ends) + [1], order=1)
+    return {n: np.linspace(*e, 49) for n, e in ends.items()}, fine
+
+
+def estimate(moments, covariance, grid, table, truth):
+    """Each estimate's error, and whether each kind of interval covers the truth."""
+    weights, d = np.linalg.inv(covariance), moments - table
+    J = np.sum(d @ weights * d, axis=-1)
+    best = np.unravel_index(np.nanargmin(J), J.shape)
+    near = table[tuple(slice(max(i - 2, 0), i + 3) for i in best)]
+    G = [
+        np.diff(near, axis=k).reshape(-1, len(weights)).mean(axis=0)
+        for k in range(J.ndim)
+    ]
+    steps = np.sqrt(np.diag(np.linalg.pinv(G @ weights @ np.transpose(G))))
+    for k, (name, values) in enumerate(grid.items()):
+        at, error = np.argmin(abs(values - truth[name])), values[best[k]] - truth[name]
+        usual = abs(best[k] - at) < 1.96 * steps[k]
+        yield name, error, usual, np.nanmin(J.take(at, k)) < J[best] + 3.84
+
+
+samples, outcomes = {}, {}
+for name in models:
+    seeds = np.random.default_rng(seed).integers(2**32, size=10 if quick else 200)
+    drawn = (models[name].simulate(truths[name], seed=int(s)) for s in seeds)
+    samples[name] = [sslib.MenuCost(data, "sales", **setting) for data in drawn]
+for name, effects in [("Model 1", True), ("Model 2", True), ("Model 1", False)]:
+    (grid, table), rows = tabulate(name, effects), []
+    spread = np.var([sample.moments["correlation"] for sample in samples[name]])
+    for sample in samples[name]:
+        size, whole = (
+            table.shape[-1],
+            linalg.block_diag(sample.slope_covariance, spread),
+        )
+        moments = sample.moments.to_numpy()[:size]
+        rows += estimate(moments, whole[:size, :size], grid, table, truths[name])
+    columns = ["parameter", "error", "usual coverage", "profile coverage"]
+    outcomes[name + ", no dummies" * (not effects)] = pd.DataFrame(
+        rows, columns=columns
     )
-    for s in np.random.default_rng(seed).integers(2**32, size=10 if quick else 200)
-]
 
-outcomes = {}
-for label, effects in {"same regression": True, "no simulated dummies": False}.items():
-    mapping = samples[0].moment_function(simulated_effects=effects, seed=seed)
-    slopes = np.array(
-        [
-            [
-                mapping({**truths["Model 1"], "cost_mean": m, "cost_sd": s})
-                for s in grid[1]
-            ]
-            for m in grid[0]
-        ]
-    )[..., :5]
-    found = []
-    for sample in samples:
-        d = sample.moments[:5].to_numpy() - slopes
-        J = np.sum(
-            d @ np.linalg.inv(sample.slope_covariance * (1 + 1 / 30)) * d, axis=2
-        )
-        row, column = np.unravel_index(np.nanargmin(J), J.shape)
-        covered = [
-            np.nanmin(J.take(k, axis)) < np.nanmin(J) + 3.84
-            for axis, k in enumerate(at_truth)
-        ]
-        found.append([grid[0][row], grid[1][column], *covered])
-    outcomes[label] = np.array(found)
-
-pd.concat(
-    {
-        label: pd.DataFrame(
-            {
-                "truth": truth,
-                "bias": x[:, :2].mean(0) - truth,
-                "sd": x[:, :2].std(0),
-                "profile coverage": x[:, 2:].mean(0),
-            }
-        )
-        for label, x in outcomes.items()
-    }
-).round(2)
+study = pd.concat(outcomes).droplevel(1).set_index("parameter", append=True)
+groups = study.groupby(level=[0, 1], sort=False)
+study = groups.mean().rename(columns={"error": "bias"}).assign(sd=groups["error"].std())
+study[["bias", "sd", "usual coverage", "profile coverage"]].round(2)
 
 # %% tags=["hide-input"]
-rng = np.random.default_rng(seed)
-fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.4), sharex=True, sharey=True)
+fig, axes = plt.subplots(1, 3, figsize=(7.5, 3), sharex=True, sharey=True)
 for ax, (label, found) in zip(axes, outcomes.items(), strict=True):
-    dots = found[:, :2] + rng.uniform(-0.1, 0.1, (len(found), 2))
-    ax.plot(*dots.T, ".", alpha=0.6, label="estimate")
-    ax.plot(*truth, "X", color=plots.RED, mec="black", ms=10, label="truth")
-    ax.set(title=label, xlabel=r"mean log cost $\mu$")
-axes[0].set(ylabel=r"dispersion $\sigma$")
-axes[0].legend(loc="lower left")
+    miss = found.groupby("parameter")["error"].apply(np.array)
+    ax.plot(miss["cost_mean"], miss["cost_sd"], ".", alpha=0.4)
+    ax.plot(0, 0, "X", color=plots.RED, mec="black", ms=10)
+    ax.set(title=label, xlabel="error in μ")
+axes[0].set(ylabel="error in σ")
 plots.show(
     fig,
-    caption="""**One dot for each synthetic panel of 38 magazines**, moved slightly so that ties
-    show. The grid ends at the top of the picture.""",
-    alt="""Two wide clouds of estimates. With the same regression the cloud surrounds the truth.
-    Without simulated dummies it shifts towards lower costs.""",
+    caption="""**One dot for each synthetic panel of 38 magazines.** The cross is the truth, and the
+    grid ends at the edges of the picture.""",
+    alt="""Three clouds of estimates around the truth. Model 1's are wide, and without simulated
+    dummies they shift towards lower costs. Model 2's is tighter.""",
 )
 
 # %% tags=["prose", "remove-input"]
-same, unlike = outcomes.values()
+fair = study.loc[["Model 1", "Model 2"]].mean()
 Markdown(f"""
-Even with $\\theta$ and $\\gamma$ known, 38 magazines say little: estimates of $\\sigma$ scatter
-with a standard deviation of {same[:, 1].std():.1f}. The usual 95% intervals covered the truth
-{study.summary()["coverage"].mean():.0%} of the time in the small study ([a larger
-one](../book/speed.md) has 100 panels), and profile intervals cover it {same[:, 2:].mean():.0%} of
-the time in the large one. Under weak identification, report profiles.
+Even with $\\theta$ and $\\gamma$ known, 38 magazines say little: Model 1's estimates of $\\sigma$
+scatter with a standard deviation of {study.loc[("Model 1", "cost_sd"), "sd"]:.1f}. Over both
+models, the usual 95% intervals cover the truth {fair["usual coverage"]:.0%} of the time, and
+profile intervals {fair["profile coverage"]:.0%}. Under weak identification, report profiles.
 
 The method breaks when the two regressions differ. Magazine dummies bias the slopes in a short
-panel, because a price's age depends on its past changes. Leave them out of the simulation alone and
-that bias no longer cancels: the bias in $\\mu$ goes from {same[:, 0].mean() - truth.iloc[0]:.2f} to
-{unlike[:, 0].mean() - truth.iloc[0]:.2f}.
+panel, because a price's age depends on its past changes. Leave them out of the simulation alone, as
+the paper seems to, and that bias no longer cancels: the bias in $\\mu$ goes from
+{study.loc[("Model 1", "cost_mean"), "bias"]:.2f} to
+{study.loc[("Model 1, no dummies", "cost_mean"), "bias"]:.2f}. On your own data, keep the default.
 """)
 
 # %% [markdown]
@@ -711,8 +759,12 @@ adjusted, and often have no gap worth closing.
 data = models["Model 1"].simulate(truths["Model 1"], seed=seed)
 model, answer = sslib.MenuCost(data, "sales", **setting), {}
 for elasticity in (1.5, 3, 6):
-    fixed = {"elasticity": elasticity, "curvature": 1, "cost_sd": truth["cost_sd"]}
-    fit = model.fit(fixed=fixed, starts=2, jumps=2, seed=seed)
+    fixed = {
+        "elasticity": elasticity,
+        "curvature": 1,
+        "cost_sd": truths["Model 1"]["cost_sd"],
+    }
+    fit = model.fit(fixed=fixed, smooth=True, starts=2, seed=seed)
     answer[f"θ = {elasticity}"] = {
         "J": fit.statistics["j"],
         "median cost / revenue": np.exp(fit.params["cost_mean"]),
@@ -730,6 +782,11 @@ are too large for the quadratic approximation to be exact.
 #
 # - Cecchetti, S. G. (1986). "The Frequency of Price Adjustment: A Study of the Newsstand Prices of
 #   Magazines." *Journal of Econometrics* 31.
+# - Levy, D., M. Bergen, S. Dutta and R. Venable (1997). "The Magnitude of Menu Costs: Direct
+#   Evidence from Large U.S. Supermarket Chains." *Quarterly Journal of Economics*. As cited by
+#   Willis.
+# - Slade, M. (1998). "Optimal Pricing with Costly Adjustment: Evidence from Retail-Grocery Prices."
+#   *Review of Economic Studies* 65. As cited by Willis.
 # - Tauchen, G. (1986). "Finite State Markov-Chain Approximations to Univariate and Vector
 #   Autoregressions." *Economics Letters* 20.
 # - Willis, J. L. (2000). "Estimation of Adjustment Costs in a Model of State-Dependent Pricing."

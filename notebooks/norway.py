@@ -107,11 +107,11 @@ plots.show(
 #
 # - estimate a model by making simulated moments match observed ones,
 # - compute standard errors when the objective is a step function,
-# - see which moments drive which estimate, and
-# - tell a replication from a recovery exercise.
+# - recover weights that a paper does not print, and
+# - see which moments drive which estimate, and why the search can end in two places.
 #
-# The Norwegian prices are confidential, but the paper prints their 13 moments, and those are
-# enough to estimate the model. Every *panel* in this chapter is synthetic.
+# The Norwegian prices are confidential, but the paper prints their 13 moments, and with
+# some work those are enough to estimate the model. Every *panel* in this chapter is synthetic.
 
 # %% [markdown]
 # ## The model
@@ -395,14 +395,11 @@ def plain_moments(changes):
 
 
 # %%
-def real_model(drift=0.0025, items=1676, **options):
+def real_model(drift=0.0025, months=60, **options):
+    if "covariance" not in options:
+        options["std_errors"] = real["se"]
     return sslib.PartialAdjustment.from_moments(
-        real["value"],
-        std_errors=real["se"],
-        items=items,
-        months=60,
-        drift=drift,
-        **options,
+        real["value"], items=1676, months=months, drift=drift, **options
     )
 
 
@@ -541,27 +538,65 @@ largest miss is {(misses / rehearsal.bse).max():.1f} standard errors. The J test
 right, so we will repeat the experiment many times below.
 
 `converged` is not the optimiser's opinion. It requires that a second start ends within one standard
-error of the best, that no start fits as well elsewhere, that no estimate sits on a bound, and that
-the moments respond to every parameter.
+error of the best, that no start fits as well elsewhere, that no estimate sits on or beside a bound,
+and that the moments respond to every parameter.
 """)
 
 # %% [markdown]
 # ### The real moments
 #
-# Now for Norway. Table A1 gives each moment's standard error, but not the covariances between them.
-# We therefore have to use a diagonal $W$, where the paper used the full matrix.
+# Now for Norway. Table A1 gives each moment's standard error, but not the correlations between
+# them, and $W$ needs both. They matter: a product that changes its price often raises all four
+# shares of changes at once, so missing all four is little worse than missing one.
+#
+# Could our synthetic panel supply the correlations? No, because its products are all alike. Its
+# standard errors are therefore far too small, and its correlations are of the wrong kind. We need a
+# *twin*: an economy in which each product has its own shock, band, inertia and January effect, with
+# some large shocks and rare outliers. We tuned those to the 13 moments and their 13 standard
+# errors, and to nothing else.
 
 # %%
-real_fit = real_model().fit(**effort)
-real_fit.summary()
+twin = sslib.PartialAdjustment(norway.twin(size=10, seed=seed), ranks="short")
+alike = sslib.PartialAdjustment(panel)
+se = {
+    "real se": real["se"],
+    "twin's se": np.sqrt(10 * np.diag(twin.moment_covariance(seed=seed))),
+    "se if alike": np.sqrt(np.diag(alike.moment_covariance(seed=seed))),
+}
+pd.DataFrame({"real": real["value"], "twin (synthetic)": twin.moments} | se).round(4)
+
+# %% [markdown]
+# `norway.covariance` joins the twin's correlations to the printed standard errors.
+#
+# One more detail matters. A simulated panel's first year has only eleven changes. The paper's ranks
+# come out only if that year is kept, so that its highest change counts as rank 2; the [tables
+# page](tables/norway.ipynb) shows how we know. `ranks="short"` does the same.
+#
+# We fit twice. The first search starts at the paper's estimates and only slides downhill. The
+# second is our usual global one.
+
+# %%
+authors = {"covariance": norway.covariance(seed=seed), "months": 72, "ranks": "short"}
+downhill = effort | {"starts": 0}
+
+real_fit = real_model(**authors).fit(start=published, **downhill)
+deepest = real_model(**authors).fit(**effort)
+both = {"the paper's valley": real_fit, "global search": deepest}
+table = {name: {**f.params, "J": f.statistics["j"]} for name, f in both.items()}
+pd.DataFrame({"the paper": {**published, "J": 175.8}} | table).round(3)
 
 # %% tags=["prose", "remove-input"]
-b = real_fit.params
+b, other = real_fit.params, deepest.params
 Markdown(f"""
-A target moves when it is {b["rise"]:.0%} too low or {b["fall"]:.0%} too high, and January narrows
-the band by {1 - b["january"]:.0%}. A rising price then covers {1 - b["inertia_up"]:.0%} of the
-distance in the first month. That is the paper's picture: wide bands, mild inertia, and a January
-effect. How well does it fit?
+In the paper's valley, a target moves when it is {b["rise"]:.0%} too low or {b["fall"]:.0%} too
+high, and January narrows the band by {1 - b["january"]:.0%}. A rising price then covers
+{1 - b["inertia_up"]:.0%} of the distance in the first month. That is the paper's picture: wide
+bands, mild inertia, and a January effect.
+
+But the global search finds a $J$ of {deepest.statistics["j"]:.0f}, against
+{real_fit.statistics["j"]:.0f}. There the band is {other["rise"]:.0%} for rises and
+{other["fall"]:.0%} for falls. Whenever the second is the smaller, the paper's asymmetry is
+reversed. We will see below why there are two answers. First, how well does the paper's fit?
 """)
 
 # %%
@@ -573,8 +608,7 @@ fit.assign(miss_in_se=((fit["fitted"] - fit["observed"]) / fit["std_error"]).rou
 # prices make some large moves that the model does not: its standard deviation and rank 1 are too
 # low. As in the paper, $J$ is far beyond its critical value.
 #
-# Read the standard errors and the p-value with care. They assume that the moments are uncorrelated,
-# and the standard errors also assume that the model is true.
+# So read the standard errors with care, since they assume that the model is true.
 
 # %% [markdown]
 # ### What identifies each parameter?
@@ -585,7 +619,7 @@ fit.assign(miss_in_se=((fit["fitted"] - fit["observed"]) / fit["std_error"]).rou
 
 # %%
 G = real_fit.tables["jacobian"].to_numpy()
-W = np.diag(real["se"] ** -2)
+W = np.linalg.inv(authors["covariance"])
 sensitivity = np.linalg.solve(G.T @ W @ G, G.T @ W)
 
 # %% tags=["hide-input"]
@@ -622,37 +656,37 @@ plots.show(
     caption="""**Moments and parameters** at our estimate on the real moments, in standard errors
     (s.e.). Blue is positive and red is negative.""",
     alt="""Two heat maps of 13 moments by six parameters. Most parameters move many moments. The
-    January scale depends mainly on the January frequency, and inertia on the shares of small and
-    medium changes.""",
+    January scale depends mainly on the January frequency, and most others on the share of
+    prices that do not change.""",
 )
 
 # %% tags=["prose", "remove-input"]
-drivers = pd.DataFrame(sensitivity.T * se, real.index, real_fit.params.index) ** 2
-drivers /= drivers.sum()
-correlations = drivers.loc[["correlation_up", "correlation_down"]].sum()
+drivers = pd.DataFrame(sensitivity.T * se, real.index, real_fit.params.index).abs()
 Markdown(f"""
-On the left, $\\sigma$ moves almost everything. On the right, the division of labour is clearer.
-The estimate of $y$ leans most on `{drivers["january"].idxmax()}`, of $c^+$ on
-`{drivers["rise"].idxmax()}`, and of $\\theta^+$ on `{drivers["inertia_up"].idxmax()}`.
+On the left, $\\sigma$ moves almost everything. On the right, the estimate of $y$ leans most on
+`{drivers["january"].idxmax()}`, as it should. That of $c^+$ leans on `{drivers["rise"].idxmax()}`,
+and of $\\theta^+$ on `{drivers["inertia_up"].idxmax()}`. Each entry holds the other moments still,
+which correlated moments seldom do, so some signs surprise.
 
-The two correlations were chosen to identify inertia, but they are measured so loosely that they
-account for only {correlations["inertia_up"]:.0%} of the variance of $\\hat\\theta^+$ and
-{correlations["inertia_down"]:.0%} of that of $\\hat\\theta^-$. The size classes do the work.
+The two correlations were chosen to identify inertia, but they hardly move its estimates. The five
+shares and the ranks do the work.
 """)
 
 # %% [markdown]
 # That has a side effect. After a jump in the target, the steps shrink geometrically, and the shares
 # record how many of them land in each size class. A wider band with more inertia can drop about as
-# many steps into each class, one month later. So $J$ has several valleys.
-# many steps into each class, one month later. So $J$ has several valleys, and standard errors
-# describe only the one that holds the estimate. The [tables page](tables/norway.ipynb) draws them.
+# many steps into each class, one month later. So $J$ has several valleys. A narrower band for falls
+# with less inertia is the second one that we found. Standard errors describe only the valley that
+# holds the estimate. The [tables page](tables/norway.ipynb) draws them, and says which start leads
+# to which.
 
 # %% [markdown]
 # ## The paper's tables
 #
 # The paper's Table 1 fits the full model in column (1), and then asks what each part adds. Column
 # (2) makes the bands and the inertia symmetric, (3) has no frictions, (4) no inertia, and (5) no
-# bands. Each of these is a few fixed or tied parameters. The paper's $L$ is $-c^-$.
+# bands. Each of these is a few fixed or tied parameters. We stay in the paper's valleys. Its $L$ is
+# $-c^-$.
 
 # %%
 no_bands = {"rise": 0, "fall": 0, "january": 1}
@@ -661,11 +695,12 @@ restrictions = {
     "(2)": {"tied": {"fall": "rise", "inertia_down": "inertia_up"}},
     "(3)": {"fixed": no_bands | no_inertia},
     "(4)": {"fixed": no_inertia},
-    "(5)": {"fixed": no_bands, "starts": 12},  # its best valley is in a far corner
+    "(5)": {"fixed": no_bands},
 }
 fits = {"(1)": real_fit}
 for column, restriction in restrictions.items():
-    fits[column] = real_model().fit(**restriction | effort)
+    start = norway.parameters(1, column)
+    fits[column] = real_model(**authors).fit(start=start, **restriction | downhill)
 
 j = {column: fit.statistics["j"] for column, fit in fits.items()}
 ours = pd.DataFrame({c: norway.as_printed(fit.params) for c, fit in fits.items()})
@@ -676,11 +711,14 @@ beside("norway", 1, ours, se=se)
 # %% tags=["prose", "remove-input"]
 failed = ", ".join(column for column, fit in fits.items() if not fit.converged)
 Markdown(f"""
-The main lesson survives. Dropping inertia raises $J$ from {j["(1)"]:.0f} to {j["(4)"]:.0f}, and
-dropping the bands raises it to {j["(5)"]:,.0f}, so both frictions are needed.
+Column (1) comes out to within {(b / published - 1).abs().max():.0%}, with standard errors much like
+the paper's. The main lesson does too. Dropping inertia raises $J$ from {j["(1)"]:.0f} to
+{j["(4)"]:,.0f}, and dropping the bands raises it to {j["(5)"]:,.0f}, so both frictions are needed.
+Without bands, inertia is of almost no use: column (5) barely improves on the {j["(3)"]:,.0f} of
+column (3).
 
-Most estimates, however, differ from the published ones by more than a standard error. Our weights
-are not the paper's, so our $J$ is another objective, with another minimum.
+The second digits differ, because a twin's correlations are not the real ones. Column (4) differs
+most. Its prices almost never fall, so the band for falls can be nearly anything.
 {f"These fits also failed a check: {failed}." if failed else ""}
 """)
 
@@ -689,14 +727,13 @@ are not the paper's, so our $J$ is another objective, with another minimum.
 # in, and see whether its simulated moments come out.
 
 # %%
-simulated = real_model().moment_function(seed=seed)
+simulated = real_model(**authors).moment_function(seed=seed)
 ours = {c: norway.as_printed(simulated(norway.parameters(1, c))) for c in fits}
 beside("norway", 1, pd.DataFrame(ours))
 
 # %% [markdown]
-# They do, so we are simulating the same model. Only rank 2 is too low in every column with bands. A
-# miss that regular has a cause, and the [tables page](tables/norway.ipynb) finds it. That page also
-# has the other drifts, the product groups, and a verdict on every number.
+# They do, so we are simulating the same model. The [tables page](tables/norway.ipynb) has the other
+# drifts, the product groups, and a verdict on every number.
 
 # %% tags=["remove-cell"]
 if ledger_path:
@@ -734,7 +771,8 @@ def study(items):
 
 
 large, small = study(items=1676), study(items=60)
-pd.concat({"1,676": large.summary(), "60": small.summary()}).round(4) + 0
+COLUMNS = ["truth", "bias", "sd", "median_se", "coverage", "failed"]
+pd.concat({"1,676": large.summary(), "60": small.summary()})[COLUMNS].round(4) + 0
 
 # %% tags=["hide-input"]
 grid = np.linspace(-5, 5, 201)
@@ -777,7 +815,7 @@ note to such a fit. Treat its standard errors as lower bounds.
 #
 # Simulated moments need only a simulator, and they recover this model well. On the real moments
 # they call for both bands and inertia. But the second digit of an estimate, and any claim of
-# asymmetry, depends on weights, drift and valley in ways that no standard error shows.
+# asymmetry, depends on the weights and the valley in ways that no standard error shows.
 
 # %% [markdown]
 # ## Exercises
@@ -817,7 +855,7 @@ measure the *size* of changes.
 # to the target on the way up.
 
 # %% tags=["solution", "hide-cell"]
-faster = real_model(drift=0.0033).fit(**effort)
+faster = real_model(drift=0.0033, **authors).fit(start=published, **downhill)
 wald = real_fit.wald_test("rise = fall, inertia_up = inertia_down")
 rise_in_j = fits["(2)"].statistics["j"] - real_fit.statistics["j"]
 half_life = real_fit.transform(

@@ -95,7 +95,7 @@ plots.show(
 # - see why a dummy for each product does not work,
 # - make those differences cancel, by comparing two quarters of one product,
 # - fit 70 sectors at once, and run a counterfactual, and
-# - measure two biases that come from treating last quarter's price as given.
+# - find out what the estimates mean when prices do not obey the model.
 #
 # The Swiss price records, or *quotes*, are confidential, so every price in this chapter is
 # synthetic.
@@ -292,24 +292,46 @@ pd.DataFrame(rows, fast.params.index).T.map("{:.6f}".format)
 #
 # ## The data
 #
-# Our economy has the size of the paper's: 70 sectors of four types, split into 1,018 groups of
-# similar products. Each type follows the (S,s) rule at its estimates in the paper's Table 3, and
-# has the mean inflation of Table 2. That makes the band's response to inflation a little too
-# strong, since the table averages only sectors with the expected sign. We tuned nothing to the
-# frequencies or sizes of changes.
+# What should stand in for the confidential quotes? We could simulate the paper's model at its
+# estimates. But its band for rises is 23 *log points* wide (logs times 100), and a price that waits
+# for such a gap cannot move by the 8 points that Swiss prices do. So the real prices did not obey
+# the model, and we want data that behave as they did.
 #
-# The rest is our invention. Bands are narrower in the first quarter, and rises are easier when VAT
-# changes. Markups and bands differ between products, and are correlated with the inflation of each
-# product's lifetime. Some quotes are sales or brief blips, which we replace with the price before,
-# as the paper does.
+# We therefore use a *twin*: a richer economy, tuned to the paper's descriptive numbers and to none
+# of its estimates. Its 70 sectors, of four types, have the paper's numbers of products and quotes.
+# It departs from the model in three ways.
+#
+# - A product's own shocks *last*: they add up, as a random walk, where the model's pass.
+# - The band is soft. The chance of a change at a gap $g$ is $1 - (1 - f)\,e^{-(g/c)^2}$, where $f$
+#   is a small chance of a free change, and $c$ differs between rises and falls.
+# - Products differ in the size of their shocks and bands.
+#
+# Desired prices follow their sector's costs one for one, and the band ignores inflation. For each
+# type we tuned the shock, the two values of $c$ and a drift to four numbers in the paper's Table 2.
 
 # %%
-economy = switzerland.economy(seed)
-simulate = partial(switzerland.simulate, size=size, params=params, seed=seed)
-panel = sslib.panel.filter_temporary(simulate(), sale="sale")
-panel
+economy = switzerland.twin_economy(seed)  # the sectors and their inflation
+simulate = partial(switzerland.twin, size=size, params=params, seed=seed)
+panel = simulate()
+
+
+def by_type(values):
+    """Average the sectors' figures with their spending weights."""
+    sectors = economy.sectors.loc[values.index]
+    weights = values.notna().mul(sectors["weight"], axis=0)
+    sums, mass = (x.groupby(sectors["type"]).sum() for x in (values * weights, weights))
+    return (sums / mass).T.assign(Total=sums.sum() / mass.sum())
+
+
+FACTS = ["frequency_up", "frequency_down", "size_up", "size_down"]
+ours = by_type(100 * sslib.price_facts(panel, by="sector")[FACTS]).T
+ours.columns = ["Rises (%)", "Falls (%)", "Mean rise", "Mean fall"]
+beside("switzerland", 2, ours, label="synthetic")
 
 # %% [markdown]
+# That agreement is by construction, and proves nothing. The test is whether the paper's *estimates*
+# now follow.
+#
 # Nobody observes costs, so the paper uses each sector's published inflation instead. It splits that
 # into a lasting *trend* and a passing part. The trend is the sector's mean, plus what four
 # *principal components* explain: the four series that best summarise all sectors and many other
@@ -327,27 +349,26 @@ panel
 trends = factor_trend(economy.rates, factors=4, others=economy.macro)
 
 # %% tags=["hide-input"]
-largest = economy.sectors["quotes"].idxmax()
+example = 70  # a sector of services
 years = 1994 + np.arange(56) / 4
 
 fig, ax = plt.subplots(figsize=(7.5, 3.2))
 ax.plot(
-    years, 100 * economy.rates[largest].values, ".", color=plots.GREY, label="inflation"
+    years, 100 * economy.rates[example].values, ".", color=plots.GREY, label="inflation"
 )
-ax.plot(years, 100 * economy.trend[largest].values, "k", lw=1, label="true trend")
-ax.plot(years, 100 * trends[largest].values, label="principal components")
+ax.plot(years, 100 * economy.trend[example].values, "k", lw=1, label="true trend")
+ax.plot(years, 100 * trends[example].values, label="principal components")
 ax.plot(
-    years, 100 * hp_trend(economy.rates)[largest].values, "--", label="Hodrick–Prescott"
+    years, 100 * hp_trend(economy.rates)[example].values, "--", label="Hodrick–Prescott"
 )
 ax.set(xlabel="year", ylabel="% a quarter")
 fig.legend(loc="outside upper center", ncols=4)
 plots.show(
     fig,
-    caption="""**Two estimates of one synthetic sector's trend.** Neither follows the true one
-    closely. The Hodrick–Prescott filter, which we use as a check, only smooths the sector's own
-    series.""",
-    alt="""Scattered quarterly inflation rates. The principal-components trend catches some swings
-    of the true one and misses others, and the Hodrick–Prescott trend is much smoother.""",
+    caption="""**Two estimates of one synthetic sector's trend.** The Hodrick–Prescott filter, which
+    the paper uses as a check, only smooths the sector's own series.""",
+    alt="""Scattered quarterly inflation rates. The principal-components trend catches many swings
+    of the true one, and the Hodrick–Prescott trend is much smoother.""",
 )
 
 # %% [markdown]
@@ -413,18 +434,16 @@ def build(quotes):
     return sslib.PairwiseLogit(quotes, "trend + shock", bands, window=12), quotes.data
 
 
-model, _ = build(panel.select(panel.data["sector"] == largest))
+model, _ = build(panel.select(panel.data["sector"] == example))
 one = model.fit()
 one.summary()
 
 # %% tags=["prose", "remove-input"]
-true = {**switzerland.parameters(economy.sectors.loc[largest, "type"]), **params}
 Markdown(f"""
-The season terms compare each quarter with the first, and rightly find wider bands. The other slopes
-are off: {one.params["desired.trend"]:.2f} on the trend for a true
-{true.get("desired.cost", true["desired.trend"]):.2f}, and
-{one.params["rise.inflation"]:.2f} on inflation for a true {true["rise.inflation"]:.2f}. To tell
-bias from noise, we need all the sectors.
+The estimated shock is {100 * one.params["sigma_e"]:.0f} log points, which is more than a whole
+typical price change. And inflation seems to move the band for rises, with a slope of
+{one.params["rise.inflation"]:.1f} for a true {params.get("rise.inflation", 0)}. To tell bias from
+noise, we need all the sectors.
 """)
 
 # %% [markdown]
@@ -441,8 +460,14 @@ bias from noise, we need all the sectors.
 # (x_{it} - x_{i0})'\beta - (p_{i,t-1} - p_{i0}).
 # $$
 #
-# The counterfactual subtracts aggregate inflation from the trend in $x$, in $z$, or in both. As we
-# read the paper, it then recomputes each quote's chances *at the lagged price that it really had*.
+# A *counterfactual* asks what would have happened otherwise. This one subtracts aggregate inflation
+# from the trend in $x$ and in $z$, and recomputes each quote's chances at the lagged price that it
+# really had.
+#
+# That leaves a choice. We could take out all inflation since the product's first quote. But its
+# lagged price has already taken most of that in, and would then look too high, quarter after
+# quarter. Or we could take out only the inflation since its last change, which is all that the gap
+# still holds. The paper's text allows both readings, so we compute both.
 
 
 # %%
@@ -454,8 +479,13 @@ def analyse(quotes):
             "trend": data["trend"] - data["prices"],
             "inflation": data["inflation"] - data["aggregate"],
         }
-        for name, changes in {"Model": {}, "Zero inflation": zero}.items():
-            world = model.counterfactual(result, changes, groups="group")
+        worlds = {
+            "Model": ({}, "first"),
+            "first": (zero, "first"),
+            "change": (zero, "change"),
+        }
+        for name, (changes, since) in worlds.items():
+            world = model.counterfactual(result, changes, groups="group", since=since)
             result.statistics[name] = 100 * world["share_up"]
         edges = model.predict(result, groups="group")[["rise_band", "fall_band"]]
         result.statistics.update(edges.replace(np.inf, np.nan).mean())
@@ -478,22 +508,9 @@ pass a one-sided test at 5%. Of the 70 fits, {len(fits.failures)} failed; any th
 #
 # Table 3 averages the estimates by type of product, each slope over the sectors in which it has the
 # expected sign. It uses the paper's signs, so $\delta^- = -\lambda^-$, and its last three rows are
-# in *log points*, that is, logs times 100. By default we put these very values into our economy, so
-# at best we can recover them.
-
+# in log points. The last two are the mean edges of the band.
 
 # %%
-def by_type(values):
-    """Average the sectors' figures with their spending weights."""
-    sectors = economy.sectors.loc[values.index]
-    weights = values.notna().mul(sectors["weight"], axis=0)
-    totals, mass = (
-        x.groupby(sectors["type"]).sum() for x in (values * weights, weights)
-    )
-    means = (totals / mass).T
-    return means.assign(Total=totals.sum() / mass.sum())
-
-
 found, edges = fits.params, 100 * fits.statistics[["rise_band", "fall_band"]]
 entries = {
     "β₁": found["desired.trend"].where(lambda b: b > 0),
@@ -507,35 +524,53 @@ entries = {
 beside("switzerland", 3, by_type(pd.DataFrame(entries)), label="synthetic")
 
 # %% [markdown]
-# Two things go wrong. The band's slopes are too small, which is ordinary measurement error in the
-# trend. And the desired price responds too strongly, which is the bias that we suspected.
+# The twin knew none of these numbers, yet most are of the right size. Prices that move by 8 or 10
+# points give estimated bands of 20 to 40, as they did in Switzerland. Why? The estimator measures
+# the scale by how much a higher old price discourages a rise. With lasting shocks, a high old price
+# mostly means that the desired price has wandered up too, so it discourages very little. That weak
+# response, $1/\omega$, is read as a large $\omega$, and everything else is scaled up with it.
 #
-# Now the headline. The paper finds that zero inflation lowers the share of rises from 63.4% to
-# 56.2%, which removes about half of the excess over 50%.
+# The slopes $\delta^\pm$ have the paper's signs too, and most are significant, *although by default
+# the twin's band ignores inflation*. The gap holds only the costs since the last change, and this
+# quarter's inflation is a clue to those. So negative slopes need not mean that firms look ahead.
+# The paper's are about twice the twin's, so part of them may still be real.
+#
+# The plainest miss is for non-durables, where the twin's scale is far too large. Shocks that fade
+# by 30% a quarter would mend that, but spoil the other three types. Table 2 cannot tell us how long
+# shocks last, and the [tables page](tables/switzerland.ipynb) shows every number under each choice.
+#
+# Now the headline. In the paper's Table 5, zero inflation lowers the share of rises from 63.4% to
+# 56.2%. What would really happen? With Swiss data no one can know. With the twin, we can rerun
+# history with the same shocks and no inflation.
+
 
 # %%
-shares = by_type(fits.statistics[["Model", "Zero inflation"]]).T
-beside("switzerland", 5, shares, label="synthetic")
-
-# %% [markdown]
-# What would really happen? With Swiss data no one can know. With ours, we can rerun history with
-# the same shocks and no inflation.
-
-# %%
-true_share = {}
-for where in [None, "both"]:
-    quotes = simulate(sales=False, zero_inflation=where)
+def share_of_rises(quotes):
     facts = sslib.price_facts(quotes, by="sector")
-    up = 100 * facts["frequency_up"] / facts["frequency"]
-    true_share[where] = by_type(up.to_frame())["Total"].item()
+    return 100 * facts["frequency_up"] / facts["frequency"]
+
+
+shares, printed = fits.statistics, published_table("switzerland", 5)
+drops = {
+    "since the first quote": shares["Model"] - shares["first"],
+    "since the last change": shares["Model"] - shares["change"],
+    "true": share_of_rises(panel) - share_of_rises(simulate(zero_inflation=True)),
+}
+drops = by_type(pd.DataFrame(drops))
+drops.loc["the paper"] = printed["Model"] - printed["Zero inflation"]
+drops[printed.index].rename_axis(columns="drop (synthetic)").round(1)
 
 # %% tags=["prose", "remove-input"]
+drop = drops["Total"]
 Markdown(f"""
-The true drop is {true_share[None] - true_share["both"]:.1f} points, where the method gives
-{shares.loc["Total", "Model"] - shares.loc["Total", "Zero inflation"]:.1f}. It takes inflation out
-of costs, but leaves it in the old prices. Those then look too high, quarter after quarter, and the
-model keeps predicting a cut that a real seller would make only once. The [tables
-page](tables/switzerland.ipynb) tries a repair, and has the other tables.
+Removing inflation since the first quote gives a drop of {drop["since the first quote"]:.1f} points,
+and removing it since the last change gives {drop["since the last change"]:.1f}. The truth is
+{drop["true"]:.1f}, and the paper finds 7.2. So the second reading is probably what the
+authors did. More important, it is nearly right, although the estimates behind it are not. The scale
+cancels from the log-odds, which are all that a counterfactual needs.
+
+A twin shows what *could* lie behind a table, not what did. We also chose its form after seeing the
+tables, though we tuned it to none of them.
 """)
 
 # %% tags=["remove-cell"]
@@ -547,7 +582,8 @@ if ledger_path:
 # %% [markdown]
 # ## Does the estimator work?
 #
-# We go back to one sector, and build it in two ways. One follows the (S,s) rule.
+# So far the model was wrong. Now we give the estimator a fair chance, with data that obey it. We go
+# back to one sector, and build it in two ways. One follows the (S,s) rule.
 # In the other, the old price is drawn afresh each quarter, so that it is *exogenous*, as the
 # derivation assumed.
 #
@@ -641,12 +677,13 @@ changes go all the way to the desired price.
 ### What we have learned
 
 Conditioning removes any number of fixed effects, at no cost in assumptions about them. It does not
-remove the past. In an (S,s) model the old price is an outcome, and both estimates and
-counterfactuals go wrong when they treat it as given.
+remove the past: in an (S,s) model the old price is an outcome. And when shocks last, the estimated
+shock and band are several times too large, and the band seems to respond to inflation even if it
+does not.
 
-And do sellers hate to cut? Only a little. In the paper, and in our economy with changes of
-realistic size, mild inflation explains more than half of the excess of rises. The rest comes from a
-band that is wider below, which makes cuts larger and fewer.
+And do sellers hate to cut? Only a little. In the paper, and in a twin of its data, mild inflation
+explains about half of the excess of rises. That conclusion survives the model's faults. The rest
+comes from a band that is wider below, which makes cuts larger and fewer.
 """)
 
 # %% [markdown]

@@ -24,6 +24,7 @@ PAPERS = {
 }
 _KINDS = {
     "Replication: from data, or from the paper's parameters": ["data", "model"],
+    "Prediction: the paper's method on a twin that was not tuned to the number": ["prediction"],
     "Arithmetic: the paper against itself": ["arithmetic"],
     "Recovery: a test of the estimator, and no evidence on real prices": ["recovery"],
     "No evidence: our inputs, and numbers that need confidential data": ["calibration", "none"],
@@ -31,9 +32,11 @@ _KINDS = {
 _SOURCES = {
     "data": "From data",
     "model": "From the paper's parameters",
+    "prediction": "Predicted by a twin",
     "arithmetic": "By arithmetic",
     "recovery": "Recovered from synthetic data",
 }
+_PARTS = {"fit": "likelihood", "4-panel": "4", "1-errors": "1", "3-errors": "3"}
 _VERBS = {
     "matches": ("matches", "match"),
     "close": ("is close", "are close"),
@@ -75,7 +78,7 @@ def _by_table(ledger: pd.DataFrame, book: Path) -> Iterator[str]:
     """Yield, for each paper, a line for each of its tables."""
     subjects = tomllib.loads((book / "tables.toml").read_text("utf-8"))
     for paper, rows in ledger.groupby("paper", sort=False):
-        rows, lines = rows.replace({"table": {"fit": "likelihood", "4-panel": "4"}}), []
+        rows, lines = rows.replace({"table": _PARTS}), []
         for table, subject in subjects[paper].items():
             own = rows[rows["table"] == table]
             label = f"Table {table}: {subject}" if table[-1].isdigit() else subject
@@ -157,6 +160,10 @@ def _browser(ledger: pd.DataFrame) -> str:
         numbers = [
             _number(row[k], d) for k, d in [("published", 10), ("ours", 5), ("tolerance", 2)]
         ]
+        if not math.isnan(row["low"]):
+            numbers[1] += (
+                f"<br><small>{_number(row['low'], 3)} to {_number(row['high'], 3)}</small>"
+            )
         note = f"<br><small>{escape(row['note'])}</small>" if row["note"] else ""
         lines.append(
             f"<tr {' '.join(f'data-{name}={row[name]}' for name in choices)}>"

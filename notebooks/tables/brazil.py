@@ -37,15 +37,16 @@ import warnings
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from IPython.display import Markdown
+from IPython.display import Markdown, display
 from scipy import stats
 
 import sslib
 from sslib import errors, plots
+from sslib.datasets import brazil
 from sslib.inference import impulse_response
 from sslib.replication import Replication
 from sslib.replication.brazil.arithmetic import printed
-from sslib.replication.brazil.work import clean
+from sslib.replication.brazil.trial import Trial, summarised
 
 plots.use_style()
 warnings.simplefilter("ignore", errors.ConvergenceWarning)  # the tables report these
@@ -53,11 +54,67 @@ paper = Replication("brazil", seed=seed, quick=quick)
 work = paper.work
 
 # %% [markdown]
-# ## The sample and its cleaning
+# ## The twin
 #
-# The Brazilian quotes are confidential, so every price here is synthetic. Our firms follow the
-# (S,s) rule at the paper's estimates. We spoil their record as collectors would, and clean it by
-# the paper's rules. Code: [`Work`](../../sslib/replication/brazil/work.py).
+# The Brazilian quotes are confidential, so every price here is synthetic. We use two economies. One
+# obeys the paper's model at its estimates (`model`, `recovery`). The other is the chapter's *twin*,
+# which is tuned to Table 1 and to the first row of Table 5, and on which we run the paper's probit
+# with projected shocks (`prediction`).
+#
+# The targets leave several things open. Each *form* of the twin changes one of them and is tuned
+# afresh, and the range under each prediction covers them all.
+#
+# | open choice | default | other forms |
+# |---|---|---|
+# | spread of the log of sectors' shocks | 1 | 0.5, 1.25 |
+# | persistence of the shocks that a sector shares | 0.7 | 1, 0.3 |
+# | autocorrelation of the aggregate shock's steps | 0.8 | 0.95 |
+# | the band | fixed | a smooth chance of a change |
+# | the history of the aggregates | one synthetic draw | another |
+#
+# The twin's form was chosen by someone who had seen the tables. A rough prototype tried seven
+# forms, among them identical items, and ended with the spread of 1 and the sector shocks. We added
+# the persistent aggregate shock, to reach Table 5's first row, and tried no form beyond those
+# listed here. A prediction's noise is its standard deviation over four histories. Code:
+# [`Trial`](../../sslib/replication/brazil/trial.py).
+
+# %%
+forms = {"default": work.trial} | work.forms
+if work.real is not None:
+    forms["real series"] = Trial.run(work.twin("real series"), seed)
+summary = {}
+for name, each in forms.items():
+    fit = each.fits["Baseline"]
+    summary[name] = brazil.as_printed(fit.params)[["π₁", "π₀", "σ", "ζ"]].to_dict()
+    summary[name]["per quote"] = fit.llf / fit.nobs
+    summary[name]["worst target"] = each.misses.abs().max()
+pd.DataFrame(summary).T.round(3).rename_axis(columns="synthetic")
+
+# %% tags=["prose", "remove-input"]
+Markdown(
+    """
+The last two columns are the log-likelihood per quote and the largest relative miss of a target. The
+last form uses the paper's three real series. It needs their file, so it stays out of the ranges.
+"""
+    if work.real is not None
+    else """
+**The file `brazil_series.csv` is absent, so whatever needs the real series was not run** (?). To
+fetch it, build with `python run.py book --download`, or call `brazil.read_series(download=True)`.
+"""
+)
+
+# %% [markdown]
+# ## The cleaning of section 4.2
+#
+# In the economy that obeys the model, the CPI is the mean of the firms' own log prices, so each
+# month we solve for the index at which they choose that mean. Nominal GDP and the exchange rate
+# vary as they did in Brazil. The aggregate shock has a standard deviation of 0.2%, about that of
+# $\zeta\,\Delta Y$, and the drift makes long-run inflation the paper's 0.57% a month.
+#
+# Collectors then spoil the record with sales, missed visits and typing errors. They visit some
+# items every ten days, and some *problem products*, like used cars, are never quite the same item
+# twice. We drop those products and clean the rest by the paper's rules. Code:
+# [`clean`](../../sslib/replication/brazil/work.py).
 
 
 # %% tags=["hide-input"]
@@ -106,6 +163,25 @@ sales, we can grade the filter: it finds {caught[is_sale].mean():.0%} of them, a
 also dates some changes a month late, so cleaning is not free.
 """)
 
+# %%
+flawless = brazil.simulate(items=round(70_000 * work.scale), seed=seed)
+flawless = sslib.SpellProbit(flawless, "gdp", "cpi", "fx")
+flawless = flawless.fit(likelihood="exact", shocks="instrumented")
+jumps = (work.histories["jump"] > 0.2).mean()
+volatility = 100 * sslib.panel.inflation_rates(panel)["actual"].std()
+
+# %% tags=["prose", "remove-input"]
+Markdown(f"""
+The exact likelihood with the instrument gives a ζ of {work.best.params["zeta"]:.3f} from the
+cleaned quotes, against {flawless.params["zeta"]:.3f} from flawless ones. A change that is dated
+late carries last month's news into this month, where it spoils the instrument.
+
+This economy's inflation is {volatility / 0.76:.1f} times as volatile as Brazil's. The prices that
+change are those furthest out of line, so the index follows desired prices closely, and they follow
+the index. Any push is multiplied, and in {jumps:.0%} of such
+histories the index even jumps by over 20% in one month. That is why the twin has an outside index.
+""")
+
 # %% [markdown]
 # ## Table 1: how often, and by how much
 #
@@ -117,11 +193,11 @@ paper.show(1)
 # %% tags=["prose", "remove-input"]
 facts = work.histories.mean()
 Markdown(f"""
-Ours are averages over {len(work.histories)} synthetic histories at the paper's estimates. The paper
-notes that its bands of 6% and 9% are smaller than the observed changes, and suggests differences
-between items as the cause. Much of the distance is simpler. In monthly steps a gap does not stop at
-the edge of the band but *overshoots* it, which gives changes of {facts["Mean rise (%)"]:.0f}% and
-{facts["Mean fall (%)"]:.0f}%.
+The `calibration` rows are the twin. The `model` rows are averages over {len(work.histories)}
+synthetic histories at the paper's estimates. The paper notes that its bands of 6% and 9% are
+smaller than the observed changes, and suggests differences between items as the cause. Much of the
+distance is simpler. In monthly steps a gap does not stop at the edge of the band but *overshoots*
+it, which gives changes of {facts["Mean rise (%)"]:.0f}% and {facts["Mean fall (%)"]:.0f}%.
 """)
 
 # %% [markdown]
@@ -154,56 +230,6 @@ paper.show(3)
 paper.show(4)
 
 # %% [markdown]
-# The paper tries six variations. One makes each item's own shock *white noise* instead of a random
-# walk. That shock is then a level $\varepsilon_{it}$ with no trend. So $u = \varepsilon_{it} -
-# \varepsilon_{i\tau}$ has variance $2\sigma^2$ at every duration, and $d$ drops out. Only the
-# probit is available for that case. Here are all six on our one economy, where $\zeta$ is 0.059
-# throughout.
-
-# %%
-year = panel.time.year
-variations = {
-    "Baseline": lambda: (panel, {}),
-    "1997–2000": lambda: (panel.select((year >= 1997) & (year <= 2000)), {}),
-    "2001–2004": lambda: (panel.select((year >= 2001) & (year <= 2004)), {}),
-    "No exchange rate": lambda: (panel, {"controls": None}),
-    "White noise": lambda: (panel, {"white_noise": True}),
-    "Sales kept": lambda: (clean(work.collected(), sales=False), {}),
-    "All items": lambda: (clean(work.collected(reliable=False)), {}),
-}
-robust = {}
-for name, build in variations.items():
-    quotes, options = build()
-    variant = sslib.SpellProbit(quotes, "gdp", "cpi", **{"controls": "fx"} | options)
-    robust[name] = {"quasi, projected": variant.fit()}
-    robust[name] = {"quasi, projected": variant.fit()}
-    if name != "White noise":
-        best = variant.fit(likelihood="exact", shocks="instrumented")
-        robust[name]["exact, instrumented"] = best
-
-
-del quotes, variant
-
-
-def describe(fit, name):
-    return f"{fit.params[name]:.3f} ({fit.bse[name]:.3f}){'' if fit.converged else ' failed'}"
-
-
-shown = {
-    name: {"paper": f"{printed(name)['ζ', 'Estimate']:.2f}"}
-    | {k: describe(fit, "zeta") for k, fit in pair.items()}
-    for name, pair in robust.items()
-}
-pd.DataFrame(shown).T.fillna("").rename_axis(columns="ζ (ours: synthetic)")
-
-# %% [markdown]
-# Keeping the problem products does real harm, since their spurious changes look like a narrow band.
-# Dropping the exchange rate hardly matters here, while in the paper it moves $\zeta$ from 0.06 to
-# 0.46. With a full set of dummies it could not change the fit at all, yet the printed
-# log-likelihood falls by 6,400. So the paper's fit seems to restrict the shocks in some further
-# way.
-
-# %% [markdown]
 # ## Table 5 and Figures 1 to 4: three kinds of inflation
 #
 # *Frictionless inflation* is $m_t$, the growth of desired prices. Bils, Klenow and Malin (2012) try
@@ -217,7 +243,7 @@ pd.DataFrame(shown).T.fillna("").rename_axis(columns="ζ (ours: synthetic)")
 # Code: [`table_5`](../../sslib/replication/brazil/tables.py).
 
 # %% tags=["hide-input"]
-rates = work.rates
+rates = work.trial.rates
 fig, ax = plt.subplots(figsize=(7.5, 3.3))
 ax.plot(years(rates.index), rates["reset"], color=plots.GREY, lw=0.8, label="reset")
 ax.plot(years(rates.index), rates["actual"], label="actual")
@@ -226,7 +252,7 @@ ax.set(xlabel="year", ylabel="inflation (% a month)")
 fig.legend(loc="outside upper center", ncols=3)
 plots.show(
     fig,
-    caption="**The paper's Figure 1**, on synthetic data. Reset inflation is the most erratic.",
+    caption="**The paper's Figure 1**, on the synthetic twin. Reset inflation is the most erratic.",
     alt="""Actual and frictionless inflation move almost together. Reset inflation zigzags around
     them with larger swings.""",
 )
@@ -235,20 +261,28 @@ plots.show(
 # %%
 paper.show(5)
 
-# %% tags=["prose", "remove-input"]
-moments = paper.rows(5).pivot(index="row", columns="column", values="ours")
-sd, memory = moments["Std. dev. (%)"], moments["Persistence"]
-Markdown(f"""
-These figures depend on Brazil's own shocks, so they get no verdict. As in the paper, reset
-inflation is more volatile than frictionless inflation and less persistent: its autocorrelation is
-{memory["Reset"]:.2f} against {memory["Frictionless"]:.2f}, though the paper's is negative. The
-prices that change are those that were furthest out of line, so they exaggerate each month's news.
+# %% [markdown]
+# The `data` lines are the real index, whose mean agrees with the paper's. It is calmer than the
+# part that the paper's sample keeps.
+#
+# As in the paper, the twin's reset inflation is more volatile than frictionless inflation, and less
+# persistent. The prices that change are those that were furthest out of line, so they exaggerate
+# each month's news. But the paper's is twice as volatile, and its autocorrelation is well below
+# zero. Could larger sector shocks do that?
 
-But our inflation is {sd["Actual"] / 0.76:.1f} times as volatile as Brazil's. The same selection
-makes the index follow desired prices closely, and they follow the index, so any push is multiplied.
-In {(work.histories["jump"] > 0.2).mean():.0%} of the histories behind Table 1, the feedback even
-makes the index jump by over 20% in one month.
-""")
+# %%
+tried = {}
+for share in (0.1, 0.2, 0.4):
+    quotes = brazil.twin(
+        items=round(50_000 * work.scale), params={"sector_share": share}, seed=seed
+    )
+    own = 100 * sslib.panel.inflation_rates(quotes)
+    tried[share] = pd.concat({name: summarised(own[[name]]).iloc[1:] for name in own})
+pd.DataFrame(tried).T.round(2).rename_axis("sector's share (synthetic)")
+
+# %% [markdown]
+# They do turn the autocorrelation negative. But they also take the persistence out of actual
+# inflation, which is a target, so no form of the twin has both.
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(1, 3, figsize=(7.5, 3.1), sharey=True)
@@ -260,14 +294,14 @@ for ax, name in zip(axes, rates, strict=True):
     ax.plot(response["effect"])
     ax.axhline(1, color=plots.GREY, lw=0.8)
     ax.set(title=f"{name.capitalize()} prices", xlabel="months")
-fan = [impulse_response(path, draws=0)["effect"] for path in work.draws.T.values]
+fan = [impulse_response(path, draws=0)["effect"] for path in work.trial.draws.T.values]
 axes[1].fill_between(
     response.index, *np.quantile(fan, [0.025, 0.975], axis=0), color=plots.ORANGE
 )
 axes[0].set(ylabel="price level (%)")
 plots.show(
     fig,
-    caption="""**The paper's Figures 2 to 4**, on synthetic data: responses to a 1% surprise in each
+    caption="""**The paper's Figures 2 to 4**, on the twin: responses to a 1% surprise in each
     series' autoregression with six lags. Blue bands are 95% bootstrap intervals. In the middle
     panel, an orange fan hardly wider than the line varies only the items' own shocks, as the
     paper's does.""",
@@ -283,39 +317,108 @@ plots.show(
 # %% [markdown]
 # ## Table 6: the baseline probit
 #
-# Besides the arithmetic, we recover the estimates from our cleaned panel, with the exact likelihood
-# and the instrument. We leave the coefficient on $\sqrt d$ out of the simulator. It is
-# $\eta/\sigma$, so −0.39 would mean that desired prices fall by 4% a month. Its standard error of
-# 1.63, on two million quotes, may be a sign of the collinearity. Code:
-# [`table_6`](../../sslib/replication/brazil/tables.py).
+# The twin's true ζ and exchange-rate weight come from this table, so their three rows get no
+# prediction. For `recovery` we use the cleaned quotes of the economy that obeys the model, with the
+# exact likelihood and the instrument. Code: [`table_6`](../../sslib/replication/brazil/tables.py).
 
 # %%
 paper.show(6)
 
 # %%
-probit, block = work.model.fit(), printed("Baseline")
+probit, block = work.trial.fits["Baseline"], printed("Baseline")
+alike = work.model.fit()
 falls = 0.49 * 0.441
 entropy = -stats.entropy([0.49 - falls, 0.51, falls])
 each = block["Log-likelihood", "Estimate"] / block["Observations", "Estimate"]
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
-The log-likelihood is worth a second look. Our probit's is {probit.llf / probit.nobs:.2f} per quote,
-and the paper's is {each:.2f}. Ignoring every regressor and using Table 1's three shares would give
-{entropy:.2f}, which beats the paper's. The probit can lose that contest because its constants are
-divided by $\\sqrt d$: it insists that old prices are likelier to change. In real data they are
-often less likely to, as the chapter's third exercise explains.
+The log-likelihood is worth a second look. Per quote it is {alike.llf / alike.nobs:.2f} among
+identical items, {probit.llf / probit.nobs:.2f} in the twin, and {each:.2f} in the paper. Ignoring
+every regressor and using Table 1's three shares would give {entropy:.2f}. The probit can lose that
+contest because its constants are divided by $\\sqrt d$: it insists that old prices are likelier to
+change. When items differ they are less likely to.
 """)
 
 # %% [markdown]
 # ## Table 7: other periods and shocks
 #
-# We check each variation's arithmetic, and simulate a flawless economy at its own estimates to
-# recover them. The notes say where recovery fails. Code:
+# One variation makes each item's own shock *white noise* instead of a random walk. That shock is
+# then a level $\varepsilon_{it}$ with no trend. So $u = \varepsilon_{it} - \varepsilon_{i\tau}$ has
+# variance $2\sigma^2$ at every duration, and $d$ drops out. The printed cut points, divided by
+# $\sqrt 2$, give Table 1's shares of rises and falls, so we take its $\sigma$ to be that of one
+# shock.
+#
+# For `recovery` we simulate a flawless economy at each variation's own estimates. Code:
 # [`table_7`](../../sslib/replication/brazil/tables.py).
 
 # %%
 paper.show(7)
+
+# %% [markdown]
+# ### Can a normalisation explain the variations?
+#
+# The twin's estimates hardly move between variations, while the paper's do. Without the exchange
+# rate, its ζ jumps from 0.06 to 0.46, and its coefficient on $\sqrt d$ is −6.10. As the chapter
+# shows, all these coefficients depend on how the shocks' dummies are pinned down. So we try the
+# simple ways, on the twin. `pinv` takes the smallest coefficients that fit, as some software does.
+
+# %%
+quotes = work.twin("default" if work.real is None else "real series")
+year, found = quotes.time.year, {}
+samples = {
+    "Baseline": (year > 0, ["fx"]),
+    "1997–2000": ((year >= 1997) & (year <= 2000), ["fx"]),
+    "2001–2004": ((year >= 2001) & (year <= 2004), ["fx"]),
+    "No exchange rate": (year > 0, []),
+}
+growth = quotes.data.groupby("month")[["gdp", "cpi", "fx"]].first().diff().assign(d=1)
+for name, (rows, controls) in samples.items():
+    model = sslib.SpellProbit(quotes.select(rows), "gdp", "cpi", controls)
+    fit = model.fit()
+    m = model.frictionless_inflation(fit) / fit.params["sigma"]
+    x = growth.loc[m.index, ["d", "gdp", "cpi", *controls]].to_numpy()
+    k, both = x.shape[1], np.hstack([x, np.eye(len(x))])
+    solved = {
+        "mean-zero shocks": np.linalg.lstsq(x, m)[0],
+        "first months zero": np.linalg.solve(x[:k], m[:k]),
+        "last months zero": np.linalg.solve(x[-k:], m[-k:]),
+        "pinv": np.linalg.pinv(both) @ m,
+    }
+    block = printed(name).xs("Estimate", level=1)
+    solved = {"the paper": block[["√duration", "GDP", "CPI"]].values} | solved
+    found[name] = {
+        way: f"{b[1] / (b[1] + b[2]):.2f}, {b[0]:.2f}" for way, b in solved.items()
+    }
+pd.DataFrame(found).rename_axis(columns="ours: synthetic")
+
+# %% [markdown]
+# Each cell is ζ, then the coefficient on $\sqrt d$. A normalisation alone can turn 0.06 into a ζ
+# like 0.46, but none gives the printed pattern. The twin's shocks are not Brazil's, though, so here
+# is a check that needs no twin. The printed coefficients and the real series give the growth of
+# desired prices before any shock. If the shocks average zero, it must average about Brazil's
+# inflation of 0.57% a month. If some months' dummies were dropped, it must be plausible in those
+# months.
+
+# %%
+if work.real is not None:
+    implied, changes = {}, work.real.diff().dropna()
+    for name in samples:
+        b = printed(name).xs("Estimate", level=1)
+        own = changes.loc[name[:4] : name[-4:]] if name[0].isdigit() else changes
+        slopes = b.reindex(["GDP", "CPI", "Exchange rate"], fill_value=0).values
+        rate = 100 * (b["√duration"] + own @ slopes) / slopes[:2].sum()
+        implied[name] = rate.agg(["mean", "min", "max"])
+    display(pd.DataFrame(implied).T.round(1).rename_axis(columns="% a month"))
+
+# %% [markdown]
+# The two subperiods pass. The baseline has desired prices falling in every month, by over 3% on
+# average, and without the exchange rate they fall by nearly 100% in every month. That rules out
+# shocks that average zero, no shocks at all, and dropping the dummies of any months whatever. The
+# dummies must be making up the difference. With a full set of them, dropping the exchange rate
+# could not change the fit, yet the printed log-likelihood falls by 6,400. A search that stopped
+# somewhere along the flat ridge would give all this, and the standard error of 1.63 on two million
+# quotes, but we cannot confirm that. The ζ of 0.46 is then no evidence about closed economies.
 
 # %% [markdown]
 # ## Table 8: other samples

@@ -236,7 +236,7 @@ if work.theirs:
         "adaptive": adaptive,
         "Halton": work.halton,
         "Hermite": hermite,
-        "Hermite, 2nd peak": other,
+        "2nd peak": other,
     }
     shown, accuracy = ["_cons", "firm3", "cartel", "sigma_u"], {}
     for name, one in rules.items():
@@ -245,7 +245,7 @@ if work.theirs:
         error = one.statistics.get("integration_error", 0)
         accuracy[name] = cells | {
             "log-likelihood": f"{one.llf:.2f}",
-            "error at these estimates": f"{error:.2f}",
+            "its error": f"{error:.2f}",
         }
     display(pd.DataFrame(accuracy))
 

@@ -33,17 +33,18 @@ ledger_path = ""  # a CSV file to receive the ledger's rows
 
 # %%
 import warnings
+from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from IPython.display import Markdown
+from IPython.display import Markdown, display
 from scipy import optimize
 
 from sslib import errors, plots
 from sslib.datasets import magazines, published_table
 from sslib.models.menu_cost import Process, solve
-from sslib.replication import Replication
+from sslib.replication import Replication, beside
 from sslib.replication.magazines.statistics import (
     CLUES,
     auxiliary,
@@ -131,7 +132,7 @@ paper.show(1)
 # %%
 table_1 = published_table("magazines", 1).rename(int)
 if work.theirs:
-    rows = work.on_panel("Model 1").observations
+    rows = work.on_panel("Model 1", age="length", years=(1959, 1979)).observations
     midpoint = 200 * np.tanh(rows["change"] / 2).groupby(rows["year"]).mean()
     agreeing = (abs(midpoint - table_1["Inflation (%)"]) < 0.0051).sum()
     print(f"That reproduces it in {agreeing} of the 21 years.")
@@ -154,18 +155,53 @@ printed 0.61. It comes out when the sample starts in 1950, which needs the file.
 # %% [markdown]
 # ## Table 3: the auxiliary regression
 #
-# The paper's simulations are small, so some of its numbers are too noisy to check. Code:
-# [`table_3`](../../sslib/replication/magazines/tables.py) and
+# The paper counts 807 rows, more than 38 magazines give in 21 years. Starting in 1957, and using
+# only prices whose last change is in the file, gives 806 rows and nearly its slopes. Its standard
+# errors then look like those of plain least squares, and its $R^2$ adjusted. We found all this by
+# searching. The paper's simulations are small, so some of their numbers are too noisy to check.
+# Code: [`table_3`](../../sslib/replication/magazines/tables.py) and
 # [`auxiliary`](../../sslib/replication/magazines/statistics.py).
 
 # %%
 paper.show(3)
 
 # %% [markdown]
+# Here is the sample that the text describes, from 1959, with errors that allow for
+# heteroskedasticity.
+
+# %%
+if work.theirs:
+    stated = work.on_panel("Model 1", age="length", years=(1959, 1979), robust=True)
+    se = pd.Series(np.sqrt(np.diag(stated.slope_covariance)), CLUES).rename(
+        magazines.LABELS
+    )
+    ours = auxiliary(stated.observations).to_frame("Data")
+    display(beside("magazines", 3, ours, se=se.to_frame("Data")))
+
+# %% [markdown]
+# ### Did the simulated regression have dummies?
+#
+# The paper says that it included magazine dummies, for differences that its model does not have. So
+# it may have left them out of its simulations. Its $\chi^2$ values, 26.8 and 6.2, tell. We compute
+# both at its estimates.
+
+# %%
+chi2 = {}
+for name, persistent in PERSISTENT.items():
+    fit = (work.panel_fits if work.theirs else work.fits)[name]
+    model = work.on_panel(name) if work.theirs else magazines.model(persistent)
+    for label, effects in {"without dummies": False, "with dummies": True}.items():
+        simulated = model.moment_function(smooth=True, simulated_effects=effects)
+        d = (fit.tables["moments"]["observed"] - simulated(published[name])).dropna()
+        chi2[label, name] = d @ np.linalg.solve(1.1 * fit.tables["covariance"], d)
+pd.Series(chi2).unstack().round(1)
+
+# %% [markdown]
+# ### What is still open
+#
 # Two misses stand out: Model 1's slope on this year's inflation, and Model 2's correlation. We
 # tried the obvious suspects: the timing of cumulative inflation, regressors taken from the grid,
-# the years before the sample, and the magazine dummies, which the paper may have left out of its
-# simulations.
+# the years before the sample, and the magazine dummies.
 
 
 # %% tags=["hide-input"]
@@ -190,31 +226,32 @@ def on_grid(rows):
 
 
 def variants(name):
+    regress = partial(auxiliary, effects=False)
     own, printed = rows[name], published_table("magazines", 3)[name]
     lagged = own.assign(
         cumulative_inflation=own["cumulative_inflation"] - own["inflation"]
     )
     tried = {
         "paper": printed,
-        "ours": auxiliary(own),
-        "this year not cumulated": auxiliary(lagged),
-        "regressors from the grid": auxiliary(on_grid(own)),
-        "from 1965 only": auxiliary(own[own["year"] >= 1965]),
-        "changes in percent": auxiliary(
+        "ours": regress(own),
+        "this year not cumulated": regress(lagged),
+        "regressors from the grid": regress(on_grid(own)),
+        "from 1965 only": regress(own[own["year"] >= 1965]),
+        "changes in percent": regress(
             own.assign(**np.expm1(own[["change", "previous_change"]]))
         ),
-        "both changes after 1958": auxiliary(
+        "both changes after 1958": regress(
             own.assign(
                 previous_change=own["previous_change"].where(
                     own["year"] - own["age"] >= 1959
                 )
             )
         ),
-        "no magazine dummies": auxiliary(own, effects=False),
+        "with magazine dummies": auxiliary(own, effects=True),
     }
     if work.theirs:
         simulated = work.on_panel(name).moment_function(
-            panels=work.size(200, 30), seed=seed
+            smooth=True, simulated_effects=False
         )
         tried["the real 1950s"] = simulated(published[name]).rename(magazines.LABELS)
     return pd.DataFrame(tried).T
@@ -223,12 +260,12 @@ def variants(name):
 one, two = variants("Model 1"), variants("Model 2")
 shown = {
     "1: age": one["Years since change"],
-    "1: cum. inflation": one["Cumulative inflation"],
+    "1: cum. infl.": one["Cumulative inflation"],
 }
 shown |= {
     "1: inflation": one["Inflation"],
     "1: R²": one["R²"],
-    "2: correlation": two["Correlation of changes"],
+    "2: corr.": two["Correlation of changes"],
 }
 pd.DataFrame(shown).rename_axis(columns="model: statistic").map(
     lambda v: "" if np.isnan(v) else f"{v:.3f}"
@@ -268,7 +305,7 @@ This slope is also much of the reason why Model 1 is rejected. With independent 
 depends on how far the price has fallen, and hardly on when it fell. The data seem to say that this
 year's inflation matters much more; we question that below.
 
-Dropping the dummies brings the first two slopes towards the paper's. Model 2's correlation comes
+Model 2's correlation comes
 nearest to the printed 0.21, at {two.loc["both changes after 1958", "Correlation of changes"]:.2f},
 if both changes of a pair must lie in the sample. That is a candidate cause, not a proven one.
 """)
@@ -276,10 +313,11 @@ if both changes of a pair must lie in the sample. That is a candidate cause, not
 # %% [markdown]
 # ## Table 4: the estimates
 #
-# First come our fits to the printed slopes (`data`). We also tell the estimator the true $\theta$
-# and $\gamma$, and give it one synthetic panel of 38 magazines (`recovery`). We omit the standard
-# errors of a fit that fails its checks. Code:
-# [`table_4`](../../sslib/replication/magazines/tables.py).
+# First come our fits to the printed slopes (`data`). They use the smooth objective with no
+# simulated dummies, hold $\theta$ and $\gamma$ as printed, and slide downhill from the paper's
+# estimates. For `recovery` we search globally, with dummies, on one synthetic panel of 38
+# magazines. Code: [`table_4`](../../sslib/replication/magazines/tables.py) and
+# [`Work`](../../sslib/replication/magazines/work.py).
 
 # %%
 paper.show(4)
@@ -292,10 +330,36 @@ paper.show(4)
 paper.show("4-panel")
 
 # %% [markdown]
-# Individual estimates wander, as the chapter's profiles warn, and with so jagged an objective even
-# a close agreement in $\chi^2$ is partly luck. Model 1's best fit on one input need not be near its
-# best on the other, since it fits neither. The paper's main finding reproduces: independent costs
-# are rejected, and persistent ones do much better.
+# ### Other seeds, readings and valleys
+#
+# The smooth objective has no draws, so a seed affects only the simulated part of the weights. That
+# is large for the printed slopes, whose correlations are missing, so we try three seeds there. The
+# other rows use the real prices, if we have them. They put the dummies back, search globally, and
+# free $\theta$ and $\gamma$.
+
+# %%
+readings = {"with dummies": {"simulated_effects": True}, "global": work.effort}
+readings |= {} if quick else {"θ and γ free": {"fixed": None}}
+fits = {}
+for name, persistent in PERSISTENT.items():
+    model = magazines.model(persistent)
+    fits[name, f"seed {seed}"] = work.fits[name]
+    for other in range(seed + 1, seed + (1 if quick else 3)):
+        fits[name, f"seed {other}"] = work.fit(model, name, seed=other)
+    model = work.on_panel(name) if work.theirs else model
+    fits |= {(name, label): work.fit(model, name, **o) for label, o in readings.items()}
+table = {
+    key: {**fit.params.rename(magazines.LABELS), "χ²": fit.statistics["j"] * 10 / 11}
+    | {"converged": fit.converged}
+    for key, fit in fits.items()
+}
+pd.DataFrame(table).T.infer_objects().round(2)
+
+# %% [markdown]
+# Model 2 gives much the same answer whatever the seed or the search. Model 1 does not: the paper's
+# point lies in one dip of a long valley, and a global search on the real prices finds a deeper one,
+# with the dispersion on its bound. It is rejected there too. With $\theta$ and $\gamma$ free, the
+# cost's level and the elasticity trade off, as the chapter explains.
 
 # %% [markdown]
 # ### Is Model 1 really rejected?
@@ -320,7 +384,7 @@ if work.theirs:
         work.on_panel("Model 1", leave_one_out=out) for out in (False, True)
     )
     slope["real prices"] = [m.moments["inflation"] for m in (included, others)]
-    fairer = others.fit(**work.effort)
+    fairer = work.fit(others, "Model 1")
 index = ["slope on inflation, own change included", "own change not included"]
 pd.DataFrame(slope, index).round(2)
 

@@ -38,14 +38,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from IPython.display import Markdown
-from scipy import optimize, stats
+from scipy import stats
 
 import sslib
 from sslib import errors, plots
 from sslib.datasets import norway, published_table
 from sslib.models.partial_adjustment import simulate_prices
 from sslib.replication import Replication
-from sslib.replication.norway.work import DRIFTS, distance, real_model
+from sslib.replication.norway.trial import DRIFTS, RESTRICTIONS, distance, real_model
 
 plots.use_style()
 pd.set_option("display.precision", 4)
@@ -120,22 +120,101 @@ plots.show(
 )
 
 # %% [markdown]
+# ## The twin behind the weights
+#
+# The paper weights its moments with their full covariance matrix, and prints only their standard
+# errors. We take the correlations from the chapter's *twin*, which is tuned to Table A1's 13
+# moments and 13 standard errors alone. Each *form* of it changes one open choice and is tuned
+# afresh, and the ranges below cover them all. In "complete years", the real ranks leave out each
+# product's short first year. In "fatter tails", 15% of the shocks are large and not 5%.
+#
+# Its form was chosen by someone who had seen the tables. A rough prototype had the same
+# ingredients, and tried a Calvo economy too. Our first version, with outliers in both directions,
+# missed a share by 3.5 standard errors; we changed it for that reason, before computing any $J$.
+# Here is how near each form comes, at ten times the paper's size. Code:
+# [`Trial`](../../sslib/replication/norway/trial.py).
+
+# %%
+misses = {}
+for name, form in norway.FORMS.items():
+    twin = norway.twin(size=2 if quick else 10, form=name, seed=seed)
+    model = sslib.PartialAdjustment(twin, ranks=form.ranks)
+    se = np.sqrt(np.diag(model.moment_covariance(seed=seed)) * twin.n_items / 1676)
+    misses[name, "miss, in se"] = (model.moments - real["value"]) / real["se"]
+    misses[name, "se / real"] = se / real["se"]
+pd.DataFrame(misses).round(1) + 0
+
+# %% [markdown]
+# The ten printed values of $J$, at the printed moments of Tables 1 and 3, test any candidate
+# matrix. None was tuned to them.
+
+# %%
+covariance, rows = work.trial.covariance, real.rename(norway.LABELS).index
+alike = sslib.PartialAdjustment(work.panel).moment_covariance(seed=seed)
+stretch = real["se"] / np.sqrt(np.diag(alike))
+candidates = {
+    "twin": covariance,
+    "diagonal": np.diag(real["se"] ** 2),
+    "identical products": alike * np.outer(stretch, stretch),
+}
+columns = pd.concat([published_table("norway", k) for k in (1, 3)], axis=1).drop(
+    columns="(8)"
+)
+j = {
+    name: columns.loc[rows].apply(distance, covariance=matrix)
+    for name, matrix in candidates.items()
+}
+j = pd.DataFrame({"printed": columns.loc["J"]} | j)
+error = np.sqrt((np.log(j.div(j["printed"], axis=0)) ** 2).mean())
+j.map("{:,.0f}".format).T.assign(**{"rms log error": error.map("{:.2f}".format)}).T
+
+# %% [markdown]
 # ## Table 1: estimates and moments
 #
 # The paper fits seven specifications: (1) the full model, (2) symmetric bands and inertia, (3) no
 # frictions, (4) no inertia, (5) no bands, and (6, 7) the full model with a lower and a higher
-# drift. Column (8) is the data. We estimate each from the real moments (`data`), and simulate each
-# at its published parameters (`model`). Code:
+# drift. Column (8) is the data. We estimate each from the real moments, sliding downhill from its
+# printed values (`data`), and simulate each at its published parameters (`model`). Code:
 # [`table_1`](../../sslib/replication/norway/tables.py).
 
 # %%
 paper.show(1)
 
 # %% [markdown]
-# ### Why is rank 2 too low?
+# ### Its standard errors
 #
-# The moments reproduce, except that our rank 2 is too low in every column with bands, and ranks 11
-# and 12 are slightly off. A miss that regular has a cause.
+# These follow the paper's equations (14) to (16), at its own estimates. Code:
+# [`table_1_errors`](../../sslib/replication/norway/tables.py).
+
+# %%
+paper.show("1-errors")
+
+# %%
+rows = paper.rows("1-errors")
+ratio = rows["ours"] / rows["published"]
+
+# %% tags=["prose", "remove-input"]
+Markdown(f"""
+Our errors run from {ratio.min():.2f} to {ratio.max():.2f} times the printed ones, with a median of
+{ratio.median():.2f}, and {(abs(ratio - 1) < 0.15).sum()} of the {len(ratio)} are within 15%. So the
+twin gets their pattern, but its moments are somewhat less informative than the real ones.
+""")
+
+# %% [markdown]
+# ### Three seeds
+#
+# A seed changes the twin's products, the bootstrap and the simulated shocks.
+
+# %%
+found = work.predictions
+seeds = pd.concat([found.ours.rename(seed), found.repeats], axis=1).loc["1"]
+seeds.xs("(1)", level=1).T.round(3).rename_axis(index="seed", columns="column (1)")
+
+# %% [markdown]
+# ### How were the ranks computed?
+#
+# With the ranks as the paper defines them, our rank 2 is too low in every column with bands, and
+# ranks 11 and 12 are slightly off. A miss that regular has a cause.
 #
 # Without bands or inertia, changes are independent normal draws, and theory gives the expected
 # second-largest of twelve. The paper simulates that case in its Table 3, and even there its rank 2
@@ -176,13 +255,13 @@ for column, drift in DRIFTS.items():
 
 misses = {"complete years only": complete, "short year kept": kept}
 largest_miss = {name: pd.DataFrame(m).abs().max(axis=1) for name, m in misses.items()}
-pd.DataFrame(largest_miss).T.rename_axis(columns="largest miss")
+pd.DataFrame(largest_miss).T.rename_axis(columns="largest miss").map("{:.4f}".format)
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
 No miss now exceeds {largest_miss["short year kept"].max():.4f}. We have not seen the authors' code,
-and their note 29 speaks of 60 months, so this remains an inference. The ledger keeps the moment as
-the paper defines it, and records the difference.
+and their note 29 speaks of 60 months, so this remains an inference. The tables follow it, and the
+library offers it as `ranks="short"`.
 """)
 
 # %% [markdown]
@@ -198,102 +277,113 @@ for rule in ["close", "hold"]:
     print(f"{rule}: {moments(norway.parameters(1, '(3)'))['share_unchanged']:.0%}")
 
 # %% [markdown]
-# ### Why do the estimates differ?
+# ### Other valleys, and other readings
 #
-# We try three suspects: our search, rank 2, and the weights. For the last we borrow the moments'
-# correlations from the synthetic panel.
+# Here is the full model under each reading, and then every column after a global search.
 
 # %%
-fits, effort, real_fit = work.fits, work.effort, work.fits["(1)"]
-at_published = distance(real_model().moment_function(seed=seed)(published))
-their_moments = published_table("norway", 1).loc[real.rename(norway.LABELS).index]
-frictionless = distance(their_moments["(3)"].set_axis(real.index))
-
-without_rank = real_model().fit(moments=real.index.drop("rank_2"), **effort)
-moved = ((without_rank.params - real_fit.params) / real_fit.params).abs().max()
-
-covariance = sslib.PartialAdjustment(work.panel, 0.0025).moment_covariance(seed=seed)
-stretch = real["se"] / np.sqrt(np.diag(covariance))
-borrowed = real_model(covariance=covariance * np.outer(stretch, stretch))
-borrowed = borrowed.fit(**effort).params
-
-# %% tags=["prose", "remove-input"]
-j = {column: result.statistics["j"] for column, result in fits.items()}
-failed = "\n".join(
-    f"- {c}: {' '.join(r.problems)}" for c, r in fits.items() if not r.converged
-)
-Markdown(f"""
-The main lesson survives. Dropping inertia raises $J$ from {j["(1)"]:.0f} to {j["(4)"]:.0f}, and
-dropping the bands raises it to {j["(5)"]:,.0f}, so both frictions are needed.
-
-Most estimates, however, differ from the published ones by more than a standard error, and three
-finer conclusions change. We find no more inertia downwards than upwards. The higher drift of column
-(7) fits best. And inertia does matter without bands, where the paper finds columns (3) and (5)
-identical.
-
-Why? Our search did not stop short: under our weights the published column (1) scores
-{at_published:.0f}, against our {j["(1)"]:.0f}. Nor is it rank 2, since leaving that moment out
-moves no estimate by more than {moved:.1%}.
-
-That leaves the weights, which certainly differ: the printed moments of column (3) score
-{frictionless:,.0f} under ours and 2,546 under the paper's. If we borrow the
-missing correlations from our synthetic panel, inertia becomes {borrowed["inertia_up"]:.2f} up and
-{borrowed["inertia_down"]:.2f} down, in the paper's order, but the bands stay at
-{borrowed["rise"]:.2f} and {borrowed["fall"]:.2f}. Only the real matrix could settle it.
-
-{"These fits failed a check, and `sslib` says why:" if failed else ""}
-
-{failed}
-""")
+effort, downhill = work.effort, work.effort | {"starts": 0, "start": published}
+plain = {"months": 60, "ranks": "complete"}
+readings = {
+    "as in the table": work.trial.fits["(1)"],
+    "complete years": real_model(covariance=covariance, **plain).fit(**downhill),
+    "diagonal weights": real_model().fit(**downhill),
+}
+for column, drift in DRIFTS.items():
+    model = real_model(drift, covariance=covariance)
+    readings[f"global, {column}"] = model.fit(**RESTRICTIONS.get(column, {}) | effort)
+no_bands = real_model().fit(**RESTRICTIONS["(5)"] | {"starts": 12} | effort)
+readings["global, (5), diagonal"] = no_bands
+readings["global, (3), diagonal"] = real_model().fit(**RESTRICTIONS["(3)"] | effort)
+table = {
+    name: {**norway.as_printed(fit.params), "J": fit.statistics["j"]}
+    for name, fit in readings.items()
+}
+pd.DataFrame(table).T.round(3).round({"J": 0})
 
 # %% [markdown]
-# ### The valleys of the objective
+# With diagonal weights, inertia without bands seems to help a good deal: compare the last two rows.
+# That is an artefact of those weights. With the twin's, columns (3) and (5) fit almost equally, as
+# in the paper.
 #
-# After a jump in the target, the steps shrink geometrically. A wider band with more inertia can
-# drop about as many of them into each size class, so $J$ has several valleys.
+# The global search often ends near $L = -0.11$, where falls need a *smaller* gap than rises. After
+# a jump in the target the steps shrink geometrically, and a narrower band with less inertia can
+# drop about as many of them into each size class. Which start leads to which valley? We start from
+# the printed values with other downward bands and inertia, and slide downhill.
+
+# %%
+model, ends = real_model(covariance=covariance), {}
+for fall in (0.11, 0.14, 0.17, 0.2)[:: 3 if quick else 1]:
+    for inertia in (0.25, 0.33, 0.41, 0.49)[:: 3 if quick else 1]:
+        start = {**published, "fall": fall, "inertia_down": inertia}
+        fit = model.fit(**downhill | {"start": start})
+        ends[-fall, inertia] = f"{-fit.params['fall']:.2f} ({fit.statistics['j']:.0f})"
+pd.Series(ends).unstack().rename_axis(index="starting L", columns="starting θ down")
+
+# %% [markdown]
+# Each cell is the final $L$, with its $J$ in brackets. The picture below holds the downward inertia
+# at each value, and estimates the other five.
+
+# %%
+thetas, lowest = np.linspace(0.2, 0.5, 3 if quick else 16), []
+for theta in thetas:
+    options = downhill | {"fixed": {"inertia_down": theta}, "panels": 2}
+    tried = [
+        model.fit(**options | {"start": {**published, "fall": c}}) for c in (0.11, 0.18)
+    ]
+    best = min(tried, key=lambda fit: fit.statistics["j"])
+    lowest.append(
+        [best.statistics["j"] * 1.5 / 1.1, best.params["fall"]]
+    )  # as if κ = 10
 
 # %% tags=["hide-input"]
-moments_at = real_model().moment_function(panels=2, seed=seed)
-others = real_fit.params.drop("inertia_down")
-
-
-def lowest_j(theta, fall):
-    """Hold downward inertia at theta, and slide downhill in the other five."""
-
-    def residuals(x):
-        params = dict(zip(others.index, x, strict=True), inertia_down=theta)
-        return (moments_at(params).values - real["value"].values) / real["se"].values
-
-    start = others.where(others.index != "fall", fall)
-    found = optimize.least_squares(
-        residuals, start, bounds=(0, 1), diff_step=0.03, x_scale=start, max_nfev=6
-    )
-    return 2 * found.cost / 1.1, found.x[2]
-
-
-thetas = np.linspace(0.18, 0.52, 8 if quick else 35)
-profile = np.array([min(lowest_j(t, c) for c in (0.13, 0.19, 0.24)) for t in thetas])
-
 fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.2))
 names = ["lowest objective J", "best band $c^-$ (logs)"]
-for ax, values, name in zip(axes, profile.T, names, strict=True):
+for ax, values, name in zip(axes, np.transpose(lowest), names, strict=True):
     ax.plot(thetas, values, marker="o", ms=3)
-    ax.axvline(
-        real_fit.params["inertia_down"], color=plots.GREY, lw=1, label="our estimate"
-    )
     ax.axvline(
         published["inertia_down"], color=plots.RED, lw=1, ls="--", label="published"
     )
     ax.set(xlabel=r"downward inertia $\theta^-$", ylabel=name)
-fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+axes[0].legend()
 plots.show(
     fig,
-    caption="""**Three valleys in the objective** on the real moments. At each value of
-    downward inertia, the other five parameters are re-estimated, here with two simulated
-    panels. Standard errors describe only the valley that holds the estimate.""",
-    alt="""On the left, the lowest objective against downward inertia dips three times, to
-    similar depths. On the right, the best downward band jumps up from valley to valley.""",
+    caption="""**The valleys of the objective** on the real moments, here with two simulated panels.
+    Standard errors describe only the valley that holds the estimate.""",
+    alt="""On the left, the lowest objective against downward inertia has a deep dip near 0.3, and
+    a shelf near 0.37. On the right, the best downward band jumps up from valley to valley.""",
 )
+
+# %% [markdown]
+# ### Yearly prices: note 24
+#
+# The paper also fits changes from June to June, with other moments that it does not list. It
+# reports much smaller thresholds, no inertia upwards, and some downwards. We keep each June of our
+# two synthetic economies, treat a year as one period, and match the moments that need no months.
+
+# %%
+yearly = {}
+for name, quotes in {
+    "model": work.panel,
+    "twin": norway.twin(size=3, seed=seed),
+}.items():
+    june = quotes.data[quotes.time.month == 6]
+    june = june.assign(year=june["month"].dt.year - 2003)
+    june = sslib.read_prices(june, item="product", time="year", log_price="log_price")
+    model = sslib.PartialAdjustment(june, drift=0.03, first_january=0)
+    usable = real.index[~real.index.str.contains("rank|january")]
+    fit = model.fit(moments=usable, fixed={"january": 1}, **effort | {"panels": 2})
+    yearly[name] = {**norway.as_printed(fit.params).drop("y"), "J": fit.statistics["j"]}
+monthly = {"the model's monthly truth": norway.as_printed(published).drop("y")}
+table = pd.DataFrame(monthly | yearly).T.rename_axis(columns="yearly (synthetic)")
+table[list(yearly["model"])].map(lambda v: "" if np.isnan(v) else f"{v:.3f}")
+
+# %% [markdown]
+# Yearly data hide the inertia, because a price has done nearly all of its catching up within a few
+# months. The band for falls shrinks a great deal too, although the shock is now a year's and so far
+# larger. That agrees with the note's main point, that the frequency of the data shapes the answer.
+# Its inertia for falls alone does not appear in either economy. The note prints no numbers, so the
+# ledger has no rows for it.
 
 # %% [markdown]
 # ### Is 1 + 1/κ counted once or twice?
@@ -376,6 +466,13 @@ for both are large too.
 
 # %%
 paper.show(3)
+
+# %% [markdown]
+# The paper also prints standard errors under these parameters. Code:
+# [`table_3_errors`](../../sslib/replication/norway/tables.py).
+
+# %%
+paper.show("3-errors")
 
 # %% [markdown]
 # ## Table A1: the real moments

@@ -44,23 +44,67 @@ from scipy import stats
 import sslib
 from sslib import errors, plots
 from sslib.datasets import published_table, switzerland
-from sslib.replication import Replication
-from sslib.replication.switzerland.method import by_type, sector_facts
+from sslib.replication import Replication, beside
+from sslib.replication.switzerland.method import by_type, main_method, sector_facts
 
 plots.use_style()
 pd.set_option("display.precision", 3)
 warnings.simplefilter("ignore", errors.ConvergenceWarning)  # the tables report these
 paper = Replication("switzerland", seed=seed, quick=quick)
 work = paper.work
-economy, method, sectors = work.economy, work.method, work.economy.sectors
+trial, sectors = work.trial, work.economy.sectors
 
 # %% [markdown]
-# The Swiss quotes are confidential, so every price here is synthetic. The `arithmetic` rows check
-# that each table's totals follow from its four types.
+# ## The twin
 #
+# The Swiss quotes are confidential, so every price here is synthetic. We use two economies. One
+# obeys the paper's model at its estimates (`model`, `recovery`). The other is the chapter's *twin*,
+# which is tuned to Table 2's frequencies and sizes, and on which we run the paper's method
+# (`prediction`).
+#
+# The targets leave several things open. Each *form* of the twin changes one of them and is tuned
+# afresh, and the range under each prediction covers them all.
+#
+# | open choice | default | other forms |
+# |---|---|---|
+# | persistence of a product's own shocks | 1 | 0.9, 0.7 |
+# | spread of the log of products' scales | 0.5 | 0.25, 0.75 |
+# | chance of a free rise, and of a free fall | 2%, 1% | none |
+# | persistence of the factors in sectors' inflation | 0, as in the real indices | 0.8 |
+#
+# The spread of sectors' trends and the size of their shocks come from the real indices. The twin's
+# form was chosen by someone who had seen the tables: the default began as a rough prototype, which
+# tried persistences of 1 and 0.7. We added a drift for each type, since Table 2's sizes and
+# frequencies do not add up to its inflation. No form was tried beyond those listed here. A
+# prediction's noise is its standard deviation over four seeds. Code:
+# [`Trial`](../../sslib/replication/switzerland/trial.py) and
+# [`Method`](../../sslib/replication/switzerland/method.py).
+
+# %%
+forms = {"default": trial} | work.forms
+if work.real:
+    forms["real series"] = work.other("real series", seed)
+misses = {name: 100 * each.misses.abs().max(axis=1) for name, each in forms.items()}
+pd.DataFrame(misses).T.round(1).rename_axis(columns="largest miss of a target (%)")
+
+# %% tags=["prose", "remove-input"]
+Markdown(
+    """
+The last form uses the real inflation of 70 classes in `swiss_cpi.xlsx`. Their match to the paper's
+sectors is model-labelled, by name. That form needs the file, so it stays out of the ranges.
+"""
+    if work.real
+    else """
+**The file `swiss_cpi.xlsx` is absent, so whatever needs the real indices was not run** (?). To
+fetch it, build with `python run.py book --download`, or call `switzerland.read_cpi(download=True)`.
+"""
+)
+
+# %% [markdown]
 # ## Table 1: the sample
 #
-# This is an input. Code: [`table_1`](../../sslib/replication/switzerland/tables.py).
+# This is an input. The `arithmetic` lines check that each table's totals follow from its four
+# types. Code: [`table_1`](../../sslib/replication/switzerland/tables.py).
 
 # %%
 paper.show(1)
@@ -68,7 +112,8 @@ paper.show(1)
 # %% [markdown]
 # ## Table 2: frequencies and sizes
 #
-# Do the paper's estimates produce its facts? Sizes are in log points. Code:
+# The `model` lines ask whether the paper's estimates produce its facts. The `calibration` lines are
+# the twin. Sizes are in log points. Code:
 # [`table_2`](../../sslib/replication/switzerland/tables.py).
 
 # %%
@@ -77,11 +122,11 @@ paper.show(2)
 # %% tags=["prose", "remove-input"]
 total = work.repeats.loc["Total"].mean()
 Markdown(f"""
-Ours are means over {len(work.repeats) // 5} synthetic economies with no sales. The frequencies are
-of the right order, though a total can match by offsetting errors. The sizes are far off:
-{total["Mean rise"]:.0f} and {total["Mean fall"]:.0f} points, against 8 and 10. The paper's band for
-rises is 23 points, and a price that waits for such a gap cannot move by 8. The estimator never
-looks at sizes, so nothing forces it to fit them, and they make a good test of the model.
+The `model` lines are means over {len(work.repeats) // 5} synthetic economies with no sales. The
+frequencies are of the right order, though a total can match by offsetting errors. The sizes are far
+off: {total["Mean rise"]:.0f} and {total["Mean fall"]:.0f} points, against 8 and 10. The paper's
+band for rises is 23 points, and a price that waits for such a gap cannot move by 8. The estimator
+never looks at sizes, so nothing forces it to fit them, and they make a good test of the model.
 
 Our share of rises is also lower, at {total["Share of rises"]:.0f}%. That follows from the sizes.
 When each rise is several times too large, few extra rises are needed to keep up with inflation.
@@ -91,37 +136,83 @@ When each rise is several times too large, few extra rises are needed to keep up
 # ## Table 3: the estimates
 #
 # The paper averages each slope over the sectors in which it has the expected sign. Our copy has
-# lost the minus signs of $\delta^+$, which we restore. We put these values in, so at best we can
-# recover them. The rows use the paper's signs, so $\delta^- = -\lambda^-$. The last three are in
-# log points, and $\theta^\pm - \mu$ are the mean edges of the calibrated band. Code:
-# [`table_3`](../../sslib/replication/switzerland/tables.py) and
-# [`Method`](../../sslib/replication/switzerland/method.py).
+# lost the minus signs of $\delta^+$, which we restore. The rows use the paper's signs, so $\delta^-
+# = -\lambda^-$. The last three estimates are in log points, and $\theta^\pm - \mu$ are the mean
+# edges of the calibrated band. Code: [`table_3`](../../sslib/replication/switzerland/tables.py).
 
 # %%
 paper.show(3)
 
 # %% [markdown]
-# Most cells miss, and the notes give four separate reasons. None of them needs a mistake in the
-# paper's calculations: they are what the method does to data that obey its own model.
+# ### What the scale depends on
 #
-# To tell measurement error in the trend from the other biases, we fit again with the true trends,
-# which real data would not show.
+# Lasting shocks inflate the estimated scale, so persistence matters far more than the other
+# choices.
 
 # %%
-SLOPES = ["desired.trend", "desired.shock", "rise.inflation", "fall.inflation"]
-fits, exact = work.fits, replace(method, trends=economy.trend)
-ideal = sslib.fit_by_group(
-    work.panel, "sector", lambda q: exact.build(q)[0].fit(), weights="weight"
+numbers = {name: each.numbers() for name, each in forms.items()}
+printed = published_table("switzerland", 3)
+sigma = {"the paper": printed.loc["σ"]} | {k: n["3"]["σ"] for k, n in numbers.items()}
+pd.DataFrame(sigma).T[printed.columns].round(1).rename_axis(
+    columns="σ (ours: synthetic)"
 )
-truth = sectors["type"].apply(switzerland.parameters)
-mean, true_mean = fits.mean(fits.params), fits.mean(truth)
-known = {"given the true trend": ideal.mean(ideal.params), "true value": true_mean}
-pd.DataFrame({"estimate": mean} | known).loc[[*SLOPES, "sigma_e"]]
+
+# %% [markdown]
+# No one persistence suits all four types. Non-durables, which include fresh food and fuel, call for
+# about 0.7, and the others for 0.9 or more.
+#
+# ### Slopes that come from nowhere
+#
+# In every form the band ignores inflation, and the desired price follows costs one for one.
+
+# %%
+rows = ["β₁", "β₂", "δ⁺", "δ⁺, share significant", "δ⁻", "δ⁻, share significant"]
+slopes = {name: n["3"].xs("Total", level=1)[rows] for name, n in numbers.items()}
+slopes = pd.DataFrame({"the paper": printed.loc[rows, "Total"]} | slopes).T.round(2)
+slopes.rename(columns=lambda name: name.replace(", share significant", " sig."))
+
+# %% [markdown]
+# Yet every form finds the negative slopes that the paper reads as firms looking ahead, and in many
+# sectors they are significant ("sig."). The twin's are smaller than the printed ones, so it does
+# not show that the real band ignores inflation. It shows that these signs are no evidence that it
+# does not.
+#
+# ### When the model is true
+#
+# Most `recovery` cells miss too, and their notes give four separate reasons. None of them needs a
+# mistake in the paper's calculations. To separate them, we fit a smaller economy of that kind with
+# its true trends, which real data would not show, and again with `correct_bias`.
+
+# %%
+economy, SLOPES = (
+    work.model_economy,
+    ["desired.trend", "rise.inflation", "fall.inflation"],
+)
+quotes = switzerland.simulate(size=min(work.scale, 0.3), sales=False, seed=seed)
+method = replace(main_method(economy), trends=economy.trend)
+
+
+def corrected(quotes):
+    model = method.build(quotes)[0]
+    plain = model.fit()
+    result = model.correct_bias(plain, groups="group", simulations=1, seed=seed)
+    result.statistics.update(plain.params[SLOPES])
+    return result
+
+
+fits = sslib.fit_by_group(quotes, "sector", corrected, weights="weight")
+means = {
+    "estimated trends": work.model_fits.mean(work.model_fits.params),
+    "true trends": fits.mean(fits.statistics[SLOPES]),
+    "true trends, corrected": fits.mean(fits.params),
+    "true value": fits.mean(economy.sectors["type"].apply(switzerland.parameters)),
+}
+pd.DataFrame(means).loc[SLOPES].T.round(2).rename_axis(columns="synthetic")
 
 # %% [markdown]
 # The band's slopes are about half their true size, and that goes away with the true trend. The
-# response of the desired price stays too high. That is the bias from the lagged price, which
-# shrinks as the window grows. Here it is in one sector with $\beta = 1$.
+# response of the desired price stays too high until it is corrected. That is the bias from the
+# lagged price, which shrinks as the window grows. Here it is in one sector with $\beta = 1$.
 
 # %% tags=["hide-input"]
 windows, products = [1, 2, 3, 4, 6, 8, 12], round(10_000 * work.scale)
@@ -178,13 +269,13 @@ plots.show(
 #
 # Sectors with higher inflation have more rises, and so do years. Table 4 regresses the sectors'
 # actual shares on predicted ones, with one covariate at a time set to zero. A fall in $R^2$ shows
-# that the covariate mattered. All this depends on the Swiss series, so it gets no verdict.
-# Code: [`table_4`](../../sslib/replication/switzerland/tables.py).
+# that the covariate mattered. The first column fits by construction. Code:
+# [`table_4`](../../sslib/replication/switzerland/tables.py).
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.3), sharey=True)
 for ax, title, points in zip(
-    axes, ["Sectors", "Years"], work.scatters.values(), strict=True
+    axes, ["Sectors", "Years"], trial.scatters.values(), strict=True
 ):
     x, y = points["x"], points["y"]
     line = stats.linregress(x, y)
@@ -193,14 +284,14 @@ for ax, title, points in zip(
     ax.set(
         title=f"{title}: intercept {line.intercept:.0f}", xlabel="inflation (% a year)"
     )
-services = work.scatters["1a"][sectors["type"] == "Services"]
+services = trial.scatters["1a"][sectors["type"] == "Services"]
 axes[0].plot(services["x"], services["y"], "s", ms=5, label="services")
 axes[0].legend(loc="upper left")
 axes[0].set(ylabel="rises (% of changes)")
 plots.show(
     fig,
-    caption="""**The paper's Figure 1**, on synthetic data. On Swiss data the intercepts are 64 for
-    sectors and 53 for years.""",
+    caption="""**The paper's Figure 1**, on the synthetic twin. On Swiss data the intercepts are 64
+    for sectors and 53 for years.""",
     alt="The share of rises climbs with inflation, both across sectors and across years.",
 )
 
@@ -208,125 +299,49 @@ plots.show(
 paper.show(4)
 
 # %% [markdown]
-# The first column fits by construction. In the paper, only the trend in the desired price matters
-# much. In our economy it matters in both equations, and without it the predictions even rank the
-# sectors backwards: old prices that rose the most now look the most excessive.
+# ### Which reading of the counterfactual?
+#
+# Section 3.1 accumulates the covariates from each product's first quote. But section 4.2 says that
+# trends move the desired price "between two price adjustments". The table above alters the desired
+# price only since each product's last change. Here is the other reading, which alters it since the
+# first quote.
+
+# %%
+beside("switzerland", 4, trial.explained("first: "), label="synthetic")
+
+# %% [markdown]
+# Without the trend, it ranks the sectors backwards: old prices that rose the most now look the most
+# excessive. The paper's slopes are positive and above one, as they are under the reading that we
+# use. We found that reading by searching, after the first had failed.
 #
 # ## Table 5: zero inflation
 #
 # To compare effects and not starting points, we subtract our drops from the paper's "Model" column.
-# Code: [`table_5`](../../sslib/replication/switzerland/tables.py).
+# Within 10% of a share is a low bar, so read the drops below too. Code:
+# [`table_5`](../../sslib/replication/switzerland/tables.py).
 
 # %%
 paper.show(5)
 
 # %%
-predicted = by_type(fits.statistics, sectors).loc["Total"]
-drop = predicted["Model"] - predicted
-age = work.panel.data.groupby("product").cumcount().mean()
-
-# %% tags=["prose", "remove-input"]
-Markdown(f"""
-Zero inflation lowers our share of rises by {drop["Zero inflation"]:.0f} points, far more than the
-paper's 7.2. Removing it from the desired price alone gives {drop["In desired price"]:.1f}, against
-the paper's 63.4 − 59.4 = 4.0. Long-lived products supply most quotes, so our average quote loses
-{age:.0f} quarters of inflation. The paper's effect is what about
-{4.0 / drop["In desired price"] * age:.0f} quarters would give. Together with Table 4, that suggests
-that its calculation differs from our reading of it.
-
-What would really happen? With Swiss data no one can know. With ours, we can rerun history with the
-same shocks and no inflation.
-
-We can also ask the fitted model a better question. Its `simulate` method lets the lagged prices
-respond, and `correct_bias`, which the chapter explains, first repairs its estimates.
-""")
-
-
-# %%
-def repair(quotes):
-    model, zero = method.build(quotes)
-    result = model.correct_bias(model.fit(), groups="group", simulations=1, seed=seed)
-    if result.converged:
-        for name, changes in {"actual": None, "zero": zero}.items():
-            facts = sslib.price_facts(model.simulate(result, changes, groups="group"))
-            result.statistics[name] = 100 * facts["frequency_up"] / facts["frequency"]
-    return result
-
-
-def true_share(where, shrink=1.0):
-    quotes = switzerland.simulate(
-        size=work.scale, sales=False, shrink=shrink, zero_inflation=where, seed=seed
-    )
-    return by_type(sector_facts(quotes), sectors).loc["Total", "Share of rises"]
-
-
-repaired = sslib.fit_by_group(work.panel, "sector", repair, weights="weight")
-true = {where: true_share(where) for where in [None, "both", "desired", "bands"]}
-shrink = (
-    published_table("switzerland", 2).loc["Total", "Mean rise"] / total["Mean rise"]
+twins = work.twin, switzerland.twin(size=work.scale, zero_inflation=True, seed=seed)
+actual, zero = (
+    by_type(sector_facts(each), sectors)["Share of rises"] for each in twins
 )
-shrunk = {where: true_share(where, shrink) for where in [None, "both"]}
-
-# %% tags=["hide-input"]
-true_drop = true[None] - pd.Series(true).iloc[1:]
-rerun = repaired.mean(repaired.statistics[["actual", "zero"]])
-fig, ax = plt.subplots(figsize=(7.5, 3.2))
-bars = [
-    ax.bar(
-        [-0.25, 0.875, 1.875],
-        drop[["Zero inflation", "In desired price", "In bands"]],
-        0.25,
-        label="lagged prices held",
-    ),
-    ax.bar(
-        [0, 1.125, 2.125],
-        true_drop,
-        0.25,
-        label="the truth",
-        hatch="//",
-        edgecolor="white",
-    ),
-    ax.bar(
-        0.25, rerun["actual"] - rerun["zero"], 0.25, label="corrected and simulated"
-    ),
-]
-for bar in bars:
-    ax.bar_label(bar, fmt="%.1f")
-ax.set_xticks(range(3), ["both equations", "desired price only", "band only"])
-ax.set(
-    xlabel="where inflation is removed", ylabel="drop in the share of rises (points)"
-)
-ax.margins(y=0.12)
-fig.legend(loc="outside upper center", ncols=3)
-plots.show(
-    fig,
-    caption="""**The effect of zero inflation** in the synthetic economy. We simulate the corrected
-    model only for the full experiment.""",
-    alt="""Holding lagged prices gives a drop several times the true one. Simulating the
-    corrected model comes much nearer.""",
-)
-
-# %% tags=["prose", "remove-input"]
-Markdown(f"""
-The true drop is {true_drop["both"]:.1f} points, so here holding lagged prices gives
-{drop["Zero inflation"] / true_drop["both"]:.1f} times the real effect. It takes inflation out of
-costs, but leaves it in the old prices. Those then look too high, quarter after quarter, and the
-model keeps predicting a cut that a real seller would make only once. For the band alone two errors
-cancel: held prices inflate the effect, and slopes of half their true size shrink it. Simulating the
-corrected model gives {rerun["actual"] - rerun["zero"]:.1f}, which is much nearer, and low because
-of those slopes.
-
-This does not make the paper's 7.2 too large. Our true effect is small because our price changes are
-huge. Scale the shocks and bands by {shrink:.2f}, which we choose to fit Table 2's mean rise, and
-the true share falls from {shrunk[None]:.1f}% to {shrunk["both"]:.1f}%. That drop of
-{shrunk[None] - shrunk["both"]:.1f} is of the paper's order.
-
-The correction also takes the mean response to the trend from {mean["desired.trend"]:.2f} to
-{repaired.mean(repaired.params)["desired.trend"]:.2f}, for a true {true_mean["desired.trend"]:.2f}.
-If the Swiss estimate is inflated as much, prices there follow costs about one for one.
-""")
+printed = published_table("switzerland", 5)
+drops = {
+    "the paper": printed["Model"] - printed["Zero inflation"],
+    "true, in the default twin": actual - zero,
+    "since the first quote": trial.drops("first: ")["Zero inflation"],
+} | {name: each.drops()["Zero inflation"] for name, each in forms.items()}
+pd.DataFrame(drops).T.round(1).rename_axis(columns="drop (ours: synthetic)")
 
 # %% [markdown]
+# The rows from "default" down remove inflation since the last change. That comes near both the
+# twin's true effect and the paper's total. Removing it since the first quote takes inflation out of
+# costs but leaves it in the old prices, so the model keeps predicting a cut that a real seller
+# would make only once. No form gives the paper's large effect for durables.
+#
 # ## The five robustness checks, and figures in the text
 #
 # The paper drops the window; adds aggregate prices and consumption to $x$; takes the
@@ -336,16 +351,17 @@ If the Swiss estimate is inflated as much, prices there follow costs about one f
 
 # %%
 summary = {}
-for name, each in work.robust.items():
-    shares = by_type(each.statistics, sectors).loc["Total", ["Model", "Zero inflation"]]
+for name, each in ({"Baseline": trial.fits} | work.robust).items():
+    shares = by_type(each.statistics, sectors).loc["Total"]
     estimates = each.mean(each.params)[["desired.trend", "sigma_e"]]
-    summary[name] = {**estimates, **shares, "failed": len(each.failures)}
+    drop = shares["Model"] - shares["Zero inflation"]
+    summary[name] = {**estimates, "drop": drop, "failed": len(each.failures)}
 pd.DataFrame(summary).T.astype({"failed": int}).rename_axis(columns="synthetic")
 
 # %% [markdown]
-# Our drop stays far larger than the paper's, so none of these choices explains the distance between
-# us. Without a window, the paper's $\sigma$ becomes implausibly large. Ours does not, because our
-# fixed effects really are fixed; the chapter's second exercise lets them drift.
+# The paper reports that without a window its $\sigma$ becomes unrealistically large. So does the
+# twin's, and we know why: the further apart two quarters are, the further a lasting shock has
+# carried the desired price. That cannot happen when the model is true.
 
 # %%
 paper.show("text")

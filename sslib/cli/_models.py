@@ -94,6 +94,7 @@ MODELS = {
         "--drift 0.0025 --fixed january=1",
         {
             "drift": {"type": float, "help": "monthly growth of the desired log price"},
+            "ranks": {"choices": ["complete", "short"], "help": "which years the ranks use"},
             "first_january": _count("if months are plain numbers, that of any January"),
         },
         {
@@ -145,6 +146,6 @@ MODELS = {
             "persistent": _switch("menu costs that last"),
             "leave_one_out": _switch("take each item's own change out of inflation"),
         },
-        _SEARCH,
+        {"smooth": _switch("exact, smooth moments in place of simulated firms"), **_SEARCH},
     ),
 }

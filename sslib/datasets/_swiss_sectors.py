@@ -14,7 +14,7 @@ TYPES = ["Non-durable", "Semi-durable", "Durable", "Services"]
 
 
 class Economy(NamedTuple):
-    """The aggregate side of the synthetic Swiss economy. Rates are quarterly log changes.
+    """The aggregate side of a Swiss economy. Rates are quarterly log changes.
 
     Attributes
     ----------
@@ -23,9 +23,10 @@ class Economy(NamedTuple):
     rates : pandas.DataFrame
         Inflation, by quarter and sector.
     trend : pandas.DataFrame
-        Its true trend, which real data would not show.
+        Its true trend. For the real series, an estimate.
     macro : pandas.DataFrame
-        Aggregate ``inflation``, the growth of ``consumption``, and 38 nameless indicators.
+        Aggregate ``inflation``, the growth of ``consumption``, and 38 nameless indicators. The
+        real series have only the first.
     """
 
     sectors: pd.DataFrame
@@ -85,14 +86,11 @@ def economy(seed: int = 0) -> Economy:
         total = published_table("switzerland", 1).loc[kind]
         share = rng.lognormal(0, 0.5, int(total["Sectors"]))
         share /= share.sum()
-        counts = {"groups": "Groups", "products": "Products", "quotes": "Observations"}
-        sizes = {name: _deal(total[column], share) for name, column in counts.items()}
-        parts.append(pd.DataFrame({"type": kind, "weight": total["Weight"] * share} | sizes))
+        parts.append(_sectors(kind, share))
         spread = rng.normal(0, 1.35, len(share))
         yearly = published_table("switzerland", 2).loc[kind, "Inflation"] + spread - share @ spread
         means.append(yearly / 400)
-    sectors = pd.concat(parts, ignore_index=True)
-    sectors.index = pd.RangeIndex(1, len(sectors) + 1, name="sector")
+    sectors = _numbered(parts)
 
     def noise(width: int) -> np.ndarray:
         draws = rng.standard_normal((len(QUARTERS), width))
@@ -108,6 +106,27 @@ def economy(seed: int = 0) -> Economy:
     macro.insert(0, "inflation", 0.009 / 4 + 0.0015 * factors[:, 0])
     macro.insert(1, "consumption", 0.006 + 0.003 * others[:, 0])
     return Economy(sectors, trend + 0.008 * noise(len(sectors)), trend, macro)
+
+
+def even_sectors() -> pd.DataFrame:
+    """Deal Table 1's weight and counts evenly among each type's sectors."""
+    parts = []
+    for kind in TYPES:
+        count = int(published_table("switzerland", 1).loc[kind, "Sectors"])
+        parts.append(_sectors(kind, np.full(count, 1 / count)))
+    return _numbered(parts)
+
+
+def _sectors(kind: str, share: np.ndarray) -> pd.DataFrame:
+    total = published_table("switzerland", 1).loc[kind]
+    counts = {"groups": "Groups", "products": "Products", "quotes": "Observations"}
+    sizes = {name: _deal(total[column], share) for name, column in counts.items()}
+    return pd.DataFrame({"type": kind, "weight": total["Weight"] * share} | sizes)
+
+
+def _numbered(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    sectors = pd.concat(parts, ignore_index=True)
+    return sectors.set_axis(pd.RangeIndex(1, len(sectors) + 1, name="sector"))
 
 
 def _deal(total: float, share: np.ndarray) -> np.ndarray:

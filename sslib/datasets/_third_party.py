@@ -36,6 +36,18 @@ FILES = {
         "data/MagazinePrices.rda",
         "0f8d98cc1080839a0bc69ab9fe15c35e4a5394888c5075d067dcfdf86ee05e69",
     ),
+    "swiss_cpi.xlsx": _github(
+        "Faices/swiss-inflation-explorer",
+        "c22d64934649b28109f3a89dadee0def8ec82800",
+        "data/su-e-05.02.67.xlsx",
+        "dd2d47de3f7664b1c471676b9884c4f0c7361638c0a0d4687a9b830b231bce77",
+    ),
+    "brazil_series.csv": _github(
+        "santoscs/pimfc",
+        "928986ec4932e7247fff857da58e53733ee00cd4",
+        "data-raw/series.csv",
+        "e37aafd9c43af7a137a7d0a869e1c779542d9f0879017eb2069d6b3696419ff8",
+    ),
     "coffee.rda": _github(
         "cran/PriceIndices",
         "cb9269ffc05f2d8aba5fe2920f925e7cb97a1968",
@@ -59,8 +71,8 @@ def third_party_file(name: str, *, download: bool = False) -> Path:
 
     Parameters
     ----------
-    name : {"stickyprices.dta", "MagazinePrices.rda", "coffee.rda", "orangeJuice.rda"}
-        The file.
+    name : str
+        The file, such as "stickyprices.dta". The command ``sslib data`` lists them all.
     download : bool, default False
         Fetch the file if it is absent or damaged. Without this, the network is never used.
 

@@ -1,95 +1,32 @@
-"""A synthetic economy like the Brazilian CPI of Bonomo, Correa and Medeiros (2013)."""
+"""Stand-ins for the Brazilian CPI of Bonomo, Correa and Medeiros (2013)."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, signal
+from scipy import optimize
 
 from sslib._checks import check_choice, check_count, check_number
 from sslib._types import Array
+from sslib.datasets._brazil_estimates import CPI, SPECIFICATIONS, as_printed, parameters
+from sslib.datasets._brazil_sample import FX, GDP, as_panel, autoregression, read_series, stretches
+from sslib.datasets._brazil_twin import FORMS, twin
 from sslib.datasets._fieldwork import collect
 from sslib.datasets._parameters import overridden
-from sslib.datasets._published import published_table
 from sslib.panel import Panel
-from sslib.panel._sample import simulated
 
-__all__ = ["SPECIFICATIONS", "as_printed", "collect", "parameters", "simulate"]
+__all__ = [
+    "FORMS",
+    "SPECIFICATIONS",
+    "as_printed",
+    "collect",
+    "parameters",
+    "read_series",
+    "simulate",
+    "twin",
+]
 
-#: The table that holds each of the paper's specifications.
-SPECIFICATIONS = {
-    "Baseline": 6,
-    "1997–2000": 7,
-    "2001–2004": 7,
-    "No exchange rate": 7,
-    "White noise": 7,
-    "Sales kept": 8,
-    "All items": 8,
-}
-# The mean, standard deviation and autocorrelation of monthly log changes.
-_GDP, _FX, _CPI = (0.009, 0.038, 0.0), (0.006, 0.044, 0.4), (0.0057, 0.0076, 0.51)
 _BURN_IN = 24
-
-
-def parameters(specification: str = "Baseline") -> pd.Series:
-    """Return the values that the paper's coefficients imply, named as `SpellProbit` names them.
-
-    The printed drift is not identified. Ours makes long-run inflation 0.57% a month, as in the
-    paper's Table 5, and is zero with white noise.
-
-    Parameters
-    ----------
-    specification : str, default "Baseline"
-        Or "1997–2000", "2001–2004", "No exchange rate", "White noise", "Sales kept" or "All items".
-
-    Returns
-    -------
-    pandas.Series
-    """
-    check_choice("specification", specification, SPECIFICATIONS)
-    column = published_table("brazil", SPECIFICATIONS[specification])["Estimate"]
-    prefix = "" if specification == "Baseline" else f"{specification}: "
-    rise, fall, gdp, cpi, fx = (
-        column.get(prefix + row, 0.0) for row in ("π₁", "π₀", "GDP", "CPI", "Exchange rate")
-    )
-    scale = 1 / (gdp + cpi)
-    drift = scale * (gdp * (_CPI[0] - _GDP[0]) - fx * _FX[0])
-    white_noise = specification == "White noise"
-    return pd.Series(
-        {
-            "zeta": gdp * scale,
-            # The probit's error is then the difference of two shocks.
-            "sigma": scale / np.sqrt(2) if white_noise else scale,
-            "rise": rise * scale,
-            "fall": -fall * scale,
-            "drift": 0.0 if white_noise else drift,
-            "desired.fx": fx * scale,
-        }
-    )
-
-
-def as_printed(params: pd.Series, *, white_noise: bool = False) -> pd.Series:
-    """Translate a fit's parameters to the probit coefficients of the paper's Table 6.
-
-    Parameters
-    ----------
-    params : pandas.Series
-        Under the names of `parameters`. Pass this function to `Result.transform` for their errors.
-    white_noise : bool, default False
-        Whether the fit had white-noise shocks. The paper's σ then belongs to a difference of two.
-
-    Returns
-    -------
-    pandas.Series
-        Without the coefficient on √duration.
-    """
-    sigma, zeta = params["sigma"] * np.sqrt(1 + white_noise), params["zeta"]
-    scaled = {"π₁": params["rise"], "π₀": -params["fall"], "GDP": zeta, "CPI": 1 - zeta}
-    if "desired.fx" in params:
-        scaled["Exchange rate"] = params["desired.fx"]
-    return pd.Series(
-        {row: value / sigma for row, value in scaled.items()} | {"ζ": zeta, "σ": sigma}
-    )
 
 
 def simulate(
@@ -147,7 +84,7 @@ def simulate(
     check_number("zeta", p["zeta"], 1e-3, 1)
 
     rng, length = np.random.default_rng(seed), _BURN_IN + months
-    gdp, fx, cpi = (_random_path(rng, length, *moments) for moments in (_GDP, _FX, _CPI))
+    gdp, fx, cpi = (_random_path(rng, length, *moments) for moments in (GDP, FX, CPI))
     shock = shock_sd * rng.standard_normal(length)
     outside = p["zeta"] * gdp + p["desired.fx"] * fx + np.cumsum(p["drift"] + shock)
     price, own, prices = np.zeros(items), np.zeros(items), np.empty((length, items))
@@ -159,19 +96,10 @@ def simulate(
         gap += (1 - p["zeta"]) * cpi[t]
         prices[t] = price = price + gap * ((gap > p["rise"]) | (gap < -p["fall"]))
 
-    # Stretches may overhang the sample, so that every month has about as many quotes.
-    span = rng.integers(20, 135, items)
-    first = rng.integers(1 - span, months)
-    first, last = np.maximum(first, 0), np.minimum(first + span, months)
-    item, month = np.nonzero(
-        (first[:, None] <= np.arange(months)) & (np.arange(months) < last[:, None])
-    )
-    period, step = pd.Period("1996-01").ordinal + month, _BURN_IN + month
-    log_price = prices[step, item]
-    quotes = {"item": item + 1, "month": pd.PeriodIndex.from_ordinals(period, freq="M")}
+    item, month = stretches(items, months, rng)
+    step = _BURN_IN + month
     series = {"gdp": gdp[step], "cpi": cpi[step], "fx": fx[step], "shock": shock[step]}
-    data = pd.DataFrame(quotes | {"log_price": log_price} | series, copy=False)
-    return simulated(data, item, period, log_price, "month", time="month")
+    return as_panel(item, month, prices[step, item], **series)
 
 
 def _random_path(
@@ -179,7 +107,7 @@ def _random_path(
 ) -> Array:
     """Return a log level whose changes follow an autoregression."""
     news = sd * np.sqrt(1 - rho**2) * rng.standard_normal(length)
-    return np.cumsum(mean + signal.lfilter([1], [1, -rho], news))
+    return np.cumsum(mean + autoregression(news, rho))
 
 
 def _equilibrium(gap: Array, before: float, p: pd.Series) -> float:

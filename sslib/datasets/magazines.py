@@ -66,6 +66,8 @@ def process() -> Process:
     """Return the autoregression of Table 2.
 
     The paper prints no covariance for the shocks, so it comes from the residuals on `series`.
+    Its rounded coefficients would put long-run sales at 0.95. Sales are scaled to average one, so
+    we choose the constant in their equation to make them do so.
 
     Returns
     -------
@@ -74,7 +76,9 @@ def process() -> Process:
     printed, real = published_table("magazines", 2).to_numpy(), series()
     values = np.column_stack([np.log(real["inflation"]), real["sales"]])
     residuals = values[1:] - values[:-1] @ printed[:, 1:3].T
-    return Process(printed[:, 0], printed[:, 1:3], np.cov(residuals.T))
+    (constant, own, on_sales), slope = printed[0, :3], printed[:, 1:3]
+    mean = np.array([(constant + on_sales) / (1 - own), 1.0])
+    return Process(mean - slope @ mean, slope, np.cov(residuals.T))
 
 
 def model(persistent: bool = False) -> MenuCost:

@@ -1,20 +1,28 @@
-"""Norwegian producer prices: Nilsen and Vange's (2016) numbers, and a synthetic stand-in."""
+"""Norwegian producer prices: Nilsen and Vange's (2016) numbers, and synthetic stand-ins."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from sslib._checks import check_choice
 from sslib._parallel import spawn_seeds
-from sslib._types import Integers
+from sslib.datasets._norway_sample import MONTHS, group_sizes, surveyed
+from sslib.datasets._norway_twin import FORMS, twin
 from sslib.datasets._published import published_table
-from sslib.models.partial_adjustment import simulate_prices
+from sslib.models.partial_adjustment import PartialAdjustment, simulate_prices
 from sslib.panel import Panel
-from sslib.panel._read import synthetic_panel
 
-__all__ = ["LABELS", "as_printed", "moments", "parameters", "simulate"]
+__all__ = [
+    "FORMS",
+    "LABELS",
+    "as_printed",
+    "covariance",
+    "moments",
+    "parameters",
+    "simulate",
+    "twin",
+]
 
 #: The row of the paper's tables that holds each of the library's parameters and moments.
 LABELS = {
@@ -39,7 +47,6 @@ LABELS = {
     "rank_1": "Rank 1",
 }
 _NAMES = {label: name for name, label in LABELS.items()}
-_FIRST_YEAR, _YEARS, _PRODUCT_YEARS = 2004, 6, 6400
 
 
 def parameters(table: str | int = 1, column: str = "(1)") -> pd.Series:
@@ -125,50 +132,32 @@ def simulate(
     Panel
         With the columns ``product``, ``plant``, ``group``, ``month`` and ``log_price``.
     """
-    counts = published_table("norway", 2).loc["N"].astype(int)
+    counts = group_sizes()
     sample_seed, *seeds = spawn_seeds(seed, 1 + len(counts))
-    rng = np.random.default_rng(sample_seed)
-    sizes = np.concatenate([_plant_sizes(count, rng) for count in counts])
-    plant = np.repeat(np.arange(len(sizes)), sizes)
-
     paths = []
     for (group, count), own_seed in zip(counts.items(), seeds, strict=True):
         values = dict(parameters(2, group) if by_group else parameters())
         values |= {} if params is None else dict(params)
-        panel = simulate_prices(values, items=count, months=12 * _YEARS, drift=drift, seed=own_seed)
+        panel = simulate_prices(values, items=count, months=len(MONTHS), drift=drift, seed=own_seed)
         paths.append(panel.log_price.reshape(count, -1))
-    log_price = np.vstack(paths) + rng.normal(5.0, 1.0, len(sizes))[plant, None]
-
-    product, month = np.nonzero(_reporting_years(sizes, rng)[plant].repeat(12, axis=1))
-    quotes = pd.DataFrame(
-        {
-            "product": product,
-            "plant": plant[product],
-            "group": counts.index.repeat(counts)[product],
-            "month": pd.period_range(f"{_FIRST_YEAR}-01", periods=12 * _YEARS, freq="M")[month],
-            "log_price": log_price[product, month],
-        }
-    )
-    return synthetic_panel(quotes, "product", "month")
+    return surveyed(np.vstack(paths), sample_seed)
 
 
-def _plant_sizes(products: int, rng: np.random.Generator) -> Integers:
-    ends = np.cumsum(np.minimum(rng.geometric(1 / 5, products), 20))
-    return np.diff(np.r_[0, ends[ends < products], products])
+def covariance(*, form: str = "default", seed: int = 0) -> pd.DataFrame:
+    """Complete the covariance of the real moments, of which the paper prints only the diagonal.
 
+    Parameters
+    ----------
+    form, seed
+        The `twin` whose correlations to take. They come from a bootstrap of its products, at ten
+        times the paper's size.
 
-def _reporting_years(sizes: Integers, rng: np.random.Generator) -> NDArray[np.bool_]:
-    """Mark the years in which each plant reports, adding years until the sample is full."""
-    years = np.full(len(sizes), 2)
-    while years @ sizes < _PRODUCT_YEARS - 2:
-        room = (years < _YEARS) & (sizes <= _PRODUCT_YEARS + 2 - years @ sizes)
-        years[rng.choice(np.flatnonzero(room))] += 1
-
-    reports = np.zeros((len(sizes), _YEARS), bool)
-    for row, count in zip(reports, years, strict=True):
-        pause = int(count < _YEARS and rng.random() < 0.1)
-        first = rng.integers(_YEARS - count - pause + 1)
-        row[first : first + count + pause] = True
-        if pause:
-            row[first + rng.integers(1, count)] = False
-    return reports
+    Returns
+    -------
+    pandas.DataFrame
+        With the printed standard errors, under the library's names for the moments.
+    """
+    model = PartialAdjustment(twin(size=10, form=form, seed=seed), ranks=FORMS[form].ranks)
+    matrix = model.moment_covariance(replications=2000, seed=seed)
+    stretch = moments()["se"] / np.sqrt(np.diag(matrix))
+    return matrix * np.outer(stretch, stretch)

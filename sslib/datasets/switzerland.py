@@ -1,4 +1,4 @@
-"""A synthetic economy like the Swiss CPI of Honoré, Kaufmann and Lein (2012)."""
+"""Stand-ins for the Swiss CPI of Honoré, Kaufmann and Lein (2012): their model, and a twin."""
 
 from collections.abc import Mapping
 
@@ -9,13 +9,24 @@ from numpy.typing import NDArray
 from sslib._checks import check_choice, check_count, check_number
 from sslib._types import Array
 from sslib.datasets._parameters import overridden
-from sslib.datasets._swiss_sectors import QUARTERS, TYPES, Economy, economy, parameters
+from sslib.datasets._swiss_cpi import read_cpi
+from sslib.datasets._swiss_sample import VAT, as_panel, joined, shelves
+from sslib.datasets._swiss_sectors import QUARTERS, Economy, economy, parameters
+from sslib.datasets._swiss_twin import FORMS, twin, twin_economy
 from sslib.panel import Panel
-from sslib.panel._sample import simulated
 
-__all__ = ["Economy", "economy", "parameters", "simulate", "simulate_sector"]
+__all__ = [
+    "FORMS",
+    "Economy",
+    "economy",
+    "parameters",
+    "read_cpi",
+    "simulate",
+    "simulate_sector",
+    "twin",
+    "twin_economy",
+]
 
-_VAT = QUARTERS.isin(pd.PeriodIndex(["1995Q1", "1999Q1", "2001Q1"], freq="Q"))
 _LEAST = {"sigma_e": 0, "rise": 0, "fall": 0}
 _KAPPA = np.sqrt(3) / np.pi
 
@@ -79,22 +90,7 @@ def simulate(
             odd = (draw > 0.99) * rng.normal(0, 0.05, len(draw))
             parts[-1]["log_price"] += np.where(draw < 0.02, np.log(0.8), odd)
 
-    for name in ("product", "group"):  # number them across sectors
-        for part, before in zip(parts[1:], parts, strict=False):
-            part[name] += before[name].max()
-    lengths = [len(part["product"]) for part in parts]
-    data = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
-    t = np.tile(np.arange(len(QUARTERS), dtype=np.int8), sum(lengths) // len(QUARTERS))
-    kinds = pd.Categorical(sectors["type"], TYPES)
-    data |= {
-        "quarter": QUARTERS[t],
-        "sector": np.repeat(sectors.index.to_numpy(np.int8), lengths),
-        "type": kinds.repeat(lengths),
-        "weight": np.repeat(sectors["weight"].to_numpy(), lengths),
-        "season": t % 4 + 1,
-        "vat": _VAT.astype(np.int8)[t],
-    }
-    return _panel(data)
+    return joined(parts, sectors)
 
 
 def simulate_sector(
@@ -161,7 +157,7 @@ def simulate_sector(
         price = _follow_rule(desired, rise, fall, np.zeros(shape, bool))
         old = np.column_stack([np.full(products, np.nan), price[:, :-1]])
     product, t = np.indices(shape).reshape(2, -1)
-    return _panel(
+    return as_panel(
         {
             "product": product + 1,
             "quarter": pd.period_range(QUARTERS[0], periods=quarters)[t],
@@ -182,15 +178,10 @@ def _sector(
     zero_inflation: str | None,
     rng: np.random.Generator,
 ) -> dict[str, NDArray]:
-    """Fill shelves that each hold one product after another, and return their quotes in order."""
-    sector, length = world.sectors.loc[number], len(QUARTERS)
-    shelves = max(round(size * sector["quotes"] / length), 1)
-    shape, count = (shelves, length), max(round(size * sector["products"]), shelves)
-    new = np.zeros(shelves * (length - 1), bool)
-    new[rng.choice(len(new), count - shelves, replace=False)] = True
-    new = np.column_stack([np.ones(shelves, bool), new.reshape(shelves, -1)])
-    product = new.cumsum().reshape(shape) - 1
-    group = np.broadcast_to(np.arange(shelves)[:, None] % sector["groups"], shape)
+    """Return the columns of one sector's quotes."""
+    sector = world.sectors.loc[number]
+    new, product, group = shelves(sector, size, rng)
+    shape, rows, count = new.shape, len(new), int(new.sum())
 
     rate, aggregate = world.trend[number].to_numpy(), world.macro["inflation"].to_numpy()
     shock = (world.rates[number].to_numpy() - rate).cumsum()
@@ -198,13 +189,13 @@ def _sector(
     inflation = rate - aggregate * (zero_inflation in ("both", "bands"))
 
     # The effects lean on the inflation of a product's own lifetime.
-    lifetime = np.bincount(product.ravel(), np.tile(rate, shelves)) / np.bincount(product.ravel())
-    lean = ((lifetime - lifetime.mean()) / lifetime.std())[product] if count > shelves else 0.0
+    lifetime = np.bincount(product.ravel(), np.tile(rate, rows)) / np.bincount(product.ravel())
+    lean = ((lifetime - lifetime.mean()) / lifetime.std())[product] if count > rows else 0.0
     markup = 0.1 * lean + 0.2 * rng.standard_normal(count)[product]
     desired = markup + p["desired.trend"] * trend + p["desired.shock"] * shock
     desired += shrink * rng.logistic(0, _KAPPA * p["sigma_e"], shape)
     bands, narrower = [], 0.03 * (QUARTERS.quarter == 1)
-    for side, events in [("rise", narrower + 0.04 * _VAT), ("fall", narrower)]:
+    for side, events in [("rise", narrower + 0.04 * VAT), ("fall", narrower)]:
         own = _spread(rng, 0.1, sector["groups"])[group] * _spread(rng, 0.1, count)[product]
         own *= np.exp(0.03 * lean)
         swing = p[f"{side}.inflation"] * (inflation - rate.mean()) - (events - np.mean(events))
@@ -214,9 +205,9 @@ def _sector(
         "log_price": _follow_rule(desired, bands[0], bands[1], new).ravel(),
         "sale": np.zeros(new.size, bool),
         "group": group.ravel().astype(np.int16) + 1,
-        "inflation": np.tile(inflation, shelves),
-        "trend": np.tile(trend, shelves),
-        "shock": np.tile(shock, shelves),
+        "inflation": np.tile(inflation, rows),
+        "trend": np.tile(trend, rows),
+        "shock": np.tile(shock, rows),
     }
 
 
@@ -232,9 +223,3 @@ def _follow_rule(desired: Array, rise: Array, fall: Array, new: NDArray[np.bool_
 def _spread(rng: np.random.Generator, sd: float, shape: int | tuple[int, int]) -> Array:
     """Draw positive factors with a mean of one."""
     return rng.lognormal(-(sd**2) / 2, sd, shape)
-
-
-def _panel(columns: dict) -> Panel:
-    first = {name: columns[name] for name in ("product", "quarter")}
-    data, period = pd.DataFrame(first | columns, copy=False), columns["quarter"].asi8
-    return simulated(data, columns["product"], period, columns["log_price"], "quarter", "quarter")

@@ -26,15 +26,18 @@ def identification_problems(
     return problems
 
 
-def bound_problems(space: Space, point: Array, unidentified: NDArray[np.bool_]) -> list[str]:
-    """Name the estimates that sit on a face of the unit cube."""
+def bound_problems(
+    space: Space, point: Array, errors: Array, unidentified: NDArray[np.bool_]
+) -> list[str]:
+    """Name the estimates on a face of the unit cube, or too near one for the data to tell."""
+    free, bounds = space.from_cube(point), np.where(point < 0.5, space.lower, space.upper)
+    known = errors <= space.upper - space.lower  # wider ones are reported as barely identified
+    on, near = np.minimum(point, 1 - point) < 1e-3, known & (abs(free - bounds) < errors / 4)
     return [
-        f"{name} is at its bound of {lower if at < 0.5 else upper:g}, where standard errors do "
-        "not apply. Fix it there, or widen the bounds."
-        for name, at, lower, upper, skip in zip(
-            space.free, point, space.lower, space.upper, unidentified, strict=True
-        )
-        if min(at, 1 - at) < 1e-3 and not skip
+        f"{name} is {'at' if on[k] else 'within a quarter of a standard error of'} its bound of "
+        f"{bounds[k]:g}, where standard errors do not apply. Fix it there, or widen the bounds."
+        for k, name in enumerate(space.free)
+        if (on[k] or near[k]) and not unidentified[k]
     ]
 
 

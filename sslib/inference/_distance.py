@@ -26,6 +26,7 @@ from sslib.inference._weights import align, weight_root
 
 Simulate = Callable[[Array], ArrayLike]
 _REJECTED = "The J test rejects the model at 1%, and the standard errors assume that it holds."
+_ONE_VALLEY = "Only the valley of the given start was searched. Another may be deeper."
 
 
 def minimum_distance(
@@ -51,7 +52,8 @@ def minimum_distance(
 
     Each start anneals from a random point, sliding downhill after every jump. The fit counts as
     converged if a second start ends within one standard error of the best, no start fits as well
-    somewhere else, no estimate is on a bound, and the moments respond to every parameter.
+    somewhere else, no estimate is within a quarter of a standard error of a bound, and the moments
+    respond to every parameter.
 
     Parameters
     ----------
@@ -78,7 +80,8 @@ def minimum_distance(
         Values of any of the parameters. One more search slides downhill from there, and competes
         with the rest; its row in ``tables["starts"]`` has ``given`` equal to 1.
     starts : int, default 4
-        Independent searches; at least two. If none confirms the best, as many again are run.
+        Independent searches; at least two. If none confirms the best, as many again are run. Or 0,
+        to search only the valley that holds `start`.
     jumps : int, default 25
         Annealing jumps in each search.
     rough, precise : callable, optional
@@ -110,7 +113,7 @@ def minimum_distance(
     >>> result.params.round(3).to_dict(), result.converged
     ({'mu': 2.0}, True)
     """
-    check_count("starts", starts, least=2)
+    check_count("starts", starts, least=0 if start is not None and starts == 0 else 2)
     check_count("jumps", jumps)
     space = Space(parameters, fixed or {}, tied or {})
     observed = _check_moments(observed, space)
@@ -150,7 +153,7 @@ def minimum_distance(
         slopes = root @ jacobian
         free_covariance, unidentified = sandwich(slopes, spread)
         errors = np.sqrt(np.diag(free_covariance))
-        if not unconfirmed(space, points, errors):
+        if not starts or not unconfirmed(space, points, errors):
             break
 
     objectives = np.array([end.value for end in ends])
@@ -160,9 +163,10 @@ def minimum_distance(
     pvalue = float(stats.chi2.sf(j, df)) if df else np.nan
     problems = [
         *identification_problems(space, errors, unidentified),
-        *bound_problems(space, ends[0].point, unidentified),
-        *start_problems(space, points, objectives / np.mean(np.diag(spread)), errors),
+        *bound_problems(space, ends[0].point, errors, unidentified),
     ]
+    if starts:
+        problems += start_problems(space, points, objectives / np.mean(np.diag(spread)), errors)
 
     # Fixed parameters have no variance, and tied ones share their leader's.
     follows, has_leader = space.loading.argmax(axis=1), space.loading.any(axis=1)
@@ -172,7 +176,7 @@ def minimum_distance(
         params=pd.Series(space.expand(best), space.names),
         covariance=pd.DataFrame(full, space.names, space.names),
         problems=tuple(problems),
-        notes=(_REJECTED,) if pvalue < 0.01 else (),
+        notes=(_REJECTED,) * (pvalue < 0.01) + (_ONE_VALLEY,) * (not starts),
         constraints=space.constraints,
         statistics={
             "objective": float(objectives[0]),

@@ -31,9 +31,9 @@ def search(residuals: Residuals, rough: Residuals, size: int, jumps: int, seed: 
         new = all(np.abs(floor.point - other.point).max() > SAME_VALLEY for other in finalists)
         if new and len(finalists) < FINALISTS and floor.value < 2 * floors[0].value:
             finalists.append(floor)
-    ends = [_descend(residuals, floor.point, 0.01, 1e-2) for floor in finalists]
+    ends = [descend(residuals, floor.point, 0.01, 1e-2) for floor in finalists]
     best = min(ends, key=lambda floor: floor.value)
-    return _descend(residuals, best.point, 0.003, 1e-5, central=True)
+    return descend(residuals, best.point, 0.003, 1e-5, central=True)
 
 
 def search_from(residuals: Residuals, start: Vector, seed: int) -> Floor:
@@ -42,8 +42,8 @@ def search_from(residuals: Residuals, start: Vector, seed: int) -> Floor:
     draws = np.random.default_rng(seed).random((1 + 15 * unknown.sum(), len(start)))
     point = min(np.where(unknown, draws, start), key=lambda u: np.sum(_finite(residuals(u)) ** 2))
     for width in (0.015, 0.01):
-        point = _descend(residuals, point, width, 1e-2).point
-    return _descend(residuals, point, 0.003, 1e-5, central=True)
+        point = descend(residuals, point, width, 1e-2).point
+    return descend(residuals, point, 0.003, 1e-5, central=True)
 
 
 def _anneal(residuals: Residuals, size: int, jumps: int, seed: int) -> list[Floor]:
@@ -55,12 +55,12 @@ def _anneal(residuals: Residuals, size: int, jumps: int, seed: int) -> list[Floo
     # Some candidates lie on the walls, where a badly specified model often has its minimum.
     candidates = np.clip(rng.uniform(-0.1, 1.1, ((10 + jumps) * size, size)), 0.001, 0.999)
     ranked = sorted(candidates, key=lambda u: np.sum(_finite(residuals(u)) ** 2))
-    floors = [_descend(residuals, point, 0.015, 1e-2) for point in ranked[: 1 + jumps // 6]]
+    floors = [descend(residuals, point, 0.015, 1e-2) for point in ranked[: 1 + jumps // 6]]
     current = min(floors, key=lambda floor: floor.value)
     for temperature in np.linspace(0.3, 0.01, jumps):
         landing = np.abs(current.point + JUMP * rng.standard_normal(size))
         landing = np.clip(1 - np.abs(1 - landing), 0, 1)  # reflected off the walls
-        floors.append(_descend(residuals, landing, 0.015, 1e-2))
+        floors.append(descend(residuals, landing, 0.015, 1e-2))
         # A ratio, because the objective spans five orders of magnitude.
         if floors[-1].value < current.value * np.exp(temperature * rng.exponential()):
             current = floors[-1]
@@ -71,7 +71,7 @@ def _finite(values: Vector) -> Vector:
     return np.where(np.abs(values) < 1e50, values, 1e50)
 
 
-def _descend(
+def descend(
     residuals: Residuals, point: Vector, width: float, tolerance: float, central: bool = False
 ) -> Floor:
     """Gauss–Newton, with differences wide enough to see the slope through the steps."""

@@ -7,6 +7,7 @@ from sslib.inference._finish import finish, too_few
 from sslib.inference._likelihood import Maximum, maximise
 from sslib.inference._meaning import check_meaning, clashes, with_learned
 from sslib.inference._params import Params, read_params, read_some, read_values
+from sslib.inference._profile import profile_intervals
 from sslib.inference._reported import Vector, read_reported
 from sslib.inference._result import warn_if_failed
 from sslib.inference._sandwich import clustered
@@ -26,6 +27,7 @@ __all__ = [
     "maximise",
     "measure",
     "principal_steps",
+    "profile_intervals",
     "read_params",
     "read_reported",
     "read_some",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from scipy import special
+from scipy import signal, special
 
 from sslib._checks import check_count, check_number
 from sslib._types import Array, Integers
@@ -25,6 +25,7 @@ class _Path(NamedTuple):
     growth: Array
     rise: Array
     fall: Array
+    sigma: Array
     quote: Integers
 
 
@@ -32,13 +33,13 @@ class _Path(NamedTuple):
 class Rule:
     """A firm that moves its price once the gap to its desired price leaves a band.
 
-    `rise`, `fall` and `desired` are each one number, or one for each quote of the panel that the
-    rule is given. A Series is matched by its row labels. Where such a value is NaN, the item's
-    nearest known one holds.
+    `sigma`, `rise`, `fall` and `desired` are each one number, or one for each quote of the panel
+    that the rule is given. A Series is matched by its row labels. Where such a value is NaN, the
+    item's nearest known one holds.
 
     Parameters
     ----------
-    sigma : float
+    sigma : float or array_like
         The standard deviation of the firm's own shock to its desired log price.
     rise, fall : float or array_like, default infinite
         The band's two edges.
@@ -46,14 +47,16 @@ class Rule:
         The part of the desired log price that covariates explain. Only its changes matter.
     drift : float, default 0
         Its further growth in each period.
-    lasting : bool, default True
-        Whether shocks add up, or each lasts one period.
+    persistence : float, default 1
+        The share of a shock that is left a period later. At 1 shocks add up, and at 0 they pass.
     logistic : bool, default False
         Whether they are logistic, or normal.
     sigma_c : float, default 0
         If positive, each edge is drawn afresh from a normal with this scale, cut off at zero.
-    free : float, default 0
-        The chance of a free change, whatever the gap.
+    smooth : bool, default False
+        Whether the chance of a change climbs smoothly, as ``1 − exp(−(gap / edge)²)``.
+    free : float or (float, float), default 0
+        The chance of a free change, whatever the gap's size. A pair is for rises and for falls.
     inertia : (float, float), default (0, 0)
         The share of a rise, and of a fall, that is put off to the next period.
     negligible : (float, float), default (0, 0)
@@ -68,37 +71,45 @@ class Rule:
     [0.5, 0.75, 0.87]
     """
 
-    sigma: float
+    sigma: ArrayLike
     rise: ArrayLike = np.inf
     fall: ArrayLike = np.inf
     desired: ArrayLike = 0.0
     drift: float = 0.0
-    lasting: bool = True
+    persistence: float = 1.0
     logistic: bool = False
     sigma_c: float = 0.0
-    free: float = 0.0
+    smooth: bool = False
+    free: float | tuple[float, float] = 0.0
     inertia: tuple[float, float] = (0.0, 0.0)
     negligible: tuple[float, float] = (0.0, 0.0)
 
     def __post_init__(self) -> None:
-        check_number("sigma", self.sigma, low=0)
+        check_number("persistence", self.persistence, 0, 1)
         check_number("sigma_c", self.sigma_c, low=0)
         check_number("drift", self.drift)
-        check_number("free", self.free, 0, 1)
+        if np.shape(self.free) not in [(), (2,)]:
+            raise SpecificationError("free is one chance, or a pair for rises and falls.")
+        for chance in np.ravel(self.free):
+            check_number("free", chance, 0, 1)
+        if np.ndim(self.sigma) == 0:
+            check_number("sigma", self.sigma, low=0)
         if np.shape(self.inertia) != (2,) or np.shape(self.negligible) != (2,):
             raise SpecificationError("inertia and negligible are each a pair of numbers.")
         for share in (*self.inertia, self.negligible[1]):
             check_number("inertia", share, 0, 1)
 
-    def simulate(self, panel: Panel, *, seed: int = 0) -> Panel:
+    def simulate(self, panel: Panel, *, burn_in: int = _BURN_IN, seed: int = 0) -> Panel:
         """Simulate prices for a panel's items and periods.
 
-        Firms set prices for 60 periods first, and go on doing so through gaps.
+        Firms go on setting prices through gaps.
 
         Parameters
         ----------
         panel : Panel
             The design. Each item's first price is kept, and so are all covariates.
+        burn_in : int, default 60
+            The periods up to and including an item's first quote. With 1, that price has no gap.
         seed : int, default 0
             Seeds the shocks.
 
@@ -107,9 +118,10 @@ class Rule:
         Panel
             Synthetic quotes, with the new prices in ``log_price``.
         """
-        path, first = self._path(panel, _BURN_IN), starts_of(panel.item)
+        check_count("burn_in", burn_in)
+        path, first = self._path(panel, burn_in), starts_of(panel.item)
         begins = starts_of(panel.item[path.quote])
-        push, rise, fall = self._draw(*path[:3], seed)
+        push, rise, fall = self._draw(*path[:4], seed)
         prices = follow(push, rise, fall, begins, np.zeros(len(push)), self._inertia)
         prices = prices[np.roll(starts_of(path.quote), -1)]
         prices += (panel.log_price - prices)[first][panel.item]
@@ -140,10 +152,10 @@ class Rule:
         return 1 - shortfall(push, rise, fall, self._inertia, 5 * _BURN_IN, size, periods) / size
 
     def _histories(self, panel: Panel, length: int, seed: int) -> tuple[Array, Array, Array]:
-        growth, rise, fall, _ = self._path(panel, 0)
+        growth, rise, fall, sigma, _ = self._path(panel, 0)
         offsets = np.linspace(0, len(growth), _FIRMS, endpoint=False).astype(np.int64)
         rows = ((offsets[:, None] + np.arange(length)) % len(growth)).ravel()
-        push, rise, fall = self._draw(growth[rows], rise[rows], fall[rows], seed)
+        push, rise, fall = self._draw(growth[rows], rise[rows], fall[rows], sigma[rows], seed)
         return push.reshape(_FIRMS, -1), rise.reshape(_FIRMS, -1), fall.reshape(_FIRMS, -1)
 
     @property
@@ -158,26 +170,34 @@ class Rule:
         steps = np.where(first, burn_in, np.diff(panel.period, prepend=0))
         if steps.sum() > 2 * 10**8:
             raise DataError("The items span over 200 million periods; is a date mistyped?")
-        desired, rise, fall = (_by_quote(self, name, panel) for name in ("desired", "rise", "fall"))
+        names = "desired", "rise", "fall", "sigma"
+        desired, rise, fall, sigma = (_by_quote(self, name, panel) for name in names)
         growth = np.diff(desired, prepend=0) / np.maximum(steps, 1)
         growth[first] = np.median(growth[~first])
         quote = np.repeat(np.arange(len(panel)), steps)
-        return _Path(growth[quote] + self.drift, rise[quote], fall[quote], quote)
+        return _Path(growth[quote] + self.drift, rise[quote], fall[quote], sigma[quote], quote)
 
-    def _draw(self, growth: Array, rise: Array, fall: Array, seed: int) -> tuple[Array, ...]:
+    def _draw(
+        self, growth: Array, rise: Array, fall: Array, sigma: Array, seed: int
+    ) -> tuple[Array, ...]:
         """Return each period's change in the desired price, and its two edges."""
         check_count("seed", seed, least=0)
         rng, count = np.random.default_rng(seed), len(growth)
         news = (
             rng.logistic(0, 3**0.5 / np.pi, count) if self.logistic else rng.standard_normal(count)
         )
-        push = growth + self.sigma * (news if self.lasting else np.diff(news, prepend=0))
+        if self.persistence < 1:
+            news = signal.lfilter([1, -1], [1, -self.persistence], news)
+        push = growth + sigma * news
         if self.sigma_c:  # only one edge matters in a period, so they can share a draw
             luck = -rng.standard_exponential(count)
             rise, fall = (_truncated(edge, self.sigma_c, luck) for edge in (rise, fall))
-        if self.free:
-            chance = rng.random(count) < self.free
-            rise, fall = np.where(chance, 0.0, rise), np.where(chance, 0.0, fall)
+        if self.smooth:  # that chance is the distribution function of a random edge
+            stretch = np.sqrt(rng.standard_exponential(count))
+            rise, fall = rise * stretch, fall * stretch
+        if np.any(self.free):
+            draw, (up, down) = rng.random(count), np.broadcast_to(self.free, 2)
+            rise, fall = np.where(draw < up, 0.0, rise), np.where(draw < down, 0.0, fall)
         return push, rise, fall
 
 
@@ -186,8 +206,10 @@ def _by_quote(rule: Rule, name: str, panel: Panel) -> Array:
     if values.shape not in [(), (len(panel),)] or values.dtype.kind not in "biuf":
         raise SpecificationError(f"Give {name} one number, or one for each of the quotes.")
     values = values.astype(float, copy=False)
-    if name == "desired" and np.isinf(values).any():
-        raise SpecificationError("desired must be finite.")
+    if name in ("desired", "sigma") and np.isinf(values).any():
+        raise SpecificationError(f"{name} must be finite.")
+    if name == "sigma" and (values < 0).any():
+        raise SpecificationError("sigma cannot be negative.")
     if values.ndim and np.isnan(values).any():
         values = (
             pd.Series(values).groupby(panel.item).ffill().groupby(panel.item).bfill().to_numpy()

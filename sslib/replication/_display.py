@@ -10,7 +10,7 @@ from sslib._checks import check_choice
 from sslib._report import Report
 from sslib.datasets._published import published_table
 from sslib.errors import SpecificationError
-from sslib.replication._layout import Entry, arrange, number, title
+from sslib.replication._layout import Entry, arrange, number, span, title
 
 # A mark as well as a tint, for print and for colour-blind readers.
 MARKS = {
@@ -24,6 +24,7 @@ MARKS = {
 _CELL = "padding:.15em .3em;vertical-align:top;"
 _LEFT, _RIGHT = f"{_CELL}text-align:left;", f"{_CELL}text-align:right;white-space:nowrap;"
 _RULE = "border-top:1px solid rgba(128,128,128,.4);"
+_SMALL = '<span style="font-size:.9em">'
 _MATH = {"✓": "\\surd", "≈": "\\approx", "±": "\\pm", "✗": "\\times", "−": "-", "·": "\\cdot"}
 _MATH |= {"²": "^2", "⁺": "^+", "⁻": "^-", "₀": "_0", "₁": "_1", "₂": "_2", "√": "\\surd"}
 _GREEK = "alpha beta gamma delta zeta theta kappa mu pi rho sigma chi"
@@ -60,7 +61,7 @@ class Comparison:
         # The plain background overrides the striping of notebook themes.
         lines = "".join(f'<tr style="background:none">{line}</tr>' for line in body)
         notes = [f"<sup>{k}</sup> {escape(note)}" for k, note in enumerate(self._notes, 1)]
-        size = ".74em" if len(self._columns) > 6 else ".85em"
+        size = {6: ".76em", 7: ".76em", 8: ".7em"}.get(len(self._columns), ".85em")
         return (
             '<div class="sslib-ledger"><div style="overflow-x:auto" tabindex="0">'
             f'<table style="border-collapse:collapse;font-size:{size};'
@@ -72,7 +73,9 @@ class Comparison:
     def _key(self) -> str:
         verdicts = set(self._frame["verdict"])
         key = [f"{mark} {name}" for name, (mark, _) in MARKS.items() if mark and name in verdicts]
-        return " · ".join(key + ["standard errors in brackets"] * bool(self._errors))
+        key += ["standard errors in brackets"] * bool(self._errors)
+        ranged = "low" in self._frame and self._frame["low"].notna().any()
+        return " · ".join(key + ["ranges are over the twin's open choices"] * bool(ranged))
 
     def _grid(self) -> Iterator[str]:
         panel = ""
@@ -105,7 +108,8 @@ class Comparison:
 
     def _number(self, entry: Entry | None, separator: str) -> str:
         value, se = number(entry)
-        return f"{value}{separator}<small>{se}</small>" if se and self._errors else value
+        value += f"{separator}{_SMALL}{se}</span>" if se and self._errors else ""
+        return value + (f"<br>{_SMALL}{span(entry)}</span>" if span(entry) else "")
 
     def _cell(self, entry: Entry | None, text: str, style: str) -> str:
         if entry is None or not entry.get("verdict"):
@@ -123,6 +127,7 @@ class Comparison:
             value, se = number(entry)
             verdict, note = (entry.get(name) if entry else "" for name in ("verdict", "note"))
             parts = [MARKS[verdict][0] if verdict else "", value, se if self._errors else ""]
+            parts.append(f"({span(entry)})" if span(entry) else "")
             parts.append(f"[{self._notes.index(note) + 1}]" if note else "")
             return " ".join(filter(None, parts))
 

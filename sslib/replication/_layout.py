@@ -10,6 +10,8 @@ from sslib.datasets._published import published_entries
 
 Entry = dict[str, Any]
 _TITLES = {
+    "1-errors": "the standard errors of Table 1",
+    "3-errors": "the standard errors of Table 3",
     "4-panel": "Table 4 on the real panel",
     "comparison": "the comparison of estimators",
     "design": "the simulation's true values",
@@ -57,7 +59,11 @@ def arrange(ours: pd.DataFrame) -> tuple[list[str], Iterator[Row]]:
     def rows() -> Iterator[Row]:
         for row in dict.fromkeys(place[:2] for place in printed):
             lines = {kind: [own.get((*row, c)) for c in columns] for kind, own in found.items()}
-            if len(lines := {kind: line for kind, line in lines.items() if any(line)}) > 1:
+            lines = {kind: line for kind, line in lines.items() if any(line)}
+            inputs = filter(None, lines.get("calibration", []))
+            if len(lines) > 2 and all(each["value"] == each["paper"]["value"] for each in inputs):
+                lines.pop("calibration", None)  # a mere copy of the paper's line
+            if len(lines) > 1:
                 yield Row(*row, lines)
 
     return columns, rows()
@@ -72,6 +78,17 @@ def number(entry: Entry | None) -> tuple[str, str]:
     if math.isnan(se):
         return text, ""
     return text, f"({se:.0e})" if 0 < se < 0.5 * 10.0**-digits else f"({se:,.{digits}f})"
+
+
+def span(entry: Entry | None) -> str:
+    """Write a prediction's range over a twin's open choices."""
+    if entry is None or math.isnan(entry.get("low", math.nan)):
+        return ""
+    ends = (
+        entry | {"value": entry[end], "decimals": entry["paper"]["decimals"]}
+        for end in ("low", "high")
+    )
+    return " to ".join(number(end)[0] for end in ends)
 
 
 def _place(paper: str, table: str, row: str, column: str) -> tuple[str, str, str]:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -55,6 +55,7 @@ class Ledger:
         cause: str | dict[str, str] = "",
         converged: bool = True,
         repeat: bool = False,
+        span: tuple[Values, Values] = (math.nan, math.nan),
     ) -> None:
         """Record our values for some rows of one published column.
 
@@ -66,7 +67,7 @@ class Ledger:
             Where the numbers stand, as in `sslib.datasets.published_table`.
         ours : pandas.Series or dict
             Our values by row, in the paper's signs and units. NaN where we have none.
-        evidence : {"data", "model", "arithmetic", "recovery", "calibration", "none"}
+        evidence : {"data", "model", "prediction", "arithmetic", "recovery", "calibration", "none"}
             What an agreement would show.
         se : pandas.Series or float, optional
             Our standard errors. For ``recovery`` they are also the noise.
@@ -82,6 +83,8 @@ class Ledger:
             Whether the fit behind our values passed its checks. If not, they cannot match.
         repeat : bool, default False
             Whether the paper prints these numbers elsewhere too. They then do not count again.
+        span : pair of pandas.Series or float, optional
+            The lowest and highest value over a twin's open choices. It never affects a verdict.
         """
         check_choice("evidence", evidence, EVIDENCE)
         for row, value in ours.items():
@@ -107,10 +110,12 @@ class Ledger:
                     why = TOO_WIDE if converged else "A fit that failed its checks cannot match."
             fields = [self._paper, *key, printed["value"], printed["se"], float(value), own_se]
             fields += [tolerance, evidence, verdict, " ".join(f"{note} {why}".split())]
-            fields.append("repeat" if repeat else "")
+            fields += ["repeat" if repeat else "", *(_pick("span", end, row) for end in span)]
             self._rows[*key, evidence] = dict(zip(COLUMNS, fields, strict=True))
 
-    def skip(self, tables: Sequence[str | int], *, file: str) -> None:
+    def skip(
+        self, tables: Sequence[str | int], *, file: str, places: Collection[tuple[str, str]] = ()
+    ) -> None:
         """Mark as ``not-run`` the numbers of some tables that have no row yet.
 
         Parameters
@@ -119,14 +124,16 @@ class Ledger:
             The tables.
         file : str
             The third-party file that they need, and that is absent.
+        places : list of (row, column), optional
+            Mark just these, even if they have a row on weaker evidence.
         """
         for table in tables:
             check_choice("table", str(table), dict.fromkeys(key[0] for key in self._published))
         done = {key[:3] for key in self._rows}
         for key, printed in self._published.items():
-            if key[0] in map(str, tables) and key not in done:
+            if key[0] in map(str, tables) and (key[1:] in places if places else key not in done):
                 fields = [self._paper, *key, printed["value"], printed["se"], *[math.nan] * 3]
-                fields += ["data", "not-run", f"Needs {file}.", ""]
+                fields += ["data", "not-run", f"Needs {file}.", "", math.nan, math.nan]
                 self._rows[key[0], key[1], key[2], "data"] = dict(zip(COLUMNS, fields, strict=True))
 
     def to_frame(self) -> pd.DataFrame:

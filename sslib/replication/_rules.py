@@ -21,8 +21,10 @@ COLUMNS = [
     "verdict",
     "note",
     "uncounted",
+    "low",
+    "high",
 ]
-EVIDENCE = ("data", "model", "arithmetic", "recovery", "calibration", "none")
+EVIDENCE = ("data", "model", "prediction", "arithmetic", "recovery", "calibration", "none")
 NO_EVIDENCE = ("calibration", "none")
 VERDICTS = ("matches", "close", "inconclusive", "differs", "not-run", "out-of-reach")
 UNEXPLAINED = "No cause has been identified."

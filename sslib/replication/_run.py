@@ -35,7 +35,7 @@ class Replication:
     --------
     >>> paper = Replication("norway")
     >>> paper.tables
-    ['1', '2', '3', 'A1', 'text']
+    ['1', '1-errors', '2', '3', '3-errors', 'A1', 'text']
     >>> "Rank 12" in paper.show("A1").as_latex()
     True
     """
@@ -98,8 +98,9 @@ def replicate(
     -------
     pandas.DataFrame
         The ledger's rows: ``paper``, ``table``, ``row``, ``column``, ``published``,
-        ``published_se``, ``ours``, ``ours_se``, ``tolerance``, ``evidence``, ``verdict``, ``note``
-        and ``uncounted``. Those that need an absent third-party file are ``not-run``.
+        ``published_se``, ``ours``, ``ours_se``, ``tolerance``, ``evidence``, ``verdict``, ``note``,
+        ``uncounted``, and a prediction's ``low`` and ``high`` over the twin's open choices. Those
+        that need an absent third-party file are ``not-run``.
 
     Examples
     --------

@@ -139,12 +139,14 @@ ADAPTED = {
         [
             "abs(fast.params['sigma_e'] - 0.08) < 0.015",
             "abs(samples['exogenous, window 12'].params['desired.cost'].mean() - 0.5) < 0.1",
+            "sslib.price_facts(panel)['size'] > 0.15",
         ],
     ),
     "brazil": (
         {"zeta": 0.4, "rise": 0.12},
         [
             "abs(studies['own index'].params['exact, instrumented|zeta'].mean() - 0.4) < 0.05",
+            "abs(result.params['zeta'] - 0.4) < 0.1",
             "abs(bias['outside index', 'exact, projected', 'rise']) < 0.1",
         ],
     ),
@@ -152,8 +154,8 @@ ADAPTED = {
         {"cost_mean": -3.0, "cost_sd": 1.5},
         [
             "np.isclose(np.log(panel.data['cost']).median(), -3)",
-            "abs(np.median(outcomes['same regression'][:, 0]) + 3) < 1",
-            "study.summary().loc['cost_sd', 'truth'] == 1.5",
+            "abs(study.loc['Model 1', 'bias']).max() < 0.7",
+            "np.isclose(grid['cost_mean'][24], -3)",
         ],
     ),
     "comparison": ({"frequency": 0.22}, ["abs(seen['frequency'] - 0.22).max() < 0.04"]),
@@ -208,7 +210,7 @@ def test_a_chapter_given_a_ledger_path_writes_all_of_its_papers_rows(quick, pape
 @pytest.mark.parametrize("paper", PAPERS)
 def test_a_quick_run_with_another_seed_and_no_files_still_reports(quick, paper):
     rows = rows_of(quick / "tables" / f"{paper}.csv", paper)
-    assert (rows["verdict"] == "not-run").any() == (paper in ("cartel", "magazines"))
+    assert (rows["verdict"] == "not-run").any() == (paper != "norway")
     assert not (quick / "empty").exists()
     assert set(rows.set_index(KEY).index) == set(published_entries(paper).index)
 

@@ -91,12 +91,14 @@ def test_every_link_and_anchor_inside_the_site_exists(built):
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if name.startswith("notebooks/")])
-def test_no_table_is_clipped_at_desktop_width(visit, name):
+def test_no_table_or_equation_is_clipped_at_desktop_width(visit, name):
     page = visit(name)
     page.set_viewport_size({"width": 1280, "height": 800})
     clipped = """all => all.filter(box => box.scrollWidth > box.clientWidth + 1)
         .map(box => box.innerText.slice(0, 80))"""
-    assert not page.locator("article :has(> table), article .text_html").evaluate_all(clipped)
+    assert not page.locator("article :is(:has(> table), .text_html, div.math)").evaluate_all(
+        clipped
+    )
 
 
 def test_a_tables_page_leads_to_the_code(visit):

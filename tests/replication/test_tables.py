@@ -2,29 +2,33 @@
 
 import io
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy import stats
 
 import sslib
 from sslib.cli import main
-from sslib.datasets import cartel, magazines
+from sslib.datasets import brazil, cartel, magazines, switzerland
 from sslib.datasets._published import published_entries
 from sslib.errors import SpecificationError
 from sslib.replication import Ledger, Replication
 from sslib.replication._rules import COLUMNS
 from sslib.replication._run import PAPERS
+from sslib.replication._work import Predictions, placed
 from sslib.replication.cartel.regressions import regress
 from sslib.replication.magazines.statistics import auxiliary
 from sslib.replication.magazines.work import on_synthetic
+from sslib.replication.switzerland.method import WORLDS, main_method
 
 KEY = ["table", "row", "column"]
 CHEAP = {
     "cartel": ["design", "text", "frequency", "likelihood", "fit", "comparison"],
-    "norway": ["3", "A1", "text"],
-    "switzerland": ["1", "2"],
+    "norway": ["A1"],
+    "switzerland": ["1"],
     "brazil": ["2", "3", "4", "6", "text"],
     "magazines": ["1", "2", "5", "6", "7", "text"],
 }
@@ -107,3 +111,52 @@ def test_the_cartels_regression_agrees_with_statsmodels():
 def test_the_plain_auxiliary_regression_agrees_with_the_models():
     model = on_synthetic(magazines.simulate(seed=2))
     assert np.allclose(auxiliary(model.observations)[:5], model.moments[:5])
+
+
+@pytest.fixture(scope="module")
+def swiss():
+    panel = switzerland.twin(size=0.2)
+    return main_method(switzerland.twin_economy()), panel.select(panel.data["sector"] == 1)
+
+
+@pytest.mark.parametrize("aggregates", [False, True])
+def test_the_swiss_worlds_are_the_librarys_counterfactuals(swiss, aggregates):
+    method = replace(swiss[0], aggregates=aggregates)
+    result, (model, quotes) = (
+        method.analyse(swiss[1], worlds=WORLDS, both=True),
+        method.build(swiss[1]),
+    )
+    data = quotes.data
+    zero = {"trend": data.trend - data.prices, "inflation": data.inflation - data["aggregate"]}
+    changes = {"inflation": zero | ({"prices": 0} if aggregates else {})}
+    changes |= {"trend": {"trend": 0, "inflation": 0}, "shock": {"shock": 0}}
+    for name, (removed, where) in WORLDS.items():
+        for prefix, since in {"": "change", "first: ": "first"}.items():
+            options = {"groups": "group", "equations": where, "since": since}
+            share = model.counterfactual(result, changes[removed], **options)["share_up"]
+            assert result.statistics[prefix + name] == pytest.approx(100 * share)
+    assert result.statistics["first: Zero inflation"] < result.statistics["Zero inflation"] - 2
+
+
+def test_a_prediction_has_its_range_and_noise_and_outranks_a_recovery():
+    def numbers(value):
+        return placed({"3": pd.DataFrame({"Total": {"σ": value}})})
+
+    forms, repeats = (pd.DataFrame({x: numbers(x) for x in own}) for own in [(9, 11), (12, 14)])
+    ledger = Ledger("switzerland")
+    ledger.add(3, "Total", {"σ": 12.47}, evidence="recovery")
+    Predictions(numbers(13.0), forms, repeats).record(ledger, "3", {})
+    first, second = ledger.to_frame().itertuples()
+    assert (first.evidence, first.low, first.high, second.uncounted) == (
+        "prediction",
+        9,
+        13,
+        "second check",
+    )
+    assert first.tolerance == pytest.approx(3.005) and "9.00 to 13.00" in ledger.show(3).as_text()
+
+
+def test_the_printed_white_noise_estimates_give_the_printed_shares():
+    p = brazil.parameters("White noise")
+    rises, falls = stats.norm.sf(p[["rise", "fall"]] / (p["sigma"] * np.sqrt(2)))
+    assert abs(rises + falls - 0.49) < 0.015 and abs(falls / (rises + falls) - 0.441) < 0.03

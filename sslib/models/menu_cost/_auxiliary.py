@@ -29,9 +29,9 @@ def without_own_change(rows: pd.DataFrame, design: Design) -> pd.DataFrame:
 
 
 def auxiliary(
-    rows: pd.DataFrame, clusters: Integers | None = None
+    rows: pd.DataFrame, clusters: Integers | None = None, robust: bool = True
 ) -> tuple[pd.Series, pd.DataFrame]:
-    """Return the regression's slopes and the correlation, and the slopes' sandwich covariance."""
+    """Return the regression's slopes and the correlation, and the slopes' covariance."""
     table = rows[REGRESSORS].assign(changed=rows["change"] != 0).astype(float)
     groups = table.groupby(rows["item"].to_numpy())
     within = table.to_numpy() - groups.transform("mean").to_numpy()
@@ -48,7 +48,8 @@ def auxiliary(
         )
     influence = np.linalg.pinv(x)
     slopes = influence @ y
-    influence *= y - x @ slopes
+    residuals = y - x @ slopes
+    influence *= residuals if robust else np.sqrt(np.mean(residuals**2))
     covariance = influence @ influence.T * len(rows) / freedom
     if clusters is not None:
         covariance = clustered(influence.T, np.eye(5), clusters[rows["item"]])[0]

@@ -3,16 +3,20 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sslib._checks import check_count, check_number
 from sslib._parallel import spawn_seeds
+from sslib._types import Array
 from sslib.errors import SpecificationError
 from sslib.inference import Parameter, Result, minimum_distance
 from sslib.inference.toolkit import (
     Params,
     finish,
+    profile_intervals,
     too_few,
     warn_if_failed,
     with_bounds,
@@ -57,8 +61,9 @@ class Estimation(Experiments):
         panels: int = 10,
         firms: int | None = None,
         simulated_effects: bool = True,
+        smooth: bool = False,
         starts: int = 4,
-        jumps: int = 6,
+        jumps: int | None = None,
         seed: int = 0,
         jobs: int = -1,
     ) -> Result:
@@ -80,10 +85,10 @@ class Estimation(Experiments):
             Search ranges in place of the defaults: −8 to 2 for ``cost_mean``, 0.1 to 5 for
             ``cost_sd``, −0.5 to 0.95 for ``cost_rho``, 1.1 to 8 for ``elasticity`` and 1 to 2
             for ``curvature``.
-        panels, firms, simulated_effects
-            See `moment_function`.
+        panels, firms, simulated_effects, smooth
+            See `moment_function`. A smooth objective has far fewer false minima, so prefer it.
         starts, jumps, jobs : int
-            See `sslib.inference.minimum_distance`.
+            See `sslib.inference.minimum_distance`. By default there are 6 jumps, or 1 if `smooth`.
         seed : int, default 0
             Seeds the simulations and the search.
 
@@ -93,25 +98,19 @@ class Estimation(Experiments):
             With the χ² test as ``j`` in `statistics`, and the `tables` ``moments``, ``covariance``
             (of the moments), ``jacobian`` and ``starts``.
         """
-        fixed = dict(fixed or {})
-        if not self._persistent and fixed.setdefault("cost_rho", 0.0):
-            raise SpecificationError("To hold cost_rho away from zero, pass persistent=True.")
-        parameters = with_bounds(PARAMETERS, bounds or {}, fixed, check_value)
-        corner = {
-            name: fixed.get(name, p.lower if name == "curvature" else p.upper)
-            for name, p in parameters.items()
-        }
-        as_tuple(corner)  # the whole range must have a best price
+        fixed, parameters = self._ranges(fixed, bounds)
+        jumps = (1 if smooth else 6) if jumps is None else jumps
         observed = self._moments.iloc[: 5 + self._persistent]
         draws, search, weighing = spawn_seeds(seed, 3)
         firms = self._firms(firms)
         simulator, items = self._simulator(panels, firms, draws), len(self._design.seen)
-        average = partial(self._average, simulator, simulated_effects)
+        source = self._source(smooth, panels, firms, draws)
+        average = partial(self._average, source, simulated_effects)
         estimate = partial(
             minimum_distance,
             observed=observed,
             parameters=parameters,
-            panels=panels * firms / items,
+            panels=None if smooth else panels * firms / items,
             fixed=fixed,
             rough=partial(average, ROUGH, len(observed)),
             seed=search,
@@ -128,8 +127,9 @@ class Estimation(Experiments):
             few = too_few(len(set(clusters[self._rows["item"]])))
         if self._persistent or not self._correlations_known:
             rough = partial(average, ROUGH, len(observed))
+            effort: dict[str, Any] = {"starts": 2} if starts else {"starts": 0, "start": start}
             first = estimate(
-                rough, covariance=np.eye(len(observed)), starts=2, jumps=1 + jumps // 6
+                rough, covariance=np.eye(len(observed)), jumps=1 + jumps // 6, **effort
             )
             covariance = self._complete(
                 covariance, as_tuple(first.params), list(observed.index), weighing
@@ -146,6 +146,7 @@ class Estimation(Experiments):
         solution = self._problem.solve(values, FINE)
         grid = grid_problems(self._design, self._problem.chain, simulator.run(values, solution)[2])
         settings = {**self.settings, "panels": panels, "firms": firms}
+        settings |= {"smooth": True} if smooth else {}
         if cluster is not None:
             settings["cluster"] = cluster
         result = replace(
@@ -161,6 +162,76 @@ class Estimation(Experiments):
             result = replace(result, nobs=len(self._rows))
             result = finish(result, self._left_out, synthetic=self._panel.synthetic)
         return warn_if_failed(result)
+
+    def profile_intervals(
+        self,
+        result: Result,
+        *,
+        alpha: float = 0.05,
+        bounds: Mapping[str, tuple[float, float]] | None = None,
+        points: int = 11,
+    ) -> pd.DataFrame:
+        """Return confidence intervals that need no standard errors, and so suit weak data.
+
+        An interval spans every value at which J, minimised over the other parameters, is within
+        the χ² critical value of its lowest. It may hold values that fit worse than its ends.
+
+        Parameters
+        ----------
+        result : Result
+            A fit of this model, preferably a smooth one. Its weights and fixed values are kept.
+        alpha : float, default 0.05
+            One less the confidence level.
+        bounds : dict of str to (float, float), optional
+            The ranges to search, as for `fit`. Give those that the fit had.
+        points : int, default 11
+            The values of each parameter to try, before the interval's ends are refined.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each free parameter, ``lower`` and ``upper``. ``open_below`` and ``open_above`` say
+            that the range ended first, so that the data set no limit on that side.
+            ``attrs["profiles"]`` gives each parameter's J by its value.
+        """
+        check_number("alpha", alpha, 1e-6, 0.5)
+        check_count("points", points, least=3)
+        observed = self._moments.iloc[: 5 + self._persistent]
+        tables = result.tables if isinstance(result, Result) else {}
+        if "covariance" not in tables or not np.array_equal(
+            tables["moments"]["observed"].round(10), observed.round(10)
+        ):
+            raise SpecificationError("profile_intervals needs a fit of this model to these data.")
+        used: dict[str, Any] = dict(result.settings)
+        smooth, held = used.get("smooth", False), result.params[list(result.constraints)]
+        fixed, parameters = self._ranges(held.to_dict(), bounds)
+        source = self._source(
+            smooth, used["panels"], used["firms"], spawn_seeds(used["seed"], 1)[0]
+        )
+        noise = 0 if smooth else len(self._design.seen) / (used["panels"] * used["firms"])
+        root = np.linalg.inv(np.linalg.cholesky(tables["covariance"] * (1 + noise)))
+
+        def residuals(values: Array) -> Array:
+            fitted = self._average(source, used["simulated_effects"], FINE, len(observed), values)
+            return root @ (observed.to_numpy() - fitted)
+
+        return profile_intervals(residuals, parameters, fixed, result.params, alpha, points)
+
+    def _ranges(
+        self,
+        fixed: Mapping[str, float] | None,
+        bounds: Mapping[str, tuple[float, float]] | None,
+    ) -> tuple[dict[str, float], dict[str, Parameter]]:
+        fixed = dict(fixed or {})
+        if not self._persistent and fixed.setdefault("cost_rho", 0.0):
+            raise SpecificationError("To hold cost_rho away from zero, pass persistent=True.")
+        parameters = with_bounds(PARAMETERS, bounds or {}, fixed, check_value)
+        corner = {
+            name: fixed.get(name, p.lower if name == "curvature" else p.upper)
+            for name, p in parameters.items()
+        }
+        as_tuple(corner)  # the whole range must have a best price
+        return fixed, parameters
 
     def matched(self, result: Result) -> Collection[str]:
         """Name the statistics of `sslib.check_fit` that the fit drew on."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_count
+from sslib._checks import check_choice, check_count
 from sslib._parallel import spawn_seeds
 from sslib._types import Array
 from sslib.errors import SpecificationError
@@ -17,6 +17,7 @@ from sslib.inference.toolkit import (
 from sslib.models.menu_cost._data import MOMENTS, Design
 from sslib.models.menu_cost._response import response
 from sslib.models.menu_cost._simulate import Simulator
+from sslib.models.menu_cost._smooth import Expectation
 from sslib.models.menu_cost._solve import Problem, as_tuple
 from sslib.panel import Panel
 from sslib.panel.toolkit import (
@@ -40,6 +41,7 @@ class Experiments:
         panels: int = 10,
         firms: int | None = None,
         simulated_effects: bool = True,
+        smooth: bool = False,
         seed: int = 0,
     ) -> Callable[[Params], pd.Series]:
         """Draw random numbers once, and return the map from parameters to simulated `moments`.
@@ -53,6 +55,10 @@ class Experiments:
         simulated_effects : bool, default True
             Whether the simulated regression has item effects, as the data's does. Without them the
             two are biased differently, and the estimator is not consistent.
+        smooth : bool, default False
+            Compute the statistics of infinitely many firms, with no draws. Firms then choose among
+            all prices, and their chance of paying climbs over gains of about 0.8 to 1.25 times the
+            cost. `panels`, `firms` and `seed` do not matter.
         seed : int, default 0
             With the same seed, `fit` uses these very numbers.
 
@@ -61,7 +67,7 @@ class Experiments:
         callable
             Takes the parameters by name, and returns the six statistics as a Series.
         """
-        simulator = self._simulator(panels, firms, spawn_seeds(seed, 1)[0])
+        simulator = self._source(smooth, panels, firms, spawn_seeds(seed, 1)[0])
         average = partial(self._average, simulator, simulated_effects, FINE, 6)
         return lambda params: pd.Series(average(as_tuple(params)), MOMENTS)
 
@@ -130,8 +136,21 @@ class Experiments:
     def _simulator(self, panels: int, firms: int | None, seed: int) -> Simulator:
         return Simulator(self._problem, self._design, panels, self._firms(firms), seed)
 
+    def _source(
+        self, smooth: bool, panels: int, firms: int | None, seed: int
+    ) -> Simulator | Expectation:
+        check_choice("smooth", smooth, [True, False])
+        if smooth:
+            return Expectation(self._problem, self._design)
+        return self._simulator(panels, firms, seed)
+
     def _average(
-        self, simulator: Simulator, effects: bool, tolerance: float, count: int, values: Any
+        self,
+        simulator: Simulator | Expectation,
+        effects: bool,
+        tolerance: float,
+        count: int,
+        values: Any,
     ) -> Array:
         params = tuple(map(float, values))
         solution = self._problem.solve(params, tolerance)

@@ -52,6 +52,8 @@ class MenuCost(Estimation, Model):
     years, window : (int, int), optional
         Two names for the first and last year to fit. Earlier years still date the last change, and
         start the simulation off.
+    robust : bool, default True
+        Whether the slopes' covariance allows for heteroskedasticity. The paper's seems not to.
     process : Process, optional
         Firms' beliefs about inflation and sales. By default, estimated on all the panel's years.
     discount : float, default 0.9
@@ -83,6 +85,7 @@ class MenuCost(Estimation, Model):
         age: str | None = None,
         years: tuple[int, int] | None = None,
         window: tuple[int, int] | None = None,
+        robust: bool = True,
         process: Process | None = None,
         discount: float = 0.9,
     ) -> None:
@@ -91,13 +94,14 @@ class MenuCost(Estimation, Model):
         window = window if years is None else years
         design, rows, reasons = read_panel(panel, sales, inflation, age, window)
         check_choice("leave_one_out", leave_one_out, [True, False])
+        check_choice("robust", robust, [True, False])
         if leave_one_out:
             if inflation is not None:
                 raise SpecificationError("leave_one_out applies only when inflation= is left out.")
             rows = without_own_change(rows, design)
         if process is None:
             process = Process.estimate(pd.Series(design.inflation, design.years), design.sales)
-        self._start(design, process, persistent, discount, *auxiliary(rows))
+        self._start(design, process, persistent, discount, *auxiliary(rows, robust=robust))
         self._rows, self._left_out = rows, rows_left_out(panel, reasons)
         self._panel, self._notes = (
             panel,
@@ -190,7 +194,7 @@ class MenuCost(Estimation, Model):
 
     @property
     def slope_covariance(self) -> pd.DataFrame:
-        """The covariance of the five slopes: robust to heteroskedasticity, or else as given."""
+        """The covariance of the five slopes: estimated, or else as given."""
         return self._covariance.copy()
 
     @property

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sslib._checks import check_count
-from sslib._types import Array
+from sslib._types import Array, Integers
 from sslib.errors import SpecificationError
 from sslib.models.menu_cost._data import Design
 from sslib.models.menu_cost._kernels import cross_products, histories
@@ -16,6 +16,12 @@ from sslib.panel.toolkit import synthetic_panel
 
 # Years at the middle state before the first observed one, so that prices drift apart.
 BURN_IN = 20
+
+
+def path_of(problem: Problem, design: Design) -> Integers:
+    """Return each year's aggregate state, with those of the burn-in first."""
+    states = problem.chain.nearest(design.inflation, design.sales)
+    return np.r_[np.full(BURN_IN, len(problem.shifts) // 2), states]
 
 
 class Simulator:
@@ -29,8 +35,7 @@ class Simulator:
         if panels * firms * (BURN_IN + len(design.years)) > 10**8:
             raise SpecificationError("That is over 100 million firm-years; use fewer panels.")
         self._problem, self._design, self._panels = problem, design, panels
-        states = problem.chain.nearest(design.inflation, design.sales)
-        self._states = np.r_[np.full(BURN_IN, len(problem.shifts) // 2), states]
+        self._states = path_of(problem, design)
         self._uniforms = np.random.default_rng(seed).random((panels * firms, len(self._states)))
 
     def run(self, params: tuple[float, ...], solution: Solution) -> tuple[NDArray, NDArray, float]:

@@ -37,6 +37,9 @@ class Solution:
         The long-run share of firms at each cost.
     value : numpy.ndarray
         The firm's value, by the price at which it ended last year.
+    worth : numpy.ndarray
+        The value of ending this year at each price, up to a constant. Its first axis is the pair
+        of inflation and sales, and with independent costs its second has one entry.
     adjusts : numpy.ndarray
         Whether it pays the cost, by the price it would have this year if it did not.
     reset : numpy.ndarray
@@ -55,6 +58,7 @@ class Solution:
     prices: Array
     cost_shares: Array
     value: Array
+    worth: Array
     adjusts: NDArray[np.bool_]
     reset: Array
     error_bound: float
@@ -199,6 +203,7 @@ class Problem:
             prices=x,
             cost_shares=shares,
             value=value.reshape(shape),
+            worth=worth,
             adjusts=adjusts.reshape(shape),
             reset=x[best].reshape(shape[:3]),
             error_bound=bound,

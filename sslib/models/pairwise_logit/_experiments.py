@@ -62,6 +62,7 @@ class Experiments:
         *,
         groups: str | None = None,
         equations: str = "both",
+        since: str = "first",
     ) -> pd.DataFrame:
         """Return each observation's chances and bands, given the lagged price that it really had.
 
@@ -75,6 +76,9 @@ class Experiments:
             growth since the item's first quote counts.
         equations : {"both", "desired", "bands"}, default "both"
             Where the changes apply.
+        since : {"first", "change"}, default "first"
+            With "change", only the desired price's altered growth since the item's last change
+            counts. That is as if the lagged price had taken in all that was altered before.
 
         Returns
         -------
@@ -83,7 +87,11 @@ class Experiments:
             with the rows of ``panel.data``. They are NaN where a quote gives no observation.
         """
         sample = self._sample
+        check_choice("since", since, ["first", "change"])
         desired, bands, scale = self._world(params, changes, groups, equations)
+        if since == "change":
+            altered = desired - sample.regressors[0] @ sample.split(params)[0]
+            desired = desired - sample.at_last_change(altered)
         gap = (desired - sample.lag)[:, None] * [1, -1]
         rise, fall = special.expit((gap - bands) / scale).T
         if (crossed := rise + fall > 1 + 1e-9).any():
@@ -105,6 +113,7 @@ class Experiments:
         *,
         groups: str | None = None,
         equations: str = "both",
+        since: str = "first",
     ) -> pd.Series:
         """Return the frequencies of rises and falls under other covariates.
 
@@ -112,7 +121,7 @@ class Experiments:
 
         Parameters
         ----------
-        params, changes, groups, equations
+        params, changes, groups, equations, since
             As for `predict`.
 
         Returns
@@ -120,7 +129,7 @@ class Experiments:
         pandas.Series
             ``frequency_up``, ``frequency_down``, and the rises' ``share_up`` in all changes.
         """
-        chances = self.predict(params, changes, groups=groups, equations=equations)
+        chances = self.predict(params, changes, groups=groups, equations=equations, since=since)
         up, down = chances["rise"].mean(), chances["fall"].mean()
         share = up / (up + down) if up + down else np.nan
         return pd.Series({"frequency_up": up, "frequency_down": down, "share_up": share})
@@ -189,7 +198,7 @@ class Experiments:
             x, z = sample.by_quote()
             sigma, up, down = scale * SD_OF_LOGISTIC, z @ rise, z @ fall
             up, down = up - np.nanmean(up) + 2 * sigma, down - np.nanmean(down) + 2 * sigma
-            base = Rule(sigma=sigma, desired=x @ beta, lasting=False, logistic=True)
+            base = Rule(sigma=sigma, desired=x @ beta, persistence=0, logistic=True)
             seeds = range(-(-200_000 // len(self.panel)))  # enough quotes for a steady answer
 
             def rule(shift: Array) -> Rule:

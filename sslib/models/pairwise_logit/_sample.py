@@ -90,6 +90,12 @@ class Sample:
         """The quotes of the items that give an observation."""
         return np.isin(self.panel.item, self.item)
 
+    def at_last_change(self, values: Array) -> Array:
+        """Return each observation's value at its item's last change seen before it, or else 0."""
+        rows = np.arange(len(values))
+        last = np.r_[-1, np.maximum.accumulate(np.where(self.sign != 0, rows, -1))[:-1]]
+        return np.where(last >= np.repeat(self.starts[:-1], np.diff(self.starts)), values[last], 0)
+
     def by_quote(self) -> tuple[Array, Array]:
         """Return x and z for those quotes, with NaN where a covariate is missing."""
         row, known = np.cumsum(self._complete) - 1, np.where(self._complete, 1.0, np.nan)

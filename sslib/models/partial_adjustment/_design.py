@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sslib._checks import check_count
+from sslib._checks import check_choice, check_count
 from sslib._parallel import both
 from sslib._types import Array, Integers
 from sslib.errors import SpecificationError
@@ -20,7 +20,11 @@ class Design:
     own first year. Items of like length share a block, and work grows with the quotes.
     """
 
-    def __init__(self, item: Integers, month: Integers, observed: NDArray[np.bool_]) -> None:
+    def __init__(
+        self, item: Integers, month: Integers, observed: NDArray[np.bool_], ranks: str
+    ) -> None:
+        check_choice("ranks", ranks, ["complete", "short"])
+        self.short = ranks == "short"
         first = np.flatnonzero(np.r_[True, np.diff(item) != 0])
         self.item = item
         self.clock = month - (month[first] // 12 * 12)[item]
@@ -65,7 +69,7 @@ class Design:
 
         half = len(shocks) // 2
         sums = np.vstack(both(simulate, shocks[:half], shocks[half:], shocks.size > 10**6))
-        return moments_from_sums(sums).mean(axis=0)
+        return moments_from_sums(sums, self.short).mean(axis=0)
 
     def _check_size(self, panels: int, burn_in: int) -> int:
         each = int((burn_in + 12 * self._block_years).sum()) * LANES

@@ -108,8 +108,9 @@ class Experiments:
 
     @property
     def settings(self) -> Mapping[str, Any]:
-        """The drift, and what happens to small gaps."""
-        return {"drift": self._drift, "small_gaps": self._small_gaps}
+        """The drift, what happens to small gaps, and any unusual ranking."""
+        ranks = {"ranks": "short"} if self._source.design.short else {}
+        return {"drift": self._drift, "small_gaps": self._small_gaps, **ranks}
 
     def response(self, params: Params, size: float, periods: int, seed: int) -> Array:
         """Follow a surprise in cost that comes in any month; see `sslib.cost_response`."""

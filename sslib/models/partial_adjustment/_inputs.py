@@ -20,15 +20,18 @@ from sslib.panel.toolkit import check_pairs, item_clusters
 class Quotes:
     """A user's panel: its moments, its design, and a bootstrap of their covariance."""
 
-    def __init__(self, panel: Panel, cluster: str | None, first_january: int | None) -> None:
+    def __init__(
+        self, panel: Panel, cluster: str | None, first_january: int | None, ranks: str
+    ) -> None:
         check_pairs(panel)
         month, change = _calendar(panel, first_january), panel.change
         self.pairs = int(np.sum(~np.isnan(change)))
         self.panel, self.cluster = panel, cluster
-        self.design = Design(panel.item, month, ~np.isnan(change))
+        self.design = Design(panel.item, month, ~np.isnan(change), ranks)
         self._sums = item_sums(panel.item, month, change)
         self._blocks = item_clusters(panel, cluster)
-        self.moments = pd.Series(moments_from_sums(self._sums.sum(axis=0)[None])[0], MOMENTS)
+        total = self._sums.sum(axis=0)[None]
+        self.moments = pd.Series(moments_from_sums(total, self.design.short)[0], MOMENTS)
 
     def clustered_by(self, cluster: str) -> "Quotes":
         """Return the same quotes, with other blocks for the bootstrap."""
@@ -50,7 +53,8 @@ class Quotes:
             replications=replications,
             seed=seed,
         )
-        draws = pd.DataFrame(moments_from_sums(sums.to_numpy()), columns=MOMENTS)[names]
+        draws = pd.DataFrame(moments_from_sums(sums.to_numpy(), self.design.short), columns=MOMENTS)
+        draws = draws[names]
         if draws.isna().any(axis=None):
             raise DataError(
                 f"So few items inform {listing(draws.columns[draws.isna().any()])} that some "
@@ -79,6 +83,7 @@ class Reported:
     diagonal: bool
     items: int
     months: int
+    ranks: str
 
     def __post_init__(self) -> None:
         check_count("items", self.items)
@@ -86,7 +91,7 @@ class Reported:
         if self.items * self.months > 10**8:
             raise SpecificationError("items times months may be at most 100 million.")
         item, month = np.divmod(np.arange(self.items * self.months), self.months)
-        self.design = Design(item, month, month > 0)
+        self.design = Design(item, month, month > 0, self.ranks)
 
     def clustered_by(self, cluster: str) -> "Reported":
         """Refuse, since there are no items to group."""

@@ -18,6 +18,7 @@ from sslib.models.partial_adjustment._moments import (
     PAIRS,
     RANKS,
     SHARES,
+    SHORT,
     SMALL,
     SQUARES,
     SUMS,
@@ -105,22 +106,27 @@ def _add_correlation(sums: Array, at: int, year: Array, sign: float) -> None:
 
 @kernel(fastmath={"reassoc"})
 def _add_ranks(sums: Array, year: Array) -> None:
-    years = 0
-    rank_12 = rank_11 = rank_2 = rank_1 = 0.0
+    years = short_years = 0
+    rank_12 = rank_11 = rank_2 = rank_1 = short_12 = short_11 = short_2 = 0.0
     for i in range(LANES):
         lowest = low = np.inf
         highest = high = -np.inf
         total = 0.0
         for month in range(1, 13):
             x = year[month * LANES + i]
-            total += x
+            total += x if month > 1 else 0.0  # a missing January fails every comparison below
             loser = x if x > lowest else lowest
             low = loser if loser < low else low
             lowest = x if x < lowest else lowest
             loser = x if x < highest else highest
             high = loser if loser > high else high
             highest = x if x > highest else highest
-        complete = total == total
+        january = year[LANES + i] == year[LANES + i]
+        complete, short = (total == total) & january, (total == total) & (not january)
+        short_years += short
+        short_12 += lowest if short else 0.0
+        short_11 += low if short else 0.0
+        short_2 += highest if short else 0.0
         years += complete
         rank_12 += lowest if complete else 0.0
         rank_11 += low if complete else 0.0
@@ -129,6 +135,8 @@ def _add_ranks(sums: Array, year: Array) -> None:
     sums[YEARS] += years
     for k, value in enumerate((rank_12, rank_11, rank_2, rank_1)):
         sums[RANKS + k] += value
+    for k, value in enumerate((float(short_years), short_12, short_11, short_2)):
+        sums[SHORT + k] += value
 
 
 @kernel()

@@ -62,6 +62,10 @@ class PartialAdjustment(Experiments, Model):
     small_gaps : {"close", "hold"}, default "close"
         What a price within 0.005 of its target does: move onto it, which reproduces the paper's
         tables, or stay put, as its equation (6) reads.
+    ranks : {"complete", "short"}, default "complete"
+        Whether the ranks use only years with twelve changes, as the paper defines them. "short"
+        also keeps a year that starts with January's quote. Its eleven changes are ranked from the
+        bottom, so that the highest counts as rank 2. That reproduces the paper's tables.
     cluster : str, optional
         A column, such as the plant, to cluster by in `fit` and `moment_covariance`.
     first_january : int, optional
@@ -85,10 +89,11 @@ class PartialAdjustment(Experiments, Model):
         drift: float | None = None,
         *,
         small_gaps: str = "close",
+        ranks: str = "complete",
         cluster: str | None = None,
         first_january: int | None = None,
     ) -> None:
-        source = Quotes(panel, cluster, first_january)
+        source = Quotes(panel, cluster, first_january, ranks)
         mean = float(np.nanmean(panel.change))
         self._start(source, mean if drift is None else drift, small_gaps)
         if drift is None:
@@ -109,6 +114,7 @@ class PartialAdjustment(Experiments, Model):
         months: int,
         drift: float,
         small_gaps: str = "close",
+        ranks: str = "complete",
     ) -> "PartialAdjustment":
         """Set the model up on reported moments, without the prices behind them.
 
@@ -123,7 +129,7 @@ class PartialAdjustment(Experiments, Model):
         items, months : int
             The size of the data. Each simulated panel is balanced and starts in a January, so
             its share of Januaries may differ a little from that of the real one.
-        drift, small_gaps
+        drift, small_gaps, ranks
             As for the class.
 
         Returns
@@ -132,7 +138,8 @@ class PartialAdjustment(Experiments, Model):
         """
         model = cls.__new__(cls)
         values, matrix = read_reported(moments, std_errors, covariance, MOMENTS)
-        model._start(Reported(values, matrix, covariance is None, items, months), drift, small_gaps)
+        source = Reported(values, matrix, covariance is None, items, months, ranks)
+        model._start(source, drift, small_gaps)
         return model
 
     def _start(self, source: Quotes | Reported, drift: float, small_gaps: str) -> None:

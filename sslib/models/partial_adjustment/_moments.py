@@ -24,7 +24,9 @@ MOMENTS = (
 
 # Where each sum stands. The kernel in _kernels.py fills the same positions.
 PAIRS, SHARES, JANUARIES, JANUARY_MOVES, TOTAL, SQUARES = 0, 1, 6, 7, 8, 9
-UP, DOWN, YEARS, RANKS, SUMS = 10, 16, 22, 23, 27
+UP, DOWN, YEARS, RANKS = 10, 16, 22, 23
+# Years that lack only January's change: their number, and their lowest, next and highest change.
+SHORT, SUMS = 27, 31
 # Edges of the size classes. A change within NEGLIGIBLE of zero counts as none.
 NEGLIGIBLE, SMALL, MEDIUM = 0.005, 0.025, 0.05
 
@@ -66,12 +68,21 @@ def item_sums(item: Integers, month: Integers, change: Array) -> Array:
     owner, ranked = item[first[complete]], np.sort(years[complete], axis=1)
     columns.append(np.bincount(owner, minlength=items))
     columns += [np.bincount(owner, ranked[:, k], items) for k in (0, 1, 10, 11)]
+    first = np.flatnonzero((~seen & (month % 12 == 0))[:-11])
+    years = change[first[:, None] + np.arange(1, 12)]
+    short = ~np.isnan(years).any(axis=1)
+    owner, ranked = item[first[short]], np.sort(years[short], axis=1)
+    columns.append(np.bincount(owner, minlength=items))
+    columns += [np.bincount(owner, ranked[:, k], items) for k in (0, 1, 10)]
     return np.column_stack(columns).astype(float)
 
 
 @kernel()
-def moments_from_sums(sums: Array) -> Array:
-    """Turn each row of sums into a row of moments. A moment with no observations is NaN."""
+def moments_from_sums(sums: Array, short: bool) -> Array:
+    """Turn each row of sums into a row of moments. A moment with no observations is NaN.
+
+    With `short`, years without January's change count too, sorted with that missing value last.
+    """
     moments = np.empty((len(sums), 13))
     for k in range(len(sums)):
         s, m = sums[k], moments[k]
@@ -83,6 +94,8 @@ def moments_from_sums(sums: Array) -> Array:
         m[8] = np.sqrt(abs(s[SQUARES] / s[PAIRS] - (s[TOTAL] / s[PAIRS]) ** 2))
         for j in range(4):
             m[9 + j] = s[RANKS + j] / s[YEARS]
+        for j in range(3 * short):
+            m[9 + j] = (s[RANKS + j] + s[SHORT + 1 + j]) / (s[YEARS] + s[SHORT])
     return moments
 
 

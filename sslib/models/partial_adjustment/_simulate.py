@@ -1,5 +1,7 @@
 """Whole price paths, for when the panel itself is wanted and not only its moments."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -80,7 +82,7 @@ def simulate_quotes(
     seed: int,
 ) -> dict[str, Array]:
     """Return the three log prices at each (item, month), where month 0 is a January."""
-    sigma, rise, fall, inertia_up, inertia_down, january = as_tuple(params)
+    values = as_tuple(params)
     check_count("burn_in", burn_in, least=0)
     check_count("seed", seed, least=0)
     items, months = int(item.max()) + 1, int(month.max()) + 1
@@ -90,10 +92,27 @@ def simulate_quotes(
             "item-months. Look for a mistyped date, or simulate fewer items."
         )
     rng = np.random.default_rng(seed)
-    desired, target, price = np.zeros((3, items))
-    paths = np.empty((3, months, items))
-    for t in range(-burn_in, months):
-        desired = desired + drift + sigma * rng.standard_normal(items)
+    shocks = (rng.standard_normal(items) for _ in range(burn_in + months))
+    paths = follow_targets(values, shocks, (months, items), drift, small_gaps, burn_in)
+    return dict(zip(("log_price", "desired", "target"), paths[:, month, item], strict=True))
+
+
+def follow_targets(
+    values: Sequence[float | Array],
+    shocks: Iterable[Array],
+    shape: tuple[int, int],
+    drift: float,
+    small_gaps: str,
+    burn_in: int,
+) -> Array:
+    """Return the price, the desired price and the target, each by month and item.
+
+    Each of the six `values` is one number, or one for each item.
+    """
+    sigma, rise, fall, inertia_up, inertia_down, january = values
+    (desired, target, price), paths = np.zeros((3, shape[1])), np.empty((3, *shape))
+    for t, shock in enumerate(shocks, -burn_in):
+        desired = desired + drift + sigma * shock
         scale = january if t % 12 == 0 else 1.0
         gap = desired - target
         target = np.where((gap > scale * rise) | (gap < -scale * fall), desired, target)
@@ -104,4 +123,4 @@ def simulate_quotes(
         price = np.where(inertia == 0, target, price + (1 - inertia) * behind)
         if t >= 0:
             paths[:, t] = price, desired, target
-    return dict(zip(("log_price", "desired", "target"), paths[:, month, item], strict=True))
+    return paths

@@ -109,7 +109,7 @@ class Experiments:
             rise=p["rise"],
             fall=p["fall"],
             desired=level[cells.slot],
-            lasting=not self._white_noise,
+            persistence=0 if self._white_noise else 1,
         )
 
     def _read(self, params: Params) -> tuple[pd.Series, Array]:

@@ -204,6 +204,6 @@ class Experiments:
             rise=z @ rise,
             fall=z @ fall,
             desired=x @ beta,
-            lasting=False,
+            persistence=0,
             sigma_c=sigma_c,
         )

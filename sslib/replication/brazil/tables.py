@@ -5,23 +5,38 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from sslib.datasets import brazil, published_table
+from sslib.datasets import brazil
 from sslib.datasets.brazil import SPECIFICATIONS
 from sslib.inference import Result
 from sslib.models.spell_probit import SpellProbit
 from sslib.panel import inflation_rates
 from sslib.replication._ledger import Ledger
 from sslib.replication.brazil.arithmetic import check, implied, prefix, printed
-from sslib.replication.brazil.work import Work
+from sslib.replication.brazil.trial import described, summarised
+from sslib.replication.brazil.work import FILE, Work
 
-_MIXED = """The printed value is worse than three constant probabilities would give. That can happen
-when items differ in how often they change, and ours do not; see the chapter's third exercise."""
+_NORMAL = """Depends on how the paper told the aggregate shocks from the series, which it does not
+say. We project, and the twin's true ζ is the same in every period and specification."""
+_MIXED = """Old prices are less likely to change, which the probit cannot follow. The twin's sectors
+explain about 40% of the distance from an economy of identical items."""
+_CUTS = """The twin is tuned to the shares of rises and falls over all ages. Its cut points are more
+nearly equal than the paper's, and depend on how its sectors differ."""
+_FLAWS = "Our sales and problem products are inventions, and the latter change every month."
+_PASSING = "The twin's own shocks last, so this specification is far from true in it."
+_CAUSES = {"Log-lik": _MIXED, "√duration": _NORMAL, "White noise": _PASSING, "All items: π": _FLAWS}
+_CAUSES |= {"π": _CUTS, "": _NORMAL}
+_INFLATION = {
+    "Reset": """Larger sector shocks would make the twin's reset inflation as erratic, but would
+    take the persistence out of its actual inflation.""",
+    "": """The twin's prices follow desired prices almost at once, and its aggregates have no
+    seasons. So its frictionless inflation is much like its actual inflation.""",
+}
 _SELECTED = """With white noise only the probit is available, and it ignores that the shock at the
 last change was selected. Our instrumented version of it is also very imprecise."""
 
 
 def table_1(work: Work, ledger: Ledger) -> None:
-    """Ask whether the paper's estimates produce its frequencies and sizes of changes."""
+    """Ask whether the paper's estimates produce its facts, and show the twin's, which is tuned."""
     histories = work.histories.drop(columns="jump")
     ledger.add(
         1,
@@ -32,6 +47,7 @@ def table_1(work: Work, ledger: Ledger) -> None:
         note="The paper's estimates were fitted to the frequencies, so those are an easy test.",
         cause="They use no sizes, and give all items the same band and shocks.",
     )
+    ledger.add(1, "Value", described(work.twin()), evidence="calibration")
 
 
 def table_2(work: Work, ledger: Ledger) -> None:
@@ -58,33 +74,35 @@ def table_4(work: Work, ledger: Ledger) -> None:
 
 def table_5(work: Work, ledger: Ledger) -> None:
     """Describe actual, frictionless and reset inflation."""
-    series = {"Actual": work.rates[["actual"]], "Frictionless": work.draws}
-    series["Reset"] = work.rates[["reset"]]
-    rows = {
-        name + ", seasonally adjusted" * adjusted: _summarise(paths, adjusted)
-        for adjusted in (False, True)
-        for name, paths in series.items()
-    }
-    for column, values in pd.DataFrame(rows, published_table("brazil", 5).columns).T.items():
-        tuned = values.index.str.startswith("Actual") & column.startswith("Mean")
-        ledger.add(5, column, values[tuned], evidence="calibration")
-        ledger.add(5, column, values[~tuned], evidence="none")
+    work.predictions.record(ledger, "5", _INFLATION)
+    twin, rows = work.trial.inflation(), ["Actual", "Actual, seasonally adjusted"]
+    for column, values in twin.items():
+        ledger.add(5, column, values[rows[: 1 + (column == "Mean (%)")]], evidence="calibration")
+    if work.real is None:
+        ledger.skip([5], file=FILE, places=[(row, column) for row in rows for column in twin])
+        return
+    cause = "Ours is the whole index. The paper's has only the 40% of it that its sample keeps."
+    for adjusted, row in enumerate(rows):
+        ours = summarised(100 * work.real[["cpi"]].diff(), adjusted=bool(adjusted))
+        for column, value in ours.items():
+            ledger.add(5, column, {row: value}, evidence="data", cause=cause)
 
 
 def table_6(work: Work, ledger: Ledger) -> None:
-    """Check the baseline's arithmetic, and recover its estimates from cleaned synthetic quotes."""
+    """Predict the baseline, check its arithmetic, and recover it where the model is true."""
     check(ledger, 6, "Baseline")
     cause = "Our cleaning dates some changes late."
-    _record(ledger, "Baseline", work.best, work.model.fit(), cause)
+    _record(ledger, "Baseline", work.best, cause)
+    work.predictions.record(ledger, "6", _CAUSES)
 
 
 def table_7(work: Work, ledger: Ledger) -> None:
-    """Check and recover the two subperiods, the closed economy, and white-noise shocks."""
+    """Do the same for two subperiods, a closed economy, and white-noise shocks."""
     _variations(work, ledger, 7)
 
 
 def table_8(work: Work, ledger: Ledger) -> None:
-    """Check and recover the samples with sales, and with the problem products."""
+    """Do the same for the samples with sales, and with the problem products."""
     _variations(work, ledger, 8)
 
 
@@ -107,7 +125,8 @@ def text(work: Work, ledger: Ledger) -> None:
 
 
 def _variations(work: Work, ledger: Ledger, table: int) -> None:
-    """Simulate a flawless economy at each block's own estimates, and fit it."""
+    """For recovery, simulate a flawless economy at each block's own estimates."""
+    work.predictions.record(ledger, str(table), _CAUSES)
     for k, name in enumerate(SPECIFICATIONS):
         if SPECIFICATIONS[name] != table:
             continue
@@ -129,29 +148,14 @@ def _variations(work: Work, ledger: Ledger, table: int) -> None:
             swing, why = inflation_rates(quotes)["actual"].std(), " ".join(best.problems)
             cause = f"""At these estimates our economy's inflation swings by {swing:.0%} a month,
             and the fit fails its checks. {why.split(";")[0]}."""
-        _record(ledger, name, best, model.fit(), cause)
+        _record(ledger, name, best, cause)
 
 
-def _record(ledger: Ledger, name: str, fit: Result, probit: Result, cause: str) -> None:
+def _record(ledger: Ledger, name: str, fit: Result, cause: str) -> None:
     start, white = prefix(name), name == "White noise"
     add = partial(ledger.add, SPECIFICATIONS[name], "Estimate")
-    found = fit.transform(partial(brazil.as_printed, white_noise=white))
+    found = fit.transform(brazil.as_printed)
     se = found.bse.add_prefix(start) if fit.converged and not white else np.nan
     ours = found.params.add_prefix(start)
     add(ours, evidence="recovery", se=se, cause=cause, converged=fit.converged)
     add(pd.Series({f"{start}Observations": fit.nobs}), evidence="calibration")
-    scaled = printed(name)["Observations", "Estimate"] * probit.llf / probit.nobs
-    llf = {f"{start}Log-likelihood": scaled}
-    if white:
-        add(llf, evidence="none", note="Depends on the aggregate series.")
-    else:
-        add(llf, evidence="model", cause=_MIXED)
-        note = "Not identified apart from the shocks' dummies."
-        add({f"{start}√duration": np.nan}, evidence="none", note=note)
-
-
-def _summarise(paths: pd.DataFrame, adjusted: bool) -> list[float]:
-    """Return the mean, standard deviation and autocorrelation, each averaged over the columns."""
-    if adjusted:
-        paths = paths - paths.groupby(paths.index.month).transform("mean") + paths.mean()
-    return [paths.mean().mean(), paths.std().mean(), paths.corrwith(paths.shift()).mean()]

@@ -22,14 +22,16 @@ def by_year(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def auxiliary(rows: pd.DataFrame, *, effects: bool = True) -> pd.Series:
-    """Compute a column of Table 3 by plain least squares, by default with magazine dummies."""
+    """Compute a column of Table 3 by least squares, with an adjusted R² that counts dummies."""
     table = rows[CLUES].assign(changed=rows["change"] != 0).astype(float)
+    variance = table["changed"].var()
     table -= table.groupby(rows["item"]).transform("mean") if effects else table.mean()
     slopes, unexplained = np.linalg.lstsq(table[CLUES], table["changed"])[:2]
+    freedom = len(rows) - len(CLUES) - (rows["item"].nunique() if effects else 1)
     changes = rows[rows["change"] != 0]
     rest = {
         "correlation": changes["change"].corr(changes["previous_change"]),
-        "R²": 1 - unexplained[0] / np.sum(table["changed"] ** 2),
+        "R²": 1 - unexplained[0] / freedom / variance,
         "Observations": len(rows),
     }
     return pd.Series(dict(zip(CLUES, slopes, strict=True)) | rest).rename(magazines.LABELS)

@@ -25,13 +25,15 @@ printed = partial(published_table, "magazines")
 _VINTAGE = "The public file seems to be another vintage: a few changes fall in other years."
 _PATH = "Not explained. The paper does not print its grid of states or its years before 1959."
 _PAIRS = "Nearer if only pairs of changes within 1959–79 count; the paper does not say."
-_WEAK = "The objective is jagged and has distant minima; see 'What the data pin down'."
+_WEAK = "The objective has long, flat valleys with ripples; see 'What the data pin down'."
+_SAMPLE = "On 1957–79, without the file's ages: a sample found by searching."
+_DUMMIES = "The simulated regression has no magazine dummies, a reading found by searching."
 
 
 def table_1(work: Work, ledger: Ledger) -> None:
     """Describe the real prices, year by year."""
     if work.theirs:
-        ours = by_year(work.on_panel("Model 1").observations)
+        ours = by_year(work.on_panel("Model 1", age="length", years=(1959, 1979)).observations)
         ours["Sales"] = work.history["sold"] / 1000
         ours["Inflation (%)"] = 100 * work.history["inflation"]
         formula = "We use log changes; the paper appears to divide by the mean of the two prices."
@@ -65,22 +67,22 @@ def table_2(work: Work, ledger: Ledger) -> None:
 
 def table_3(work: Work, ledger: Ledger) -> None:
     """Run the auxiliary regression on the real prices, and on each model's."""
-    dummies = "Nearer if the simulated regression has no magazine dummies."
-    causes = {LABELS[name]: dummies if name in CLUES[:2] else _PATH for name in CLUES}
+    causes = {LABELS[name]: _PATH for name in CLUES}
     causes["Correlation of changes"] = _PAIRS
     odd = {
         "Inflation": "The printed slope does not fit the paper's own χ².",
-        "R²": "Not explained: no variant that we tried comes below 0.1.",
+        "R²": "Not explained: no variant that we tried comes near.",
     }
     for name, rows in work.crowds.items():
-        draws = pd.DataFrame(auxiliary(part) for _, part in rows.groupby("dataset"))
-        _simulated(ledger, 3, name, draws, 10, cause=causes | (odd if name == "Model 1" else {}))
+        draws = pd.DataFrame(auxiliary(part, effects=False) for _, part in rows.groupby("dataset"))
+        cause = causes | (odd if name == "Model 1" else {})
+        _simulated(ledger, 3, name, draws, 10, note=_DUMMIES, cause=cause)
     if work.theirs:
         model = work.on_panel("Model 1")
         ours = auxiliary(model.observations)
         se = np.sqrt(pd.Series(np.diag(model.slope_covariance), CLUES)).rename(LABELS)
-        cause = f"{_VINTAGE} The paper also counts more rows than 38 magazines give in 21 years."
-        ledger.add(3, "Data", ours, evidence="data", se=se.reindex(ours.index), cause=cause)
+        se = se.reindex(ours.index)
+        ledger.add(3, "Data", ours, evidence="data", se=se, note=_SAMPLE, cause=_VINTAGE)
     ledger.skip([3], file=FILE)
 
 
@@ -90,7 +92,9 @@ def table_4(work: Work, ledger: Ledger) -> None:
         _estimates(ledger, "4", name, work.fits[name])
         known = magazines.parameters(persistent)[["elasticity", "curvature"]].to_dict()
         panel = magazines.simulate(persistent=persistent, seed=work.seed)
-        fit = on_synthetic(panel, persistent=persistent).fit(fixed=known, **work.effort)
+        fit = on_synthetic(panel, persistent=persistent).fit(
+            fixed=known, smooth=True, **work.effort
+        )
         ledger.add(
             4,
             name,
@@ -129,7 +133,7 @@ def table_6(work: Work, ledger: Ledger) -> None:
         twice = "The paper prints this correlation as 0.26 in Table 3 and 0.20 here."
         cause = dict.fromkeys(ours.index, unlike)
         cause |= {"Corr(change, previous)": twice, "Corr(sales, fraction)": _VINTAGE}
-        ledger.add(6, "Data", ours, evidence="data", cause=cause)
+        ledger.add(6, "Data", ours, evidence="data", note=_SAMPLE, cause=cause)
     ledger.skip([6], file=FILE)
 
 
@@ -195,15 +199,16 @@ def _simulated(
 
 
 def _estimates(ledger: Ledger, table: str, name: str, fit: Result) -> None:
-    note = "" if fit.converged else "This fit failed a convergence check."
+    note = f"In the valley of the printed values, with θ and γ as printed. {_DUMMIES}"
+    note += "" if fit.converged else " This fit failed a convergence check."
     add = partial(ledger.add, table, name, evidence="data", note=note, converged=fit.converged)
-    their_se = printed(table, "se")[name].dropna()
+    params = fit.params.rename(LABELS)
+    ledger.add(table, name, params[["θ", "γ"]], evidence="calibration")
+    their_se = printed(table, "se")[name].dropna().drop(["θ", "γ"])
     se = fit.bse.rename(LABELS)[their_se.index] * (1 if fit.converged else np.nan)
-    # Simulation accounts for the share 1/(1 + κ) of a variance.
-    firms = pd.Series(fit.settings)[["panels", "firms"]].prod()
-    ours, paper = 1 + firms / 38, 1 + 1000 / 38
-    noise = np.sqrt(se.fillna(0) ** 2 / ours + their_se**2 / paper)
-    add(fit.params.rename(LABELS)[their_se.index], se=se, noise=noise, cause=_WEAK)
-    noise = 2 * np.sqrt(fit.statistics["j"] / ours + printed(table).loc["χ²", name] / paper)
-    cause = "Not explained. Our weights and simulated slopes both differ from the paper's."
-    add({"χ²": fit.statistics["j"]}, noise=noise, cause=cause)
+    # Our objective has no draws. The paper's simulation is the share 1/(1 + κ) of its variances.
+    share = 1 / (1 + 1000 / 38)
+    add(params[their_se.index], se=se, noise=their_se * np.sqrt(share), cause=_WEAK)
+    cause = "Our weights and simulated slopes both differ a little from the paper's."
+    noise = 2 * np.sqrt(printed(table).loc["χ²", name] * share)
+    add({"χ²": fit.statistics["j"] * 10 / 11}, noise=noise, cause=cause)  # as its note 17 scales it

@@ -21,8 +21,8 @@ class Work(Settings):
 
     @property
     def effort(self) -> dict[str, Any]:
-        """How hard a fit searches."""
-        return {"seed": self.seed} | ({"starts": 2, "jumps": 1, "panels": 2} if self.quick else {})
+        """How hard a global search works."""
+        return {"seed": self.seed} | ({"starts": 2} if self.quick else {"starts": 4})
 
     @cached_property
     def theirs(self) -> Panel | None:
@@ -47,20 +47,32 @@ class Work(Settings):
         return Process.estimate(self.history["inflation"], self.history["sales"])
 
     def on_panel(self, name: str, **options: Any) -> MenuCost:
-        """Set a model up on the real prices."""
+        """Set a model up on the real prices, by default with the paper's apparent sample."""
         assert self.theirs is not None
-        options = {"age": "length", "years": (1959, 1979), "process": self.beliefs, **options}
+        options = {"years": (1957, 1979), "robust": False, "process": self.beliefs, **options}
         return MenuCost(self.theirs, "sales", persistent=PERSISTENT[name], **options)
+
+    def fit(self, model: MenuCost, name: str, **options: Any) -> Result:
+        """Fit as the paper seems to, downhill from its estimates, with θ and γ as printed."""
+        start = magazines.parameters(PERSISTENT[name])
+        usual: dict[str, Any] = {
+            "smooth": True,
+            "simulated_effects": False,
+            "start": start,
+            "starts": 0,
+        }
+        usual |= {"fixed": start[["elasticity", "curvature"]].to_dict(), "seed": self.seed}
+        return model.fit(**usual | options)
 
     @cached_property
     def fits(self) -> dict[str, Result]:
         """Both models, fitted to the slopes that Table 3 prints."""
-        return {name: magazines.model(on).fit(**self.effort) for name, on in PERSISTENT.items()}
+        return {name: self.fit(magazines.model(on), name) for name, on in PERSISTENT.items()}
 
     @cached_property
     def panel_fits(self) -> dict[str, Result]:
         """Both models, fitted to the real prices."""
-        return {name: self.on_panel(name).fit(**self.effort) for name in PERSISTENT}
+        return {name: self.fit(self.on_panel(name), name) for name in PERSISTENT}
 
     @cached_property
     def crowds(self) -> dict[str, pd.DataFrame]:

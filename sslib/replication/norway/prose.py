@@ -10,8 +10,9 @@ from scipy import optimize, stats
 from sslib.datasets import norway, published_table
 from sslib.replication._ledger import Ledger
 from sslib.replication._rules import carry_rounding
-from sslib.replication.norway.tables import NO_J
-from sslib.replication.norway.work import DRIFTS, NO_BANDS, NO_INERTIA, Work, distance, real_model
+from sslib.replication.norway.tables import WEIGHTS, noise_in_j
+from sslib.replication.norway.trial import DRIFTS
+from sslib.replication.norway.work import Work
 
 # Each figure, from the estimates of Table 1's first column and the moments of Table A1.
 _ARITHMETIC: dict[str, Callable[[pd.Series], float]] = {
@@ -56,10 +57,7 @@ def text(work: Work, ledger: Ledger) -> None:
         lambda s: np.diff(stats.norm.cdf([-0.005, 0.005], 0.0025, s))[0] - 0.8, 0.001, 0.01
     )
     add({"Frictionless σ for 80% inaction": sigma}, evidence="arithmetic")
-    moments = real_model().moment_function(seed=work.seed)(
-        NO_BANDS | NO_INERTIA | {"sigma": 0.0029}
-    )
-    add({"Frictionless J at that σ": distance(moments)}, evidence="none", note=NO_J)
+    work.predictions.record(ledger, "text", {"": WEIGHTS}, theirs=noise_in_j)
 
     per_plant = work.panel.data.groupby("plant")["product"].nunique()
     sample = {

@@ -12,15 +12,16 @@ from sslib.inference import Result
 from sslib.models.partial_adjustment import PartialAdjustment
 from sslib.replication._ledger import Ledger
 from sslib.replication._rules import carry_rounding
-from sslib.replication.norway.work import DRIFTS, Work, distance, real_model
+from sslib.replication.norway.trial import DRIFTS, real_model
+from sslib.replication.norway.work import Work
 
 PARAMETERS, MOMENTS = (list(norway.LABELS.values())[part] for part in (slice(6), slice(6, None)))
-NO_J = "Needs the full weight matrix. Ours, under diagonal weights, is another statistic."
-_RANKING = "Consistent with ranking a first year of 11 changes from the bottom."
+WEIGHTS = """The paper does not print the moments' correlations. Ours come from a twin that has
+their values and standard errors, and other economies could have those too."""
+_RANKING = "Keeps a first year of 11 changes, ranked from the bottom: a reading found by searching."
+_VALLEY = "In the valley of the printed values, with weights from the twin. Others may be deeper."
 _UNDEFINED = """The paper prints 0 for both correlations. Ours is undefined only for falls, and for
 rises it rests on the few changes that follow another."""
-_WEIGHTS = """The moments' covariances are not printed, so our weights differ from the paper's. That
-is the likely cause. For column (1) we ruled out the search and rank 2 as causes."""
 _READING = "This column was one reason for reading small distances as closed."
 _FAILED = "This fit failed a convergence check."
 _SMALL = "In a small sample, J can be lowest in a valley next to the truth's."
@@ -29,12 +30,16 @@ _RARE = "Prices in this group seldom change and almost never fall; several momen
 
 def table_1(work: Work, ledger: Ledger) -> None:
     """Go from each column's parameters to its moments, and from the real moments back."""
-    for column, result in work.fits.items():
+    for column, result in work.trial.fits.items():
         _moments(work, ledger, 1, column, real_model(DRIFTS[column]))
-        _estimates(ledger, column, result)
-        ledger.add(1, column, {"J": result.statistics["j"]}, evidence="none", note=NO_J)
+        _estimates(work, ledger, column, result)
     ledger.add(1, "(8)", norway.as_printed(norway.moments()["value"]), evidence="calibration")
     _recovery(ledger, 1, "(1)", work.rehearsal, "")
+
+
+def table_1_errors(work: Work, ledger: Ledger) -> None:
+    """Compute the standard errors at the printed estimates, with the twin's weights."""
+    _errors(work, ledger, "1-errors")
 
 
 def table_2(work: Work, ledger: Ledger) -> None:
@@ -50,9 +55,14 @@ def table_2(work: Work, ledger: Ledger) -> None:
 def table_3(work: Work, ledger: Ledger) -> None:
     """Simulate the main estimates with one friction switched off, or both."""
     for column, printed in published_table("norway", 3).items():
-        moments = _moments(work, ledger, 3, column, real_model())
+        _moments(work, ledger, 3, column, real_model())
         ledger.add(3, column, printed[PARAMETERS].dropna(), evidence="calibration")
-        ledger.add(3, column, {"J": distance(moments)}, evidence="none", note=NO_J)
+    work.predictions.record(ledger, "3", {"": WEIGHTS}, theirs=noise_in_j)
+
+
+def table_3_errors(work: Work, ledger: Ledger) -> None:
+    """Compute the standard errors that Table 3 prints under the parameters that it keeps."""
+    _errors(work, ledger, "3-errors")
 
 
 def table_a1(work: Work, ledger: Ledger) -> None:
@@ -69,10 +79,18 @@ def table_a1(work: Work, ledger: Ledger) -> None:
         ledger.add("A1", column, rule(real), evidence="arithmetic", rounding=carried)
 
 
-def _moments(
-    work: Work, ledger: Ledger, table: int, column: str, model: PartialAdjustment
-) -> pd.Series:
-    """Simulate a published column, and record and return its mean moments."""
+def noise_in_j(j: float) -> float:
+    """Return the standard error that the paper's ten simulated panels give a J of this size."""
+    return 2 * (j / 11) ** 0.5
+
+
+def _errors(work: Work, ledger: Ledger, table: str) -> None:
+    cause = f"{WEIGHTS} Numerical slopes are noisy too, above all where prices seldom move."
+    work.predictions.record(ledger, table, {"": cause})
+
+
+def _moments(work: Work, ledger: Ledger, table: int, column: str, model: PartialAdjustment) -> None:
+    """Simulate a published column, and record its mean moments."""
     params, count = norway.parameters(table, column), work.size(100, 10)
     draws = pd.DataFrame(
         model.moment_function(panels=1, seed=1000 * work.seed + k)(params) for k in range(count)
@@ -81,11 +99,10 @@ def _moments(
     halves = halves.set_axis(params.index).where(params > 0)
     carried = carry_rounding(model.moment_function(seed=work.seed), params, halves, step=0.02)
     ours, spread = norway.as_printed(draws.mean()), draws.std().rename(norway.LABELS)
-    causes = dict.fromkeys(["Rank 12", "Rank 11", "Rank 2"], _RANKING)
-    if column == "Non-durables, non-food":
-        causes["Serial corr. (up)"] = _UNDEFINED
+    causes = {"Serial corr. (up)": _UNDEFINED} if column == "Non-durables, non-food" else {}
     for row in MOMENTS:
         note = _READING if column in ("(3)", "(5)") and row == "[−0.5%, 0.5%]" else ""
+        note = _RANKING if row in ("Rank 12", "Rank 11", "Rank 2") else note
         if row.startswith("Serial") and ours[row] == 0:
             note = "Undefined, and recorded as zero."
         ledger.add(
@@ -99,38 +116,42 @@ def _moments(
             note=note,
             cause=causes,
         )
-    return draws.mean()
 
 
-def _estimates(ledger: Ledger, column: str, result: Result) -> None:
-    """Record a fit to the real moments."""
-    their_se = published_table("norway", 1, "se").loc[PARAMETERS, column].dropna()
-    our_se = _trusted_se(result)[their_se.index]
-    # Simulation accounts for the share 1/(1 + κ) of an estimate's variance.
-    variance = (
-        our_se.fillna(0) ** 2 / (1 + float(result.settings["panels"] or 0)) + their_se**2 / 11
+def _estimates(work: Work, ledger: Ledger, column: str, result: Result) -> None:
+    """Record a fit to the real moments, and its J."""
+    found = work.predictions
+    ours, noise, low, high = (
+        x["1"].xs(column, level=1) for x in (found.ours, found.noise, *found.span)
     )
-    inputs = norway.moments().unstack()
-    carried = carry_rounding(partial(_refit, result), inputs.reset_index(drop=True), 0.00005)
+    # Simulation accounts for the share 1/(1 + κ) of an estimate's variance.
+    theirs = published_table("norway", 1, "se").loc[PARAMETERS, column].dropna() / np.sqrt(11)
+    theirs["J"] = noise_in_j(ours["J"])
+    refit = partial(_refit, result, work.trial.covariance)
+    carried = carry_rounding(refit, norway.moments().unstack().reset_index(drop=True), 0.00005)
+    carried = carried.rename(norway.LABELS).reindex(theirs.index, fill_value=0.0)
     ledger.add(
         1,
         column,
-        norway.as_printed(result.params)[their_se.index],
+        ours[theirs.index],
         evidence="data",
-        se=our_se,
-        noise=np.sqrt(variance),
-        rounding=carried.rename(norway.LABELS) if result.converged else 0,
-        note="" if result.converged else _FAILED,
-        cause=_WEIGHTS,
+        se=_trusted_se(result).reindex(theirs.index),
+        noise=np.hypot(noise[theirs.index], theirs),
+        rounding=carried if result.converged else 0,
+        span=(low, high),
+        note=_VALLEY if result.converged else f"{_VALLEY} {_FAILED}",
+        cause=WEIGHTS,
         converged=result.converged,
     )
 
 
-def _refit(result: Result, table: pd.Series) -> pd.Series:
+def _refit(result: Result, covariance: pd.DataFrame, table: pd.Series) -> pd.Series:
     """Say how a fit would move, by one Gauss–Newton step, if Table A1 held other numbers."""
     values, se = table.to_numpy().reshape(2, -1)
+    stretch = se / np.sqrt(np.diag(covariance))
+    root = np.linalg.inv(np.linalg.cholesky(covariance * np.outer(stretch, stretch)))
     slopes, misses = result.tables["jacobian"], values - result.tables["moments"]["fitted"]
-    step = pd.Series(np.linalg.lstsq(slopes / se[:, None], misses / se)[0], slopes.columns)
+    step = pd.Series(np.linalg.lstsq(root @ slopes.to_numpy(), root @ misses)[0], slopes.columns)
     for name, rule in result.constraints.items():
         step[name] = step.get(rule.removeprefix("= "), 0.0)
     return step

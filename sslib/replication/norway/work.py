@@ -1,4 +1,4 @@
-"""The paper's specifications, and our fits of them."""
+"""The fits and synthetic panels behind the paper's tables."""
 
 from functools import cached_property
 from typing import Any
@@ -10,17 +10,8 @@ from sslib.errors import SingularWeightsError
 from sslib.inference import Result
 from sslib.models.partial_adjustment import PartialAdjustment
 from sslib.panel import Panel
-from sslib.replication._work import Settings
-
-DRIFTS = dict.fromkeys(["(1)", "(2)", "(3)", "(4)", "(5)"], 0.0025) | {"(6)": 0.0017, "(7)": 0.0033}
-NO_BANDS = {"rise": 0.0, "fall": 0.0, "january": 1.0}
-NO_INERTIA = {"inertia_up": 0.0, "inertia_down": 0.0}
-RESTRICTIONS: dict[str, dict[str, Any]] = {
-    "(2)": {"tied": {"fall": "rise", "inertia_down": "inertia_up"}},
-    "(3)": {"fixed": NO_BANDS | NO_INERTIA},
-    "(4)": {"fixed": NO_INERTIA},
-    "(5)": {"fixed": NO_BANDS, "starts": 12},  # its best valley is in a far corner
-}
+from sslib.replication._work import Predictions, Settings
+from sslib.replication.norway.trial import Trial
 
 
 class Work(Settings):
@@ -32,12 +23,25 @@ class Work(Settings):
         return {"seed": self.seed} | ({"panels": 1, "starts": 2, "jumps": 2} if self.quick else {})
 
     @cached_property
-    def fits(self) -> dict[str, Result]:
-        """Table 1's seven specifications, fitted to the real moments."""
-        return {
-            column: real_model(drift).fit(**RESTRICTIONS.get(column, {}) | self.effort)
-            for column, drift in DRIFTS.items()
-        }
+    def trial(self) -> Trial:
+        """The fits to the real moments, with the default twin's weights."""
+        return Trial.run("default", self.seed, self.size(10, 1))
+
+    @cached_property
+    def predictions(self) -> Predictions:
+        """Their numbers, with the range over the twin's forms and the noise over three seeds."""
+
+        def numbers(form: str, seed: int) -> pd.Series:
+            return Trial.run(form, seed, self.trial.panels).numbers()
+
+        forms = list(norway.FORMS)[1 : self.size(99, 1)]
+        seeds = range(self.seed + 1, self.seed + self.size(3, 2))
+        ours = self.trial.numbers()
+        return Predictions(
+            ours,
+            pd.DataFrame({form: numbers(form, self.seed) for form in forms}, ours.index),
+            pd.DataFrame({seed: numbers("default", seed) for seed in seeds}),
+        )
 
     @cached_property
     def panel(self) -> Panel:
@@ -68,18 +72,3 @@ class Work(Settings):
                 except SingularWeightsError as error:
                     usable.remove(error.moments[-1])
         return fits
-
-
-def real_model(drift: float = 0.0025, items: int = 1676, **options: Any) -> PartialAdjustment:
-    """Set the model up on the real moments, at the size of the paper's simulations."""
-    real = norway.moments()
-    weights = {} if "covariance" in options else {"std_errors": real["se"]}
-    return PartialAdjustment.from_moments(
-        real["value"], items=items, months=60, drift=drift, **weights, **options
-    )
-
-
-def distance(moments: pd.Series) -> float:
-    """Compute J against the real moments, with diagonal weights and ten simulated panels."""
-    real = norway.moments()
-    return float((((moments - real["value"]) / real["se"]) ** 2).sum() / 1.1)

@@ -1,15 +1,33 @@
 """The paper's method for one sector, and its averages over sectors."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from sslib.datasets import published_table
-from sslib.datasets._swiss_sectors import TYPES
-from sslib.inference import Result
+from sslib.datasets._swiss_sectors import TYPES, Economy
+from sslib.inference import Result, factor_trend
+from sslib.models._groups import GroupFits, fit_by_group
 from sslib.models.pairwise_logit import PairwiseLogit
+from sslib.models.pairwise_logit._sample import SD_OF_LOGISTIC
 from sslib.panel import Panel
+
+# The columns of Tables 4 and 5: what is set to zero, and in which equations.
+WORLDS = {
+    "Zero inflation": ("inflation", "both"),
+    "In desired price": ("inflation", "desired"),
+    "In bands": ("inflation", "bands"),
+    "No trend": ("trend", "both"),
+    "No trend in desired price": ("trend", "desired"),
+    "No trend in bands": ("trend", "bands"),
+    "No shocks": ("shock", "both"),
+}
+TARGETS = ["Rises (%)", "Falls (%)", "Mean rise", "Mean fall"]
 
 
 @dataclass(frozen=True)
@@ -22,8 +40,8 @@ class Method:
     window: int | None = 12
     aggregates: bool = False
 
-    def build(self, quotes: Panel) -> tuple[PairwiseLogit, dict[str, pd.Series | float]]:
-        """Return a sector's model, and the covariates that it would have at zero inflation."""
+    def build(self, quotes: Panel) -> tuple[PairwiseLogit, Panel]:
+        """Return a sector's model, and its quotes with their covariates."""
         sector, t = quotes.data["sector"].iloc[0], quotes.period - quotes.period.min()
         series = {
             "inflation": self.trends[sector],
@@ -31,40 +49,67 @@ class Method:
             "shock": (self.rates - self.trends)[sector].cumsum(),
             "aggregate": self.macro["inflation"],
             "prices": self.macro["inflation"].cumsum(),
-            "consumption": self.macro["consumption"].cumsum(),
         }
+        if self.aggregates:
+            series["consumption"] = self.macro["consumption"].cumsum()
         quotes = quotes.assign(**{name: values.to_numpy()[t] for name, values in series.items()})
-        data, desired = quotes.data, "trend + shock" + " + prices + consumption" * self.aggregates
-        zero = {
-            "trend": data["trend"] - data["prices"],
-            "inflation": data["inflation"] - data["aggregate"],
-        }
+        desired = "trend + shock" + " + prices + consumption" * self.aggregates
         model = PairwiseLogit(quotes, desired, "inflation + C(season) + vat", window=self.window)
-        return model, zero | ({"prices": 0.0} if self.aggregates else {})
+        return model, quotes
 
-    def analyse(self, quotes: Panel, *, baseline: bool = False) -> Result:
-        """Fit a sector, and keep its predicted shares of rises among the result's statistics."""
-        model, zero = self.build(quotes)
+    def analyse(self, quotes: Panel, *, worlds: Sequence[str] = (), both: bool = False) -> Result:
+        """Fit a sector. Its mean edges and its shares of rises in some worlds join the statistics.
+
+        A world alters the desired price only since each product's last change. With `both`, the
+        reading that alters it since the first quote is added, with the prefix "first: ".
+        """
+        model, quotes = self.build(quotes)
         result = model.fit()
-        if not result.converged:
-            return result
-        worlds = {"Model": ({}, "both"), "Zero inflation": (zero, "both")}
-        if baseline:  # for which the paper reports more
-            no_trend = {"trend": 0.0, "inflation": 0.0}
-            worlds |= {
-                "In desired price": (zero, "desired"),
-                "In bands": (zero, "bands"),
-                "No trend": (no_trend, "both"),
-                "No trend in desired price": (no_trend, "desired"),
-                "No trend in bands": (no_trend, "bands"),
-                "No shocks": ({"shock": 0.0}, "both"),
-            }
-            edges = model.predict(result, groups="group")[["rise_band", "fall_band"]]
-            result.statistics.update(edges.replace(np.inf, np.nan).mean())
-        for name, (changes, where) in worlds.items():
-            world = model.counterfactual(result, changes, groups="group", equations=where)
-            result.statistics[name] = 100 * world["share_up"]
+        if result.converged:
+            chances = model.predict(result, groups="group")
+            means = chances.replace(np.inf, np.nan).mean()
+            result.statistics.update(means[["rise_band", "fall_band"]])
+            result.statistics["Model"] = 100 * means["rise"] / (means["rise"] + means["fall"])
+            result.statistics.update(_shares(quotes, result.params, chances, worlds, both))
         return result
+
+    def fit(self, panel: Panel, **options: Any) -> GroupFits:
+        """Analyse every sector."""
+        return fit_by_group(panel, "sector", partial(self.analyse, **options), weights="weight")
+
+
+def _shares(
+    quotes: Panel, p: pd.Series, chances: pd.DataFrame, worlds: Sequence[str], both: bool
+) -> dict[str, float]:
+    """Shift each quote's log-odds, as `PairwiseLogit.counterfactual` would in ten times as long."""
+    x = {name: quotes.data[name].to_numpy() for name in ["prices", "trend", "shock"]}
+    # What each experiment takes out of the desired price, and of the inflation in the band.
+    on_prices = p["desired.trend"] + p.get("desired.prices", 0.0)
+    removed = {
+        "inflation": (on_prices * x["prices"], quotes.data["aggregate"].to_numpy()),
+        "trend": (p["desired.trend"] * x["trend"], quotes.data["inflation"].to_numpy()),
+        "shock": (p["desired.shock"] * x["shock"], 0 * x["shock"]),
+    }
+    rows, change, used = np.arange(len(quotes)), quotes.change, chances["rise"].notna().to_numpy()
+    anchors = {"": change != 0} | ({"first: ": np.isnan(change)} if both else {})
+    odds = special.logit(chances[["rise", "fall"]].to_numpy()[used].T)
+    slopes = p[["rise.inflation", "fall.inflation"]].to_numpy()[:, None]
+    shares = {}
+    for prefix, marks in anchors.items():
+        since = np.roll(np.maximum.accumulate(rows * marks), 1)[used]
+        for name in worlds:
+            (level, rate), where = removed[WORLDS[name][0]], WORLDS[name][1]
+            gap = (level[since] - level[used]) * (where != "bands")
+            push = np.outer([1, -1], gap) + slopes * rate[used] * (where != "desired")
+            up, down = special.expit(odds + push * SD_OF_LOGISTIC / p["sigma_e"]).sum(axis=1)
+            shares[prefix + name] = 100 * up / (up + down)
+    return shares
+
+
+def main_method(economy: Economy) -> Method:
+    """Return the paper's main specification."""
+    rates, macro = economy.rates, economy.macro
+    return Method(rates, factor_trend(rates, factors=4, others=macro), macro)
 
 
 def by_type(values: pd.DataFrame, sectors: pd.DataFrame) -> pd.DataFrame:
@@ -86,3 +131,9 @@ def sector_facts(quotes: Panel) -> pd.DataFrame:
     columns = [up / seen, down / seen, up / (up + down), rise / up, fall / down]
     columns.append(rise / up - fall / down)
     return 100 * pd.concat(columns, axis=1, keys=published_table("switzerland", 2).columns[:6])
+
+
+def misses(quotes: Panel, sectors: pd.DataFrame) -> pd.DataFrame:
+    """Return the twin's relative distance from each of its targets, for the types that it has."""
+    targets = published_table("switzerland", 2).loc[quotes.data["type"].unique().tolist(), TARGETS]
+    return by_type(sector_facts(quotes), sectors).loc[targets.index, TARGETS] / targets - 1

@@ -5,35 +5,35 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from sslib.datasets import published_table
 from sslib.datasets._swiss_sectors import TYPES
-from sslib.models._groups import GroupFits
 from sslib.replication._ledger import Ledger
 from sslib.replication._rules import carry_rounding
-from sslib.replication.switzerland.method import by_type
-from sslib.replication.switzerland.work import Work
+from sslib.replication.switzerland.method import TARGETS, by_type, sector_facts
+from sslib.replication.switzerland.trial import SLOPES, estimates, printed
+from sslib.replication.switzerland.work import FILE, Work
 
-printed = partial(published_table, "switzerland")
-# Each slope of Table 3: our name, the factor that gives the paper's sign, and the expected sign.
-_SLOPES = {
-    "β₁": ("desired.trend", 1, 1),
-    "β₂": ("desired.shock", 1, 1),
-    "δ⁺": ("rise.inflation", 1, -1),
-    "δ⁻": ("fall.inflation", -1, -1),
-}
+_READING = "Desired prices are altered since the last change only, a reading found by searching."
+_ALIKE = "The twin's sectors are more alike than real ones, and follow their indices more closely."
+_SCALE = """The estimated scale grows with the persistence of own shocks, which the targets leave
+open, and which the twin gives all types alike."""
+_SLOPE = """The twin's band ignores inflation and its desired price follows costs one for one, so
+any departure is the estimator's bias. Real firms may respond in earnest."""
+_DROP = """In the twin the band ignores inflation, and all types have equally lasting shocks. Its
+effects differ less between types than the paper's, and run less through the band."""
+_ESTIMATES = {"significant": _ALIKE, "β": _SLOPE, "δ": _SLOPE, "": _SCALE}
+_TEXT = {"Drop": _DROP, "": _ALIKE}
 
 
 def table_1(work: Work, ledger: Ledger) -> None:
-    """Count the synthetic sample, and check the printed totals."""
+    """Count the twin's sample, and check the printed totals."""
     for name, column in _counts(work).items():
         ledger.add(1, name, column, evidence="calibration")
     _check_totals(ledger, 1, list(printed(1)), _summed)
 
 
 def table_2(work: Work, ledger: Ledger) -> None:
-    """Ask whether the paper's estimates produce its frequencies and sizes of changes."""
+    """Ask whether the paper's estimates produce its facts, and show the twin's, which is tuned."""
     wide = """A change must cross the band's edge, and Table 3's edges average 23 and 28 points. The
     paper's note 5 discusses this."""
     spread = "Depends on how bands, shocks and trends differ within a type, which is not printed."
@@ -44,15 +44,29 @@ def table_2(work: Work, ledger: Ledger) -> None:
     for name, column in repeats.mean().items():
         noise, cause = repeats.sem()[name], causes.get(name, spread)
         ledger.add(2, name, column, evidence="model", noise=noise, cause=cause)
-    yearly = by_type(400 * work.economy.rates.mean().to_frame(), work.economy.sectors)[0]
-    ledger.add(2, "Inflation", yearly[TYPES], evidence="calibration")
+    twin = by_type(sector_facts(work.twin), work.economy.sectors)
+    twin["Inflation"] = by_type(400 * work.economy.rates.mean().to_frame(), work.economy.sectors)[0]
+    for name, column in twin.items():
+        note = (
+            "" if name in [*TARGETS, "Inflation"] else "No target, but the targets nearly fix it."
+        )
+        ledger.add(2, name, column, evidence="calibration", note=note)
+    if work.real:
+        sectors, spending = work.real.sectors, work.real.sectors.groupby("type")["spending"]
+        weight = sectors["spending"] * sectors["weight"] / spending.transform("mean")
+        yearly = by_type(400 * work.real.rates.mean().to_frame(), sectors.assign(weight=weight))[0]
+        cause = "The file has today's classes, and only the spending weights of 2023."
+        ledger.add(2, "Inflation", yearly, evidence="data", cause=cause)
+    else:
+        ledger.skip([2], file=FILE, places=[(kind, "Inflation") for kind in printed(2).index])
     _check_totals(ledger, 2, list(printed(2)), _weighted)
     difference = printed(2).loc[TYPES, "Mean rise"] - printed(2).loc[TYPES, "Mean fall"]
     ledger.add(2, "Rise less fall", difference, evidence="arithmetic", rounding=0.1)
 
 
 def table_3(work: Work, ledger: Ledger) -> None:
-    """Fit the 70 sectors of an economy that obeys the model at these estimates."""
+    """Predict the estimates from the twin, and recover them where the model is true."""
+    work.predictions.record(ledger, "3", _ESTIMATES)
     lagged = "The lagged price depends on earlier shocks, which biases the estimator."
     noisy = "The bands are calibrated to gaps measured from a first price, which holds a shock."
     blurred = "The trend is measured with error, which pulls its coefficient towards zero."
@@ -63,50 +77,30 @@ def table_3(work: Work, ledger: Ledger) -> None:
     )
     total = """Our true total is the mean of the four types', which for β₂ and δ is not the printed
     one."""
-    ours, se = estimates(work.fits, work.economy.sectors)
+    ours, se = estimates(work.model_fits, work.model_economy.sectors)
     sizes = _counts(work)[["Sectors", "Observations"]]
     for kind, column in ours.items():
         note = total if kind == "Total" else ""
         found = column[se.index]
         ledger.add(3, kind, found, evidence="recovery", se=se[kind], cause=causes, note=note)
-        ledger.add(3, kind, column.drop(se.index), evidence="none")
         if kind != "Total":
             ledger.add(3, kind, sizes.loc[kind], evidence="calibration")
-    _check_totals(ledger, 3, list(printed(3).index.drop([*_SLOPES, *sizes])), _weighted)
+    _check_totals(ledger, 3, list(printed(3).index.drop([*SLOPES, *sizes])), _weighted)
     _check_totals(ledger, 3, list(sizes), _summed)
 
 
 def table_4(work: Work, ledger: Ledger) -> None:
     """Regress the sectors' shares of rises on those predicted with a covariate set to zero."""
-    predicted = work.fits.statistics
-    for name in printed(4):
-        line = stats.linregress(predicted[name], work.facts["Share of rises"][predicted.index])
-        fitted = {"Constant": line.intercept, "Slope": line.slope, "R²": line.rvalue**2}
-        ledger.add(4, name, fitted, evidence="none")
+    work.predictions.record(ledger, "4", {"": _ALIKE}, _READING)
 
 
 def table_5(work: Work, ledger: Ledger) -> None:
     """Predict the share of rises at zero inflation."""
-    longer = """We remove all inflation since a product's first quote, as we read sections 3.1 and
-    4.3. The paper's calculation seems to differ."""
-    small = "Our slopes on trend inflation are too small, which explains only part of the distance."
-    predicted, sectors = work.fits.statistics, work.economy.sectors
-    drops = predicted[printed(5).columns[2:]].rsub(predicted["Model"], axis=0)
-    means = by_type(drops, sectors)
-    # The noise comes from drawing the sectors.
-    spread = (drops - means.loc[sectors["type"][drops.index]].to_numpy()) ** 2
-    noise = np.sqrt(by_type(spread, sectors).div(printed(1)["Sectors"], axis=0))
-    for name, drop in means.items():
-        ledger.add(
-            5,
-            name,
-            printed(5)["Model"] - drop,
-            evidence="model",
-            noise=noise[name],
-            note="The printed Model share, less our drop.",
-            cause=small if name == "In bands" else longer,
-        )
-    ledger.add(5, "Model", by_type(predicted, sectors)["Model"][TYPES], evidence="none")
+    work.predictions.record(
+        ledger, "5", {"": _DROP}, f"The printed Model share, less our drop. {_READING}"
+    )
+    fitted = by_type(work.trial.fits.statistics, work.economy.sectors)["Model"]
+    ledger.add(5, "Model", fitted[TYPES], evidence="calibration")
     shares = printed(2).loc[TYPES, "Share of rises"]
     ledger.add(5, "Data", shares, evidence="arithmetic", note="Repeats Table 2.")
     _check_totals(ledger, 5, list(printed(5)), _weighted)
@@ -114,57 +108,44 @@ def table_5(work: Work, ledger: Ledger) -> None:
 
 def text(work: Work, ledger: Ledger) -> None:
     """Compute the lines of Figure 1, the counts of sectors and the robustness checks."""
-    add, economy = partial(ledger.add, "text", "Value"), work.economy
-    for name, points in work.scatters.items():
-        line = stats.linregress(points["x"], points["y"])
-        fitted = {"intercept": line.intercept, "R²": line.rvalue**2}
-        add(pd.Series(fitted).add_prefix(f"Figure {name}: "), evidence="none")
-    add({"Figure 1b: intercept, one year left out": np.nan}, evidence="none")
-    inflates, rises = economy.rates.mean() > 0, work.facts["Share of rises"] > 50
-    inputs = {
-        "Sectors with inflation and more rises": sum(inflates & rises),
-        "Sectors with deflation and more falls": sum(~inflates & ~rises),
-        "Sectors with deflation and more rises": sum(~inflates & rises),
-        "Aggregate inflation (%)": 400 * economy.macro["inflation"].mean(),
-    }
-    add(inputs, evidence="calibration")
+    add = partial(ledger.add, "text", "Value")
+    work.predictions.record(ledger, "text", _TEXT)
     drop = printed(5).loc["Total", "Model"] - printed(5).loc["Total", "Zero inflation"]
     add({"Drop at zero inflation": drop}, evidence="arithmetic", rounding=0.1)
+    rows = "Aggregate inflation (%)", "Sectors with inflation and more rises"
+    if work.real:
+        add({rows[0]: 400 * work.real.macro["inflation"].mean()}, evidence="data")
+        note = "We count the sectors with inflation. In the paper they all have more rises."
+        add({rows[1]: sum(work.real.rates.mean() > 0)}, evidence="data", note=note)
+    else:
+        ledger.skip(["text"], file=FILE, places=[(row, "Value") for row in rows])
 
+    # A variation's noise is taken to be that of the main specification.
+    noise = work.predictions.noise["5"].xs("Zero inflation", level=1)
+    kinds = {"zero inflation": "Total", "durables": "Durable", "services": "Services"}
     for name, fits in work.robust.items():
-        shares = by_type(fits.statistics[["Model", "Zero inflation"]], economy.sectors)
-        found = {
-            "zero inflation": shares.loc["Total", "Zero inflation"],
-            "durables": shares.loc["Durable", "Zero inflation"],
-            "services": shares.loc["Services", "Zero inflation"],
-            "data": shares.loc["Total", "Model"],
-            "trend significant (%)": 100 * fits.summary().loc["desired.trend", "positive"],
-        }
-        ours = pd.Series(found).add_prefix(f"{name}: ")
-        add(ours[ours.index.isin(printed("text").index)], evidence="none")
-
-
-def estimates(fits: GroupFits, sectors: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Average the sectors' fits as Table 3 does. Return its entries and their standard errors."""
-    ours, errors = {}, {}
-    for row, (name, flip, sign) in _SLOPES.items():
-        value = flip * fits.params[name]
-        ours[row], errors[row] = value.where(sign * value > 0), fits.bse[name]
-        ours[f"{row}, share significant"] = 1.0 * (sign * value > 1.645 * errors[row])
-    ours["σ"], errors["σ"] = 100 * fits.params["sigma_e"], 100 * fits.bse["sigma_e"]
-    for row, edge, flip in [("θ⁺ − μ", "rise_band", 1), ("θ⁻ − μ", "fall_band", -1)]:
-        ours[row] = 100 * flip * fits.statistics[edge]
-        errors[row] = abs(ours[row]) * errors["σ"] / ours["σ"]  # mostly the scale's error
-    values, se = pd.DataFrame(ours), pd.DataFrame(errors)
-    w = values[se.columns].notna().mul(sectors["weight"][se.index], axis=0)
-    kinds = sectors["type"][se.index]
-    parts = {"Total": kinds.notna()} | {kind: kinds == kind for kind in TYPES}
-    pooled = {k: np.sqrt(((se * w)[own] ** 2).sum()) / w[own].sum() for k, own in parts.items()}
-    return by_type(values, sectors).T, pd.DataFrame(pooled)
+        shares, level = by_type(fits.statistics, work.economy.sectors), printed(5)["Model"]
+        if name == "With sales":
+            add({f"{name}: data": shares.loc["Total", "Model"]}, evidence="calibration")
+            level = printed("text").loc[f"{name}: data", "Value"]
+        zero = level - (shares["Model"] - shares["Zero inflation"])
+        for label, kind in kinds.items():
+            if (row := f"{name}: {label}") in printed("text").index:
+                note = "The printed share, less our drop."
+                add(
+                    {row: zero[kind]},
+                    evidence="prediction",
+                    noise=noise[kind],
+                    note=note,
+                    cause=_DROP,
+                )
+    share = 100 * work.robust["With aggregates"].summary().loc["desired.trend", "positive"]
+    row, spread = "With aggregates: trend significant (%)", np.sqrt(share * (100 - share) / 70)
+    add({row: share}, evidence="prediction", noise=spread, cause=_ALIKE)
 
 
 def _counts(work: Work) -> pd.DataFrame:
-    counts = work.panel.data.groupby("type", observed=True).agg(
+    counts = work.twin.data.groupby("type", observed=True).agg(
         Sectors=("sector", "nunique"),
         Groups=("group", "nunique"),
         Products=("product", "nunique"),

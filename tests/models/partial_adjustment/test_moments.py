@@ -157,3 +157,25 @@ def test_bad_parameters(params, message):
 def test_shocks_of_the_wrong_shape_never_reach_the_kernel():
     with pytest.raises(SpecificationError, match=r"\(panels, 156, 5000\)"):
         balanced(0.0).moment_function(shocks=np.zeros((1, 100, 5000)))
+
+
+def test_short_years_rank_their_highest_change_second_in_the_data_and_in_the_kernel():
+    rng, burn_in = np.random.default_rng(0), 12
+    shocks = rng.standard_normal((1, burn_in + 48, 70), dtype=np.float32)
+    paths = [slow_path(TYPICAL, shocks[0, :, i], 0.002, burn_in, "close") for i in range(70)]
+    quotes = {
+        (i, t): paths[i][t] for i in range(70) for t in range(48) if t == 0 or rng.random() > 0.03
+    }
+    years = [
+        [quotes.get((i, t), np.nan) - quotes.get((i, t - 1), np.nan) for t in range(y, y + 12)]
+        for i in range(70)
+        for y in range(0, 48, 12)
+    ]
+    kept = np.sort([year for year in years if not np.isnan(year[1:]).any()])  # NaN sorts last
+    expected = np.nanmean(kept, axis=0)[[0, 1, 10, 11]]
+    model = model_of(quotes, drift=0.002, ranks="short")
+    assert np.allclose(model.moments[9:], expected)
+    assert np.allclose(model.moment_function(shocks=shocks, burn_in=burn_in)(TYPICAL)[9:], expected)
+    assert not np.isclose(model_of(quotes).moments["rank_2"], expected[2], rtol=0.01)
+    with pytest.raises(SpecificationError, match="ranks"):
+        model_of(quotes, ranks="all")

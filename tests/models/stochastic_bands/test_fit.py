@@ -244,7 +244,7 @@ def test_the_default_is_accurate_on_the_authors_file(authors):
 
 def test_a_band_on_its_way_to_infinity_stops_the_search(monkeypatch):
     design = cartel.simulate(products=60)
-    calvo = sslib.models.Rule(sigma=0.1, free=0.3, lasting=False).simulate(design)
+    calvo = sslib.models.Rule(sigma=0.1, free=0.3, persistence=0).simulate(design)
     model, calls = sslib.StochasticBands(calvo, random_effect=True), []
     kernel = _estimate.log_likelihood
     monkeypatch.setattr(_estimate, "log_likelihood", lambda *a: calls.append(0) or kernel(*a))

@@ -1,0 +1,184 @@
+"""The auxiliary statistics of infinitely many firms, as smooth functions of the parameters."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from sslib._types import Array
+from sslib.errors import SpecificationError
+from sslib.models.menu_cost._data import Design
+from sslib.models.menu_cost._process import cost_chain
+from sslib.models.menu_cost._renewal import CHANGE, RISK, SHARPNESS, spells
+from sslib.models.menu_cost._simulate import BURN_IN, path_of
+from sslib.models.menu_cost._solve import Problem, Solution
+
+_MOST_YEARS = 300  # the arrays grow with the square
+
+
+class _Run(NamedTuple):
+    """An unbroken run of an item's years, and the first in which its price's age is on record."""
+
+    start: int
+    stop: int
+    told: int
+
+
+class Expectation:
+    """Stands in for a `Simulator`, and observes firms just as it does.
+
+    A row of the regression is (changed, five regressors, 1). With item effects we also need each
+    item's sum of rows. Those of an item's separate runs are taken to be independent.
+    """
+
+    def __init__(self, problem: Problem, design: Design, sharpness: int = SHARPNESS) -> None:
+        if len(design.years) > _MOST_YEARS:
+            raise SpecificationError(
+                f"smooth=True takes up to {_MOST_YEARS} periods; the panel has {len(design.years)}."
+            )
+        self._problem, self._states, self._sharpness = problem, path_of(problem, design), sharpness
+        inflation, sales = (
+            np.pad(x, (BURN_IN, 0), "edge") for x in (design.inflation, design.sales)
+        )
+        self._window, years = np.pad(design.window, (BURN_IN, 0)), np.arange(len(sales))
+        grown = [x - x[:, None] for x in (years, inflation.cumsum(), np.log(sales))]
+        self._rows = np.stack(np.broadcast_arrays(0.0, *grown, inflation, sales, 1.0), axis=-1)
+        self._items = Counter(map(_runs, design.seen, design.told))
+
+        # How many items count a row, or a pair of changes, by the price's first year and this one.
+        self._counts, self._pairs = np.zeros((2, len(years), len(years)))
+        for runs, count in self._items.items():
+            for run in runs:
+                counted = self._counted(run)
+                self._counts += count * counted
+                self._pairs += count * counted * (years >= run.start)[:, None]
+
+    def moments(self, params: tuple[float, ...], solution: Solution, effects: bool) -> Array:
+        """Return the six statistics in one row, or NaN if no price moves."""
+        costs, moves, shares = cost_chain(params[0], params[1], params[2], len(solution.costs))
+        resets, ends, lasts, sums = spells(
+            solution.worth,
+            costs,
+            moves,
+            shares,
+            self._problem.shifts,
+            self._states,
+            self._sharpness,
+        )
+        rows, (risk, change) = self._rows.reshape(-1, 7), self._counts * sums[[RISK, CHANGE]]
+        products = rows.T * risk.ravel() @ rows
+        products[0] = products[:, 0] = change.ravel() @ rows
+        products[0, 0] = products[0, 6]
+        if effects:
+            products -= self._between(resets, ends, lasts)
+        elif products[6, 6] > 0:
+            products -= np.outer(products[6], products[6]) / products[6, 6]
+        if not products[0, 0] > 1e-9:
+            return np.full((1, 6), np.nan)
+        slopes = np.linalg.pinv(products[1:6, 1:6], hermitian=True) @ products[1:6, 0]
+
+        pairs, *totals = sums[CHANGE:].reshape(6, -1) @ self._pairs.ravel()
+        now, before, now_2, before_2, both = np.divide(totals, max(pairs, 1e-300))
+        spread = np.sqrt(abs((now_2 - now**2) * (before_2 - before**2)))
+        return np.r_[slopes, (both - now * before) / spread if spread > 1e-9 else 0.0][None]
+
+    def _counted(self, run: _Run) -> np.ndarray:
+        """Mark the rows that a run gives, by the year of the last change and this year."""
+        year = np.arange(len(self._window))
+        first = year[:, None]
+        known = (first >= run.start) | ((first >= BURN_IN) & (year >= run.told))
+        return known & (year > first) & (year >= run.start) & (year < run.stop) & self._window
+
+    def _between(self, resets: Array, ends: Array, lasts: Array) -> Array:
+        """Add up each item's expected outer product of its sum of rows, over their number."""
+        futures: dict[int, Array] = {}
+        by_run: dict[_Run, Array] = {}
+        total = np.zeros((7, 7))
+        for runs, count in self._items.items():
+            own = np.zeros((1, 8, 8))
+            own[0, 7, 7] = 1.0
+            for run in runs:
+                if run.stop not in futures:
+                    futures[run.stop] = self._futures(run.stop, ends, lasts)
+                if run not in by_run:
+                    by_run[run] = self._of_run(run, resets, ends, lasts, futures[run.stop])
+                own = _convolved(own, by_run[run])
+            total += count * np.tensordot(1 / np.arange(1, len(own)), own[1:, :7, :7], 1)
+        return total
+
+    def _spell_sums(self, run: _Run) -> tuple[Array, Array]:
+        """Sum a spell's rows by its first year: up to each year of a change, and with none."""
+        counted = self._counted(run)
+        sums = np.cumsum(self._rows * counted[..., None], axis=1)
+        unended = sums[:, -1].copy()
+        sums[..., 0] = counted
+        return sums, unended
+
+    def _futures(self, stop: int, ends: Array, lasts: Array) -> Array:
+        """Return the moments of the sum of all rows after a reset, by its year and cost.
+
+        Moments are 8 × 8: the expected outer product of the sum with a 1 appended.
+        """
+        sums, unended = self._spell_sums(_Run(BURN_IN, stop, stop))
+        futures = np.zeros((stop, ends.shape[1], 8, 8))
+        for first in range(stop - 1, BURN_IN - 1, -1):
+            later = slice(first + 1, stop)
+            after = np.einsum(
+                "ktj,tjab->ktab", ends[first, :, later], futures[later], optimize=True
+            )
+            futures[first] = _shifted(after, sums[first, later]).sum(axis=1)
+            futures[first] += lasts[first, :, stop - 1, None, None] * _certain(unended[first])
+        return futures
+
+    def _of_run(self, run: _Run, resets: Array, ends: Array, lasts: Array, futures: Array) -> Array:
+        """Return the moments of a run's sum of rows, split by their number."""
+        (sums, unended), years = self._spell_sums(run), slice(run.start, run.stop)
+        # The spell under way as the run starts: by its first year, and by the year that ends it.
+        ending = np.einsum("fk,fktj->ftj", resets[: run.start], ends[: run.start, :, years])
+        ending = ending.transpose(1, 0, 2) @ futures[years].reshape(run.stop - run.start, -1, 64)
+        ending = ending.reshape(*ending.shape[:2], 8, 8).swapaxes(0, 1)
+        never = np.sum(resets[: run.start] * lasts[: run.start, :, run.stop - 1], axis=1)
+        remaining = self._window[years].sum() - self._window[years].cumsum()
+
+        moments = np.zeros((self._window[years].sum() + 1, 8, 8))
+        own, unended = sums[: run.start, years], unended[: run.start]
+        np.add.at(moments, own[..., 6].astype(int) + remaining, _shifted(ending, own))
+        np.add.at(moments, unended[:, 6].astype(int), never[:, None, None] * _certain(unended))
+        return moments
+
+
+def _runs(seen: Array, told: Array) -> tuple[_Run, ...]:
+    edges = np.flatnonzero(np.diff(np.r_[False, seen, False])).reshape(-1, 2)
+    return tuple(
+        _Run(
+            BURN_IN + start,
+            BURN_IN + stop,
+            BURN_IN + start + int(np.r_[told[start:stop], 1].argmax()),
+        )
+        for start, stop in edges
+    )
+
+
+def _certain(sums: Array) -> Array:
+    extended = np.concatenate([sums, np.ones((*sums.shape[:-1], 1))], axis=-1)
+    return extended[..., None] * extended[..., None, :]
+
+
+def _shifted(moments: Array, sums: Array) -> Array:
+    """Return the moments after a known sum is added."""
+    shift = np.broadcast_to(np.eye(8), (*sums.shape[:-1], 8, 8)).copy()
+    shift[..., :7, 7] = sums
+    return shift @ moments @ shift.swapaxes(-1, -2)
+
+
+def _convolved(first: Array, second: Array) -> Array:
+    """Return the moments of the total of two independent sums, split by the number of rows."""
+    total = np.zeros((len(first) + len(second) - 1, 8, 8))
+    for count, one in enumerate(first):
+        own = one[7, 7] * second
+        cross = one[:7, 7, None] * second[:, None, 7]
+        own[:, :7] += cross
+        own[:, :, :7] += cross.swapaxes(1, 2)
+        own[:, :7, :7] += one[:7, :7] * second[:, 7:, 7:]
+        total[count : count + len(second)] += own
+    return total

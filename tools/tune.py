@@ -1,0 +1,149 @@
+"""Tune the twins to their papers' descriptive numbers, and store the values in the library."""
+
+import argparse
+import json
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import optimize
+
+from sslib.datasets import _brazil_twin, _norway_twin, _swiss_twin, norway, published_table
+from sslib.datasets._norway_sample import surveyed
+from sslib.datasets._swiss_sectors import TYPES
+from sslib.datasets._twins import TUNED, tuned
+from sslib.models.partial_adjustment._moments import item_sums, moments_from_sums
+from sslib.replication.brazil import trial as brazil
+from sslib.replication.switzerland import method as swiss
+
+SEED = 12345  # not one that the book or its tests use
+_NORWAY = {"sigma": -4.2, "sigma_lean": 0, "sigma_bend": 0, "sigma_spread": 0.5, "large": 1.0}
+_NORWAY |= {"band": 1.5, "band_lean": 0.8, "band_bend": 0.5, "fall": 0.3, "fall_lean": 0}
+_NORWAY |= {"inertia": -2.0, "inertia_lean": 0, "inertia_spread": 1.0, "inertia_down": 0}
+_NORWAY |= {"january": -0.7, "january_lean": 0, "january_spread": 0.3}
+_NORWAY |= {"outliers": -9.0, "outlier_size": 0.0}
+
+
+def nearest(
+    misses: Callable[[dict[str, float]], Any], start: Mapping[str, float]
+) -> dict[str, float]:
+    """Minimise the squared relative misses, by Gauss–Newton steps on common random numbers.
+
+    A drift moves in units of 0.002, and all else in logs. Wide differences step over the jumps that
+    single decisions make.
+    """
+
+    def values(x: np.ndarray) -> dict[str, float]:
+        moved = zip(start.items(), x, strict=True)
+        return {k: float(v + 0.002 * d if k == "drift" else v * np.exp(d)) for (k, v), d in moved}
+
+    x = np.zeros(len(start))
+    now = np.ravel(misses(values(x)))
+    for _ in range(8):
+        slopes = np.column_stack(
+            [(np.ravel(misses(values(x + h))) - now) / 0.05 for h in 0.05 * np.eye(len(x))]
+        )
+        before = now @ now
+        for _ in range(3):  # the slopes serve for several steps
+            step = optimize.lsq_linear(slopes, -now, (-0.4, 0.4)).x
+            if (tried := np.ravel(misses(values(x + step)))) @ tried >= now @ now:
+                break
+            x, now = x + step, tried
+        if now @ now < 2e-4 or now @ now > 0.9 * before:
+            break
+    print(f"  largest miss {abs(now).max():.1%}", flush=True)
+    return {name: float(f"{value:.4g}") for name, value in values(x).items()}
+
+
+def switzerland(form: str) -> dict[str, Any]:
+    """Tune each type over three histories, and then the share of sales."""
+    worlds = {SEED + k: _swiss_twin.twin_economy(SEED + k, form=form) for k in range(3)}
+    shape, found = _swiss_twin.FORMS[form], {}
+    for kind in TYPES:
+        size = 200_000 / published_table("switzerland", 1).loc[kind, "Observations"]
+
+        def misses(values: dict[str, float], kind: str = kind, size: float = size) -> np.ndarray:
+            each = [
+                swiss.misses(_swiss_twin.draw(w, shape, {kind: values}, size, seed), w.sectors)
+                for seed, w in worlds.items()
+            ]
+            return np.mean(each, axis=0)
+
+        rough = {"sigma_e": 0.035, "rise": 0.12, "fall": 0.15, "drift": 0.0}
+        start = rough if form == "default" else tuned("switzerland", "default")[kind]
+        found[kind] = nearest(misses, start)
+
+    def excess(share: float) -> float:
+        quotes = _swiss_twin.draw(worlds[SEED], shape, found, 0.3, SEED, share)
+        facts = swiss.by_type(swiss.sector_facts(quotes), worlds[SEED].sectors)
+        target = published_table("switzerland", "text").loc["With sales: data", "Value"]
+        return facts.loc["Total", "Share of rises"] - target
+
+    share = optimize.brentq(excess, 0, 0.1, xtol=2e-4) if excess(0) > 0 else 0.0
+    return found | {"sales": round(share, 4)}
+
+
+def brazilian(form: str) -> dict[str, Any]:
+    """Tune six values to eight targets, on the book's own sample."""
+
+    def misses(values: dict[str, float]) -> pd.Series:
+        return brazil.misses(_brazil_twin.draw(_brazil_twin.FORMS[form], values, 50_000, 0))
+
+    start = {"sigma": 0.07, "rise": 0.05, "fall": 0.06, "drift": 0.0}
+    start |= {"shock_sd": 0.004, "sector_share": 0.1}
+    return nearest(misses, start if form == "default" else tuned("brazil", "default"))
+
+
+def norwegian(form: str) -> dict[str, Any]:
+    """Tune to the 13 moments in their standard errors, and to those errors in steps of 15%."""
+    shape, real, copies = _norway_twin.FORMS[form], norway.moments(), 8
+    draws = _norway_twin.randomness(copies * 1676, SEED)
+    design = surveyed(np.zeros((copies * 1676, 72)), SEED)
+    month, first = design.period - design.period.min(), np.isnan(design.change)
+    start = pd.Series(_NORWAY if form == "default" else tuned("norway", "default"))
+
+    def misses(x: np.ndarray) -> np.ndarray:
+        price = _norway_twin.prices(shape, (start + x).to_dict(), *draws)[design.item, month]
+        sums = item_sums(design.item, month, np.where(first, np.nan, np.diff(price, prepend=0)))
+        # The delta method gives the errors that a bootstrap of 1,676 products would.
+        mean, short = sums.mean(axis=0), shape.ranks == "short"
+        steps = np.diag(1e-4 * sums.std(axis=0) + 1e-12)
+        moments = moments_from_sums(np.vstack([mean, mean + steps]), short)
+        slopes = (moments[1:] - moments[0]) / np.diag(steps)[:, None]
+        se = (sums @ slopes).std(axis=0) / np.sqrt(1676)
+        distance = (moments[0] - real["value"]) / real["se"]
+        return np.r_[distance, np.log(se / real["se"] + 1e-3) / 0.15, 0.2 * x]  # a light anchor
+
+    def slopes(x: np.ndarray) -> np.ndarray:
+        now = misses(x)
+        return np.column_stack([(misses(x + h) - now) / 0.08 for h in 0.08 * np.eye(len(x))])
+
+    found = optimize.least_squares(misses, np.zeros(len(start)), slopes, ftol=5e-3, max_nfev=40)
+    print(f"  misses {found.fun[:26].round(1)}", flush=True)
+    return (start + found.x).round(3).to_dict()
+
+
+PAPERS: dict[str, tuple[Callable[[str], dict[str, Any]], Mapping[str, Any]]] = {
+    "switzerland": (switzerland, _swiss_twin.FORMS),
+    "norway": (norwegian, _norway_twin.FORMS),
+    "brazil": (brazilian, _brazil_twin.FORMS),
+}
+
+
+def main() -> None:
+    """Tune from the command line."""
+    parser = argparse.ArgumentParser(prog="python -m tools.tune", description=__doc__)
+    parser.add_argument("paper", choices=PAPERS)
+    parser.add_argument("forms", nargs="*", help="by default all")
+    arguments = parser.parse_args()
+    tune, forms = PAPERS[arguments.paper]
+    for form in arguments.forms or forms:
+        print(form, flush=True)
+        values, stored = tune(form), json.loads(TUNED.read_text("utf-8"))
+        stored.setdefault(arguments.paper, {})[form] = values
+        TUNED.write_text(json.dumps(stored, indent=1) + "\n", "utf-8")
+
+
+if __name__ == "__main__":
+    main()

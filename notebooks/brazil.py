@@ -367,11 +367,13 @@ plots.explore(
 # - Its 40 sectors share one band, but differ widely in the size of their shocks. So some change
 #   their prices nearly every month, and others seldom.
 # - Part of each shock is shared within a sector, and the aggregate shock $v_t$ is persistent.
-# - The CPI is an outside series, as the paper's nearly is: its sample holds only 40% of the index.
+# - The CPI is an outside series, which these items do not move, and we made the aggregate shock
+#   uncorrelated with all three series. That is the paper's best case.
 #
 # We tuned the band, the drift and the sizes of the three kinds of shock to the paper's Table 1, and
 # to the mean, volatility and persistence of its inflation. The true $\zeta$ and $\xi$ are the
-# paper's estimates, since no descriptive number reveals them.
+# paper's estimates, since no descriptive number reveals them. We chose the twin's form after seeing
+# the tables, so it shows what *could* lie behind them, not what did.
 
 # %%
 panel = brazil.twin(items=round(50_000 * scale), params=params, seed=seed)
@@ -456,10 +458,9 @@ pd.DataFrame(tried).T.infer_objects().drop(columns=["drift", "desired.fx"])
 #
 # There is a catch. As the paper notes, no single item can move the index. But a shock to *all*
 # desired prices raises actual prices in the same month. If those prices make up the index, $v_t$ is
-# correlated with $\Delta p_t$.
-# Projection then credits the shock to inflation, which biases $\zeta$ down. The usual cure is an
-# *instrument*: last month's inflation predicts this month's, and cannot have been caused by this
-# month's shock.
+# correlated with $\Delta p_t$. Projection then credits the shock to inflation, which by itself
+# biases $\zeta$ down. The usual cure is an *instrument*: last month's inflation predicts this
+# month's, and cannot have been caused by this month's shock.
 
 # %%
 fits = {
@@ -475,9 +476,10 @@ pd.DataFrame(table).loc[result.params.index].T.round(4)
 zetas = [fit.params["zeta"] for fit in fits.values()]
 Markdown(f"""
 All four fits put $\\zeta$ between {min(zetas):.3f} and {max(zetas):.3f}, for a true
-{twin["zeta"]:.3f}. That is good news, since none of them knows that sectors differ. It holds
-because $\\zeta$ is a ratio of two slopes, which the wrong scale distorts alike. It also needs the
-twin's outside CPI; we will see below what an index of the firms' own prices does.
+{twin["zeta"]:.3f}. None of them knows that sectors differ, and that does little harm, because
+$\\zeta$ is a ratio of two slopes which the wrong scale distorts alike. But remember that
+projection's assumption is true in the twin by construction. We will see below what an index of the
+firms' own prices does.
 """)
 
 # %% [markdown]
@@ -609,7 +611,8 @@ Markdown(f"""
 The twin gives $\\sigma = {probit.params["sigma"]:.3f}$, against the paper's 0.098, and a band that
 is {found.params["π₁"] - found.params["π₀"]:.2f} shocks wide, against 1.54. So the paper's modest
 shock and band are no contradiction of its changes of 15%. The probit counts directions, and so
-describes a middling sector, while the mean size comes from the wildest ones.
+describes a middling sector, while the mean size comes from the wildest ones. How much sectors
+differ was our choice, though, and other choices move $\\sigma$ by a quarter or more either way.
 
 Two things do not come out. The paper's band is more lopsided than the twin's. And its
 log-likelihood is {per_quote:.2f} per quote, against our {probit.llf / probit.nobs:.2f}. Both are
@@ -723,7 +726,9 @@ shocks brings that to {coverage["outside index", "exact, projected", "zeta"]:.0%
 {mean["own index", "exact, projected", "zeta"]:.3f} for a true {truth["zeta"]:.3f}, and its
 intervals cover {coverage["own index", "exact, projected", "zeta"]:.0%} of the time. The instrument
 gives {mean["own index", "exact, instrumented", "zeta"]:.3f}. It relies on shocks that are
-independent over time, which is true here by construction and doubtful in real data.
+independent over time, which is true here by construction and doubtful in real data. The probit adds
+an error of its own, in the other direction, and gives
+{mean["own index", "quasi, projected", "zeta"]:.3f}.
 """)
 
 # %% [markdown]
@@ -746,9 +751,10 @@ for shock_sd in (0.002, 0.01, 0.02):
 pd.DataFrame(answer).T.rename_axis(columns="sd of v (synthetic)")
 
 # %% [markdown]
-# They could. With large shocks, projection finds a $\zeta$ as low as the paper's, and only the
-# instrument stays near the truth. So the paper's 0.06 may be right, but we cannot tell without
-# knowing how its fit separated the shocks from the aggregate series.
+# They could. With large shocks, projection finds a $\zeta$ as low as the paper's. With small ones
+# the probit errs far the other way, and only the instrument stays near the truth throughout. So the
+# paper's 0.06 may be right, but we cannot tell without knowing how its fit separated the shocks
+# from the aggregate series.
 #
 # ### What we have learned
 #
@@ -852,8 +858,5 @@ with a fortieth of the items, and the sector's own shocks on top, each fit says 
 
 # %% [markdown]
 # ## References
-#
-# - Bils, M., P. J. Klenow and B. A. Malin (2012). "Reset Price Inflation and the Impact of Monetary
-#   Policy Shocks." *American Economic Review* 102(6).
 # - Bonomo, M., A. da Silva Correa and M. C. Medeiros (2013). "Estimating Strategic Complementarity
 #   in a State-Dependent Pricing Model." Banco Central do Brasil Working Paper 341.

@@ -366,9 +366,10 @@ plots.show(
 # between the grid's prices, and let the chance of paying rise smoothly as the gain passes the cost.
 # `smooth=True` does all this.
 #
-# We also follow the paper in one respect. Its $\chi^2$ values come out only if its simulated
-# regression had no magazine dummies, although its real one did. So we pass
-# `simulated_effects=False`, and measure later what that costs.
+# We also follow the paper in one respect. At its own estimates, its $\chi^2$ values come out much
+# better if its simulated regression had no magazine dummies, although its real one did. That is a
+# guess, which we found by searching. So we pass `simulated_effects=False`, and measure later what
+# that costs.
 
 # %%
 models = {"Model 1": magazines.model(False), "Model 2": magazines.model(True)}
@@ -504,15 +505,15 @@ plots.show(
     fig,
     caption="**Profiles of the objective** on the real slopes, with θ and γ as published.",
     alt="""Model 2's profiles dip to a clear minimum for each parameter. Model 1's lie higher, and
-    are flat over a wide range of the mean and at all large dispersions.""",
+    are bumpy, with no clear minimum among the large dispersions.""",
 )
 
 # %% [markdown]
 # Model 2 has a clear minimum, at costs that vary a great deal and persist. Model 1 fits badly
-# everywhere, and about equally badly along a whole valley: a lower mean with a wider spread leaves
-# the few costs that are ever paid much as they were. Our fit started at the paper's values, and
-# slid some way along that valley. Its profile sets no upper limit on $\sigma$, which a standard
-# error could never tell us.
+# everywhere, and not much less badly at its best than along a whole bumpy valley: a lower mean with
+# a wider spread leaves the few costs that are ever paid much as they were. Our fit started at the
+# paper's values, and slid some way along that valley. Its profile sets no upper limit on $\sigma$,
+# which a standard error could never tell us.
 
 # %% [markdown]
 # ## The paper's tables

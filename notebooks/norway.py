@@ -553,7 +553,7 @@ and that the moments respond to every parameter.
 # standard errors are therefore far too small, and its correlations are of the wrong kind. We need a
 # *twin*: an economy in which each product has its own shock, band, inertia and January effect, with
 # some large shocks and rare outliers. We tuned those to the 13 moments and their 13 standard
-# errors, and to nothing else.
+# errors, and to nothing else, though we chose its form after seeing the tables.
 
 # %%
 twin = sslib.PartialAdjustment(norway.twin(size=10, seed=seed), ranks="short")
@@ -595,8 +595,9 @@ bands, mild inertia, and a January effect.
 
 But the global search finds a $J$ of {deepest.statistics["j"]:.0f}, against
 {real_fit.statistics["j"]:.0f}. There the band is {other["rise"]:.0%} for rises and
-{other["fall"]:.0%} for falls. Whenever the second is the smaller, the paper's asymmetry is
-reversed. We will see below why there are two answers. First, how well does the paper's fit?
+{other["fall"]:.0%} for falls. A narrower band for falls than for rises is the reverse of what the
+paper reports. We will see below why there are two answers. First, how well are the moments fitted
+in the paper's valley?
 """)
 
 # %%

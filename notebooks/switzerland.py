@@ -467,7 +467,8 @@ noise, we need all the sectors.
 # That leaves a choice. We could take out all inflation since the product's first quote. But its
 # lagged price has already taken most of that in, and would then look too high, quarter after
 # quarter. Or we could take out only the inflation since its last change, which is all that the gap
-# still holds. The paper's text allows both readings, so we compute both.
+# still holds. The paper's formula says the first. A remark in its text suggests the second, which
+# we tried only after the first had missed its table. We compute both.
 
 
 # %%
@@ -508,7 +509,8 @@ pass a one-sided test at 5%. Of the 70 fits, {len(fits.failures)} failed; any th
 #
 # Table 3 averages the estimates by type of product, each slope over the sectors in which it has the
 # expected sign. It uses the paper's signs, so $\delta^- = -\lambda^-$, and its last three rows are
-# in log points. The last two are the mean edges of the band.
+# in log points. The last two are the mean edges of the band, measured from each product's first
+# price, since its markup cannot be told from them.
 
 # %%
 found, edges = fits.params, 100 * fits.statistics[["rise_band", "fall_band"]]
@@ -524,16 +526,17 @@ entries = {
 beside("switzerland", 3, by_type(pd.DataFrame(entries)), label="synthetic")
 
 # %% [markdown]
-# The twin knew none of these numbers, yet most are of the right size. Prices that move by 8 or 10
-# points give estimated bands of 20 to 40, as they did in Switzerland. Why? The estimator measures
-# the scale by how much a higher old price discourages a rise. With lasting shocks, a high old price
-# mostly means that the desired price has wandered up too, so it discourages very little. That weak
-# response, $1/\omega$, is read as a large $\omega$, and everything else is scaled up with it.
+# The twin knew none of these numbers, yet the shock and the band are of the right order, though few
+# agree closely. Prices that move by 8 or 10 points give estimated bands of 20 to 40, as they did in
+# Switzerland. Why? The estimator measures the scale by how much a higher old price discourages a
+# rise. With lasting shocks, a high old price mostly means that the desired price has wandered up
+# too, so it discourages very little. That weak response, $1/\omega$, is read as a large $\omega$,
+# and everything else is scaled up with it.
 #
 # The slopes $\delta^\pm$ have the paper's signs too, and most are significant, *although by default
 # the twin's band ignores inflation*. The gap holds only the costs since the last change, and this
 # quarter's inflation is a clue to those. So negative slopes need not mean that firms look ahead.
-# The paper's are about twice the twin's, so part of them may still be real.
+# The paper's totals are about twice the twin's, so part of them may still be real.
 #
 # The plainest miss is for non-durables, where the twin's scale is far too large. Shocks that fade
 # by 30% a quarter would mend that, but spoil the other three types. Table 2 cannot tell us how long
@@ -565,8 +568,8 @@ drop = drops["Total"]
 Markdown(f"""
 Removing inflation since the first quote gives a drop of {drop["since the first quote"]:.1f} points,
 and removing it since the last change gives {drop["since the last change"]:.1f}. The truth is
-{drop["true"]:.1f}, and the paper finds 7.2. So the second reading is probably what the
-authors did. More important, it is nearly right, although the estimates behind it are not. The scale
+{drop["true"]:.1f}, and the paper finds 7.2. So the authors may have done the second, despite their
+formula. More important, it is nearly right, although the estimates behind it are not. The scale
 cancels from the log-odds, which are all that a counterfactual needs.
 
 A twin shows what *could* lie behind a table, not what did. We also chose its form after seeing the

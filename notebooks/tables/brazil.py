@@ -74,9 +74,9 @@ work = paper.work
 #
 # The twin's form was chosen by someone who had seen the tables. A rough prototype tried seven
 # forms, among them identical items, and ended with the spread of 1 and the sector shocks. We added
-# the persistent aggregate shock, to reach Table 5's first row, and tried no form beyond those
-# listed here. A prediction's noise is its standard deviation over four histories. Code:
-# [`Trial`](../../sslib/replication/brazil/trial.py).
+# the persistent aggregate shock, to reach Table 5's first row, made it uncorrelated with the three
+# series in the sample, and tried no form beyond those listed here. A prediction's noise is its
+# standard deviation over four histories. Code: [`Trial`](../../sslib/replication/brazil/trial.py).
 
 # %%
 forms = {"default": work.trial} | work.forms
@@ -173,8 +173,9 @@ volatility = 100 * sslib.panel.inflation_rates(panel)["actual"].std()
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
 The exact likelihood with the instrument gives a ζ of {work.best.params["zeta"]:.3f} from the
-cleaned quotes, against {flawless.params["zeta"]:.3f} from flawless ones. A change that is dated
-late carries last month's news into this month, where it spoils the instrument.
+cleaned quotes, against {flawless.params["zeta"]:.3f} from flawless ones. That is one sample, so
+part of the difference may be chance. But a change that is dated late does carry last month's news
+into this month, where it spoils the instrument.
 
 This economy's inflation is {volatility / 0.76:.1f} times as volatile as Brazil's. The prices that
 change are those furthest out of line, so the index follows desired prices closely, and they follow
@@ -232,11 +233,11 @@ paper.show(4)
 # %% [markdown]
 # ## Table 5 and Figures 1 to 4: three kinds of inflation
 #
-# *Frictionless inflation* is $m_t$, the growth of desired prices. Bils, Klenow and Malin (2012) try
-# to measure it with no model, from the prices that change. An item that changes reveals its *reset
-# price*. *Reset inflation* is the mean growth of the reset prices of this month's changers. Every
-# other item's reset price is assumed to grow at that rate, which gives next month's changers their
-# starting point.
+# *Frictionless inflation* is $m_t$, the growth of desired prices. Bils, Klenow and Malin (2012,
+# *American Economic Review*) try to measure it with no model, from the prices that change. An item
+# that changes reveals its *reset price*. *Reset inflation* is the mean growth of the reset prices
+# of this month's changers. Every other item's reset price is assumed to grow at that rate, which
+# gives next month's changers their starting point.
 #
 # Like the paper, we add the items' average own shock to $m_t$, which is unseen and so is drawn
 # 1,000 times. In the table, persistence is the first autocorrelation.
@@ -310,9 +311,10 @@ plots.show(
 )
 
 # %% [markdown]
-# A desired price that keeps climbing after a surprise is the mark of complementarity. Reset prices
-# show much less of it, although we know that it is there. The paper's reset prices even fall back
-# after the first month, which ours do not.
+# The paper reads a desired price that keeps climbing after a surprise as a mark of complementarity.
+# In the twin it climbs because the outside CPI and the aggregate shock are persistent, with no
+# feedback between firms. Reset prices show much less of the climb. The paper's reset prices even
+# fall back after the first month, which ours do not.
 
 # %% [markdown]
 # ## Table 6: the baseline probit
@@ -358,7 +360,7 @@ paper.show(7)
 # %% [markdown]
 # ### Can a normalisation explain the variations?
 #
-# The twin's estimates hardly move between variations, while the paper's do. Without the exchange
+# The twin's ζ stays small in every variation, while the paper's does not. Without the exchange
 # rate, its ζ jumps from 0.06 to 0.46, and its coefficient on $\sqrt d$ is −6.10. As the chapter
 # shows, all these coefficients depend on how the shocks' dummies are pinned down. So we try the
 # simple ways, on the twin. `pinv` takes the smallest coefficients that fit, as some software does.
@@ -409,11 +411,11 @@ if work.real is not None:
         slopes = b.reindex(["GDP", "CPI", "Exchange rate"], fill_value=0).values
         rate = 100 * (b["√duration"] + own @ slopes) / slopes[:2].sum()
         implied[name] = rate.agg(["mean", "min", "max"])
-    display(pd.DataFrame(implied).T.round(1).rename_axis(columns="% a month"))
+    display(pd.DataFrame(implied).T.round(1).rename_axis(columns="log points a month"))
 
 # %% [markdown]
 # The two subperiods pass. The baseline has desired prices falling in every month, by over 3% on
-# average, and without the exchange rate they fall by nearly 100% in every month. That rules out
+# average, and without the exchange rate they more than halve in every month. That rules out
 # shocks that average zero, no shocks at all, and dropping the dummies of any months whatever. The
 # dummies must be making up the difference. With a full set of them, dropping the exchange rate
 # could not change the fit, yet the printed log-likelihood falls by 6,400. A search that stopped

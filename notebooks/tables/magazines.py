@@ -182,8 +182,9 @@ if work.theirs:
 # ### Did the simulated regression have dummies?
 #
 # The paper says that it included magazine dummies, for differences that its model does not have. So
-# it may have left them out of its simulations. Its $\chi^2$ values, 26.8 and 6.2, tell. We compute
-# both at its estimates.
+# it may have left them out of its simulations. We compute its $\chi^2$ values, 26.8 and 6.2, both
+# ways at its estimates. They favour leaving the dummies out. That is no proof: a new fit with
+# dummies, further down, reaches similar values at other estimates.
 
 # %%
 chi2 = {}

@@ -379,11 +379,11 @@ table = pd.DataFrame(monthly | yearly).T.rename_axis(columns="yearly (synthetic)
 table[list(yearly["model"])].map(lambda v: "" if np.isnan(v) else f"{v:.3f}")
 
 # %% [markdown]
-# Yearly data hide the inertia, because a price has done nearly all of its catching up within a few
-# months. The band for falls shrinks a great deal too, although the shock is now a year's and so far
-# larger. That agrees with the note's main point, that the frequency of the data shapes the answer.
-# Its inertia for falls alone does not appear in either economy. The note prints no numbers, so the
-# ledger has no rows for it.
+# Yearly data hide most of the inertia, and in the model's economy all of it, because a price has
+# done nearly all of its catching up within a few months. The band for falls shrinks a great deal
+# too, although the shock is now a year's and so far larger. That agrees with the note's main point,
+# that the frequency of the data shapes the answer. But the note finds inertia for falls alone, and
+# what the twin keeps is for rises. The note prints no numbers, so the ledger has no rows for it.
 
 # %% [markdown]
 # ### Is 1 + 1/κ counted once or twice?

@@ -174,8 +174,7 @@ slopes.rename(columns=lambda name: name.replace(", share significant", " sig."))
 # %% [markdown]
 # Yet every form finds the negative slopes that the paper reads as firms looking ahead, and in many
 # sectors they are significant ("sig."). The twin's are smaller than the printed ones, so it does
-# not show that the real band ignores inflation. It shows that these signs are no evidence that it
-# does not.
+# not show that the real band ignores inflation. It shows only that the signs alone prove nothing.
 #
 # ### When the model is true
 #
@@ -340,7 +339,9 @@ pd.DataFrame(drops).T.round(1).rename_axis(columns="drop (ours: synthetic)")
 # The rows from "default" down remove inflation since the last change. That comes near both the
 # twin's true effect and the paper's total. Removing it since the first quote takes inflation out of
 # costs but leaves it in the old prices, so the model keeps predicting a cut that a real seller
-# would make only once. No form gives the paper's large effect for durables.
+# would make only once. Under the second reading no form gives the paper's large effect for
+# durables, though the real indices come nearer. That reading departs from the paper's printed
+# formula.
 #
 # ## The five robustness checks, and figures in the text
 #

@@ -62,23 +62,28 @@ def series() -> pd.DataFrame:
     return pd.DataFrame({"inflation": table["Inflation (%)"] / 100, "sales": sales / sales.mean()})
 
 
-def process() -> Process:
+def process(*, printed: bool = False) -> Process:
     """Return the autoregression of Table 2.
 
     The paper prints no covariance for the shocks, so it comes from the residuals on `series`.
     Its rounded coefficients would put long-run sales at 0.95. Sales are scaled to average one, so
     we choose the constant in their equation to make them do so.
 
+    Parameters
+    ----------
+    printed : bool, default False
+        Keep that constant as printed.
+
     Returns
     -------
     Process
     """
-    printed, real = published_table("magazines", 2).to_numpy(), series()
+    table, real = published_table("magazines", 2).to_numpy(), series()
     values = np.column_stack([np.log(real["inflation"]), real["sales"]])
-    residuals = values[1:] - values[:-1] @ printed[:, 1:3].T
-    (constant, own, on_sales), slope = printed[0, :3], printed[:, 1:3]
+    (constant, own, on_sales), slope = table[0, :3], table[:, 1:3]
+    covariance = np.cov((values[1:] - values[:-1] @ slope.T).T)
     mean = np.array([(constant + on_sales) / (1 - own), 1.0])
-    return Process(mean - slope @ mean, slope, np.cov(residuals.T))
+    return Process(table[:, 0] if printed else mean - slope @ mean, slope, covariance)
 
 
 def model(persistent: bool = False) -> MenuCost:
@@ -93,6 +98,10 @@ def model(persistent: bool = False) -> MenuCost:
     -------
     MenuCost
     """
+    return _model(persistent, process())
+
+
+def _model(persistent: bool, beliefs: Process) -> MenuCost:
     values, errors = (
         published_table("magazines", 3, what)["Data"].rename(_NAMES) for what in ("value", "se")
     )
@@ -104,7 +113,7 @@ def model(persistent: bool = False) -> MenuCost:
         sales=real["sales"],
         items=38,
         persistent=persistent,
-        process=process(),
+        process=beliefs,
     )
 
 
@@ -113,11 +122,12 @@ def simulate(
     persistent: bool = False,
     magazines: int = 38,
     params: Mapping[str, float] | pd.Series | None = None,
+    printed: bool = False,
     seed: int = 0,
 ) -> Panel:
     """Simulate synthetic cover prices along the real path of inflation and sales.
 
-    Twenty calm years come before 1959, so fit the panel with ``window=(1959, 1979)``,
+    Twenty calm years come before 1959, so fit the panel with ``years=(1959, 1979)``,
     ``inflation="inflation"`` and ``process=process()``.
 
     Parameters
@@ -128,6 +138,8 @@ def simulate(
         The number of magazines.
     params : dict or pandas.Series, optional
         Parameter values to use in place of the published ones.
+    printed : bool, default False
+        Let firms believe ``process(printed=True)``.
     seed : int, default 0
         Seeds the menu costs.
 
@@ -137,7 +149,7 @@ def simulate(
         With the columns of `MenuCost.simulate`.
     """
     values = {**parameters(persistent), **({} if params is None else params)}
-    return model(persistent).simulate(values, firms=magazines, seed=seed)
+    return _model(persistent, process(printed=printed)).simulate(values, firms=magazines, seed=seed)
 
 
 def read_cecchetti(*, download: bool = False) -> Panel:

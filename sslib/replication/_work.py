@@ -49,13 +49,14 @@ class Predictions:
         ledger: Ledger,
         table: str,
         causes: Mapping[str, str],
-        note: str = "",
+        note: str | Mapping[str, str] = "",
         theirs: Callable[[float], float] = lambda value: 0.0,
     ) -> None:
-        """Add one table's rows. A row's cause is that of the first key that it contains.
+        """Add one table's rows. A row's cause, or note, is that of the first key that it contains.
 
         `theirs` gives the paper's own simulation noise in a number of that size.
         """
+        notes = {"": note} if isinstance(note, str) else note
         for (row, column), value in self.ours[table].items():
             key, place = (table, row, column), f"{row}, {column}"
             ledger.add(
@@ -65,7 +66,7 @@ class Predictions:
                 evidence="prediction",
                 noise=math.hypot(self.noise[key], theirs(value)),
                 span=(self.span[0][key], self.span[1][key]),
-                note=note,
+                note=next((text for word, text in notes.items() if word in place), ""),
                 cause=next((text for word, text in causes.items() if word in place), ""),
             )
 

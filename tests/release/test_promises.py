@@ -4,12 +4,15 @@ import inspect
 import json
 import shutil
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import sslib
+from sslib.datasets import magazines
 from sslib.errors import FormatError
 from tests.release import record
 
@@ -79,8 +82,14 @@ def test_a_saved_result_opens_whole_and_drives_its_model(release, model, tmp_pat
 
 @each_release
 @each_model
-def test_a_study_resumes(release, model, tmp_path):
+def test_a_study_resumes(release, model, tmp_path, monkeypatch):
     folder = shutil.copytree(release / model, tmp_path / "study")
+    if (release.name, model) == ("0c8e115", "MenuCost"):  # the step that book/results.md gives
+        drawn = SimpleNamespace(
+            simulate=partial(magazines.simulate, printed=True),
+            process=partial(magazines.process, printed=True),
+        )
+        monkeypatch.setattr(record, "magazines", drawn)
     study = record.study(model, folder, 1)
     assert study.results[0].params.equals(sslib.load(release / model / "0.json").params)
 

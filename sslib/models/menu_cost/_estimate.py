@@ -63,7 +63,7 @@ class Estimation(Experiments):
         simulated_effects: bool = True,
         smooth: bool = False,
         starts: int = 4,
-        jumps: int | None = None,
+        jumps: int = 6,
         seed: int = 0,
         jobs: int = -1,
     ) -> Result:
@@ -88,7 +88,7 @@ class Estimation(Experiments):
         panels, firms, simulated_effects, smooth
             See `moment_function`. A smooth objective has far fewer false minima, so prefer it.
         starts, jumps, jobs : int
-            See `sslib.inference.minimum_distance`. By default there are 6 jumps, or 1 if `smooth`.
+            See `sslib.inference.minimum_distance`. A smooth search makes a sixth as many jumps.
         seed : int, default 0
             Seeds the simulations and the search.
 
@@ -99,7 +99,8 @@ class Estimation(Experiments):
             (of the moments), ``jacobian`` and ``starts``.
         """
         fixed, parameters = self._ranges(fixed, bounds)
-        jumps = (1 if smooth else 6) if jumps is None else jumps
+        check_count("jumps", jumps)
+        jumps = -(-jumps // 6) if smooth else jumps
         observed = self._moments.iloc[: 5 + self._persistent]
         draws, search, weighing = spawn_seeds(seed, 3)
         firms = self._firms(firms)

@@ -12,7 +12,7 @@ from sslib.models.spell_probit import SpellProbit
 from sslib.panel import inflation_rates
 from sslib.replication._ledger import Ledger
 from sslib.replication.brazil.arithmetic import check, implied, prefix, printed
-from sslib.replication.brazil.trial import described, summarised
+from sslib.replication.brazil.trial import ACTUAL, described, summarised
 from sslib.replication.brazil.work import FILE, Work
 
 _NORMAL = """Depends on how the paper told the aggregate shocks from the series, which it does not
@@ -75,14 +75,15 @@ def table_4(work: Work, ledger: Ledger) -> None:
 def table_5(work: Work, ledger: Ledger) -> None:
     """Describe actual, frictionless and reset inflation."""
     work.predictions.record(ledger, "5", _INFLATION)
-    twin, rows = work.trial.inflation(), ["Actual", "Actual, seasonally adjusted"]
+    twin, note = work.trial.inflation(), "A target of the twin, or nearly fixed by one."
     for column, values in twin.items():
-        ledger.add(5, column, values[rows[: 1 + (column == "Mean (%)")]], evidence="calibration")
+        fixed = values if column == "Mean (%)" else values[ACTUAL]
+        ledger.add(5, column, fixed, evidence="calibration", note=note)
     if work.real is None:
-        ledger.skip([5], file=FILE, places=[(row, column) for row in rows for column in twin])
+        ledger.skip([5], file=FILE, places=[(row, column) for row in ACTUAL for column in twin])
         return
     cause = "Ours is the whole index. The paper's has only the 40% of it that its sample keeps."
-    for adjusted, row in enumerate(rows):
+    for adjusted, row in enumerate(ACTUAL):
         ours = summarised(100 * work.real[["cpi"]].diff(), adjusted=bool(adjusted))
         for column, value in ours.items():
             ledger.add(5, column, {row: value}, evidence="data", cause=cause)

@@ -14,8 +14,11 @@ from sslib.panel import Panel, inflation_rates, price_facts
 from sslib.replication._work import placed
 from sslib.replication.brazil.arithmetic import prefix, printed
 
-# The twin's true weights on demand and the exchange rate come from these rows of Table 6.
+# The twin's true weights on demand and the exchange rate come from these rows of Table 6, so a
+# fit predicts them only if it leaves a series out.
 INPUTS = ["GDP", "Exchange rate", "ζ"]
+# The first of these rows of Table 5 is a target, and all but fixes the second and every mean.
+ACTUAL = ["Actual", "Actual, seasonally adjusted"]
 
 
 @dataclass
@@ -57,11 +60,10 @@ class Trial:
 
     def numbers(self) -> pd.Series:
         """Return every prediction, by table, row and column."""
-        inflation = self.inflation().drop("Actual")
-        inflation.loc["Actual, seasonally adjusted", "Mean (%)"] = np.nan  # the target again
+        inflation = self.inflation().drop(index=ACTUAL, columns="Mean (%)")
         blocks: dict[str, list[pd.Series]] = {}
         for name, fit in self.fits.items():
-            block = brazil.as_printed(fit.params).drop(INPUTS if name == "Baseline" else [])
+            block = brazil.as_printed(fit.params).drop([] if name == "No exchange rate" else INPUTS)
             block["Log-likelihood"] = printed(name)["Observations", "Estimate"] * fit.llf / fit.nobs
             if name != "White noise":
                 block["√duration"] = fit.params["drift"] / fit.params["sigma"]

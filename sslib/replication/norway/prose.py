@@ -10,7 +10,7 @@ from scipy import optimize, stats
 from sslib.datasets import norway, published_table
 from sslib.replication._ledger import Ledger
 from sslib.replication._rules import carry_rounding
-from sslib.replication.norway.tables import WEIGHTS, noise_in_j
+from sslib.replication.norway.tables import SHORT, WEIGHTS, noise_in_j
 from sslib.replication.norway.trial import DRIFTS
 from sslib.replication.norway.work import Work
 
@@ -57,7 +57,7 @@ def text(work: Work, ledger: Ledger) -> None:
         lambda s: np.diff(stats.norm.cdf([-0.005, 0.005], 0.0025, s))[0] - 0.8, 0.001, 0.01
     )
     add({"Frictionless σ for 80% inaction": sigma}, evidence="arithmetic")
-    work.predictions.record(ledger, "text", {"": WEIGHTS}, theirs=noise_in_j)
+    work.predictions.record(ledger, "text", {"": WEIGHTS}, SHORT, theirs=noise_in_j)
 
     per_plant = work.panel.data.groupby("plant")["product"].nunique()
     sample = {

@@ -19,7 +19,9 @@ PARAMETERS, MOMENTS = (list(norway.LABELS.values())[part] for part in (slice(6),
 WEIGHTS = """The paper does not print the moments' correlations. Ours come from a twin that has
 their values and standard errors, and other economies could have those too."""
 _RANKING = "Keeps a first year of 11 changes, ranked from the bottom: a reading found by searching."
-_VALLEY = "In the valley of the printed values, with weights from the twin. Others may be deeper."
+SHORT = "Ranks keep a short first year, a reading found by searching."
+_VALLEY = f"""In the valley of the printed values, with weights from the twin. Others may be deeper.
+{SHORT}"""
 _UNDEFINED = """The paper prints 0 for both correlations. Ours is undefined only for falls, and for
 rises it rests on the few changes that follow another."""
 _READING = "This column was one reason for reading small distances as closed."
@@ -57,7 +59,7 @@ def table_3(work: Work, ledger: Ledger) -> None:
     for column, printed in published_table("norway", 3).items():
         _moments(work, ledger, 3, column, real_model())
         ledger.add(3, column, printed[PARAMETERS].dropna(), evidence="calibration")
-    work.predictions.record(ledger, "3", {"": WEIGHTS}, theirs=noise_in_j)
+    work.predictions.record(ledger, "3", {"": WEIGHTS}, SHORT, theirs=noise_in_j)
 
 
 def table_3_errors(work: Work, ledger: Ledger) -> None:
@@ -86,7 +88,7 @@ def noise_in_j(j: float) -> float:
 
 def _errors(work: Work, ledger: Ledger, table: str) -> None:
     cause = f"{WEIGHTS} Numerical slopes are noisy too, above all where prices seldom move."
-    work.predictions.record(ledger, table, {"": cause})
+    work.predictions.record(ledger, table, {"": cause}, SHORT)
 
 
 def _moments(work: Work, ledger: Ledger, table: int, column: str, model: PartialAdjustment) -> None:

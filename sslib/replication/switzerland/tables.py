@@ -22,7 +22,6 @@ any departure is the estimator's bias. Real firms may respond in earnest."""
 _DROP = """In the twin the band ignores inflation, and all types have equally lasting shocks. Its
 effects differ less between types than the paper's, and run less through the band."""
 _ESTIMATES = {"significant": _ALIKE, "β": _SLOPE, "δ": _SLOPE, "": _SCALE}
-_TEXT = {"Drop": _DROP, "": _ALIKE}
 
 
 def table_1(work: Work, ledger: Ledger) -> None:
@@ -73,7 +72,7 @@ def table_3(work: Work, ledger: Ledger) -> None:
     causes = {"β₁": lagged, "β₂": lagged, "θ⁺ − μ": noisy, "θ⁻ − μ": noisy}
     causes |= {"δ⁺": blurred, "δ⁻": blurred}
     causes["σ"] = (
-        "Some of the one-quarter blips that we planted survive the cleaning, and add noise."
+        "Some of the economy's one-quarter price blips survive the cleaning, and add noise."
     )
     total = """Our true total is the mean of the four types', which for β₂ and δ is not the printed
     one."""
@@ -92,6 +91,8 @@ def table_3(work: Work, ledger: Ledger) -> None:
 def table_4(work: Work, ledger: Ledger) -> None:
     """Regress the sectors' shares of rises on those predicted with a covariate set to zero."""
     work.predictions.record(ledger, "4", {"": _ALIKE}, _READING)
+    fitted = work.trial.explained()["Model"]
+    ledger.add(4, "Model", fitted, evidence="calibration", note="Fits by construction.")
 
 
 def table_5(work: Work, ledger: Ledger) -> None:
@@ -109,7 +110,7 @@ def table_5(work: Work, ledger: Ledger) -> None:
 def text(work: Work, ledger: Ledger) -> None:
     """Compute the lines of Figure 1, the counts of sectors and the robustness checks."""
     add = partial(ledger.add, "text", "Value")
-    work.predictions.record(ledger, "text", _TEXT)
+    work.predictions.record(ledger, "text", {"Drop": _DROP, "": _ALIKE}, {"Drop": _READING})
     drop = printed(5).loc["Total", "Model"] - printed(5).loc["Total", "Zero inflation"]
     add({"Drop at zero inflation": drop}, evidence="arithmetic", rounding=0.1)
     rows = "Aggregate inflation (%)", "Sectors with inflation and more rises"
@@ -131,7 +132,7 @@ def text(work: Work, ledger: Ledger) -> None:
         zero = level - (shares["Model"] - shares["Zero inflation"])
         for label, kind in kinds.items():
             if (row := f"{name}: {label}") in printed("text").index:
-                note = "The printed share, less our drop."
+                note = f"The printed share, less our drop. {_READING}"
                 add(
                     {row: zero[kind]},
                     evidence="prediction",

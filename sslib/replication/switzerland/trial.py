@@ -82,7 +82,7 @@ class Trial:
         text["Sectors with deflation and more rises"] = sum(~inflates & rises)
         tables = {
             "3": estimates(self.fits, self.economy.sectors)[0],
-            "4": self.explained(),
+            "4": self.explained().drop(columns="Model"),
             "5": self.drops().rsub(printed(5)["Model"], axis=0),
             "text": pd.DataFrame({"Value": text}),
         }

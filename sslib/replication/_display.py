@@ -25,6 +25,7 @@ _CELL = "padding:.15em .3em;vertical-align:top;"
 _LEFT, _RIGHT = f"{_CELL}text-align:left;", f"{_CELL}text-align:right;white-space:nowrap;"
 _RULE = "border-top:1px solid rgba(128,128,128,.4);"
 _SMALL = '<span style="font-size:.9em">'
+_RANGE = '<span style="font-size:.9em;white-space:normal">'
 _MATH = {"✓": "\\surd", "≈": "\\approx", "±": "\\pm", "✗": "\\times", "−": "-", "·": "\\cdot"}
 _MATH |= {"²": "^2", "⁺": "^+", "⁻": "^-", "₀": "_0", "₁": "_1", "₂": "_2", "√": "\\surd"}
 _GREEK = "alpha beta gamma delta zeta theta kappa mu pi rho sigma chi"
@@ -109,7 +110,7 @@ class Comparison:
     def _number(self, entry: Entry | None, separator: str) -> str:
         value, se = number(entry)
         value += f"{separator}{_SMALL}{se}</span>" if se and self._errors else ""
-        return value + (f"<br>{_SMALL}{span(entry)}</span>" if span(entry) else "")
+        return value + (f"<br>{_RANGE}{span(entry)}</span>" if span(entry) else "")
 
     def _cell(self, entry: Entry | None, text: str, style: str) -> str:
         if entry is None or not entry.get("verdict"):

@@ -23,7 +23,7 @@ class Model(NamedTuple):
 
 
 def _bands(panel: sslib.Panel, _: int) -> sslib.Result:
-    options = {"asymmetric": True, "random_effect": True}
+    options: dict[str, Any] = {"asymmetric": True, "random_effect": True}
     return sslib.StochasticBands(panel, "C(firm) + cost + cartel", "cartel", **options).fit()
 
 

@@ -1,5 +1,7 @@
 """A random-effects fit with Halton draws, against NumPy, SciPy and BFGS."""
 
+from typing import Any
+
 import numpy as np
 from scipy import optimize, special
 from scipy.stats import qmc
@@ -16,7 +18,7 @@ def build() -> Case:
     panel = cartel.simulate()
 
     def ours() -> Array:
-        options = {"asymmetric": True, "random_effect": True}
+        options: dict[str, Any] = {"asymmetric": True, "random_effect": True}
         model = sslib.StochasticBands(panel, "C(firm) + cost + cartel", "cartel", **options)
         # Halton draws leave several maxima, so both sides start from the same place.
         return model.fit(

@@ -6,6 +6,7 @@ from sslib.models._check import check_fit
 from sslib.models._groups import GroupFits, fit_by_group
 from sslib.models._protocol import Model
 from sslib.models._response import cost_response
+from sslib.models.generalized_hazard import GeneralizedHazard
 from sslib.models.menu_cost import MenuCost
 from sslib.models.pairwise_logit import PairwiseLogit
 from sslib.models.partial_adjustment import PartialAdjustment
@@ -17,6 +18,7 @@ from sslib.replication._run import replicate
 __version__ = "0.1.0"
 
 __all__ = [
+    "GeneralizedHazard",
     "GroupFits",
     "MenuCost",
     "Model",

@@ -220,6 +220,39 @@ def response(
     return ax.figure.figure
 
 
+def hazard(table: pd.DataFrame) -> Figure:
+    """Draw the table of `sslib.GeneralizedHazard.hazard`.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Each type's hazard and density, by gap.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A panel for each type. The density has no scale.
+    """
+    _require(table, "GeneralizedHazard.hazard", ["hazard", "density"])
+    types = table.index.unique("type")
+    rows = -(-len(types) // 4)
+    figure = plt.figure(figsize=(7.5, 0.6 + 2.5 * rows), layout="constrained")
+    axes = figure.subplots(rows, -(-len(types) // rows), sharey=True, squeeze=False).ravel()
+    for ax, kind in itertools.zip_longest(axes, types):
+        if kind is None:
+            ax.set_visible(False)
+            continue
+        curves = table.loc[kind]
+        gap, shape = 100 * curves.index, 90 * curves["density"] / curves["density"].max()
+        ax.fill_between(gap, shape, color=GREY, alpha=0.3, lw=0, label="where the gaps are")
+        ax.plot(gap, 100 * curves["hazard"], color=BLUE, label="chance of a change")
+        ax.set(title=f"type {kind}", ylim=(0, 102))
+    axes[0].set_ylabel("% a period")
+    figure.supxlabel("gap: desired less actual log price × 100", size=10)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    return figure
+
+
 def _require(table: object, maker: str, columns: list[str]) -> None:
     if not isinstance(table, pd.DataFrame) or not set(columns) <= set(table):
         raise SpecificationError(f"This figure draws the table that sslib.{maker} returns.")

@@ -23,6 +23,7 @@ from sslib._figures import (
     changes,
     check,
     facts,
+    hazard,
     response,
 )
 from sslib._live import DASHES, as_html
@@ -40,6 +41,7 @@ __all__ = [
     "check",
     "explore",
     "facts",
+    "hazard",
     "response",
     "show",
     "use_style",

@@ -201,3 +201,12 @@ def test_check_and_response_from_a_fit_and_from_a_file(run, tmp_path):
         "--check --load fit.json --output fit.json",
     ):
         assert run(f"{line} {flags}")[0] == 2
+
+
+def test_the_hazard_with_its_test_its_picture_and_a_saved_fit(run, tmp_path):
+    fit = f"fit generalized-hazard {MESSY} {RULES} --clean filter-temporary --tolerance 0.01"
+    assert run(f"{fit} --types 1 --starts 1 --test-calvo --output fit.json")[0] == 0
+    assert sslib.load("fit.json").statistics["calvo_pvalue"] < 0.01  # these prices have a band
+    assert run(f"{fit} --load fit.json --plot hazard.png")[0] == 0
+    assert (tmp_path / "hazard.png").stat().st_size > 10_000
+    assert "selection" in run(f"{fit} --load fit.json --response")[1]

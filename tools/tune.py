@@ -9,8 +9,17 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from sslib.datasets import _brazil_twin, _norway_twin, _swiss_twin, norway, published_table
+from sslib import price_facts
+from sslib.datasets import (
+    _brazil_twin,
+    _norway_twin,
+    _retail_economies,
+    _swiss_twin,
+    norway,
+    published_table,
+)
 from sslib.datasets._norway_sample import surveyed
+from sslib.datasets._retail_economies import SURVEYS
 from sslib.datasets._swiss_sectors import TYPES
 from sslib.datasets._twins import TUNED, tuned
 from sslib.models.partial_adjustment._moments import item_sums, moments_from_sums
@@ -124,10 +133,25 @@ def norwegian(form: str) -> dict[str, Any]:
     return (start + found.x).round(3).to_dict()
 
 
+def retail(name: str) -> dict[str, Any]:
+    """Tune four values to a real panel's four facts."""
+    _, months, *facts = SURVEYS[name]
+    targets = pd.Series(facts, SURVEYS[name]._fields[2:])
+
+    def misses(values: dict[str, float]) -> pd.Series:
+        panel = _retail_economies.draw(values, 20_000, months, SEED)
+        return price_facts(panel)[targets.index] / targets - 1
+
+    size = targets["size_up"]
+    sigma = size * targets.iloc[:2].sum() ** 0.5 / 2
+    return nearest(misses, {"sigma": sigma, "rise": size, "fall": size, "drift": 0.0})
+
+
 PAPERS: dict[str, tuple[Callable[[str], dict[str, Any]], Mapping[str, Any]]] = {
     "switzerland": (switzerland, _swiss_twin.FORMS),
     "norway": (norwegian, _norway_twin.FORMS),
     "brazil": (brazilian, _brazil_twin.FORMS),
+    "retail": (retail, SURVEYS),
 }
 
 

@@ -1,5 +1,5 @@
 # %% [markdown]
-# # An overcharge with exponential bands
+# # An overcharge with a smooth band
 #
 # **Goals.** Derive a likelihood that mixes densities with a probability, code it, maximise it, and
 # turn the estimate into evidence for a court.
@@ -28,7 +28,9 @@ def draw(rng):
     price = rng.normal(mean, truth["sigma"])
     for t in range(1, 16):
         gap = price[:, t] - price[:, t - 1]
-        band = rng.exponential(np.where(gap > 0, truth["rise"], truth["fall"]))
+        band = np.where(gap > 0, truth["rise"], truth["fall"]) * rng.weibull(
+            2, len(gap)
+        )
         price[:, t] = np.where(abs(gap) > band, price[:, t], price[:, t - 1])
     product, quarter = np.indices(shape)
     columns = {"product": product, "quarter": quarter, "log_price": price, "cost": cost}
@@ -51,16 +53,16 @@ data.head()
 # \varepsilon$, with $\varepsilon \sim N(0, \sigma^2)$ and no product effect. The gap is $g = p^* -
 # p_{-1}$, and its mean is $d$. The price moves to $p^*$ if $g > c^+$ or $g < -c^-$.
 #
-# Unlike in the chapter, $c^+$ and $c^-$ are *exponential*, with means $\mu^+$ (`rise`) and $\mu^-$
-# (`fall`). They are drawn afresh each quarter.
+# The bands are drawn afresh each quarter, but from a distribution that neither the chapter nor
+# `sslib` offers: $\Pr(c > g) = e^{-(g/\mu)^2}$ for $g > 0$. The scale $\mu$ is $\mu^+$ (`rise`) for
+# $c^+$, and $\mu^-$ (`fall`) for $c^-$.
 #
 # ## 1. Derive
 #
-# Show that
+# Write $v^2 = (\mu^+)^2 + 2\sigma^2$, and show that
 #
 # $$
-# \Pr(0 < g < c^+) = \exp\Big(\frac{\sigma^2}{2(\mu^+)^2} - \frac{d}{\mu^+}\Big)\,
-# \Phi\Big(\frac{d}{\sigma} - \frac{\sigma}{\mu^+}\Big).
+# \Pr(0 < g < c^+) = \frac{\mu^+}{v}\, e^{-d^2/v^2}\, \Phi\Big(\frac{d\,\mu^+}{\sigma v}\Big).
 # $$
 #
 # Then write down the probability of no change, and the likelihood of a rise and of a fall of a
@@ -69,26 +71,25 @@ data.head()
 # *Rubric: the integral, 5; completing the square, 5; no change, 5; rises and falls, 5.*
 
 # %% [markdown] written="derive" points=20
-# Given $g > 0$, the band exceeds it with probability $e^{-g/\mu}$, so we need $\int_0^\infty
-# e^{-g/\mu}\phi((g - d)/\sigma)\,dg/\sigma$. The exponent equals $-(g - d +
-# \sigma^2/\mu)^2/2\sigma^2 + \sigma^2/2\mu^2 - d/\mu$. What remains is the mass above zero of a
-# normal with mean $d - \sigma^2/\mu$. Call the result $h(d, \mu)$. No change has probability $h(d,
-# \mu^+) + h(-d, \mu^-)$. A change of $\Delta p$ has likelihood $\phi((\Delta p - d)/\sigma)(1 -
-# e^{-|\Delta p|/\mu})/\sigma$, with the mean $\mu$ of its own side.
+# Given $g > 0$, the band exceeds it with probability $e^{-g^2/\mu^2}$, so we need $\int_0^\infty
+# e^{-g^2/\mu^2}\phi((g - d)/\sigma)\,dg/\sigma$. With $s = \sigma\mu/v$, the exponent equals $-(g -
+# d s^2/\sigma^2)^2/2s^2 - d^2/v^2$. What remains is $s/\sigma$ times the mass above zero of a
+# normal with mean $d s^2/\sigma^2$ and standard deviation $s$. Call the result $h(d, \mu)$. No
+# change has probability $h(d, \mu^+) + h(-d, \mu^-)$. A change of $\Delta p$ has likelihood
+# $\phi((\Delta p - d)/\sigma)(1 - e^{-(\Delta p/\mu)^2})/\sigma$, with the $\mu$ of its own side.
 
 # %% [markdown]
 # ## 2. The chance of no change
 #
-# Write it yourself, for an array `d`. It must stay finite when $|d|$ is large, so look up
-# `special.log_ndtr`.
+# Write it yourself, for an array `d`. The function $\Phi$ is `special.ndtr`.
 
 
 # %% answer="stay"
 def stay(d, rise, fall, sigma):
     # BEGIN SOLUTION
-    def half(d, mean):
-        tilt = sigma**2 / (2 * mean**2) - d / mean
-        return np.exp(tilt + special.log_ndtr(d / sigma - sigma / mean))
+    def half(d, scale):
+        v = np.sqrt(scale**2 + 2 * sigma**2)
+        return scale / v * np.exp(-((d / v) ** 2)) * special.ndtr(d * scale / sigma / v)
 
     return half(d, rise) + half(-d, fall)
     # END SOLUTION
@@ -96,7 +97,7 @@ def stay(d, rise, fall, sigma):
 
 # %% test="stay" points=15
 gaps = np.random.default_rng(0).normal(0.1, 0.1, 10**6)
-share = np.mean(np.exp(-abs(gaps) / 0.2))
+share = np.mean(np.exp(-((gaps / 0.2) ** 2)))
 hint = "This disagrees with a simulation. Did you count the gaps on both sides of zero?"
 checks.close(
     checks.own(stay, np.array([0.1]), 0.2, 0.2, 0.1), [share], hint, within=2e-3
@@ -119,9 +120,9 @@ def loglike(p, data):
     lag = data.groupby("product")["log_price"].shift()
     desired = p["intercept"] + p["cost"] * data["cost"] + p["cartel"] * data["cartel"]
     d, change = ((x - lag).dropna().to_numpy() for x in (desired, data["log_price"]))
-    moved, mean = change != 0, np.where(change > 0, p["rise"], p["fall"])
+    moved, scale = change != 0, np.where(change > 0, p["rise"], p["fall"])
     moves = stats.norm.logpdf(change[moved], d[moved], p["sigma"])
-    moves += np.log(-np.expm1(-abs(change / mean)[moved]))
+    moves += np.log(-np.expm1(-((change / scale)[moved] ** 2)))
     return moves.sum() + np.log(stay(d[~moved], p["rise"], p["fall"], p["sigma"])).sum()
     # END SOLUTION
 

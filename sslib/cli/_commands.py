@@ -47,9 +47,10 @@ def facts(arguments: Arguments) -> str:
 def fit(arguments: Arguments) -> str:
     """Estimate a model, or load its fit, and answer the two questions if asked."""
     asked = [name for name in _QUESTIONS if name in arguments]
-    if "plot" in arguments and len(asked) != 1:
+    hazard = "plot" in arguments and not asked and arguments.model == "generalized-hazard"
+    if "plot" in arguments and len(asked) != 1 and not hazard:
         raise SpecificationError("--plot draws one thing. Add either --check or --response.")
-    if "load" in arguments and not asked:
+    if "load" in arguments and not asked and not hazard:
         raise SpecificationError("--load serves --check and --response. Add one of them.")
     panel, entry = _read(arguments), MODELS[arguments.model]
     model, seed = entry.build(panel, **_given(arguments, entry.setup)), _given(arguments, ["seed"])
@@ -60,12 +61,18 @@ def fit(arguments: Arguments) -> str:
             raise SpecificationError(f"--{flag} belongs to a new fit, so it cannot go with --load.")
         result = sslib.load(arguments.load)
     else:
-        correct = options.pop("correct_bias", False)
+        correct, test = (options.pop(name, False) for name in ("correct_bias", "test_calvo"))
         result = model.fit(
             **options | (seed if "seed" in inspect.signature(model.fit).parameters else {})
         )
         result = model.correct_bias(result, **seed) if correct else result
+        if test:
+            found = model.test_calvo(cluster=options.get("cluster"), **seed)._asdict()
+            added = {f"calvo_{name}": value for name, value in found.items()}
+            result = replace(result, statistics=result.statistics | added)
         _list_dropped(arguments, result.dropped_rows)
+    if hazard:
+        _draw(arguments, "hazard", model.hazard(result))
     reports: list[Report] = [result.summary()]
     tables, failure = {}, " ".join(result.problems)
     for name in asked:

@@ -1,4 +1,4 @@
-"""The five models, and which of their arguments the command offers."""
+"""The models, and which of their arguments the command offers."""
 
 import argparse
 from collections.abc import Callable
@@ -74,6 +74,20 @@ _SEARCH: Options = {
 }
 _YEARS = {"type": int, "nargs": 2, "metavar": "YEAR"}
 MODELS = {
+    "generalized-hazard": Model(
+        sslib.GeneralizedHazard,
+        "a chance of a change that rises with the gap, for any prices; start here",
+        "--clean filter-temporary --tolerance 0.01 --test-calvo --check --response",
+        {
+            "types": _count("unseen types of item (default 3)"),
+            "calvo": _switch("a chance that does not depend on the gap"),
+            "power": {"type": float, "help": "how abruptly it rises, from 2 (the default) to 8"},
+        },
+        {
+            "starts": _SEARCH["starts"],
+            "test_calvo": _switch("add the test of a flat hazard to the summary"),
+        },
+    ),
     "stochastic-bands": Model(
         sslib.StochasticBands,
         "random bands around a desired price that covariates explain",
@@ -82,6 +96,7 @@ MODELS = {
             **_FORMULAS,
             "asymmetric": _switch("separate bands for rises and falls"),
             "random_effect": _switch("a normal effect for each item"),
+            "distribution": {"choices": ["normal", "exponential"], "help": "of the bands"},
         },
         {
             "integration": {"choices": ["adaptive", "halton", "hermite"]},

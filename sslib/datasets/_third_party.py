@@ -60,6 +60,30 @@ FILES = {
         "data/orangeJuice.rda",
         "4418b33f320a1e91124e934d4c7e3e978812e9c60b6924037447ffc44cf71855",
     ),
+    "ons_sandwiches.csv": _github(
+        "RDeconomist/RDeconomist.github.io",
+        "f32a19fa280746bb3923f7c7720551d300b432b2",
+        "pricesByItem/item220303_region2.csv",
+        "1194d7906fcf9cb407ffc7e5c4d6c90ac2a4075ff45ddf0858979fa215ede01e",
+    ),
+    "uk_aggregates.csv": _github(
+        "RDeconomist/prices",
+        "cb2aef5f7e5c8e4f52bdd2a3ee4fc248c9066be9",
+        "db_AdjustmentFrequency.csv",
+        "10311ff609a636d0bef126eca7476c645eec3b903ffbcf26e024742153aef7dc",
+    ),
+    "inegi_tulancingo.csv": _github(
+        "benifranco/Consumer-price",
+        "57a29249efa9e2fbcbd414ce5e1a91e8edeef284",
+        "INP_PP.CSV",
+        "a22b3e869a22b0ec2cc118d6ac75cdc01827ea42c88b12c48f85f792349955dd",
+    ),
+    "CartelStability.rda": _github(
+        "cran/AER",
+        "170d567f767705c44cf534665a35039d7cecfd00",
+        "data/CartelStability.rda",
+        "9b62254b61b9d2099434787c2d4f6d80ce414d8e8ce7d46a1d95427b2b83ccc0",
+    ),
 }
 
 

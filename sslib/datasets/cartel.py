@@ -1,4 +1,4 @@
-"""The synthetic cartel of Vincent's (2019) slides."""
+"""The synthetic cartel of Vincent's (2019) slides, and a real one."""
 
 from collections.abc import Mapping
 
@@ -10,9 +10,10 @@ from sslib._checks import check_count, check_number
 from sslib.datasets._parameters import overridden
 from sslib.datasets._third_party import third_party_file
 from sslib.panel import Panel, read_prices
+from sslib.panel._files import Request, read_file
 from sslib.panel._read import synthetic_panel
 
-__all__ = ["LABELS", "parameters", "read_vincent", "simulate"]
+__all__ = ["LABELS", "parameters", "read_porter", "read_vincent", "simulate"]
 
 #: The row of the slides' tables that holds each of the library's coefficients.
 LABELS = {
@@ -128,6 +129,27 @@ def simulate(
         }
     )
     return synthetic_panel(quotes, "product", "quarter")
+
+
+def read_porter(*, download: bool = False) -> Panel:
+    """Read the rates of a real cartel of railroads, from the third-party ``CartelStability.rda``.
+
+    Parameters
+    ----------
+    download : bool, default False
+        See `third_party_file`.
+
+    Returns
+    -------
+    Panel
+        One series of 328 weeks from 1880 to 1886 (Porter 1983). ``cartel`` is 1 while the railroads
+        were reported to collude, and ``ice`` while the Great Lakes were closed to their rivals.
+    """
+    path = third_party_file("CartelStability.rda", download=download)
+    table = read_file(path, Request(["price"])).frame
+    flags = {name: (table[name] == "yes").astype(int) for name in ("cartel", "ice")}
+    table = table.assign(route=1, week=range(1, len(table) + 1), **flags)
+    return read_prices(table, item="route", time="week", price="price")
 
 
 def read_vincent(*, download: bool = False) -> Panel:

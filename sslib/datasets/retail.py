@@ -1,6 +1,7 @@
-"""Retail prices: two real panels that belong to others, and a synthetic file in a mess."""
+"""Retail prices: real panels that belong to others, their twins, and a synthetic file in a mess."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -9,11 +10,65 @@ import pandas as pd
 
 from sslib._checks import check_count
 from sslib.datasets._parameters import overridden
+from sslib.datasets._retail_economies import parameters, simulate, twin
 from sslib.datasets._third_party import third_party_file
+from sslib.errors import DataWarning
 from sslib.panel import Panel, read_prices
 from sslib.panel._files import Request, read_file
 
-__all__ = ["coffee", "orange_juice", "write_messy_file"]
+__all__ = [
+    "coffee",
+    "orange_juice",
+    "parameters",
+    "sandwiches",
+    "simulate",
+    "tulancingo",
+    "twin",
+    "write_messy_file",
+]
+
+
+def sandwiches(*, download: bool = False) -> Panel:
+    """Read the UK consumer price index's quotes for take-away sandwiches in one region.
+
+    Some shop codes have several quotes in a month, with nothing to tell the series apart. Those
+    rows are left out, and listed in ``dropped_rows``.
+
+    Parameters
+    ----------
+    download : bool, default False
+        As for `sslib.datasets.third_party_file`.
+
+    Returns
+    -------
+    Panel
+        Of 166 shops, monthly from 1988 to 2025. ``sale`` is the collectors' flag for a sale.
+    """
+    path = third_party_file("ons_sandwiches.csv", download=download)
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        panel = read_prices(
+            path, item="shop_code", time="quote_date", price="price", duplicates="drop"
+        )
+    return panel.assign(sale=panel.data["indicator_box"].isin(["S"]))
+
+
+def tulancingo(*, download: bool = False) -> Panel:
+    """Read the Mexican consumer price index's quotes for food and drink in one city.
+
+    Parameters
+    ----------
+    download : bool, default False
+        As for `sslib.datasets.third_party_file`.
+
+    Returns
+    -------
+    Panel
+        Of 358 items, from January 2016 to July 2018. Each price is an average over its month.
+    """
+    path = third_party_file("inegi_tulancingo.csv", download=download)
+    item = ["Clave generico", "Consecutivo"]
+    time = ["Año", "Mes"]
+    return read_prices(path, item=item, time=time, price="Precio promedio", encoding="cp1252")
 
 
 def coffee(*, download: bool = False) -> Panel:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, optimize
 
 from sslib._parallel import progress
 from sslib._types import Array
@@ -104,3 +104,42 @@ def _along(
                 break
         length = min(2 * length, (low + high) / 2)
     return low, best
+
+
+def climb_within(
+    likelihood: Likelihood, at: Height, limits: tuple[Array, Array], steps: int, tolerance: float
+) -> tuple[Height, bool]:
+    """Climb within limits, on which the top may lie, until a step promises under `tolerance`.
+
+    BFGS improves on ``at.information``, and returns what it has learned in its place. The flag says
+    whether the climb ended within its `steps`.
+    """
+    (lower, upper), curvature, reach = limits, at.information, np.maximum(np.abs(at.point), 1)
+    for _ in range(steps):
+        ridged = curvature + np.diag(1e-2 / reach**2)  # keeps steps finite where all is flat
+        scale = np.sqrt(np.abs(np.diag(ridged)))
+        values, vectors = np.linalg.eigh(ridged / np.outer(scale, scale))
+        sizes = np.sqrt(values.clip(1e-10))
+        root, target = (vectors * sizes).T, at.gradient / scale @ vectors / sizes
+        room = np.clip([lower - at.point, upper - at.point], -reach, reach)
+        step = optimize.lsq_linear(root, target, room * scale, "bvls").x / scale
+        if not (slope := step @ at.gradient) > tolerance:
+            return at._replace(information=curvature), True
+        for length in 0.3 ** np.arange(10):
+            point = at.point + length * step
+            for limit in limits:  # a point must be on its limit, or clear of it
+                point = np.where(np.abs(point - limit) * scale < 1e-7, limit, point)
+            new = measure(likelihood, point.clip(lower, upper))
+            if new.llf > at.llf + 0.05 * length * slope:
+                break
+        else:
+            return at._replace(information=curvature), True
+        step, bend = new.point - at.point, at.gradient - new.gradient
+        pushed = curvature @ step
+        if (expected := step @ pushed) > 0:
+            if step @ bend < 0.2 * expected:  # Powell's damping keeps the curvature positive
+                bend = pushed + 0.8 * expected / (expected - step @ bend) * (bend - pushed)
+            curvature = curvature + np.outer(bend, bend) / (step @ bend)
+            curvature -= np.outer(pushed, pushed) / expected
+        at = new
+    return at._replace(information=curvature), False

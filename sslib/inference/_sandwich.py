@@ -41,7 +41,10 @@ def clustered(
         clusters, rows = clusters[order], rows[order]
     bounds = np.flatnonzero(np.r_[True, clusters[1:] != clusters[:-1], True])
     if (count := len(bounds) - 1) < 2:
-        raise SpecificationError("Clustered standard errors need at least two clusters.")
+        raise SpecificationError(
+            "Clustered standard errors need at least two clusters. Cluster by a finer column; or, "
+            "for a single price series, use StochasticBands or GeneralizedHazard with none."
+        )
     tally = sparse.csr_array((np.ones(len(rows)), rows, bounds), (count, scores.shape[0]))
     if not sparse.issparse(scores):
         influence = tally @ scores @ bread

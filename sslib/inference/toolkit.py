@@ -1,7 +1,7 @@
 """What models use of `sslib.inference`, beyond its public functions. See book/extending.md."""
 
 from sslib.inference._attempts import attempt, sort_out
-from sslib.inference._climb import Likelihood, climb, measure
+from sslib.inference._climb import Height, Likelihood, climb, climb_within, measure
 from sslib.inference._delta import principal_steps
 from sslib.inference._finish import finish, too_few
 from sslib.inference._likelihood import Maximum, maximise
@@ -14,6 +14,7 @@ from sslib.inference._sandwich import clustered
 from sslib.inference._space import with_bounds
 
 __all__ = [
+    "Height",
     "Likelihood",
     "Maximum",
     "Params",
@@ -22,6 +23,7 @@ __all__ = [
     "check_meaning",
     "clashes",
     "climb",
+    "climb_within",
     "clustered",
     "finish",
     "maximise",

@@ -55,7 +55,9 @@ def cost_response(
     pandas.DataFrame
         By periods since the surprise, from 0: the ``effect``, and its ``lower`` and ``upper``
         limits. Those come by the delta method, and include the noise of simulation, which is a few
-        thousandths. `sslib.plots.response` draws the table.
+        thousandths. `sslib.plots.response` draws the table. For `GeneralizedHazard` the effect is
+        exact, and is split in two: ``frequency`` is the share of prices that would have changed by
+        then anyway, and ``selection`` is the rest.
 
     Examples
     --------
@@ -101,6 +103,9 @@ def cost_response(
             variance += ((ends[high] - ends[low]) / (high - low)) ** 2 if high > low else np.nan
         margin = stats.norm.isf(alpha / 2) * np.sqrt(variance)
     table = {"effect": middle, "lower": middle - margin, "upper": middle + margin}
+    if hasattr(model, "frequency_effect"):
+        table["frequency"] = model.frequency_effect(result, periods)
+        table["selection"] = middle - table["frequency"]
     return pd.DataFrame(table).rename_axis("horizon")
 
 

@@ -51,10 +51,14 @@ class Rule:
         The share of a shock that is left a period later. At 1 shocks add up, and at 0 they pass.
     logistic : bool, default False
         Whether they are logistic, or normal.
+    tails : (float, float), default (0, 1)
+        The chance of an unusual shock, and how many times larger than `sigma` it is.
     sigma_c : float, default 0
         If positive, each edge is drawn afresh from a normal with this scale, cut off at zero.
     smooth : bool, default False
-        Whether the chance of a change climbs smoothly, as ``1 − exp(−(gap / edge)²)``.
+        Whether the chance of a change climbs smoothly, as ``1 − exp(−|gap / edge| ** power)``.
+    power : float, default 2
+        How abruptly it then climbs.
     free : float or (float, float), default 0
         The chance of a free change, whatever the gap's size. A pair is for rises and for falls.
     inertia : (float, float), default (0, 0)
@@ -78,8 +82,10 @@ class Rule:
     drift: float = 0.0
     persistence: float = 1.0
     logistic: bool = False
+    tails: tuple[float, float] = (0.0, 1.0)
     sigma_c: float = 0.0
     smooth: bool = False
+    power: float = 2.0
     free: float | tuple[float, float] = 0.0
     inertia: tuple[float, float] = (0.0, 0.0)
     negligible: tuple[float, float] = (0.0, 0.0)
@@ -94,8 +100,11 @@ class Rule:
             check_number("free", chance, 0, 1)
         if np.ndim(self.sigma) == 0:
             check_number("sigma", self.sigma, low=0)
-        if np.shape(self.inertia) != (2,) or np.shape(self.negligible) != (2,):
-            raise SpecificationError("inertia and negligible are each a pair of numbers.")
+        if any(np.shape(pair) != (2,) for pair in (self.inertia, self.negligible, self.tails)):
+            raise SpecificationError("tails, inertia and negligible are each a pair of numbers.")
+        check_number("power", self.power, low=0.1)
+        check_number("the chance in tails", self.tails[0], 0, 1)
+        check_number("the ratio in tails", self.tails[1], low=0)
         for share in (*self.inertia, self.negligible[1]):
             check_number("inertia", share, 0, 1)
 
@@ -186,6 +195,8 @@ class Rule:
         news = (
             rng.logistic(0, 3**0.5 / np.pi, count) if self.logistic else rng.standard_normal(count)
         )
+        if self.tails[0]:
+            news[rng.random(count) < self.tails[0]] *= self.tails[1]
         if self.persistence < 1:
             news = signal.lfilter([1, -1], [1, -self.persistence], news)
         push = growth + sigma * news
@@ -193,7 +204,7 @@ class Rule:
             luck = -rng.standard_exponential(count)
             rise, fall = (_truncated(edge, self.sigma_c, luck) for edge in (rise, fall))
         if self.smooth:  # that chance is the distribution function of a random edge
-            stretch = np.sqrt(rng.standard_exponential(count))
+            stretch = rng.standard_exponential(count) ** (1 / self.power)
             rise, fall = rise * stretch, fall * stretch
         if np.any(self.free):
             draw, (up, down) = rng.random(count), np.broadcast_to(self.free, 2)

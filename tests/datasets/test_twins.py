@@ -5,7 +5,16 @@ import pandas as pd
 import pytest
 
 import sslib
-from sslib.datasets import _brazil_sample, _brazil_twin, _swiss_twin, brazil, norway, switzerland
+from sslib.datasets import (
+    _brazil_sample,
+    _brazil_twin,
+    _swiss_twin,
+    brazil,
+    norway,
+    retail,
+    switzerland,
+)
+from sslib.datasets._retail_economies import SURVEYS
 from sslib.datasets._swiss_cpi import measured
 from sslib.errors import SpecificationError
 from sslib.replication.brazil import trial
@@ -114,3 +123,15 @@ def test_the_tuner_finds_a_distant_root():
     assert nearest(misses, {"size": 0.05, "drift": 0.0}) == pytest.approx(
         {"size": 0.2, "drift": 0.005}, rel=0.05
     )
+
+
+@pytest.mark.parametrize("name", SURVEYS)
+def test_a_retail_twin_has_its_real_panels_four_facts(name, has_files):
+    targets = pd.Series(SURVEYS[name]._asdict())[2:]
+    facts = [sslib.price_facts(retail.twin(name, seed=seed)) for seed in range(12)]
+    np.testing.assert_allclose(pd.DataFrame(facts).mean()[targets.index], targets, rtol=0.05)
+    need(has_files)
+    real = getattr(retail, name)()
+    real = sslib.panel.filter_temporary(real, sale="sale" if name == "sandwiches" else None)
+    facts = sslib.price_facts(real, tolerance=0.01)
+    np.testing.assert_allclose(facts[targets.index], targets, atol=5e-5)

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import sslib
-from sslib.datasets import brazil, cartel, magazines, norway, switzerland
+from sslib.datasets import brazil, cartel, magazines, norway, retail, switzerland
 from sslib.errors import ConvergenceWarning, SpecificationError
 
 PAGE = (Path(__file__).parents[2] / "book" / "extending.md").read_text("utf-8")
@@ -51,9 +51,15 @@ def gradual():
     return sslib.PartialAdjustment(ragged(norway.simulate()), 0.0025)
 
 
+def hazard():
+    flexible = {"free_up.1": 0.15, "free_down.1": 0.1, "steep_up.1": 0.03, "steep_down.1": 0.03}
+    return sslib.GeneralizedHazard(ragged(retail.simulate(flexible, items=800)), 2)
+
+
 # How to build each model, the options of its fit, and a parameter to hold.
 CASES = {
     "bands": (bands, {}, "rise.cartel"),
+    "hazard": (hazard, {"starts": 1}, "free_up.2"),
     "logit": (logit, {}, "desired.cost"),
     "logit, scale": (logit, {}, "sigma_e"),
     "spells": (spells, {"likelihood": "exact"}, "zeta"),

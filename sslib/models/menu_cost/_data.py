@@ -94,7 +94,10 @@ def read_panel(
     """
     check_pairs(panel)
     if panel.frequency not in (None, "year"):
-        raise DataError(f"This model needs yearly quotes, and the panel is by {panel.frequency}.")
+        raise DataError(
+            f"This model needs yearly quotes, and the panel is by {panel.frequency}. Thin them "
+            "with sslib.panel.one_quote_per, or use GeneralizedHazard, which takes any frequency."
+        )
     year = _years(panel)
     change = np.r_[panel.change[1:], np.nan]
     moves = ~np.isnan(change)

@@ -77,7 +77,8 @@ class Pairs:
             if not count:
                 raise DataError(
                     f"No item has a {kind} and a period without one inside the window. The model "
-                    "needs such pairs for both rises and falls."
+                    "needs such pairs for both rises and falls. Widen the window; or, if prices "
+                    "move one way only, use GeneralizedHazard or MenuCost."
                 )
         labels = np.array([*self._sample.names[:-1], "the lagged price"])
         picks = np.maximum(*(np.abs(pick) for _, pick in self._equations))

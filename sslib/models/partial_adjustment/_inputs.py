@@ -119,7 +119,8 @@ def _calendar(panel: Panel, first_january: int | None) -> Integers:
     if panel.frequency is not None:
         raise DataError(
             f"This model needs monthly quotes, and the panel is by {panel.frequency}. If each item "
-            "has one date a month, read it with frequency='month'."
+            "has one date a month, read it with frequency='month'. Thin more frequent quotes with "
+            "sslib.panel.one_quote_per, or use GeneralizedHazard, which takes any frequency."
         )
     if not isinstance(first_january, Integral):
         raise DataError(

@@ -21,6 +21,7 @@ from sslib.inference.toolkit import (
     with_bounds,
 )
 from sslib.models._protocol import Model
+from sslib.models.partial_adjustment._checks import misfit
 from sslib.models.partial_adjustment._experiments import Experiments, seeds_of
 from sslib.models.partial_adjustment._inputs import Quotes, Reported
 from sslib.models.partial_adjustment._moments import MOMENTS
@@ -274,6 +275,7 @@ class PartialAdjustment(Experiments, Model):
         settings = {**self.settings, "panels": panels}
         result = replace(
             result,
+            problems=(*result.problems, *misfit(result)),
             title="Partial adjustment, by simulated method of moments",
             notes=(*result.notes, *source.notes(len(names)), *self._notes),
             settings=settings | {"burn_in": burn_in, **result.settings, "seed": seed},

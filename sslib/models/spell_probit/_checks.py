@@ -65,7 +65,7 @@ def search_problems(cells: Cells, shocks: Normalisation, best: Maximum) -> list[
             "such periods out, lengthen the periods, or use shocks='none'."
         )
     if best.unfinished.any():
-        problems.append(f"The gradient is not zero for {name(best.unfinished)}.")
+        problems.append(f"The gradient is not zero for {name(best.unfinished)}. Try another start.")
     return problems
 
 

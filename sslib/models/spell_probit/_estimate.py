@@ -62,7 +62,7 @@ def reduced_form(
         if not share:
             raise DataError(
                 f"No spell has the outcome {outcome!r}. The model needs rises, falls and "
-                "unchanged prices."
+                "unchanged prices. If prices move one way only, use GeneralizedHazard."
             )
     cumulate = np.arange(len(cells.labels))[:, None] >= cells.effects
     lift = linalg.block_diag(np.eye(2), cumulate @ shocks.design)

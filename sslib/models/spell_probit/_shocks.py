@@ -110,4 +110,7 @@ class Normalisation:
     def _check_rank(self, x: Array, where: str) -> None:
         if collinear := dependent_columns(x, self._names):
             fault = "does not change" if len(collinear) == 1 else "move in lockstep"
-            raise DataError(f"{where}, {listing(collinear)} {fault}, so the fit is not identified.")
+            raise DataError(
+                f"{where}, {listing(collinear)} {fault}, so the fit is not identified. Use series "
+                "that move independently, or more periods."
+            )

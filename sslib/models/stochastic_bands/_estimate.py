@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from sslib._checks import listing
 from sslib._types import Array, Integers
 from sslib.inference import Result
 from sslib.inference.toolkit import (
@@ -24,12 +25,21 @@ from sslib.models.stochastic_bands._integral import log_likelihood
 from sslib.models.stochastic_bands._integration import Quadrature, quadrature
 from sslib.models.stochastic_bands._sample import Sample
 
+_EARLY = "The search was stopped early."
+_VANISHED = (
+    "A band has shrunk to nothing, for some values of its terms: those prices move whenever their "
+    "gap has that sign. Drop terms from bands, or make the two symmetric."
+)
+
 
 def likelihood_of(sample: Sample, rule: Quadrature) -> Likelihood:
     """Return the map from a point to the log-likelihood and its scores."""
 
     def likelihood(point: Array) -> tuple[float, Array]:
-        llf, slopes = log_likelihood(sample.quotes(point), rule.nodes, rule.log_weights)
+        at = sample.quotes(point)
+        if sample.exponential and min(at.rise.min(), at.fall.min()) <= 0:
+            return -np.inf, np.full((1, len(point)), np.nan)
+        llf, slopes = log_likelihood(at, rule.nodes, rule.log_weights)
         return llf, sample.scores(slopes)
 
     return likelihood
@@ -60,8 +70,11 @@ def estimate(
     best = maximise(likelihood, first, held=held, typical=guess, watch=watch)
 
     problems, notes = best.problems(sample.free), []
-    if problems and not best.stopped and (why := watch(best.point)):
-        problems = (*problems, why)
+    if problems and (why := best.stopped or watch(best.point)):  # better than general advice
+        lost = listing(np.array(sample.free)[best.lost])
+        parts = [f"Not identified: {lost}." * bool(lost), _EARLY * bool(best.stopped), why]
+        problems = (" ".join(filter(None, parts)),)
+    notes += [] if problems else _too_wide(sample, best.point)
     statistics = {"items": len(sample.starts) - 1, **best.statistics}
     if rough:
         exact = likelihood_of(sample, quadrature(len(sample.starts) - 1, True, "adaptive"))
@@ -113,15 +126,34 @@ def _wald(
 
 
 def _diagnose(sample: Sample, point: Array) -> str:
-    """Explain the two limits of the band that a failed fit usually runs to."""
+    """Explain the limits of the band that a failed fit usually runs to."""
     at = sample.quotes(point)
-    sigma_c, sigma_e, _ = at.sigmas
-    if sigma_c < 1e-3 * sigma_e:
-        return "sigma_c has run to zero: with no small changes, the data suggest a fixed band."
-    if min(at.rise.min(), at.fall.min()) < -10 * sigma_c:
+    (sigma_c, sigma_e, _), lowest = at.sigmas, min(at.rise.min(), at.fall.min())
+    if sample.exponential:
+        return _VANISHED * bool(lowest < 1e-3 * sigma_e)
+    if lowest < -10 * sigma_c and sigma_c**2 / -lowest < 1e-2 * sigma_e:  # the band's mean
+        return _VANISHED
+    if lowest < -10 * sigma_c:
         return (
-            "A band's location is far below zero, where it acts like an exponential variable: "
-            "small changes are too common for a band with a typical width. A missing random effect "
-            "or covariate can cause this."
+            "A band's location runs far below zero, where a normal cut off at zero becomes an "
+            "exponential: the chance of a change climbs too slowly with the gap for a band with a "
+            "typical width. Use distribution='exponential'."
+        )
+    if sigma_c < 1e-3 * sigma_e:
+        return (
+            "sigma_c has run to zero: no change is smaller than its band, so the data suggest a "
+            "fixed one. Hold sigma_c at a small value with fixed=, or use PairwiseLogit."
         )
     return ""
+
+
+def _too_wide(sample: Sample, point: Array) -> list[str]:
+    """Note a band that dwarfs the changes which it is meant to explain."""
+    size = np.abs(sample.change[sample.change != 0]).mean()
+    at = sample.quotes(point)
+    if max(np.median(at.rise), np.median(at.fall), at.sigmas[0]) < 5 * size:
+        return []
+    return [
+        f"A band is over five times the mean change of {size:.2g}. Shocks that last cause this: "
+        "run check_fit, and compare GeneralizedHazard."
+    ]

@@ -206,4 +206,6 @@ class Experiments:
             desired=x @ beta,
             persistence=0,
             sigma_c=sigma_c,
+            smooth=self._sample.exponential,
+            power=1,
         )

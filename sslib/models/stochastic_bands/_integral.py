@@ -15,6 +15,7 @@ from sslib.models.stochastic_bands._quote import (
     band_terms,
     cdf,
     crossing,
+    exponential_half,
     half,
     log_cdf,
     log_pdf,
@@ -218,7 +219,9 @@ def probabilities(quotes: Quotes) -> Array:
                             bands[t, 3 * side],
                             bands[t, 3 * side + 1],
                         )
-                        if kept > TAIL:
+                        if sc == 0:
+                            inside = math.exp(exponential_half(towards, mu, se)[0])
+                        elif kept > TAIL:
                             inside = half(towards, mu, sc, se, kept, arcs)[0] / kept
                         else:
                             inside = math.exp(tail_half(towards, mu, sc, se)[0] - log_cdf(mu / sc))

@@ -48,6 +48,9 @@ class StochasticBands(Experiments, Model):
         Whether the two bands have separate coefficients.
     random_effect : bool, default False
         Whether each item has a normal effect u, which it keeps across gaps.
+    distribution : {"normal", "exponential"}, default "normal"
+        That of the bands. An exponential one has the mean ``z'λ`` and no ``sigma_c``. It is the
+        limit to which the normal one runs on most real prices.
 
     Examples
     --------
@@ -67,11 +70,16 @@ class StochasticBands(Experiments, Model):
         *,
         asymmetric: bool = False,
         random_effect: bool = False,
+        distribution: str = "normal",
     ) -> None:
         check_choice("asymmetric", asymmetric, [True, False])
         check_choice("random_effect", random_effect, [True, False])
-        self._sample = Sample(panel, desired, bands, bool(asymmetric), bool(random_effect))
+        check_choice("distribution", distribution, ["normal", "exponential"])
+        switches = bool(asymmetric), bool(random_effect), distribution == "exponential"
+        self._sample = Sample(panel, desired, bands, *switches)
         self._settings = {"desired": desired, "bands": bands}
+        if distribution != "normal":
+            self._settings["distribution"] = distribution
 
     def fit(
         self,

@@ -143,6 +143,7 @@ class Paths:
         starts = self._starts[items.start : items.stop + 1]
         rows, first = self._source[starts[0] : starts[-1]], self._source[starts[:-1]]
         x, z = world
+        self.sample.check_means(point, z[first[0] : rows[-1] + 1])
         # A first price already reflects the actual covariates, so it moves with the desired one.
         price = self._first_price[items] + (x[first] - self.actual[0][first]) @ beta
         desired, bands = x[rows] @ beta, z[rows]

@@ -5,6 +5,8 @@ the location `mu` of each band. Slopes are with respect to d, the two mu, log σ
 
 A price stays put when the gap g ~ N(d, σe²) lies in (0, c⁺) or in (−c⁻, 0). We add those two
 *halves*, where the textbook formula subtracts two probabilities that may both be near one.
+
+A σc of zero stands for exponential bands, whose mean is `mu`.
 """
 
 import math
@@ -128,9 +130,18 @@ def tail_half(d: float, mu: float, sc: float, se: float) -> Half:
 
 
 @kernel()
+def exponential_half(d: float, mu: float, se: float) -> Half:
+    """Return what `tail_half` does for an exponential band, by completing the square."""
+    a = d / se - se / mu
+    excess = a + _mills(a)
+    value = se * se / (2 * mu * mu) - d / mu + log_cdf(a)
+    return value, excess / se - d / (se * se), excess * se / (mu * mu), 0.0
+
+
+@kernel()
 def band_terms(mu: float, sc: float) -> tuple[float, float, float]:
     """Return what does not depend on the random effect: mu, Φ(mu/σc) and its Mills ratio."""
-    return mu, cdf(mu / sc), _mills(mu / sc)
+    return (mu, cdf(mu / sc), _mills(mu / sc)) if sc else (mu, 1.0, 0.0)
 
 
 @kernel()
@@ -138,6 +149,13 @@ def stay(
     d: float, up: tuple[float, ...], down: tuple[float, ...], sc: float, se: float, arcs: Array
 ) -> tuple[float, ...]:
     """Return the log-probability of no change, and its five slopes."""
+    if sc == 0:
+        a, a_d, a_mu, _ = exponential_half(d, up[0], se)
+        b, b_d, b_mu, _ = exponential_half(-d, down[0], se)
+        value = max(a, b) + math.log1p(math.exp(-abs(a - b)))
+        a, b = math.exp(a - value), math.exp(b - value)
+        by_d, by_up, by_down = a * a_d - b * b_d, a * a_mu, b * b_mu
+        return value, by_d, by_up, by_down, 0.0, -(d * by_d + up[0] * by_up + down[0] * by_down)
     a, a_d, a_mu, a_sc = half(d, up[0], sc, se, up[1], arcs)
     b, b_d, b_mu, b_sc = half(-d, down[0], sc, se, down[1], arcs)
     total = a / up[1] + b / down[1]
@@ -170,6 +188,8 @@ def stay(
 @kernel()
 def crossing(size: float, mu: float, sc: float) -> tuple[float, float, float]:
     """Return log P(c < size) for a truncated band, and its slopes in mu and log σc."""
+    if sc == 0:
+        return math.log(-math.expm1(-size / mu)), -size / (mu * mu * math.expm1(size / mu)), 0.0
     low, width = -mu / sc, size / sc
     high = low + width
     if width * (1 + abs(low)) < 1e-4:  # the difference below would cancel

@@ -32,8 +32,9 @@ class Sample:
     """
 
     def __init__(
-        self, panel: Panel, desired: str, bands: str, asymmetric: bool, random_effect: bool
-    ) -> None:
+        self, panel: Panel, desired: str, bands: str, asymmetric: bool, random_effect: bool,
+        exponential: bool = False,
+    ) -> None:  # fmt: skip
         check_pairs(panel)
         panel, wanted = read_formulas(panel, desired=desired, bands=bands)
         self.panel, self.asymmetric, self.random_effect = panel, asymmetric, random_effect
@@ -53,7 +54,11 @@ class Sample:
         self.learned = pd.concat([self.x.learned("desired"), self.z.learned("rise", "fall")])
         self.kinds = _shared_bands(self.z.matrix, least=40 if random_effect else 1000)
 
-        sigmas = ["sigma_c", "sigma_e", "sigma_u"] if random_effect else ["sigma_c", "sigma_e"]
+        self.exponential, self._scales = (
+            exponential,
+            np.array([not exponential, True, random_effect]),
+        )
+        sigmas = np.array(["sigma_c", "sigma_e", "sigma_u"])[self._scales].tolist()
         desired_names = [f"desired.{term}" for term in self.x.names]
         rise, fall = ([f"{side}.{term}" for term in self.z.names] for side in ("rise", "fall"))
         self.names = [*desired_names, *rise, *fall, *sigmas]
@@ -76,7 +81,12 @@ class Sample:
             if not moved.any():
                 raise DataError(
                     f"The sample has no {word}, and the bands cannot be estimated without rises, "
-                    "falls and unchanged prices."
+                    "falls and unchanged prices. "
+                    + (
+                        "Apply sslib.panel.ignore_small_changes to averages or unit values."
+                        if word == "unchanged prices"
+                        else "For prices that move one way only, use GeneralizedHazard."
+                    )
                 )
         moved = rises | falls
         price, x = (self.lagged + self.change)[moved], self.x.matrix[moved]
@@ -96,10 +106,12 @@ class Sample:
             raise DataError("A random effect needs several items, and several changes per item.")
 
     def coefficients(self, point: Array) -> tuple[Array, Array, Array, tuple[float, float, float]]:
-        """Split a point into β, the two bands' coefficients, and σc, σe and σu."""
+        """Split a point into β, the two bands' coefficients, and σc, σe and σu, or zeros."""
         sizes = [len(self.x.names), len(self.z.names), len(self.z.names)]
         beta, rise, fall, sigmas = np.split(self._unlogged(point)[self._source], np.cumsum(sizes))
-        return beta, rise, fall, (sigmas[0], sigmas[1], sigmas[2] if self.random_effect else 0.0)
+        scales = np.zeros(3)
+        scales[self._scales] = sigmas
+        return beta, rise, fall, (scales[0], scales[1], scales[2])
 
     def quotes(self, point: Array) -> Quotes:
         """Evaluate the model's equations on the sample."""
@@ -113,8 +125,8 @@ class Sample:
         """Chain the kernel's slopes to the point. Rows are items if they share an effect."""
         up, down = (self.z.matrix * slopes[:, [k]] for k in (1, 2))
         bands = [up, down] if self.asymmetric else [up + down]
-        scores = np.hstack([self.x.matrix * slopes[:, [0]], *bands, slopes[:, 3:]])
-        return np.add.reduceat(scores, self.starts[:-1]) if self.random_effect else scores[:, :-1]
+        scores = np.hstack([self.x.matrix * slopes[:, [0]], *bands, slopes[:, 3:][:, self._scales]])
+        return np.add.reduceat(scores, self.starts[:-1]) if self.random_effect else scores
 
     def values(self, point: Array) -> Array:
         """Return all the named parameters at a point."""
@@ -141,7 +153,16 @@ class Sample:
             )
         point = self._forth @ np.array([params[name] for name in self.free], float)
         point[self._logged] = np.log(point[self._logged])
+        self.check_means(point, self.z.matrix)
         return point
+
+    def check_means(self, point: Array, z: Array) -> None:
+        """Refuse exponential bands whose mean is not positive for some covariates."""
+        if self.exponential and np.min(z @ np.transpose(self.coefficients(point)[1:3])) <= 0:
+            raise SpecificationError(
+                "An exponential band needs a positive mean, and these parameters give some quotes "
+                "none."
+            )
 
     def point_covariance(self, result: Result) -> Array:
         """Undo `covariance`."""
@@ -190,9 +211,12 @@ class Sample:
             table = table - (1 - np.sqrt(noise / (noise + counts * effect)))[:, None] * means
             beta = np.linalg.lstsq(table[:, 1:], table[:, 0])[0]
             sigmas = [size / 2, np.sqrt(noise), np.sqrt(effect)]
-        band = np.linalg.lstsq(self.z.matrix, np.full(len(moved), 0.8 * size))[0]
+        width = sigmas[1] * (1 / moved.mean() - 1) if self.exponential else 0.8 * size
+        band = np.linalg.lstsq(self.z.matrix, np.full(len(moved), width))[0]
         return np.r_[
-            beta, np.tile(band, 1 + self.asymmetric), np.log(np.maximum(sigmas, size / 10))
+            beta,
+            np.tile(band, 1 + self.asymmetric),
+            np.log(np.maximum(sigmas[self.exponential :], size / 10)),
         ]
 
 

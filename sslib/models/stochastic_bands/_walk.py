@@ -30,7 +30,9 @@ def walk(
                 mu = rise[t] if g > 0 else fall[t]
                 band = mu + sc * shocks[1, t, k]
                 moves = abs(g) > band
-                if band < 0:  # draw again, this time from the truncated distribution
+                if sc == 0:  # an exponential band
+                    moves = abs(g) > -mu * shocks[2, t, k]
+                elif band < 0:  # draw again, this time from the truncated distribution
                     kept = kept_up if g > 0 else kept_down
                     moves = shocks[2, t, k] + kept > log_cdf((mu - abs(g)) / sc)
                 prices[t, k] = prices[t - 1, k] + g * moves

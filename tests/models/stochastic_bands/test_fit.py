@@ -128,7 +128,7 @@ def test_an_absent_random_effect_is_named():
 def test_a_band_that_never_binds_is_named():
     data = cartel.simulate(products=60, params={"rise.cartel": -50, "fall.cartel": -50}).data
     with pytest.warns(
-        ConvergenceWarning, match="identified: rise.cartel, fall.cartel.*exponential"
+        ConvergenceWarning, match="identified: rise.cartel, fall.cartel.*shrunk to nothing"
     ):
         assert not model_of(data).fit().converged
 

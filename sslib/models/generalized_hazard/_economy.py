@@ -1,0 +1,87 @@
+"""What fitted types do in the long run, and after a surprise. Nothing here is simulated."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from sslib._types import Array
+from sslib.models.generalized_hazard._gaps import (
+    Firm,
+    Grid,
+    carry,
+    grid_for,
+    staying,
+    staying_on,
+    step_density,
+    step_transform,
+)
+from sslib.models.generalized_hazard._likelihood import Type
+
+
+class Steady:
+    """Firms that have long followed one rule, given as their chance to `stay` at each gap."""
+
+    def __init__(self, grid: Grid, firm: Firm, stay: Array) -> None:
+        self.grid, self.firm, self.stay = grid, firm, stay
+        ages = carry(grid, firm, stay[None], kept=0)
+        self._waiting, self._decay = ages.waiting[:, 0], ages.decay[0]
+        self.frequency = 1 / (self._waiting[:-1].sum() + self._waiting[-1] / (1 - self._decay))
+        self.mass = self.frequency * np.fft.irfft(ages.gaps[0, 0])  # before firms decide
+
+    @classmethod
+    def of(cls, firm: Firm, power: float, room: float = 0.0) -> "Steady":
+        """Find the steady state, on a grid with `room` for a surprise."""
+        grid = grid_for(firm, power, 1e-7, 1500)
+        grid = grid._replace(points=grid.points + 64 * int(np.ceil(abs(room) / grid.spacing / 32)))
+        return cls(grid, firm, staying_on(grid, firm, power)[0])
+
+    def response(self, size: float, periods: int) -> Array:
+        """Return the share of a rise in every gap that has reached prices."""
+        grid, gaps = self.grid, self.grid.gaps
+        shift = np.exp(-2j * np.pi * np.fft.rfftfreq(grid.points, grid.spacing) * size)
+        extra = np.fft.irfft(np.fft.rfft(self.mass) * (shift - 1))
+        step, fresh = step_transform(grid, self.firm)[0], step_density(self.firm, gaps)[0]
+        inflation = np.empty(periods)
+        for t in range(periods):
+            movers = extra * (1 - self.stay)
+            inflation[t] = movers @ gaps
+            extra = np.fft.irfft(np.fft.rfft(extra - movers) * step)
+            extra += movers.sum() * fresh / fresh.sum()
+        return inflation.cumsum() / size
+
+    def reached(self, periods: int) -> Array:
+        """Return the share of prices that have changed at least once, period by period."""
+        later = self._waiting[-1] * self._decay ** np.arange(1, periods)
+        return self.frequency * np.r_[self._waiting, later][:periods].cumsum()
+
+
+def describe(types: Sequence[Type], power: float) -> pd.DataFrame:
+    """Tabulate each type's share, changes, and the scales of its hazard in logs."""
+    rows = []
+    for share, sigma, firm in types:
+        steady = Steady.of(firm, power)
+        size = (steady.mass * (1 - steady.stay)) @ np.abs(steady.grid.gaps) / steady.frequency
+        with np.errstate(divide="ignore"):
+            scales = sigma / np.array([firm.steep_up, firm.steep_down]) ** (1 / power)
+        rows.append([share, steady.frequency, sigma * size, *scales])
+    columns = ["share", "frequency", "size", "rise", "fall"]
+    return pd.DataFrame(rows, range(1, len(rows) + 1), columns)
+
+
+def curves(types: Sequence[Type], power: float, points: int = 200) -> pd.DataFrame:
+    """Tabulate each type's hazard and density over the gaps that 99% of its firms have."""
+    tables = {}
+    for k, (_, sigma, firm) in enumerate(types, start=1):
+        steady = Steady.of(firm, power)
+        grid, mass = steady.grid, steady.mass
+        ends = grid.gaps[
+            np.searchsorted(mass.clip(0).cumsum(), [0.005, 0.995]).clip(0, len(mass) - 1)
+        ]
+        gaps = np.linspace(-1, 1, points) * np.abs(ends).max()
+        # Padding the transform gives the density on a grid eight times as fine.
+        fine = 8 * np.fft.irfft(np.fft.rfft(mass), 8 * grid.points) / (grid.spacing * sigma)
+        density = np.interp(gaps, grid.gaps[0] + np.arange(len(fine)) * grid.spacing / 8, fine)
+        columns = {"hazard": 1 - staying(firm, gaps, power)[0], "density": density.clip(0)}
+        tables[k] = pd.DataFrame(columns, sigma * gaps)
+    return pd.concat(tables, names=["type", "gap"])

@@ -13,6 +13,7 @@ parts:
       - file: notebooks/magazines
   - caption: In practice
     chapters:
+      - file: notebooks/real_prices
       - file: notebooks/comparison
       - file: notebooks/own_data
   - caption: Replication

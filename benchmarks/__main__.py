@@ -1,4 +1,4 @@
-"""Measure speed, scaling, start-up or coverage, and write the figures to _build."""
+"""Measure speed, scaling, start-up, coverage or a test's size, and write the figures to _build."""
 
 import argparse
 import json
@@ -34,14 +34,21 @@ def main() -> None:
     """Run what was asked for."""
     parser = argparse.ArgumentParser(prog="run.py bench", description=__doc__)
     parser.add_argument(
-        "what", nargs="?", default="speed", choices=["speed", "scale", "startup", "coverage"]
+        "what",
+        nargs="?",
+        default="speed",
+        choices=["speed", "scale", "startup", "coverage", "size"],
     )
     parser.add_argument("--only", nargs="+", choices=scale.MODELS, default=list(scale.MODELS))
     arguments = parser.parse_args()
     OUTPUT.mkdir(exist_ok=True)
     rows: Rows = []
-    for name in ["stochastic_bands"] if arguments.what == "startup" else arguments.only:
-        if arguments.what == "coverage":
+    names = {"startup": ["stochastic_bands"], "size": ["generalized_hazard"]}
+    names["speed"] = [name for name in arguments.only if name != "generalized_hazard"]
+    for name in names.get(arguments.what, arguments.only):
+        if arguments.what == "size":
+            found = coverage.size()
+        elif arguments.what == "coverage":
             found = coverage.study(name, OUTPUT / "studies" / name)
         else:
             work = {"speed": speed, "scale": scale.grow, "startup": startup.first_fit}

@@ -9,7 +9,7 @@ import pandas as pd
 
 import sslib
 from benchmarks.case import clock, peak_mb
-from sslib.datasets import brazil, cartel, magazines, norway, switzerland
+from sslib.datasets import brazil, cartel, magazines, norway, retail, switzerland
 from sslib.errors import ConvergenceWarning
 from sslib.models.partial_adjustment import simulate_prices
 
@@ -31,7 +31,9 @@ def _menu_cost(panel: sslib.Panel, seed: int) -> sslib.Result:
     model = sslib.MenuCost(
         panel, "sales", inflation="inflation", years=(1959, 1979), process=magazines.process()
     )
-    return model.fit(fixed=magazines.parameters()[["elasticity", "curvature"]].to_dict(), seed=seed)
+    return model.fit(
+        smooth=True, fixed=magazines.parameters()[["elasticity", "curvature"]].to_dict(), seed=seed
+    )
 
 
 MODELS = {
@@ -61,6 +63,11 @@ MODELS = {
         lambda k, seed: magazines.simulate(magazines=38 * k, seed=seed),
         _menu_cost,
         magazines.parameters()[["cost_mean", "cost_sd"]],
+    ),
+    "generalized_hazard": Model(
+        lambda k, seed: retail.simulate(items=500 * k, seed=seed),
+        lambda panel, seed: sslib.GeneralizedHazard(panel, 2).fit(starts=2, seed=seed),
+        retail.parameters(),
     ),
 }
 

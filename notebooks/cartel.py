@@ -103,7 +103,8 @@ plots.show(
 # - explain why regressions on newly changed prices are biased, and
 # - turn estimates into an overcharge and a pass-through curve.
 #
-# Vincent's slides use simulated data too, so every price in this chapter is synthetic.
+# Vincent's slides use simulated data too, so every price in this chapter is synthetic, until we
+# try a real cartel near the end.
 
 # %% [markdown]
 # ## The model
@@ -742,6 +743,41 @@ would be misjudged.
 """)
 
 # %% [markdown]
+# ### A real cartel
+#
+# In the 1880s the railroads from Chicago to the coast fixed their rates for grain, and the
+# agreement broke down several times (Porter 1983). We have one weekly rate, a dummy for the weeks
+# of collusion, and one for the weeks when ice kept their rivals off the Great Lakes.
+#
+# Here, as on most real prices, our model fails its checks. The band's location runs off to minus
+# infinity, so that only the normal's far right tail is left above zero. That tail has the shape of
+# an *exponential* distribution, so we ask for that instead. `rise` and `fall` are then its mean.
+
+# %%
+try:
+    rates = cartel.read_porter()
+    railroads = sslib.StochasticBands(rates, "cartel + ice", distribution="exponential")
+    real = railroads.fit()
+    display(pd.DataFrame({"estimate": real.params, "std. error": real.bse}).round(3))
+    sizes = sslib.check_fit(railroads, real, seed=seed).loc["size"]
+except errors.MissingFileError:
+    real = None
+
+# %% tags=["prose", "remove-input"]
+Markdown(
+    f"""
+Collusion raised the desired log rate by {real.params["desired.cartel"]:.2f}, which is
+{np.expm1(real.params["desired.cartel"]):.0%}. But look at the band, whose mean is
+{real.params["rise.Intercept"]:.1f} in logs. With so wide a one, the chance of a change is low at
+any gap, and merely proportional to it. And `check_fit` finds that the model's changes average
+{sizes["simulated"]:.2f}, against a real {sizes["observed"]:.2f}. So we would give a court this
+estimate with more doubt than its standard error shows.
+"""
+    if real
+    else "**The railroads' file is absent.** To fetch it, call `cartel.read_porter(download=True)`."
+)
+
+# %% [markdown]
 # ### What we have learned
 #
 # Prices that change are a selected sample, and regressions on them can hide a cartel. A likelihood
@@ -842,6 +878,8 @@ repaired fit should find, and what is left of $u_i$ really is independent of the
 #
 # - Dhyne, E., C. Fuss, M. H. Pesaran and P. Sevestre (2011). "Lumpy Price Adjustments: A
 #   Microeconometric Analysis." *Journal of Business and Economic Statistics* 29(4).
+# - Porter, R. H. (1983). "A Study of Cartel Stability: The Joint Executive Committee, 1880-1886."
+#   *Bell Journal of Economics* 14(2).
 # - Vincent, D. (2019). "Estimating (S,s) Rule Regression Models." London Stata Conference. The
 #   command `xtss`, its help file and `stickyprices.dta` are in the SSC archive.
 # - Wooldridge, J. M. (2005). "Simple Solutions to the Initial Conditions Problem in Dynamic,

@@ -17,15 +17,16 @@
 # %% [markdown]
 # # Which model when?
 #
-# *Six economies, five estimators, and the checks that tell them apart*
+# *Six economies, six estimators, and the checks that tell them apart*
 #
 # None of the five papers compares itself with the others. Each fits its own model to its own
-# prices. But you will have one file and five estimators, and most of them will run. Does the choice
+# prices. But you will have one file and five estimators, and most of them will run. So will a
+# sixth, the generalized hazard of [Real prices](real_prices.ipynb). Does the choice
 # matter, and would you notice a wrong one?
 #
-# We build an economy for each model, and a sixth that has no band at all. All six face the same
-# costs and change prices equally often. Then we give every estimator every economy. All the prices
-# in this chapter are synthetic.
+# We build an economy for each paper's model, and a sixth that has no band at all. All six face the
+# same costs and change prices equally often. Then we give every estimator every economy. All the
+# prices in this chapter are synthetic.
 
 # %% tags=["parameters"]
 seed = 0
@@ -262,10 +263,13 @@ how flexible prices are.
 # - The spell model uses the exact likelihood of the [Brazilian chapter](brazil.ipynb), which allows
 #   for a price's having stayed inside its band so far.
 #
-# The last two estimators match simulated statistics to the data's. For them, `panels` says how much
-# to simulate, and `starts` and `jumps` how hard to search. Both give a *J test* of whether the
-# statistics can all be matched at once. A statistic that never varies cannot be weighted, so we
-# drop it.
+# The generalized hazard gets one type, since our items are alike. Calvo's rule is a special case of
+# it, so it is the right model for the placebo.
+#
+# Partial adjustment and menu costs match simulated statistics to the data's. For them, `panels`
+# says how much to simulate, and `starts` and `jumps` how hard to search. Both give a *J test* of
+# whether the statistics can all be matched at once. A statistic that never varies cannot be
+# weighted, so we drop it.
 #
 # A model applies only if it can make the kinds of change that we see. Three need falls, and refuse
 # the menu-cost economy. The menu-cost model makes none, so we keep it to its own economy; the third
@@ -312,8 +316,14 @@ def menu_costs(panel):
     )
 
 
-MODELS = list(panels)[:5]
-estimators = [stochastic_bands, fixed_effects, spells, partial_adjustment, menu_costs]
+def hazard(panel):
+    model = sslib.GeneralizedHazard(panel, types=1)
+    return model, model.fit(starts=2, seed=seed)
+
+
+MODELS = list(panels)  # each estimator goes by the economy that it suits
+estimators = [stochastic_bands, fixed_effects, spells]
+estimators += [partial_adjustment, menu_costs, hazard]
 fits = {}
 for economy, panel in panels.items():
     for name, estimate in zip(MODELS, estimators, strict=True):
@@ -372,7 +382,7 @@ titles = [
 ]
 for title, (_, values) in zip(titles, shared.items(), strict=True):
     rows = {m: {e: cell(values, e, m) for e in panels} for m in ["truth", *MODELS]}
-    short = ["truth", "stoch. bands", "logit", "spells", "partial", "menu"]
+    short = ["truth", "stoch. bands", "logit", "spells", "partial", "menu", "hazard"]
     table = pd.DataFrame(rows).set_axis(short, axis=1)
     display(Markdown(f"**{title}**"), table.rename_axis(columns="synthetic"))
 
@@ -392,7 +402,7 @@ own_fit = (
     else "does not converge"
 )
 Markdown(f"""
-**The right model gets it right.** In the four economies with falls, it finds all three quantities
+**The right model gets it right.** In the five economies with falls, it finds all three quantities
 to within {right.drop("menu costs").max():.0%}. The menu-cost fit {own_fit}, and misses by up to
 {right["menu costs"]:.0%}.
 
@@ -408,7 +418,10 @@ there, which passing shocks can explain only by a huge band.
 **The placebo finds a band.** The Calvo economy has none. Yet the spell model reports one that is
 {100 * fits["Calvo", "spells"][1].params[["rise", "fall"]].sum():.0f} points wide, and with it an
 impact of {impact["Calvo", "spells"]:.0f}% for a true {impact["Calvo", "truth"]:.0f}%. An estimator
-that assumes an (S,s) rule cannot test for one.
+that assumes an (S,s) rule cannot test for one. The generalized hazard assumes none, and finds an
+impact of {impact["Calvo", "Calvo"]:.0f}%. But its hazard is smooth, so it understates a sharp band:
+in the spells economy it gives {impact["spells", "Calvo"]:.0f}% for a true
+{impact["spells", "truth"]:.0f}%. A higher `power` lets it come nearer.
 """)
 
 # %% [markdown]
@@ -433,7 +446,7 @@ plots.show(
 
 # %%
 SIX = ["frequency_down", "size", "share_small", "repeats", "correlation", "spread"]
-seen[SIX].T.rename(columns=lambda name: name.split()[0]).rename_axis(
+seen[SIX].T.round(2).rename(columns=lambda name: name.split()[0]).rename_axis(
     columns="synthetic"
 )
 
@@ -463,7 +476,7 @@ fig, ax = plt.subplots(figsize=(7.5, 4.2))
 ax.imshow(worst, cmap="Oranges", vmin=0, vmax=4, aspect="auto")
 for (row, column), value in np.ndenumerate(worst):
     key = worst.index[row], worst.columns[column]
-    text = "wrong sign" if key in fits else "does not apply"
+    text = "wrong sign" if key in fits else "does not\napply"
     if key in misses.index:
         text = f"{misses.loc[key].idxmax().replace('frequency_down', 'falls')}\n{value:.2f}"
     weight, colour = (
@@ -473,7 +486,7 @@ for (row, column), value in np.ndenumerate(worst):
     ax.text(
         column, row, text, ha="center", va="center", size=9, weight=weight, color=colour
     )
-ax.set_xticks(range(5), [name.replace(" ", "\n") for name in MODELS])
+ax.set_xticks(range(6), [m.replace(" ", "\n") for m in [*MODELS[:5], "hazard"]])
 ax.set_yticks(range(6), worst.index)
 ax.set(xlabel="estimator", ylabel="synthetic economy")
 ax.grid(False)
@@ -499,7 +512,8 @@ changes catches most of the rest: on the placebo, the spell model implies change
 
 The {len(hidden)} that slip through are near relatives of the truth. Partial adjustment with no
 inertia *is* the spells economy, and here stochastic bands and fixed effects differ only in the
-band's edges and the shock's tails. Those mistakes cost little: none moves the impact by more than
+band's edges and the shock's tails. The generalized hazard can mimic most rules with lasting shocks.
+None of those mistakes moves the impact by more than
 {max((abs(impact[key] - impact[key[0], "truth"]) for key in hidden), default=0):.0f} points.
 """)
 
@@ -511,7 +525,7 @@ band's edges and the shock's tails. Those mistakes cost little: none moves the i
 #
 # | if | use | then check |
 # |---|---|---|
-# | changes form one hump across zero, and a change does not predict another | none of the five: Calvo may do | whether inflation moves the frequency |
+# | small and huge changes come together, as in most shops, or you doubt that there is a band | `GeneralizedHazard`, with `test_calvo` | `spread`, `correlation`, and the hazard by age |
 # | prices almost never fall, and you have the industry's sales under steady inflation | `MenuCost`, with the elasticity fixed | frequency, size and profile intervals |
 # | monthly changes come in runs that shrink | `PartialAdjustment` | the J test, and `repeats` |
 # | `spread` is near four, and you have many periods of aggregate series | `SpellProbit`, exact and instrumented | `size` and `share_small` |
@@ -524,7 +538,7 @@ band's edges and the shock's tails. Those mistakes cost little: none moves the i
 # Our test was kind: one history, no temporary discounts, and no errors in the quotes. Its items
 # share one band and their markups ignore costs, so the [logit's advantage](switzerland.ipynb) does
 # not show. Real prices usually mix these economies, so expect every model to fail some check, as in
-# [Your own data](own_data.ipynb). Report the check beside the estimate. Two models that share an
+# [Real prices](real_prices.ipynb). Report the check beside the estimate. Two models that share an
 # assumption can agree and both be wrong.
 
 # %% [markdown]

@@ -21,13 +21,13 @@
 #
 # Real price files have title rows, currency signs, typing errors and sales. This chapter takes one
 # through five steps: read, describe, clean, fit and check. Our file is synthetic, so we know the
-# right answers. Then we try two real panels, where things go less well.
+# right answers. Then we take the same steps on a real panel.
 #
 # To follow with your own prices, change the path and the column names.
 
 # %% tags=["parameters"]
 seed = 0
-quick = False  # True uses fewer of the real quotes
+quick = False  # True fits a simpler model to the real quotes
 params = {}  # another economy behind the file, such as {"pass_through": 0.5}
 
 # %%
@@ -36,7 +36,6 @@ import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 from IPython.display import Markdown, display
 
@@ -148,13 +147,14 @@ plots.show(
 #
 # | you have | and want to know | try |
 # |---|---|---|
+# | prices alone, at any frequency | whether there is a band, and how flexible prices are | `GeneralizedHazard` |
 # | a cost for each item, and passing shocks | pass-through, or the effect of an event | `StochasticBands` |
 # | the same, in many short series | the same, with any item effects | `PairwiseLogit` |
 # | monthly prices alone | bands, and whether changes are gradual | `PartialAdjustment` |
 # | many months, and aggregate series | how much firms follow each other | `SpellProbit` |
 # | yearly prices under steady inflation | the cost of changing a price | `MenuCost` |
 #
-# We have costs, so we take the first two.
+# We have costs, so we take the two that use them.
 #
 # ## Fit
 
@@ -239,168 +239,44 @@ plots.show(
 #     --desired 'log(cost)' --asymmetric --random-effect --check --output fit.tex
 # ```
 #
-# ## Two real panels
+# ## A real panel
 #
-# The R package PriceIndices has three years of monthly scanner data on coffee. The package bayesm
-# has 121 weeks of orange juice prices from Dominick's, a supermarket chain in Chicago. We replace
-# the juice's flagged promotions, undo changes that are reversed at once, and ignore those under 1%.
+# Real files seldom have costs, and real prices have more tiny and huge changes than a band allows.
+# So start with `GeneralizedHazard`, which has [a chapter of its own](real_prices.ipynb). The R
+# package bayesm has 121 weeks of orange juice prices from Dominick's, a supermarket chain in
+# Chicago. We replace its flagged promotions, undo changes that are reversed at once, and ignore
+# those under 1%.
 
 # %%
 try:
-    real = {"coffee": retail.coffee(), "juice": retail.orange_juice()}
+    juice, kind = (
+        sslib.panel.filter_temporary(retail.orange_juice(), sale="deal"),
+        "real",
+    )
 except errors.MissingFileError:
-    real = {}
-    print("This section needs two files. To get them, run: sslib data --download")
+    juice, kind = retail.simulate(items=200, seed=seed), "synthetic"
+    print("Using synthetic prices. For the real ones, run: sslib data --download")
 
-cleaned = {
-    name: sslib.panel.ignore_small_changes(
-        sslib.panel.filter_temporary(quotes, sale="deal" if name == "juice" else None),
-        0.01,
-    )
-    for name, quotes in real.items()
-}
-
-# %% tags=["hide-input"]
-if real:
-    both = real | {f"{name}, cleaned": quotes for name, quotes in cleaned.items()}
-    display(
-        pd.DataFrame(
-            {name: sslib.price_facts(both[name]) for name in sorted(both)}
-        ).iloc[3:]
-    )
-
-# %% tags=["hide-input"]
-if real:
-    plots.show(
-        plots.facts(cleaned["coffee"], by="description"),
-        caption="**Real coffee prices**, cleaned, for three kinds of coffee.",
-        alt="""Changes are sharply peaked with long tails. Their frequency swings from month to
-        month, and the hazard falls with the age of the price.""",
-    )
+model = sslib.GeneralizedHazard(
+    sslib.panel.ignore_small_changes(juice, 0.01), types=1 if quick else 3
+)
+result = model.fit(seed=seed)
+print("converged:", result.converged)
+plots.show(
+    plots.check(sslib.check_fit(model, result, simulations=10, seed=seed)),
+    caption=f"**The {kind} prices beside their fit.** A cross marks a miss.",
+    alt="""The simulated frequency and size of changes are near the observed ones. The spread and
+    the hazard at some ages are not.""",
+)
 
 # %% [markdown]
-# Neither file has a trustworthy cost. As a stand-in we use the same product's mean log price in the
-# chain's *other* shops. That is no true cost, since one head office sets them all. For
-# `SpellProbit` we make aggregates from total spending and the mean price change.
+# In so large a panel the bands are narrow, and most statistics fall outside them. Judge by the size
+# of each miss. The frequency and size of changes are close. The `spread` is not, because these
+# prices keep coming back to earlier levels, which a random walk does not.
 #
-# Now we try every model on both panels. To save time, the stochastic bands use five shops.
-
-
-# %% tags=["hide-input"]
-def with_covariates(quotes, product, shop, spending):
-    data, t = quotes.data, pd.Series(quotes.period, quotes.data.index)
-    price = pd.Series(quotes.log_price, data.index)
-    rivals = price.groupby([data[product], t])
-    others = (rivals.transform("sum") - price) / (rivals.transform("size") - 1)
-    index = pd.Series(quotes.change, data.index).groupby(t).mean().fillna(0).cumsum()
-    return quotes.assign(
-        others=others.where(np.isfinite(others)),
-        index=t.map(index),
-        spending=t.map(np.log(spending.groupby(t).sum())),
-        few=data[shop].rank(method="dense") <= (2 if quick else 5),
-    )
-
-
-def attempt(build, **options):
-    """Return a model and its fit, or nothing and the reason that it refused the data."""
-    try:
-        model = build()
-        return model, model.fit(**options)
-    except errors.SslibError as error:
-        return None, str(error)
-
-
-def verdict(fit):
-    if isinstance(fit, str):
-        return f"{fit.split('. ')[0].rstrip('.')}."
-    shown = [
-        "desired.others",
-        "zeta",
-        "rise",
-        "fall",
-        "rise.Intercept",
-        "fall.Intercept",
-    ]
-    values = ", ".join(f"`{k}` {fit.params[k]:.2f}" for k in shown if k in fit.params)
-    if "j" in fit.statistics:
-        values += f"; J = {fit.statistics['j']:,.0f} on {fit.statistics['j_df']} degrees of freedom"
-    why = (
-        fit.problems[-1].split(". ")[0].split(":")[0].rstrip(".")
-        if fit.problems
-        else ""
-    )
-    return (
-        f"Converges: {values}."
-        if fit.converged
-        else f"Fails its checks. {why}; {values}."
-    )
-
-
-outcomes, samples = {}, {}
-for name, quotes in cleaned.items():
-    sold = real[name].data
-    if name == "coffee":
-        quotes = with_covariates(
-            quotes, "prodID", "retID", sold["prices"] * sold["quantities"]
-        )
-    else:
-        spending = sold["price"] * np.exp(sold["logmove"])
-        quotes = with_covariates(quotes, "brand", "store", spending)
-    samples[name] = few = quotes.select(quotes.data["few"])
-    outcomes[name] = {
-        "StochasticBands": attempt(
-            lambda q=few: sslib.StochasticBands(
-                q, "others", asymmetric=True, random_effect=True
-            )
-        ),
-        "PairwiseLogit": attempt(lambda q=quotes: sslib.PairwiseLogit(q, "others")),
-        "SpellProbit": attempt(
-            lambda q=quotes: sslib.SpellProbit(q, "spending", "index"),
-            likelihood="exact",
-        ),
-        "PartialAdjustment": attempt(
-            lambda q=quotes: sslib.PartialAdjustment(q), panels=4, jumps=10, seed=seed
-        ),
-        "MenuCost": attempt(lambda q=quotes: sslib.MenuCost(q, "spending")),
-    }
-if real:
-    lines = ["| model | coffee | juice |", "|---|---|---|"]
-    for model in outcomes["coffee"]:
-        cells = (verdict(outcomes[name][model][1]) for name in real)
-        lines.append(f"| `{model}` | {' | '.join(cells)} |")
-    display(Markdown("\n".join(lines)))
-
-# %% tags=["hide-input"]
-if real:
-    checks = {}
-    for name, tried in outcomes.items():
-        model, fit = tried["StochasticBands"]
-        checks[name] = samples[name], model.simulate(fit, seed=seed)
-    plots.show(
-        draw(checks, "real"),
-        caption="**Real and simulated changes**, from the stochastic bands.",
-        alt="""Real changes are sharply peaked near zero, where the simulated ones are flatter or
-        have a dip.""",
-    )
-
-# %% [markdown]
-# ### Where the models fit badly
-#
-# None of the five describes these prices well, even where it converges.
-#
-# - **Small and huge changes come together.** A band rules out the small ones, and normal shocks
-#   rule out the huge ones. For coffee, the stochastic band for rises gets a negative location,
-#   which leaves no typical width to report.
-# - **Old prices are less likely to change.** Among our models, only inertia makes that effect
-#   strong. Sales that survive the cleaning, and products that differ, can both cause this.
-# - **Shops do not decide alone.** A chain moves a product in many shops at once. So a coefficient
-#   near one on other shops' prices is no pass-through, a tiny $\zeta$ is no complementarity, and
-#   standard errors that treat items as independent are far too small.
-# - **Time scales differ.** `PartialAdjustment` is written for months and `MenuCost` for decades of
-#   yearly inflation, which two or three years of scanner data do not have.
-#
-# The models were built for producer prices, magazines and national price indices. On retail prices,
-# treat their estimates as descriptions, and always show the check beside them.
+# No simulation shows one more fault. A chain moves a product in many shops at once, so its items
+# are not independent, and the standard errors are far too small. Pass `cluster=` a column of
+# products, if you have thirty or more.
 #
 # ## Exercises
 #

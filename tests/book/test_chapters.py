@@ -95,6 +95,17 @@ def test_the_comparisons_conclusions_follow_from_its_numbers(built):
     assert right < 1 and caught > wrong / 2
 
 
+def test_the_hazard_model_converges_on_the_real_panels_and_fits_them(built, has_files):
+    cells = nbformat.read(built / "stage" / "notebooks" / "real_prices.ipynb", 4).cells
+    printed = "".join(output.get("text", "") for c in cells for output in c.get("outputs", []))
+    assert ("synthetic twins" in printed) != has_files
+    assert "'sandwiches': True, 'tulancingo': True, 'coffee': True" in printed
+    plain, fast = re.search(r"plain: (\S+) +library: (\S+)", printed).groups()
+    assert abs(float(plain) - float(fast)) < 0.1
+    pattern = "frequency is within #% in all three panels, and the mean size within #%"
+    assert max(figures(pattern, prose_of(built, "real_prices"))) <= 15
+
+
 def test_a_download_is_the_whole_chapter_with_no_site_markup(built):
     # Chapters run in an empty folder, so the same code and only these imports will run anywhere.
     allowed = {"sslib", "numpy", "pandas", "scipy", "matplotlib", "joblib", "IPython"}
@@ -157,6 +168,10 @@ ADAPTED = {
             "abs(study.loc['Model 1', 'bias']).max() < 0.7",
             "np.isclose(grid['cost_mean'][24], -3)",
         ],
+    ),
+    "real_prices": (
+        {"sigma.2": 0.1},
+        ["abs(study.params['sigma.2'].mean() - 0.1) < 0.015", "abs(plain - fast) < 0.1"],
     ),
     "comparison": ({"frequency": 0.22}, ["abs(seen['frequency'] - 0.22).max() < 0.04"]),
     "own_data": (

@@ -19,7 +19,6 @@ from sslib.panel import Panel
 from sslib.panel.toolkit import simulated
 
 
-
 class CalvoTest(NamedTuple):
     """A score statistic, and its simulated p-value."""
 

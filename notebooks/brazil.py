@@ -60,7 +60,10 @@ small = simulate(items=2000)
 # %% [markdown]
 # ## The question
 #
-# In Brazil, half of all consumer prices change every month. Can money have lasting real effects in
+# Changes in monetary policy seem to move output for years, although most prices change within
+# months. Explaining that gap is a central problem of macroeconomics, and Brazil is a hard case:
+# half of all its consumer prices change every month. More money raises *nominal demand*, which is
+# total spending in money terms. It raises output only until prices catch up. Can that take long in
 # such a place?
 #
 # It might, if firms care about each other's prices. A firm that changes its price then moves only a
@@ -115,43 +118,52 @@ plots.show(
 # sells
 #
 # $$
-# y_i = y - \theta\,(p_i - p).
+# y_i = y - \theta\,(p_i - p). \tag{1}
 # $$
 #
 # Each firm hires its own kind of labour. The household supplies $l_i$ of it until the real wage
-# $w_i$ equals the disutility of work in units of consumption:
+# $w_i$ equals the marginal disutility of work in units of consumption:
 #
 # $$
-# w_i = \nu\, l_i + \gamma\, y + \text{taste shocks}.
+# w_i = \chi\, l_i + \gamma\, y + \text{taste shocks}. \tag{2}
 # $$
 #
-# Here $\nu$ and $\gamma$ are the curvatures of utility in work and in consumption. The firm
+# Here $\chi$ and $\gamma$ are the curvatures of utility in work and in consumption. The firm
 # combines labour, with Cobb–Douglas share $\alpha$, and an imported input whose real price is the
-# exchange rate $e$. With productivity $z_i$, the cheapest way to produce has
+# exchange rate $e$. With productivity $z_i$ and $n_i$ of the import, output is $y_i = z_i + \alpha
+# l_i + (1 - \alpha) n_i$. Cost is lowest when the inputs' ratio mirrors that of their prices, $n_i
+# - l_i = w_i - e$. Eliminating $n_i$ gives
 #
 # $$
 # l_i = y_i - z_i + (1 - \alpha)(e - w_i), \qquad
-# mc_i = \alpha\, w_i + (1 - \alpha)\, e - z_i ,
+# mc_i = \alpha\, w_i + (1 - \alpha)\, e - z_i , \tag{3}
 # $$
 #
-# where $mc_i$ is real marginal cost. Put this labour demand into the wage equation, solve for
-# $w_i$, and put that into $mc_i$. With $k = 1 + \nu(1 - \alpha)$,
+# where $mc_i$ is real marginal cost. Put this $l_i$ into (2), and write $k = 1 + \chi(1 - \alpha)$.
+# That gives $k\,w_i = \chi y_i + \gamma y + \chi(1 - \alpha)e$, plus shocks. Put that into $mc_i$:
 #
 # $$
-# k\; mc_i = \alpha\nu\, y_i + \alpha\gamma\, y + (1 - \alpha)(1 + \nu)\, e + \text{shocks}.
+# k\; mc_i = \alpha\chi\, y_i + \alpha\gamma\, y + (1 - \alpha)(1 + \chi)\, e + \text{shocks}.
 # $$
 #
-# Were changes free, the firm would charge a constant markup, so $p^*_i - p = mc_i$. Substitute its
-# demand for $y_i$, and write output as nominal demand less prices, $y = Y - p$. Collecting terms
-# gives the *desired* or *frictionless* price:
+# Were changes free, the firm would charge a constant markup, so $p^*_i - p = mc_i$. Substitute (1)
+# for $y_i$, with the price $p^*_i$, and write output as nominal demand less prices, $y = Y - p$.
+# Then
+#
+# $$
+# (k + \alpha\chi\theta)(p^*_i - p) = \alpha(\chi + \gamma)(Y - p) + (1 - \alpha)(1 + \chi)\,e +
+# \text{shocks}.
+# $$
+#
+# Dividing through gives the *desired* or *frictionless* price:
 #
 # $$
 # p^*_{it} = \zeta\, Y_t + (1 - \zeta)\, p_t + \xi\, e_t + \text{shocks},
 # $$
 #
 # $$
-# \zeta = \frac{\alpha(\nu + \gamma)}{k + \alpha\nu\theta}, \quad
-# \xi = \frac{(1 - \alpha)(1 + \nu)}{k + \alpha\nu\theta}.
+# \zeta = \frac{\alpha(\chi + \gamma)}{k + \alpha\chi\theta}, \quad
+# \xi = \frac{(1 - \alpha)(1 + \chi)}{k + \alpha\chi\theta}.
 # $$
 #
 # A large $\theta$ makes $\zeta$ small. A firm that prices above its rivals loses sales, which
@@ -168,7 +180,7 @@ plots.show(
 # all desired prices then share the growth
 #
 # $$
-# m_t = \eta + \zeta\,\Delta Y_t + (1 - \zeta)\,\Delta p_t + \xi\,\Delta e_t + v_t .
+# m_t = \eta + \zeta\,\Delta Y_t + (1 - \zeta)\,\Delta p_t + \xi\,\Delta e_t + v_t . \tag{4}
 # $$
 #
 # An item that last changed in month $\tau$, a *duration* of $d = t - \tau$ months ago, has the gap
@@ -185,27 +197,36 @@ plots.show(
 # $$
 #
 # where $\Phi$ is the standard normal distribution function, and $\phi$ will be its density. The
-# price stays with probability $\Phi(a) - \Phi(b)$. Now write $M$ out. With a dummy $D_j$ that is
-# one if month $j$ lies in the spell so far, $\tau < j \le t$,
+# price stays with probability $\Phi(a) - \Phi(b)$. To see what to regress on, write $M$ out.
+# Monthly changes add up to the change since $\tau$. So with a dummy $D_j$ that is one if month $j$
+# lies in the spell so far, $\tau < j \le t$,
+#
+# $$
+# M = \eta\,d + \zeta (Y_t - Y_\tau) + (1 - \zeta)(p_t - p_\tau) + \xi (e_t - e_\tau) + \sum_j v_j
+# D_j .
+# $$
+#
+# Put this into $\sqrt d\;a = (c^+ - M)/\sigma$. Write $\pi_1 = c^+/\sigma$, and call the three
+# slopes $\beta_1 = \zeta/\sigma$, $\beta_2 = (1 - \zeta)/\sigma$ and $\beta_3 = \xi/\sigma$:
 #
 # $$
 # \begin{aligned}
 # \sqrt d\; a = \pi_1 - \frac{\eta}{\sigma}\, d
 # &- \beta_1 (Y_t - Y_\tau) - \beta_2 (p_t - p_\tau) \\
-# &- \beta_3 (e_t - e_\tau) - \sum_j \frac{v_j}{\sigma} D_j ,
+# &- \beta_3 (e_t - e_\tau) - \sum_j \frac{v_j}{\sigma} D_j .
 # \end{aligned}
 # $$
 #
-# where $\pi_1 = c^+/\sigma$ and $\beta_3 = \xi/\sigma$. The same holds for $b$, with $\pi_0 =
-# -c^-/\sigma$. This is an *ordered probit* in which every regressor is divided by $\sqrt d$. So the
-# constant becomes $1/\sqrt d$, and the duration becomes $\sqrt d$.
+# The same holds for $b$, with $\pi_0 =
+# -c^-/\sigma$. This is an *ordered probit*: two cut-offs split a normal variable into three ordered
+# outcomes. To get $a$ itself, every regressor is divided by $\sqrt d$. That turns the constant into
+# $1/\sqrt d$, and the duration into $\sqrt d$.
 #
 # A probit reveals its coefficients only relative to $\sigma$. Here theory supplies the scale. The
-# coefficients on demand and prices are $\beta_1 = \zeta/\sigma$ and $\beta_2 = (1 - \zeta)/\sigma$,
-# so
+# weights on demand and prices sum to one, so $\beta_1 + \beta_2 = 1/\sigma$, and
 #
 # $$
-# \sigma = \frac{1}{\beta_1 + \beta_2}, \qquad \zeta = \frac{\beta_1}{\beta_1 + \beta_2}.
+# \sigma = \frac{1}{\beta_1 + \beta_2}, \qquad \zeta = \frac{\beta_1}{\beta_1 + \beta_2}. \tag{5}
 # $$
 #
 # | meaning | here | in `sslib` | in the paper | its estimate |
@@ -216,14 +237,20 @@ plots.show(
 # | band for falls | $c^-$ | `fall` | downward adjustment, $S - c$ | 0.090 |
 # | exchange rate | $\xi$ | `desired.fx` | $\phi$ | 0.011 |
 # | aggregate shock | $v$ | | $\xi$ | |
-# | drift | $\eta$ | `drift` | $\eta$ | see below |
+# | drift | $\eta$ | `drift` | $\eta$ | only as $\eta/\sigma$, and imprecisely |
+#
+# Take care when you read the paper: its $\xi$ is our $v$, and its $\phi$ is no density. In the
+# code, $Y$, $p$ and $e$ are `gdp`, `cpi` and `fx`.
 #
 # ### Scores and standard errors
 #
-# Let $\delta$ hold the probit's coefficients: $\pi_0$, $\pi_1$, $\eta/\sigma$, the $\beta$'s and
-# the $v_j/\sigma$. Both limits are linear in them, $a = x_a'\delta$ and $b = x_b'\delta$, where
-# $x_a$ and $x_b$ hold the regressors with their signs. Differentiating the log of each probability
-# gives the *scores*
+# A standard error says how much an estimate would vary from one sample to another. We build ours in
+# three steps here, and find later that a fourth is needed.
+#
+# **Step 1: the scores.** Let $\delta$ hold the probit's coefficients: $\pi_0$, $\pi_1$,
+# $\eta/\sigma$, the $\beta$'s and the $v_j/\sigma$. Both limits are linear in them, $a =
+# x_a'\delta$ and $b = x_b'\delta$, where $x_a$ and $x_b$ hold the regressors with their signs.
+# Differentiating the log of each probability gives the *scores*
 #
 # $$
 # s_{\text{rise}} = \frac{-\phi(a)\,x_a}{1 - \Phi(a)}, \qquad
@@ -231,13 +258,29 @@ plots.show(
 # s_{\text{fall}} = \frac{\phi(b)\,x_b}{\Phi(b)} .
 # $$
 #
-# The estimate makes their sum zero. Expanding that sum around the truth gives $\hat\delta - \delta
-# \approx A^{-1}\sum_i s_i$, where $A$ is minus the Hessian and $s_i$ adds up item $i$'s scores. The
-# months of one spell share shocks, but given the aggregates, items are independent. So the
-# covariance is the *sandwich* $A^{-1}\big(\sum_i s_i s_i'\big)A^{-1}$.
+# **Step 2: from scores to the estimate.** Let $s_i$ add up item $i$'s scores at the true $\delta$.
+# Their sum over items is not quite zero, by chance, and the estimate moves until it is. Near the
+# truth, moving to $\hat\delta$ lowers the sum by $A(\hat\delta - \delta)$, where $A$ is minus the
+# Hessian. So
 #
-# The *delta method* carries a covariance $V$ over to a function with gradient $G$, as $G'VG$. With
-# respect to $(\beta_1, \beta_2)$,
+# $$
+# \hat\delta - \delta \approx A^{-1}\sum_i s_i .
+# $$
+#
+# The months of one spell share shocks, so their scores are correlated. But given the aggregates,
+# items are independent, and the variance of the sum is about $\sum_i s_i s_i'$. That makes the
+# estimate's covariance
+#
+# $$
+# V = A^{-1}\Big(\sum_i s_i s_i'\Big)A^{-1}, \tag{6}
+# $$
+#
+# which is called the *sandwich*. If the likelihood were exactly right, the middle would equal $A$,
+# and we would have the usual $A^{-1}$.
+#
+# **Step 3: from coefficients to $\zeta$.** The *delta method* treats a function of the estimates as
+# linear. If its gradient is $G$, its variance is $G'VG$. For the two functions in (5), with respect
+# to $(\beta_1, \beta_2)$,
 #
 # $$
 # G_\zeta = \frac{(\beta_2,\; -\beta_1)}{(\beta_1 + \beta_2)^2}, \qquad
@@ -256,8 +299,8 @@ plots.show(
 # keep the inside, rescale it, and add a new shock:
 #
 # $$
-# f_{d+1}(g) = \frac{1}{\Pr(\text{stay in month } d)} \int_{-c^-}^{c^+} f_d(x)\;
-# \frac{1}{\sigma}\,\phi\Big(\frac{g - x - m_{\tau+d+1}}{\sigma}\Big)\,dx .
+# f_{d+1}(g) = \frac{1}{\Pr(\text{stay in month } d)} \int_{-c^-}^{c^+} f_d(h)\;
+# \frac{1}{\sigma}\,\phi\Big(\frac{g - h - m_{\tau+d+1}}{\sigma}\Big)\,\mathrm{d}h . \tag{7}
 # $$
 #
 # The product of these chances is the *exact* likelihood of the dates and directions of changes.
@@ -274,8 +317,8 @@ toy.counts.head(3)
 
 # %% [markdown]
 # Each function below takes the values of $m$ over a spell so far, and returns the three chances in
-# its latest month. The second does the integral with 12 Gauss–Legendre nodes: a weighted sum over
-# well-chosen points of the band.
+# its latest month. The second does the integral (7) with 12 Gauss–Legendre nodes: a weighted sum
+# over well-chosen points of the band.
 
 
 # %%
@@ -344,8 +387,8 @@ def by_age(band, growth):
 plots.explore(
     by_age,
     {
-        "band c": [0.02, 0.05, 0.08, 0.15, 0.25],
-        "growth m (% a month)": [0, 0.5, 1, 2, 4],
+        "band c": np.arange(2, 21) / 100,
+        "growth m (% a month)": np.arange(17) / 4,
     },
     xlabel="months since the last change",
     ylabel="chance",
@@ -401,15 +444,15 @@ beside("brazil", 1, ours, label="synthetic")
 # ### Four coefficients too many
 #
 # The paper estimates each shock $v_j$ from its dummy $D_j$. Its other regressors are the duration,
-# and the growth since $\tau$ of each aggregate series $x$. But for every quote,
+# and the growth since $\tau$ of each aggregate series $q$. But for every quote,
 #
 # $$
-# d = \sum_j D_j \qquad\text{and}\qquad x_t - x_\tau = \sum_j \Delta x_j\, D_j .
+# d = \sum_j D_j \qquad\text{and}\qquad q_t - q_\tau = \sum_j \Delta q_j\, D_j . \tag{8}
 # $$
 #
-# The weights $\Delta x_j$ are the same for all items, so all four regressors are exact linear
-# combinations of the dummies. Dividing a row by $\sqrt d$ does not change that. The dummies
-# themselves are independent, since a spell of one month switches on just one of them.
+# The weights $\Delta q_j$ are the same for all items, so all four regressors are exact linear
+# combinations of the dummies. Dividing a row by $\sqrt d$ does not change that. No dummy is a
+# combination of the others, since a spell of one month switches on just one of them.
 
 # %%
 model = sslib.SpellProbit(panel, demand="gdp", price_level="cpi", controls="fx")
@@ -426,9 +469,10 @@ print(
 )
 
 # %% [markdown]
-# In words, the quotes reveal each month's total $m_t/\sigma$, and no number of them can split it
-# into GDP, prices and a shock. Software usually copes by dropping four dummies. That sets four
-# months' shocks to zero, and then those four months alone determine $\zeta$. You can try any four.
+# The rank is four less than the number of columns, so four coefficients cannot be estimated. In
+# words, the quotes reveal each month's total $m_t/\sigma$, and no number of them can split it into
+# GDP, prices and a shock. Software usually copes by dropping four dummies. That sets four months'
+# shocks to zero, and then those four months alone determine $\zeta$. You can try any four.
 
 
 # %%
@@ -449,8 +493,9 @@ tried = {name: row(model.fit(shocks=zero)) for name, zero in choices.items()}
 pd.DataFrame(tried).T.infer_objects().drop(columns=["drift", "desired.fx"])
 
 # %% [markdown]
-# The fit is identical and the answers are not. The paper argues that spells of different lengths
-# identify all the coefficients (its Assumption 7), but the two identities hold at every length.
+# The fit is identical and the answers are not. One choice can even give a negative $\sigma$, which
+# fails our checks. The paper argues that spells of different lengths identify all the coefficients
+# (its Assumption 7), but (8) holds at every length.
 #
 # A more even-handed assumption is that the shocks are *uncorrelated* with the aggregate series. We
 # then estimate every $m_t/\sigma$ freely, and regress those on a constant, $\Delta Y_t$,
@@ -458,9 +503,9 @@ pd.DataFrame(tried).T.infer_objects().drop(columns=["drift", "desired.fx"])
 #
 # There is a catch. As the paper notes, no single item can move the index. But a shock to *all*
 # desired prices raises actual prices in the same month. If those prices make up the index, $v_t$ is
-# correlated with $\Delta p_t$. Projection then credits the shock to inflation, which by itself
-# biases $\zeta$ down. The usual cure is an *instrument*: last month's inflation predicts this
-# month's, and cannot have been caused by this month's shock.
+# correlated with $\Delta p_t$. Projection then overstates $\beta_2$, the slope on inflation, and by
+# (5) that biases $\zeta$ down. The usual cure is an *instrument*: last month's inflation predicts
+# this month's, and cannot have been caused by this month's shock.
 
 # %%
 fits = {
@@ -483,7 +528,7 @@ firms' own prices does.
 """)
 
 # %% [markdown]
-# To see where $\zeta$ comes from, subtract inflation from both sides of the equation for $m_t$:
+# To see where $\zeta$ comes from, subtract inflation from both sides of (4):
 #
 # $$
 # m_t - \Delta p_t = \eta + \zeta\,(\Delta Y_t - \Delta p_t) + \xi\,\Delta e_t + v_t .
@@ -517,25 +562,46 @@ right.set(
 plots.show(
     fig,
     caption=f"""**What identifies ζ**, with the exact likelihood on synthetic data. It is a slope
-    through {len(x)} monthly points. On the right, four months chosen at random have their shocks
-    set to zero; {np.mean(abs(zetas - twin["zeta"]) > 0.35):.0%} of them fall off the axis.""",
+    through {len(x)} monthly points. On the right, we set four random months' shocks to zero,
+    many times over; {np.mean(abs(zetas - twin["zeta"]) > 0.35):.0%} of the estimates lie outside
+    the picture.""",
     alt="""On the left, a cloud of months with a gentle upward slope. On the right, estimates of
     zeta spread widely, and many are negative.""",
 )
 
 # %% [markdown]
-# The picture also shows the true sample size. However many quotes there are, $\zeta$ comes from 130
-# months. Stack their regressors in $X$, and their estimates of $m_t/\sigma$ in $\hat\mu$:
+# ### Millions of quotes, 130 months
+#
+# The picture also shows the true sample size. Imagine that we had infinitely many items. We would
+# then know every month's $m_t$ exactly, and the sandwich (6) would be zero. Yet the left panel
+# would still be a cloud of 130 points, scattered by the aggregate shocks, and its slope would still
+# be uncertain. The sandwich misses that, because it takes those shocks as given.
+#
+# **Step 4: add the aggregate shocks.** Let $\hat\mu$ hold the 130 estimates of $m_t/\sigma$, and
+# let each row of $X$ hold a month's constant, $\Delta Y_t$, $\Delta p_t$ and $\Delta e_t$. By (4),
 #
 # $$
-# \hat\mu = X\beta + v/\sigma + \text{estimation error}.
+# \hat\mu = X\beta + v/\sigma + r,
 # $$
 #
-# Our estimate is $\hat\beta = H\hat\mu$. Here $H = (Z'X)^{-1}Z'$, and $Z$ is $X$ itself or has
-# lagged inflation in place of inflation. (Months with few quotes also get less weight.) The
-# sandwich covers only the last term. The shocks add $HH'\,\mathrm{Var}(v)/\sigma^2$, which more
-# quotes do not shrink. `sslib` includes it, and gets the variance from the residuals after allowing
-# for the last term.
+# where $r$ is the error in $\hat\mu$ from having only so many items. Least squares gives $\hat\beta
+# = H\hat\mu$, with $H = (X'X)^{-1}X'$. The instrument uses $H = (Z'X)^{-1}Z'$, where $Z$ is $X$
+# with last month's inflation in place of this month's. (`sslib` also gives less weight to months
+# with few quotes.) Either way $HX$ is the identity, so
+#
+# $$
+# \hat\beta - \beta = Hv/\sigma + Hr. \tag{9}
+# $$
+#
+# The two terms are independent, so their variances add. The sandwich measures the second, which
+# shrinks with the number of items. If the shocks are independent over time, the first has the
+# variance $HH'\,\mathrm{Var}(v)/\sigma^2$, which shrinks only with the number of months. We
+# estimate $\mathrm{Var}(v)/\sigma^2$ by the variance of the regression's residuals, less the part
+# that is due to $r$. The summary below counts both terms. Compare its error for $\zeta$ with the
+# sandwich's.
+#
+# Its folded diagnostics count the quotes that are left out. Most are in *left-censored* spells,
+# whose start we did not see, so that their duration is unknown.
 
 # %%
 sandwich = model.fit(likelihood="exact", cov_type="cluster")
@@ -545,10 +611,11 @@ result.summary()
 # %% [markdown]
 # ### What identifies the bands?
 #
-# Among one-month-old prices, the shares of rises and falls give $(c^+ - m_t)/\sigma$ and
-# $(c^- + m_t)/\sigma$. Their sum is the band's width. But a lopsided band and a steady drift look
-# alike. Only older spells tell them apart, because drift accumulates. So let us see how each
-# likelihood fits the older spells, in `small` and in the twin.
+# Among one-month-old prices, the share of rises is $\Phi(-(c^+ - m_t)/\sigma)$, and that of falls
+# is $\Phi(-(c^- + m_t)/\sigma)$. Inverting $\Phi$ and adding the two cancels $m_t$, and leaves the
+# band's width in units of $\sigma$. But a lopsided band and a steady drift look alike. Only older
+# spells tell them apart, because drift accumulates. So let us see how each likelihood fits the
+# older spells, in `small` and in the twin.
 
 
 # %%
@@ -588,9 +655,10 @@ plots.show(
 # On the left, the survivors' gaps are always inside the band, while in the probit they spread
 # without limit. To hold its curve down, the probit widens the band.
 #
-# On the right there is a second kind of selection. No single item becomes less likely to change as
-# its price ages. But the old prices belong to the calm sectors, so the pooled chance falls. A model
-# of identical items cannot produce that, and the summary above warned of it.
+# That bias comes from ignoring which gaps *survive*. On the right, it matters which *items*
+# survive. No single item becomes less likely to change as its price ages. But the old prices belong
+# to the calm sectors, so the pooled chance falls. A model of identical items cannot produce that,
+# and the summary above warned of it.
 
 # %% [markdown]
 # ## The paper's tables
@@ -608,20 +676,22 @@ beside("brazil", 6, ours, label="synthetic")
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
-The twin gives $\\sigma = {probit.params["sigma"]:.3f}$, against the paper's 0.098, and a band that
-is {found.params["π₁"] - found.params["π₀"]:.2f} shocks wide, against 1.54. So the paper's modest
-shock and band are no contradiction of its changes of 15%. The probit counts directions, and so
-describes a middling sector, while the mean size comes from the wildest ones. How much sectors
-differ was our choice, though, and other choices move $\\sigma$ by a quarter or more either way.
+The twin gives $\\sigma = {probit.params["sigma"]:.3f}$, against the paper's 0.098, and a band whose
+width is {found.params["π₁"] - found.params["π₀"]:.2f} times $\\sigma$, against 1.54. How can so
+small a shock and band go with changes that average 15%? The probit sees only directions, so it
+describes a middling sector, while the mean size comes from the sectors with the largest shocks. How
+much sectors differ was our choice, though, and other choices move $\\sigma$ by a quarter or more
+either way.
 
 Two things do not come out. The paper's band is more lopsided than the twin's. And its
-log-likelihood is {per_quote:.2f} per quote, against our {probit.llf / probit.nobs:.2f}. Both are
-worse than the −1.03 that three constant probabilities would give, which is the mark of a falling
-chance of a change, but the real fall must be steeper still. Our standard errors on the slopes are
-also larger, because they count months and not quotes.
+log-likelihood is {per_quote:.2f} per quote, against our {probit.llf / probit.nobs:.2f}. A model
+that gave every quote the same three chances would score −1.03, and both probits do worse. That
+happens when old prices change less often than new ones, since the probit predicts the opposite. The
+paper's score is the lower, so that pattern may be stronger in Brazil than in the twin. Our standard
+errors on the slopes are also larger, because they count months and not quotes.
 
-The [tables page](tables/brazil.ipynb) has the six variations, the paper's three kinds of inflation,
-and a verdict on every number.
+The [tables page](tables/brazil.ipynb) has the paper's six other specifications, its three kinds of
+inflation, and a verdict on every number.
 """)
 
 # %% tags=["remove-cell"]
@@ -634,8 +704,8 @@ if ledger_path:
 # We now give the estimators a fair chance, with identical items that obey the model. We simulate
 # full-size economies, each with a new aggregate history. To separate the
 # problems, we do so twice. In one economy the CPI is the firms' own. In the other it is an outside
-# series that no shock can move. The table gives each parameter's bias, and the *coverage* of
-# $\zeta$: how often its 95% interval held the truth.
+# series that no shock can move. The table gives each parameter's bias as a percentage of its true
+# value, and the *coverage* of $\zeta$: how often its 95% interval held the truth.
 
 # %%
 METHODS = {
@@ -708,26 +778,28 @@ plots.show(
 
 # %% tags=["prose", "remove-input"]
 mean = outcome["truth"] + outcome["bias"]
+share_of = lambda x: f"{x:.0%}" if x else "none"  # noqa: E731
 failed = sum(len(study.failures) for study in studies.values())
 Markdown(f"""
 There are {replications} replications of each economy, so a coverage near 95% is uncertain by about
-{200 * np.sqrt(0.05 * 0.95 / replications):.0f} points. In {failed} of them a fit failed its checks.
-[Speed and coverage](../book/speed.md) has a larger study.
+{200 * np.sqrt(0.05 * 0.95 / replications):.0f} points.
+{f"Fits that failed their checks: {failed}." if failed else "Every fit passed its checks."} [Speed
+and coverage](../book/speed.md) has a larger study.
 
-**Survival.** Even with an outside index, the probit overstates the bands by
-{bias["outside index", "quasi, projected", "rise"]:.0%} and
+**Survival.** Even with an outside index, the probit overstates $c^+$ by
+{bias["outside index", "quasi, projected", "rise"]:.0%} and $c^-$ by
 {bias["outside index", "quasi, projected", "fall"]:.0%}. The exact likelihood removes the bias.
 
-**Few months.** There, 95% intervals for $\\zeta$ from the sandwich alone cover
+**Few months.** With an outside index, 95% intervals for $\\zeta$ from the sandwich alone cover
 {coverage["outside index", "exact, sandwich only", "zeta"]:.0%} of the time. Counting the aggregate
 shocks brings that to {coverage["outside index", "exact, projected", "zeta"]:.0%}.
 
 **Feedback.** With the firms' own index, projection gives
-{mean["own index", "exact, projected", "zeta"]:.3f} for a true {truth["zeta"]:.3f}, and its
-intervals cover {coverage["own index", "exact, projected", "zeta"]:.0%} of the time. The instrument
-gives {mean["own index", "exact, instrumented", "zeta"]:.3f}. It relies on shocks that are
-independent over time, which is true here by construction and doubtful in real data. The probit adds
-an error of its own, in the other direction, and gives
+{mean["own index", "exact, projected", "zeta"]:.3f} for a true {truth["zeta"]:.3f}, and
+{share_of(coverage["own index", "exact, projected", "zeta"])} of its intervals hold the truth. The
+instrument gives {mean["own index", "exact, instrumented", "zeta"]:.3f}. It relies on shocks that
+are independent over time, which is true here by construction and doubtful in real data. The probit
+adds an error of its own, in the other direction, and gives
 {mean["own index", "quasi, projected", "zeta"]:.3f}.
 """)
 
@@ -763,7 +835,11 @@ pd.DataFrame(answer).T.rename_axis(columns="sd of v (synthetic)")
 # its assumption about aggregate shocks, and its sample is one of months, not quotes.
 #
 # And does a small $\zeta$ give money lasting effects? We regress our economy's inflation on current
-# and past growth of GDP, and add up the coefficients.
+# and past growth of GDP, and add up the coefficients. The sum of the first $n$ is the rise in
+# prices, $n$ months after a lasting 1% rise in nominal demand. For contrast, suppose that half of
+# the firms reset each month at random, so that $\Delta p_t = (p^*_t - p_{t-1})/2$. Putting in $p^*
+# = \zeta Y + (1 - \zeta)p$ shows that prices would then close the share $\zeta/(1 + \zeta)$ of
+# their distance to $Y$ each month.
 
 # %%
 long = simulate(items=round(10_000 * scale), months=600, shock_sd=0)
@@ -778,10 +854,15 @@ pd.DataFrame(
 # %% [markdown]
 # Prices catch up with demand in months, where random turns, as in our first figure, take years. An
 # (S,s) rule selects the firms that are furthest out of line, and here that undoes much of what
-# complementarity gives.
+# complementarity gives. So even strong complementarity does not, by itself, give money lasting
+# effects where prices change as often as in Brazil.
 
 # %% [markdown]
 # ## Exercises
+#
+# For a longer task, in which you build an estimator yourself, take the
+# [assignment](../book/assignments.md) on the lengths of spells. The [tables
+# page](tables/brazil.ipynb) has all of the paper's numbers beside ours.
 #
 # ### 1. Larger shocks
 #
@@ -804,7 +885,7 @@ Down, towards zero. This month's inflation is nearly a function of $m_t$, so onc
 dominate, it explains $m_t$ alone and leaves nothing for GDP. The instrument also loses precision.
 Even a `shock_sd` of zero leaves some bias, because the firms' own shocks do not average out
 exactly. Inflation then still has a standard deviation of {answer[0]["sd of inflation (%)"]:.1f}%,
-against Brazil's 0.76%. Perhaps real firms look through monthly
+against Brazil's 0.76%. Perhaps real firms ignore monthly
 swings in GDP, or learn the CPI with a lag.
 """)
 
@@ -834,8 +915,9 @@ in continuous time is the band also the size of a change.
 # ### 3. One sector at a time
 #
 # The remedy for items that differ is to fit similar ones apart. Fit the exact likelihood to sectors
-# 10, 20 and 30 of the twin, using `panel.select`. The band is the same in all three. Is the
-# estimated band, in units of $\sigma$? Does the chance of a change still fall with duration?
+# 10, 20 and 30 of the twin, using `panel.select`. The band is the same in all three. Is its
+# estimated width, divided by $\sigma$, the same too? Does the chance of a change still fall with
+# duration?
 
 # %% tags=["solution", "hide-cell"]
 answer = {}
@@ -852,8 +934,9 @@ for sector in (10, 20, 30):
 display(pd.DataFrame(answer).T.rename_axis("sector").round(2))
 Markdown("""
 Within a sector the chance of a change no longer falls, and the exact likelihood finds the band's
-width in shocks. That width differs between sectors because their shocks do. The price is noise:
-with a fortieth of the items, and the sector's own shocks on top, each fit says far less about ζ.
+width in shocks. That width differs between sectors because their shocks do. The drawback is lower
+precision: with a fortieth of the items, and the sector's own shocks on top, each fit says far less
+about ζ.
 """)
 
 # %% [markdown]

@@ -54,6 +54,9 @@ panel = cartel.simulate(params=truth, seed=seed)  # synthetic, so we know the an
 # %% [markdown]
 # ## The question
 #
+# How much of a rise in costs reaches customers, and how soon? Economists ask this of taxes, tariffs
+# and exchange rates. Here we meet it in court, where money depends on the answer.
+#
 # Three firms have been caught colluding, and a court wants to know how much their customers
 # overpaid. You have five years of quarterly prices for 150 products, and the cost of materials.
 #
@@ -103,8 +106,8 @@ plots.show(
 # - explain why regressions on newly changed prices are biased, and
 # - turn estimates into an overcharge and a pass-through curve.
 #
-# Vincent's slides use simulated data too, so every price in this chapter is synthetic, until we
-# try a real cartel near the end.
+# Our source is Vincent's conference slides. They use simulated data too, so every price in this
+# chapter is synthetic, until we try a real cartel near the end.
 
 # %% [markdown]
 # ## The model
@@ -136,8 +139,9 @@ plots.show(
 # independently of everything else.
 #
 # They must be positive, or a gap could call for a rise and a fall at once. Each is therefore a
-# normal variable with location $\mu$ and scale $\sigma_c$, *truncated* at zero. With $\phi$ and
-# $\Phi$ the standard normal density and distribution function, its density is
+# normal variable with location $\mu$ and scale $\sigma_c$, *truncated* at zero: a negative draw is
+# thrown away, so $\mu$ is the mean before truncation. With $\phi$ and $\Phi$ the standard normal
+# density and distribution function, its density is
 #
 # $$
 # f(c) = \frac{1}{\sigma_c}\,\frac{\phi\big((c - \mu)/\sigma_c\big)}{\Phi(\mu/\sigma_c)},
@@ -170,27 +174,31 @@ plots.show(
 # = 1 - \frac{\Phi\big((\mu^+ - \Delta p)/\sigma_c\big)}{\Phi(\mu^+/\sigma_c)} .
 # $$
 #
-# The band is independent of the gap, so the two multiply. A fall is the mirror image:
+# The band is independent of the gap, so the two multiply. A fall is the mirror image. Writing
+# $\ell$ for one quarter's contribution to the likelihood,
 #
 # $$
 # \ell_{\text{rise}} = \frac{1}{\sigma_e}\,\phi\Big(\frac{\Delta p - d}{\sigma_e}\Big)
 # F(\Delta p; \mu^+), \qquad
 # \ell_{\text{fall}} = \frac{1}{\sigma_e}\,\phi\Big(\frac{\Delta p - d}{\sigma_e}\Big)
-# F(-\Delta p; \mu^-).
+# F(-\Delta p; \mu^-). \tag{1}
 # $$
 #
 # ### No change
 #
 # When the price stays put we see neither the gap nor the band, and need a probability. Let
-# $H(d, \mu^+) = \Pr(g \le c^+)$ be the chance of no rise. By symmetry the chance of no fall is
-# $H(-d, \mu^-)$. A rise and a fall exclude each other, so
+# $H(d, \mu^+) = \Pr(g \le c^+)$ be the chance of no rise. There is no fall when $-g \le c^-$. Since
+# $-g = -d - \varepsilon$, and $-\varepsilon$ has the same distribution as $\varepsilon$, that has
+# the chance $H(-d, \mu^-)$. A rise and a fall exclude each other, so
 #
 # $$
 # \ell_{\text{stay}} = 1 - \Pr(\text{rise}) - \Pr(\text{fall}) = H(d, \mu^+) + H(-d, \mu^-) - 1 .
+# \tag{2}
 # $$
 #
-# It remains to find $H$. There is no rise when $w = \varepsilon - c$ is at most $-d$, so we need
-# the distribution of a normal minus a truncated normal. That takes two steps.
+# It remains to find $H$. There is no rise when $d + \varepsilon \le c$, that is, when $w =
+# \varepsilon - c$ is at most $-d$. So we need the distribution of a normal minus a truncated
+# normal. That takes two steps.
 #
 # **Step 1: the convolution.** For $w$ to take a given value, $\varepsilon$ must equal $w + c$,
 # whatever $c$ is. Add up over $c$:
@@ -201,7 +209,8 @@ plots.show(
 # \frac{1}{\sigma_c}\phi\Big(\frac{c - \mu}{\sigma_c}\Big)\,dc .
 # $$
 #
-# Complete the square in $c$. With $s^2 = \sigma_e^2 + \sigma_c^2$,
+# Multiplying two normal densities adds the squares in their exponents. We rearrange that sum so
+# that $c$ stands in only one square. With $s^2 = \sigma_e^2 + \sigma_c^2$,
 #
 # $$
 # \frac{(w + c)^2}{\sigma_e^2} + \frac{(c - \mu)^2}{\sigma_c^2}
@@ -212,9 +221,11 @@ plots.show(
 # \bar c = \frac{\mu\sigma_e^2 - w\sigma_c^2}{s^2}, \quad \tau = \frac{\sigma_e\sigma_c}{s}.
 # $$
 #
-# The first term leaves the integral. The second is a normal density in $c$, whose mass above zero
-# is $\Phi(\bar c/\tau)$. In terms of $v = (w + \mu)/s$, the ratio $\bar c/\tau$ is $a + bv$, with
-# $a = \mu s/(\sigma_e\sigma_c)$ and $b = -\sigma_c/\sigma_e$. So
+# The first square holds no $c$, so it comes out of the integral. Since $\sigma_e\sigma_c = s\tau$,
+# it gives $\phi\big((w + \mu)/s\big)/s$. What remains is a normal density in $c$, with mean $\bar
+# c$ and standard deviation $\tau$, whose area above zero is $\Phi(\bar c/\tau)$. In terms of $v =
+# (w + \mu)/s$, the ratio $\bar c/\tau$ is $a + bv$, with $a = \mu s/(\sigma_e\sigma_c)$ and $b =
+# -\sigma_c/\sigma_e$. So
 #
 # $$
 # f_w(w) = \frac{\phi(v)\,\Phi(a + bv)}{s\,\Phi(\mu/\sigma_c)} .
@@ -229,25 +240,29 @@ plots.show(
 # \int_{-\infty}^{k} \phi(v)\,\Phi(a + bv)\,dv = \Pr(V \le k,\; Y - bV \le a).
 # $$
 #
-# Now $Y - bV$ is normal with variance $1 + b^2 = s^2/\sigma_e^2$. Standardising it turns $a$ into
-# $\mu/\sigma_c$, and its correlation with $V$ is $-b\,\sigma_e/s = \sigma_c/s$. With $\Phi_2$ the
-# bivariate normal distribution function,
+# Now $Y - bV$ is normal with variance $1 + b^2 = s^2/\sigma_e^2$. Divide both sides of $Y - bV \le
+# a$ by its standard deviation. The left side becomes standard normal, and the right side
+# $a\,\sigma_e/s = \mu/\sigma_c$. The covariance of $Y - bV$ with $V$ is $-b$, so their correlation
+# is $-b\,\sigma_e/s = \sigma_c/s$. Write $\Phi_2(h, k; \rho)$ for the chance that two standard
+# normals with correlation $\rho$ lie below $h$ and $k$. Then
 #
 # $$
 # H(d, \mu) = \frac{1}{\Phi(\mu/\sigma_c)}\,
-# \Phi_2\Big(\frac{\mu}{\sigma_c},\; \frac{\mu - d}{s};\; \frac{\sigma_c}{s}\Big).
+# \Phi_2\Big(\frac{\mu}{\sigma_c},\; \frac{\mu - d}{s};\; \frac{\sigma_c}{s}\Big). \tag{3}
 # $$
 #
-# The slides write $\ell_{\text{stay}}$ as a difference of two such terms. That is the same thing,
-# since $\Phi(m) - \Phi_2(m, k; \rho) = \Phi_2(m, -k; -\rho)$.
+# The slides write (2) as a difference of two terms like (3). That is the same thing, since $\Phi(h)
+# - \Phi_2(h, k; \rho) = \Phi_2(h, -k; -\rho)$.
 #
 # ### The random effect
 #
 # Given $u_i$ and last quarter's price, earlier prices tell us nothing more, so a product's quarters
-# multiply. We do not know $u_i$, so we average over it:
+# multiply. Let $\ell_{it}(u)$ be (1) or (2), whichever happened, computed with $u_i = u$. We do not
+# know $u_i$, so we average the product of all $T$ quarters over it:
 #
 # $$
 # L_i = \int \prod_{t=2}^{T} \ell_{it}(u)\; \frac{1}{\sigma_u}\phi\Big(\frac{u}{\sigma_u}\Big)\,du .
+# \tag{4}
 # $$
 #
 # The first price serves only as a lag. Treating it so assumes that it says nothing about $u_i$,
@@ -259,7 +274,8 @@ plots.show(
 # %% [markdown]
 # ## The plain version
 #
-# First, one quarter's contribution, just as we derived it.
+# First, one quarter's contribution, from equations (1) to (3). In the book's code, a variable `p`
+# holds the parameters.
 
 
 # %%
@@ -280,9 +296,10 @@ def contribution(change, d, rise, fall, sc, se):
 
 
 # %% [markdown]
-# Then multiply over quarters and average over nodes. We use the 12 nodes of *Gauss–Hermite*
-# quadrature, which is exact for a normal density times a polynomial of degree up to 23. Its weights
-# sum to $\sqrt{2\pi}$. We will see later that twelve nodes are too few.
+# Then equation (4): multiply over quarters, and average over nodes. *Gauss–Hermite quadrature* is a
+# standard choice of nodes and weights for averaging over a normal variable. With 12 nodes it is
+# exact for polynomials up to degree 23. We multiply its nodes by $\sigma_u$, and divide its weights
+# by $\sqrt{2\pi}$ so that they sum to one. We will see later that twelve are too few.
 
 
 # %%
@@ -292,13 +309,13 @@ def plain_loglike(p, data):
         for name in ["log_price", "firm", "cost", "cartel"]
     )
     x = np.stack([np.ones_like(cost), firm == 2, firm == 3, cost, colluding], axis=-1)
-    gap = x[:, 1:] @ p.filter(like="desired").to_numpy() - price[:, :-1]
+    known = x[:, 1:] @ p.filter(like="desired").to_numpy() - price[:, :-1]
     rise = p["rise.Intercept"] + p["rise.cartel"] * colluding[:, 1:]
     fall = p["fall.Intercept"] + p["fall.cartel"] * colluding[:, 1:]
 
     likelihood = 0
     for node, weight in zip(*special.roots_hermitenorm(12), strict=True):
-        d = gap + p["sigma_u"] * node
+        d = known + p["sigma_u"] * node
         each = contribution(np.diff(price), d, rise, fall, p["sigma_c"], p["sigma_e"])
         likelihood += weight / np.sqrt(2 * np.pi) * each.prod(axis=1)
     return np.log(likelihood).sum()
@@ -325,12 +342,9 @@ print(f"plain {plain:.6f}, sslib {fast:.6f}")
 # %% [markdown]
 # The plain version has one weakness. At a large gap, $\ell_{\text{stay}}$ is tiny but is computed
 # from numbers near one, so rounding wipes it out. One price left far behind its costs, or one wild
-# step of the optimiser, then makes the log-likelihood infinite.
-#
-# `sslib` instead adds two positive numbers, the chances that the gap lies in $(0, c^+)$ and in
-# $(-c^-, 0)$, and works in logs far from the band. Direct integration confirms its answers.
-# `sslib` computes the same chances in a way that stays accurate at very large gaps, where rounding
-# ruins our plain formula. The [tables page](tables/cartel.ipynb) shows how.
+# step of the optimiser, then makes the log-likelihood minus infinity. `sslib` instead adds two
+# positive numbers, the chances that the gap lies in $(0, c^+)$ and in $(-c^-, 0)$. The [tables
+# page](tables/cartel.ipynb) shows how.
 #
 # Before we estimate, get a feel for the three chances. A wider band makes changes rarer at every
 # gap. A calmer shock makes them rarer inside the band, and likelier outside it.
@@ -352,9 +366,9 @@ def three_chances(mu, sigma_c, sigma_e):
 plots.explore(
     three_chances,
     {
-        "band μ": [0.05, 0.1, 0.2, 0.3, 0.4],
-        "its randomness σc": [0.01, 0.05, 0.1, 0.15, 0.2],
-        "shock σe": [0.02, 0.05, 0.1, 0.15, 0.2],
+        "band μ": np.arange(4, 41, 3) / 100,
+        "its randomness σc": np.arange(1, 23, 3) / 100,
+        "shock σe": np.arange(2, 19, 2) / 100,
     },
     xlabel="expected gap d (logs)",
     ylabel="chance",
@@ -435,12 +449,14 @@ linear = {m: regress(panel, m).params for m in ["OLS", "FE", "OLS, all prices"]}
 pd.DataFrame({"truth": truth[SLOPES]} | linear)
 
 # %% [markdown]
-# Stale prices ignore this quarter's cost, so using them all understates its effect and overstates
-# the cartel's. The regressions on fresh prices err the other way.
+# A stale price ignores this quarter's cost, so OLS on all prices understates the effect of cost. It
+# then credits the rest of the jump in 2007 to the cartel. The regressions on fresh prices err the
+# other way.
 #
-# A price changes when cost *plus* the shock $\varepsilon$ is far from where it was. High cost with
-# a low shock cancels out, and that quarter is dropped. So among the quarters that remain, cost and
-# shock are positively correlated, although they are independent in the economy.
+# A price changes when cost *plus* the shock $\varepsilon$ is far from where it was. A high cost
+# with a low shock leaves the price unchanged, and so does a low cost with a high shock. Those
+# quarters are dropped. So among the quarters that remain, cost and shock are positively correlated,
+# although they are independent in the economy.
 
 # %%
 calm = quotes.dropna()[lambda q: q["year"] != 2007]
@@ -460,8 +476,8 @@ for ax, (title, rows) in zip(axes, views.items(), strict=True):
 axes[0].set(ylabel="shock to the desired log price")
 plots.show(
     fig,
-    caption="""**Selection creates a correlation**, in synthetic data without the first quarter of
-    2007. Keeping only the changes favours the top right and the bottom left.""",
+    caption="""**A selected sample has a correlation**, in synthetic data without the first quarter
+    of 2007. Keeping only the changes favours the top right and the bottom left.""",
     alt="""Two scatter plots of the shock against cost. For all quarters the line is flat. For
     quarters with a price change it slopes upwards.""",
 )
@@ -492,9 +508,9 @@ The cartel raised desired prices by {b["desired.cartel"]:.2f}, with a 95% interv
 {high:.2f}. No estimate is more than {((b - truth) / result.bse).abs().max():.1f} standard errors
 from the truth.
 
-`converged` is a check of our own. The curvature must be negative in every direction, and one more
-Newton step must move no estimate by a thousandth of its standard error; `scaled_gradient` is that
-step.
+`converged` is a check of our own. The log-likelihood must curve down in every direction, as at a
+peak. And one more step of Newton's method must move each estimate by less than a thousandth of its
+standard error.
 """)
 
 # %% [markdown]
@@ -549,8 +565,9 @@ plots.show(
 # compare.
 #
 # The same method gives *pass-through*: raise cost by 1% for good, and see what share of the rise
-# has reached prices after each quarter. The intervals come from the *delta method*, which treats
-# the response as linear in the estimates.
+# has reached prices after each quarter. The intervals come from the *delta method*, which
+# approximates a result by a linear function of the estimates. Its variance then follows from their
+# covariance.
 
 # %%
 options = {"paths": 200 if quick else 2000, "seed": seed}
@@ -594,9 +611,10 @@ usual = sslib.price_facts(panel.select(panel.data["cartel"] == 0))["frequency"]
 Markdown(f"""
 The overcharge starts at {100 * overcharge["effect"].iloc[8]:.0f} log points, when every price
 resets, and ends at {100 * final["effect"]:.0f}. The difference comes from the lopsided band: prices
-follow the desired price up readily and down reluctantly. So we tell the court that prices ended up
-{np.expm1(final["effect"]):.0%} too high, with a 95% interval from {np.expm1(final["lower"]):.0%} to
-{np.expm1(final["upper"]):.0%}. The truth is {np.expm1(true_overcharge.iloc[-1]):.0%}.
+follow the desired price up readily and down reluctantly. A difference of $x$ in logs is a share
+$e^x - 1$, so we tell the court that prices ended up {np.expm1(final["effect"]):.0%} too high, with
+a 95% interval from {np.expm1(final["lower"]):.0%} to {np.expm1(final["upper"]):.0%}. The truth is
+{np.expm1(true_overcharge.iloc[-1]):.0%}.
 
 Pass-through is surprisingly fast. Before the cartel only {usual:.0%} of prices change in a quarter,
 yet {passed["effect"].iloc[0]:.0%} of the cost rise arrives at once. The shock does not just add 1%
@@ -614,8 +632,9 @@ pricing. In the long run, pass-through is the cost coefficient, which we estimat
 # slides. With the same nodes, our estimates on it should agree with Stata's to the last digit.
 #
 # The slides use 50 *Halton* nodes per product. The Halton sequence 1/2, 1/4, 3/4, 1/8, … fills the
-# unit interval evenly. They drop its first 15 elements, deal out the rest in blocks of 50, and map
-# them through $\Phi^{-1}$.
+# unit interval evenly. The slides skip its first 15 numbers, and give the next 50 to the first
+# product, the 50 after those to the second, and so on. Each number $h$ becomes the node $u =
+# \sigma_u \Phi^{-1}(h)$, and all nodes have equal weight.
 #
 # The table keeps Stata's names: `ln_materials` is our cost, `_cons` a constant, and `Upper` and
 # `Lower` the bands for rises and falls.
@@ -653,10 +672,10 @@ beside("cartel", "comparison", ours, label=label)
 
 # %% [markdown]
 # One warning comes out of this file. Nineteen quarters pin $u_i$ down well, so the function that we
-# integrate is a narrow spike, and nodes spread over the whole distribution of $u$ mostly miss it.
-# Twelve Gauss–Hermite nodes even give the likelihood a false second peak. By default `sslib` is
-# *adaptive*: it lays a fine grid over each product's own spike. The
-# [tables page](tables/cartel.ipynb) measures these errors, and checks every number in the slides.
+# integrate in (4) is a narrow spike, and nodes spread over the whole distribution of $u$ mostly
+# miss it. Twelve Gauss–Hermite nodes even give the likelihood a false second peak. By default
+# `sslib` is *adaptive*: it lays a fine grid over each product's own spike. The [tables
+# page](tables/cartel.ipynb) measures these errors, and checks every number in the slides.
 
 # %% tags=["remove-cell"]
 if ledger_path:
@@ -667,6 +686,8 @@ if ledger_path:
 #
 # One sample could be luck. We now draw many economies and apply three estimators to each.
 # If the standard errors are right, their median (`median_se`) equals the estimates' spread (`sd`).
+# The `coverage` is the share of 95% intervals that hold the truth, and `failed` counts the fits
+# that did not converge.
 
 
 # %%
@@ -733,9 +754,10 @@ right, wrong = studies["ML"].summary(), lingering.summary()
 Markdown(f"""
 When the model is right, coverage averages {right["coverage"].mean():.0%} over the twelve
 parameters. With lingering shocks the band goes wrong: $\\sigma_c$ is
-{wrong.loc["sigma_c", "bias"] / truth["sigma_c"]:.0%} too large, and $\\sigma_e$ is too small. A
-price that was set high by a lingering shock stays close to its desired value, where the model
-expects its gap to reopen, and it reads the missing changes as a wider and more random band.
+{wrong.loc["sigma_c", "bias"] / truth["sigma_c"]:.0%} too large, and $\\sigma_e$ is too small. The
+model expects the shock behind a new price to vanish next quarter, which would open a new gap. A
+lingering shock stays, so the price changes less often than expected. The model explains that with a
+wider and more random band.
 
 The cartel's effect on desired prices survives, with a bias of
 {wrong.loc["desired.cartel", "bias"]:.3f}. But the part of the overcharge that runs through the band
@@ -780,12 +802,19 @@ estimate with more doubt than its standard error shows.
 # %% [markdown]
 # ### What we have learned
 #
+# So how much did the customers overpay? More than a regression says, and more even than the cartel
+# added to desired prices, because it also made cuts rarer.
+#
 # Prices that change are a selected sample, and regressions on them can hide a cartel. A likelihood
 # that also explains the inaction finds it. That likelihood needs care in its tails and in its
 # integral, and its picture of the band is only as good as its assumptions about the shocks.
 
 # %% [markdown]
 # ## Exercises
+#
+# For a longer task, in which you build an estimator yourself, take the
+# [assignment](../book/assignments.md) on an overcharge. The [tables page](tables/cartel.ipynb) has
+# all of the paper's numbers beside ours.
 #
 # ### 1. Check the algebra by simulation
 #
@@ -810,7 +839,7 @@ falls, rises = (
 Markdown(f"""
 The simulated share is {np.mean((g <= up) & (g >= -down)):.4f} and the formula gives {stays:.4f}.
 With {rises:.4f} for rises and {falls:.4f} for falls, the total is {stays + rises + falls:.6f}. The
-likelihood is a density for changes and a probability for zero, as in a Tobit model.
+likelihood is a density for changes and a probability for zero.
 """)
 
 # %% [markdown]
@@ -830,12 +859,11 @@ display(
     .round(3)
 )
 Markdown(f"""
-It goes into $\\sigma_e$, which becomes {pooled.params["sigma_e"]:.2f}. The model now believes that
-a dear product is about to cut its price, and can explain why it does not only by making the band
-more random: $\\sigma_c$ becomes {pooled.params["sigma_c"]:.2f}. A negative location
-just means that most of the normal is cut off. Worse, the cartel's effect becomes
-{pooled.params["desired.cartel"]:.2f}. Clustering widens most errors, above all those that compare
-products, but it cannot repair a biased estimate.
+It goes into $\\sigma_e$, which becomes {pooled.params["sigma_e"]:.2f}. The model now expects a dear
+product to cut its price. When no cut comes, its only explanation is a more random band: $\\sigma_c$
+becomes {pooled.params["sigma_c"]:.2f}. A negative location just means that most of the normal is
+cut off. Worse, the cartel's effect becomes {pooled.params["desired.cartel"]:.2f}. Clustering widens
+most errors, above all those that compare products, but it cannot repair a biased estimate.
 """)
 
 # %% [markdown]
@@ -866,11 +894,12 @@ answer = {"naive": naive.params, "naive se": naive.bse, "repaired": better.param
 display(pd.DataFrame({"truth": truth} | answer).loc[rows].round(3))
 share = truth["sigma_u"] ** 2 / (truth["sigma_u"] ** 2 + truth["sigma_e"] ** 2)
 Markdown(f"""
-The naive fit sees too few changes in the second quarter, and blames the band. Apart from the firm
-effect, the new covariate is $u_i + \\varepsilon_{{i1}}$, and $u_i$ accounts for the share
-{share:.2f} of its variance. So given that sum, $u_i$ has that share of it as its mean, and a
-standard deviation of {truth["sigma_u"] * np.sqrt(1 - share):.3f}. Those are the values that the
-repaired fit should find, and what is left of $u_i$ really is independent of the first price.
+The naive fit does not know that the first price holds $u_i$. It expects large gaps in the second
+quarter, and blames the band when few prices change. Apart from the firm effect, the new covariate
+is $u_i + \\varepsilon_{{i1}}$, and $u_i$ accounts for the share {share:.2f} of its variance. So a
+regression of $u_i$ on it has that share as its slope, and a residual standard deviation of
+{truth["sigma_u"] * np.sqrt(1 - share):.3f}. Those are the values that the repaired fit should find,
+and what is left of $u_i$ really is independent of the first price.
 """)
 
 # %% [markdown]

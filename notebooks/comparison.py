@@ -351,9 +351,9 @@ for key, (model, fit) in fits.items():
         impacts[key] = response["effect"][0]
 
 # %% [markdown]
-# Each row below is an economy and each column an estimator. A star marks the right model, a dagger
-# a fit that did not converge, and a dash a model that does not apply. A fit whose $\sigma$ has
-# the wrong sign cannot be simulated, and has no number.
+# Each row below is an economy and each column an estimator. The right model is in bold, a fit that
+# did not converge is in brackets, and a dash marks a model that does not apply. A fit whose
+# $\sigma$ has the wrong sign cannot be simulated, and has no number.
 
 # %% tags=["hide-input"]
 seen = pd.DataFrame({name: sslib.price_facts(each) for name, each in panels.items()}).T
@@ -367,12 +367,12 @@ size, impact = shared["size"], shared["impact"]
 
 
 def cell(values, economy, model):
-    text = f"{values[economy, model]:.0f}" if (economy, model) in values else ""
-    if economy == model:
-        text += "*"
-    if (economy, model) in fits and not fits[economy, model][1].converged:
-        text += "†"
-    return text or "–"
+    text = f"{values[economy, model]:.0f}" if (economy, model) in values else "none"
+    if model != "truth" and (economy, model) not in fits:
+        return "–"
+    if model != "truth" and not fits[economy, model][1].converged:
+        text = f"({text})"
+    return f"**{text}**" if economy == model else text
 
 
 titles = [
@@ -381,10 +381,15 @@ titles = [
     "Impact of a cost shock (%)",
 ]
 for title, (_, values) in zip(titles, shared.items(), strict=True):
-    rows = {m: {e: cell(values, e, m) for e in panels} for m in ["truth", *MODELS]}
-    short = ["truth", "stoch. bands", "logit", "spells", "partial", "menu", "hazard"]
-    table = pd.DataFrame(rows).set_axis(short, axis=1)
-    display(Markdown(f"**{title}**"), table.rename_axis(columns="synthetic"))
+    lines = [
+        f"**{title}**\n",
+        "|synthetic|truth|bands|logit|spells|partial|menu|hazard|",
+    ]
+    lines.append("|---" + "|--:" * 7 + "|")
+    for economy in panels:
+        cells = (cell(values, economy, model) for model in ["truth", *MODELS])
+        lines.append(f"|{economy}|{'|'.join(cells)}|")
+    display(Markdown("\n".join(lines)))
 
 # %% tags=["prose", "remove-input"]
 error = (shared / shared.xs("truth", level=1).reindex(shared.index, level=0) - 1).abs()

@@ -17,7 +17,7 @@
 # %% [markdown]
 # # Introduction
 #
-# *Sticky prices, the (S,s) idea, and five ways to estimate it*
+# *Sticky prices, why they matter for money, and five ways to estimate them*
 
 # %% [markdown] tags=["setup"]
 # **Settings.** To teach with another economy, put its values in `params` and run all cells. They
@@ -34,6 +34,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from IPython.display import Markdown
+from scipy import stats
 
 from sslib import plots
 from sslib.datasets import norway, published_table
@@ -86,19 +87,31 @@ pd.DataFrame(
 # Two things stand out. Inaction is common, even in Brazil. And most of these changes are far larger
 # than the inflation of one period. Sellers seem to save up their adjustments.
 #
-# That matters beyond the shop. If prices are slow, a rise in spending raises output before it
-# raises prices, and that is how central banks move the economy. It also matters in court, where the
-# question is how much of a cost, or of a cartel, reached the customer.
+# That matters far beyond the shop. Suppose that a central bank raises total spending by 1%, say by
+# printing money or by cutting interest rates. If every price rose by 1% at once, people would buy
+# just what they bought before, and nothing real would change. If prices stay put, the extra
+# spending buys more goods, and firms hire more workers to make them. So sticky prices are the
+# reason that monetary policy can end a recession, or cause one. How strong that power is, and how
+# long it lasts, depends on *how* prices are sticky. This chapter shows why, and the rest of the
+# book is about measuring it.
 
 # %% [markdown]
 # ## The (S,s) idea
 #
 # Every seller has a *desired price*, which she would charge if changes were free. It moves all the
-# time. The *gap* is the desired price less the current one.
+# time, with her costs and her customers. The *gap* is the desired price less the current one. We
+# work in natural logs, so a gap of 0.05, or 5 *log points*, means a price about 5% too low.
 #
-# %% tags=["parameters"]
-seed = 0
-quick = False  # this chapter is quick either way
+# Why not close the gap at once? Because changing a price has a cost of its own, which economists
+# call a *menu cost*, after the restaurant that must print new menus. It also covers the manager's
+# time, and annoyed customers. What matters is that it is the same for a small change as for a large
+# one.
+#
+# A small gap loses her very little, because profit is flat at its peak. So she tolerates gaps
+# inside a *band*, and pays the menu cost only when the gap leaves it. This is an *(S,s) rule*. The
+# name comes from inventories, where a shop lets its stock run down to $s$ and then refills it to
+# $S$. Below, the desired price takes a random step each month. The steps' mean is the *drift*, and
+# their random part is the *shock*.
 
 
 # %%
@@ -144,14 +157,128 @@ plots.show(
 
 # %% [markdown]
 # The rule explains both facts: long spells with no change, and then a change that at least reaches
-# the band's edge. Our task is to run the picture backwards. We see only the blue line, and want the
-# band, the size of the shocks, and what moves the desired price.
+# the band's edge.
 #
+# ## Two kinds of stickiness
+#
+# An (S,s) seller acts because of the state that she is in, so her pricing is called
+# *state-dependent*. The rival view is *time-dependent* pricing, in which the moment for a change
+# comes regardless of the gap, as when a contract runs out. Its simplest form is due to Calvo
+# (1983): each month, every seller gets to close her gap with the same small chance. Most models
+# that central banks use assume Calvo's rule.
+#
+# Let us build one economy of each kind, in which prices change equally often. After ten years of
+# settling down, we raise spending by 1% for good. That bids up wages and other costs, so we let
+# every desired price, and hence every gap, rise by 1%.
+
+# %%
+SELLERS, SHOCK = 100_000, 0.01
+
+
+def economy(moves, shock):
+    """Return the gaps in the month of the shock, and mean inflation from then on."""
+    rng, gap, inflation = np.random.default_rng(seed), np.zeros(SELLERS), []
+    for month in range(-120, 25):
+        gap += rng.normal(truth["drift"], truth["sigma"], SELLERS) + shock * (
+            month == 0
+        )
+        if month == 0:
+            gaps = gap.copy()
+        change = gap * moves(gap, rng.random(SELLERS))
+        gap -= change
+        inflation.append(change.mean())
+    return gaps, np.array(inflation[120:])
+
+
+def band(gap, luck):
+    return (gap > truth["rise"]) | (gap < -truth["fall"])
+
+
+def calvo(gap, luck):
+    return luck < frequency
+
+
+gaps, usual = economy(band, 0)
+frequency = band(gaps, None).mean()
+# The share of the shock that has reached prices: extra inflation, added up.
+passed = {
+    "(S,s)": (economy(band, SHOCK)[1] - usual).cumsum() / SHOCK,
+    "Calvo": (economy(calvo, SHOCK)[1] - economy(calvo, 0)[1]).cumsum() / SHOCK,
+}
+
+# %% tags=["hide-input"]
+fig, ax = plt.subplots(figsize=(7.5, 3.2))
+up, down, step = 100 * truth["rise"], -100 * truth["fall"], 100 * SHOCK
+x = np.linspace(down - 8, up + 8, 800)
+height = 100 * stats.gaussian_kde(100 * gaps[:20_000])(x)
+ax.plot(x, height, color="black", lw=1.2)
+for where, colour, hatch, label in [
+    ((x > up) | (x < down), plots.GREY, None, "would change anyway"),
+    ((x > up - step) & (x <= up), plots.RED, None, "now rise"),
+    ((x > down - step) & (x <= down), plots.BLUE, "////", "no longer fall"),
+]:
+    ax.fill_between(
+        x, height, where=where, fc=colour, ec="white", hatch=hatch, label=label
+    )
+for edge in (down, up):
+    ax.axvline(edge, color="black", ls="--", lw=1)
+ax.set(xlabel="gap before the shock (log points)", ylabel="% of sellers per log point")
+ax.set_ylim(0)
+fig.legend(loc="outside upper center", ncols=3)
+plots.show(
+    fig,
+    caption="""**The selection effect**, among synthetic (S,s) sellers. The dashed lines are the
+    band. The shock moves every gap one point to the right, and so tips the two coloured slices.""",
+    alt="""A hump of gaps, mostly inside the band. A thin slice just inside the upper edge is pushed
+    over it, and a thinner slice just outside the lower edge is pulled back in.""",
+)
+
+# %% tags=["prose", "remove-input"]
+tipped = np.mean(band(gaps, None) != band(gaps + SHOCK, None))
+Markdown(f"""
+In both economies {frequency:.0%} of prices change in a month. Each of those sellers now adds 1% to
+her change. Under Calvo that is all that happens, so {passed["Calvo"][0]:.0%} of the shock reaches
+the price level in the first month.
+
+With a band, the shock also decides *who* changes. Sellers just inside the upper edge are pushed
+over it, and some just outside the lower edge are pulled back in. They are only {tipped:.1%} of all
+sellers. But each makes, or calls off, a change as large as the band, which is many times the shock.
+This is the *selection effect*, and with it {passed["(S,s)"][0]:.0%} of the shock arrives at once.
+
+Spending is prices times output. So whatever part of the 1% has not gone into prices is extra
+output.
+""")
+
+# %% tags=["hide-input"]
+fig, ax = plt.subplots(figsize=(7.5, 3))
+for (name, share), style in zip(passed.items(), ["o-", "s--"], strict=True):
+    ax.plot(1 - share, style, ms=4, label=name)
+ax.set(xlabel="months since spending rose by 1%", ylabel="extra output (%)")
+ax.legend()
+plots.show(
+    fig,
+    caption="""**Output after a monetary shock**, in two synthetic economies whose prices change
+    equally often.""",
+    alt="Extra output fades within months under the (S,s) rule, and over years under Calvo's.",
+)
+
+# %% tags=["prose", "remove-input"]
+Markdown(f"""
+Added up over two years, the extra output is
+{np.sum(1 - passed["Calvo"]) / np.sum(1 - passed["(S,s)"]):.0f} times as large under Calvo. The
+frequency of changes, which is easy to measure, cannot tell us how much money matters (Golosov and
+Lucas 2007). We need the rule itself.
+""")
+
+# %% [markdown]
 # ## Why a regression fails
 #
-# Suppose that the desired price is cost plus an unseen shock, so that the true *pass-through* is
-# one. We simulate 2,000 such products, and regress the monthly change in price on the change in
-# cost.
+# Our task, then, is to run the first picture backwards. We see only the blue line, and want the
+# band, the size of the shocks, and what moves the desired price. Could a regression do it?
+#
+# Suppose that the desired price is cost plus an unseen shock, so that the true *pass-through*, the
+# response of the price to a lasting change in cost, is one. We simulate 2,000 such products, and
+# regress the monthly change in price on the change in cost.
 
 # %%
 push, shock = rng.normal(0, truth["sigma"], (2, 60, 2000))
@@ -207,9 +334,10 @@ Every estimator in this book does that.
 # %% [markdown]
 # ## Notation
 #
-# Prices are natural logs, so a change of 0.05, or 5 *log points*, is about 5%. A *quote* is one
-# item's price in one period, and a *spell* runs from one change to the next. A *passing* shock is
-# gone in the next period, while *lasting* shocks add up, as a random walk.
+# An *item* is one product at one seller, and a *quote* is its price in one period. A *panel*
+# follows many items over time. A *spell* runs from one change to the next, and the *hazard* is the
+# chance that it ends, given the price's age or its gap. A *passing* shock is gone in the next
+# period, while *lasting* shocks add up, as a random walk.
 #
 # | symbol | meaning | in `sslib` |
 # |---|---|---|
@@ -230,7 +358,17 @@ Every estimator in this book does that.
 #
 # ## A map of the book
 #
-# The five papers share the idea, and differ in what they assume and what they use.
+# Five papers estimate (S,s) rules, each to answer a question of its own.
+#
+# | paper | its question |
+# |---|---|
+# | [Vincent (2019)](cartel.ipynb) | How much did a cartel overcharge, when its prices seldom changed? |
+# | [Nilsen and Vange (2016)](norway.ipynb) | Do Norwegian factories jump to a new price, or move there in steps? |
+# | [Honoré, Kaufmann and Lein (2012)](switzerland.ipynb) | Do Swiss sellers hate to cut prices, or does inflation spare them the need? |
+# | [Bonomo, Correa and Medeiros (2013)](brazil.ipynb) | Do Brazilian firms wait for each other, so that money has lasting effects? |
+# | [Willis (2000)](magazines.ipynb) | What does it cost a magazine to change its price? |
+#
+# They differ in what they assume and what they use. Each chapter explains its own method.
 #
 # | chapter and class | own shocks | the band | it uses | method |
 # |---|---|---|---|---|
@@ -240,10 +378,13 @@ Every estimator in this book does that.
 # | [Price spells](brazil.ipynb), `SpellProbit` | lasting | is fixed | aggregates, and directions of changes | ordered probit |
 # | [Menu costs](magazines.ipynb), `MenuCost` | to the cost of a change | is chosen by the firm | inflation, sales, and mainly dates of changes | indirect inference |
 #
-# Each derives its estimator, writes it in plain NumPy, and tests it on synthetic data. They can be
-# read in any order, except that the last builds on the second. [Which model
-# when?](comparison.ipynb) then sets the five against each other, and [Your own
-# data](own_data.ipynb) takes them to a real file.
+# Each derives its estimator, writes it in plain NumPy, and tests it in a *Monte Carlo study*: we
+# simulate many synthetic samples whose true parameters we know, and estimate each. The chapters can
+# be read in any order, except that the last builds on the second.
+#
+# [Real prices](real_prices.ipynb) then returns to the question of this chapter, with a model that
+# lets shop prices choose between Calvo and a band. [Which model when?](comparison.ipynb) sets all
+# six against each other, and [Your own data](own_data.ipynb) takes them to a messy file.
 #
 # Each paper also has a page of tables, where a *ledger* sets our numbers beside its own. A number
 # *matches* if it is within rounding plus three standard errors of simulation noise, and also within
@@ -252,5 +393,14 @@ Every estimator in this book does that.
 # *differs*.
 #
 # Three of the papers use confidential prices, so take care over what an agreement shows. Finding a
-# number that we put into a simulator tests the estimator, and says nothing about the world. The
-# [scorecard](../book/scorecard.md) keeps the two apart.
+# number that we put into a simulator tests the estimator, and says nothing about the world. In
+# between stands a *twin*: a synthetic economy that we tuned to a paper's descriptive numbers, such
+# as the frequency and size of changes, but not to its estimates. The
+# [scorecard](../book/scorecard.md) keeps these kinds of evidence apart.
+#
+# ## References
+#
+# - Calvo, G. A. (1983). "Staggered Prices in a Utility-Maximizing Framework." *Journal of Monetary
+#   Economics* 12.
+# - Golosov, M. and R. E. Lucas (2007). "Menu Costs and Phillips Curves." *Journal of Political
+#   Economy* 115(2).

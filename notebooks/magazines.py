@@ -62,9 +62,10 @@ truths["Model 1"]["cost_rho"] = 0.0  # our synthetic economies; see "The model"
 # %% [markdown]
 # ## The question
 #
-# What does it cost to change a price? For a magazine the physical cost is nil, since the cover is
-# printed anew for every issue. Yet in the 1960s and 1970s, American publishers left their cover
-# prices alone for years while inflation ate them away.
+# Every (S,s) model rests on a cost of changing prices, and that cost decides how the band would
+# move if policy changed. What does it cost to change a price? For a magazine the physical cost is
+# nil, since the cover is printed anew for every issue. Yet in the 1960s and 1970s, American
+# publishers left their cover prices alone for years while inflation ate them away.
 
 # %% tags=["hide-input"]
 table_1 = published_table("magazines", 1).rename(int)
@@ -115,48 +116,59 @@ plots.show(
 # r^{1-\theta}\,Y - \frac{d}{\gamma}\,\big(r^{-\theta}\,Y\big)^{\gamma}.
 # $$
 #
-# Scale sales so that they average one. At $Y = 1$ the best price $\bar r$ solves the first-order
-# condition $(\theta - 1)\,\bar r^{\,1-\theta} = d\,\theta\,\bar r^{\,-\theta\gamma}$. Call the
+# Scale sales so that they average one. At $Y = 1$ the best price $\bar r$ makes the derivative of
+# profit zero:
+#
+# $$
+# (\theta - 1)\,\bar r^{\,1-\theta} = d\,\theta\,\bar r^{\,-\theta\gamma}. \tag{1}
+# $$
+#
+# Call the
 # revenue there, $\bar r^{\,1-\theta}$, *steady-state revenue*.
 #
-# Now measure money in units of that revenue, and the price as $x = \log(r/\bar r)$. The first-order
-# condition lets us eliminate $d$:
+# Now measure money in units of that revenue, and the price as $x = \log(r/\bar r)$. Put $r = \bar r
+# e^x$ into profit, and divide by $\bar r^{\,1-\theta}$. By (1), $d\,\bar r^{\,-\theta\gamma}$ is
+# $(\theta - 1)/\theta$ times that revenue, so $d$ drops out:
 #
 # $$
 # \Pi(x, Y) = e^{(1-\theta)x}\,Y - \frac{\theta - 1}{\theta\gamma}\,\big(e^{-\theta
-# x}\,Y\big)^{\gamma}.
+# x}\,Y\big)^{\gamma}. \tag{2}
 # $$
 #
-# So prices can tell us nothing about $d$, and a menu cost will be a share of a year's revenue.
+# Since $d$ no longer appears, the firm's choices cannot reveal it. A menu cost will be a share of a
+# year's revenue.
 #
 # ### Three things that change
 #
 # Nominal prices grow without bound, but profit depends only on the relative price $x$. If the firm
 # does nothing, a year's inflation $\pi$ (a log change) takes $x$ to $x - \pi$. (The paper
 # divides by $1 + \pi$, which is nearly the same.) That makes the
-# problem stationary: we track $x$ and $\pi$, never the price level.
+# problem *stationary*, or the same in every year: we track $x$ and $\pi$, never the price level.
 #
-# The firm believes that $(\log\pi, Y)$ follows a first-order vector autoregression. It is too small
-# to affect either.
+# The firm forecasts next year's $\log\pi$ and $Y$ by linear regressions on this year's values of
+# both, which is called a *vector autoregression*. It is too small to affect either.
 #
 # Its menu cost $\psi$ is random and its own. The log of $\psi$ is normal with long-run mean $\mu$,
-# standard deviation $\sigma$ and autocorrelation $\rho$:
+# standard deviation $\sigma_\psi$ and autocorrelation $\rho$:
 #
 # $$
-# \log\psi' = \mu + \rho\,(\log\psi - \mu) + \sigma\sqrt{1 - \rho^2}\;\varepsilon',
-# \qquad \varepsilon' \sim N(0, 1).
+# \log\psi' = \mu + \rho\,(\log\psi - \mu) + \sigma_\psi\sqrt{1 - \rho^2}\;u',
+# \qquad u' \sim N(0, 1).
 # $$
 #
-# A prime marks next year. *Model 1* has independent costs, $\rho = 0$, and *Model 2* estimates
-# $\rho$.
+# Here and in the next section, a prime marks next year. This firm has no other shock of its own, so
+# the book's usual $\sigma$ plays no part, and figures and tables write σ for $\sigma_\psi$. *Model
+# 1* has independent costs, $\rho = 0$, and *Model 2* estimates $\rho$.
 #
 # ### The Bellman equation
 #
-# Write $s = (\pi, Y)$. Let $V(x, s, \psi)$ be the value of a firm that ended last year at $x$ and
-# has just seen $s$ and $\psi$. It helps to name the value of *ending* this year at $x$:
+# A firm's *value* is its expected discounted profit, net of menu costs, if it acts as well as it
+# can. A *Bellman equation* links this year's value to next year's. Write $s = (\pi, Y)$. Let $V(x,
+# s, \psi)$ be the value of a firm that ended last year at $x$ and has just seen $s$ and $\psi$. It
+# helps to name the value of *ending* this year at $x$:
 #
 # $$
-# W(x, s, \psi) = \Pi(x, Y) + \beta\,E\big[\,V(x, s', \psi') \mid s, \psi\,\big],
+# W(x, s, \psi) = \Pi(x, Y) + \beta\,E\big[\,V(x, s', \psi') \mid s, \psi\,\big], \tag{3}
 # $$
 #
 # where $\beta = 0.9$ discounts the future. The firm either lets inflation carry its price down, or
@@ -164,6 +176,7 @@ plots.show(
 #
 # $$
 # V(x, s, \psi) = \max\Big\{\, W(x - \pi, s, \psi),\;\; \max_{z} W(z, s, \psi) - \psi \,\Big\}.
+# \tag{4}
 # $$
 #
 # The best $z$ is the *reset price* $x^*$, and it does not depend on $x$. In the book's terms,
@@ -173,14 +186,14 @@ plots.show(
 # | meaning | here | in `sslib` | in the paper |
 # |---|---|---|---|
 # | mean of the log cost | $\mu$ | `cost_mean` | $\mu$ |
-# | its standard deviation | $\sigma$ | `cost_sd` | $\sigma_\varepsilon$ |
+# | its standard deviation | $\sigma_\psi$ | `cost_sd` | $\sigma_\varepsilon$ |
 # | its autocorrelation | $\rho$ | `cost_rho` | $\rho$ |
 # | elasticity of demand | $\theta$ | `elasticity` | $\theta$ |
 # | curvature of production costs | $\gamma$ | `curvature` | $\gamma$ |
 #
 # The paper's equation (5) makes $\mu$ an intercept and $\sigma_\varepsilon$ the size of a yearly
-# shock. But the costs listed in its Table 7 run from $e^{\mu - 2\sigma}$ to $e^{\mu + 2\sigma}$, so
-# its numbers behave as long-run values, and we read them that way.
+# shock. But the costs listed in its Table 7 run from $e^{\mu - 2\sigma_\psi}$ to $e^{\mu +
+# 2\sigma_\psi}$, so its numbers behave as long-run values, and we read them that way.
 #
 # ### Putting it on a grid
 #
@@ -189,9 +202,10 @@ plots.show(
 # the mean, and give each the probability that next year's value lands nearest to it. That gives
 # $7 \times 7$ values of $s$ and nine of $\psi$.
 #
-# Then we iterate on the two equations, from $V = 0$. Each round shrinks the error by at least the
-# factor $\beta$, and tells us how much is left. If the last round changed $V$ by between $l$ and
-# $h$, the true solution exceeds the new $V$ by between $l\beta/(1-\beta)$ and $h\beta/(1-\beta)$.
+# Then we start from $V = 0$, compute $W$ by (3) and a new $V$ by (4), and repeat. When can we stop?
+# Let $l$ and $h$ be the smallest and largest change in $V$, over all states, in the last round. The
+# next round adds between $\beta l$ and $\beta h$, the one after between $\beta^2 l$ and $\beta^2
+# h$, and so on. So the change still to come lies between $l\beta/(1-\beta)$ and $h\beta/(1-\beta)$.
 
 # %% [markdown]
 # ## The plain version
@@ -254,8 +268,8 @@ print(
 # a price has fallen, the likelier a change. And inflation persists, so when it is high the firm
 # resets higher, to last longer.
 #
-# The two parameters of the cost shape the staircase. Its median sets how wide it is, and its
-# dispersion how gently it climbs.
+# The two parameters of the cost shape the staircase. The median cost, $e^\mu$, sets how wide the
+# staircase is, and the dispersion $\sigma_\psi$ how gently it climbs.
 
 
 # %% tags=["hide-input"]
@@ -273,11 +287,15 @@ def staircase(median, dispersion):
 
 plots.explore(
     staircase,
-    {"median cost (% of revenue)": [1, 3, 10, 20, 36], "dispersion σ": [0, 1, 2, 3, 4]},
+    {
+        "median cost (% of revenue)": [1, 2, 3, 4, 6, 8, *range(12, 41, 4)],
+        "dispersion σ": np.arange(17) / 4,
+    },
     xlabel="log relative price if the firm waits",
     ylabel="chance of a change",
     caption="""**From a band to a lottery.** With no dispersion the firm has a sharp (S,s) band.
-    With a lot, it mostly waits for a cheap year. Model 1 has a median of 36% and σ near 3.""",
+    With a lot, it mostly waits for a cheap year. Model 1's median cost is 36% of a year's
+    revenue, with σ near 3.""",
     alt="""The chance of a change is zero near the reset price and climbs in steps on both sides.
     Higher inflation moves the whole valley to the right.""",
 )
@@ -322,9 +340,9 @@ plots.show(
 #
 # ### Indirect inference
 #
-# A likelihood would need each magazine's relative price $x$. We cannot measure it, because a thick
-# monthly is always dearer than a thin weekly. But we can see clues to it, such as the inflation
-# since the price was set.
+# A likelihood would need each magazine's relative price $x$. That is measured from the magazine's
+# own best price, which we do not see: a dear magazine may be overpriced, or merely thick. But we
+# can see clues to it, such as the inflation since the price was set.
 #
 # So we summarise the data with an *auxiliary model*, one that is easy to fit and need not be true.
 # Here it is a linear regression of "did the price change?" on a dummy for each magazine and five
@@ -342,16 +360,17 @@ plots.show(
 #
 # where $\Omega$ is the covariance of $\hat a$, and the simulation is $\kappa$ times as large as the
 # data. This is the simulated method of moments of the [Norwegian chapter](norway.ipynb), with
-# slopes for moments. The same formulas give standard errors, and the minimised $J$ is $\chi^2$ if
-# the model is true.
+# slopes for moments. Equation (5) of that chapter gives standard errors, and the minimised $J$ is
+# $\chi^2$ if the model is true.
 #
 # Model 2 needs one more statistic for $\rho$. A firm whose cost stays high keeps waiting long and
-# moving far, so we add the correlation between a magazine's successive changes. Its weight takes
-# two stages: estimate once with identity weights, then simulate at those estimates to find its
-# variance.
+# moving far, so we add the correlation between a magazine's successive changes. To weight it we
+# need its variance, which the paper does not give. So we first estimate with equal weights on all
+# the statistics. We then simulate many panels at those estimates, and measure the variance across
+# them.
 #
 # The paper's Table 3 prints the real slopes, so we can estimate without the prices. It omits their
-# correlations, which the first stage supplies too. `magazines.model` is a `MenuCost` set up on
+# correlations, which those same panels supply. `magazines.model` is a `MenuCost` set up on
 # those slopes.
 #
 # ### A smooth objective
@@ -359,17 +378,17 @@ plots.show(
 # Simulated firms make a jagged objective. Their prices move in whole grid steps, and each one
 # either pays the cost or does not, so $J$ has many false minima.
 #
-# We can do without the firms. A change wipes the slate clean, so all that matters about a firm is
-# the year in which it last set its price, its cost then, and its cost now. We carry the
-# *distribution* over those three forward, year by year. That gives the regression for infinitely
-# many firms, with no random draws. Two small changes then remove the steps: we interpolate values
-# between the grid's prices, and let the chance of paying rise smoothly as the gain passes the cost.
-# `smooth=True` does all this.
+# We need not simulate firms one by one. A change wipes the slate clean, so all that matters about a
+# firm is the year in which it last set its price, its cost then, and its cost now. We track the
+# *share* of firms with each combination of those three, and update the shares every year. That
+# gives the regression for infinitely many firms, with no random draws. Two small changes then
+# remove the steps: we interpolate values between the grid's prices, and let the chance of paying
+# rise smoothly as the gain passes the cost. `smooth=True` does all this.
 #
-# We also follow the paper in one respect. At its own estimates, its $\chi^2$ values come out much
-# better if its simulated regression had no magazine dummies, although its real one did. That is a
-# guess, which we found by searching. So we pass `simulated_effects=False`, and measure later what
-# that costs.
+# The paper's regression on real prices has a dummy for each magazine. We suspect that its
+# regression on simulated prices had none, because we come much closer to its values of $J$ that
+# way. This is a guess, which we found by trying alternatives. To compare with the paper we pass
+# `simulated_effects=False`, and measure later what that costs.
 
 # %%
 models = {"Model 1": magazines.model(False), "Model 2": magazines.model(True)}
@@ -418,17 +437,19 @@ plots.show(
 # ### What the data pin down
 #
 # Quite different parameters fit about equally well. This is *weak identification*, and a little
-# algebra shows one source. Expand profit around its peak at $x = 0$, with $Y = 1$:
+# algebra shows one source. Expand (2) around its peak at $x = 0$, with $Y = 1$. The first
+# derivative is zero there. The second is $(\theta - 1)^2 - (\theta - 1)\theta\gamma$, which we call
+# $-k$:
 #
 # $$
 # \Pi(x) \approx \Pi(0) - \tfrac{1}{2}\,k\,x^2, \qquad k = (\theta - 1)\,\big(1 + \theta(\gamma -
-# 1)\big).
+# 1)\big). \tag{5}
 # $$
 #
 # The firm compares $k x^2/2$ with $\psi$. Double both and it behaves just as before. So for given
-# $\sigma$ and $\rho$, the timing of changes reveals $\psi/k$, that is $\mu - \log k$, and hardly
-# anything about $\mu$, $\theta$ and $\gamma$ apart. A large menu cost with elastic demand looks
-# like a small one with inelastic demand.
+# $\sigma_\psi$ and $\rho$, the timing of changes reveals $\psi/k$, whose log has the mean $\mu -
+# \log k$. It says hardly anything about $\mu$, $\theta$ and $\gamma$ apart. A large menu cost with
+# elastic demand looks like a small one with inelastic demand.
 
 
 # %%
@@ -510,16 +531,18 @@ plots.show(
 
 # %% [markdown]
 # Model 2 has a clear minimum, at costs that vary a great deal and persist. Model 1 fits badly
-# everywhere, and not much less badly at its best than along a whole bumpy valley: a lower mean with
-# a wider spread leaves the few costs that are ever paid much as they were. Our fit started at the
-# paper's values, and slid some way along that valley. Its profile sets no upper limit on $\sigma$,
-# which a standard error could never tell us.
+# everywhere, and about equally badly along a long valley. Firms pay only the lowest few costs, and
+# a lower mean with a wider spread can leave those much as they were. Our fit started at the paper's
+# values, and slid some way along that valley. Its interval for $\sigma_\psi$ ends at 5 only because
+# our search stops there. The data set no upper limit within that range, which a standard error
+# would not show.
 
 # %% [markdown]
 # ## The paper's tables
 #
-# Table 4 has the estimates. The paper multiplies its $\chi^2$ by 10/11, for its ten simulated
-# datasets, and so do we.
+# Table 4 has the estimates. The paper calls $J$ χ², and includes the factor $1/(1 + 1/\kappa) =
+# 10/11$ for its ten simulated datasets. So do we. Each of our fits has three more statistics than
+# free parameters, so its 5% critical value is 7.8.
 
 # %%
 ours = pd.DataFrame({name: fit.params for name, fit in fits.items()})
@@ -531,8 +554,9 @@ beside("magazines", 4, ours.rename(magazines.LABELS).drop(["θ", "γ"]), se=se)
 
 # %% [markdown]
 # The paper's main finding comes out: independent costs are firmly rejected, and persistent ones do
-# much better, even with one more statistic to match. So do Model 2's estimates, roughly. Our
-# standard errors are smaller because we hold two parameters fixed.
+# much better, even with one more statistic to match. So do Model 2's estimates, roughly. Its
+# standard errors are smaller than the paper's, because we hold two parameters fixed. Model 1's are
+# larger, since our estimate lies in a flat valley.
 #
 # Model 1's $\mu$ does not come out here. In so flat a valley the resting place depends on the
 # weights, and we had to simulate the slopes' correlations. With the real prices and their own
@@ -540,7 +564,8 @@ beside("magazines", 4, ours.rename(magazines.LABELS).drop(["θ", "γ"]), se=se)
 #
 # The paper's median cost for Model 1 is over a third of a year's revenue. Does anyone pay that? The
 # paper's Table 5 simulates 100 firms for 21 years at its estimates, and counts how often they draw
-# each of the nine costs, and how often they then adjust. We average over more firms.
+# each of the nine costs, and how often they then adjust. Each "State" is one of the nine costs, and
+# "Realizations" counts how often it was drawn. We average over more firms.
 
 # %%
 crowd = magazines.simulate(magazines=5000, seed=seed)
@@ -562,8 +587,9 @@ beside("magazines", 5, ours.rename(lambda k: f"State {k + 1}"), label="synthetic
 # work of changing prices in supermarkets, and found 0.7% of a year's revenue. Slade (1998)
 # estimated a model of cracker prices, which by the paper's reckoning gives 1.9%.
 #
-# The first of those is a total for the year, while the paper's 4.0% and 2.0% are the cost of one
-# change. A magazine makes a change only every four years or so, so we compute both.
+# The first of those is a total for the year. The paper's own figures are for one change: 4.0% of a
+# year's revenue in Model 1, and 2.0% in Model 2. A magazine makes a change only every four years or
+# so, so we compute both.
 
 # %%
 paid = {}
@@ -575,8 +601,9 @@ for name, fit in fits.items():
 pd.DataFrame(paid).round(2).rename_axis(columns="cost paid (% of a year's revenue)")
 
 # %% [markdown]
-# Year by year, the estimated costs are of the same order as the supermarkets', and not several
-# times larger. Remember, though, that they scale with $k$, which these data do not reveal.
+# Our figure for Model 1 is far below the paper's, because our $\mu$ is. Year by year, the estimated
+# costs are of the same order as the supermarkets', and not several times larger. Remember, though,
+# that they scale with $k$, which these data do not reveal.
 #
 # The [tables page](tables/magazines.ipynb) has the other tables, fits the real prices themselves,
 # and frees $\theta$ and $\gamma$. It also finds that Model 1 is rejected less firmly than it seems,
@@ -668,33 +695,40 @@ plots.show(
     caption="""**One dot for each synthetic panel of 38 magazines.** The cross is the truth, and the
     grid ends at the edges of the picture.""",
     alt="""Three clouds of estimates around the truth. Model 1's are wide, and without simulated
-    dummies they shift towards lower costs. Model 2's is tighter.""",
+    dummies they shift towards lower costs. Model 2's is tighter in σ, but wider in μ.""",
 )
 
 # %% tags=["prose", "remove-input"]
 fair = study.loc[["Model 1", "Model 2"]].mean()
 Markdown(f"""
-Even with $\\theta$ and $\\gamma$ known, 38 magazines say little: Model 1's estimates of $\\sigma$
-scatter with a standard deviation of {study.loc[("Model 1", "cost_sd"), "sd"]:.1f}. Over both
-models, the usual 95% intervals cover the truth {fair["usual coverage"]:.0%} of the time, and
-profile intervals {fair["profile coverage"]:.0%}. Under weak identification, report profiles.
+Even with $\\theta$ and $\\gamma$ known, 38 magazines say little: Model 1's estimates of
+$\\sigma_\\psi$ scatter with a standard deviation of {study.loc[("Model 1", "cost_sd"), "sd"]:.1f}.
+Over both models, the usual 95% intervals cover the truth {fair["usual coverage"]:.0%} of the time,
+and profile intervals {fair["profile coverage"]:.0%}. Under weak identification, report profiles.
 
 The method breaks when the two regressions differ. Magazine dummies bias the slopes in a short
 panel, because a price's age depends on its past changes. Leave them out of the simulation alone, as
 the paper seems to, and that bias no longer cancels: the bias in $\\mu$ goes from
 {study.loc[("Model 1", "cost_mean"), "bias"]:.2f} to
-{study.loc[("Model 1, no dummies", "cost_mean"), "bias"]:.2f}. On your own data, keep the default.
+{study.loc[("Model 1, no dummies", "cost_mean"), "bias"]:.2f}. On your own data, keep
+`simulated_effects=True`.
 """)
 
 # %% [markdown]
 # ### What we have learned
 #
 # A Bellman equation turns costs into behaviour, and an informative regression can turn behaviour
-# back into costs, as long as data and simulation are treated alike. On magazines this suggests that
-# the cost of changing a price varies and persists. It does not show how large that cost is.
+# back into costs, as long as data and simulation are treated alike. So what does it cost to change
+# a price? For magazines the cost varies a great deal and persists, and publishers wait for a cheap
+# year. What they pay is of the order of 1% of revenue a year. But that figure rests on an
+# elasticity of demand, which the timing of changes cannot supply.
 
 # %% [markdown]
 # ## Exercises
+#
+# For a longer task, in which you build an estimator yourself, take the
+# [assignment](../book/assignments.md) on a nested fixed point. The [tables
+# page](tables/magazines.ipynb) has all of the paper's numbers beside ours.
 #
 # ### 1. A constant menu cost
 #
@@ -702,7 +736,8 @@ the paper seems to, and that bias no longer cancels: the bias in $\\mu$ goes fro
 # and that the loss is $kx^2/2$. A firm that changes its price by $S$ every $S/\pi$ years has $x$
 # spread evenly over $(-S/2, S/2)$. Find the best $S$. Compare it with the mean change in
 # `models["Model 1"].simulate(...)` for several costs, using
-# `price_facts`. Its argument is `{**published["Model 1"], "cost_mean": np.log(psi), "cost_sd": 0}`.
+# `price_facts`. Pass `simulate` the parameters
+# `{**published["Model 1"], "cost_mean": np.log(psi), "cost_sd": 0}`.
 
 # %% tags=["solution", "hide-cell"]
 p, answer = published["Model 1"], {}
@@ -716,20 +751,20 @@ for psi in (0.005, 0.02, 0.08):
     }
 display(pd.DataFrame(answer))
 Markdown(r"""
-The mean loss is $kS^2/24$ a year and menu costs add $\psi\pi/S$. The sum is lowest at $S =
-(12\,\psi\pi/k)^{1/3}$. The cube root is why small costs cause large changes, and why the size of
-changes says so little about the cost: a 10% error in $S$ is a 33% error in $\psi$. Only $\psi/k$
-appears, as in the valley above.
+The mean of $x^2$ is $S^2/12$, so the mean loss is $kS^2/24$ a year and menu costs add $\psi\pi/S$.
+The sum is lowest at $S = (12\,\psi\pi/k)^{1/3}$. The cube root is why small costs cause large
+changes, and why the size of changes says so little about the cost: a 10% error in $S$ is a 33%
+error in $\psi$. Only $\psi/k$ appears, as in the valley above.
 """)
 
 # %% [markdown]
 # ### 2. Why wait when it is cheap?
 #
-# At the lowest of the nine costs, nearly all of Model 1's firms adjust, but only about half of
-# Model 2's. Is that due to persistence? Use `solve` to find how far the price must fall before a
-# firm with Model 2's middle cost adjusts, in the middle aggregate state, for several values of
-# $\rho$. Repeat for its lowest and third-highest costs. A solution's `reset` is indexed by
-# inflation, sales and cost, and its `adjusts` by those and `prices`.
+# In the paper's Tables 5 and 7, at the lowest of the nine costs, nearly all of Model 1's firms
+# adjust, but only about half of Model 2's. Is that due to persistence? Use `solve` to find how far
+# the price must fall before a firm with Model 2's middle cost adjusts, in the middle aggregate
+# state, for several values of $\rho$. Repeat for its lowest and third-highest costs. A solution's
+# `reset` is indexed by inflation, sales and cost, and its `adjusts` by those and `prices`.
 
 # %% tags=["solution", "hide-cell"]
 answer = {}
@@ -753,7 +788,7 @@ adjusted, and often have no gap worth closing.
 # ### 3. Bring the elasticity from elsewhere
 #
 # Fix $\gamma = 1$ and fit Model 1 to one of its
-# synthetic panels three times, with $\theta$ fixed at 1.5, 3 and 6 and $\sigma$
+# synthetic panels three times, with $\theta$ fixed at 1.5, 3 and 6 and $\sigma_\psi$
 # at its true value. What happens to $J$, to the median menu cost, and to $\mu - \log k$?
 
 # %% tags=["solution", "hide-cell"]
@@ -769,13 +804,14 @@ for elasticity in (1.5, 3, 6):
     answer[f"θ = {elasticity}"] = {
         "J": fit.statistics["j"],
         "median cost / revenue": np.exp(fit.params["cost_mean"]),
+        "μ": fit.params["cost_mean"],
         "μ − log k": fit.params["cost_mean"] - log_k(elasticity, 1),
     }
 display(pd.DataFrame(answer).round(2))
 Markdown(r"""
-$J$ changes by less than the critical value, while the median cost grows several times over. The
+$J$ changes by less than the critical value, while the median cost grows many times over. The
 combination $\mu - \log k$ moves much less than $\mu$. It is not quite constant, because gaps of 25%
-are too large for the quadratic approximation to be exact.
+are too large for the approximation (5) to be exact.
 """)
 
 # %% [markdown]

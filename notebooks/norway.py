@@ -57,6 +57,10 @@ truth = pd.Series({**published, **params})  # of our synthetic economy
 # %% [markdown]
 # ## The question
 #
+# How fast monetary policy reaches prices depends on *why* they are sticky. A firm that waits and
+# then jumps has caught up at once, while one that moves in steps passes a shock on for months. So
+# what kind of cost holds prices back?
+#
 # If changing a price costs a fixed fee, a firm waits until its price is badly wrong and then
 # corrects it in one jump. We should see many zeros, some large changes, and nothing in between.
 #
@@ -132,16 +136,24 @@ plots.show(
 # P = \frac{\eta}{\eta - 1}\,\frac{R}{a}\,A^{-1/a}\,Q^{(1-a)/a}.
 # $$
 #
-# Marginal cost depends on $Q$, and $Q$ depends on $P$. So substitute demand, take logs, and collect
-# the terms in $\log P$. With $\mu = \log\frac{\eta}{a(\eta - 1)}$,
+# Marginal cost depends on $Q$, and $Q$ depends on $P$. So put in demand for $Q$, and take logs.
+# With $\mu = \log\frac{\eta}{a(\eta - 1)}$,
 #
 # $$
-# p^* = \frac{a(\mu + \log R) - \log A + (1-a)(\log B + \eta \log P_c)}{a + (1-a)\,\eta}.
+# \log P = \mu + \log R - \frac{\log A}{a} + \frac{1-a}{a}\big(\log B - \eta \log P + \eta \log
+# P_c\big).
+# $$
+#
+# Multiply by $a$, and move the terms in $\log P$ to the left. The solution is the desired log
+# price:
+#
+# $$
+# p^* = \frac{a(\mu + \log R) - \log A + (1-a)(\log B + \eta \log P_c)}{a + (1-a)\,\eta}. \tag{1}
 # $$
 #
 # The weights on $\log R$ and $\log P_c$ add up to one, as they must: doubling every other nominal
 # price doubles this one. (In our copy of appendix A.1 the weight on $\log P_c$ lacks the factor
-# $\eta$. Nothing later depends on it.) A numerical search confirms the formula.
+# $\eta$. Nothing later depends on it.) A numerical search confirms (1).
 
 # %%
 a, eta, A, B, R, P_c = 0.6, 4.0, 1.3, 2.0, 0.8, 1.7
@@ -179,14 +191,14 @@ print(f"formula {formula:.4f}, search {searched:.4f}")
 # $$
 # \bar p_t =
 # \begin{cases}
-# p^*_t & \text{if } g_t > s_t\,c^+ \text{ or } g_t < -s_t\,c^-, \\
+# p^*_t & \text{if } g_t > y_t\,c^+ \text{ or } g_t < -y_t\,c^-, \\
 # \bar p_{t-1} & \text{otherwise.}
 # \end{cases}
 # $$
 #
 # A rule of this kind, inaction inside a band and a jump outside it, is called *(S,s)*. The paper
 # calls the band's edges thresholds. The distances $c^+$ and $c^-$ are both positive. The scale
-# $s_t$ is $y$ in January and 1 in other months, so $y < 1$ makes firms readier to act in January.
+# $y_t$ is $y$ in January and 1 in other months, so $y < 1$ makes firms readier to act in January.
 # The bands are estimated directly; the paper does not derive them from the fee.
 #
 # ### The price
@@ -264,8 +276,8 @@ def sizes_of_changes(band, inertia):
 plots.explore(
     sizes_of_changes,
     {
-        "band c": [0.05, 0.1, 0.15, 0.2, 0.25],
-        "inertia θ": [0, 0.1, 0.2, 0.4, 0.5, 0.6, 0.7],
+        "band c": np.arange(5, 26) / 100,
+        "inertia θ": np.arange(0, 71, 5) / 100,
     },
     xlabel="change in log price × 100",
     ylabel="% of changes",
@@ -298,8 +310,8 @@ plots.explore(
 #   and *medium* rises and falls. Wide bands raise the first, and inertia the other four.
 # - **The frequency of changes in January**, which speaks to $y$.
 # - **Two correlations** of $\Delta p_t$ with $\Delta p_{t-1}$, one among rises and one among falls.
-#   They can be negative despite inertia: a large first step follows a month of nothing, and a small
-#   step follows a large one.
+#   They can be negative despite inertia. The largest rises are first steps, and follow a month
+#   with no change. Smaller rises are later steps, and follow a larger one.
 # - **The standard deviation** of changes.
 # - **Four ranks.** Sort a product's twelve changes in a year, and average each position over
 #   products and years. Ranks 1 and 2 are the two highest, and 11 and 12 the two lowest. When
@@ -309,33 +321,40 @@ plots.explore(
 #
 # Collect the six parameters in $\delta$ and the data's 13 moments in $\hat m$, with sampling
 # covariance $\Omega$. Simulate $\kappa$ panels as large as the data, and average their moments to
-# get $m(\delta)$. Six parameters cannot set all 13 distances $d(\delta) = \hat m - m(\delta)$ to
+# get $m(\delta)$. Six parameters cannot set all 13 *misses* $d(\delta) = \hat m - m(\delta)$ to
 # zero, so we choose a matrix of weights $W$ and minimise
 #
 # $$
-# J(\delta) = d(\delta)'\,W\,d(\delta).
+# J(\delta) = d(\delta)'\,W\,d(\delta). \tag{2}
 # $$
 #
-# At the true $\delta_0$, the distance $d$ is pure noise from two independent sources. The data
+# At the true $\delta_0$, the miss $d$ is pure noise from two independent sources. The data
 # contribute $\Omega$, and the average of $\kappa$ simulated panels contributes $\Omega/\kappa$:
 #
 # $$
 # V = \operatorname{Var} d(\delta_0) = (1 + 1/\kappa)\,\Omega .
 # $$
 #
-# Near the truth, $d(\delta) \approx d(\delta_0) - G\,(\delta - \delta_0)$, where $G$ is the $13
-# \times 6$ matrix of slopes of the expected moments. The first-order condition is $G'W
-# d(\hat\delta) = 0$. Substitute the approximation and solve:
+# How does that noise reach the estimate? Let $G$ be the $13 \times 6$ matrix of slopes of the
+# expected moments. Near the truth,
 #
 # $$
-# \hat\delta - \delta_0 \approx \Lambda\,d(\delta_0), \qquad \Lambda = (G'WG)^{-1}G'W .
+# d(\delta) \approx d(\delta_0) - G\,(\delta - \delta_0). \tag{3}
 # $$
 #
-# This is a weighted regression of $d(\delta_0)$ on $G$, with variance $\Lambda V \Lambda'$. As in
-# generalised least squares, the best weights are $W = V^{-1}$, and then
+# The derivative of (2) is $-2\,G'W d$, so at the minimum $G'W d(\hat\delta) = 0$. Putting in (3)
+# gives $G'W d(\delta_0) = G'WG\,(\hat\delta - \delta_0)$, and so
 #
 # $$
-# \operatorname{Var}\hat\delta = (1 + 1/\kappa)\,(G'\Omega^{-1}G)^{-1}.
+# \hat\delta - \delta_0 \approx \Lambda\,d(\delta_0), \qquad \Lambda = (G'WG)^{-1}G'W . \tag{4}
+# $$
+#
+# This is a weighted regression of $d(\delta_0)$ on $G$. Since $d(\delta_0)$ has the variance $V$,
+# the estimate has the variance $\Lambda V \Lambda'$. That is smallest when $W = V^{-1}$, which
+# trusts the precise moments most. It then simplifies to $(G'V^{-1}G)^{-1}$, or
+#
+# $$
+# \operatorname{Var}\hat\delta = (1 + 1/\kappa)\,(G'\Omega^{-1}G)^{-1}. \tag{5}
 # $$
 #
 # The matrix $G'\Omega^{-1}G$ plays the part that information plays in maximum likelihood. With
@@ -412,8 +431,9 @@ assert np.allclose(plain, fast, rtol=0, atol=1e-10)
 print(f"Largest difference over the 13 moments: {abs(plain - fast).max():.0e}")
 
 # %% [markdown]
-# The objective is one more line. Here it has one simulated panel, and weights each moment by its
-# own variance. We trace it along $c^+$ twice: reusing the same shocks, and drawing fresh ones.
+# The objective (2) is one more line. Here it has one simulated panel, and divides each squared miss
+# by its variance, which ignores the correlations between moments. We trace it along $c^+$ twice:
+# reusing the same shocks, and drawing fresh ones.
 
 
 # %%
@@ -457,11 +477,14 @@ panel
 
 # %% [markdown]
 # `price_facts` summarises it. A *quote* is one product's price in one month, and a *pair* is a
-# quote that follows another, so a change across a missing year never counts. Its tolerance lets
-# tiny steps add up, so it counts a few more changes than the paper's moments do.
+# quote that follows another, so a change across a missing year never counts. With the tolerance, a
+# move under 0.5% is ignored until several add up to more. The paper's moments look at each month
+# alone, so they count a few changes less.
 
 # %%
-sslib.price_facts(panel, tolerance=0.005).map("{:,.3f}".format).str.removesuffix(".000")
+sslib.price_facts(panel, tolerance=0.005)[:9].map("{:,.3f}".format).str.removesuffix(
+    ".000"
+)
 
 # %% [markdown]
 # Here are the sizes of changes, as in the paper's Figure 1. Bars are synthetic. Diamonds are the
@@ -503,20 +526,22 @@ plots.show(
 # %% [markdown]
 # ## Estimation
 #
-# Three practical problems stand between the formulas and an estimate.
+# Three practical problems stand between equations (2) and (5) and an estimate.
 #
 # **We need $\Omega$.** The bootstrap resamples the data with replacement, recomputes the moments,
 # and takes their covariance. A product's changes are related over time, so we resample whole
 # *blocks*: products, or here, plants.
 #
-# **$J$ is a step function with many valleys.** A gradient search sees a flat step and stops. Like
-# the paper, we use
-# *simulated annealing*: jump at random, and accept a worse point with a probability that cools
-# towards zero. Our version slides downhill after each jump, using wide differences for slopes, and
-# runs from several starts.
+# **$J$ is a step function with many valleys.** A tiny change in $\delta$ may flip no decision, so
+# $J$ moves in small steps, and a search that follows the slope stops on the first. $J$ also has
+# several local minima, which we call *valleys*. Like the paper, we use *simulated annealing*: jump
+# at random, and accept a worse point with a probability that shrinks towards zero. Our version
+# slides downhill after each jump, and runs from several starts.
 #
-# **We need $G$.** A narrow difference sees only the steps, and a wide one sees curvature. Following
-# the paper, we take steps of 0.1%, 1%, 2.5% and 5% of each parameter and keep the median slope.
+# **We need $G$.** We measure a slope by moving a parameter a little, and seeing how the moments
+# change. Too small a move gives mostly noise, and too large a one misses the slope at our point.
+# Following the paper, we take steps of 0.1%, 1%, 2.5% and 5% of each parameter and keep the median
+# slope.
 #
 # ### A rehearsal on synthetic prices
 #
@@ -546,14 +571,16 @@ and that the moments respond to every parameter.
 # ### The real moments
 #
 # Now for Norway. Table A1 gives each moment's standard error, but not the correlations between
-# them, and $W$ needs both. They matter: a product that changes its price often raises all four
-# shares of changes at once, so missing all four is little worse than missing one.
+# them, and $W$ needs both. They matter. A sample with unusually many flexible products has all four
+# shares of changes high together. Four misses in one direction are then one piece of bad luck, not
+# four.
 #
-# Could our synthetic panel supply the correlations? No, because its products are all alike. Its
-# standard errors are therefore far too small, and its correlations are of the wrong kind. We need a
-# *twin*: an economy in which each product has its own shock, band, inertia and January effect, with
-# some large shocks and rare outliers. We tuned those to the 13 moments and their 13 standard
-# errors, and to nothing else, though we chose its form after seeing the tables.
+# Could our synthetic panel supply the correlations? No, because its products are all alike. They
+# lack that source of error, so their standard errors are far too small. We need a *twin*: an
+# economy in which each product has its own shock, band, inertia and January effect, with some large
+# shocks and rare outliers. We tuned those to the 13 moments and their 13 standard errors, and to
+# nothing else, though we chose its form after seeing the tables. We draw it at ten times the
+# survey's size, to measure the correlations well, and scale its variances back up.
 
 # %%
 twin = sslib.PartialAdjustment(norway.twin(size=10, seed=seed), ranks="short")
@@ -568,8 +595,9 @@ pd.DataFrame({"real": real["value"], "twin (synthetic)": twin.moments} | se).rou
 # %% [markdown]
 # `norway.covariance` joins the twin's correlations to the printed standard errors.
 #
-# One more detail matters. A simulated panel's first year has only eleven changes. The paper's ranks
-# come out only if that year is kept, so that its highest change counts as rank 2; the [tables
+# One more detail matters. A simulated panel's first year has only eleven changes. Sorted from the
+# lowest up, those fill ranks 12 to 2, and rank 1 stays empty. The paper's ranks come out only if
+# that year is counted in this way, in panels of the survey's full 72 months. The [tables
 # page](tables/norway.ipynb) shows how we know. `ranks="short"` does the same.
 #
 # We fit twice. The first search starts at the paper's estimates and only slides downhill. The
@@ -607,16 +635,16 @@ fit.assign(miss_in_se=((fit["fitted"] - fit["observed"]) / fit["std_error"]).rou
 # %% [markdown]
 # Inaction and January fit well, but the correlation among rises is far too negative, and real
 # prices make some large moves that the model does not: its standard deviation and rank 1 are too
-# low. As in the paper, $J$ is far beyond its critical value.
+# low. As in the paper, $J$ is far beyond 14.1, its 5% critical value.
 #
 # So read the standard errors with care, since they assume that the model is true.
 
 # %% [markdown]
 # ### What identifies each parameter?
 #
-# The slopes $G$ say which moments a parameter moves. The matrix $\Lambda$ answers the reverse
-# question: if one of the data's moments were higher, how would the estimates change? Andrews,
-# Gentzkow and Shapiro (2017) call it the *sensitivity*.
+# The slopes $G$ say which moments a parameter moves. The matrix $\Lambda$ of equation (4) answers
+# the reverse question: if one of the data's moments were higher, how would the estimates change?
+# Andrews, Gentzkow and Shapiro (2017) call it the *sensitivity*.
 
 # %%
 G = real_fit.tables["jacobian"].to_numpy()
@@ -664,10 +692,11 @@ plots.show(
 # %% tags=["prose", "remove-input"]
 drivers = pd.DataFrame(sensitivity.T * se, real.index, real_fit.params.index).abs()
 Markdown(f"""
-On the left, $\\sigma$ moves almost everything. On the right, the estimate of $y$ leans most on
-`{drivers["january"].idxmax()}`, as it should. That of $c^+$ leans on `{drivers["rise"].idxmax()}`,
-and of $\\theta^+$ on `{drivers["inertia_up"].idxmax()}`. Each entry holds the other moments still,
-which correlated moments seldom do, so some signs surprise.
+The left panel shows $G$, where $\\sigma$ moves almost everything. In the right panel, $\\Lambda$,
+the estimate of $y$ leans most on `{drivers["january"].idxmax()}`, as it should. For $c^+$ and
+$\\theta^+$, look to
+{" and ".join(f"`{name}`" for name in drivers[["rise", "inertia_up"]].idxmax().unique())}. Each
+entry holds the other moments still, which correlated moments seldom do, so some signs surprise.
 
 The two correlations were chosen to identify inertia, but they hardly move its estimates. The five
 shares and the ranks do the work.
@@ -675,19 +704,19 @@ shares and the ranks do the work.
 
 # %% [markdown]
 # That has a side effect. After a jump in the target, the steps shrink geometrically, and the shares
-# record how many of them land in each size class. A wider band with more inertia can drop about as
-# many steps into each class, one month later. So $J$ has several valleys. A narrower band for falls
-# with less inertia is the second one that we found. Standard errors describe only the valley that
-# holds the estimate. The [tables page](tables/norway.ipynb) draws them, and says which start leads
-# to which.
+# record how many of them land in each size class. With a wider band and more inertia, the second
+# step can be as large as the first was before, the third as large as the second, and so on. The
+# counts then barely change. So $J$ has several valleys. A narrower band for falls with less inertia
+# is the second one that we found. Standard errors describe only the valley that holds the estimate.
+# The [tables page](tables/norway.ipynb) draws them, and says which start leads to which.
 
 # %% [markdown]
 # ## The paper's tables
 #
 # The paper's Table 1 fits the full model in column (1), and then asks what each part adds. Column
 # (2) makes the bands and the inertia symmetric, (3) has no frictions, (4) no inertia, and (5) no
-# bands. Each of these is a few fixed or tied parameters. We stay in the paper's valleys. Its $L$ is
-# $-c^-$.
+# bands. Each of these sets some parameters to constants, or equal to each other. We stay in the
+# paper's valleys. Its $L$ is $-c^-$.
 
 # %%
 no_bands = {"rise": 0, "fall": 0, "january": 1}
@@ -712,15 +741,15 @@ beside("norway", 1, ours, se=se)
 # %% tags=["prose", "remove-input"]
 failed = ", ".join(column for column, fit in fits.items() if not fit.converged)
 Markdown(f"""
-Column (1) comes out to within {(b / published - 1).abs().max():.0%}, with standard errors much like
-the paper's. The main lesson does too. Dropping inertia raises $J$ from {j["(1)"]:.0f} to
-{j["(4)"]:,.0f}, and dropping the bands raises it to {j["(5)"]:,.0f}, so both frictions are needed.
-Without bands, inertia is of almost no use: column (5) barely improves on the {j["(3)"]:,.0f} of
-column (3).
+Every estimate in column (1) is within {(b / published - 1).abs().max():.0%} of the paper's, with
+much the same standard errors. The main lesson comes out too. Dropping inertia raises $J$ from
+{j["(1)"]:.0f} to {j["(4)"]:,.0f}, and dropping the bands raises it to {j["(5)"]:,.0f}, so both
+frictions are needed. Without bands, inertia is of almost no use: column (5) barely improves on the
+{j["(3)"]:,.0f} of column (3).
 
-The second digits differ, because a twin's correlations are not the real ones. Column (4) differs
-most. Its prices almost never fall, so the band for falls can be nearly anything.
-{f"These fits also failed a check: {failed}." if failed else ""}
+The estimates do not match exactly, because a twin's correlations are not the real ones. Column (4)
+differs most. Its prices almost never fall, so the band for falls, and January's effect on it, can
+be nearly anything. {f"Our convergence check fails in column {failed}." if failed else ""}
 """)
 
 # %% [markdown]
@@ -789,7 +818,8 @@ axes[0].set(ylabel="density")
 axes[0].legend(loc="upper left")
 plots.show(
     fig,
-    caption="""**Standardised errors** of all six parameters in the two studies. The outermost bars
+    caption="""**Each estimate's error, divided by its standard error**, in the two
+    studies. The outermost bars
     include everything beyond them.""",
     alt="""Two histograms against a standard normal curve. With 1,676 products they nearly agree.
     With 60 products the histogram has heavier tails.""",
@@ -799,20 +829,24 @@ plots.show(
 big, little = large.summary(), small.summary()
 Markdown(f"""
 At the paper's size, no bias exceeds {big["bias"].abs().max():.4f}.
-Coverage averages {big["coverage"].mean():.0%}, give or take three points with
-{len(large.seeds)} replications; [a larger study](../book/speed.md) has 100. The standard errors are
-a little small, as we might expect of a formula that ignores the noise in $\\hat\\Omega$ and the
-roughness of $J$. Fits that `failed` a check stay in the figures, since dropping them could flatter
-the estimator.
+Coverage averages {big["coverage"].mean():.0%}, and with {len(large.seeds)} replications chance
+alone can move one parameter's by about six points; [a larger study](../book/speed.md) has 100. The
+standard errors are a little small, as we might expect of equation (5), which ignores the noise in
+$\\hat\\Omega$ and the roughness of $J$. Fits that `failed` a check stay in the figures, since
+dropping them could flatter the estimator.
 
-With 60 products, coverage is {little["coverage"].mean():.0%}, and {len(small.failures)} of the fits
-fail a check. The bootstrap must estimate 91 variances and covariances from 60 histories, and the
-optimal weights lean on whichever combinations of moments happen to look precise. `sslib` adds a
-note to such a fit. Treat its standard errors as lower bounds.
+With 60 products, coverage is {little["coverage"].mean():.0%}, and {len(small.failures)} of the
+{len(small.seeds)} fits fail a check. The bootstrap must estimate 13 × 14 / 2 = 91 variances and
+covariances from 60 histories, and the optimal weights lean on whichever combinations of moments
+happen to look precise. `sslib` adds a note to such a fit. Treat its standard errors as lower
+bounds.
 """)
 
 # %% [markdown]
 # ### What we have learned
+#
+# So what holds Norwegian prices back? Both kinds of cost. Firms wait until a price is about 15%
+# off, and then take two or three months to get to the new one.
 #
 # Simulated moments need only a simulator, and they recover this model well. On the real moments
 # they call for both bands and inertia. But the second digit of an estimate, and any claim of
@@ -820,6 +854,10 @@ note to such a fit. Treat its standard errors as lower bounds.
 
 # %% [markdown]
 # ## Exercises
+#
+# For a longer task, in which you build an estimator yourself, take the
+# [assignment](../book/assignments.md) on small price changes. The [tables
+# page](tables/norway.ipynb) has all of the paper's numbers beside ours.
 #
 # ### 1. How often does a target move?
 #
@@ -864,13 +902,15 @@ half_life = real_fit.transform(
 )
 Markdown(f"""
 The Wald statistic is {wald.statistic:.1f} and $J$ rises by {rise_in_j:.1f}, against a 5% critical
-value of {stats.chi2.ppf(0.95, wald.df):.1f}. The half-life solves $\\theta^h = 1/2$, which gives
-{half_life.params["months"]:.2f} months, with a standard error of {half_life.bse["months"]:.3f}.
+value of {stats.chi2.ppf(0.95, wald.df):.1f}. A larger value rejects symmetry. The half-life solves
+$\\theta^h = 1/2$, which gives {half_life.params["months"]:.2f} months, with a standard error of
+{half_life.bse["months"]:.3f}.
 
 The rejection comes mainly from the band, which is wider downwards by
 {b["fall"] - b["rise"]:.3f}. With 4% inflation in place of 3%, that shrinks to
-{faster.params["fall"] - faster.params["rise"]:.3f}. Drift makes rises commoner than
-falls, and so does a lopsided band; fix the first too low and the second makes up for it.
+{faster.params["fall"] - faster.params["rise"]:.3f}. Drift and a wider band for falls both make
+rises commoner. If we assume too little drift, the estimator makes up for it by widening the band
+for falls.
 """)
 
 # %% [markdown]

@@ -84,14 +84,15 @@ plots.show(
 
 # %% [markdown]
 # A price like these lasts about a year. If shops changed prices at random moments, as in Calvo's
-# (1983) model, the extra spending would raise output for about a year too. If they follow an (S,s)
-# rule, the shops that move are those whose prices are furthest off. They make large changes, and
-# the price level catches up far sooner (Golosov and Lucas 2007). The frequency is the same in both
-# cases, so we need to know *which* prices change.
+# (1983) model, the extra spending would raise output for about a year too. If they follow an [(S,s)
+# rule](introduction.ipynb), the shops that move are those whose prices are furthest off. They make
+# large changes, and the price level catches up far sooner (Golosov and Lucas 2007). That is the
+# *selection effect*. The *frequency*, the share of prices that change in a month, is the same in
+# both cases, so we need to know *which* prices change.
 #
-# None of the five papers' models can tell us. Each assumes a band, and so finds one, and real shop
-# prices have too many small changes and too many huge ones for any of them. This chapter builds a
-# model that lets the data choose. You will learn to
+# None of the last five chapters' models can tell us. Each assumes a band, and so finds one, and
+# real shop prices have too many small changes and too many huge ones for any of them. This chapter
+# builds a model that lets the data choose. You will learn to
 #
 # - describe any pricing rule by its *hazard*, the chance of a change at each gap,
 # - derive a likelihood from prices alone, although the gap is never seen,
@@ -103,35 +104,37 @@ plots.show(
 #
 # ### A chance that rises with the gap
 #
-# As always, the *gap* $x$ is the desired log price less the actual one. We have no costs to explain
+# As always, the *gap* $g$ is the desired log price less the actual one. We have no costs to explain
 # the desired price with, so we let it wander. Each month it takes a step, and the gap takes the
 # same step:
 #
-# $$ x_t = x_{t-1} + \mu + \sigma \varepsilon_t. \tag{1} $$
+# $$ g_t = g_{t-1} + \mu + \sigma \varepsilon_t. \tag{1} $$
 #
 # The *drift* $\mu$ is the item's trend inflation. Most shocks $\varepsilon$ are standard normal.
 # But with a chance $q$ the shock is $r$ times as large, as when a supplier is replaced. That gives
 # the steps *fat tails*. With $\phi$ the standard normal density, a step $s$ has the density
 #
 # $$
-# g(s) = \frac{1 - q}{\sigma}\,\phi\Big(\frac{s - \mu}{\sigma}\Big)
+# h(s) = \frac{1 - q}{\sigma}\,\phi\Big(\frac{s - \mu}{\sigma}\Big)
 #  + \frac{q}{r\sigma}\,\phi\Big(\frac{s - \mu}{r\sigma}\Big). \tag{2}
 # $$
 #
-# After the step the shop decides. With a chance $\Lambda(x)$ it changes its price by exactly $x$,
+# After the step the shop decides. With a chance $\Lambda(g)$ it changes its price by exactly $g$,
 # which closes the gap. Otherwise the gap stays. Caballero and Engel (2007) call $\Lambda$ a
 # *generalized hazard*. Under Calvo it is flat. Under a fixed band it is zero inside the band and
 # one outside. We use a curve that can lie anywhere between:
 #
-# $$ \Lambda(x) = 1 - (1 - \lambda)\, e^{-b\,|x/\sigma|^{\nu}}. \tag{3} $$
+# $$ \Lambda(g) = 1 - (1 - \lambda)\, e^{-b\,|g/\sigma|^{\nu}}. \tag{3} $$
 #
 # The *free chance* $\lambda$ applies even to a price that is just right. The *steepness* $b$ says
-# how fast the chance then climbs, and $b = 0$ is Calvo. The *power* $\nu$ says how abruptly, and a
-# very high one is a fixed band. We set $\nu = 2$, because the profit lost to a wrong price grows
-# with the square of the gap. Rises and falls each get their own $\lambda$ and $b$.
+# how fast the chance then climbs, and $b = 0$ is Calvo. The *power* $\nu$ says how abruptly, and
+# with no free chance a very high one is a fixed band. We set $\nu = 2$, because the profit lost to
+# a wrong price grows with the square of the gap. Rises and falls each get their own $\lambda$ and
+# $b$. Calvo's model needs the two $\lambda$'s to be equal as well.
 #
 # One reading of (3) is that the *menu cost*, the cost of changing a price, is drawn afresh each
-# month. The shop moves if its loss exceeds that cost, and sometimes the cost is zero.
+# month. It is zero with the chance $\lambda$, and otherwise exponential, and the shop moves if this
+# month's loss exceeds it.
 
 # %% tags=["hide-input"]
 x = np.linspace(-0.3, 0.3, 241)
@@ -158,12 +161,12 @@ plots.show(
 # know it at both ends. It starts at zero, and it ends at the size of the change. So we carry its
 # distribution forward from the start, and read off how likely the end was.
 #
-# Let $f_t(x)$ be the density of reaching month $t$ of a spell with the gap $x$, before that month's
-# decision. In the first month the gap is one step, so $f_1 = g$. To reach $x$ in the next month, a
-# shop must have had some gap $y$, kept its price, and then taken the step $x - y$. Adding over all
+# Let $f_t(g)$ be the density of reaching month $t$ of a spell with the gap $g$, before that month's
+# decision. In the first month the gap is one step, so $f_1 = h$. To reach $g$ in the next month, a
+# shop must have had some gap $y$, kept its price, and then taken the step $g - y$. Adding over all
 # $y$ gives
 #
-# $$ f_{t+1}(x) = \int f_t(y)\,\big[1 - \Lambda(y)\big]\, g(x - y)\, dy. \tag{4} $$
+# $$ f_{t+1}(g) = \int f_t(y)\,\big[1 - \Lambda(y)\big]\, h(g - y)\, dy. \tag{4} $$
 #
 # The area under $f_t$ shrinks from month to month, because it counts only the shops that are still
 # waiting. A spell that ends in month $T$ with the change $\Delta p$ needs that very gap, and a
@@ -172,8 +175,8 @@ plots.show(
 # $$ f_T(\Delta p)\,\Lambda(\Delta p). \tag{5} $$
 #
 # This uses both the spell's length and the size of its change. Sizes are what separate the models.
-# Under Calvo the changes are a fair sample of the gaps, so many are tiny. If the hazard climbs,
-# small gaps are rarely closed, and the changes have a dip at zero.
+# Under Calvo the changes are a fair sample of the gaps, so many are tiny. If the hazard climbs from
+# a low free chance, small gaps are rarely closed, and the changes have a dip at zero.
 #
 # ### Spells that we see only in part
 #
@@ -181,10 +184,11 @@ plots.show(
 # lasted so far, and the chance of that is $S_T = \int f_T(y)\,[1 - \Lambda(y)]\,dy$.
 #
 # At an item's first quote we do not know the spell's age. Dropping such spells would drop the
-# stickiest items altogether. Instead we suppose that the shop has been in business for long. It is
-# then in some month $t$ of a spell, so its gap has a density proportional to $f_1 + f_2 + \dots$.
-# This is the *steady state*, and we start (4) from there. We do the same after a missing month,
-# which may hide a change.
+# stickiest items altogether. Instead we suppose that the shop has been in business for long. Among
+# many such shops the same number begin a spell each month, so those in month $t$ of one are spread
+# like $f_t$. Over all ages, the gap has a density proportional to $f_1 + f_2 + \dots$. This is the
+# *steady state*, and we start (4) from there. We do the same after a missing month, which may hide
+# a change.
 #
 # ### Items differ, and quotes have errors
 #
@@ -203,8 +207,14 @@ plots.show(
 # ## The plain version
 #
 # On a grid of gaps, the integral (4) is a product of a matrix and a vector. We go through an item's
-# quotes in order, and keep the chance of each gap given what we have seen. Scaling it to sum to one
-# after each month only splits (5) into one factor a month.
+# quotes in order, and keep the chance of each gap given what we have seen. After each month with no
+# change we count that month's chance of staying, and divide by it, so that the chances again sum to
+# one. The product of those factors and the last one is (5). A chance divided by the grid's `WIDTH`
+# is a density. And if $K$ is the matrix of (4), the steady state is the geometric series $f_1 +
+# Kf_1 + K^2 f_1 + \dots = (I - K)^{-1} f_1$.
+#
+# In the code, `tail_share` is $q$, `free` is $\lambda$ and `steep` is $b$, with `_up` for rises and
+# `_down` for falls.
 
 # %%
 GAPS, WIDTH = np.linspace(-1.498, 1.498, 750, retstep=True)
@@ -219,10 +229,10 @@ def plain_type(panel, ratio, p):
         )
         return (1 - p["tail_share"]) * usual + p["tail_share"] * wide
 
-    def stays(x):  # one less equation (3)
-        free = np.where(x > 0, p["free_up"], p["free_down"])
-        steep = np.where(x > 0, p["steep_up"], p["steep_down"])
-        return (1 - free) * np.exp(-steep * (x / p["sigma"]) ** 2)
+    def stays(g):  # one less equation (3)
+        free = np.where(g > 0, p["free_up"], p["free_down"])
+        steep = np.where(g > 0, p["steep_up"], p["steep_down"])
+        return (1 - free) * np.exp(-steep * (g / p["sigma"]) ** 2)
 
     stay, fresh = stays(GAPS), WIDTH * step(GAPS)
     onward = WIDTH * step(GAPS[:, None] - GAPS) * stay  # equation (4)
@@ -244,7 +254,7 @@ def plain_type(panel, ratio, p):
 
 # %% [markdown]
 # We try it on a small synthetic panel with two types. In the library, `sigma.2` is the second
-# type's $\sigma$, `tail_share` is $q$, `tail_ratio` is $r$, `free` is $\lambda$ and `steep` is $b$.
+# type's $\sigma$, and `tail_ratio` is $r$.
 
 # %%
 truth = pd.Series({**retail.parameters(), **params})
@@ -275,10 +285,11 @@ print(f"plain: {plain:.2f}   library: {fast:.2f}")
 # These samples are narrow. One product, one city's food and one aisle of a shop are not an economy,
 # so take what follows as a worked example.
 #
-# Our model is about lasting changes, so we first undo flagged sales, and any change that is exactly
-# reversed a month later. The last two panels also record *averages* over each month. A price that
-# changes once, in mid-month, then shows two smaller changes, and a day's discount shows as a tiny
-# one. Averaging invents small changes, so we ignore those under 1%.
+# Our model is about lasting changes, so we first undo the discounts that the price collectors
+# flagged as *sales*, and any change that is exactly reversed a month later. The last two panels
+# also record *averages* over each month. A price that changes once, in mid-month, then shows two
+# smaller changes, and a day's discount shows as a tiny one. Averaging invents small changes, so we
+# ignore those under a *tolerance* of 1%.
 
 # %%
 panels = {}
@@ -303,12 +314,17 @@ facts.loc[FACTS].rename_axis(columns=kind)
 #
 # A mixture of types has a likelihood with several peaks, so `fit` climbs from four starts and keeps
 # the highest. It uses three types unless told otherwise; the first exercise asks whether that is
-# enough. We also fit Calvo's model with the same types and tails, for later.
+# enough. Shops of one chain move a product together, so for two panels we *cluster* the standard
+# errors by product. We also fit Calvo's model with the same types and tails, for later.
 
 # %%
 TYPES, effort = (1, {"starts": 1}) if quick else (3, {})
 models = {name: GeneralizedHazard(each, TYPES) for name, each in panels.items()}
-fits = {name: model.fit(seed=seed, **effort) for name, model in models.items()}
+product = {"tulancingo": "Clave generico", "coffee": "prodID"} if kind == "real" else {}
+fits = {
+    name: model.fit(cluster=product.get(name), seed=seed, **effort)
+    for name, model in models.items()
+}
 calvos = {
     name: GeneralizedHazard(each, TYPES, calvo=True).fit(starts=2, seed=seed)
     for name, each in panels.items()
@@ -319,9 +335,10 @@ types.rename_axis([kind, "type"])
 
 # %% [markdown]
 # Each row is a type, with its share of the items and the frequency and size of its changes. The
-# last two columns restate the steepness as a gap, $\sigma b^{-1/2}$, at which a shop with no free
-# chance moves 63% of the time. An infinite one means that the hazard is flat on that side. Each
-# fit's `summary()` has all the parameters with their standard errors. A picture is easier to read.
+# columns `rise` and `fall` restate the steepness as a gap, $\sigma b^{-1/2}$, at which a shop with
+# no free chance moves 63% of the time. An infinite one means that the hazard is flat on that side.
+# Each fit's `summary()` has all the parameters with their standard errors. A picture is easier to
+# read.
 
 # %%
 plots.show(
@@ -381,16 +398,18 @@ Markdown(f"""
 The frequency is within {miss.loc["frequency"].abs().max():.0%} in all three panels, and the mean
 size within {miss.loc["size"].abs().max():.0%}. The lower row is a harder test. For any one shop, an
 old price has drifted further and is likelier to change. But old prices mostly belong to the sticky
-types, which pulls the other way. That explains much of the fall in the last two panels. Still, the
-model has too few changes right after another in all three, and it misses the sandwiches' few
-enormous changes, which it sets aside as outliers.
+types, which pulls the other way. That explains much of the fall in the last two panels. But for
+sandwiches the model's curve rises while the data's is flat, which warns that their hazard may be
+less steep than we estimate. The model also misses the sandwiches' few enormous changes, which it
+sets aside as outliers.
 
 Coffee fits worst, and the last two rows say why. The `correlation` of one month's change with the
 next is {coffee.loc["correlation", "observed"]:.2f}, so changes tend to be undone. And `spread`, the
 variance of changes over a long span divided by that over a quarter of it, is
 {coffee.loc["spread", "observed"]:.1f}, where a random walk gives 4. These prices do not wander:
 they go on sale and come back, to not quite the same average, so our cleaning misses them. The model
-can mimic that only with a lopsided hazard. We should trust its economics least here.
+can mimic that only with a lopsided hazard. We should trust its economics least here. Tulancingo's
+`spread` is too low as well.
 """)
 
 # %% [markdown]
@@ -403,45 +422,53 @@ can mimic that only with a lopsided hazard. We should trust its economics least 
 #
 # `test_calvo` therefore simulates its p-value. It starts from the *scores*, the slopes of each
 # item's log-likelihood at Calvo's fit. If Calvo is right, their sum should be near zero. The
-# statistic is twice the gain that those slopes promise, with no $b$ below zero. The p-value is the
-# share of 999 artificial Calvo samples with a larger one, so it cannot be under 0.001.
+# statistic is twice the gain that those slopes promise, with no $b$ below zero. Far from the null
+# that promise is a poor guide, so the statistic need not be near twice the actual gain. Its p-value
+# comes from 999 artificial samples, so it cannot be under 0.001. The library makes those in two
+# ways, from simulated Calvo items and by flipping the signs of the real scores at random, and
+# reports the larger p-value.
 
 # %%
 tests = {
     name: {
         "gain in log-likelihood": fits[name].llf - calvos[name].llf,
-        **model.test_calvo(calvos[name], seed=seed)._asdict(),
+        **model.test_calvo(calvos[name], cluster=product.get(name))._asdict(),
     }
     for name, model in models.items()
 }
 pd.DataFrame(tests).T.rename_axis(kind)
 
 # %% [markdown]
-# Calvo's model loses everywhere. Hold on to one doubt, which we come back to: the test looks for a
-# lack of small changes, and our own cleaning removed the smallest.
+# Calvo's model loses everywhere. Hold on to one doubt, which we come back to: besides a lopsided
+# hazard, the test looks for a lack of small changes, and our own cleaning removed the smallest.
 #
 # ## What money does
 #
 # Let $m$ be log spending, $p$ the log price level and $y$ log output, so that $y = m - p$. Spending
-# rises by $\delta$, for good. We suppose that every desired price rises by $\delta$ too, as it
+# rises by $\Delta m$, for good. We suppose that every desired price rises by $\Delta m$ too, as it
 # would if costs followed spending and shops ignored each other's prices. Every gap then grows by
-# $\delta$.
+# $\Delta m$.
 #
-# Let $f$ be the steady state's density. A shop with the gap $x$ now has $x + \delta$, and closes it
-# with the chance $\Lambda(x + \delta)$. So the first month's inflation is $\int (x + \delta)\,
-# \Lambda(x + \delta) f(x)\,dx$. Differentiate at $\delta = 0$, to get the share of a small shock
-# that reaches prices at once:
+# Let $f$ be the steady state's density. A shop with the gap $g$ now has $g + \Delta m$, and closes
+# it with the chance $\Lambda(g + \Delta m)$. So the first month's inflation is $\int (g + \Delta
+# m)\, \Lambda(g + \Delta m) f(g)\,dg$. Differentiate at $\Delta m = 0$, to get the share of a small
+# shock that reaches prices at once:
 #
 # $$
-# \underbrace{\int \Lambda(x) f(x)\,dx}_{\text{frequency effect}}
-#  \;+\; \underbrace{\int x\,\Lambda'(x) f(x)\,dx}_{\text{selection effect}}. \tag{7}
+# \underbrace{\int \Lambda(g) f(g)\,dg}_{\text{frequency effect}}
+#  \;+\; \underbrace{\int g\,\Lambda'(g) f(g)\,dg}_{\text{selection effect}}. \tag{7}
 # $$
 #
-# The first term counts the shops that would have moved anyway, each of which now adds $\delta$. The
-# second counts those whose decision the shock tips. Some with a large positive gap now raise their
-# price, and some with a large negative one no longer cut it. They are few, but each adds its whole
-# gap. Under Calvo $\Lambda' = 0$, and this term vanishes. `cost_response` gives both, month by
-# month.
+# The first term counts the shops that would have moved anyway, each of which now adds $\Delta m$.
+# The second counts those whose decision the shock tips. Some with a large positive gap now raise
+# their price, and some with a large negative one no longer cut it. They are few, but each adds its
+# whole gap. Under Calvo $\Lambda' = 0$, and this term vanishes. The two are also called the
+# *intensive* and the *extensive margin*.
+#
+# For later months, `cost_response` carries the shifted gaps forward by (4), with those who move
+# starting again from zero. Its `frequency` is then the share of prices that would have changed at
+# least once by that month, and `selection` is the rest. The interval comes from moving the
+# parameters by their standard errors.
 
 # %%
 responses = {
@@ -455,7 +482,9 @@ impact.rename_axis(kind)
 # The `effect` is the share passed on in the first month, between the limits of its 95% interval.
 # Whatever has not reached prices is in output, so a 1% shock raises output by one less `effect`, in
 # per cent. We draw that path for the estimate, for Calvo's fit, and for a fixed band. For the last,
-# we give each type the band that yields its frequency, and normal shocks of about its size.
+# we give each type the band that yields its frequency, and normal shocks with no drift. Squared
+# changes add up to squared shocks in the long run, so a $\sigma$ of the size of changes times the
+# root of their frequency gives about the right size.
 
 # %%
 design = retail.simulate(items=300)
@@ -516,20 +545,31 @@ less wrong changes nothing until the gap turns positive.
 
 In the other two panels selection speeds up the first month, and such tails then undo the gain.
 Output adds up to {share["tulancingo"]:.0%} of Calvo's figure for Tulancingo, and
-{share["coffee"]:.0%} for coffee. No panel is anywhere near a fixed band. Part of that is by
-construction: with $\\nu = 2$, the selection effect is at most twice the frequency effect. The
-option `power=` lifts that ceiling, and the log-likelihood tells you whether the data want it.
+{share["coffee"]:.0%} for coffee. No panel is near a fixed band, but part of that is by
+construction. Equation (3) has $g\\Lambda' \\le \\nu\\Lambda$, so with $\\nu = 2$ the selection
+effect of a small shock is at most twice the frequency effect. The sandwiches are near that ceiling,
+so let us lift it.
 """)
 
+# %%
+sharper = GeneralizedHazard(panels["sandwiches"], TYPES, power=4)
+other = sharper.fit(start=fits["sandwiches"], starts=1, seed=seed)
+path = 1 - sslib.cost_response(sharper, other.params, periods=37)["effect"]
+print(f"change in log-likelihood: {other.llf - fits['sandwiches'].llf:.1f}")
+print(f"output over three years: {path.sum():.1f}%")
+
 # %% [markdown]
+# With $\nu = 4$ the fit is worse, and the answer much the same. These prices do not ask for a
+# sharper band.
+#
 # ## The papers' questions again
 #
 # **Is January special?** In the [Norwegian chapter](norway.ipynb), producers change prices far more
 # often then. Our model has no seasons, so we ask the quotes directly.
 #
-# **Is there inertia?** Norwegian producers also seem to spread one move over several months. Then a
-# rise right after a change should mostly follow a rise. In our model a change closes the gap, so
-# the direction of the last one tells us nothing, apart from the item's type.
+# **Is there inertia?** Norwegian producers also seem to spread one move over several months. Then
+# changes in consecutive months should mostly go the same way. In our model a change closes the gap,
+# so the direction of the last one tells us nothing, apart from the item's type.
 #
 # **How many changes would be rises at zero inflation?** The [Swiss chapter](switzerland.ipynb) asks
 # this. We take the mean drift out of every type, and simulate. That holds the hazard fixed,
@@ -598,8 +638,9 @@ if kind == "real":
     plots.show(
         fig,
         caption=f"""**Real UK quotes, one dot a year.** The line gives {line.intercept:.0f}% at zero
-        inflation, and {line.slope:.1f} points more for each point of inflation. These quotes
-        include sales, which add a fall for every rise.""",
+        inflation, and {line.slope:.1f} points more for each point of inflation. The first is below
+        our figure for sandwiches, but these quotes cover all goods, and include sales, each of
+        which adds one fall and one rise.""",
         alt="The share of rises climbs with inflation, from about one half.",
     )
 
@@ -607,7 +648,9 @@ if kind == "real":
 # ## Does the estimator work?
 #
 # We draw synthetic panels of 300 items and four years from the economy of the plain version. We
-# look at its two sizes of step, its share of sticky items, and the first month's pass-through.
+# look at its two sizes of step, its share of sticky items, and the share of a shock that is passed
+# on in the first month. The `coverage` is how often the 95% interval holds the truth, and
+# `median_se` should be near the estimates' spread, `sd`.
 
 
 # %%
@@ -661,6 +704,7 @@ spoiled = {
     "as they are": calvo,
     "changes under 1% ignored": ignore_small_changes(calvo, 0.01),
     "rounded to 5 pence": read(np.ceil(40 * price) / 20),  # prices are near 2 pounds
+    "rounded to 10 pence": read(np.ceil(20 * price) / 10),
     "averaged over the month": read(luck * before + (1 - luck) * price),
     "with sales in 3% of months": read(price * np.where(luck < 0.03, 0.75, 1)),
 }
@@ -677,24 +721,29 @@ placebo
 false = (placebo["selection"] / placebo["frequency"]).to_numpy()
 seen = impact["selection"] / impact["frequency"]
 Markdown(f"""
-Of the four flaws, {np.sum(placebo["p-value"].iloc[1:] < 0.05)} make the test reject at 5%. So a
+Of the five flaws, {np.sum(placebo["p-value"].iloc[1:] < 0.05)} make the test reject at 5%. So a
 rejection shows that the *quotes* are not Calvo's, which is less than showing that the *shops* are
-not. Averaging does another kind of harm: it doubles the frequency.
+not. Averaging does another kind of harm. It doubles the frequency, so that money's effect looks
+shorter than it is.
 
-The size of the selection effect says more than the p-value. As a share of the frequency effect,
-the tolerance and rounding invent up to {false[1:3].max():.0%}, and sales that nobody removes invent
-{false[4]:.0%}. We estimated {seen["tulancingo"]:.0%} for Tulancingo and {seen["coffee"]:.0%} for
-coffee, which such flaws could explain. The sandwiches' {seen["sandwiches"]:.0%} is well beyond
-them.
+As a share of the frequency effect, the tolerance invents a selection effect of {false[1]:.0%}, and
+sales that nobody removes invent {false[5]:.0%}. We estimated {seen["tulancingo"]:.0%} for
+Tulancingo and {seen["coffee"]:.0%} for coffee, which such flaws could explain. The sandwiches'
+{seen["sandwiches"]:.0%} is harder to explain away, but not impossible. Rounding to 5 pence invents
+{false[2]:.0%}, and to 10 pence {false[3]:.0%}, and about half of the real sandwich prices are
+multiples of 10 pence.
 """)
 
 # %% [markdown]
 # ### What we have learned
 #
-# How long does extra spending raise output? Much longer than a fixed band implies, in all three
-# panels. For the sandwiches, which are true quotes, it is clearly less long than under Calvo,
-# because prices that are far too low are soon raised. In the two panels of averages, we cannot tell
-# selection from the way that the prices were recorded.
+# How long does extra spending raise output? If all prices were like the sandwiches', for about two
+# thirds as long as Calvo's model says, and three times as long as a fixed band does. If they were
+# like the other two panels', for about as long as Calvo's model says.
+#
+# Hold the first answer loosely. The model sees selection in a lack of small changes, and round
+# prices can cause that lack too. To settle it we would need to see the gap itself, which takes data
+# on costs.
 
 # %% [markdown]
 # ## Exercises
@@ -719,9 +768,9 @@ types on, the impact stays between {choice["impact"][1:].min():.2f} and
 # ### 2. A shortcut
 #
 # Alvarez, Le Bihan and Lippi (2016) show that for one type with normal steps and no drift, output
-# adds up to about the kurtosis of changes divided by six times their frequency, whatever the
-# hazard. Check that for three hazards. Their time is continuous, so add half a month for the part
-# of the first month that passes before shops decide.
+# adds up to about the kurtosis of changes divided by six times their frequency, for any hazard that
+# treats rises and falls alike. Check that for three such hazards. Their time is continuous, so add
+# half a month for the part of the first month that passes before shops decide.
 
 # %% tags=["solution", "hide-cell"]
 answer, wide = {}, GeneralizedHazard(retail.simulate(items=300 if quick else 3000))
@@ -753,8 +802,8 @@ answer = {s: sslib.cost_response(model, p, size=s, periods=1)["effect"] for s in
 display(pd.DataFrame(answer).rename_axis(columns="shock"))
 Markdown("""
 A large rise pushes most gaps far up the hazard, so most of it is passed on at once, and little goes
-to output. Falls pass through more slowly, because the hazard is flatter on that side. So money
-matters least for output when there is a great deal of it.
+to output. Falls pass through more slowly, because the hazard is flatter on that side. Each unit of
+money does less for output when there is a great deal of it.
 """)
 
 # %% [markdown]

@@ -58,6 +58,9 @@ small = sector(products=2000, seed=seed)
 # %% [markdown]
 # ## The question
 #
+# Why do central banks aim for inflation of about 2%, and not zero? One reason given is that prices
+# are harder to cut than to raise. This chapter asks whether they are.
+#
 # From 1994 to 2007, Swiss inflation averaged just 0.9% a year. Yet almost two thirds of all price
 # changes were rises. Why?
 #
@@ -141,16 +144,17 @@ plots.show(
 #
 # $$
 # \Pr(\text{rise}) = \Lambda(v_{it} + \alpha_i), \qquad
-# v_{it} = \frac{x_{it}'\beta - p_{i,t-1} - z_{it}'\lambda^+}{\omega},
+# v_{it} = \frac{x_{it}'\beta - p_{i,t-1} - z_{it}'\lambda^+}{\omega}, \tag{1}
 # $$
 #
-# with $\alpha_i = (\mu_i - u^+_i)/\omega$. A fall is the mirror image. Its index is
-# $(p_{i,t-1} - x_{it}'\beta - z_{it}'\lambda^-)/\omega$, and it has a constant of its own.
+# with $\alpha_i = (\mu_i - u^+_i)/\omega$. A probability of this form is a *logit*, and $v$ is its
+# *index*. A fall is the mirror image. Its index is $(p_{i,t-1} - x_{it}'\beta -
+# z_{it}'\lambda^-)/\omega$, and it has a constant of its own.
 #
 # An ordinary logit reveals only ratios like $\beta/\omega$. Here we know one coefficient in
-# advance. The gap falls one for one with the lagged price, so that coefficient is $-1/\omega$, and
-# dividing by it gives $\beta$ and $\lambda$. *The lagged price identifies the scale*, without the
-# size of a single change.
+# advance. The gap falls one for one with the lagged price, so that coefficient is $-1/\omega$,
+# which tells us $\omega$. Multiplying the other coefficients by $\omega$ gives $\beta$ and
+# $-\lambda^+$. *The lagged price identifies the scale*, without the size of a single change.
 #
 # ### The incidental-parameters problem
 #
@@ -158,46 +162,57 @@ plots.show(
 # still rests on a handful of quarters. Its error never shrinks, and in a nonlinear model it spills
 # into the slopes.
 #
-# Two quarters show how badly. A product with no rise, or two, is fitted perfectly by an infinite
-# $\alpha_i$ and drops out. For a product with a rise in $t$ and none in $s$, the likelihood is
-# $\Lambda(v_t + \alpha)\,\Lambda(-v_s - \alpha)$. This peaks at $\alpha = -(v_t + v_s)/2$, where it
-# equals $\Lambda\big((v_t - v_s)/2\big)^2$. We are about to see that the right probability is
-# $\Lambda(v_t - v_s)$. So the dummy-variable logit converges to *twice* the true coefficients.
+# Two quarters, $t$ and $s$, show how badly. A product with no rise, or two, is fitted perfectly by
+# an infinite $\alpha_i$ and drops out. For a product with a rise in $t$ and none in $s$, the
+# likelihood is $\Lambda(v_t + \alpha)\,\Lambda(-v_s - \alpha)$. Its derivative in $\alpha$ is zero
+# when $v_t + \alpha = -v_s - \alpha$, and there it equals $\Lambda\big((v_t - v_s)/2\big)^2$. We
+# are about to see that the right probability is $\Lambda(v_t - v_s)$. To undo the division by two,
+# every coefficient must double. So the dummy-variable logit converges to *twice* the truth.
 #
 # ### Conditioning the effects away
 #
 # Take two quarters of one product, and suppose we are told that exactly one had a rise. What is the
-# chance that it was $t$, not $s$? The odds of a rise are $e^{v + \alpha}$, so the two possible
-# histories have probabilities in the ratio
+# chance that it was $t$, not $s$? The *odds* of a rise are its chance divided by the chance of no
+# rise. By (1) they are $\Lambda/(1 - \Lambda) = e^{v + \alpha}$, so the two possible histories have
+# probabilities in the ratio
 #
 # $$
 # \frac{\Pr(\text{rise in } t)\,\Pr(\text{none in } s)}
 # {\Pr(\text{none in } t)\,\Pr(\text{rise in } s)}
-# = \frac{e^{v_t + \alpha}}{e^{v_s + \alpha}} = e^{v_t - v_s}.
+# = \frac{e^{v_t + \alpha}}{e^{v_s + \alpha}} = e^{v_t - v_s}. \tag{2}
 # $$
 #
 # The constant has cancelled, taking both $\mu_i$ and $u^+_i$ with it. A product that seldom rises
-# is unlikely to do so in either quarter, so its *timing* still tells us about costs. The answer is
-# $\Lambda(v_t - v_s)$, an ordinary logit on differences. The same step for falls removes $u^-_i$.
+# is unlikely to do so in either quarter, so its *timing* still tells us about costs. Given exactly
+# one rise, the two histories' chances sum to one, so by (2) the first has
 #
-# The estimator adds up the logs of these chances over all such pairs, for rises and for falls, with
+# $$
+# \frac{e^{v_t - v_s}}{1 + e^{v_t - v_s}} = \Lambda(v_t - v_s). \tag{3}
+# $$
+#
+# That is an ordinary logit on differences. The same step for falls removes $u^-_i$.
+#
+# The estimator adds up the logs of (3) over all such pairs, for rises and for falls, with
 # common $\beta$ and $\omega$. This is the paper's equation (9):
 #
 # $$
 # Q = \sum_i \; \sum_{\text{rises, falls}} \;\; \sum_{|t - s| \le k} \log \Lambda(v_{it} - v_{is}),
+# \tag{4}
 # $$
 #
 # where $t$ had the change and $s$ did not. The *window* $k$ is 12 quarters, so the effects need
 # only be steady for three years.
 #
-# Pairs overlap, so $Q$ is a *pseudo*-likelihood. If the regressors are given from outside, each
-# term still has a score of mean zero. That makes the estimate consistent, but the inverse Hessian
-# is not its covariance. With $A$ for minus the Hessian and $G_i$ for the gradient of product $i$'s
-# terms, we use the *sandwich* $A^{-1}\big(\sum_i G_i G_i'\big)A^{-1}$. The delta method then
-# carries it over to the ratios.
+# One quarter stands in many pairs, so the terms of (4) are not independent, and $Q$ is not a true
+# log-likelihood. Suppose that the regressors are *exogenous*: unrelated to the shocks of any
+# quarter. Then each term's gradient averages zero at the truth, so the estimate still converges to
+# it. But the usual standard errors, from the inverse Hessian, are wrong. Products are independent,
+# so we measure the gradient's noise across them instead. With $A$ for minus the Hessian and $G_i$
+# for the gradient of product $i$'s terms, we use the *sandwich* $A^{-1}\big(\sum_i G_i
+# G_i'\big)A^{-1}$. The delta method then carries it over to the ratios.
 #
-# One step deserves suspicion. Multiplying the two quarters' probabilities treats both lagged prices
-# as given from outside. But a rise in the earlier quarter *is* a higher lagged price in the later
+# One step deserves suspicion. Multiplying the two quarters' probabilities in (2) treats both lagged
+# prices as exogenous. But a rise in the earlier quarter *is* a higher lagged price in the later
 # one. We will measure what that costs.
 
 # %% [markdown]
@@ -226,13 +241,13 @@ assert np.isclose(np.exp(theirs), two_quarters(-2, 0.12)[0].iloc[20, 2])
 plots.explore(
     two_quarters,
     {
-        "fixed effect α": [-4, -3, -2, -1, 0, 1, 2],
-        "shock σ": [0.04, 0.08, 0.12, 0.2, 0.3],
+        "fixed effect α": np.arange(-16, 9) / 4,
+        "shock σ": np.arange(4, 21) / 100,
     },
     xlabel="log cost in t, less that in s",
     ylabel="chance",
     caption="""**Conditioning removes the fixed effect**, here with β = 1 and equal lagged prices.
-    The dotted curve responds to the shock's size alone.""",
+    The dotted curve changes with σ, but not with the fixed effect.""",
     alt="""Two S-shaped curves and a flat line. The conditional chance passes through one half at
     equal costs, whatever the fixed effect.""",
 )
@@ -301,7 +316,8 @@ pd.DataFrame(rows, fast.params.index).T.map("{:.6f}".format)
 # of its estimates. Its 70 sectors, of four types, have the paper's numbers of products and quotes.
 # It departs from the model in three ways.
 #
-# - A product's own shocks *last*: they add up, as a random walk, where the model's pass.
+# - A product's own shocks *last*: they add up, as a random walk, whereas the model's are gone after
+#   a quarter.
 # - The band is soft. The chance of a change at a gap $g$ is $1 - (1 - f)\,e^{-(g/c)^2}$, where $f$
 #   is a small chance of a free change, and $c$ differs between rises and falls.
 # - Products differ in the size of their shocks and bands.
@@ -339,10 +355,10 @@ beside("switzerland", 2, ours, label="synthetic")
 #
 # | in the code | meaning | enters | slope in the paper |
 # |---|---|---|---|
-# | `trend` | the trend, cumulated | $x$ | $\beta_1$ |
-# | `shock` | the passing part, cumulated | $x$ | $\beta_2$ |
+# | `trend` | the trend, added up over time | $x$ | $\beta_1$ |
+# | `shock` | the passing part, added up over time | $x$ | $\beta_2$ |
 # | `inflation` | this quarter's trend | $z$ | $\delta^+$, $\delta^-$ |
-# | `season`, `vat` | dummies | $z$ | not printed |
+# | `season`, `vat` | dummies for the quarter, and for changes in value-added tax | $z$ | not printed |
 # | `aggregate`, `prices` | aggregate inflation, and its sum | the counterfactual | |
 
 # %%
@@ -376,11 +392,11 @@ plots.show(
 #
 # ### What identifies each parameter?
 #
-# Return to the small sector. A change tends to come in the quarter whose cost was pushing for it,
-# and whose old price was too. Other things equal, its log-odds climb with the first push at the
-# rate $\beta/\omega$, and with the second at $1/\omega$. So the ratio of those slopes is $\beta$.
-# Likewise, $\lambda$ comes from whether rises, or falls, came in the quarters with higher
-# inflation.
+# Return to the small sector. Of two quarters, a rise is likelier in the one with the higher cost,
+# and in the one with the lower lagged price. The log of its odds grows by $\beta/\omega$ for each
+# unit of cost, and falls by $1/\omega$ for each unit of lagged price. So the ratio of those slopes
+# is $\beta$. Likewise, $\lambda$ comes from whether rises, or falls, came in the quarters with
+# higher inflation.
 
 # %% tags=["hide-input"]
 both_ways = np.vstack([pairs, -pairs])
@@ -440,21 +456,23 @@ one.summary()
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
-The estimated shock is {100 * one.params["sigma_e"]:.0f} log points, which is more than a whole
-typical price change. And inflation seems to move the band for rises, with a slope of
-{one.params["rise.inflation"]:.1f} for a true {params.get("rise.inflation", 0)}. To tell bias from
-noise, we need all the sectors.
+The standard deviation of a product's own shock, `sigma_e`, is estimated at
+{100 * one.params["sigma_e"]:.0f} log points, which is more than a whole typical price change. And
+inflation seems to move the band for rises, with a slope of {one.params["rise.inflation"]:.1f}
+although the true slope is {params.get("rise.inflation", 0)}. To tell bias from noise, we need all
+the sectors.
 """)
 
 # %% [markdown]
 # ### All 70 sectors, and a world without inflation
 #
 # Cancelling the constants has a price: we cannot predict without them. The paper gives each *group*
-# of products one constant for rises and one for falls. It chooses them so that the group's
-# predicted counts equal its actual ones.
+# of similar products within a sector one constant for rises and one for falls. It chooses them so
+# that the group's predicted counts equal its actual ones.
 #
 # Markups differ even within a group. But a product's first price is about $\mu_i + x_{i0}'\beta$,
-# so measuring from there removes $\mu_i$, and the expected gap is
+# so $\mu_i$ is about $p_{i0} - x_{i0}'\beta$. Put that into the expected gap, $\mu_i + x_{it}'\beta
+# - p_{i,t-1}$, to get
 #
 # $$
 # (x_{it} - x_{i0})'\beta - (p_{i,t-1} - p_{i0}).
@@ -464,11 +482,12 @@ noise, we need all the sectors.
 # from the trend in $x$ and in $z$, and recomputes each quote's chances at the lagged price that it
 # really had.
 #
-# That leaves a choice. We could take out all inflation since the product's first quote. But its
-# lagged price has already taken most of that in, and would then look too high, quarter after
-# quarter. Or we could take out only the inflation since its last change, which is all that the gap
-# still holds. The paper's formula says the first. A remark in its text suggests the second, which
-# we tried only after the first had missed its table. We compute both.
+# That leaves a choice. We could take out all inflation since the product's first quote. But the
+# price that we see has already risen with most of that inflation. Taking it out of the desired
+# price alone would make the actual price look too high in every later quarter. Or we could take out
+# only the inflation since its last change, which is all that the gap still holds. The paper's
+# formula says the first. A remark in its text suggests the second, which we tried only after the
+# first had missed its table. We compute both.
 
 
 # %%
@@ -499,18 +518,19 @@ fits.summary().loc[[*SLOPES, "sigma_e"]].iloc[:, :4].round(3)
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
-These are means over sectors, weighted by spending. `positive` and `negative` are the shares that
-pass a one-sided test at 5%. Of the 70 fits, {len(fits.failures)} failed; any that do are listed in
-`fits.failures`, and left out.
+These are means over sectors, weighted by spending. `positive` and `negative` are the shares of
+spending in sectors whose estimate is significantly above, or below, zero at 5%.
+{f"Fits that failed are left out: {len(fits.failures)}." if fits.failures else "All 70 converged."}
 """)
 
 # %% [markdown]
 # ## The paper's tables
 #
 # Table 3 averages the estimates by type of product, each slope over the sectors in which it has the
-# expected sign. It uses the paper's signs, so $\delta^- = -\lambda^-$, and its last three rows are
-# in log points. The last two are the mean edges of the band, measured from each product's first
-# price, since its markup cannot be told from them.
+# expected sign. It keeps the paper's symbols. Its δ⁺ is our $\lambda^+$ and its δ⁻ our
+# $-\lambda^-$; neither is the $\delta$ that stands for all parameters elsewhere in this book. Its
+# θ⁺ and θ⁻ are $c^+$ and $-c^-$. The last three rows are in log points. The data reveal only an
+# edge less the markup, θ − μ, so the edges are measured from each product's first price.
 
 # %%
 found, edges = fits.params, 100 * fits.statistics[["rise_band", "fall_band"]]
@@ -526,17 +546,19 @@ entries = {
 beside("switzerland", 3, by_type(pd.DataFrame(entries)), label="synthetic")
 
 # %% [markdown]
-# The twin knew none of these numbers, yet the shock and the band are of the right order, though few
-# agree closely. Prices that move by 8 or 10 points give estimated bands of 20 to 40, as they did in
-# Switzerland. Why? The estimator measures the scale by how much a higher old price discourages a
-# rise. With lasting shocks, a high old price mostly means that the desired price has wandered up
-# too, so it discourages very little. That weak response, $1/\omega$, is read as a large $\omega$,
-# and everything else is scaled up with it.
+# The twin's true shocks are 2 to 5 log points a quarter, by type. It knew none of the table's
+# numbers, yet its estimated shock and band are of the paper's order, though few agree closely.
+# Prices that move by 8 or 10 points give estimated bands of 20 to 40, as they did in Switzerland.
+# Why? The estimator measures the scale by how much a higher old price discourages a rise. With
+# lasting shocks, a high old price mostly means that the desired price has wandered up too, so it
+# discourages very little. That weak response, $1/\omega$, is read as a large $\omega$, and
+# everything else is scaled up with it.
 #
-# The slopes $\delta^\pm$ have the paper's signs too, and most are significant, *although by default
-# the twin's band ignores inflation*. The gap holds only the costs since the last change, and this
-# quarter's inflation is a clue to those. So negative slopes need not mean that firms look ahead.
-# The paper's totals are about twice the twin's, so part of them may still be real.
+# The band's slopes on inflation have the paper's signs too, and most are significant, *although by
+# default the twin's band ignores inflation*. When inflation is high, costs have probably risen more
+# since the last change, so the gap is larger than the model thinks. The logit reads that as a
+# narrower band for rises. So these slopes need not mean that firms move their bands. The paper's
+# totals are about twice the twin's, so part of them may still be real.
 #
 # The plainest miss is for non-durables, where the twin's scale is far too large. Shocks that fade
 # by 30% a quarter would mend that, but spoil the other three types. Table 2 cannot tell us how long
@@ -566,11 +588,12 @@ drops[printed.index].rename_axis(columns="drop (synthetic)").round(1)
 # %% tags=["prose", "remove-input"]
 drop = drops["Total"]
 Markdown(f"""
-Removing inflation since the first quote gives a drop of {drop["since the first quote"]:.1f} points,
-and removing it since the last change gives {drop["since the last change"]:.1f}. The truth is
-{drop["true"]:.1f}, and the paper finds 7.2. So the authors may have done the second, despite their
-formula. More important, it is nearly right, although the estimates behind it are not. The scale
-cancels from the log-odds, which are all that a counterfactual needs.
+Removing inflation since the first quote gives a drop of {drop["since the first quote"]:.1f}
+percentage points, and removing it since the last change gives {drop["since the last change"]:.1f}.
+The truth is {drop["true"]:.1f}, and the paper finds 7.2. So the authors may have done the second,
+despite their formula, although their figure for durables is nearer the first. More important, the
+second comes close to the truth, although the estimates behind it do not. Predicted chances depend
+only on ratios such as $\\beta/\\omega$, and the logit fits those directly.
 
 A twin shows what *could* lie behind a table, not what did. We also chose its form after seeing the
 tables, though we tuned it to none of them.
@@ -594,13 +617,13 @@ if ledger_path:
 #
 # Take a pair of neighbouring quarters under the (S,s) rule. If the rise came in the first, the
 # second must have the higher lagged price. So the quarter with the lower lagged price *always* had
-# the rise, whatever $\omega$ is, and a window of one gives no estimate.
+# the rise, whatever $\omega$ is, and that perfect prediction sends its coefficient to infinity. A
+# window of one gives no estimate.
 #
-# In wider pairs the problem is weaker, but still there. A later quarter has a higher lagged price
-# *because* the earlier one had the rise, and the logit takes that as evidence that prices matter.
-# Rises also come when costs are high, and the lagged price then stays high with them. So the weight
-# on costs is overstated too, and in our simulations by more, which makes the ratio $\beta$ too
-# large.
+# In wider pairs the problem is weaker, but still there. A rise lifts the lagged price of later
+# quarters. So the logit sees a low lagged price with a rise and a high one without, and overstates
+# $1/\omega$. It overstates $\beta/\omega$ too, and in our simulations by more, so their ratio
+# $\beta$ comes out too high.
 #
 # The remedy is to let the computer measure the bias. `correct_bias` simulates the (S,s) rule at the
 # estimates, estimates again, and subtracts the error that it finds.
@@ -672,7 +695,8 @@ beta = pd.DataFrame({name: s.loc["desired.cost"] for name, s in studies.items()}
 Markdown(f"""
 Where its assumptions hold, the estimator is unbiased and its intervals are right. Under the (S,s)
 rule at the paper's window, $\\beta$ is {beta["bias"].iloc[2]:.0%} too high, and the correction
-leaves {beta["bias"].iloc[3]:+.1%}. In all, {beta["failed"].sum():.0f} replications failed.
+leaves a bias of {abs(beta["bias"].iloc[3]):.1%}.
+{"Some replications failed." if beta["failed"].any() else "Every replication converged."}
 
 The correction has its price, though. It assumes that bands differ only between groups, and that
 changes go all the way to the desired price.
@@ -684,13 +708,18 @@ remove the past: in an (S,s) model the old price is an outcome. And when shocks 
 shock and band are several times too large, and the band seems to respond to inflation even if it
 does not.
 
-And do sellers hate to cut? Only a little. In the paper, and in a twin of its data, mild inflation
-explains about half of the excess of rises. That conclusion survives the model's faults. The rest
-comes from a band that is wider below, which makes cuts larger and fewer.
+And do sellers hate to cut? Only a little. In the paper, rises are 63.4% of changes, which is 13.4
+points above an even split. Zero inflation removes 7.2 of those points, about half, and the twin
+agrees. That conclusion survives the model's faults. The rest comes from a band that is wider below,
+which makes cuts larger and fewer.
 """)
 
 # %% [markdown]
 # ## Exercises
+#
+# For a longer task, in which you build an estimator yourself, take the
+# [assignment](../book/assignments.md) on whole histories. The [tables
+# page](tables/switzerland.ipynb) has all of the paper's numbers beside ours.
 #
 # ### 1. Twice the truth
 #
@@ -834,10 +863,8 @@ for quarters in (5, 17):
     }.items():
         b = rival(*rise_equation(quotes, quarters))
         found[name] = b[0] / b[1], np.pi / np.sqrt(3) / b[1]
-    rivals[f"{quarters - 1} changes seen"] = pd.DataFrame(found, ["β", "σ"]).T
-rivals = pd.concat(rivals, axis=1).rename(
-    columns=lambda c: c.replace("changes seen", "quarters")
-)
+    rivals[f"{quarters} quarters"] = pd.DataFrame(found, ["β", "σ"]).T
+rivals = pd.concat(rivals, axis=1)
 display(rivals)
 Markdown(r"""
 The dummies inflate all the coefficients alike. So $\beta$, a ratio, survives, but $\sigma$ is too

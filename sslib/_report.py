@@ -44,6 +44,11 @@ def safe_csv(table: pd.DataFrame) -> str:
     )
 
 
+def small_print(lines: Sequence[str]) -> str:
+    """Return lines of text as one HTML paragraph."""
+    return f"<p><small>{'<br>'.join(map(escape, lines))}</small></p>"
+
+
 class Report:
     """Formatted cells, with alerts above and notes below, and the numbers behind them."""
 
@@ -98,8 +103,11 @@ class Report:
             f"<p><strong>{escape(self._title)}</strong></p>"
             f'<table class="dataframe"><thead><tr>{header}</tr></thead>'
             f"<tbody>{rows}</tbody></table>"
-            f"<p><small>{'<br>'.join(map(escape, self._footer))}</small></p></div>"
+            f"{self._html_footer()}</div>"
         )
+
+    def _html_footer(self) -> str:
+        return small_print(self._footer)
 
     def as_latex(self) -> str:
         """Return the table as a LaTeX fragment that needs no package."""

@@ -3,8 +3,9 @@
 import io
 import itertools
 from base64 import b64encode
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -90,7 +91,7 @@ def show(figure: Figure, *, caption: str, alt: str) -> None:
 
 def explore(
     compute: Callable[..., tuple[pd.DataFrame, str]],
-    sliders: Mapping[str, Sequence[float]],
+    sliders: Mapping[str, Any],
     *,
     xlabel: str,
     ylabel: str,

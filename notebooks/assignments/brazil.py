@@ -180,3 +180,50 @@ checks.close(checks.named(estimates, NAMES), right, "", within=0.02 * right)
 # one item with a narrow band, would decide the minimum. With no inflation $\sigma$ is zero over
 # zero: timing alone has no scale, and we would need the sizes of changes, or a covariate with a
 # known coefficient.
+
+# %% values=true
+moves = np.diff(prices)
+values = estimates | {
+    "smallest rise": moves[moves > 0].min(),
+    "smallest fall": -moves[moves < 0].max(),
+}
+
+# %% instructor=true
+MISTAKES = [
+    (
+        "count",
+        "np.full(len(prices), np.inf)",
+        "np.ones(len(prices))",
+        "You count months before an item's first change. Their duration is unknown, "
+        "since the spell began before the data.",
+    ),
+    (
+        "count",
+        "1 - np.sign(",
+        "1 + np.sign(",
+        "The columns for rises and falls are swapped.",
+    ),
+    (
+        "chances",
+        "mean, mass = grid + drift, mass / mass.sum()",
+        "mean, mass = grid, mass / mass.sum()",
+        "The drift acts only in a spell's first month. It should be part of every "
+        "step.",
+    ),
+    (
+        "chances",
+        "return np.array(rows)",
+        """d = np.arange(1, longest + 1)
+    up, down = special.ndtr([drift * d - rise, -fall - drift * d] / d**0.5)
+    return np.c_[up, 1 - up - down, down]""",
+        "These are the chances of the paper's probit, for a gap that has wandered "
+        "freely. A spell that has lasted tells you that its gap stayed inside the "
+        "band.",
+    ),
+    (
+        "estimates",
+        "sigma * np.r_[best, 1]",
+        "np.r_[best, 1]",
+        "These are still in units of sigma. Question 1 says what restores the scale.",
+    ),
+]

@@ -163,7 +163,7 @@ std_errors = dict(zip(NAMES, np.sqrt(np.diag(np.linalg.inv(hessian))), strict=Tr
 
 # %% test="estimates" points=15
 assert checks.named(estimates, NAMES)[3:].min() > 0, (
-    "Give the last three in levels, not logs."
+    "The last three must be positive. Is your likelihood right, and are they in levels?"
 )
 # BEGIN HIDDEN TESTS
 right, error = (
@@ -196,3 +196,81 @@ checks.close(checks.named(std_errors, NAMES), error, "", within=0.2 * error)
 # regression then overstates pass-through, and credits part of the cartel's effect to the rise in
 # costs. Actual prices reach the desired ones only as they cross their bands, which takes a few
 # quarters.
+
+# %% values=true
+effect, margin = estimates["cartel"], 1.96 * std_errors["cartel"]
+new = data[data.groupby("product")["log_price"].diff().abs() > 0]
+x = new[["cost", "cartel"]].assign(constant=1)
+slopes = np.linalg.lstsq(x, new["log_price"], rcond=None)[0]
+values = {
+    "overcharge in %": 100 * np.expm1(effect),
+    "lower limit": 100 * np.expm1(effect - margin),
+    "upper limit": 100 * np.expm1(effect + margin),
+    "cost, by likelihood": estimates["cost"],
+    "cost, by regression": slopes[0],
+    "cartel, by likelihood": effect,
+    "cartel, by regression": slopes[1],
+}
+
+# %% instructor=true
+MISTAKES = [
+    (
+        "stay",
+        "half(-d, fall)",
+        "half(d, fall)",
+        "The two sides are mirror images. A fall needs a negative gap, so think about"
+        " what its half should be given in place of d.",
+    ),
+    (
+        "stay",
+        "half(d, rise) + half(-d, fall)",
+        "half(d, fall) + half(-d, rise)",
+        "The two bands are swapped. Which one does a positive gap have to cross?",
+    ),
+    (
+        "stay",
+        "scale / v * ",
+        "",
+        "A factor is missing. After you complete the square, the normal curve that "
+        "remains has another standard deviation than the shock.",
+    ),
+    (
+        "loglike",
+        "moves += np.log(-np.expm1(-((change / scale)[moved] ** 2)))",
+        "pass",
+        "For a change you count only the density of the gap. But a gap of that size "
+        "is closed only if it also crosses that quarter's band.",
+    ),
+    (
+        "loglike",
+        'd[moved], p["sigma"])',
+        'd[moved], p["sigma"]) + np.log(p["sigma"])',
+        "The density of a change lacks its scale. A standard normal density of a "
+        "standardised change is not yet the density of the change.",
+    ),
+    (
+        "loglike",
+        'np.where(change > 0, p["rise"]',
+        'np.where(change < 0, p["rise"]',
+        "Rises are set against the band for falls, and the reverse.",
+    ),
+    (
+        "loglike",
+        'data.groupby("product")["log_price"].shift()',
+        'data["log_price"].shift()',
+        "One product's last price serves as the next product's lag.",
+    ),
+    (
+        "std_errors",
+        "np.sqrt(np.diag(np.linalg.inv(hessian)))",
+        "np.diag(hessian) ** -0.5",
+        "These errors treat all the other parameters as known. Invert the whole "
+        "matrix, not each entry of its diagonal.",
+    ),
+    (
+        "std_errors",
+        "np.sqrt(np.diag(np.linalg.inv(hessian)))",
+        "np.diag(np.linalg.inv(hessian))",
+        "These are variances, not standard errors.",
+    ),
+]

@@ -19,7 +19,7 @@ def close(yours, right, hint, *, within=1e-6):
     yours, right = np.asarray(yours, float), np.asarray(right, float)
     shapes = f"Expected the shape {right.shape}, not {yours.shape}."
     assert yours.shape == right.shape, shapes
-    assert np.all(np.abs(yours - right) <= within), hint
+    assert np.all(np.isclose(yours, right, rtol=0, atol=within)), hint
 
 
 def named(yours, names):

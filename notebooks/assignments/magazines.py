@@ -174,3 +174,43 @@ checks.close(checks.named(estimates, NAMES), right, "", within=right * [0.01, 0.
 # when their draw is low, so the mean paid is below $\psi$. Doubling the loss, $\psi$ and $\omega$
 # together doubles $V$ and changes no decision, so both estimates would double. Prices reveal menu
 # costs only relative to the curvature of profit, which must come from elsewhere.
+
+# %% values=true
+value, chance = solve(estimates["cost"], estimates["scale"])
+worth = -4 * GRID**2 + 0.9 * value[np.maximum(np.arange(len(GRID)) - 4, 0)]
+# Those who move gain the worth of the best price, less what they pay.
+paid = (chance * (worth.max() - worth) - (value - worth))[data["position"]]
+values = estimates | {
+    "reset price": GRID[worth.argmax()],
+    "mean cost paid": paid.sum() / chance[data["position"]].sum(),
+}
+
+# %% instructor=true
+MISTAKES = [
+    (
+        "update",
+        "np.logaddexp(0, z)",
+        "np.log(1 + np.exp(z))",
+        "The formula is right, but it overflows when the scale is small. NumPy has a "
+        "function for the log of a sum of exponentials.",
+    ),
+    (
+        "update",
+        "np.maximum(np.arange(len(GRID)) - 4, 0)",
+        "np.minimum(np.arange(len(GRID)) + 4, len(GRID) - 1)",
+        "Inflation raises the relative price in your update. It should erode it.",
+    ),
+    (
+        "update",
+        "worth + scale * np.logaddexp",
+        "worth + np.logaddexp",
+        "The option to change is valued in units of the scale, and added to a value "
+        "in units of profit.",
+    ),
+    (
+        "estimates",
+        "np.exp(best.x), strict",
+        "best.x, strict",
+        "These are the logs of the parameters.",
+    ),
+]

@@ -193,3 +193,66 @@ checks.close(
 # whether or not the model is true, so there is no J test. Under partial adjustment, a change is
 # followed by smaller ones in the same direction, so consecutive changes are positively correlated.
 # Here each change closes the gap, and that correlation is zero, as it is in these data.
+
+# %% values=true
+moved = changes[changes != 0]
+values = estimates | {
+    "share of changes inside the band": np.mean(abs(moved) < estimates["band"]),
+    "correlation of consecutive changes": np.corrcoef(
+        changes[:, 1:].ravel(), changes[:, :-1].ravel()
+    )[0, 1],
+}
+
+# %% instructor=true
+MISTAKES = [
+    (
+        "simulate",
+        "gap -= result[:, t]",
+        "pass",
+        "The gap lives on after the price has changed. What is left of it then?",
+    ),
+    (
+        "simulate",
+        "(abs(gap) > ",
+        "(gap > ",
+        "Only positive gaps cross your band, so prices fall only by free chances.",
+    ),
+    (
+        "simulate",
+        ' | (uniforms[:, t] < p["free"])',
+        "",
+        "Free chances never arrive in your simulator.",
+    ),
+    (
+        "simulate",
+        'uniforms[:, t] < p["free"]',
+        'uniforms[:, t] > p["free"]',
+        "A chance is free far too often. Check the direction of that comparison.",
+    ),
+    (
+        "moments",
+        "np.mean(sizes < 0.05)",
+        "np.sum(sizes < 0.05) / changes.size",
+        "Your third moment is a share of all months. It should be a share of the "
+        "changes.",
+    ),
+    (
+        "moments",
+        "np.mean(sizes < 0.05)",
+        "np.mean(abs(changes) < 0.05)",
+        "Months with no change count among your small changes.",
+    ),
+    (
+        "moments",
+        "abs(changes[changes != 0])",
+        "changes[changes != 0]",
+        "Rises and falls cancel in your sizes.",
+    ),
+    (
+        "bootstrap",
+        "for rows in samples], axis=0)",
+        "for rows in samples], axis=0) / 20",
+        "These are far too small. The spread over the bootstrap samples is already "
+        "the standard error, and needs no dividing by their number.",
+    ),
+]

@@ -180,8 +180,66 @@ checks.close(checks.named(std_errors, NAMES), error, "", within=0.15 * error)
 # reason, 5.*
 
 # %% [markdown] written="interpret" points=20
-# The pooled logit overstates $\beta$ (each student's is in `truth.csv`), because products with high
+# The pooled logit overstates $\beta$ , because products with high
 # costs also have high effects. Products that never rise, or always do, are counted by
 # `np.isin(rose.sum(axis=1), [0, 12]).sum()`. They have one possible history given $k$, and drop
 # out. Pairs allow a window, so that the effects need be steady only for a few years; conditioning
 # on the whole history needs them fixed throughout.
+
+# %% values=true
+x = np.column_stack([cost.ravel(), old_price.ravel(), np.ones(rose.size)])
+pooled = optimize.minimize(
+    lambda b: np.mean(np.logaddexp(0, x @ b) - rose.ravel() * (x @ b)),
+    np.zeros(3),
+    tol=1e-9,
+).x
+values = estimates | {
+    "beta in the pooled logit": -pooled[0] / pooled[1],
+    "products that drop out": np.isin(rose.sum(axis=1), [0, 12]).sum(),
+}
+
+# %% instructor=true
+MISTAKES = [
+    (
+        "denominator",
+        "table[:, 1:] += odds[:, None] * table[:, :-1]",
+        "for j in range(v.shape[1]): table[:, j + 1] += odds * table[:, j]",
+        "A quarter enters some of your sets twice. The recursion needs the previous "
+        "quarter's values, and yours have already been overwritten.",
+    ),
+    (
+        "loglike",
+        "return np.sum(rose * v) - np.log(denominator(v, rose.sum(axis=1))).sum()",
+        "return np.log(denominator(v, rose.sum(axis=1))).sum() - np.sum(rose * v)",
+        "This is minus the log-likelihood. Change the sign only in what you hand to "
+        "the optimiser.",
+    ),
+    (
+        "loglike",
+        "np.log(denominator(v, rose.sum(axis=1))).sum()",
+        "np.logaddexp(0, v).sum()",
+        "This is an ordinary logit with no product effect. Nothing in it conditions "
+        "on the number of rises.",
+    ),
+    (
+        "estimates",
+        "-np.pi / np.sqrt(3)]",
+        "-1]",
+        "Your sigma is the logistic scale. A logistic variable's standard deviation "
+        "is larger than its scale.",
+    ),
+    (
+        "std_errors",
+        "-np.pi / np.sqrt(3)]",
+        "-1]",
+        "The error of sigma is that of the logistic scale, not of the standard "
+        "deviation.",
+    ),
+    (
+        "std_errors",
+        "np.linalg.inv(hessian)",
+        "np.diag(np.diag(np.linalg.inv(hessian)))",
+        "Your delta method leaves out the covariance of the two coefficients, which "
+        "is large here.",
+    ),
+]

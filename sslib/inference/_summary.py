@@ -6,7 +6,7 @@ from numbers import Integral
 
 import pandas as pd
 
-from sslib._report import Report
+from sslib._report import Report, small_print
 
 
 class Summary(Report):
@@ -42,6 +42,22 @@ class Summary(Report):
             numbers.assign(converged=not problems).rename_axis("parameter"),
             alerts=["NOT CONVERGED", *problems] if problems else [],
             footer=[*footer, *notes],
+        )
+        self._folded, fit = len(footer), facts["Fit"]
+        parts = ["Not converged" if problems else "Converged"]
+        parts += [f"{shown(fit['observations'])} observations"] if fit["observations"] else []
+        if fit["log-likelihood"] is not None:
+            parts.append(f"log-likelihood {float(str(fit['log-likelihood'])):,.2f}")
+        if fit.get("j_df"):
+            parts.append(f"J = {shown(fit.get('j'))} on {shown(fit['j_df'])} degrees of freedom")
+        self._headline = "; ".join(parts) + "."
+
+    def _html_footer(self) -> str:
+        """Say the main facts in a line, and fold the rest away."""
+        details, notes = self._footer[: self._folded], self._footer[self._folded :]
+        return (
+            f"{small_print([self._headline, *notes])}<details><summary><small>Diagnostics, settings "
+            f"and rows left out</small></summary>{small_print(details)}</details>"
         )
 
 

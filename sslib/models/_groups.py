@@ -94,7 +94,7 @@ class GroupFits:
                 "positive": self.mean((params > limit).where(known)),
                 "negative": self.mean((params < -limit).where(known)),
                 "groups": known.sum(),
-                "weight": self.weights[params.index] @ known / self.weights.sum(),
+                "weight": self.weights.reindex(params.index) @ known / self.weights.sum(),
             }
         )
 
@@ -125,7 +125,7 @@ class GroupFits:
     def _shares(self, values: pd.DataFrame) -> pd.DataFrame:
         if len(unknown := values.index.difference(self.weights.index)):
             raise DataError(f"The rows must be groups, and {unknown[0]!r} is not one.")
-        weights = values.notna().mul(self.weights[values.index], axis=0)
+        weights = values.notna().mul(self.weights.reindex(values.index), axis=0)
         return weights / weights.sum()
 
 
@@ -185,7 +185,8 @@ def fit_by_group(
         warnings.warn(
             f"The summary does not average {listing(unlike, 5)}, whose meaning differs between "
             f"groups. {next(iter(unlike.values()))}. Centre or scale a column before fitting, and "
-            "choose a base that all groups have, as in C(firm, Treatment('b')).",
+            "choose a base that all groups have, as in C(firm, Treatment('b')); or use as few "
+            "types as the smallest group allows.",
             DataWarning,
             stacklevel=2,
         )

@@ -78,10 +78,12 @@ def figures(pattern, text):
     return [float(value) for value in re.search(pattern.replace("#", r"([\d.]+)"), text).groups()]
 
 
-def test_the_introductions_regressions_err_on_both_sides(built):
+def test_the_introduction_shows_selection_and_regressions_that_err(built):
     text = prose_of(built, "introduction")
     flat, steep = figures(r"the slope is #\. Most.*but gives #\. ", text)
     assert flat < 0.8 and steep > 1.2
+    often, calvo, band = figures("economies #% of prices.*? so #% of the.*? with it #% of", text)
+    assert abs(calvo - often) <= 1 and band > 2 * calvo
 
 
 def test_the_comparisons_conclusions_follow_from_its_numbers(built):
@@ -283,6 +285,12 @@ def test_a_tables_page_shows_and_links_every_table_in_order_and_hides_no_work(pa
         if "remove-input" in cell.metadata.get("tags", []):
             calls = [n.func for n in ast.walk(ast.parse(cell.source)) if isinstance(n, ast.Call)]
             assert {getattr(f, "attr", None) or f.id for f in calls} <= harmless, cell.source
+
+
+def test_each_notebook_has_one_cell_of_parameters():
+    for path in chapters() + table_pages():
+        tags = [cell.metadata.get("tags", []) for cell in nbformat.read(path, 4).cells]
+        assert sum("parameters" in each for each in tags) == 1, path
 
 
 def test_notebooks_are_committed_without_outputs():

@@ -148,7 +148,7 @@ def test_sliders_work_by_keyboard_and_stand_still_in_print(visit, name):
     def curves():
         return figure.locator("polyline").evaluate_all("all => all.map(c => c.outerHTML)")
 
-    assert len(data["settings"]) >= 2
+    assert len(data["settings"]) >= 2 and min(map(len, data["settings"])) >= 8
     for slider, values in zip(figure.get_by_role("slider").all(), data["settings"], strict=True):
         before = curves()
         slider.press("End")
@@ -177,6 +177,8 @@ def test_figures_are_legible_in_the_dark_theme(visit):
     picture, live = brightness("article img:visible"), brightness(".sslib-chart")
     assert np.median(picture) > 0.7 and picture.min() < 0.35
     assert np.median(live) < 0.2 and live.max() > 0.7
+    for table in map(brightness, ["table.dataframe:visible", ".sslib-ledger table"]):
+        assert np.median(table) < 0.25 and table.max() > 0.7
 
 
 def test_a_chapter_is_offered_as_a_notebook(visit, built):

@@ -5,6 +5,7 @@ import json
 import shutil
 import subprocess
 import sys
+from functools import cache
 
 import nbformat
 import numpy as np
@@ -16,6 +17,7 @@ from tools.chapters import ROOT, BuildError
 from tools.course.build import build_course
 from tools.course.gradebook import grade
 from tools.course.kernel import Kernel
+from tools.course.marking import diagnose
 from tools.course.roster import read_roster
 from tools.course.source import FOLDER, HIDDEN, assignments
 
@@ -23,7 +25,8 @@ pytestmark = pytest.mark.book
 SECRET = "a phrase for the tests"
 CLASS = "Class of 2027\n\nID;First name;Last name\n007;=Ann;Lée\n7;Bo;\nc/../d;Cy;Ng\n"
 CLASS += "".join(f"{name};;\n" for name in ("blank", "copier", "erring", "absent"))
-NAMES = [task.name for task in assignments()]
+TASKS = {task.name: task for task in assignments()}
+NAMES = list(TASKS)
 # A usual slip in each assignment, and the checks that it should cost.
 MISTAKES = {
     "cartel": (
@@ -118,13 +121,40 @@ def lost(row):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_the_right_work_earns_the_right_points(grades, name):
+def test_the_right_work_earns_the_right_points(course, grades, name):
     rows = grades.loc[name]
     assert rows.loc[["007", "7", "c/../d"], "points"].tolist() == [60] * 3
     assert rows.loc[["blank", "absent"], "points"].tolist() == [0, 0]
     assert rows.loc["007", ["name", "out_of", "written_out_of"]].tolist() == ["'=Ann Lée", 60, 40]
     assert "estimates" in lost(rows.loc["copier"]) <= {"estimates", "std_errors"}
     assert lost(rows.loc["erring"]) == MISTAKES[name][2]
+    own, other = rows.loc[["007", "7"], "reference"]
+    assert own.count(" = ") >= 4 and own != other and "nan" not in own
+    advice = [each["advice"] for each in TASKS[name].guide["mistakes"]]
+    assert any(text in (course / "comments/erring" / f"{name}.txt").read_text() for text in advice)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("name", NAMES)
+def test_each_usual_mistake_fails_its_check_and_gets_its_own_advice(course, name, monkeypatch):
+    monkeypatch.syspath_prepend(FOLDER)
+    monkeypatch.chdir(course / "students" / "007" / name)
+    mistakes, cells = TASKS[name].guide["mistakes"], TASKS[name].notebook.cells
+    hidden = {cell.id: "\n".join(HIDDEN.findall(cell.source)) for cell in cells}
+    exec(hidden["test-setup"], right := {})
+    monkeypatch.setattr(right["checks"], "run", cache(right["checks"].run))
+    for mistake in mistakes:
+        names = vars(right["checks"].run(mistake["code"])) | {"reference": right["reference"]}
+
+        def run(code, names=names):
+            try:
+                exec(code, names)
+            except AssertionError:
+                return "wrong"
+            return ""
+
+        faults = {mistake["test"]: run(hidden[mistake["test"]])}
+        assert diagnose(run, faults, hidden, mistakes) == {mistake["test"]: mistake["advice"]}
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -144,6 +174,7 @@ def test_students_see_no_solution_check_or_secret(course, grades, name):
         ["checks.py", "data.csv", f"{name}.ipynb"]
     )
     shown = "\n".join(cell.source for cell in nbformat.read(own / f"{name}.ipynb", 4).cells)
+    assert not list((course / "release").rglob("*.json"))
     shown += (course / "comments" / "erring" / f"{name}.txt").read_text("utf-8")
     withheld = [SECRET, "reference", "def draw", "SOLUTION"]
     withheld += [text for cell in master for text in HIDDEN.findall(cell.source)]

@@ -27,7 +27,10 @@ def main() -> None:
     build.add_argument("--id-column", default="id", help="of the class list (default id)")
     build.add_argument("--encoding", help="of the class list, such as cp1250")
     marks = commands.add_parser("grade", prog="run.py grade", description="Runs students' code.")
-    marks.add_argument("folder", type=_path, help="the submissions")
+    marks.add_argument(
+        "folder", type=_path, nargs="?", help="or zip archive; without one, only total the marks"
+    )
+    marks.add_argument("--assignment", metavar="NAME", help="if the files do not say which")
     marks.add_argument("--timeout", type=float, default=60, help="seconds for a cell (default 60)")
     for command in (build, marks):
         command.add_argument(
@@ -59,11 +62,22 @@ def _build(arguments: argparse.Namespace) -> str:
 
 
 def _grade(arguments: argparse.Namespace) -> str:
-    table = grade(arguments.folder, arguments.course, timeout=arguments.timeout)
-    noted = table["note"].ne("").sum()
-    return (
-        f"Wrote {arguments.course / 'grades.csv'}: {len(table)} rows, {noted} with a note to read."
+    course = arguments.course
+    table = grade(
+        arguments.folder, course, assignment=arguments.assignment, timeout=arguments.timeout
     )
+    noted, unplaced = table["note"].ne("").sum(), table["key"].str.startswith("unplaced:")
+    lines = [f"Wrote {course / 'grades.csv'}: {len(table)} rows, {noted} with a note to read."]
+    if unplaced.any():
+        lines.append(
+            f"Unplaced files: {unplaced.sum()}. Type each one's id in its row, and grade again."
+        )
+    if (course / "roster.json").exists():
+        written = table[~unplaced & table["file"].fillna("").ne("")].filter(regex="^written-")
+        waiting = written.fillna("").eq("").all(axis=1).sum() if written.size else 0
+        lines.append("Wrote canvas.csv and moodle.csv beside it, with the totals so far.")
+        lines += [f"Submissions with no written marks yet: {waiting}."] * bool(waiting)
+    return "\n".join(lines)
 
 
 if __name__ == "__main__":

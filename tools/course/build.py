@@ -1,5 +1,6 @@
 """Write the nbgrader course, and the students' downloads for the site."""
 
+import json
 import logging
 import os
 import re
@@ -30,12 +31,14 @@ def build_course(
     if roster is not None and len(secret) < 12:
         raise BuildError("A class list needs a secret of 12 characters or more, in --secret-file.")
     tasks = assignments(folder)
-    for name in ("source", "release"):
+    for name in ("source", "release", "guides"):
         shutil.rmtree(course / name, ignore_errors=True)
+    (course / "guides").mkdir(parents=True)  # nbgrader would hand out a file in `source`
     for task in tasks:
         source = course / "source" / task.name
         source.mkdir(parents=True)
         nbformat.write(task.notebook, source / f"{task.name}.ipynb")
+        (course / "guides" / f"{task.name}.json").write_text(json.dumps(task.guide), "utf-8")
         shutil.copy(FOLDER / "checks.py", source)
         _save(task.draw(np.random.default_rng(0))[0], source / "practice.csv")
     if not (course / "nbgrader_config.py").exists():

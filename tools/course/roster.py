@@ -13,17 +13,35 @@ from sslib.panel import _columns
 from sslib.panel._files import Request, read_file
 from sslib.panel._files.table import folded
 
+Roster = dict[str, dict[str, str]]
+# What Canvas's and Moodle's exports say of a student, and their imports want back.
+_KEPT = {"sis user id": "sis", "sis login id": "login", "section": "section"}
+_KEPT |= {"id number": "number", "email address": "email", "email": "email"}
+
 
 def read_roster(path: Path, id_column: str = "id", encoding: str | None = None) -> pd.DataFrame:
-    """Return each student's ``id`` and ``name``, indexed by the name of their folder."""
-    table = read_file(path, Request([id_column], encoding=encoding, one_column=True))
-    _columns.match_names(table, [id_column])
+    """Return each student's ``id``, ``name`` and any other ids, indexed by their folder's name."""
+    # Moodle has no column "id", and its ID numbers are optional.
+    for column in [id_column, *["id number", "email address"] * (id_column == "id"), id_column]:
+        table = read_file(path, Request([column], encoding=encoding, one_column=True))
+        cells = [table.frame[c] for c in table.frame if folded(c) == folded(column)]
+        if cells and (
+            column != "id number" or cells[0].fillna("").astype(str).str.strip().ne("").all()
+        ):
+            break
+    _columns.match_names(table, [id_column := column])
     _columns.drop_blanks(table)
     for doubt in table.doubts:
         warnings.warn(doubt, DataWarning, stacklevel=2)
     for row, fault in table.broken.items():
         raise DataError(f"In row {row} of {path.name} there are {fault}.")
-    frame = table.frame
+    frame, titles = table.frame, {folded(c): c for c in table.frame}
+    text = {title: _columns.as_codes(frame[c]).fillna("") for title, c in titles.items()}
+    if canvas := {"id", "section"} <= set(text) and next(iter(text)) in ("student", "lastname"):
+        # Under the header stand the posting policies and "Points Possible", and last a dummy.
+        first = next(iter(text.values()))
+        extra = (text["id"] == "") & first.isin(["", "Points Possible"])
+        frame = frame[~(extra | first.isin(["Student, Test", "Test Student"]))]
     ids = _columns.as_codes(frame[id_column])
     if ids.isna().any() or ids.empty:
         place = f" in row {ids.isna().idxmax()}" if len(ids) else ""
@@ -32,13 +50,14 @@ def read_roster(path: Path, id_column: str = "id", encoding: str | None = None) 
     if len(twins := folders[folders.duplicated(keep=False)]):
         rows = twins.index[twins == twins.iloc[0]]
         raise DataError(f"In {path.name}, rows {rows[0]} and {rows[1]} have the same {id_column}.")
-    parts = [
-        _columns.as_codes(frame[c]).fillna("")
-        for c in frame
-        if "name" in folded(c) and c != id_column
-    ]
+    named = [title for title in text if re.fullmatch(r"(?!user)[^:(]*name[^:(]*", title)]
+    named = ["student"] if "student" in text and (canvas or not named) else named
+    parts = [text[title] for title in named if titles[title] != id_column]
     names = pd.concat(parts, axis=1).agg(" ".join, axis=1).str.strip() if parts else ""
-    return pd.DataFrame({"id": ids, "name": names}).set_axis(pd.Index(folders, name="folder"))
+    kept = {name: text[title] for title, name in _KEPT.items() if title in text}
+    kept |= {"canvas": text["id"]} if canvas else {}
+    students = pd.DataFrame({"id": ids, "name": names, **kept}, frame.index)
+    return students.set_axis(pd.Index(folders, name="folder"))
 
 
 def folder_name(student: str) -> str:

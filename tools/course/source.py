@@ -26,11 +26,15 @@ _HOW = (
 
 @dataclass(frozen=True)
 class Assignment:
-    """`notebook` holds the solutions and hidden checks. `draw` makes data from a generator."""
+    """`notebook` holds the solutions and hidden checks. `draw` makes data from a generator.
+
+    `guide` has the solutions with usual mistakes, and code for the written parts' values.
+    """
 
     name: str
     notebook: NotebookNode
     draw: Callable[..., Any]
+    guide: dict[str, Any]
 
 
 def assignments(folder: Path = FOLDER) -> list[Assignment]:
@@ -39,12 +43,16 @@ def assignments(folder: Path = FOLDER) -> list[Assignment]:
 
 
 def _read(path: Path) -> Assignment:
-    cells, solution = [], []
+    cells, before, values = [], {}, ""
+    solution: list[str] = []
     recipe: dict[str, Any] = {}
     for number, cell in enumerate(jupytext.read(path, fmt="py:percent").cells):
         marks, cell.metadata = dict(cell.metadata), NotebookNode()
         if marks.get("instructor"):
             exec(compile(cell.source, path, "exec"), recipe)
+            continue
+        if marks.get("values"):
+            values = cell.source
             continue
         kind = next((kind for kind in ("answer", "test", "written") if kind in marks), "given")
         place = f"{path.name}, cell {number + 1}"
@@ -57,6 +65,7 @@ def _read(path: Path) -> Assignment:
         if "BEGIN SOLUTION" in cell.source and kind != "answer":
             raise BuildError(f"{place} holds a solution, so it needs answer=.")
         if kind == "test":
+            before[marks["test"]] = "\n".join(solution)
             cell.source = f"# This check is worth {marks['points']:g} points.\n{cell.source}"
         elif cell.cell_type == "code":
             solution.append(re.sub("# (BEGIN|END) SOLUTION", "", cell.source))
@@ -77,7 +86,13 @@ def _read(path: Path) -> Assignment:
     cells[0].source += "\n\n" + _HOW.format(name=path.stem, **totals)
     kernel = {"name": "python3", "language": "python", "display_name": "Python 3"}
     notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
-    return Assignment(path.stem, notebook, recipe["draw"])
+    mistakes = []
+    for test, right, wrong, advice in recipe.get("MISTAKES", []):
+        if before.get(test, "").count(right) != 1:
+            raise BuildError(f"{path.name}: {right!r} must stand once before the test {test!r}.")
+        code = before[test].replace(right, wrong)
+        mistakes.append({"test": f"test-{test}", "code": code, "advice": advice})
+    return Assignment(path.stem, notebook, recipe["draw"], {"mistakes": mistakes, "values": values})
 
 
 def points(cells: list[NotebookNode], kind: str) -> dict[str, float]:

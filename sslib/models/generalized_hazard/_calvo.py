@@ -81,7 +81,8 @@ def _scores(problem: Problem, calvo: Result) -> tuple[list[Array], float]:
         ~np.isin(n, list(calvo.constraints)) for n in (layout.free, [*layout.ties.values()])
     )
     known = (scores.to_numpy() @ layout.jacobian(point))[:, estimated]
-    return [known, (up - down)[:, sided], steep], at.logs.sum()
+    moving = [calvo.constraints.get(f"sigma.{k + 1}") != "no effect" for k in range(len(types))]
+    return [known, (up - down)[:, sided], steep[:, np.repeat(moving, 2)]], at.logs.sum()
 
 
 def _unexplained(scores: Array, first: int) -> Array:

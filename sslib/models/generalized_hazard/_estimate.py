@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from sslib._checks import listing
 from sslib._parallel import progress
 from sslib._types import Array, Integers
 from sslib.errors import SpecificationError
 from sslib.inference import Result
-from sslib.inference.toolkit import Height, clustered, finish, maximise, too_few
+from sslib.inference.toolkit import Height, clustered, finish, maximise, too_few, with_learned
 from sslib.models.generalized_hazard._economy import describe
+from sslib.models.generalized_hazard._layout import OWN
 from sslib.models.generalized_hazard._search import Problem, guesses
 
 
@@ -22,6 +24,8 @@ def estimate(
     """Climb from several starts, and finish the highest; or the next, if that is no maximum."""
     spells, layout = problem.spells, problem.layout
     points = list(guesses(spells, layout.types, bool(layout.ties), max(starts, 1), seed))
+    if layout.labelled:  # a fixed value may suit a type other than the one that starts there
+        points = [np.r_[p[0], np.roll(p[1:], k * len(OWN))] for k, p in enumerate(points)]
     if start:
         given = np.array([start.get(n, x) for n, x in zip(layout.names, points[0], strict=True)])
         points = [given, *points[:starts]]
@@ -47,10 +51,11 @@ def estimate(
 
 def _finished(problem: Problem, point: Array, clusters: Integers | None) -> Result:
     spells, layout = problem.spells, problem.layout
-    at, likelihood = problem.climb(problem.in_order(point), fine=True)
-    bounded = (at.point <= layout.lower) | (at.point >= layout.upper)
+    point, idle = _without_idle_rules(problem, problem.in_order(point))
+    at, likelihood = problem.climb(point, fine=True, held=idle)
+    bounded = ((at.point <= layout.lower) | (at.point >= layout.upper)) & ~idle
     normal = not any(kind.firm.tail_share for kind in problem.types(at.point))
-    moot = np.isin(layout.free, ["tail_ratio"]) & normal
+    moot = idle | (np.isin(layout.free, ["tail_ratio"]) & normal)
     if (held := bounded | moot).all():
         raise SpecificationError("Every free parameter has run to its limit; fix fewer.")
     best = maximise(likelihood, at.point, held=np.eye(len(held))[held])
@@ -74,6 +79,8 @@ def _finished(problem: Problem, point: Array, clusters: Integers | None) -> Resu
         notes = too_few(count, parameters=int(np.sum(~held)))
     jacobian, final = layout.jacobian(best.point), problem.evaluate(types)
     outliers = np.sum((spells.counts @ np.transpose(final.outlying)) * final.chances)
+    if idle.any():
+        notes.append("One type never changes its price, so only its share can be estimated.")
     if bounded.any():
         notes.append("An estimate at its limit has no standard error; the others take it as known.")
     if outliers > max(5, 0.01 * spells.changes.sum()):
@@ -102,10 +109,25 @@ def _finished(problem: Problem, point: Array, clusters: Integers | None) -> Resu
         },
         tables={"types": describe(types, problem.power)},
     )
+    # So that fit_by_group does not average the first of two types with the first of three.
+    result = with_learned(
+        result, pd.DataFrame({"the number of types": len(types)}, layout.names[1:])
+    )
     lost = free[best.lost].tolist()
     return finish(
         result, spells.left_out, synthetic=spells.panel.synthetic, fixed=layout.fixed, lost=lost
     )
+
+
+def _without_idle_rules(problem: Problem, point: Array) -> tuple[Array, NDArray[np.bool_]]:
+    """Give no hazard to a type whose items never change, and mark what then cannot be known."""
+    layout = problem.layout
+    chances = problem.evaluate(problem.types(point)).chances
+    idle = (problem.spells.changes @ chances < 0.5) & (chances.sum(axis=0) > 0.5)
+    names = [f"{name}.{k + 1}" for k in np.flatnonzero(idle) for name in OWN[1:]]
+    values = pd.Series(layout.values(point), layout.names)
+    values[names] = [0.01 * name.startswith("sigma") for name in names]
+    return layout.point(values.to_numpy()), np.isin(layout.free, names)
 
 
 def _inward(at: Height, lower: Array) -> Array:

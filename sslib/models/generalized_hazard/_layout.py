@@ -72,6 +72,8 @@ class Layout:
             self.ties = {f"free_down.{k}": f"free_up.{k}" for k in kinds}
             flat = {name: 0.0 for name in self.names if name.startswith("steep")}
             self.fixed = flat | {self.ties.get(name, name): v for name, v in fixed.items()}
+            if any(fixed[a] != fixed[b] for a, b in self.ties.items() if {a, b} <= set(fixed)):
+                raise SpecificationError("With calvo=True a type's two free chances are equal.")
             if any(self.fixed[name] for name in flat):
                 raise SpecificationError("With calvo=True every steepness is zero.")
         if all(self.fixed.get(f"tail_share.{k}") == 0 for k in kinds):

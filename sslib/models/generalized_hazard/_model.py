@@ -129,6 +129,12 @@ class GeneralizedHazard(Model):
         DataError
             If there are too few changes, or no unchanged prices.
         """
+        if isinstance(start, Result):
+            if (theirs := start.settings.get("types", 0)) not in range(self._types + 1):
+                raise SpecificationError(f"The start has {theirs} types, and this model fewer.")
+            ratio, values = self._power / float(start.settings.get("power") or 2), start.params
+            steep = values.filter(like="steep") ** ratio  # keeps each hazard's scale
+            start = {**values, **steep.clip(0, 4)}
         fixed, start = (read_some(each, names_of(self._types)) for each in (fixed, start))
         check_limits(start)
         check_count("starts", starts, least=0 if start else 1)
@@ -179,7 +185,7 @@ class GeneralizedHazard(Model):
         draws: int = 999,
         seed: int = 0,
     ) -> CalvoTest:
-        """Test that the chance of a change does not depend on the gap.
+        """Test that the chance of a change depends on neither the gap's size nor its sign.
 
         It is a score test. A steepness cannot be negative, so the statistic is not χ², and its
         p-value is simulated: the larger of one from Calvo firms, and one from flipping the signs of
@@ -190,7 +196,7 @@ class GeneralizedHazard(Model):
         calvo : Result, optional
             This panel's fit with ``calvo=True``. By default it is made here.
         cluster : str, optional
-            As for `fit`.
+            As for `fit`. By default that of `calvo`.
         draws : int, default 999
             How many samples of each kind. The p-value is at least ``1 / (draws + 1)``.
         seed : int, default 0
@@ -203,6 +209,12 @@ class GeneralizedHazard(Model):
         """
         check_count("draws", draws)
         check_count("seed", seed, least=0)
+        if cluster is None and isinstance(calvo, Result):
+            cluster = (
+                None
+                if calvo.settings.get("cluster") in (None, "item")
+                else str(calvo.settings["cluster"])
+            )
         clusters = self._clusters(cluster)
         if clusters is not None and len(np.unique(clusters)) < 10:
             raise SpecificationError("The test needs at least ten clusters.")
@@ -214,7 +226,7 @@ class GeneralizedHazard(Model):
             message = f"The test is unreliable: Calvo's fit failed. {' '.join(calvo.problems)}"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return score_test(
-            self._spells, calvo, self._read(calvo), self._power, clusters, draws, seed
+            self._spells, calvo, read_types(calvo), self._power, clusters, draws, seed
         )
 
     def loglike(self, params: Params) -> float:
@@ -312,7 +324,9 @@ class GeneralizedHazard(Model):
                 return result
             if not (fewer := self._fit(types - 1, *options)).converged:
                 return result
-            why = f"With {types} types the fit failed, at a BIC of {result.statistics['bic']:,.0f}."
+            cause = result.problems[-1].partition(". ")[0].rstrip(".")
+            why = f"With {types} types the fit failed, at a BIC of {result.statistics['bic']:,.0f}"
+            why += f" ({cause})."
         return replace(fewer, notes=(*fewer.notes, f"{why} This fit has fewer."))
 
     def _estimate(

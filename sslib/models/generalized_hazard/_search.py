@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from sslib._types import Array
@@ -54,7 +55,7 @@ class Problem:
         own = values[1:].reshape(len(order), -1)
         return self.layout.point(np.r_[values[0], own[order].ravel()])
 
-    def likelihood(self, grids: list[Grid]) -> Likelihood:
+    def likelihood(self, grids: list[Grid], free: ArrayLike = True) -> Likelihood:
         """Return the log-likelihood and its scores. With the grids held, it is smooth."""
         layout = self.layout
 
@@ -62,7 +63,7 @@ class Problem:
             types = self.types(point)
             at = evaluate(self.spells, types, grids, self.power)
             inside = ((point >= layout.lower) & (point <= layout.upper)).all()
-            scores = named_scores(at, types) @ layout.jacobian(point)
+            scores = named_scores(at, types) @ (layout.jacobian(point) * np.asarray(free))
             return at.logs.sum() if inside else -np.inf, scores
 
         return function
@@ -80,18 +81,18 @@ class Problem:
         named[shares, shares] = [len(at.logs) / kind.share for kind in types]
         return jacobian.T @ named @ jacobian
 
-    def climb(self, point: Array, fine: bool) -> tuple[Height, Likelihood]:
+    def climb(self, point: Array, fine: bool, held: ArrayLike = False) -> tuple[Height, Likelihood]:
         """Climb in rounds, each on grids that suit its start, until those still suit its end."""
         tolerance, steps, gain = (FINE, 60, 1e-7) if fine else (ROUGH, 10, 0.02)
         grids, done = self.grids(self.types(point), tolerance), True
+        limits, free = (self.layout.lower, self.layout.upper), ~np.broadcast_to(held, len(point))
         for turn in range(10):
-            likelihood = self.likelihood(grids)
+            likelihood = self.likelihood(grids, free)
             start = measure(likelihood, point)
             if not np.isfinite(start.llf):
                 return start, likelihood
             if done or turn == 1:  # what was learned far from the top misleads
-                curvature = self.curvature(point, grids)
-            limits = self.layout.lower, self.layout.upper
+                curvature = self.curvature(point, grids) * np.outer(free, free)
             at, done = climb_within(
                 likelihood, start._replace(information=curvature), limits, steps, gain
             )

@@ -53,6 +53,8 @@ class Spells:
                 "Every price changes in every period, so there is no hazard to estimate. If these "
                 "are averages or unit values, apply sslib.panel.ignore_small_changes first."
             )
+        if not changes:
+            raise DataError("No price ever changes. Check the column of prices, and any tolerance.")
         if changes < 15 or types > self.most_types:
             raise DataError(
                 f"There are {changes} price changes on {len(self.items)} items. One type needs 15, "

@@ -49,6 +49,34 @@ def test_typing_errors_are_counted_and_do_no_harm():
     assert (abs(dirty.params - clean.params) <= clean.bse).all()
 
 
+def test_items_that_never_change_are_a_type_of_their_own():
+    panel = retail.simulate(FLEXIBLE, items=60)
+    frozen = prices(*np.exp(panel.log_price * (panel.item >= 15)).reshape(60, -1))
+    model = GeneralizedHazard(frozen, 2)
+    result = model.fit(starts=1)
+    assert result.converged and result.constraints["sigma.1"] == "no effect"
+    assert result.params["share.1"] == pytest.approx(0.25, abs=1e-3)
+    assert sslib.cost_response(model, result)["effect"][23] == pytest.approx(0.75, abs=0.01)
+    assert model.test_calvo(GeneralizedHazard(frozen, 2, True).fit(starts=1)).pvalue < 0.05
+
+
+def test_a_fixed_value_finds_the_type_that_it_suits():
+    result = GeneralizedHazard(retail.simulate(items=60), 2).fit(fixed={"sigma.1": 0.06}, starts=2)
+    assert result.params["sigma.2"] < 0.03
+
+
+def test_groups_with_different_numbers_of_types_are_not_averaged():
+    panel = retail.simulate(items=60)
+    with pytest.warns(sslib.errors.DataWarning, match="number of types"):
+        fits = sslib.fit_by_group(
+            panel.assign(few=panel.item < 4),
+            "few",
+            lambda p: GeneralizedHazard(p, 2).fit(starts=1),
+            jobs=1,
+        )
+    assert np.isnan(fits.summary().loc["sigma.1", "mean"])
+
+
 def test_the_criterion_finds_the_number_of_types():
     table = GeneralizedHazard(retail.simulate(items=200, months=36)).choose_types(3, starts=1)
     assert table["bic"].idxmin() == 2 and table["llf"].is_monotonic_increasing
@@ -110,7 +138,8 @@ def test_the_picture_has_a_panel_for_each_type():
 @pytest.mark.parametrize(
     ("series", "message"),
     [
-        ([[1, 1, 1]] * 5, "0 price changes"),
+        ([[1, 1, 1]] * 5, "No price ever changes"),
+        ([[1, 1, 2, 5]] * 5, "10 price changes"),
         ([range(1, 60)], "ignore_small_changes"),
         ([[1, 1, 2, 2] * 20], "same size"),
     ],

@@ -56,8 +56,8 @@ class Summary(Report):
         """Say the main facts in a line, and fold the rest away."""
         details, notes = self._footer[: self._folded], self._footer[self._folded :]
         return (
-            f"{small_print([self._headline, *notes])}<details><summary><small>Diagnostics, settings "
-            f"and rows left out</small></summary>{small_print(details)}</details>"
+            f"{small_print([self._headline, *notes])}<details><summary><small>Diagnostics, "
+            f"settings and rows left out</small></summary>{small_print(details)}</details>"
         )
 
 

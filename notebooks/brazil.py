@@ -296,10 +296,11 @@ plots.show(
 # Our extension tracks the survivors. Let $f_d$ be the density of the gap in month $d$ among spells
 # that have lasted until then. It starts as a normal density with mean $m_{\tau+1}$. The chances of
 # a rise, a fall and no change are its masses above, below and inside the band. To move on a month,
-# keep the inside, rescale it, and add a new shock:
+# keep the inside, divide it by its mass $S_d$, which is the chance of no change, and add a new
+# shock:
 #
 # $$
-# f_{d+1}(g) = \frac{1}{\Pr(\text{stay in month } d)} \int_{-c^-}^{c^+} f_d(h)\;
+# f_{d+1}(g) = \frac{1}{S_d} \int_{-c^-}^{c^+} f_d(h)\;
 # \frac{1}{\sigma}\,\phi\Big(\frac{g - h - m_{\tau+d+1}}{\sigma}\Big)\,\mathrm{d}h . \tag{7}
 # $$
 #

@@ -178,10 +178,12 @@ plots.show(
 # $\ell$ for one quarter's contribution to the likelihood,
 #
 # $$
-# \ell_{\text{rise}} = \frac{1}{\sigma_e}\,\phi\Big(\frac{\Delta p - d}{\sigma_e}\Big)
-# F(\Delta p; \mu^+), \qquad
-# \ell_{\text{fall}} = \frac{1}{\sigma_e}\,\phi\Big(\frac{\Delta p - d}{\sigma_e}\Big)
-# F(-\Delta p; \mu^-). \tag{1}
+# \begin{aligned}
+# \ell_{\text{rise}} &= \frac{1}{\sigma_e}\,\phi\Big(\frac{\Delta p - d}{\sigma_e}\Big)
+# F(\Delta p; \mu^+), \\
+# \ell_{\text{fall}} &= \frac{1}{\sigma_e}\,\phi\Big(\frac{\Delta p - d}{\sigma_e}\Big)
+# F(-\Delta p; \mu^-).
+# \end{aligned} \tag{1}
 # $$
 #
 # ### No change

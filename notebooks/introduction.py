@@ -179,10 +179,9 @@ def economy(moves, shock):
     """Return the gaps in the month of the shock, and mean inflation from then on."""
     rng, gap, inflation = np.random.default_rng(seed), np.zeros(SELLERS), []
     for month in range(-120, 25):
-        gap += rng.normal(truth["drift"], truth["sigma"], SELLERS) + shock * (
-            month == 0
-        )
+        gap += rng.normal(truth["drift"], truth["sigma"], SELLERS)
         if month == 0:
+            gap += shock
             gaps = gap.copy()
         change = gap * moves(gap, rng.random(SELLERS))
         gap -= change

@@ -365,7 +365,8 @@ checks = {
     name: sslib.check_fit(model, fits[name], simulations=4 if quick else 20, seed=seed)
     for name, model in models.items()
 }
-both = {name: table[["observed", "simulated"]] for name, table in checks.items()}
+SIDES = {"observed": "data", "simulated": "model"}
+both = {n: table[list(SIDES)].rename(columns=SIDES) for n, table in checks.items()}
 ROWS = ["frequency", *FACTS, "correlation", "spread"]
 pd.concat(both, axis=1).loc[ROWS].rename_axis(kind).round(2)
 

@@ -131,8 +131,9 @@ plots.show(
 # Its form was chosen by someone who had seen the tables. A rough prototype had the same
 # ingredients, and tried a Calvo economy too. Our first version, with outliers in both directions,
 # missed a share by 3.5 standard errors; we changed it for that reason, before computing any $J$.
-# Here is how near each form comes, at ten times the paper's size. Code:
-# [`Trial`](../../sslib/replication/norway/trial.py).
+# Here is how near each form comes, at ten times the paper's size. A *miss* is the twin's moment less
+# the real one, in standard errors, and a *ratio* is the twin's standard error over the real one.
+# Code: [`Trial`](../../sslib/replication/norway/trial.py).
 
 # %%
 misses = {}
@@ -140,8 +141,8 @@ for name, form in norway.FORMS.items():
     twin = norway.twin(size=2 if quick else 10, form=name, seed=seed)
     model = sslib.PartialAdjustment(twin, ranks=form.ranks)
     se = np.sqrt(np.diag(model.moment_covariance(seed=seed)) * twin.n_items / 1676)
-    misses[name, "miss, in se"] = (model.moments - real["value"]) / real["se"]
-    misses[name, "se / real"] = se / real["se"]
+    misses[name, "miss"] = (model.moments - real["value"]) / real["se"]
+    misses[name, "ratio"] = se / real["se"]
 pd.DataFrame(misses).round(1) + 0
 
 # %% [markdown]

@@ -217,8 +217,8 @@ def test_computed_sentences_follow_another_economy(quick):
 
 @pytest.mark.parametrize("paper", PAPERS)
 def test_a_chapter_given_a_ledger_path_writes_all_of_its_papers_rows(quick, paper):
-    call = f'Replication("{paper}", seed=seed, quick=quick).save(ledger_path)'
-    assert call in (ROOT / "notebooks" / f"{paper}.py").read_text("utf-8")
+    call = f'Replication("{paper}",seed=seed,quick=quick).save(ledger_path)'
+    assert call in "".join((ROOT / "notebooks" / f"{paper}.py").read_text("utf-8").split())
     if paper in WRITERS:  # another economy changes nothing in them
         ours, theirs = (rows_of(quick / part / f"{paper}.csv", paper) for part in (".", "tables"))
         pd.testing.assert_frame_equal(ours, theirs)
@@ -268,19 +268,8 @@ def test_a_tables_page_shows_and_links_every_table_in_order_and_hides_no_work(pa
     assert set(tables) == set(published_entries(page.stem).index.unique("table"))
     for function in tables.values():
         assert f"[`{function.__name__}`](../../{function.__module__.replace('.', '/')}.py)" in text
-    harmless = {
-        "Markdown",
-        "display",
-        "abs",
-        "join",
-        "len",
-        "max",
-        "mean",
-        "items",
-        "pivot",
-        "rows",
-    }
-    harmless |= {"min", "query", "sum", "values"}
+    harmless = {"Markdown", "display", "abs", "join", "len", "max", "mean", "median", "items"}
+    harmless |= {"min", "pivot", "query", "rows", "sum", "values"}
     for cell in cells:
         if "remove-input" in cell.metadata.get("tags", []):
             calls = [n.func for n in ast.walk(ast.parse(cell.source)) if isinstance(n, ast.Call)]

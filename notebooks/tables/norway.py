@@ -131,9 +131,9 @@ plots.show(
 # Its form was chosen by someone who had seen the tables. A rough prototype had the same
 # ingredients, and tried a Calvo economy too. Our first version, with outliers in both directions,
 # missed a share by 3.5 standard errors; we changed it for that reason, before computing any $J$.
-# Here is how near each form comes, at ten times the paper's size. A *miss* is the twin's moment less
-# the real one, in standard errors, and a *ratio* is the twin's standard error over the real one.
-# Code: [`Trial`](../../sslib/replication/norway/trial.py).
+# Here is how near each form comes, at ten times the paper's size. A *miss* is the twin's moment
+# less the real one, in standard errors, and a *ratio* is the twin's standard error over the real
+# one. Code: [`Trial`](../../sslib/replication/norway/trial.py).
 
 # %%
 misses = {}

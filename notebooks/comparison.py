@@ -117,7 +117,7 @@ design = sslib.read_prices(
 #
 # | economy | own shocks | the price |
 # |---|---|---|
-# | stochastic bands | pass | moves to $p^*_{it}$ if $\lvert g_{it}\rvert > b_{it}$, where $b_{it}$ is drawn from $N(b, 0.06^2)$, and again if it is negative |
+# | stochastic bands | pass | moves to $p^*_{it}$ if $\lvert g_{it}\rvert > b_{it}$, where $b_{it}$ is drawn from $N(b, 0.06^2)$, and redrawn if it is negative |
 # | fixed effects | pass, and are logistic | moves to $p^*_{it}$ if $\lvert g_{it}\rvert > b$ |
 # | spells | last | moves to $p^*_{it}$ if $\lvert g_{it}\rvert > b$ |
 # | partial adjustment | last | is $0.25\,p_{i,t-1}$ plus $0.75\,\tilde p_{it}$, where the target $\tilde p_{it}$ moves as the price does in the row above |
@@ -158,21 +158,22 @@ truths = {name: dialled(options) for name, options in rules.items()}
 panels = {name: rule.simulate(design, seed=seed + 2) for name, rule in truths.items()}
 
 # %% [markdown]
-# The sixth firm looks ahead, as in the [magazine chapter](magazines.ipynb). Let $x$ be the log of
-# its relative price, and $y$ the industry's sales. It sells $q = y e^{-\theta x}$, where the
+# The menu-cost firm looks ahead, as in the [magazine chapter](magazines.ipynb). Let $x$ be the log
+# of its relative price, and $y$ the industry's sales. It sells $q = y e^{-\theta x}$, where the
 # *elasticity* $\theta$ is 4, and its production costs are proportional to $q$, a *curvature* of 1.
 # So its profit is $\Pi(x, y) = (e^x - 0.75)\,q$. Inflation $\pi$ erodes $x$, and the firm may pay a
-# menu cost $k$ to choose a new one. With a discount factor of 0.99 a month, its value is
+# menu cost $\psi$ to choose a new one. With a discount factor of 0.99 a month, and a prime for next
+# month, its value is
 #
-# $$ V(x, \pi, y, k) = \max\Big\{W(x - \pi, \pi, y),\; \max_{x'} W(x', \pi, y) - k\Big\}, $$
+# $$ V(x, \pi, y, \psi) = \max\Big\{W(x - \pi, \pi, y),\; \max_z W(z, \pi, y) - \psi\Big\}, $$
 #
-# $$ W(x, \pi, y) = \Pi(x, y) + 0.99\, E\big[V(x, \pi', y', k') \mid \pi, y\big]. $$
+# $$ W(x, \pi, y) = \Pi(x, y) + 0.99\, E\big[V(x, \pi', y', \psi') \mid \pi, y\big]. $$
 #
-# Each month $\log k$ is drawn afresh from nine points that approximate $N(3 \log b, 1)$; the 3 only
-# lets the dial keep the same range. The firm has no other shock of its own,
-# so such firms tend to move in waves. Any model can simulate the design of any panel, with its
-# method `replica`, so we hand `MenuCost` the Calvo one. It expects years; our months are numbered,
-# so it takes each for a year.
+# Each month $\log\psi$ is drawn afresh from nine points that approximate $N(3 \log b, 1)$; the 3
+# only lets the dial keep the same range. The firm has no other shock of its own, so such firms tend
+# to move in waves. Any model can simulate the design of any panel, with its method `replica`, so we
+# hand `MenuCost` the Calvo one. It expects years; our months are numbered, so it takes each for a
+# year.
 
 # %%
 KNOWN = {"elasticity": 4.0, "curvature": 1.0}
@@ -413,7 +414,8 @@ to within {right.drop("menu costs").max():.0%}. The menu-cost fit {own_fit}, and
 
 **A wrong model can converge.** Of the {len(wrong)} wrong fits, {len(passed)} do. Convergence says
 that a model has found its best fit, not that the fit is good. So read the summary's notes too:
-{warned} of those fits warn of a rejected J test, or that constant probabilities would do better.
+{warned} of those fits warn of a rejected J test, or that a fixed chance of a rise and of a fall
+would fit better.
 
 **Confusing lasting with passing shocks inflates the changes.** In the spells economy they average
 {size["spells", "truth"]:.0f} points, and the fixed-effects logit implies
@@ -439,7 +441,7 @@ in the spells economy it gives {impact["spells", "Calvo"]:.0f}% for a true
 plots.show(
     plots.check(checks["Calvo", "spells"]),
     caption="""**A converged fit that fails its check**: the spell model on the synthetic Calvo
-    economy. The band is the range in which one simulated panel usually falls.""",
+    economy. The shading is the range in which one simulated panel usually falls.""",
     alt="""The frequencies are nearly right, but simulated changes are far too large and none is
     small. The observed hazard is flat, and the simulated one is not.""",
 )
@@ -519,7 +521,8 @@ The {len(hidden)} that slip through are near relatives of the truth. Partial adj
 inertia *is* the spells economy, and here stochastic bands and fixed effects differ only in the
 band's edges and the shock's tails. The generalized hazard can mimic most rules with lasting shocks.
 None of those mistakes moves the impact by more than
-{max((abs(impact[key] - impact[key[0], "truth"]) for key in hidden), default=0):.0f} points.
+{max((abs(impact[key] - impact[key[0], "truth"]) for key in hidden), default=0):.0f} points,
+before rounding.
 """)
 
 # %% [markdown]

@@ -146,7 +146,7 @@ plots.show(
 # problem *stationary*, or the same in every year: we track $x$ and $\pi$, never the price level.
 #
 # The firm forecasts next year's $\log\pi$ and $Y$ by linear regressions on this year's values of
-# both, which is called a *vector autoregression*. It is too small to affect either.
+# both, which is called a *vector autoregression*. One firm is too small to affect either.
 #
 # Its menu cost $\psi$ is random and its own. The log of $\psi$ is normal with long-run mean $\mu$,
 # standard deviation $\sigma_\psi$ and autocorrelation $\rho$:
@@ -303,10 +303,11 @@ plots.explore(
 # %% [markdown]
 # ## The data
 #
-# The real prices were collected by Stephen Cecchetti (1986). As a stand-in, we
-# simulate 38 magazines that live through the real inflation and sales of 1959 to 1979, acting each
-# year on the nearest of the 49 states. Twenty calm years come first, so that their prices drift
-# apart.
+# The real prices were collected by Stephen Cecchetti (1986). The tables page fits those. This
+# chapter needs only the statistics that the paper prints, and a panel on which to try the method.
+# So we simulate 38 magazines that live through the real inflation and sales of 1959 to 1979, acting
+# each year on the nearest of the 49 states. Twenty calm years come first, so that their prices
+# drift apart.
 
 # %%
 setting = {"inflation": "inflation", "years": (1959, 1979), "process": process}
@@ -488,10 +489,11 @@ plots.show(
 # we bring $\theta$ and $\gamma$ from elsewhere. That is why our fits held both at the paper's
 # values.
 #
-# How well do we then know the rest? A standard error looks only at the slopes at the estimate, and
-# assumes that $J$ is a parabola. A *profile* looks at $J$ itself: hold one parameter at a value,
-# minimise over the others, and repeat across its range. The 95% *profile interval* holds every
-# value at which that lowest $J$ is within 3.84, the $\chi^2$ critical value, of the lowest of all.
+# How well do we then know the rest? A standard error looks only at how $a(\delta)$ changes near the
+# estimate, and assumes that $J$ is a parabola. A *profile* looks at $J$ itself: hold one parameter
+# at a value, minimise over the others, and repeat across its range. The 95% *profile interval*
+# holds every value at which that lowest $J$ is within 3.84, the $\chi^2$ critical value, of the
+# lowest of all.
 
 # %%
 intervals = {
@@ -531,18 +533,20 @@ plots.show(
 
 # %% [markdown]
 # Model 2 has a clear minimum, at costs that vary a great deal and persist. Model 1 fits badly
-# everywhere, and about equally badly along a long valley. Firms pay only the lowest few costs, and
-# a lower mean with a wider spread can leave those much as they were. Our fit started at the paper's
-# values, and slid some way along that valley. Its interval for $\sigma_\psi$ ends at 5 only because
-# our search stops there. The data set no upper limit within that range, which a standard error
-# would not show.
+# everywhere, and about equally badly along a long valley. The reason is the grid of costs. Firms
+# pay the low ones and refuse the high ones, so only the two costs between which they stop paying
+# matter much. A lower mean with a wider spread moves the next pair on the grid to nearly the same
+# levels. Our fit started at the paper's values, and slid some way along that valley. Its interval
+# for $\sigma_\psi$ ends at 5 only because our search stops there. The data set no upper limit
+# within that range, which a standard error would not show.
 
 # %% [markdown]
 # ## The paper's tables
 #
 # Table 4 has the estimates. The paper calls $J$ χ², and includes the factor $1/(1 + 1/\kappa) =
-# 10/11$ for its ten simulated datasets. So do we. Each of our fits has three more statistics than
-# free parameters, so its 5% critical value is 7.8.
+# 10/11$ for its ten simulated datasets. Our smooth objective has no simulation noise, so its factor
+# is one, and we multiply by 10/11 to compare. Each of our fits has three more statistics than free
+# parameters, so its 5% critical value is 7.8.
 
 # %%
 ours = pd.DataFrame({name: fit.params for name, fit in fits.items()})
@@ -554,7 +558,7 @@ beside("magazines", 4, ours.rename(magazines.LABELS).drop(["θ", "γ"]), se=se)
 
 # %% [markdown]
 # The paper's main finding comes out: independent costs are firmly rejected, and persistent ones do
-# much better, even with one more statistic to match. So do Model 2's estimates, roughly. Its
+# much better, even with one more statistic to match. Model 2's estimates come out too, roughly. Its
 # standard errors are smaller than the paper's, because we hold two parameters fixed. Model 1's are
 # larger, since our estimate lies in a flat valley.
 #
@@ -720,7 +724,7 @@ the paper seems to, and that bias no longer cancels: the bias in $\\mu$ goes fro
 # A Bellman equation turns costs into behaviour, and an informative regression can turn behaviour
 # back into costs, as long as data and simulation are treated alike. So what does it cost to change
 # a price? For magazines the cost varies a great deal and persists, and publishers wait for a cheap
-# year. What they pay is of the order of 1% of revenue a year. But that figure rests on an
+# year. What they pay is about half a per cent of revenue a year. But that figure rests on an
 # elasticity of demand, which the timing of changes cannot supply.
 
 # %% [markdown]

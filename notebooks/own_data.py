@@ -89,14 +89,16 @@ panel = read(invalid="drop", dates="day-first", duplicates="first")
 panel
 
 # %% [markdown]
-# The display says how the file was read. Check it: a wrong frequency, or far too many gaps, usually
-# shows here. `panel.dropped_rows` lists every row that was left out. [Reading
-# files](../book/reading.md) has all the forms and options.
+# The display says how the file was read. Check it: a wrong frequency usually shows here, or as far
+# too many `gaps`, which are holes in an item's series of quotes. `panel.dropped_rows` lists every
+# row that was left out. [Reading files](../book/reading.md) has all the forms and options.
 #
 # ## Describe
 #
 # Look before you fit. How often do prices change, and by how much? A change counts as small below
-# 2.5%.
+# 2.5%. `pairs` counts the quotes that follow another, so that a change could be seen. `duration` is
+# the life of a price that the frequency implies, and `completed_spell` is the mean life of those
+# prices whose start and end we both saw.
 
 # %%
 sslib.price_facts(panel, by="shop").T
@@ -120,9 +122,10 @@ plots.show(
 #
 # ## Clean
 #
-# The file flags its sales, so we can replace them with the regular price. A *tolerance* then
-# removes the tiny changes. Each step reports what it did. [Cleaning quotes](../book/cleaning.md)
-# has more.
+# The file flags its sales, so we can replace them with the regular price. The same call drops a
+# sale that has no regular price before it, and undoes any change that is reversed a month later. A
+# *tolerance* then removes the tiny changes. Each step reports what it did. [Cleaning
+# quotes](../book/cleaning.md) has more.
 
 # %%
 regular = sslib.panel.filter_temporary(panel, sale="offer")
@@ -175,7 +178,7 @@ The true pass-through is {truth["pass_through"]}, and the two estimates are
 and {truth["fall"]}, and the true shock is {truth["sigma_e"]}. The logit's shock is larger, because
 it has no random bands and must put their noise somewhere.
 
-The table also has `as_latex()` and `as_csv()`, and `result.save("fit.json")` keeps a fit for later.
+The table also has `as_latex()` and `as_csv()`, and a fit's `save("fit.json")` keeps it for later.
 """)
 
 # %% [markdown]
@@ -214,14 +217,14 @@ plots.show(
 )
 
 # %% [markdown]
-# `check_fit` does this many times over, and compares a list of statistics. The band is the range
+# `check_fit` does this many times over, and compares a list of statistics. The shading is the range
 # in which one simulated panel usually falls.
 
 # %%
 plots.show(
     plots.check(sslib.check_fit(bands, fits["stochastic bands"], seed=seed)),
     caption="**The cleaned synthetic quotes beside their fit.** A cross marks a miss.",
-    alt="Observed statistics and hazards lie within or near the simulated bands.",
+    alt="Observed statistics and hazards lie within or near the simulated ranges.",
 )
 
 # %% [markdown]
@@ -270,9 +273,9 @@ plots.show(
 )
 
 # %% [markdown]
-# In so large a panel the bands are narrow, and most statistics fall outside them. Judge by the size
-# of each miss. The frequency and size of changes are close. The `spread` is not, because these
-# prices keep coming back to earlier levels, which a random walk does not.
+# In so large a panel the simulated ranges are narrow, and most statistics fall outside them. Judge
+# by the size of each miss. The frequency and size of changes are close. The `spread` is not,
+# because these prices keep coming back to earlier levels, which a random walk does not.
 #
 # No simulation shows one more fault. A chain moves a product in many shops at once, so its items
 # are not independent, and the standard errors are far too small. Pass `cluster=` a column of

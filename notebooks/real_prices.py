@@ -105,8 +105,8 @@ plots.show(
 # ### A chance that rises with the gap
 #
 # As always, the *gap* $g$ is the desired log price less the actual one. We have no costs to explain
-# the desired price with, so we let it wander. Each month it takes a step, and the gap takes the
-# same step:
+# the desired price with, so we let it wander. Each month it takes a step, and while the price stays
+# put the gap takes the same step:
 #
 # $$ g_t = g_{t-1} + \mu + \sigma \varepsilon_t. \tag{1} $$
 #
@@ -120,9 +120,10 @@ plots.show(
 # $$
 #
 # After the step the shop decides. With a chance $\Lambda(g)$ it changes its price by exactly $g$,
-# which closes the gap. Otherwise the gap stays. Caballero and Engel (2007) call $\Lambda$ a
-# *generalized hazard*. Under Calvo it is flat. Under a fixed band it is zero inside the band and
-# one outside. We use a curve that can lie anywhere between:
+# which closes the gap. The next step then starts from zero in place of $g_{t-1}$. Otherwise the gap
+# stays. Caballero and Engel (2007) call $\Lambda$ a *generalized hazard*. Under Calvo it is flat.
+# Under a fixed band it is zero inside the band and one outside. We use a curve that can lie
+# anywhere between:
 #
 # $$ \Lambda(g) = 1 - (1 - \lambda)\, e^{-b\,|g/\sigma|^{\nu}}. \tag{3} $$
 #
@@ -163,10 +164,10 @@ plots.show(
 #
 # Let $f_t(g)$ be the density of reaching month $t$ of a spell with the gap $g$, before that month's
 # decision. In the first month the gap is one step, so $f_1 = h$. To reach $g$ in the next month, a
-# shop must have had some gap $y$, kept its price, and then taken the step $g - y$. Adding over all
-# $y$ gives
+# shop must have had some gap $u$, kept its price, and then taken the step $g - u$. Adding over all
+# $u$ gives
 #
-# $$ f_{t+1}(g) = \int f_t(y)\,\big[1 - \Lambda(y)\big]\, h(g - y)\, dy. \tag{4} $$
+# $$ f_{t+1}(g) = \int f_t(u)\,\big[1 - \Lambda(u)\big]\, h(g - u)\, du. \tag{4} $$
 #
 # The area under $f_t$ shrinks from month to month, because it counts only the shops that are still
 # waiting. A spell that ends in month $T$ with the change $\Delta p$ needs that very gap, and a
@@ -181,7 +182,7 @@ plots.show(
 # ### Spells that we see only in part
 #
 # If the data end after $T$ months without a change, the spell is *censored*. All we know is that it
-# lasted so far, and the chance of that is $S_T = \int f_T(y)\,[1 - \Lambda(y)]\,dy$.
+# lasted so far, and the chance of that is $S_T = \int f_T(u)\,[1 - \Lambda(u)]\,du$.
 #
 # At an item's first quote we do not know the spell's age. Dropping such spells would drop the
 # stickiest items altogether. Instead we suppose that the shop has been in business for long. Among
@@ -484,8 +485,8 @@ impact.rename_axis(kind)
 # Whatever has not reached prices is in output, so a 1% shock raises output by one less `effect`, in
 # per cent. We draw that path for the estimate, for Calvo's fit, and for a fixed band. For the last,
 # we give each type the band that yields its frequency, and normal shocks with no drift. Squared
-# changes add up to squared shocks in the long run, so a $\sigma$ of the size of changes times the
-# root of their frequency gives about the right size.
+# changes add up to squared shocks in the long run, so the frequency times the squared size of a
+# change is about $\sigma^2$. We therefore set $\sigma$ to the size times the root of the frequency.
 
 # %%
 design = retail.simulate(items=300)
@@ -547,9 +548,10 @@ less wrong changes nothing until the gap turns positive.
 In the other two panels selection speeds up the first month, and such tails then undo the gain.
 Output adds up to {share["tulancingo"]:.0%} of Calvo's figure for Tulancingo, and
 {share["coffee"]:.0%} for coffee. No panel is near a fixed band, but part of that is by
-construction. Equation (3) has $g\\Lambda' \\le \\nu\\Lambda$, so with $\\nu = 2$ the selection
-effect of a small shock is at most twice the frequency effect. The sandwiches are near that ceiling,
-so let us lift it.
+construction. Write $v = b|g/\\sigma|^\\nu$. Differentiating (3) gives
+$g\\Lambda' = \\nu v(1 - \\Lambda)$, and because $1 + v \\le e^v$, that is at most $\\nu\\Lambda$.
+So in (7), with $\\nu = 2$, the selection effect is at most twice the frequency effect. The
+sandwiches are near that ceiling, so let us lift it.
 """)
 
 # %%
@@ -623,8 +625,9 @@ coffee the model gets inflation itself wrong, so its last row means nothing.
 """)
 
 # %% [markdown]
-# For the UK we can check that against history. The last file has the shares of *all* quotes in the
-# consumer price index that rose and fell, in each month since 1988.
+# For the UK, history offers a check on how inflation affects the share of rises. A fourth file has
+# the shares of *all* quotes in the consumer price index that rose and fell, in each month since
+# 1988.
 
 # %% tags=["hide-input"]
 if kind == "real":

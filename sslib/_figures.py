@@ -145,7 +145,7 @@ def check(table: pd.DataFrame) -> Figure:
     values = facts[["observed", "simulated", "lower", "upper"]]
     reach = values.abs().max(axis=1).clip(1e-12) * np.where(values["observed"] < 0, -1, 1)
     scaled, rows = values.div(reach, axis=0), np.arange(len(facts))
-    left.hlines(rows, scaled["lower"], scaled["upper"], color=SKY, lw=7, label="simulated band")
+    left.hlines(rows, scaled["lower"], scaled["upper"], color=SKY, lw=7, label="simulated range")
     left.plot(scaled["simulated"], rows, "|", color=BLUE, ms=10, label="simulated mean")
     ages = hazard.index.str.removeprefix("hazard_").astype(int)
     right.fill_between(
@@ -154,7 +154,7 @@ def check(table: pd.DataFrame) -> Figure:
     right.plot(ages, 100 * hazard["simulated"], color=BLUE, lw=1)
     for outside, mark, colour, label in [
         (False, "o", "black", "observed"),
-        (True, "X", RED, "outside the band"),
+        (True, "X", RED, "outside the range"),
     ]:
         style = {"marker": mark, "color": colour, "ls": "", "ms": 5 + 2 * outside}
         left.plot(scaled["observed"].where(facts["outside"] == outside), rows, label=label, **style)

@@ -61,8 +61,8 @@ work = paper.work
 # which is tuned to Table 1 and to the first row of Table 5, and on which we run the paper's probit
 # with projected shocks (`prediction`).
 #
-# The targets leave several things open. Each *form* of the twin changes one of them and is tuned
-# afresh, and the range under each prediction covers them all.
+# The numbers to which it is tuned, its *targets*, leave several things open. Each *form* of the
+# twin changes one of them and is tuned afresh, and the range under each prediction covers them all.
 #
 # | open choice | default | other forms |
 # |---|---|---|
@@ -72,7 +72,7 @@ work = paper.work
 # | the band | fixed | a smooth chance of a change |
 # | the history of the aggregates | one synthetic draw | another |
 #
-# The twin's form was chosen by someone who had seen the tables. A rough prototype tried seven
+# The twin's design was chosen by someone who had seen the tables. A rough prototype tried seven
 # forms, among them identical items, and ended with the spread of 1 and the sector shocks. We added
 # the persistent aggregate shock, to reach Table 5's first row, made it uncorrelated with the three
 # series in the sample, and tried no form beyond those listed here. A prediction's noise is its

@@ -54,7 +54,7 @@ work = paper.work
 
 # %% tags=["prose", "remove-input"]
 Markdown(
-    "The author's file is here, so our `data` rows use the very prices behind the slides."
+    "This page was built with the author's file, so `data` rows use the slides' very prices."
     if work.theirs
     else """
 **The file `stickyprices.dta` is absent, so whatever needs it was not run** (?). To fetch it, build
@@ -151,8 +151,9 @@ pd.concat(studies).droplevel(1)[["truth", "bias", "sd", "coverage"]].round(3)
 # ## The slides' predictions
 #
 # `predict` gives each quote's chance of a rise and a fall from what was known before it.
-# paths for each product, and averages them. Both track the data, except that the second quarter has
-# too many predicted changes: the model does not know that the first price already fits the product.
+# `predict_prices` starts from the first quarter, simulates 2,000 paths for each product, and
+# averages them. Both track the data, except that the second quarter has too many predicted changes:
+# the model does not know that the first price already fits the product.
 
 # %%
 panel = work.theirs or cartel.simulate(seed=seed)
@@ -245,7 +246,7 @@ if work.theirs:
         error = one.statistics.get("integration_error", 0)
         accuracy[name] = cells | {
             "log-likelihood": f"{one.llf:.2f}",
-            "its error": f"{error:.2f}",
+            "less the accurate one": f"{error:.2f}",
         }
     display(pd.DataFrame(accuracy))
 

@@ -61,7 +61,7 @@ published = {name: magazines.parameters(on) for name, on in PERSISTENT.items()}
 
 # %% tags=["prose", "remove-input"]
 Markdown(
-    "Cecchetti's prices, from the R package `pder`, are here."
+    "This page was built with Cecchetti's prices, from the R package `pder`."
     if work.theirs
     else """
 **The file `MagazinePrices.rda` is absent, so whatever needs the real prices was not run** (?). To
@@ -148,8 +148,8 @@ paper.show(2)
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
-This cannot be reproduced from Table 1, on which inflation's own lag is {short:.2f} against the
-printed 0.61. It comes out when the sample starts in 1950, which needs the file.
+Our rows need the file, because they use its prices from 1950 on. Table 1's years alone give
+inflation's own lag as {short:.2f}, against the printed 0.61.
 """)
 
 # %% [markdown]
@@ -394,8 +394,8 @@ text = "Much of the slope that Model 1 could not match appears once it gets the 
 if work.theirs:
     text += f"""
 Likewise the real slope shrinks once the own change is out, and Model 1's $J$ falls from
-{work.panel_fits["Model 1"].statistics["j"]:.1f} to {fairer.statistics["j"]:.1f}. That is still
-above 3.8, because the other slopes also miss.
+{work.panel_fits["Model 1"].statistics["j"]:.1f} to {fairer.statistics["j"]:.1f}. The 5% critical
+value is 7.8. What remains comes from the other slopes, which also miss.
 """
 Markdown(text)
 

@@ -128,7 +128,7 @@ plots.show(
 # afresh, and the ranges below cover them all. In "complete years", the real ranks leave out each
 # product's short first year. In "fatter tails", 15% of the shocks are large and not 5%.
 #
-# Its form was chosen by someone who had seen the tables. A rough prototype had the same
+# The twin's design was chosen by someone who had seen the tables. A rough prototype had the same
 # ingredients, and tried a Calvo economy too. Our first version, with outliers in both directions,
 # missed a share by 3.5 standard errors; we changed it for that reason, before computing any $J$.
 # Here is how near each form comes, at ten times the paper's size. A *miss* is the twin's moment
@@ -147,7 +147,8 @@ pd.DataFrame(misses).round(1) + 0
 
 # %% [markdown]
 # The ten printed values of $J$, at the printed moments of Tables 1 and 3, test any candidate
-# matrix. None was tuned to them.
+# matrix. None was tuned to them. The last row is the root mean square of the log of our $J$ over
+# the printed one, so zero would be a perfect match. The twin's matrix comes nearest.
 
 # %%
 covariance, rows = work.trial.covariance, real.rename(norway.LABELS).index
@@ -280,7 +281,8 @@ for rule in ["close", "hold"]:
 # %% [markdown]
 # ### Other valleys, and other readings
 #
-# Here is the full model under each reading, and then every column after a global search.
+# The first three rows are the full model: as we fit it in Table 1, with ranks from complete years
+# only, and with diagonal weights. The others are each column of Table 1 after a global search.
 
 # %%
 effort, downhill = work.effort, work.effort | {"starts": 0, "start": published}
@@ -392,7 +394,7 @@ table[list(yearly["model"])].map(lambda v: "" if np.isnan(v) else f"{v:.3f}")
 # The paper's equations (14) and (15) put this factor both in the weights and in front of the
 # variance. Counting it twice widens intervals by 5% when $\kappa = 10$, which a small study cannot
 # detect, but by 41% when $\kappa = 1$. So we set $\kappa = 1$, and afford many replications by
-# replacing the search with the regression step that it approximates, as the chapter derives it.
+# replacing the search with the regression step that approximates it, as the chapter derives it.
 
 # %%
 data = simulate_prices(published, items=1676, months=60, drift=0.0025, seed=seed)

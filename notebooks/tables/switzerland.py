@@ -62,8 +62,8 @@ trial, sectors = work.trial, work.economy.sectors
 # which is tuned to Table 2's frequencies and sizes, and on which we run the paper's method
 # (`prediction`).
 #
-# The targets leave several things open. Each *form* of the twin changes one of them and is tuned
-# afresh, and the range under each prediction covers them all.
+# The numbers to which it is tuned, its *targets*, leave several things open. Each *form* of the
+# twin changes one of them and is tuned afresh, and the range under each prediction covers them all.
 #
 # | open choice | default | other forms |
 # |---|---|---|
@@ -73,8 +73,8 @@ trial, sectors = work.trial, work.economy.sectors
 # | persistence of the factors in sectors' inflation | 0, as in the real indices | 0.8 |
 #
 # The spread of sectors' trends and the size of their shocks come from the real indices. The twin's
-# form was chosen by someone who had seen the tables: the default began as a rough prototype, which
-# tried persistences of 1 and 0.7. We added a drift for each type, since Table 2's sizes and
+# design was chosen by someone who had seen the tables: the default began as a rough prototype,
+# which tried persistences of 1 and 0.7. We added a drift for each type, since Table 2's sizes and
 # frequencies do not add up to its inflation. No form was tried beyond those listed here. A
 # prediction's noise is its standard deviation over four seeds. Code:
 # [`Trial`](../../sslib/replication/switzerland/trial.py) and
@@ -91,7 +91,8 @@ pd.DataFrame(misses).T.round(1).rename_axis(columns="largest miss of a target (%
 Markdown(
     """
 The last form uses the real inflation of 70 classes in `swiss_cpi.xlsx`. Their match to the paper's
-sectors is model-labelled, by name. That form needs the file, so it stays out of the ranges.
+sectors is model-labelled: a language model paired them by name. That form needs the file, so it
+stays out of the ranges.
 """
     if work.real
     else """
@@ -179,8 +180,9 @@ slopes.rename(columns=lambda name: name.replace(", share significant", " sig."))
 # ### When the model is true
 #
 # Most `recovery` cells miss too, and their notes give four separate reasons. None of them needs a
-# mistake in the paper's calculations. To separate them, we fit a smaller economy of that kind with
-# its true trends, which real data would not show, and again with `correct_bias`.
+# mistake in the paper's calculations. To separate them, we fit a smaller economy that obeys the
+# paper's model, with its true trends, which real data would not show, and again with
+# `correct_bias`.
 
 # %%
 economy, SLOPES = (
@@ -339,9 +341,9 @@ pd.DataFrame(drops).T.round(1).rename_axis(columns="drop (ours: synthetic)")
 # The rows from "default" down remove inflation since the last change. That comes near both the
 # twin's true effect and the paper's total. Removing it since the first quote takes inflation out of
 # costs but leaves it in the old prices, so the model keeps predicting a cut that a real seller
-# would make only once. Under the second reading no form gives the paper's large effect for
-# durables, though the real indices come nearer. That reading departs from the paper's printed
-# formula.
+# would make only once. When inflation is removed since the last change, no form gives the paper's
+# large effect for durables, though the real indices come nearer. That way of removing it departs
+# from the paper's printed formula.
 #
 # ## The five robustness checks, and figures in the text
 #

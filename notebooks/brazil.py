@@ -61,10 +61,10 @@ small = simulate(items=2000)
 # ## The question
 #
 # Changes in monetary policy seem to move output for years, although most prices change within
-# months. Explaining that gap is a central problem of macroeconomics, and Brazil is a hard case:
-# half of all its consumer prices change every month. More money raises *nominal demand*, which is
-# total spending in money terms. It raises output only until prices catch up. Can that take long in
-# such a place?
+# months. Explaining that contrast is a central problem of macroeconomics, and Brazil is a hard
+# case: half of all its consumer prices change every month. More money raises *nominal demand*,
+# which is total spending in money terms. It raises output only until prices catch up. Can that take
+# long in such a place?
 #
 # It might, if firms care about each other's prices. A firm that changes its price then moves only a
 # little, because its rivals have not moved yet, and they in turn wait for it. This is *strategic
@@ -132,7 +132,8 @@ plots.show(
 # combines labour, with Cobb–Douglas share $\alpha$, and an imported input whose real price is the
 # exchange rate $e$. With productivity $z_i$ and $n_i$ of the import, output is $y_i = z_i + \alpha
 # l_i + (1 - \alpha) n_i$. Cost is lowest when the inputs' ratio mirrors that of their prices, $n_i
-# - l_i = w_i - e$. Eliminating $n_i$ gives
+# - l_i = w_i - e$. Eliminating $n_i$ gives the demand for labour. Marginal cost is the wage over
+# labour's marginal product, $w_i - (y_i - l_i)$. So
 #
 # $$
 # l_i = y_i - z_i + (1 - \alpha)(e - w_i), \qquad
@@ -240,7 +241,8 @@ plots.show(
 # | drift | $\eta$ | `drift` | $\eta$ | only as $\eta/\sigma$, and imprecisely |
 #
 # Take care when you read the paper: its $\xi$ is our $v$, and its $\phi$ is no density. In the
-# code, $Y$, $p$ and $e$ are `gdp`, `cpi` and `fx`.
+# code, $Y$, $p$ and $e$ are `gdp`, `cpi` and `fx`. Nominal GDP measures $Y$, so "GDP" below means
+# nominal demand.
 #
 # ### Scores and standard errors
 #
@@ -248,7 +250,7 @@ plots.show(
 # three steps here, and find later that a fourth is needed.
 #
 # **Step 1: the scores.** Let $\delta$ hold the probit's coefficients: $\pi_0$, $\pi_1$,
-# $\eta/\sigma$, the $\beta$'s and the $v_j/\sigma$. Both limits are linear in them, $a =
+# $\eta/\sigma$, the $\beta$'s and the $v_j/\sigma$. Both $a$ and $b$ are linear in them, $a =
 # x_a'\delta$ and $b = x_b'\delta$, where $x_a$ and $x_b$ hold the regressors with their signs.
 # Differentiating the log of each probability gives the *scores*
 #
@@ -579,7 +581,8 @@ plots.show(
 # be uncertain. The sandwich misses that, because it takes those shocks as given.
 #
 # **Step 4: add the aggregate shocks.** Let $\hat\mu$ hold the 130 estimates of $m_t/\sigma$, and
-# let each row of $X$ hold a month's constant, $\Delta Y_t$, $\Delta p_t$ and $\Delta e_t$. By (4),
+# let each row of $X$ hold a month's constant, $\Delta Y_t$, $\Delta p_t$ and $\Delta e_t$. Let
+# $\beta = (\eta/\sigma, \beta_1, \beta_2, \beta_3)'$. Dividing (4) by $\sigma$ gives
 #
 # $$
 # \hat\mu = X\beta + v/\sigma + r,
@@ -601,8 +604,8 @@ plots.show(
 # that is due to $r$. The summary below counts both terms. Compare its error for $\zeta$ with the
 # sandwich's.
 #
-# Its folded diagnostics count the quotes that are left out. Most are in *left-censored* spells,
-# whose start we did not see, so that their duration is unknown.
+# The summary's diagnostics, which open with a click, count the quotes that are left out. Most are
+# in *left-censored* spells, whose start we did not see, so that their duration is unknown.
 
 # %%
 sandwich = model.fit(likelihood="exact", cov_type="cluster")
@@ -613,10 +616,10 @@ result.summary()
 # ### What identifies the bands?
 #
 # Among one-month-old prices, the share of rises is $\Phi(-(c^+ - m_t)/\sigma)$, and that of falls
-# is $\Phi(-(c^- + m_t)/\sigma)$. Inverting $\Phi$ and adding the two cancels $m_t$, and leaves the
-# band's width in units of $\sigma$. But a lopsided band and a steady drift look alike. Only older
-# spells tell them apart, because drift accumulates. So let us see how each likelihood fits the
-# older spells, in `small` and in the twin.
+# is $\Phi(-(c^- + m_t)/\sigma)$. Inverting $\Phi$ and adding the two cancels $m_t$, and leaves
+# $-(c^+ + c^-)/\sigma$, which is minus the band's width in units of $\sigma$. But a lopsided band
+# and a steady drift look alike. Only older spells tell them apart, because drift accumulates. So
+# let us see how each likelihood fits the older spells, in `small` and in the twin.
 
 
 # %%
@@ -686,10 +689,10 @@ either way.
 
 Two things do not come out. The paper's band is more lopsided than the twin's. And its
 log-likelihood is {per_quote:.2f} per quote, against our {probit.llf / probit.nobs:.2f}. A model
-that gave every quote the same three chances would score −1.03, and both probits do worse. That
+that gave every quote the same three chances would get −1.03, and both probits do worse. That
 happens when old prices change less often than new ones, since the probit predicts the opposite. The
-paper's score is the lower, so that pattern may be stronger in Brazil than in the twin. Our standard
-errors on the slopes are also larger, because they count months and not quotes.
+paper's log-likelihood is the lower, so that pattern may be stronger in Brazil than in the twin. Our
+standard errors on the slopes are also larger, because they count months and not quotes.
 
 The [tables page](tables/brazil.ipynb) has the paper's six other specifications, its three kinds of
 inflation, and a verdict on every number.
@@ -839,8 +842,9 @@ pd.DataFrame(answer).T.rename_axis(columns="sd of v (synthetic)")
 # and past growth of GDP, and add up the coefficients. The sum of the first $n$ is the rise in
 # prices, $n$ months after a lasting 1% rise in nominal demand. For contrast, suppose that half of
 # the firms reset each month at random, so that $\Delta p_t = (p^*_t - p_{t-1})/2$. Putting in $p^*
-# = \zeta Y + (1 - \zeta)p$ shows that prices would then close the share $\zeta/(1 + \zeta)$ of
-# their distance to $Y$ each month.
+# = \zeta Y + (1 - \zeta)p$ gives $(1 + \zeta)\,p_t = \zeta Y_t +
+# p_{t-1}$, so prices would then close the share $\zeta/(1 + \zeta)$ of their distance to $Y$ each
+# month.
 
 # %%
 long = simulate(items=round(10_000 * scale), months=600, shock_sd=0)

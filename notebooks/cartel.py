@@ -225,9 +225,9 @@ plots.show(
 #
 # The first square holds no $c$, so it comes out of the integral. Since $\sigma_e\sigma_c = s\tau$,
 # it gives $\phi\big((w + \mu)/s\big)/s$. What remains is a normal density in $c$, with mean $\bar
-# c$ and standard deviation $\tau$, whose area above zero is $\Phi(\bar c/\tau)$. In terms of $v =
-# (w + \mu)/s$, the ratio $\bar c/\tau$ is $a + bv$, with $a = \mu s/(\sigma_e\sigma_c)$ and $b =
-# -\sigma_c/\sigma_e$. So
+# c$ and standard deviation $\tau$, whose area above zero is $\Phi(\bar c/\tau)$. Write $v = (w +
+# \mu)/s$, and put $w = sv - \mu$ into $\bar c$. Then the ratio $\bar c/\tau$ is $a + bv$, with $a =
+# \mu s/(\sigma_e\sigma_c)$ and $b = -\sigma_c/\sigma_e$. So
 #
 # $$
 # f_w(w) = \frac{\phi(v)\,\Phi(a + bv)}{s\,\Phi(\mu/\sigma_c)} .
@@ -258,9 +258,10 @@ plots.show(
 #
 # ### The random effect
 #
-# Given $u_i$ and last quarter's price, earlier prices tell us nothing more, so a product's quarters
-# multiply. Let $\ell_{it}(u)$ be (1) or (2), whichever happened, computed with $u_i = u$. We do not
-# know $u_i$, so we average the product of all $T$ quarters over it:
+# Given $u_i$ and last quarter's price, earlier prices tell us nothing more, so the contributions of
+# a product's quarters multiply. Let $\ell_{it}(u)$ be (1) or (2), whichever happened, computed with
+# $u_i = u$. We do not know $u_i$, so we multiply over quarters 2 to $T$, the last, and average the
+# result over $u$:
 #
 # $$
 # L_i = \int \prod_{t=2}^{T} \ell_{it}(u)\; \frac{1}{\sigma_u}\phi\Big(\frac{u}{\sigma_u}\Big)\,du .
@@ -488,10 +489,10 @@ plots.show(
 too_high = linear["FE"] - truth[SLOPES]
 Markdown(f"""
 The regression credits that slope to cost. With fixed effects, the cost coefficient is
-{too_high["desired.cost"]:.2f} too high. Cost rose by one when the cartel began, so the cartel's
-coefficient falls by about as much: from a true {truth["desired.cartel"]:.2f} to
-{linear["FE"]["desired.cartel"]:.2f}. Fixed effects cannot help, because the selection is on
-$\\varepsilon_{{it}}$, not on $u_i$.
+{too_high["desired.cost"]:.2f} too high. Log cost rose by one when the cartel began, so cost is
+credited with too much of the jump, and the cartel's coefficient loses about the same amount: from a
+true {truth["desired.cartel"]:.2f} to {linear["FE"]["desired.cartel"]:.2f}. Fixed effects cannot
+help, because the selection is on $\\varepsilon_{{it}}$, not on $u_i$.
 """)
 
 # %% [markdown]
@@ -792,10 +793,11 @@ Markdown(
     f"""
 Collusion raised the desired log rate by {real.params["desired.cartel"]:.2f}, which is
 {np.expm1(real.params["desired.cartel"]):.0%}. But look at the band, whose mean is
-{real.params["rise.Intercept"]:.1f} in logs. With so wide a one, the chance of a change is low at
-any gap, and merely proportional to it. And `check_fit` finds that the model's changes average
-{sizes["simulated"]:.2f}, against a real {sizes["observed"]:.2f}. So we would give a court this
-estimate with more doubt than its standard error shows.
+{real.params["rise.Intercept"]:.1f} in logs. An exponential band with mean $m$ is crossed with
+chance $1 - e^{{-|g|/m}}$. For so large an $m$ that is about $|g|/m$: low at any likely gap, and
+merely proportional to it. And `check_fit`, which simulates prices from the fit, finds that the
+model's changes average {sizes["simulated"]:.2f}, against a real {sizes["observed"]:.2f}. So we
+would give a court this estimate with more doubt than its standard error shows.
 """
     if real
     else "**The railroads' file is absent.** To fetch it, call `cartel.read_porter(download=True)`."
@@ -804,8 +806,8 @@ estimate with more doubt than its standard error shows.
 # %% [markdown]
 # ### What we have learned
 #
-# So how much did the customers overpay? More than a regression says, and more even than the cartel
-# added to desired prices, because it also made cuts rarer.
+# So how much did the customers overpay? More than a regression on the changed prices says, and more
+# even than the cartel added to desired prices, because it also made cuts rarer.
 #
 # Prices that change are a selected sample, and regressions on them can hide a cartel. A likelihood
 # that also explains the inaction finds it. That likelihood needs care in its tails and in its

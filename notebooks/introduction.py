@@ -241,8 +241,9 @@ the price level in the first month.
 
 With a band, the shock also decides *who* changes. Sellers just inside the upper edge are pushed
 over it, and some just outside the lower edge are pulled back in. They are only {tipped:.1%} of all
-sellers. But each makes, or calls off, a change as large as the band, which is many times the shock.
-This is the *selection effect*, and with it {passed["(S,s)"][0]:.0%} of the shock arrives at once.
+sellers. But each makes, or calls off, a change as large as the gap at that edge, which is many
+times the shock. This is the *selection effect*, and with it {passed["(S,s)"][0]:.0%} of the shock
+arrives at once.
 
 Spending is prices times output. So whatever part of the 1% has not gone into prices is extra
 output.
@@ -336,7 +337,8 @@ Every estimator in this book does that.
 # An *item* is one product at one seller, and a *quote* is its price in one period. A *panel*
 # follows many items over time. A *spell* runs from one change to the next, and the *hazard* is the
 # chance that it ends, given the price's age or its gap. A *passing* shock is gone in the next
-# period, while *lasting* shocks add up, as a random walk.
+# period, while *lasting* shocks add up, as a random walk. `sslib` is the Python library that comes
+# with this book.
 #
 # | symbol | meaning | in `sslib` |
 # |---|---|---|
@@ -348,12 +350,12 @@ Every estimator in this book does that.
 # | $\varepsilon$, $\sigma$ | an item's own shock, and its standard deviation | `sigma`, `sigma_e` |
 # | $\phi$, $\Phi$ | the standard normal density and distribution function | |
 # | $\delta$ | all of a model's parameters | `params` |
-# | $J$, $\kappa$ | a distance between moments, and the size of the simulation relative to the data | `j`, `panels` |
+# | $J$, $\kappa$ | a distance between real and simulated *moments* (statistics such as the share of prices that change), and the size of the simulation relative to the data | `j`, `panels` |
 #
 # Both edges of the band are positive distances. The papers use four other conventions, and each
-# chapter has a table that translates. Other letters belong to their chapter. A $p$ with no item is
-# the price level, and in `sslib`'s output *gaps* are missing quotes. The
-# [glossary](../book/glossary.md) has more terms.
+# chapter has a table that translates. Other letters belong to their chapter. We often drop the $i$,
+# except in the chapter on Brazil, where a $p$ with no item is the price level. In `sslib`'s output
+# *gaps* are missing quotes. The [glossary](../book/glossary.md) has more terms.
 #
 # ## A map of the book
 #
@@ -392,10 +394,11 @@ Every estimator in this book does that.
 # *differs*.
 #
 # Three of the papers use confidential prices, so take care over what an agreement shows. Finding a
-# number that we put into a simulator tests the estimator, and says nothing about the world. In
-# between stands a *twin*: a synthetic economy that we tuned to a paper's descriptive numbers, such
-# as the frequency and size of changes, but not to its estimates. The
-# [scorecard](../book/scorecard.md) keeps these kinds of evidence apart.
+# number that we put into a simulator tests the estimator, and says nothing about the world. Finding
+# a published number from the paper's own data reproduces it. Between the two stands a *twin*: a
+# synthetic economy that we tuned to a paper's descriptive numbers, such as the frequency and size
+# of changes, but not to its estimates. The [scorecard](../book/scorecard.md) keeps these kinds of
+# evidence apart.
 #
 # ## References
 #

@@ -350,8 +350,9 @@ plots.explore(
 # $$
 #
 # This is a weighted regression of $d(\delta_0)$ on $G$. Since $d(\delta_0)$ has the variance $V$,
-# the estimate has the variance $\Lambda V \Lambda'$. That is smallest when $W = V^{-1}$, which
-# trusts the precise moments most. It then simplifies to $(G'V^{-1}G)^{-1}$, or
+# the estimate has the variance $\Lambda V \Lambda'$. As in generalised least squares, that is
+# smallest when $W = V^{-1}$, which trusts the precise moments most. It then simplifies to
+# $(G'V^{-1}G)^{-1}$, or
 #
 # $$
 # \operatorname{Var}\hat\delta = (1 + 1/\kappa)\,(G'\Omega^{-1}G)^{-1}. \tag{5}
@@ -359,7 +360,8 @@ plots.explore(
 #
 # The matrix $G'\Omega^{-1}G$ plays the part that information plays in maximum likelihood. With
 # those weights, the minimised $J$ is $\chi^2$ with $13 - 6 = 7$ degrees of freedom if the
-# model is true. That is the *J test*.
+# model is true. It adds up 13 squared standard normals, and fitting uses up six. That is the *J
+# test*.
 #
 # The factor $1 + 1/\kappa$ appears once. The paper's equations (14) and (15) put it both in $W$ and
 # in front of the variance, which read together counts it twice. The [tables
@@ -477,9 +479,9 @@ panel
 
 # %% [markdown]
 # `price_facts` summarises it. A *quote* is one product's price in one month, and a *pair* is a
-# quote that follows another, so a change across a missing year never counts. With the tolerance, a
-# move under 0.5% is ignored until several add up to more. The paper's moments look at each month
-# alone, so they count a few changes less.
+# quote that follows another, so a change across a missing year never counts. With
+# `tolerance=0.005`, a move under 0.5% is ignored until several add up to more. The paper's moments
+# look at each month alone, so they count slightly fewer changes.
 
 # %%
 sslib.price_facts(panel, tolerance=0.005)[:9].map("{:,.3f}".format).str.removesuffix(
@@ -546,7 +548,7 @@ plots.show(
 # ### A rehearsal on synthetic prices
 #
 # `fit` does all three, with $\kappa = 10$ simulated panels that copy the data's entry, exit and
-# gaps. It is told nothing about the truth: its search covers bands from 0.2% to 100%.
+# missing months. It is told nothing about the truth: its search covers bands from 0.2% to 100%.
 
 # %%
 effort = {"seed": seed} | ({"panels": 1, "starts": 2, "jumps": 2} if quick else {})
@@ -597,8 +599,9 @@ pd.DataFrame({"real": real["value"], "twin (synthetic)": twin.moments} | se).rou
 #
 # One more detail matters. A simulated panel's first year has only eleven changes. Sorted from the
 # lowest up, those fill ranks 12 to 2, and rank 1 stays empty. The paper's ranks come out only if
-# that year is counted in this way, in panels of the survey's full 72 months. The [tables
-# page](tables/norway.ipynb) shows how we know. `ranks="short"` does the same.
+# that year is counted in this way, in panels of the survey's full 72 months, not the 60 that we
+# used above. The [tables page](tables/norway.ipynb) shows how we know. `ranks="short"` counts the
+# first year in this way.
 #
 # We fit twice. The first search starts at the paper's estimates and only slides downhill. The
 # second is our usual global one.

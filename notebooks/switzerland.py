@@ -164,9 +164,10 @@ plots.show(
 #
 # Two quarters, $t$ and $s$, show how badly. A product with no rise, or two, is fitted perfectly by
 # an infinite $\alpha_i$ and drops out. For a product with a rise in $t$ and none in $s$, the
-# likelihood is $\Lambda(v_t + \alpha)\,\Lambda(-v_s - \alpha)$. Its derivative in $\alpha$ is zero
-# when $v_t + \alpha = -v_s - \alpha$, and there it equals $\Lambda\big((v_t - v_s)/2\big)^2$. We
-# are about to see that the right probability is $\Lambda(v_t - v_s)$. To undo the division by two,
+# likelihood is $\Lambda(v_t + \alpha)\,\Lambda(-v_s - \alpha)$. The derivative of its log in
+# $\alpha$ is $\Lambda(-v_t - \alpha) - \Lambda(v_s + \alpha)$, which is zero at
+# $\alpha = -(v_t + v_s)/2$. There the likelihood equals $\Lambda\big((v_t - v_s)/2\big)^2$. We are
+# about to see that the right probability is $\Lambda(v_t - v_s)$. To undo the division by two,
 # every coefficient must double. So the dummy-variable logit converges to *twice* the truth.
 #
 # ### Conditioning the effects away
@@ -200,8 +201,8 @@ plots.show(
 # \tag{4}
 # $$
 #
-# where $t$ had the change and $s$ did not. The *window* $k$ is 12 quarters, so the effects need
-# only be steady for three years.
+# where $t$ had a rise and $s$ did not, or $t$ had a fall and $s$ did not. The *window* $k$ is 12
+# quarters, so the effects need only be steady for three years.
 #
 # One quarter stands in many pairs, so the terms of (4) are not independent, and $Q$ is not a true
 # log-likelihood. Suppose that the regressors are *exogenous*: unrelated to the shocks of any
@@ -478,9 +479,9 @@ the sectors.
 # (x_{it} - x_{i0})'\beta - (p_{i,t-1} - p_{i0}).
 # $$
 #
-# A *counterfactual* asks what would have happened otherwise. This one subtracts aggregate inflation
-# from the trend in $x$ and in $z$, and recomputes each quote's chances at the lagged price that it
-# really had.
+# The markup has gone, so we predict with this gap and the group's constants. A *counterfactual*
+# asks what would have happened otherwise. This one subtracts aggregate inflation from the trend in
+# $x$ and in $z$, and recomputes each quote's chances at the lagged price that it really had.
 #
 # That leaves a choice. We could take out all inflation since the product's first quote. But the
 # price that we see has already risen with most of that inflation. Taking it out of the desired
@@ -557,12 +558,13 @@ beside("switzerland", 3, by_type(pd.DataFrame(entries)), label="synthetic")
 # The band's slopes on inflation have the paper's signs too, and most are significant, *although by
 # default the twin's band ignores inflation*. When inflation is high, costs have probably risen more
 # since the last change, so the gap is larger than the model thinks. The logit reads that as a
-# narrower band for rises. So these slopes need not mean that firms move their bands. The paper's
-# totals are about twice the twin's, so part of them may still be real.
+# narrower band for rises. So these slopes need not mean that firms move their bands. In the Total
+# column, the paper's slopes are about twice the twin's, so part of them may still be real.
 #
-# The plainest miss is for non-durables, where the twin's scale is far too large. Shocks that fade
-# by 30% a quarter would mend that, but spoil the other three types. Table 2 cannot tell us how long
-# shocks last, and the [tables page](tables/switzerland.ipynb) shows every number under each choice.
+# The plainest miss is for non-durables, where the twin's estimated shock and band are far too
+# large. Shocks that fade by 30% a quarter would mend that, but spoil the other three types. Table 2
+# cannot tell us how long shocks last, and the [tables page](tables/switzerland.ipynb) shows every
+# number under each choice.
 #
 # Now the headline. In the paper's Table 5, zero inflation lowers the share of rises from 63.4% to
 # 56.2%. What would really happen? With Swiss data no one can know. With the twin, we can rerun
@@ -608,17 +610,17 @@ if ledger_path:
 # %% [markdown]
 # ## Does the estimator work?
 #
-# So far the model was wrong. Now we give the estimator a fair chance, with data that obey it. We go
-# back to one sector, and build it in two ways. One follows the (S,s) rule.
-# In the other, the old price is drawn afresh each quarter, so that it is *exogenous*, as the
-# derivation assumed.
+# The twin does not obey the model. Now we give the estimator a fair chance, with data that obey it.
+# We go back to one sector, and build it in two ways. One follows the (S,s) rule. In the other, the
+# old price is drawn afresh each quarter, so that it is *exogenous*, as the derivation assumed.
 #
 # ### When the lagged price depends on past shocks
 #
 # Take a pair of neighbouring quarters under the (S,s) rule. If the rise came in the first, the
-# second must have the higher lagged price. So the quarter with the lower lagged price *always* had
-# the rise, whatever $\omega$ is, and that perfect prediction sends its coefficient to infinity. A
-# window of one gives no estimate.
+# second must have the higher lagged price. If it came in the second, the first had no change or a
+# fall, so the second's lagged price is the same or lower. So whenever the two differ, the quarter
+# with the lower lagged price had the rise, whatever $\omega$ is, and that perfect prediction sends
+# its coefficient to infinity. A window of one gives no estimate.
 #
 # In wider pairs the problem is weaker, but still there. A rise lifts the lagged price of later
 # quarters. So the logit sees a low lagged price with a rise and a high one without, and overstates
@@ -708,10 +710,10 @@ remove the past: in an (S,s) model the old price is an outcome. And when shocks 
 shock and band are several times too large, and the band seems to respond to inflation even if it
 does not.
 
-And do sellers hate to cut? Only a little. In the paper, rises are 63.4% of changes, which is 13.4
-points above an even split. Zero inflation removes 7.2 of those points, about half, and the twin
-agrees. That conclusion survives the model's faults. The rest comes from a band that is wider below,
-which makes cuts larger and fewer.
+And do sellers hate to cut? Less than it seems. In the paper's fitted model, rises are 63.4% of
+changes, which is 13.4 points above an even split. Zero inflation removes 7.2 of those points, about
+half, and the twin agrees. That conclusion survives the model's faults. The rest comes from a band
+that is wider below, which makes cuts larger and fewer.
 """)
 
 # %% [markdown]

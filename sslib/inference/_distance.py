@@ -19,7 +19,7 @@ from sslib.inference._agreement import (
 )
 from sslib.inference._params import Params, read_some
 from sslib.inference._result import Result, warn_if_failed
-from sslib.inference._search import Floor, search, search_from
+from sslib.inference._search import Floor, polish, search, search_from
 from sslib.inference._sensitivity import median_jacobian, overidentification, sandwich
 from sslib.inference._space import Parameter, Space
 from sslib.inference._weights import align, weight_root
@@ -142,7 +142,8 @@ def minimum_distance(
     ends = [] if given is None else [given]
     seeds, spread = spawn_seeds(seed, 2 * starts), root @ variance @ root.T
     for batch in (seeds[:starts], seeds[starts:]):
-        ends += run_all(anneal, batch, jobs=jobs, label="starts", threads=True)
+        floors = run_all(anneal, batch, jobs=jobs, label="starts", threads=True)
+        ends += polish(residuals(simulate), floors)
         ends.sort(key=lambda end: end.value)
         points = np.array([space.from_cube(end.point) for end in ends])
         best, fitted = points[0], moments(points[0])

@@ -1,6 +1,7 @@
 """Minimise a sum of squares that is a step function of its arguments and has many valleys."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -31,9 +32,35 @@ def search(residuals: Residuals, rough: Residuals, size: int, jumps: int, seed: 
         new = all(np.abs(floor.point - other.point).max() > SAME_VALLEY for other in finalists)
         if new and len(finalists) < FINALISTS and floor.value < 2 * floors[0].value:
             finalists.append(floor)
-    ends = [descend(residuals, floor.point, 0.01, 1e-2) for floor in finalists]
-    best = min(ends, key=lambda floor: floor.value)
-    return descend(residuals, best.point, 0.003, 1e-5, central=True)
+    ends = [_corrected(residuals, rough, floor.point) for floor in finalists]
+    return min(ends, key=lambda floor: floor.value)
+
+
+def _corrected(residuals: Residuals, rough: Residuals, point: Vector) -> Floor:
+    """Descend on `rough` plus its error at the latest point, while that helps in full."""
+    full = _finite(residuals(point))
+    for _ in range(2):
+        error = full - _finite(rough(point))
+        new = descend(partial(_plus, rough, error), point, 0.015, 1e-2).point
+        there = _finite(residuals(new))
+        if not there @ there < full @ full:
+            break
+        point, full = new, there
+    return Floor(point, full @ full)
+
+
+def _plus(residuals: Residuals, error: Vector, point: Vector) -> Vector:
+    return residuals(point) + error
+
+
+def polish(residuals: Residuals, floors: list[Floor]) -> list[Floor]:
+    """Finish the floors, lowest first. Those that are close together share their slopes."""
+    ends: list[Floor] = []
+    known: list[tuple[Vector, Array]] = []
+    for floor in sorted(floors, key=lambda floor: floor.value):
+        hopeless = bool(ends) and floor.value > 2 * ends[0].value + 50
+        ends.append(floor if hopeless else descend(residuals, floor.point, 0.003, 1e-5, True, known))
+    return ends
 
 
 def search_from(residuals: Residuals, start: Vector, seed: int) -> Floor:
@@ -55,16 +82,37 @@ def _anneal(residuals: Residuals, size: int, jumps: int, seed: int) -> list[Floo
     # Some candidates lie on the walls, where a badly specified model often has its minimum.
     candidates = np.clip(rng.uniform(-0.1, 1.1, ((10 + jumps) * size, size)), 0.001, 0.999)
     ranked = sorted(candidates, key=lambda u: np.sum(_finite(residuals(u)) ** 2))
-    floors = [descend(residuals, point, 0.015, 1e-2) for point in ranked[: 1 + jumps // 6]]
+    floors: list[Floor] = []
+    for point in ranked[: 1 + jumps // 6]:
+        floors.append(_slide(residuals, point, floors))
     current = min(floors, key=lambda floor: floor.value)
     for temperature in np.linspace(0.3, 0.01, jumps):
         landing = np.abs(current.point + JUMP * rng.standard_normal(size))
         landing = np.clip(1 - np.abs(1 - landing), 0, 1)  # reflected off the walls
-        floors.append(descend(residuals, landing, 0.015, 1e-2))
+        floors.append(_slide(residuals, landing, floors))
         # A ratio, because the objective spans five orders of magnitude.
         if floors[-1].value < current.value * np.exp(temperature * rng.exponential()):
             current = floors[-1]
     return floors
+
+
+class _SeenError(Exception):
+    """A descent has come close to the floor that this carries."""
+
+
+def _slide(residuals: Residuals, point: Vector, floors: list[Floor]) -> Floor:
+    """Descend, but stop on reaching a valley whose floor is known."""
+    seen = np.array([floor.point for floor in floors]).reshape(-1, len(point))
+
+    def watch(u: Vector, value: float) -> None:
+        for k in np.flatnonzero(np.abs(seen - u).max(axis=1) < SAME_VALLEY):
+            if floors[k].value < value:
+                raise _SeenError(floors[k])
+
+    try:
+        return descend(residuals, point, 0.015, 1e-2, watch=watch)
+    except _SeenError as stop:
+        return stop.args[0]
 
 
 def _finite(values: Vector) -> Vector:
@@ -72,9 +120,15 @@ def _finite(values: Vector) -> Vector:
 
 
 def descend(
-    residuals: Residuals, point: Vector, width: float, tolerance: float, central: bool = False
+    residuals: Residuals, point: Vector, width: float, tolerance: float, central: bool = False,
+    shared: list[tuple[Vector, Array]] | None = None,
+    watch: Callable[[Vector, float], None] | None = None,
 ) -> Floor:
-    """Gauss–Newton, with differences wide enough to see the slope through the steps."""
+    """Gauss–Newton, with differences wide enough to see the slope through the steps.
+
+    Slopes are borrowed from any close point in `shared`, and the last ones are added to it.
+    `watch` sees each point that is reached, and its value.
+    """
     known: dict[bytes, Vector] = {}
 
     def at(u: Vector) -> Vector:
@@ -83,6 +137,11 @@ def descend(
         return known[key]
 
     def slopes(u: Vector) -> Vector:
+        if watch:
+            watch(u, at(u) @ at(u))
+        for other, borrowed in shared or []:
+            if np.abs(u - other).max() < 3 * width:
+                return borrowed
         columns = []
         for k, step in enumerate(width * np.eye(len(u))):
             high = np.minimum(u + step, 1.0)
@@ -94,4 +153,6 @@ def descend(
         found = optimize.least_squares(
             at, point, slopes, bounds=(0, 1), ftol=tolerance, xtol=tolerance / 5, max_nfev=15
         )
+    if shared is not None:
+        shared.append((found.x, found.jac))
     return Floor(found.x, 2 * found.cost)

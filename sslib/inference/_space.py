@@ -80,13 +80,15 @@ class Space:
             if lower >= upper:
                 raise SpecificationError(f"The parameters tied to {name} have no range in common.")
         self.log = np.array([parameters[name].log for name in self.free])
+        self._width, self._logged = self.upper - self.lower, self.log.any()
+        self._ratio = np.divide(self.upper, self.lower, out=np.ones(len(ranges)), where=self.log)
         self.scale = np.array([parameters[name].scale or np.nan for name in self.free])
 
     def from_cube(self, point: Array) -> Array:
         """Return the free parameters at a point of the unit cube."""
-        free = self.lower + point * (self.upper - self.lower)
-        log = self.log
-        free[log] = self.lower[log] * (self.upper[log] / self.lower[log]) ** point[log]
+        free = self.lower + point * self._width
+        if self._logged:
+            free = np.where(self.log, self.lower * self._ratio**point, free)
         return np.minimum(free, self.upper)
 
     def to_cube(self, values: Mapping[str, float]) -> Array:

@@ -1,5 +1,8 @@
 """When each item is observed, laid out for the kernel, and the shocks that go with it."""
 
+from copy import copy
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -38,6 +41,15 @@ class Design:
         self._seen = np.zeros(12 * self._block_years.sum() * LANES, bool)
         self._seen[(start[block] + self.clock) * LANES + lane] = observed
 
+    def thinned(self, items: int) -> "Design":
+        """Keep about so many items, in blocks of all lengths, if they give every moment."""
+        few, every = copy(self), max(1, round(len(self.years) / items))
+        kept = np.arange(len(self._block_years)) % every == 0
+        few._block_years = self._block_years[kept]
+        few._seen = self._seen[kept.repeat(12 * LANES * self._block_years)]
+        still = (0.0,) * 8, np.zeros((1, len(self._seen)), np.float32), 0
+        return few if np.isnan(few.moments(*still)).sum() == np.isnan(self.moments(*still)).sum() else self
+
     def draw(self, panels: int, burn_in: int, seed: int) -> NDArray[np.float32]:
         """Draw shocks in the kernel's order. Single precision halves the memory traffic."""
         check_count("panels", panels)
@@ -63,11 +75,9 @@ class Design:
 
     def moments(self, rule: tuple[float, ...], shocks: NDArray[np.float32], burn_in: int) -> Array:
         """Average the moments, not the sums, so that they share the data's small-sample bias."""
-
-        def simulate(panels: NDArray[np.float32]) -> Array:
-            return simulate_sums(rule, panels, self._seen, self._block_years, burn_in)
-
-        half = len(shocks) // 2
+        simulate = partial(simulate_sums, rule, seen=self._seen, block_years=self._block_years, burn_in=burn_in)
+        if (half := len(shocks) // 2) == 0:
+            return moments_from_sums(simulate(shocks), self.short)[0]
         sums = np.vstack(both(simulate, shocks[:half], shocks[half:], shocks.size > 10**6))
         return moments_from_sums(sums, self.short).mean(axis=0)
 

@@ -14,6 +14,7 @@ from sslib.inference.toolkit import (
     Params,
 )
 from sslib.models._rule import Rule
+from sslib.models.partial_adjustment._design import Design
 from sslib.models.partial_adjustment._inputs import Quotes, Reported
 from sslib.models.partial_adjustment._moments import MOMENTS, NEGLIGIBLE
 from sslib.models.partial_adjustment._rule import SMALL_GAPS, as_tuple
@@ -132,10 +133,10 @@ class Experiments:
         return rule.response(year, size, periods, seed)
 
     def _simulator(
-        self, draws: NDArray[np.float32], burn_in: int, names: Sequence[str]
+        self, draws: NDArray[np.float32], burn_in: int, names: Sequence[str], design: Design | None = None
     ) -> Callable[..., Array]:
         rest = (self._drift, SMALL_GAPS[self._small_gaps])
-        design, chosen = self._source.design, [MOMENTS.index(name) for name in names]
+        design, chosen = design or self._source.design, np.array([*map(MOMENTS.index, names)])
         return lambda values: design.moments((*map(float, values), *rest), draws, burn_in)[chosen]
 
 

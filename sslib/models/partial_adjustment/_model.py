@@ -34,7 +34,8 @@ from sslib.panel.toolkit import (
 
 # Simulated items behind the annealing, which need only find the right valley, and behind the
 # Jacobian, whose noise would pass for information and shrink the standard errors.
-ROUGH_ITEMS, JACOBIAN_ITEMS = 1000, 15_000
+ROUGH_ITEMS, JACOBIAN_ITEMS = 400, 15_000
+ROUGH_BURN_IN = 48
 _RELATIVES = {
     "share_unchanged": "frequency",
     "share_small_rise": "share_small",
@@ -247,12 +248,13 @@ class PartialAdjustment(Experiments, Model):
             check_choice("moment", name, source.moments.index)
         parameters = with_bounds(PARAMETERS, bounds or {}, fixed or {}, check_value)
 
-        # One stream of shocks: annealing takes the first few panels, and the Jacobian takes more.
+        # One stream of shocks, of which the Jacobian takes more panels than the fit.
         check_count("panels", panels)
         items = len(source.design.years)
-        few = min(panels, math.ceil(ROUGH_ITEMS / items))
+        few, thin = min(panels, math.ceil(ROUGH_ITEMS / items)), source.design.thinned(ROUGH_ITEMS)
         many = max(panels, min(200, JACOBIAN_ITEMS // items))
         draws = source.design.draw(many, burn_in, seeds["shocks"])
+        brief = min(burn_in, ROUGH_BURN_IN)
         result = minimum_distance(
             self._simulator(draws[:panels], burn_in, names),
             source.moments[names],
@@ -265,7 +267,7 @@ class PartialAdjustment(Experiments, Model):
             start=start,
             starts=starts,
             jumps=jumps,
-            rough=self._simulator(draws[:few], burn_in, names),
+            rough=self._simulator(thin.draw(few, brief, seeds["shocks"]), brief, names, thin),
             precise=self._simulator(draws, burn_in, names),
             seed=seeds["search"],
             jobs=jobs,

@@ -46,7 +46,7 @@ def _corrected(residuals: Residuals, rough: Residuals, point: Vector) -> Floor:
         if not there @ there < full @ full:
             break
         point, full = new, there
-    return Floor(point, full @ full)
+    return Floor(point, float(full @ full))
 
 
 def _plus(residuals: Residuals, error: Vector, point: Vector) -> Vector:
@@ -59,7 +59,9 @@ def polish(residuals: Residuals, floors: list[Floor]) -> list[Floor]:
     known: list[tuple[Vector, Array]] = []
     for floor in sorted(floors, key=lambda floor: floor.value):
         hopeless = bool(ends) and floor.value > 2 * ends[0].value + 50
-        ends.append(floor if hopeless else descend(residuals, floor.point, 0.003, 1e-5, True, known))
+        ends.append(
+            floor if hopeless else descend(residuals, floor.point, 0.003, 1e-5, True, known)
+        )
     return ends
 
 
@@ -120,7 +122,11 @@ def _finite(values: Vector) -> Vector:
 
 
 def descend(
-    residuals: Residuals, point: Vector, width: float, tolerance: float, central: bool = False,
+    residuals: Residuals,
+    point: Vector,
+    width: float,
+    tolerance: float,
+    central: bool = False,
     shared: list[tuple[Vector, Array]] | None = None,
     watch: Callable[[Vector, float], None] | None = None,
 ) -> Floor:
@@ -138,7 +144,7 @@ def descend(
 
     def slopes(u: Vector) -> Vector:
         if watch:
-            watch(u, at(u) @ at(u))
+            watch(u, float(at(u) @ at(u)))
         for other, borrowed in shared or []:
             if np.abs(u - other).max() < 3 * width:
                 return borrowed

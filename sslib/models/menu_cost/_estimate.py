@@ -244,7 +244,7 @@ class Estimation(Experiments):
         """Fill in the covariance from panels as large as the data."""
         items = len(self._design.seen)
         simulator = self._simulator(max(50, min(500, 100_000 // items)), items, seed)
-        draws = simulator.moments(params, self._problem.solve(params, FINE), True)
+        draws = simulator.moments(params, FINE, True)
         simulated = pd.DataFrame(draws, columns=MOMENTS)[names].cov()
         full = 0 * simulated
         if self._correlations_known:

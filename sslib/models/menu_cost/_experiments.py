@@ -153,5 +153,4 @@ class Experiments:
         values: Any,
     ) -> Array:
         params = tuple(map(float, values))
-        solution = self._problem.solve(params, tolerance)
-        return simulator.moments(params, solution, bool(effects)).mean(axis=0)[:count]
+        return simulator.moments(params, tolerance, bool(effects)).mean(axis=0)[:count]

@@ -8,29 +8,47 @@ from sslib._types import Array, Integers
 
 
 @kernel(fastmath=True)
-def bellman(value: Array, worth: Array, shifts: Integers, costs: Array) -> tuple[float, float]:
-    """Update `value` in place, and return its smallest and largest change.
+def values(value: Array, worth: Array, shift: int, costs: Array) -> None:
+    """Fill in one aggregate state's `value`, by cost and last year's price.
 
-    Both arrays run over aggregate states, costs and prices. `worth` is the value of ending the year
-    at each price, and has a single cost if today's says nothing about tomorrow's.
+    `worth` is the value of ending the year at each price, and has a single cost if today's says
+    nothing about tomorrow's.
     """
-    low, high, prices = 1e300, -1e300, value.shape[2]
-    for s in range(value.shape[0]):
-        shift, best = min(shifts[s], prices), 0.0
-        for k in range(value.shape[1]):
-            row, old = worth[s, min(k, worth.shape[1] - 1)], value[s, k]
-            if k < worth.shape[1]:
-                best = row[0]
-                for x in range(prices):
-                    best = max(best, row[x])
-            reset = best - costs[k]
-            for x in range(shift):  # inflation would carry these off the grid
-                new = max(row[0], reset)
-                low, high, old[x] = min(low, new - old[x]), max(high, new - old[x]), new
-            rest = old[shift:]
-            for x in range(prices - shift):
-                new = max(row[x], reset)
-                low, high, rest[x] = min(low, new - rest[x]), max(high, new - rest[x]), new
+    prices, best = value.shape[1], worth[0, 0]
+    shift = min(shift, prices)
+    for k in range(len(costs)):
+        row, new = worth[min(k, len(worth) - 1)], value[k]
+        if k < len(worth):
+            best = row[0]
+            for x in range(prices):
+                best = max(best, row[x])
+        reset, rest = best - costs[k], new[shift:]
+        for x in range(shift):  # inflation would carry these off the grid
+            new[x] = max(row[0], reset)
+        for x in range(prices - shift):
+            rest[x] = max(row[x], reset)
+
+
+@kernel(fastmath=True)
+def bellman(
+    expected: Array, worth: Array, profit: Array, shifts: Integers, costs: Array, moves: Array
+) -> tuple[float, float]:
+    """Add `profit` to `worth`, and update the value that is `expected` over next year's cost.
+
+    Returns its smallest and largest change. Each aggregate state is finished while it is in cache.
+    """
+    value, new = np.empty((len(costs), worth.shape[2])), np.empty_like(worth[0])
+    low, high = 1e300, -1e300
+    for s in range(len(worth)):
+        for k in range(len(moves)):
+            for x in range(worth.shape[2]):
+                worth[s, k, x] += profit[s, x]
+        values(value, worth[s], shifts[s], costs)
+        np.dot(moves, value, new)
+        old, fresh = expected[s].ravel(), new.ravel()
+        for x in range(len(old)):
+            change = fresh[x] - old[x]
+            low, high, old[x] = min(low, change), max(high, change), fresh[x]
     return low, high
 
 

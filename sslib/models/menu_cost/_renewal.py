@@ -29,7 +29,7 @@ def peaks(worth: Array) -> tuple[Array, Array]:
     return place, top
 
 
-@kernel()
+@kernel(fastmath={"reassoc", "contract"})
 def spells(
     worth: Array, costs: Array, moves: Array, shares: Array, shifts: Integers, states: Integers,
     sharpness: int,
@@ -38,17 +38,19 @@ def spells(
 
     Returns the chance of a reset by year and cost; given one, the chances of the next by year and
     cost, and of none up to each year; and the unconditional sums, by first and last year.
+    Like `worth`, these have a single cost if costs are independent.
     """
-    years, count = len(states), len(costs)
+    years, count, kinds = len(states), len(costs), worth.shape[1]
     place, top = peaks(worth)
-    resets, sums = np.zeros((3, years, count)), np.zeros((7, years, years))
-    ends, lasts = np.zeros((years, count, years, count)), np.zeros((years, count, years))
-    resets[0, 0] = shares  # the other two hold the first two moments of the change that was made
-    alive, moved, own = np.empty(count), np.empty(count), worth.shape[1] - 1
+    resets, sums = np.zeros((3, years, kinds)), np.zeros((7, years, years))
+    ends, lasts = np.zeros((years, kinds, years, kinds)), np.zeros((years, kinds, years))
+    for j in range(count):  # the other two hold the first two moments of the change that was made
+        resets[0, 0, min(j, kinds - 1)] += shares[j]
+    alive, moved = np.empty(kinds), np.empty(count)
     for first in range(years):
-        for k in range(count):
+        for k in range(kinds):
             mass, before, before_2 = resets[0, first, k], resets[1, first, k], resets[2, first, k]
-            x = place[states[first], min(k, own)]
+            x = place[states[first], k]
             alive[:] = 0.0
             alive[k] = lasts[first, k, first] = 1.0
             for t in range(first + 1, years):
@@ -58,25 +60,85 @@ def spells(
                 x -= shifts[s]
                 low = min(int(max(x, 0.0)), worth.shape[2] - 2)
                 part = max(x, 0.0) - low
-                moved[:] = 0.0
-                for i in range(count):
-                    for j in range(count):
-                        moved[j] += alive[i] * moves[i, j]
-                sums[RISK, first, t] += mass * lasts[first, k, t - 1]
                 for j in range(count):
-                    row = worth[s, min(j, own)]
-                    gain = top[s, min(j, own)] - (1 - part) * row[low] - part * row[low + 1]
-                    pays = 1 / (1 + (costs[j] / gain) ** sharpness) if gain > 0 else 0.0
-                    chance, step = moved[j] * pays, place[s, min(j, own)] - x
-                    ends[first, k, t, j], alive[j] = chance, moved[j] - chance
-                    lasts[first, k, t] += alive[j]
-                    resets[0, t, j] += mass * chance
-                    resets[1, t, j] += mass * chance * step
-                    resets[2, t, j] += mass * chance * step**2
-                    sums[CHANGE, first, t] += mass * chance
-                    sums[NOW, first, t] += mass * chance * step
-                    sums[NOW_2, first, t] += mass * chance * step**2
-                    sums[BEFORE, first, t] += before * chance
-                    sums[BEFORE_2, first, t] += before_2 * chance
-                    sums[BOTH, first, t] += before * chance * step
+                    total = 0.0
+                    for i in range(kinds):
+                        total += alive[i] * moves[i, j]
+                    moved[j] = total
+                alive[:] = 0.0
+                changes = steps = squares = left = 0.0
+                for j in range(count):
+                    i = min(j, kinds - 1)
+                    gain = top[s, i] - (1 - part) * worth[s, i, low] - part * worth[s, i, low + 1]
+                    chance = moved[j] / (1 + (costs[j] / gain) ** sharpness) if gain > 0 else 0.0
+                    step = place[s, i] - x
+                    ends[first, k, t, i] += chance
+                    alive[i] += moved[j] - chance
+                    resets[0, t, i] += mass * chance
+                    resets[1, t, i] += mass * chance * step
+                    resets[2, t, i] += mass * chance * step**2
+                    changes, left = changes + chance, left + (moved[j] - chance)
+                    steps, squares = steps + chance * step, squares + chance * step**2
+                lasts[first, k, t] = left
+                sums[RISK, first, t] += mass * lasts[first, k, t - 1]
+                sums[CHANGE, first, t] += mass * changes
+                sums[NOW, first, t] += mass * steps
+                sums[NOW_2, first, t] += mass * squares
+                sums[BEFORE, first, t] += before * changes
+                sums[BEFORE_2, first, t] += before_2 * changes
+                sums[BOTH, first, t] += before * steps
     return resets[0], ends, lasts, sums
+
+
+@kernel(fastmath={"reassoc", "contract"})
+def add_spell(
+    totals: Array, slots: Integers, start: int, ends: Array, never: float, sums: Array,
+    futures: Array,
+) -> None:  # fmt: skip
+    """Add to `totals` the moments of a spell's rows together with all later ones.
+
+    Moments are 8 × 8: the expected outer product of the sum of rows, with a 1 appended. The spell
+    ends in a year from `start` on with the chances `ends`, by cost, or else `never`. Its own `sums`
+    and its `slots` in `totals` are by that year, with one more entry if it does not end.
+    """
+    after, stop = np.empty(64), len(futures)
+    for t in range(start, stop + 1):
+        after[:] = 0.0
+        if t == stop:
+            after[63] = never
+        for j in range(ends.shape[1] * (t < stop)):
+            for a in range(64):
+                after[a] += ends[t, j] * futures[t, j, a]
+        for a in range(8):
+            for b in range(8):
+                total = after[8 * a + b] + sums[t, a] * (after[56 + b] + after[63] * sums[t, b])
+                totals[slots[t], 8 * a + b] += total + after[56 + a] * sums[t, b]
+
+
+@kernel()
+def after_resets(ends: Array, lasts: Array, sums: Array, start: int) -> Array:
+    """Return the moments of the sum of all rows after a reset, by its year and cost."""
+    stop = sums.shape[1] - 1
+    futures, slots = np.zeros((stop, ends.shape[1], 64)), np.zeros(stop + 1, np.int64)
+    for first in range(stop - 1, start - 1, -1):
+        for k in range(ends.shape[1]):
+            own, never = futures[first, k : k + 1], lasts[first, k, stop - 1]
+            add_spell(own, slots, first + 1, ends[first, k], never, sums[first], futures)
+    return futures
+
+
+@kernel()
+def of_run(
+    resets: Array, ends: Array, lasts: Array, sums: Array, slots: Integers, futures: Array
+) -> Array:
+    """Return the moments of a run's sum of rows, split by their number, which `slots` gives."""
+    moments = np.zeros((slots.max() + 1, 64))
+    for first in range(len(slots)):  # the spell under way as the run starts
+        ending, never = np.zeros_like(ends[first, 0]), 0.0
+        for k in range(ends.shape[1]):
+            never += resets[first, k] * lasts[first, k, len(futures) - 1]
+            for t in range(len(slots), len(futures)):
+                for j in range(ends.shape[1]):
+                    ending[t, j] += resets[first, k] * ends[first, k, t, j]
+        add_spell(moments, slots[first], len(slots), ending, never, sums[first], futures)
+    return moments

@@ -52,9 +52,9 @@ class Simulator:
         )
         return np.ascontiguousarray(steps[:, BURN_IN:]), cost[:, BURN_IN:], outside
 
-    def moments(self, params: tuple[float, ...], solution: Solution, effects: bool) -> Array:
+    def moments(self, params: tuple[float, ...], tolerance: float, effects: bool) -> Array:
         """Return the six auxiliary statistics of each panel, or NaN if no price moves."""
-        d, steps = self._design, self.run(params, solution)[0]
+        d, steps = self._design, self.run(params, self._problem.solve(params, tolerance))[0]
         parts = [
             cross_products(panel, d.seen, d.told, d.window, d.inflation, d.sales, effects)
             for panel in np.split(steps, self._panels)

@@ -1,17 +1,18 @@
 """The auxiliary statistics of infinitely many firms, as smooth functions of the parameters."""
 
 from collections import Counter
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from sslib._types import Array
+from sslib._types import Array, Integers
 from sslib.errors import SpecificationError
 from sslib.models.menu_cost._data import Design
 from sslib.models.menu_cost._process import cost_chain
-from sslib.models.menu_cost._renewal import CHANGE, RISK, SHARPNESS, spells
+from sslib.models.menu_cost._renewal import CHANGE, RISK, SHARPNESS, after_resets, of_run, spells
 from sslib.models.menu_cost._simulate import BURN_IN, path_of
-from sslib.models.menu_cost._solve import Problem, Solution
+from sslib.models.menu_cost._solve import Problem
 
 _MOST_YEARS = 300  # the arrays grow with the square
 
@@ -44,6 +45,7 @@ class Expectation:
         grown = [x - x[:, None] for x in (years, inflation.cumsum(), np.log(sales))]
         self._rows = np.stack(np.broadcast_arrays(0.0, *grown, inflation, sales, 1.0), axis=-1)
         self._items = Counter(map(_runs, design.seen, design.told))
+        self._spell_sums = lru_cache(64 if len(years) < 100 else 4)(self._sums_and_slots)
 
         # How many items count a row, or a pair of changes, by the price's first year and this one.
         self._counts, self._pairs = np.zeros((2, len(years), len(years)))
@@ -53,11 +55,14 @@ class Expectation:
                 self._counts += count * counted
                 self._pairs += count * counted * (years >= run.start)[:, None]
 
-    def moments(self, params: tuple[float, ...], solution: Solution, effects: bool) -> Array:
+    def moments(self, params: tuple[float, ...], tolerance: float, effects: bool) -> Array:
         """Return the six statistics in one row, or NaN if no price moves."""
-        costs, moves, shares = cost_chain(params[0], params[1], params[2], len(solution.costs))
+        costs, moves, shares = cost_chain(
+            params[0], params[1], params[2], self._problem.cost_points
+        )
+        worth = self._problem.iterate(params, tolerance)[0]
         resets, ends, lasts, sums = spells(
-            solution.worth,
+            worth,
             costs,
             moves,
             shares,
@@ -95,56 +100,32 @@ class Expectation:
         by_run: dict[_Run, Array] = {}
         total = np.zeros((7, 7))
         for runs, count in self._items.items():
-            own = np.zeros((1, 8, 8))
-            own[0, 7, 7] = 1.0
             for run in runs:
                 if run.stop not in futures:
-                    futures[run.stop] = self._futures(run.stop, ends, lasts)
+                    sums = self._spell_sums(_Run(BURN_IN, run.stop, run.stop))[0]
+                    futures[run.stop] = after_resets(ends, lasts, sums, BURN_IN)
                 if run not in by_run:
-                    by_run[run] = self._of_run(run, resets, ends, lasts, futures[run.stop])
-                own = _convolved(own, by_run[run])
-            total += count * np.tensordot(1 / np.arange(1, len(own)), own[1:, :7, :7], 1)
+                    moments = of_run(resets, ends, lasts, *self._spell_sums(run), futures[run.stop])
+                    by_run[run] = moments.reshape(-1, 8, 8)
+            if runs:
+                own = reduce(_convolved, map(by_run.__getitem__, runs))
+                total += count * np.tensordot(1 / np.arange(1, len(own)), own[1:, :7, :7], 1)
         return total
 
-    def _spell_sums(self, run: _Run) -> tuple[Array, Array]:
-        """Sum a spell's rows by its first year: up to each year of a change, and with none."""
-        counted = self._counted(run)
-        sums = np.cumsum(self._rows * counted[..., None], axis=1)
-        unended = sums[:, -1].copy()
-        sums[..., 0] = counted
-        return sums, unended
+    def _sums_and_slots(self, run: _Run) -> tuple[Array, Integers]:
+        """Sum a spell's rows by its first year: up to each year of a change, and last with none.
 
-    def _futures(self, stop: int, ends: Array, lasts: Array) -> Array:
-        """Return the moments of the sum of all rows after a reset, by its year and cost.
-
-        Moments are 8 × 8: the expected outer product of the sum with a 1 appended.
+        For spells under way as the run starts, also count all the rows that the run then gives.
         """
-        sums, unended = self._spell_sums(_Run(BURN_IN, stop, stop))
-        futures = np.zeros((stop, ends.shape[1], 8, 8))
-        for first in range(stop - 1, BURN_IN - 1, -1):
-            later = slice(first + 1, stop)
-            after = np.einsum(
-                "ktj,tjab->ktab", ends[first, :, later], futures[later], optimize=True
-            )
-            futures[first] = _shifted(after, sums[first, later]).sum(axis=1)
-            futures[first] += lasts[first, :, stop - 1, None, None] * _certain(unended[first])
-        return futures
-
-    def _of_run(self, run: _Run, resets: Array, ends: Array, lasts: Array, futures: Array) -> Array:
-        """Return the moments of a run's sum of rows, split by their number."""
-        (sums, unended), years = self._spell_sums(run), slice(run.start, run.stop)
-        # The spell under way as the run starts: by its first year, and by the year that ends it.
-        ending = np.einsum("fk,fktj->ftj", resets[: run.start], ends[: run.start, :, years])
-        ending = ending.transpose(1, 0, 2) @ futures[years].reshape(run.stop - run.start, -1, 64)
-        ending = ending.reshape(*ending.shape[:2], 8, 8).swapaxes(0, 1)
-        never = np.sum(resets[: run.start] * lasts[: run.start, :, run.stop - 1], axis=1)
-        remaining = self._window[years].sum() - self._window[years].cumsum()
-
-        moments = np.zeros((self._window[years].sum() + 1, 8, 8))
-        own, unended = sums[: run.start, years], unended[: run.start]
-        np.add.at(moments, own[..., 6].astype(int) + remaining, _shifted(ending, own))
-        np.add.at(moments, unended[:, 6].astype(int), never[:, None, None] * _certain(unended))
-        return moments
+        counted = self._counted(run)[: run.stop, : run.stop]
+        sums = np.zeros((run.stop, run.stop + 1, 8))
+        sums[:, :-1, :7] = np.cumsum(
+            self._rows[: run.stop, : run.stop] * counted[..., None], axis=1
+        )
+        sums[:, -1], sums[:, :-1, 0] = sums[:, -2], counted
+        window = self._window[: run.stop] & (np.arange(run.stop) >= run.start)
+        remaining = np.r_[window.sum() - window.cumsum(), 0]
+        return sums, sums[: run.start, :, 6].astype(np.int64) + remaining
 
 
 def _runs(seen: Array, told: Array) -> tuple[_Run, ...]:
@@ -157,18 +138,6 @@ def _runs(seen: Array, told: Array) -> tuple[_Run, ...]:
         )
         for start, stop in edges
     )
-
-
-def _certain(sums: Array) -> Array:
-    extended = np.concatenate([sums, np.ones((*sums.shape[:-1], 1))], axis=-1)
-    return extended[..., None] * extended[..., None, :]
-
-
-def _shifted(moments: Array, sums: Array) -> Array:
-    """Return the moments after a known sum is added."""
-    shift = np.broadcast_to(np.eye(8), (*sums.shape[:-1], 8, 8)).copy()
-    shift[..., :7, 7] = sums
-    return shift @ moments @ shift.swapaxes(-1, -2)
 
 
 def _convolved(first: Array, second: Array) -> Array:

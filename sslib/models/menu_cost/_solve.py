@@ -10,7 +10,7 @@ from sslib._checks import check_choice, check_count, check_number
 from sslib._types import Array
 from sslib.errors import ConvergenceWarning, SpecificationError
 from sslib.inference.toolkit import Params, read_values
-from sslib.models.menu_cost._kernels import bellman
+from sslib.models.menu_cost._kernels import bellman, values
 from sslib.models.menu_cost._process import Chain, Process, cost_chain
 
 DOMAINS = {
@@ -158,33 +158,46 @@ class Problem:
             raise SpecificationError("The grids have more than 50 million states; coarsen them.")
         self.shifts = np.rint(chain.inflation / step).astype(np.int64).repeat(len(chain.sales))
 
-    def solve(
+    def iterate(
         self, params: tuple[float, ...], tolerance: float, max_iterations: int = 1000
-    ) -> Solution:
-        """Iterate until MacQueen's bounds on the solution are `tolerance` from their middle."""
-        check_number("tolerance", tolerance, low=0)
-        check_count("max_iterations", max_iterations)
+    ) -> tuple[Array, float, float, int]:
+        """Iterate until MacQueen's bounds on the solution are `tolerance` from their middle.
+
+        Returns the worth of each price, that middle, the bound and the number of rounds.
+        """
         mean, sd, rho, theta, gamma = params
         chain, x = self.chain, self.prices
-        costs, moves, shares = cost_chain(mean, sd, rho, self.cost_points)
-        sales = np.tile(chain.sales, len(chain.inflation))[:, None, None]
-        output = sales * np.exp(-theta * x)
-        profit = np.exp(x) * output - (theta - 1) / (theta * gamma) * output**gamma
+        costs, moves, _ = cost_chain(mean, sd, rho, self.cost_points)
+        sales = np.tile(chain.sales, len(chain.inflation))[:, None]
+        spent = (theta - 1) / (theta * gamma) * np.exp(-theta * gamma * x)
+        profit = sales * np.exp((1 - theta) * x) - sales**gamma * spent
 
         # The two chains are independent, so the expectation is two small products and not one
         # huge one. With independent costs the first also removes the cost from the state.
-        moves = self.discount * (moves if rho else moves[:1])
-        value = np.zeros((len(profit), len(costs), len(x)))
+        moves, transition = moves if rho else moves[:1], self.discount * chain.transition
+        expected = np.zeros((len(profit), len(moves), len(x)))
+        worth = np.zeros_like(expected)
+        by_state = expected.reshape(len(profit), -1), worth.reshape(len(profit), -1)
         iterations, bound, horizon = 0, np.inf, self.discount / (1 - self.discount)
-        over_costs, worth = np.empty((2, len(profit), len(moves), len(x)))
-        by_state = over_costs.reshape(len(value), -1), worth.reshape(len(value), -1)
         while iterations < max_iterations and not bound <= tolerance:
-            np.matmul(moves, value, out=over_costs)
-            np.matmul(chain.transition, by_state[0], out=by_state[1])
-            worth += profit
-            low, high = bellman(value, worth, self.shifts, costs)
+            if iterations:
+                np.matmul(transition, by_state[0], out=by_state[1])
+            low, high = bellman(expected, worth, profit, self.shifts, costs, moves)
             iterations, bound = iterations + 1, horizon * (high - low) / 2
-        value += horizon * (high + low) / 2
+        return worth, horizon * (high + low) / 2, bound, iterations
+
+    def solve(
+        self, params: tuple[float, ...], tolerance: float, max_iterations: int = 1000
+    ) -> Solution:
+        """Find the firm's value and policy, and check them."""
+        check_number("tolerance", tolerance, low=0)
+        check_count("max_iterations", max_iterations)
+        chain, x = self.chain, self.prices
+        costs, _, shares = cost_chain(params[0], params[1], params[2], self.cost_points)
+        worth, middle, bound, iterations = self.iterate(params, tolerance, max_iterations)
+        value = np.empty((len(worth), len(costs), len(x)))
+        for own, row, shift in zip(value, worth, self.shifts, strict=True):
+            values(own, row + middle, shift, costs)
 
         adjusts = worth < worth.max(axis=2, keepdims=True) - costs[:, None]
         best = np.broadcast_to(worth.argmax(axis=2), value.shape[:2])
@@ -220,9 +233,9 @@ def check_value(name: str, value: float) -> None:
 
 def as_tuple(params: Params) -> tuple[float, ...]:
     """Check a full set of parameters, and put it in order."""
-    values = {"cost_rho": 0.0, **read_values(params, DOMAINS, optional=["cost_rho"])}
-    for name, value in values.items():
+    given = {"cost_rho": 0.0, **read_values(params, DOMAINS, optional=["cost_rho"])}
+    for name, value in given.items():
         check_value(name, value)
-    if values["curvature"] <= 1 - 1 / values["elasticity"]:
+    if given["curvature"] <= 1 - 1 / given["elasticity"]:
         raise SpecificationError("Profit has no maximum unless curvature > 1 − 1/elasticity.")
-    return tuple(values[name] for name in DOMAINS)
+    return tuple(given[name] for name in DOMAINS)

@@ -48,7 +48,11 @@ class Design:
         few._block_years = self._block_years[kept]
         few._seen = self._seen[kept.repeat(12 * LANES * self._block_years)]
         still = (0.0,) * 8, np.zeros((1, len(self._seen)), np.float32), 0
-        return few if np.isnan(few.moments(*still)).sum() == np.isnan(self.moments(*still)).sum() else self
+        return (
+            few
+            if np.isnan(few.moments(*still)).sum() == np.isnan(self.moments(*still)).sum()
+            else self
+        )
 
     def draw(self, panels: int, burn_in: int, seed: int) -> NDArray[np.float32]:
         """Draw shocks in the kernel's order. Single precision halves the memory traffic."""
@@ -75,7 +79,9 @@ class Design:
 
     def moments(self, rule: tuple[float, ...], shocks: NDArray[np.float32], burn_in: int) -> Array:
         """Average the moments, not the sums, so that they share the data's small-sample bias."""
-        simulate = partial(simulate_sums, rule, seen=self._seen, block_years=self._block_years, burn_in=burn_in)
+        simulate = partial(
+            simulate_sums, rule, seen=self._seen, block_years=self._block_years, burn_in=burn_in
+        )
         if (half := len(shocks) // 2) == 0:
             return moments_from_sums(simulate(shocks), self.short)[0]
         sums = np.vstack(both(simulate, shocks[:half], shocks[half:], shocks.size > 10**6))

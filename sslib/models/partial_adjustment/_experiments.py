@@ -133,7 +133,11 @@ class Experiments:
         return rule.response(year, size, periods, seed)
 
     def _simulator(
-        self, draws: NDArray[np.float32], burn_in: int, names: Sequence[str], design: Design | None = None
+        self,
+        draws: NDArray[np.float32],
+        burn_in: int,
+        names: Sequence[str],
+        design: Design | None = None,
     ) -> Callable[..., Array]:
         rest = (self._drift, SMALL_GAPS[self._small_gaps])
         design, chosen = design or self._source.design, np.array([*map(MOMENTS.index, names)])

@@ -49,11 +49,10 @@ def test_with_a_sharp_choice_on_a_fine_grid_it_is_the_limit_of_the_simulator(nam
     design, params = MODELS[name]()._design, as_tuple(magazines.parameters(persistent))
     # Simulated firms round their prices to the grid, which still shows at a step of 0.001.
     problem = Problem(SETTING["process"].chain(), 0.9, step=0.00025)
-    solution = problem.solve(params, 1e-4)
     simulator = Simulator(problem, design, 12, 300 * len(design.seen), seed=0)
     for effects in (True, False):
-        draws = simulator.moments(params, solution, effects)
-        exact = Expectation(problem, design, sharpness=3000).moments(params, solution, effects)[0]
+        draws = simulator.moments(params, 1e-3, effects)
+        exact = Expectation(problem, design, sharpness=3000).moments(params, 1e-3, effects)[0]
         assert (abs(exact - draws.mean(axis=0)) < 5 * draws.std(axis=0) / np.sqrt(11)).all()
 
 

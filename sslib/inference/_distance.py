@@ -134,7 +134,8 @@ def minimum_distance(
         return lambda point: root @ (target - moments(space.from_cube(point), function))
 
     def anneal(own_seed: int) -> Floor:
-        return search(residuals(simulate), residuals(rough), len(space.free), jumps, own_seed)
+        cheap = residuals(rough) if rough else None
+        return search(residuals(simulate), cheap, len(space.free), jumps, own_seed, panels is None)
 
     given = None
     if start is not None:

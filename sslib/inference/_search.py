@@ -24,22 +24,29 @@ class Floor(NamedTuple):
     value: float
 
 
-def search(residuals: Residuals, rough: Residuals, size: int, jumps: int, seed: int) -> Floor:
-    """Anneal on `rough`, a cheap version of `residuals`, then compare the best valleys in full."""
-    floors = sorted(_anneal(rough, size, jumps, seed), key=lambda floor: floor.value)
+def search(
+    residuals: Residuals, rough: Residuals | None, size: int, jumps: int, seed: int, exact: bool
+) -> Floor:
+    """Anneal on `rough`, a cheap version of `residuals`, then compare the best valleys in full.
+
+    If `residuals` is `exact` it has no steps to get stuck on, and `polish` can do the rest.
+    """
+    floors = sorted(_anneal(rough or residuals, size, jumps, seed), key=lambda floor: floor.value)
+    if rough is None:
+        return floors[0]
     finalists = floors[:1]
     for floor in floors[1:]:
         new = all(np.abs(floor.point - other.point).max() > SAME_VALLEY for other in finalists)
         if new and len(finalists) < FINALISTS and floor.value < 2 * floors[0].value:
             finalists.append(floor)
-    ends = [_corrected(residuals, rough, floor.point) for floor in finalists]
+    ends = [_corrected(residuals, rough, floor.point, 0 if exact else 2) for floor in finalists]
     return min(ends, key=lambda floor: floor.value)
 
 
-def _corrected(residuals: Residuals, rough: Residuals, point: Vector) -> Floor:
+def _corrected(residuals: Residuals, rough: Residuals, point: Vector, rounds: int) -> Floor:
     """Descend on `rough` plus its error at the latest point, while that helps in full."""
     full = _finite(residuals(point))
-    for _ in range(2):
+    for _ in range(rounds):
         error = full - _finite(rough(point))
         new = descend(partial(_plus, rough, error), point, 0.015, 1e-2).point
         there = _finite(residuals(new))

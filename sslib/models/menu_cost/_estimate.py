@@ -25,6 +25,7 @@ from sslib.models.menu_cost._auxiliary import auxiliary
 from sslib.models.menu_cost._checks import grid_problems
 from sslib.models.menu_cost._data import MOMENTS
 from sslib.models.menu_cost._experiments import FINE, ROUGH, Experiments
+from sslib.models.menu_cost._smooth import Expectation
 from sslib.models.menu_cost._solve import as_tuple, check_value
 from sslib.panel.toolkit import (
     item_clusters,
@@ -106,14 +107,15 @@ class Estimation(Experiments):
         firms = self._firms(firms)
         simulator, items = self._simulator(panels, firms, draws), len(self._design.seen)
         source = self._source(smooth, panels, firms, draws)
-        average = partial(self._average, source, simulated_effects)
+        # A smooth objective keeps its valleys on a coarser grid, so the wide search uses one.
+        cheap = Expectation(self._problem.coarse(), self._design) if smooth and starts else source
+        rough = partial(self._average, cheap, simulated_effects, ROUGH, len(observed))
         estimate = partial(
             minimum_distance,
             observed=observed,
             parameters=parameters,
             panels=None if smooth else panels * firms / items,
             fixed=fixed,
-            rough=partial(average, ROUGH, len(observed)),
             seed=search,
             jobs=jobs,
             warn=False,
@@ -127,7 +129,6 @@ class Estimation(Experiments):
             covariance = auxiliary(self._rows, clusters)[1]
             few = too_few(len(set(clusters[self._rows["item"]])))
         if self._persistent or not self._correlations_known:
-            rough = partial(average, ROUGH, len(observed))
             effort: dict[str, Any] = {"starts": 2} if starts else {"starts": 0, "start": start}
             first = estimate(
                 rough, covariance=np.eye(len(observed)), jumps=1 + jumps // 6, **effort
@@ -136,7 +137,8 @@ class Estimation(Experiments):
                 covariance, as_tuple(first.params), list(observed.index), weighing
             )
         result = estimate(
-            partial(average, FINE, len(observed)),
+            partial(self._average, source, simulated_effects, FINE, len(observed)),
+            rough=rough,
             covariance=covariance,
             start=start,
             starts=starts,

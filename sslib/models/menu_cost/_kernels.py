@@ -31,25 +31,33 @@ def values(value: Array, worth: Array, shift: int, costs: Array) -> None:
 
 @kernel(fastmath=True)
 def bellman(
-    expected: Array, worth: Array, profit: Array, shifts: Integers, costs: Array, moves: Array
-) -> tuple[float, float]:
-    """Add `profit` to `worth`, and update the value that is `expected` over next year's cost.
+    profit: Array, shifts: Integers, transition: Array, costs: Array, moves: Array,
+    tolerance: float, most: int,
+) -> tuple[Array, float, float, int]:  # fmt: skip
+    """Iterate on the value that is expected over next year's cost, until it changes evenly.
 
-    Returns its smallest and largest change. Each aggregate state is finished while it is in cache.
+    `transition` is discounted. Returns the worth of each price, the smallest and largest change in
+    the last round, and the number of rounds.
     """
-    value, new = np.empty((len(costs), worth.shape[2])), np.empty_like(worth[0])
-    low, high = 1e300, -1e300
-    for s in range(len(worth)):
-        for k in range(len(moves)):
-            for x in range(worth.shape[2]):
-                worth[s, k, x] += profit[s, x]
-        values(value, worth[s], shifts[s], costs)
-        np.dot(moves, value, new)
-        old, fresh = expected[s].ravel(), new.ravel()
-        for x in range(len(old)):
-            change = fresh[x] - old[x]
-            low, high, old[x] = min(low, change), max(high, change), fresh[x]
-    return low, high
+    (states, prices), kinds = profit.shape, len(moves)
+    expected, worth = np.zeros((states, kinds * prices)), np.zeros((states, kinds * prices))
+    value, new = np.empty((len(costs), prices)), np.empty((kinds, prices))
+    low, high, rounds, fresh = -1e300, 1e300, 0, new.ravel()
+    while rounds < most and high - low > tolerance:
+        if rounds:
+            np.dot(transition, expected, worth)
+        low, high, rounds = 1e300, -1e300, rounds + 1
+        for s in range(states):  # each is finished while it is in cache
+            own, old, gain = worth[s].reshape(kinds, prices), expected[s], profit[s]
+            for row in own:
+                for x in range(prices):
+                    row[x] += gain[x]
+            values(value, own, shifts[s], costs)
+            np.dot(moves, value, new)
+            for x in range(len(old)):
+                change = fresh[x] - old[x]
+                low, high, old[x] = min(low, change), max(high, change), fresh[x]
+    return worth.reshape(states, kinds, prices), low, high, rounds
 
 
 @kernel()

@@ -87,6 +87,8 @@ def spells(
                 sums[BEFORE, first, t] += before * changes
                 sums[BEFORE_2, first, t] += before_2 * changes
                 sums[BOTH, first, t] += before * steps
+                if left < 1e-11:
+                    break
     return resets[0], ends, lasts, sums
 
 
@@ -101,18 +103,24 @@ def add_spell(
     ends in a year from `start` on with the chances `ends`, by cost, or else `never`. Its own `sums`
     and its `slots` in `totals` are by that year, with one more entry if it does not end.
     """
-    after, stop = np.empty(64), len(futures)
+    after, joint, stop = np.empty(64), np.empty(8), len(futures)
     for t in range(start, stop + 1):
+        if t < stop and not ends[t].any():
+            continue
         after[:] = 0.0
         if t == stop:
             after[63] = never
         for j in range(ends.shape[1] * (t < stop)):
+            chance, future = ends[t, j], futures[t, j]
             for a in range(64):
-                after[a] += ends[t, j] * futures[t, j, a]
+                after[a] += chance * future[a]
+        total, own = totals[slots[t]], sums[t]
+        for b in range(8):
+            joint[b] = after[56 + b] + after[63] * own[b]
         for a in range(8):
+            first, last = own[a], after[56 + a]
             for b in range(8):
-                total = after[8 * a + b] + sums[t, a] * (after[56 + b] + after[63] * sums[t, b])
-                totals[slots[t], 8 * a + b] += total + after[56 + a] * sums[t, b]
+                total[8 * a + b] += after[8 * a + b] + first * joint[b] + last * own[b]
 
 
 @kernel()

@@ -57,19 +57,10 @@ class Expectation:
 
     def moments(self, params: tuple[float, ...], tolerance: float, effects: bool) -> Array:
         """Return the six statistics in one row, or NaN if no price moves."""
-        costs, moves, shares = cost_chain(
-            params[0], params[1], params[2], self._problem.cost_points
-        )
-        worth = self._problem.iterate(params, tolerance)[0]
-        resets, ends, lasts, sums = spells(
-            worth,
-            costs,
-            moves,
-            shares,
-            self._problem.shifts,
-            self._states,
-            self._sharpness,
-        )
+        problem = self._problem
+        chain = cost_chain(params[0], params[1], params[2], problem.cost_points)
+        worth, path = problem.iterate(params, tolerance)[0], (problem.shifts, self._states)
+        resets, ends, lasts, sums = spells(worth, *chain, *path, self._sharpness)
         rows, (risk, change) = self._rows.reshape(-1, 7), self._counts * sums[[RISK, CHANGE]]
         products = rows.T * risk.ravel() @ rows
         products[0] = products[:, 0] = change.ravel() @ rows
@@ -80,12 +71,12 @@ class Expectation:
             products -= np.outer(products[6], products[6]) / products[6, 6]
         if not products[0, 0] > 1e-9:
             return np.full((1, 6), np.nan)
-        slopes = np.linalg.pinv(products[1:6, 1:6], hermitian=True) @ products[1:6, 0]
+        slopes = np.linalg.lstsq(products[1:6, 1:6], products[1:6, 0], rcond=1e-15)[0]
 
         pairs, *totals = sums[CHANGE:].reshape(6, -1) @ self._pairs.ravel()
         now, before, now_2, before_2, both = np.divide(totals, max(pairs, 1e-300))
         spread = np.sqrt(abs((now_2 - now**2) * (before_2 - before**2)))
-        return np.r_[slopes, (both - now * before) / spread if spread > 1e-9 else 0.0][None]
+        return np.array([[*slopes, (both - now * before) / spread if spread > 1e-9 else 0.0]])
 
     def _counted(self, run: _Run) -> np.ndarray:
         """Mark the rows that a run gives, by the year of the last change and this year."""

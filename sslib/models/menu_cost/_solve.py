@@ -151,12 +151,18 @@ class Problem:
         if np.shape(span) != (2,) or not -5 <= span[0] <= -step or not step <= span[1] <= 5:
             raise SpecificationError("span must run from below zero to above it, within ±5.")
         self.chain, self.discount, self.step, self.cost_points = chain, discount, step, cost_points
+        self.span = span
         self.prices = (step * np.arange(round(span[0] / step), round(span[1] / step) + 1)).astype(
             float
         )
         if len(chain.transition) * cost_points * len(self.prices) > 5 * 10**7:
             raise SpecificationError("The grids have more than 50 million states; coarsen them.")
         self.shifts = np.rint(chain.inflation / step).astype(np.int64).repeat(len(chain.sales))
+
+    def coarse(self) -> "Problem":
+        """Return the problem on fewer prices, with about two steps to a usual year's inflation."""
+        step = self.step * np.clip(np.median(self.shifts) // 2, 1, 4)
+        return Problem(self.chain, self.discount, step, self.span, self.cost_points)
 
     def iterate(
         self, params: tuple[float, ...], tolerance: float, max_iterations: int = 1000
@@ -175,16 +181,10 @@ class Problem:
         # The two chains are independent, so the expectation is two small products and not one
         # huge one. With independent costs the first also removes the cost from the state.
         moves, transition = moves if rho else moves[:1], self.discount * chain.transition
-        expected = np.zeros((len(profit), len(moves), len(x)))
-        worth = np.zeros_like(expected)
-        by_state = expected.reshape(len(profit), -1), worth.reshape(len(profit), -1)
-        iterations, bound, horizon = 0, np.inf, self.discount / (1 - self.discount)
-        while iterations < max_iterations and not bound <= tolerance:
-            if iterations:
-                np.matmul(transition, by_state[0], out=by_state[1])
-            low, high = bellman(expected, worth, profit, self.shifts, costs, moves)
-            iterations, bound = iterations + 1, horizon * (high - low) / 2
-        return worth, horizon * (high + low) / 2, bound, iterations
+        half = self.discount / (1 - self.discount) / 2
+        limits = float(tolerance) / max(half, 1e-100), int(max_iterations)
+        worth, low, high, rounds = bellman(profit, self.shifts, transition, costs, moves, *limits)
+        return worth, half * (high + low), half * (high - low), rounds
 
     def solve(
         self, params: tuple[float, ...], tolerance: float, max_iterations: int = 1000

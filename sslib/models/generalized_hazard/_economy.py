@@ -27,13 +27,14 @@ class Steady:
         ages = carry(grid, firm, stay[None], kept=0)
         self._waiting, self._decay = ages.waiting[:, 0], ages.decay[0]
         self.frequency = 1 / (self._waiting[:-1].sum() + self._waiting[-1] / (1 - self._decay))
-        self.mass = self.frequency * np.fft.irfft(ages.gaps[0, 0])  # before firms decide
+        self.mass = self.frequency * ages.gaps[0, 0]  # before firms decide
 
     @classmethod
     def of(cls, firm: Firm, power: float, room: float = 0.0) -> "Steady":
         """Find the steady state, on a grid with `room` for a surprise."""
         grid = grid_for(firm, power, 1e-7, 1500)
-        grid = grid._replace(points=grid.points + 64 * int(np.ceil(abs(room) / grid.spacing / 32)))
+        wanted = grid.points + 2 * abs(room) / grid.spacing
+        grid = grid._replace(points=2 ** int(np.ceil(np.log2(wanted))))
         return cls(grid, firm, staying_on(grid, firm, power)[0])
 
     def response(self, size: float, periods: int) -> Array:

@@ -4,18 +4,17 @@ Gaps are in units of the type's ordinary step. An array with eight rows holds a 
 its derivatives with respect to the seven numbers of a `Firm`.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy import fft
 from numpy.typing import NDArray
 
-from sslib._types import Array
+from sslib._types import Array, Integers
+from sslib.models.generalized_hazard._kernels import LEAST, follow
 
-LEAST = (
-    1e-7  # every price has this chance of moving, and of staying, so that no spell is impossible
-)
-_SIZES = [64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048]
+_SIZES = [64, 128, 256, 512, 1024, 2048]
 
 
 class Firm(NamedTuple):
@@ -31,7 +30,7 @@ class Firm(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """Evenly spaced gaps on a circle, and the age from which the hazard counts as constant."""
+    """A power of two of even gaps on a circle, and the age from which the hazard is constant."""
 
     points: int
     spacing: float
@@ -51,11 +50,11 @@ class Grid(NamedTuple):
 class Ages(NamedTuple):
     """By age from 1: the chance of each gap before the firm decides, and of still waiting after.
 
-    `gaps` holds Fourier transforms. Its last entry is the sum over all ages beyond the others.
-    From the last age on, everything shrinks by the factor `decay` a period.
+    The last entry of `gaps` is the sum over all ages beyond the others. From the last age on,
+    everything shrinks by the factor `decay` a period.
     """
 
-    gaps: NDArray
+    gaps: Array
     waiting: Array
     decay: Array
 
@@ -105,33 +104,34 @@ def step_transform(grid: Grid, firm: Firm) -> NDArray:
 def carry(grid: Grid, firm: Firm, stay: Array, kept: int, least: float = 1e-12) -> Ages:
     """Follow spells until a share `least` is left, and keep the first `kept` ages apart.
 
-    Derivatives come too if `stay`, from `staying_on`, has its own.
+    If `stay`, from `staying_on`, has its derivatives, so has the answer. The gaps' chances are then
+    given as the coefficients of a quintic spline through their density.
     """
-    slopes, step = len(stay) > 1, step_transform(grid, firm)
-    now = np.zeros((8 if slopes else 1, grid.points))
-    now[:4] = grid.spacing * step_density(firm, grid.gaps)[: len(now)]
-    gaps: list[NDArray] = []
-    ahead, waiting = fft.rfft(now), [np.eye(len(now))[0]]
-    later = np.zeros_like(ahead)
-    while True:
-        if len(gaps) < kept:
-            gaps.append(ahead)
-        else:
-            later += ahead
-        left = now * stay[0]
-        if slopes:
-            left[4:] += now[0] * stay[1:]
-        behind = fft.rfft(left)
-        waiting.append(behind[:, 0].real.copy())
-        if len(waiting) > grid.ages or not waiting[-1][0] > least:
-            break
-        ahead = behind * step[0]
-        if slopes:
-            ahead[1:4] += behind[0] * step[1:]
-        now = fft.irfft(ahead)
-    last, before = waiting[-1], waiting[-2]
-    decay = np.r_[last[0], last[1:] - last[0] * before[1:] / before[0]] / before[0]
-    return Ages(np.array([*gaps, later + beyond(ahead, decay)]), np.array(waiting), decay)
+    (turns, order, mirror), rows = _plan(grid.points), 8 if len(stay) > 1 else 1
+    half = step_transform(grid, firm) / grid.points
+    whole = np.hstack([half, half[:, -2:0:-1].conj()])[:, order]
+    step = np.ascontiguousarray(np.stack([whole.real, whole.imag], axis=1))
+    now, angle = np.zeros((max(rows, 2), grid.points)), 2 * np.pi * order / grid.points
+    now[: min(rows, 4)] = grid.spacing * step_density(firm, grid.gaps)[:rows]
+    # Dividing by the spline's own transform makes it pass through the grid's values.
+    spline = (66 + 52 * np.cos(angle) + 2 * np.cos(2 * angle)) / 120 * grid.spacing
+    weights, kept = 1 / spline if rows > 1 else np.ones(grid.points), int(min(kept, grid.ages))
+    stay = np.ascontiguousarray(stay)
+    gaps, waiting = follow(now, stay, step, weights, turns, mirror, kept, int(grid.ages), least)
+    gaps, waiting = gaps[:, :rows], waiting[:, :rows]
+    last, before, kept = waiting[-1], waiting[-2], min(kept, len(waiting) - 1)
+    decay = np.append(last[0], last[1:] - last[0] * before[1:] / before[0]) / before[0]
+    gaps[kept] += beyond(gaps[-1], decay)
+    return Ages(gaps[: kept + 1], waiting, decay)
+
+
+@cache
+def _plan(points: int) -> tuple[Array, Integers, Integers]:
+    """Return each stage's rotations, the frequency at each place, and the place of its negative."""
+    bits, places = np.arange(points.bit_length() - 1)[:, None], np.arange(points)
+    order = ((places >> bits & 1) << bits[::-1]).sum(axis=0)
+    angles = -2 * np.pi / points * (places[: points // 2] >> bits << bits)
+    return np.stack([np.cos(angles), np.sin(angles)], axis=1), order, order[-order % points]
 
 
 def beyond(last: NDArray, decay: Array) -> NDArray:
@@ -151,7 +151,7 @@ def grid_for(firm: Firm, power: float, tolerance: float, oldest: int) -> Grid:
         grid = Grid(points, spacing, oldest)
         stay = staying_on(grid, firm, power)[:1]
         ages = carry(grid, firm, stay, 0, tolerance)
-        changes = fft.irfft(ages.gaps[0, 0]) * (1 - stay[0])
+        changes = ages.gaps[0, 0] * (1 - stay[0])
         if changes[: points // 16].sum() + changes[-points // 16 :].sum() < tolerance:
             break
     return grid._replace(ages=max(len(ages.waiting) - 1, 4))

@@ -6,17 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial
-from scipy import sparse, special
+from scipy import special
 
-from sslib._types import Array, Integers
-from sslib.models.generalized_hazard._gaps import (
-    Firm,
-    Grid,
-    beyond,
-    carry,
-    staying,
-    staying_on,
-)
+from sslib._types import Array
+from sslib.models.generalized_hazard._gaps import Firm, Grid, beyond, carry, staying_on
+from sslib.models.generalized_hazard._kernels import sizes
 from sslib.models.generalized_hazard._spells import Spells
 
 OUTLIERS = 1e-3  # the chance that a change's recorded size is a standard Cauchy draw instead
@@ -27,6 +21,7 @@ _SPLINE = np.array(
         for j in range(6)
     ]
 ).T / float(120)
+_NOT_SIGMA = [0, *range(2, 9)]
 
 
 class Type(NamedTuple):
@@ -68,50 +63,33 @@ def evaluate(
 
 def of_type(spells: Spells, kind: Type, grid: Grid, power: float) -> tuple[Array, Array]:
     """Return each spell's log-likelihood and eight slopes, and its chance of being an outlier."""
-    _, sigma, firm = kind
-    ended, undated = spells.ended, 1 - spells.dated
+    (_, sigma, firm), ended, undated = kind, spells.ended, 1 - spells.dated
     ages = carry(grid, firm, staying_on(grid, firm, power), spells.length[ended].max(initial=1))
     waiting, age = ages.waiting, np.minimum(spells.length, len(ages.waiting) - 1)
     # A spell whose start is unseen may have any age, so its terms are sums over all older ones.
     older = np.cumsum(waiting[::-1], axis=0)[::-1] + beyond(waiting[-1], ages.decay)
-    chance = np.array(
-        [[waiting, older], [-np.diff(waiting, axis=0, prepend=0), np.roll(waiting, 1, 0)]]
-    )
-    value = np.insert(chance, 1, 0, axis=-1)[1 * ended, undated, age]
+    chance = np.zeros((2, 2, len(waiting), 9))  # by whether a spell ended, and is undated
+    chance[0][..., _NOT_SIGMA] = waiting, older
+    chance[1, :, 1:][..., _NOT_SIGMA] = waiting[:-1] - waiting[1:], waiting[:-1]
+    value = chance.reshape(-1, 9).take(age + len(waiting) * (undated + 2 * ended), axis=0)
 
-    gaps, density = spells.change[ended] / sigma, ages.gaps[:-1]
-    tables = np.concatenate([density, np.cumsum(ages.gaps[::-1], axis=0)[:0:-1]])
-    rows, row = np.unique((age - 1 + len(density) * undated)[ended], return_inverse=True)
-    at, by_gap = _interpolate(tables[rows], row, gaps, grid)
-    stay = staying(firm, gaps, power)
-    moves = np.insert(at, 1, -at[:, 0] - gaps * by_gap, axis=1) * (1 - stay[:1].T)
-    moves[:, 5:] -= at[:, :1] * stay[1:].T
-    moves[:, 1] += at[:, 0] * power * (firm.steep_up * stay[3] + firm.steep_down * stay[4])
-    wild = value[ended] * (OUTLIERS / np.pi / (1 + spells.change[ended] ** 2))[:, None]
-    value[ended] = wild + (1 - OUTLIERS) / sigma * moves
+    density = np.concatenate([ages.gaps, ages.gaps])
+    for k in range(len(density) - 2, len(ages.gaps) - 1, -1):
+        density[k] += density[k + 1]
+    row, change = (age - 1 + len(ages.gaps) * undated)[ended], spells.change[ended]
+    rule = np.array([[firm.free_down, firm.steep_down], [firm.free_up, firm.steep_up]], float)
+    moves = sizes(density, row, change / sigma, _SPLINE, grid.spacing, rule, float(power))
+    wild = value[ended] * (OUTLIERS / np.pi / (1 + change**2))[:, None]
+    value[ended] = both = wild + (1 - OUTLIERS) / sigma * moves
 
     terms, outlying = _logs(value), np.zeros(len(age))
-    outlying[ended] = wild[:, 0] / value[ended, 0]
-    decay, duration = _logs(np.insert([ages.decay, older[0]], 1, 0, axis=1))
-    return terms + np.outer(spells.length - age, decay) - np.outer(undated, duration), outlying
+    outlying[ended] = wild[:, 0] / both[:, 0]
+    common = np.zeros((2, 9))
+    common[:, _NOT_SIGMA] = ages.decay, older[0]
+    return terms + np.array([spells.length - age, -undated], float).T @ _logs(common), outlying
 
 
 def _logs(values: Array) -> Array:
-    return np.column_stack([np.log(values[:, 0]), values[:, 1:] / values[:, :1]])
-
-
-def _interpolate(transforms: Array, row: Integers, gaps: Array, grid: Grid) -> tuple[Array, Array]:
-    """Return densities with their derivatives, and their slopes in the gap; zero off the grid."""
-    # Dividing by the spline's own transform makes it pass through the grid's values.
-    angle = 2 * np.pi * np.fft.rfftfreq(grid.points)
-    through = (66 + 52 * np.cos(angle) + 2 * np.cos(2 * angle)) / 120 * grid.spacing
-    table = np.fft.irfft(transforms / through).transpose(0, 2, 1).reshape(-1, 8)
-    cell, place = np.divmod(gaps / grid.spacing + (grid.points - 1) / 2, 1)
-    first = cell.clip(2, grid.points - 4).astype(np.int64)
-    columns = (row * grid.points + first)[:, None] + np.arange(-2, 4)
-    powers = np.vander(place, 6, increasing=True)
-    layout = (powers @ _SPLINE).ravel(), columns.ravel(), 6 * np.arange(len(gaps) + 1)
-    at = sparse.csr_array(layout, (len(gaps), len(table))) @ table
-    by_gap = np.einsum("ij,ij->i", powers[:, :5] @ polynomial.polyder(_SPLINE), table[columns, 0])
-    inside = (first == cell) & (at[:, 0] > 0)
-    return at * inside[:, None], by_gap * inside / grid.spacing
+    logs = values / values[:, :1]
+    logs[:, 0] = np.log(values[:, 0])
+    return logs

@@ -96,7 +96,7 @@ def test_scores_against_differences(seed, calvo, power):
     problem = Problem(Spells(ragged()), layout, power)
     point = layout.point(TRUTH.to_numpy() * rng.lognormal(0, 0.3, len(TRUTH)))
     # So few ages are kept that the rule for older spells is tested too.
-    function = problem.likelihood([Grid(192, 0.5, int(rng.integers(5, 40)))] * 2)
+    function = problem.likelihood([Grid(256, 0.5, int(rng.integers(5, 40)))] * 2)
     steps = 1e-6 * np.eye(len(point))
     slopes = [(function(point + h)[0] - function(point - h)[0]) / 2e-6 for h in steps]
     np.testing.assert_allclose(function(point)[1].sum(axis=0), slopes, rtol=1e-5, atol=1e-4)

@@ -51,9 +51,9 @@ def minimum_distance(
     """Find the parameters whose moments lie nearest the observed ones.
 
     Each start anneals from a random point, sliding downhill after every jump. The fit counts as
-    converged if a second start ends within one standard error of the best, no start fits as well
-    somewhere else, no estimate is within a quarter of a standard error of a bound, and the moments
-    respond to every parameter.
+    converged if a second start ends within one standard error of the best (or two, if it fits as
+    well), no start fits as well somewhere else, no estimate is within a quarter of a standard error
+    of a bound, and the moments respond to every parameter.
 
     Parameters
     ----------
@@ -155,10 +155,11 @@ def minimum_distance(
         slopes = root @ jacobian
         free_covariance, unidentified = sandwich(slopes, spread)
         errors = np.sqrt(np.diag(free_covariance))
-        if not starts or not unconfirmed(space, points, errors):
+        objectives = np.array([end.value for end in ends])
+        chi2 = objectives / np.mean(np.diag(spread))
+        if not starts or not unconfirmed(space, points, chi2, errors):
             break
 
-    objectives = np.array([end.value for end in ends])
     j, df = overidentification(root @ (target - fitted), slopes, spread)
     if np.allclose(spread, np.eye(len(target))):
         j = objectives[0]
@@ -168,7 +169,7 @@ def minimum_distance(
         *bound_problems(space, ends[0].point, errors, unidentified),
     ]
     if starts:
-        problems += start_problems(space, points, objectives / np.mean(np.diag(spread)), errors)
+        problems += start_problems(space, points, chi2, errors)
 
     # Fixed parameters have no variance, and tied ones share their leader's.
     follows, has_leader = space.loading.argmax(axis=1), space.loading.any(axis=1)

@@ -28,6 +28,8 @@ _ARITHMETIC = re.compile(
     r"I|center|scale|standardize|poly|bs|c[crs]|"
     r"(np\.)?(log\d*p?|exp\w*|sqrt|square|power|add|subtract|multiply|abs|m..imum|where)"
 )
+_PLAIN = re.compile(r"1|_f\d+_|C\(_c\d+_\)")  # a constant, a column, or its dummies
+_MANY = 5000  # rows
 _SCOPES = (ast.Lambda, ast.ListComp, ast.GeneratorExp, ast.DictComp, ast.SetComp)
 
 
@@ -42,9 +44,12 @@ class Recipe:
         Those that it names inside ``C()``.
     constants : dict
         For each factor, what `learn` found in the data, by the code that stands for it.
+    row_by_row : bool
+        Whether `learn` met only plain columns and dummies, so that no row depends on another.
     """
 
     spec: ModelSpec
+    row_by_row: bool
 
     def __init__(self, formula: str, available: pd.Index, what: str) -> None:
         self.formula, self.what, self._available = formula, what, available
@@ -76,9 +81,38 @@ class Recipe:
                 self.constants[code] = found
                 factors[written] = Factor(code, eval_method="python")
             terms = [Term([factors.get(f.expr, f) for f in term.factors]) for term in self._parsed]
-            matrix = self._matrix(SimpleFormula(terms, _ordering="none"), frame)
-            self.spec = matrix.model_spec
+            formula = SimpleFormula(terms, _ordering="none")
+            self.row_by_row = all(
+                len(term.factors) == 1 and _PLAIN.fullmatch(term.factors[0].expr) for term in terms
+            )
+            if self.row_by_row and len(frame) > _MANY:
+                matrix = self._by_level(formula, frame)
+            else:
+                matrix = self._matrix(formula, frame)
+                self.spec = matrix.model_spec
             return np.asarray(matrix, float), [self.label(name) for name in self.spec.column_names]
+
+    def _by_level(self, formula: SimpleFormula, frame: pd.DataFrame) -> Array:
+        """Give formulaic one row for each level, and copy its answers to the other rows."""
+        codes, firsts = {}, {}
+        for alias, column in frame.items():
+            if alias.startswith("_c") or column.dtype.kind != "f":
+                codes[alias] = pd.factorize(column, use_na_sentinel=False)[0]
+                firsts[alias] = np.flatnonzero(
+                    np.diff(np.maximum.accumulate(codes[alias]), prepend=-1)
+                )
+        rows = np.unique(np.concatenate([[0], *firsts.values()]))
+        few = self._matrix(formula, frame.iloc[rows].reset_index(drop=True))
+        self.spec, few = few.model_spec, np.asarray(few, float)
+        matrix = np.empty((len(frame), few.shape[1]), order="F")
+        for term, places in self.spec.term_indices.items():
+            alias = term.factors[0].expr.removeprefix("C(").removesuffix(")")
+            for k in places:
+                if alias in codes:
+                    matrix[:, k] = few[rows.searchsorted(firsts[alias]), k].take(codes[alias])
+                else:
+                    matrix[:, k] = frame.get(alias, 1.0)
+        return matrix
 
     def apply(self, data: pd.DataFrame) -> Array:
         """Return the same columns for other rows."""

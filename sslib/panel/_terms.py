@@ -110,7 +110,7 @@ def build_terms(formula: str, data: pd.DataFrame, what: str) -> Terms:
 
     rng, bound = np.random.default_rng(0), []
     some = rng.choice(len(data), min(2000, (len(data) + 1) // 2), replace=False)
-    if not all(name in data.columns or name == "Intercept" for name in names):
+    if not recipe.row_by_row:
         bound = changed_among(some)
     if bound and (ordered := changed_among(rng.permutation(len(data)))):
         raise SpecificationError(

@@ -170,3 +170,18 @@ def test_bad_input(options, error, message):
 def test_a_parameter_that_hardly_moves_the_moments_is_named():
     with pytest.warns(ConvergenceWarning, match="Barely identified: c\\."):
         fit(lambda p: X @ (p * [1, 1, 1e-4]), observed=pd.Series(X @ [1, 1, 0], Y.index))
+
+
+@pytest.mark.parametrize(
+    ("apart", "worse", "confirmed"), [(1.7, 2, True), (1.7, 5, False), (2.5, 2, False)]
+)
+def test_a_start_that_fits_as_well_confirms_from_two_standard_errors(apart, worse, confirmed):
+    points = np.array([[0, 0, 0], [0, 0.1 * apart, 0]])
+    found = start_problems(Space(BOX, {}, {}), points, np.array([3.0, 3 + worse]), np.full(3, 0.1))
+    assert (not found) == confirmed
+
+
+@pytest.mark.parametrize("panels", [None, 10])
+def test_a_biased_rough_version_leaves_the_answer_alone(panels):
+    ours = fit(rough=lambda p: 1.05 * X @ p + 0.2, panels=panels)
+    np.testing.assert_allclose(ours.params, fit(panels=panels).params, atol=1e-5)

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from sslib._types import Array, Integers
+from sslib.models.pairwise_logit._kernels import chances_by_group
 
 
 def calibrate(index: Array, event: NDArray[np.bool_], group: Integers) -> Array:
@@ -19,15 +20,16 @@ def calibrate(index: Array, event: NDArray[np.bool_], group: Integers) -> Array:
     low, high = index.min() - np.where(finite, target, 0), index.max() - np.where(finite, target, 0)
     effect = np.bincount(group, index) / size - np.where(finite, target, 0)
     for _ in range(200):
-        chance = special.expit(index - effect[group])
-        excess = np.where(finite, np.bincount(group, chance) - count, 0)
+        expected, slope = chances_by_group(index, effect, group)
+        excess = np.where(finite, expected - count, 0)
         done = np.abs(excess) <= 1e-10 * size
         if done.all():
             break
         low, high = np.where(excess > 0, effect, low), np.where(excess < 0, effect, high)
         with np.errstate(all="ignore"):
-            step = effect + excess / np.bincount(group, chance * (1 - chance))
-        # Newton's step, or bisection where that would leave the bracket.
+            share = expected / size
+            step = effect + (special.logit(share) - target) * expected * (1 - share) / slope
+        # Newton's step on the log-odds, which are nearly linear, or bisection where that would leave the bracket.
         step = np.where((step > low) & (step < high), step, (low + high) / 2)
         effect = np.where(done, effect, step)
     return np.where(finite, effect, -target)

@@ -216,8 +216,8 @@ class Experiments:
         if groups is None:
             return np.zeros(len(sample.item), np.int64), pd.Index(["all"])
         codes, labels = item_groups(sample.panel, groups)
-        group, present = pd.factorize(codes[sample.item], sort=True)
-        return group, labels[present]
+        group, present = pd.factorize(codes[sample.item[sample.starts[:-1]]], sort=True)
+        return group.repeat(np.diff(sample.starts)), labels[present]
 
     def _effects(self, params: Params, groups: str | None) -> Array:
         sample = self._sample

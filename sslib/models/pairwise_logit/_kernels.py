@@ -101,3 +101,14 @@ def sum_over_pairs(
                     for k in range(width):
                         information[j, k] += weight[t] * value * terms[first + t, k]
     return llf, pairs, scores, (information + information.T) / 2
+
+
+@kernel()
+def chances_by_group(index: Array, effect: Array, group: Integers) -> Array:
+    """Return each group's sum of the chances ``expit(index - effect)``, and of their slopes."""
+    sums = np.zeros((2, len(effect)))
+    for t in range(len(index)):
+        chance = 1 / (1 + math.exp(effect[group[t]] - index[t]))
+        sums[0, group[t]] += chance
+        sums[1, group[t]] += chance * (1 - chance)
+    return sums

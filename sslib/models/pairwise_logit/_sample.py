@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sslib._checks import check_count
-from sslib._types import Array
+from sslib._types import Array, Integers
 from sslib.errors import DataError, SpecificationError
 from sslib.inference.toolkit import (
     Params,
@@ -138,8 +138,12 @@ class Sample:
     def _regressors(self, x: Array, z: Array) -> tuple[Array, Array]:
         x, z = self._slopes(x, z)
         origin = np.repeat(x[self._origin], np.diff(self.starts), axis=0)
-        return x[self._observed] - origin, z[self._observed]
+        return _take(x, self._observed) - origin, _take(z, self._observed)
 
     def _slopes(self, x: Array, z: Array) -> tuple[Array, Array]:
         """Leave out the constants, which come first, and which the fixed effects absorb."""
         return x[:, x.shape[1] - self.widths[0] :], z[:, z.shape[1] - self.widths[1] :]
+
+
+def _take(matrix: Array, rows: Integers) -> Array:
+    return matrix.T.take(rows, axis=1).T  # quicker, since a design is stored by column

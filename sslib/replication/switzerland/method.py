@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from sslib.datasets import published_table
 from sslib.datasets._swiss_sectors import TYPES, Economy
@@ -82,27 +81,32 @@ def _shares(
     quotes: Panel, p: pd.Series, chances: pd.DataFrame, worlds: Sequence[str], both: bool
 ) -> dict[str, float]:
     """Shift each quote's log-odds, as `PairwiseLogit.counterfactual` would in ten times as long."""
-    x = {name: quotes.data[name].to_numpy() for name in ["prices", "trend", "shock"]}
+    t, names = quotes.period - quotes.period.min(), ["prices", "trend", "shock"]
+    some = np.zeros(t.max() + 1, int)
+    some[t] = rows = np.arange(len(t))  # the covariates depend on the quarter alone
+    x = {name: quotes.data[name].to_numpy()[some] for name in [*names, "aggregate", "inflation"]}
     # What each experiment takes out of the desired price, and of the inflation in the band.
     on_prices = p["desired.trend"] + p.get("desired.prices", 0.0)
     removed = {
-        "inflation": (on_prices * x["prices"], quotes.data["aggregate"].to_numpy()),
-        "trend": (p["desired.trend"] * x["trend"], quotes.data["inflation"].to_numpy()),
+        "inflation": (on_prices * x["prices"], x["aggregate"]),
+        "trend": (p["desired.trend"] * x["trend"], x["inflation"]),
         "shock": (p["desired.shock"] * x["shock"], 0 * x["shock"]),
     }
-    rows, change, used = np.arange(len(quotes)), quotes.change, chances["rise"].notna().to_numpy()
+    change, used = quotes.change, chances["rise"].notna().to_numpy()
     anchors = {"": change != 0} | ({"first: ": np.isnan(change)} if both else {})
-    odds = special.logit(chances[["rise", "fall"]].to_numpy()[used].T)
-    slopes = p[["rise.inflation", "fall.inflation"]].to_numpy()[:, None]
-    shares = {}
+    sides = [(chances[side].to_numpy()[used], p[f"{side}.inflation"]) for side in ("rise", "fall")]
+    shares, scale = {}, p["sigma_e"] / SD_OF_LOGISTIC
     for prefix, marks in anchors.items():
-        since = np.roll(np.maximum.accumulate(rows * marks), 1)[used]
+        since = t[np.roll(np.maximum.accumulate(rows * marks), 1)]
+        quarters = (since * len(some) + t)[used]
         for name in worlds:
             (level, rate), where = removed[WORLDS[name][0]], WORLDS[name][1]
-            gap = (level[since] - level[used]) * (where != "bands")
-            push = np.outer([1, -1], gap) + slopes * rate[used] * (where != "desired")
-            up, down = special.expit(odds + push * SD_OF_LOGISTIC / p["sigma_e"]).sum(axis=1)
-            shares[prefix + name] = 100 * up / (up + down)
+            gap, totals = (level[:, None] - level) * (where != "bands"), []
+            for sign, (chance, slope) in zip((1, -1), sides, strict=True):
+                push = sign * gap + slope * rate * (where != "desired")
+                against = np.exp(-(push / scale).clip(-300, 300)).take(quarters) * (1 - chance)
+                totals.append(np.sum(chance / (chance + against)))
+            shares[prefix + name] = 100 * totals[0] / sum(totals)
     return shares
 
 

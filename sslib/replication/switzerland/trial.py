@@ -39,10 +39,14 @@ class Trial:
         """Describe a panel, and fit its 70 sectors."""
         fits = main_method(economy).fit(panel, worlds=list(WORLDS), both=both)
         facts, weights, shares = sector_facts(panel), economy.sectors["weight"], {}
-        for year in range(1994, 2008):
-            rows = panel.period // 4 == year - 1970
-            change, sector = panel.change[rows], panel.data["sector"].to_numpy()[rows]
-            up, moves = (np.bincount(sector, x, 71)[1:] for x in (change > 0, abs(change) > 0))
+        cell = (panel.period // 4 + 1970 - 1994) * 71 + panel.data["sector"].to_numpy()
+        counts = [
+            np.bincount(cell[x], minlength=14 * 71)
+            for x in (panel.change > 0, abs(panel.change) > 0)
+        ]
+        for year, (up, moves) in enumerate(
+            np.reshape(counts, (2, 14, 71)).swapaxes(0, 1)[..., 1:], 1994
+        ):
             shares[year] = 100 * np.average(up / np.fmax(moves, 1), weights=weights * (moves > 0))
         yearly = 100 * economy.macro["inflation"].to_numpy().reshape(-1, 4).sum(axis=1)
         scatters = {

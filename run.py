@@ -12,6 +12,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
+INSTALL = ["pip", "install", "--quiet", "--disable-pip-version-check"]
 
 COMMANDS = {
     "setup": ("create .venv and install the pinned requirements", []),
@@ -49,9 +50,8 @@ def setup() -> None:
         return
     print("Installing the pinned requirements into .venv; this takes a few minutes.", flush=True)
     venv.create(VENV, with_pip=True, symlinks=os.name != "nt", clear=not PYTHON.exists())
-    install = ["pip", "install", "--quiet", "--disable-pip-version-check"]
-    run_module(*install, "--requirement", "requirements.txt")
-    run_module(*install, "--no-deps", "--no-build-isolation", "--editable", ".")
+    run_module(*INSTALL, "--requirement", "requirements.txt")
+    run_module(*INSTALL, "--no-deps", "--no-build-isolation", "--editable", ".")
     stamp.write_text(wanted)
 
 
@@ -68,6 +68,8 @@ def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"Python 3.11 or later is needed; this is {sys.version.split()[0]}.")
     setup()
+    if arguments.command == "bench":  # JAX is large, and nothing else needs it
+        run_module(*INSTALL, "--requirement", "benchmarks/requirements.txt")
     if module := COMMANDS[arguments.command][1]:
         run_module(*module, *arguments.options)
 

@@ -4,16 +4,15 @@ import argparse
 import json
 import multiprocessing
 import os
-import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import pandas as pd
 
-from benchmarks import coverage, scale, startup
+from benchmarks import coverage, release, scale, startup
 from benchmarks.case import speed
 
 OUTPUT = Path(__file__).resolve().parents[1] / "_build"
@@ -21,38 +20,36 @@ Rows = list[dict[str, Any]]
 
 
 def _afresh(function: Callable[[str], Rows], name: str) -> Rows:
-    """Run in a new process with an empty numba cache, so that no case helps another."""
-    with (
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache,
-        mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache, SSLIB_PROGRESS="0"),
-        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
-    ):
+    """Run in a new process, so that no case helps another."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, name).result()
+
+
+# For each command, its cases and what measures one of them.
+COMMANDS: dict[str, tuple[list[str], Callable[[str], Rows]]] = {
+    "speed": (list(scale.MODELS), partial(_afresh, speed)),
+    "scale": ([*scale.MODELS, *scale.TWINS], partial(_afresh, scale.grow)),
+    "release": (release.PARTS, partial(release.compare, output=OUTPUT)),
+    "startup": (["stochastic_bands"], startup.first_fit),
+    "coverage": (list(scale.MODELS), lambda name: coverage.study(name, OUTPUT / "studies" / name)),
+    "size": (["generalized_hazard"], lambda _: coverage.size()),
+}
 
 
 def main() -> None:
     """Run what was asked for."""
     parser = argparse.ArgumentParser(prog="run.py bench", description=__doc__)
-    parser.add_argument(
-        "what",
-        nargs="?",
-        default="speed",
-        choices=["speed", "scale", "startup", "coverage", "size"],
-    )
-    parser.add_argument("--only", nargs="+", choices=scale.MODELS, default=list(scale.MODELS))
+    parser.add_argument("what", nargs="?", default="speed", choices=COMMANDS)
+    parser.add_argument("--only", nargs="+", metavar="CASE", help="run just these cases")
     arguments = parser.parse_args()
+    names, work = COMMANDS[arguments.what]
+    if not set(arguments.only or ()) <= set(names):
+        parser.error(f"The cases of {arguments.what} are: {', '.join(names)}.")
     OUTPUT.mkdir(exist_ok=True)
+    os.environ["SSLIB_PROGRESS"] = "0"
     rows: Rows = []
-    names = {"startup": ["stochastic_bands"], "size": ["generalized_hazard"]}
-    names["speed"] = [name for name in arguments.only if name != "generalized_hazard"]
-    for name in names.get(arguments.what, arguments.only):
-        if arguments.what == "size":
-            found = coverage.size()
-        elif arguments.what == "coverage":
-            found = coverage.study(name, OUTPUT / "studies" / name)
-        else:
-            work = {"speed": speed, "scale": scale.grow, "startup": startup.first_fit}
-            found = _afresh(work[arguments.what], name)
+    for name in arguments.only or names:
+        found = work(name)
         rows += [{"name": name} | row for row in found]
         shown = pd.DataFrame(found).drop(columns=["work", "baseline"], errors="ignore")
         print(

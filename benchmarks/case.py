@@ -15,7 +15,11 @@ Work = Callable[[], ArrayLike]
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
-    """Two ways to the same numbers, which must agree to within `tolerance`."""
+    """Several ways to the same numbers, which must agree to within `tolerance`.
+
+    The `target` is for the `baseline`, which is what a skilled user would write first. `tuned` is
+    the best that we could make of that by changing its method too.
+    """
 
     work: str
     rival: str
@@ -23,6 +27,7 @@ class Case:
     baseline: Work
     tolerance: float
     target: float
+    tuned: Work | None = None
 
 
 def speed(name: str) -> list[dict[str, Any]]:
@@ -31,27 +36,29 @@ def speed(name: str) -> list[dict[str, Any]]:
 
 
 def measure(case: Case) -> dict[str, Any]:
-    """Time both sides, once they have been shown to agree."""
-    first, ours = clock(case.ours)
-    slow, theirs = clock(case.baseline)
-    difference = float(np.max(np.abs(np.subtract(ours, theirs))))
-    if not difference <= case.tolerance:
+    """Time every side, once they have been shown to agree."""
+    sides = {"ours": case.ours, "baseline": case.baseline}
+    sides |= {"tuned": case.tuned} if case.tuned else {}
+    first = {name: clock(work) for name, work in sides.items()}
+    difference = max(np.abs(np.subtract(x, first["ours"][1])).max() for _, x in first.values())
+    if not all(np.isfinite(x).all() for _, x in first.values()) or difference > case.tolerance:
         raise RuntimeError(f"The answers differ by {difference:.2g}: {case.work}.")
-    seconds = first
-    for _ in range(5):  # in turns, so that a busy spell of the machine spoils neither side alone
-        seconds = min(seconds, fastest(case.ours))
-        slow = min(slow, fastest(case.baseline)) if slow < 15 else slow
+    times = {name: [seconds] for name, (seconds, _) in first.items()}
+    for turn in range(4):  # in turns, so that a busy spell of the machine spoils no side alone
+        for name, work in sides.items():
+            if turn == 0 or sum(times[name][1:]) < 2:
+                times[name].append(fastest(work))
+    best = {name: min(each) for name, each in times.items()}
     return {
-        "ratio": slow / seconds,
-        "peak_mb": peak_mb(case.ours),
+        "ratio": best["baseline"] / best["ours"],
         "target": case.target,
+        "tuned_ratio": best["tuned"] / best["ours"] if case.tuned else None,
+        "seconds": best["ours"],
+        "baseline_seconds": best["baseline"],
+        "peak_mb": peak_mb(case.ours),
         "work": case.work,
         "baseline": case.rival,
-        "seconds": seconds,
-        "baseline_seconds": slow,
-        "baseline_peak_mb": peak_mb(case.baseline) if slow < 15 else None,
-        "compile_seconds": max(first - seconds, 0.0),
-        "difference": difference,
+        "difference": float(difference),
     }
 
 
@@ -62,7 +69,7 @@ def clock(work: Work) -> tuple[float, ArrayLike]:
     return time.perf_counter() - began, answer
 
 
-def fastest(work: Work, budget: float = 2.0) -> float:
+def fastest(work: Work, budget: float = 0.25) -> float:
     """Return the shortest of as many runs as fit into the budget, and at least one."""
     times = [clock(work)[0]]
     while sum(times) < budget:

@@ -1,53 +1,50 @@
-"""One solution of the firm's problem, against quantecon's DiscreteDP."""
+"""One solution of the firm's problem, against value iteration in NumPy."""
+
+from functools import partial
 
 import numpy as np
-from quantecon.markov import DiscreteDP
-from scipy import sparse
 
-from benchmarks.case import Case, clock
+from benchmarks.case import Case
 from sslib.datasets import magazines
 from sslib.models.menu_cost import solve
-from sslib.models.menu_cost._process import cost_chain
-from sslib.models.menu_cost._solve import Problem
+from sslib.models.menu_cost._process import Chain, cost_chain
 
-# The peer stores a transition for every state, action and next shock. With the library's 7 × 7 × 9
-# shocks, 37 prices take 3.3 GB; the 361 of its default grid would take 300 GB.
-STEP = 0.05
+STEP, DISCOUNT, TOLERANCE = 0.005, 0.9, 1e-8
 
 
 def build() -> Case:
-    """Set the comparison up, with the quicker of the peer's methods that suit this size."""
+    """Set the comparison up, on the paper's 7 × 7 × 9 shocks and the default 361 prices."""
     params, process = magazines.parameters(persistent=True), magazines.process()
-    problem = _problem(Problem(process.chain(7), 0.9, STEP), params.to_dict())
-
-    def peer(method: str, k: int = 20) -> np.ndarray:
-        return problem.solve(method, epsilon=2e-8, max_iter=1000, k=k).v
-
-    # Value iteration needs ten times the rounds, and policy iteration a sparse solve in each.
-    k = min((10, 40), key=lambda k: clock(lambda: peer("mpi", k))[0])
+    iterate = partial(_iterate, params.to_dict(), process.chain(7))
     return Case(
-        work=f"one solve, {problem.num_states:,} states, persistent costs",
-        rival=f"DiscreteDP, modified policy iteration (k = {k}), not counting its arrays' set-up",
-        ours=lambda: solve(params, process, step=STEP).value.ravel(),
-        baseline=lambda: peer("mpi", k),
-        tolerance=1e-6,
-        target=50,
+        work="one solve with its policy, 159,201 states, persistent costs",
+        rival="NumPy value iteration with one product for each chain; tuned: MacQueen's bounds",
+        ours=lambda: solve(params, process).value.ravel(),
+        baseline=partial(iterate, bounds=False),
+        tuned=partial(iterate, bounds=True),
+        tolerance=3 * TOLERANCE,
+        target=20,
     )
 
 
-def _problem(grids: Problem, p: dict[str, float]) -> DiscreteDP:
-    costs, moves, _ = cost_chain(p["cost_mean"], p["cost_sd"], p["cost_rho"], grids.cost_points)
-    shocks, n = np.kron(grids.chain.transition, moves), len(grids.prices)
-    shape = (len(grids.chain.inflation), len(grids.chain.sales), len(costs), n, n + 1)
-    inflation, sales, cost, price, action = np.indices(shape).reshape(5, -1)
-    waited = np.maximum(price - np.rint(grids.chain.inflation / STEP).astype(int)[inflation], 0)
-    to = np.where(action < n, action, waited)  # the last action is to wait
-    theta, gamma, x = p["elasticity"], p["curvature"], grids.prices[to]
-    output = grids.chain.sales[sales] * np.exp(-theta * x)
-    reward = np.exp(x) * output - (theta - 1) / (theta * gamma) * output**gamma
-    reward -= costs[cost] * (action < n)
-    state = np.arange(len(to)) // (n + 1)
-    columns = to.astype(np.int32)[:, None] + n * np.arange(len(shocks), dtype=np.int32)
-    starts = len(shocks) * np.arange(len(to) + 1, dtype=np.int32)
-    transition = sparse.csr_matrix((shocks[state // n].ravel(), columns.ravel(), starts))
-    return DiscreteDP(reward, transition, 0.9, state, action)
+def _iterate(p: dict[str, float], chain: Chain, bounds: bool) -> np.ndarray:
+    costs, moves, _ = cost_chain(p["cost_mean"], p["cost_sd"], p["cost_rho"], 9)
+    theta, gamma, x = p["elasticity"], p["curvature"], STEP * np.arange(-240, 121)
+    output = np.tile(chain.sales, 7)[:, None, None] * np.exp(-theta * x)
+    profit = np.exp(x) * output - (theta - 1) / (theta * gamma) * output**gamma
+    value, horizon = np.zeros((49, 9, len(x))), DISCOUNT / (1 - DISCOUNT)
+    new, mixed, worth = np.empty((3, *value.shape))
+    transition, shifts = DISCOUNT * chain.transition, np.rint(chain.inflation / STEP).astype(int)
+    while True:
+        np.matmul(moves, value, out=mixed)
+        np.matmul(transition, mixed.reshape(49, -1), out=worth.reshape(49, -1))
+        worth += profit
+        reset = worth.max(axis=2, keepdims=True) - costs[:, None]
+        for k, shift in enumerate(shifts):
+            own = slice(7 * k, 7 * k + 7)
+            new[own, :, :shift], new[own, :, shift:] = worth[own, :, :1], worth[own, :, :-shift]
+        np.maximum(new, reset, out=new)
+        value -= new
+        low, high, value, new = -value.max(), -value.min(), new, value
+        if horizon * ((high - low) / 2 if bounds else max(high, -low)) < TOLERANCE:
+            return (value + bounds * horizon * (high + low) / 2).ravel()

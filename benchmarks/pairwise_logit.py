@@ -2,6 +2,7 @@
 
 import numpy as np
 import statsmodels.api as sm
+from scipy import special
 
 import sslib
 from benchmarks.case import Case
@@ -20,15 +21,16 @@ def build() -> Case:
 
     return Case(
         work=f"fit with clustered errors, {len(panel):,} quotes, 13 parameters, window 12",
-        rival="pairs built in NumPy, then statsmodels Logit",
+        rival="pairs built in NumPy, then statsmodels Logit; tuned: Newton in NumPy",
         ours=ours,
-        baseline=lambda: _fit(panel),
+        baseline=lambda: _statsmodels(*_pairs(panel)),
+        tuned=lambda: _newton(*_pairs(panel)),
         tolerance=1e-6,
-        target=10,
+        target=15,
     )
 
 
-def _fit(panel: sslib.Panel) -> Array:
+def _pairs(panel: sslib.Panel) -> tuple[Array, Array, Array]:
     data, change = panel.data, panel.change
     used = ~np.isnan(change)
     gap = np.column_stack([data["trend"], data["shock"], -np.roll(panel.log_price, 1)])[used]
@@ -46,8 +48,28 @@ def _fit(panel: sslib.Panel) -> Array:
             )
             outcomes.append(event[s + k])
             clusters.append(item[s])
-    options = {"groups": np.concatenate(clusters), "use_correction": False}
-    logit = sm.Logit(np.concatenate(outcomes), np.vstack(rows), check_rank=False, hasconst=False)
+    return np.concatenate(outcomes), np.vstack(rows), np.concatenate(clusters)
+
+
+def _statsmodels(y: Array, x: Array, clusters: Array) -> Array:
+    options = {"groups": clusters, "use_correction": False}
+    logit = sm.Logit(y, x, check_rank=False, hasconst=False)
     fit = logit.fit(disp=False, cov_type="cluster", cov_kwds=options)
-    b, sigma = fit.params, np.pi / np.sqrt(3) / fit.params[2]
-    return np.r_[np.delete(b, 2) / b[2], sigma, sigma * fit.bse[2] / b[2]]
+    return _structural(fit.params, fit.bse[2])
+
+
+def _newton(y: Array, x: Array, clusters: Array) -> Array:
+    x, b = x.T.copy(), np.zeros(x.shape[1])
+    for rows in (slice(None, None, 16), slice(None)):  # some of the pairs give a start
+        some, step = np.ascontiguousarray(x[:, rows]), np.ones(1)
+        while abs(step).max() > 1e-6:
+            chance = special.expit(b @ some)
+            scaled = some * np.sqrt(chance * (1 - chance))
+            bread = np.linalg.inv(scaled @ scaled.T)
+            b += (step := bread @ (some @ (y[rows] - chance)))
+    return _structural(b, np.linalg.norm(np.bincount(clusters, bread[2] @ x * (y - chance))))
+
+
+def _structural(b: Array, error: float | np.floating) -> Array:
+    sigma = np.pi / np.sqrt(3) / b[2]
+    return np.r_[np.delete(b, 2) / b[2], sigma, sigma * error / b[2]]

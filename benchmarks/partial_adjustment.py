@@ -5,6 +5,7 @@ import pandas as pd
 
 import sslib
 from benchmarks.case import Case
+from sslib._parallel import one_blas_thread
 from sslib.datasets import norway
 from sslib.models.partial_adjustment import simulate_prices
 
@@ -19,11 +20,11 @@ def build() -> Case:
     moments = sslib.PartialAdjustment(panel, 0.0025).moment_function(shocks=shocks)
     doubles = np.hstack(list(shocks)).astype(float)
     return Case(
-        work="13 simulated moments, 16,760 × 156, in ten panels",
+        work="13 simulated moments, 16,760 × 156, in ten panels, on one core",
         rival="NumPy, vectorised over items",
-        ours=lambda: moments(params).to_numpy(),
+        ours=one_blas_thread()(lambda: moments(params).to_numpy()),  # which also keeps to one core
         baseline=lambda: np.mean(
-            [_moments(x) for x in np.hsplit(_changes(params, doubles), 10)], axis=0
+            [_moments(x.copy()) for x in np.hsplit(_changes(params, doubles), 10)], axis=0
         ),
         tolerance=1e-9,
         target=15,
@@ -33,22 +34,23 @@ def build() -> Case:
 def _changes(p: pd.Series, shocks: Array) -> Array:
     sigma, rise, fall, up, down, january = p
     gap, behind = np.zeros((2, shocks.shape[1]))
-    changes = np.empty_like(shocks)
+    changes, shares = np.empty((60, len(gap))), np.array([1 - down, 1, 1 - up])
     for t, shock in enumerate(shocks):
         gap += 0.0025 + sigma * shock
         scale = january if t % 12 == 0 else 1.0
         jump = gap * ((gap > scale * rise) | (gap < -scale * fall))
         gap -= jump
         behind += jump
-        changes[t] = behind * (1 - up * (behind > 0.005) - down * (behind < -0.005))
-        behind -= changes[t]
-    return changes[97:]  # the first month on record has no change
+        share = shares.take((behind > 0.005).view(np.int8) + (behind >= -0.005).view(np.int8))
+        behind -= np.multiply(behind, share, out=changes[max(t - 96, 0)])
+    return changes[1:]  # the first month on record has no change
 
 
 def _moments(x: Array) -> Array:
     edges = [x >= -0.05, x >= -0.025, x >= -0.005, x > 0.005, x > 0.025, x > 0.05]
     shares = -np.diff([np.count_nonzero(edge) for edge in edges]) / x.size
     january = np.mean(abs(x[11::12]) > 0.005)
-    links = [np.corrcoef(x[1:][rows], x[:-1][rows])[0, 1] for rows in (edges[3][1:], ~edges[2][1:])]
+    moves = map(np.flatnonzero, (edges[3][1:], ~edges[2][1:]))
+    links = [np.corrcoef(x[1:].take(rows), x.take(rows))[0, 1] for rows in moves]
     ranks = np.sort(x[11:].reshape(4, 12, -1), axis=1)[:, [0, 1, 10, 11]].mean(axis=(0, 2))
     return np.r_[shares, january, links, x.std(), ranks]

@@ -1,4 +1,4 @@
-"""Each estimator at its paper's sample size, and at ten times that."""
+"""Each estimator and twin at its paper's sample size, and at ten times that."""
 
 import warnings
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import sslib
-from benchmarks.case import clock, peak_mb
+from benchmarks.case import fastest, peak_mb
 from sslib.datasets import brazil, cartel, magazines, norway, retail, switzerland
 from sslib.errors import ConvergenceWarning
 from sslib.models.partial_adjustment import simulate_prices
@@ -72,17 +72,39 @@ MODELS = {
 }
 
 
+TWINS: dict[str, Callable[[int], sslib.Panel]] = {
+    "swiss_twin": lambda k: switzerland.twin(size=k),
+    "brazilian_twin": lambda k: brazil.twin(items=50_000 * k),
+    "norwegian_twin": lambda k: norway.twin(size=k),
+}
+_LONGER: dict[str, Callable[[], sslib.Panel]] = {
+    "generalized_hazard": lambda: retail.simulate(months=480)
+}
+
+
 def grow(name: str) -> list[dict[str, Any]]:
-    """Return the time and memory of a fit at both sizes, without compilation."""
+    """Return the time and memory of a fit, or of drawing a twin, at each size."""
     warnings.simplefilter("ignore", ConvergenceWarning)
-    model = MODELS[name]
-    found: list[tuple[int, float, float]] = []
-    for multiple in (1, 1, 10):
-        panel = model.simulate(multiple, 0)
-        work = partial(lambda panel: model.fit(panel, 0).params, panel)
-        # Memory first, so that at neither size the timed run is the first to touch its pages.
-        peak = peak_mb(work) if found else 0.0
-        found.append((len(panel), clock(work)[0], peak))
-    (quotes, seconds, peak), large = found[1:]
-    growth = {"time_growth": large[1] / seconds, "memory_growth": large[2] / peak}
-    return [{"quotes": quotes, "seconds": seconds, "peak_mb": peak} | growth]
+
+    def cost(work: Callable[[], Any]) -> tuple[float, float]:
+        peak = peak_mb(work)  # first, so that the timed run is not the first to touch its pages
+        return fastest(work, 1.0), peak
+
+    def fit(panel: sslib.Panel) -> Callable[[], Any]:
+        return lambda: MODELS[name].fit(panel, 0).params
+
+    def sized(multiple: int) -> Callable[[], Any]:
+        if name in TWINS:
+            return partial(TWINS[name], multiple)
+        return fit(MODELS[name].simulate(multiple, 0))
+
+    sized(1)()  # compiles
+    seconds, peak = cost(sized(1))
+    larger = {"items": cost(sized(10))}
+    if name in _LONGER:
+        larger["periods"] = cost(fit(_LONGER[name]()))
+    return [
+        {"ten_times_the": what, "seconds": seconds, "peak_mb": peak}
+        | {"time_growth": time / seconds, "memory_growth": memory / peak}
+        for what, (time, memory) in larger.items()
+    ]

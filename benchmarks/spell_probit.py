@@ -23,33 +23,63 @@ def build() -> Case:
 
     return Case(
         work=f"quasi fit with standard errors from a panel of {len(panel):,} quotes, 130 shocks",
-        rival="row-level likelihood with the paper's dummies, analytic gradient, BFGS, no errors",
+        rival="NumPy by row, cumulative sums, BFGS with a gradient, no errors; or: Newton",
         ours=ours,
-        baseline=lambda: _fit(panel),
+        baseline=lambda: _fit(panel, newton=False),
+        tuned=lambda: _fit(panel, newton=True),
         tolerance=2e-3,
-        target=100,
+        target=50,
     )
 
 
-def _fit(panel: sslib.Panel) -> Array:
+def _fit(panel: sslib.Panel, newton: bool) -> Array:
     change, month = panel.change, panel.period - panel.period.min()
-    last = np.r_[0, np.maximum.accumulate(np.where(change != 0, range(len(month)), 0))[:-1]]
-    used = ~np.isnan(change) & ~np.isnan(change[last])
-    start, end, sign = month[last][used, None], month[used, None], np.sign(change[used])
-    weight, months = (end - start)[:, 0] ** -0.5, np.unique(end)
-    dummies = ((start < months) & (months <= end)) * weight[:, None]
+    last = np.r_[0, np.maximum.accumulate(np.where(change != 0, np.arange(len(month)), 0))[:-1]]
+    used = np.flatnonzero(~np.isnan(change) & ~np.isnan(change[last]))
+    sign = np.sign(change[used])
+    used = np.concatenate([used[sign == k] for k in (1, 0, -1)])
+    # Rises have only the high limit, and falls only the low one.
+    rises, falls = int(np.sum(sign > 0)), int(np.sum(sign < 0))
+    upper, lower = slice(0, len(used) - falls), slice(rises, None)
+    start, end = month[last[used]], month[used]
+    weight, size = (end - start) ** -0.5, end.max() + 1
+    cumulate = 1.0 * (np.arange(size)[:, None] >= np.unique(end))
+
+    def parts(p: Array) -> tuple[float, Array, Array, Array, Array]:
+        level = cumulate @ p[2:]
+        mean, chance = level[end] - level[start], np.zeros(len(used))
+        high, low = (p[0] - mean[upper]) * weight[upper], (-p[1] - mean[lower]) * weight[lower]
+        chance[upper] = -special.ndtr(high)
+        chance[lower] += special.ndtr(low)
+        chance[:rises] += 1
+        chance[rises:-falls] *= -1
+        chance, (by_high, by_low) = np.maximum(chance, 1e-300), np.zeros((2, len(used)))
+        by_high[upper], by_low[lower] = np.exp(-(high**2) / 2), -np.exp(-(low**2) / 2)
+        by_high[:rises] *= -1
+        by_low[-falls:] *= -1
+        scale = weight / (np.sqrt(2 * np.pi) * chance)
+        return np.log(chance).sum(), by_high * scale, by_low * scale, high, low
+
+    def by_month(values: Array) -> Array:
+        return (np.bincount(start, values, size) - np.bincount(end, values, size)) @ cumulate
 
     def loss(p: Array) -> tuple[float, Array]:
-        mean = dummies @ p[2:]
-        high, low = p[0] * weight - mean, -p[1] * weight - mean
-        top = np.where(sign > 0, np.inf, np.where(sign < 0, low, high))
-        bottom = np.where(sign > 0, high, np.where(sign < 0, -np.inf, low))
-        chance = np.maximum(special.ndtr(top) - special.ndtr(bottom), 1e-300)
-        up, down = (np.exp(-(z**2) / 2) / (np.sqrt(2 * np.pi) * chance) for z in (top, bottom))
-        by_rise = weight @ (up * (sign == 0) - down * (sign > 0))
-        by_fall = weight @ (down * (sign == 0) - up * (sign < 0))
-        gradient = np.r_[by_rise, by_fall, (down - up) @ dummies]
-        return -np.log(chance).mean(), -gradient / len(sign)
+        llf, a, b, _, _ = parts(p)
+        return -llf / len(used), -np.r_[a.sum(), -b.sum(), by_month(a + b)] / len(used)
 
-    guess = np.r_[-special.ndtri([np.mean(sign > 0), np.mean(sign < 0)]), np.zeros(len(months))]
-    return optimize.minimize(loss, guess, jac=True, method="BFGS", tol=1e-6).x
+    p = np.r_[-special.ndtri([rises / len(used), falls / len(used)]), np.zeros(cumulate.shape[1])]
+    if not newton:
+        return optimize.minimize(loss, p, jac=True, method="BFGS", tol=1e-6).x
+    step, pair = np.ones(1), start * size + end
+    while abs(step).max() > 1e-2:  # the next would be the square of that
+        _, a, b, high, low = parts(p)
+        aa, bb, ab = a * a, b * b, a * b
+        aa[upper] += a[upper] * high * weight[upper]
+        bb[lower] += b[lower] * low * weight[lower]
+        links = np.bincount(pair, aa + bb + 2 * ab, size**2).reshape(size, size)
+        links = cumulate.T @ (np.diag((links + links.T).sum(axis=0)) - links - links.T) @ cumulate
+        sides = np.array([by_month(aa + ab), -by_month(bb + ab)])
+        corner = np.array([[aa.sum(), -ab.sum()], [-ab.sum(), bb.sum()]])
+        information = np.block([[corner, sides], [sides.T, links]])
+        p += (step := np.linalg.solve(information, np.r_[a.sum(), -b.sum(), by_month(a + b)]))
+    return p

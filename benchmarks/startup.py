@@ -24,7 +24,7 @@ def first_fit(_: str) -> list[dict[str, Any]]:
         offline = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", site]
         root = Path(__file__).resolve().parents[1]
         subprocess.run([sys.executable, "-m", "pip", "install", *offline, root], check=True)
-        env = os.environ | {"PYTHONPATH": site}
+        env = os.environ | {"PYTHONPATH": site, "NUMBA_CACHE_DIR": str(Path(site, "cache"))}
         run = partial(subprocess.check_call, [sys.executable, "-c", _PROGRAM], cwd=site, env=env)
         cold, *warm = (clock(run)[0] for _ in range(4))
     return [{"cold_seconds": cold, "warm_seconds": min(warm)}]

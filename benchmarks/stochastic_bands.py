@@ -1,8 +1,12 @@
-"""A random-effects fit with Halton draws, against NumPy, SciPy and BFGS."""
+"""A random-effects fit with Halton draws, against the same likelihood in JAX."""
 
+from collections.abc import Callable
 from typing import Any
 
+import jax
 import numpy as np
+from jax import numpy as jnp
+from jax.scipy.special import logsumexp, ndtr
 from scipy import optimize, special
 from scipy.stats import qmc
 
@@ -11,6 +15,7 @@ from benchmarks.case import Case
 from sslib.datasets import cartel
 
 Array = np.ndarray
+jax.config.update("jax_enable_x64", True)
 
 
 def build() -> Case:
@@ -27,48 +32,54 @@ def build() -> Case:
 
     return Case(
         work="random-effects fit with standard errors, 150 × 20, 50 draws",
-        rival="vectorised likelihood, BFGS with differences, no standard errors",
+        rival="JAX, compiled beforehand, automatic gradients, BFGS, no standard errors",
         ours=ours,
-        baseline=lambda: _fit(panel),
+        baseline=_compiled(panel),
         tolerance=1e-4,
-        target=100,
+        target=5,
     )
 
 
-def _fit(panel: sslib.Panel) -> Array:
+def _compiled(panel: sslib.Panel) -> Callable[[], Array]:
     names = ["log_price", "firm", "cost", "cartel"]
     price, firm, cost, on = (panel.data[name].to_numpy().reshape(150, 20) for name in names)
     x = np.stack([np.ones_like(cost), firm == 2, firm == 3, cost, on], axis=-1)[:, 1:]
-    change, on = np.diff(price), on[:, 1:]
+    change, on, lag, item = np.diff(price), on[:, 1:], price[:, :-1], np.indices((150, 19))[0]
     nodes = special.ndtri(qmc.Halton(1, scramble=False).fast_forward(16).random(7500))
-    nodes, still = nodes.reshape(150, 1, 50), change == 0
+    nodes, still, moves = nodes.reshape(150, 50), change == 0, change[change != 0, None]
+    # Parameters in units of about their standard errors, so that BFGS starts well.
+    scale, truth = np.r_[[0.01] * 9, [0.05] * 3], cartel.parameters().to_numpy()
 
-    def loss(p: Array) -> float:
-        sc, se, su = np.exp(p[9:])
-        d = (x @ p[:5] - price[:, :-1])[..., None] + su * nodes
-        rise, fall, logs = p[5] + p[6] * on, p[7] + p[8] * on, np.empty_like(d)
-        sides = [
-            _no_move(s * d[still], mu[still, None], sc, se) for s, mu in [(1, rise), (-1, fall)]
-        ]
-        logs[still] = np.log(np.maximum(sides[0] + sides[1] - 1, 1e-300))
-        mu, moves = np.where(change > 0, rise, fall)[~still, None], change[~still, None]
-        crossed = 1 - special.ndtr((mu - abs(moves)) / sc) / special.ndtr(mu / sc)
-        logs[~still] = np.log(crossed / se) - ((moves - d[~still]) / se) ** 2 / 2
-        return -special.logsumexp(logs.sum(axis=1), axis=1).sum() / change.size
+    def loss(z: jax.Array) -> jax.Array:
+        p = scale * z
+        sc, se, su = jnp.exp(p[9:])
+        d, e = ((x[r] @ p[:5] - lag[r])[:, None] + su * nodes[item[r]] for r in (still, ~still))
+        rise, fall = p[5] + p[6] * on, p[7] + p[8] * on
+        sides = _no_move(d, rise[still, None], sc, se) + _no_move(-d, fall[still, None], sc, se)
+        logs = jax.ops.segment_sum(jnp.log(jnp.maximum(sides - 1, 1e-300)), item[still], 150)
+        mu = jnp.where(change > 0, rise, fall)[~still, None]
+        crossed = 1 - ndtr((mu - abs(moves)) / sc) / ndtr(mu / sc)
+        density = jnp.log(crossed / se) - ((moves - e) / se) ** 2 / 2
+        return -logsumexp(logs + jax.ops.segment_sum(density, item[~still], 150), axis=1).sum()
 
-    truth = cartel.parameters().to_numpy()
-    with np.errstate(all="ignore"):
-        # Parameters in units of about their curvature, so that the first step is sane.
-        scale = np.r_[[0.1] * 9, [1.0] * 3]
-        start = np.r_[truth[:9], np.log(truth[9:])] / scale
-        # The default tolerance stops short of the maximum.
-        best = scale * optimize.minimize(lambda z: loss(scale * z), start, tol=1e-6).x
-    return np.r_[best[:9], np.exp(best[9:])]
+    both, start = jax.jit(jax.value_and_grad(loss)), np.r_[truth[:9], np.log(truth[9:])] / scale
+
+    def fit() -> Array:
+        found = optimize.minimize(
+            lambda z: tuple(map(np.asarray, both(z))), start, jac=True, tol=1e-3
+        )
+        return np.r_[(scale * found.x)[:9], np.exp(scale * found.x)[9:]]
+
+    return fit
 
 
-def _no_move(d: Array, mu: Array, sc: float, se: float) -> Array:
-    """Use Owen's T for the bivariate normal, which is far quicker than scipy.stats."""
-    s = np.hypot(sc, se)
-    h, k, rho, root = mu / sc, (mu - d) / s, sc / s, se / s
-    tails = special.owens_t(h, (k / h - rho) / root) + special.owens_t(k, (h / k - rho) / root)
-    return ((special.ndtr(h) + special.ndtr(k) - (h * k < 0)) / 2 - tails) / special.ndtr(h)
+def _no_move(d: jax.Array, mu: jax.Array, sc: jax.Array, se: jax.Array) -> jax.Array:
+    """JAX has no bivariate normal, so use Drezner and Wesolowsky's rule, with few nodes."""
+    s = jnp.hypot(sc, se)
+    h, k, angle = mu / sc, (mu - d) / s, jnp.arcsin(sc / s)
+    total = ndtr(h) * ndtr(k)
+    for node, weight in zip(*np.polynomial.legendre.leggauss(6), strict=True):
+        sine = jnp.sin(angle * (node + 1) / 2)
+        height = jnp.exp((h * k * sine - (h * h + k * k) / 2) / (1 - sine**2))
+        total += weight * angle / (4 * np.pi) * height
+    return total / ndtr(h)

@@ -257,7 +257,8 @@ print(
 
 # %% [markdown]
 # `sslib` needs far fewer rounds, because it stops when $l$ and $h$ nearly agree and jumps to the
-# middle of the bounds.
+# middle of the bounds. It even lets them differ between states: a change that is the same at every
+# price alters no choice, so its sum over all later rounds can be added at the end.
 #
 # ### What the firm does
 #

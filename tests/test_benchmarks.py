@@ -17,7 +17,8 @@ def test_sides_that_disagree_get_no_ratio():
 
 
 @pytest.mark.book
-@pytest.mark.parametrize("name", ["partial_adjustment", "pairwise_logit", "spell_probit"])
+@pytest.mark.parametrize("name", ["partial_adjustment", "menu_cost", "spell_probit"])
 def test_the_quicker_baselines_agree(name):
     case = importlib.import_module(f"benchmarks.{name}").build()
-    np.testing.assert_allclose(case.ours(), case.baseline(), rtol=0, atol=case.tolerance)
+    for rival in filter(None, [case.baseline, case.tuned]):
+        np.testing.assert_allclose(case.ours(), rival(), rtol=0, atol=case.tolerance)

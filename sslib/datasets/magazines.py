@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -62,6 +63,7 @@ def series() -> pd.DataFrame:
     return pd.DataFrame({"inflation": table["Inflation (%)"] / 100, "sales": sales / sales.mean()})
 
 
+@cache  # so that its chain is worked out once
 def process(*, printed: bool = False) -> Process:
     """Return the autoregression of Table 2.
 

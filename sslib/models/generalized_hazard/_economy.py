@@ -1,6 +1,7 @@
 """What fitted types do in the long run, and after a surprise. Nothing here is simulated."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,7 @@ class Steady:
         self.mass = self.frequency * ages.gaps[0, 0]  # before firms decide
 
     @classmethod
+    @lru_cache(32)  # a study simulates one economy many times
     def of(cls, firm: Firm, power: float, room: float = 0.0) -> "Steady":
         """Find the steady state, on a grid with `room` for a surprise."""
         grid = grid_for(firm, power, 1e-7, 1500)

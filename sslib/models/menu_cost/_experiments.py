@@ -24,8 +24,7 @@ from sslib.panel.toolkit import (
     with_simulated_prices,
 )
 
-# Errors in the value that are common to all prices leave the policy alone, and most are.
-ROUGH, FINE = 0.05, 1e-3
+ROUGH, FINE = 3e-3, 5e-5  # bounds on the value's error, in units of a usual year's revenue
 
 
 class Experiments:

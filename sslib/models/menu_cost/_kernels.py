@@ -33,31 +33,34 @@ def values(value: Array, worth: Array, shift: int, costs: Array) -> None:
 def bellman(
     profit: Array, shifts: Integers, transition: Array, costs: Array, moves: Array,
     tolerance: float, most: int,
-) -> tuple[Array, float, float, int]:  # fmt: skip
+) -> tuple[Array, Array, float, int]:  # fmt: skip
     """Iterate on the value that is expected over next year's cost, until it changes evenly.
 
-    `transition` is discounted. Returns the worth of each price, the smallest and largest change in
-    the last round, and the number of rounds.
+    `transition` is discounted. Returns the worth of each price; the last round's middle change by
+    state and cost, and its widest range over prices; and the number of rounds.
     """
     (states, prices), kinds = profit.shape, len(moves)
     expected, worth = np.zeros((states, kinds * prices)), np.zeros((states, kinds * prices))
     value, new = np.empty((len(costs), prices)), np.empty((kinds, prices))
-    low, high, rounds, fresh = -1e300, 1e300, 0, new.ravel()
-    while rounds < most and high - low > tolerance:
+    middle, spread, rounds = np.zeros((states, kinds)), 1e300, 0
+    while rounds < most and spread > tolerance:
         if rounds:
             np.dot(transition, expected, worth)
-        low, high, rounds = 1e300, -1e300, rounds + 1
+        spread, rounds = 0.0, rounds + 1
         for s in range(states):  # each is finished while it is in cache
-            own, old, gain = worth[s].reshape(kinds, prices), expected[s], profit[s]
+            own, gain = worth[s].reshape(kinds, prices), profit[s]
             for row in own:
                 for x in range(prices):
                     row[x] += gain[x]
             values(value, own, shifts[s], costs)
             np.dot(moves, value, new)
-            for x in range(len(old)):
-                change = fresh[x] - old[x]
-                low, high, old[x] = min(low, change), max(high, change), fresh[x]
-    return worth.reshape(states, kinds, prices), low, high, rounds
+            for k in range(kinds):
+                old, fresh, low, high = expected[s, k * prices :], new[k], 1e300, -1e300
+                for x in range(prices):
+                    change = fresh[x] - old[x]
+                    low, high, old[x] = min(low, change), max(high, change), fresh[x]
+                middle[s, k], spread = (high + low) / 2, max(spread, high - low)
+    return worth.reshape(states, kinds, prices), middle, spread, rounds
 
 
 @kernel()

@@ -166,10 +166,13 @@ class Problem:
 
     def iterate(
         self, params: tuple[float, ...], tolerance: float, max_iterations: int = 1000
-    ) -> tuple[Array, float, float, int]:
-        """Iterate until MacQueen's bounds on the solution are `tolerance` from their middle.
+    ) -> tuple[Array, Array, float, int]:
+        """Iterate until the value is known to within `tolerance`.
 
-        Returns the worth of each price, that middle, the bound and the number of rounds.
+        A change that is the same at all prices leaves the policy alone, and its sum over all later
+        rounds is a geometric series. So MacQueen's bounds need only hold across prices, where they
+        close much sooner. Returns the worth of each price, the last common change by state and
+        cost, the bound and the number of rounds.
         """
         mean, sd, rho, theta, gamma = params
         chain, x = self.chain, self.prices
@@ -183,8 +186,10 @@ class Problem:
         moves, transition = moves if rho else moves[:1], self.discount * chain.transition
         half = self.discount / (1 - self.discount) / 2
         limits = float(tolerance) / max(half, 1e-100), int(max_iterations)
-        worth, low, high, rounds = bellman(profit, self.shifts, transition, costs, moves, *limits)
-        return worth, half * (high + low), half * (high - low), rounds
+        worth, middle, spread, rounds = bellman(
+            profit, self.shifts, transition, costs, moves, *limits
+        )
+        return worth, middle, half * spread, rounds
 
     def solve(
         self, params: tuple[float, ...], tolerance: float, max_iterations: int = 1000
@@ -193,11 +198,16 @@ class Problem:
         check_number("tolerance", tolerance, low=0)
         check_count("max_iterations", max_iterations)
         chain, x = self.chain, self.prices
-        costs, _, shares = cost_chain(params[0], params[1], params[2], self.cost_points)
+        costs, moves, shares = cost_chain(params[0], params[1], params[2], self.cost_points)
         worth, middle, bound, iterations = self.iterate(params, tolerance, max_iterations)
+        ahead, mixing = self.discount * chain.transition, moves.T if params[2] else np.eye(1)
+        middle = ahead @ middle
+        while ahead.max() > 1e-18:  # each pass doubles the number of the series' terms
+            middle, ahead, mixing = middle + ahead @ middle @ mixing, ahead @ ahead, mixing @ mixing
+        worth += middle[:, :, None]
         value = np.empty((len(worth), len(costs), len(x)))
         for own, row, shift in zip(value, worth, self.shifts, strict=True):
-            values(own, row + middle, shift, costs)
+            values(own, row, shift, costs)
 
         adjusts = worth < worth.max(axis=2, keepdims=True) - costs[:, None]
         best = np.broadcast_to(worth.argmax(axis=2), value.shape[:2])

@@ -29,7 +29,7 @@ def calibrate(index: Array, event: NDArray[np.bool_], group: Integers) -> Array:
         with np.errstate(all="ignore"):
             share = expected / size
             step = effect + (special.logit(share) - target) * expected * (1 - share) / slope
-        # Newton's step on the log-odds, which are nearly linear, or bisection where that would leave the bracket.
+        # Newton's step on the log-odds, or bisection where that would leave the bracket.
         step = np.where((step > low) & (step < high), step, (low + high) / 2)
         effect = np.where(done, effect, step)
     return np.where(finite, effect, -target)

@@ -10,13 +10,14 @@ from sslib._types import Array, Integers
 
 
 @kernel()
-def differences(x: Array, z: Array, lag: Array, rows: Integers, starts: Integers) -> Array:
-    """Gather x, −lag and −z for the observations, less their values at the item's first one.
+def differences(
+    x: Array, z: Array, lag: Array, rows: Integers, starts: Integers, terms: Array
+) -> None:
+    """Fill `terms` with x, −lag and −z for the observations, less those of the item's first.
 
     Only differences within an item matter, and small numbers keep their digits.
     """
     k, m = x.shape[1], z.shape[1]
-    terms = np.empty((len(rows), k + 1 + m))
     for i in range(len(starts) - 1):
         first = rows[starts[i]]
         for t in range(starts[i], starts[i + 1]):
@@ -25,7 +26,6 @@ def differences(x: Array, z: Array, lag: Array, rows: Integers, starts: Integers
             terms[t, k] = lag[starts[i]] - lag[t]
             for j in range(m):
                 terms[t, k + 1 + j] = z[first, j] - z[rows[t], j]
-    return terms
 
 
 @kernel(fastmath={"reassoc", "contract"})

@@ -110,7 +110,9 @@ class Sample:
     def differences(self) -> Array:
         """Return the regressors of a rise: x, minus the lagged price, and minus z."""
         x, z = self._slopes(self._x.matrix, self._z.matrix)
-        return differences(x, z, self.lag, self._observed, self.starts)
+        terms = np.empty((len(self.lag), sum(self.widths) + 1))  # NumPy gets memory more quickly
+        differences(x, z, self.lag, self._observed, self.starts, terms)
+        return terms
 
     def split(self, params: Params) -> tuple[Array, Array, Array, float]:
         """Return the desired price's coefficients, each band's, and the logistic scale."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sslib._checks import listing
+from sslib._parallel import both
 from sslib._types import Array, Integers
 from sslib.inference import Result
 from sslib.inference.toolkit import (
@@ -21,10 +22,11 @@ from sslib.inference.toolkit import (
     too_few,
     with_learned,
 )
-from sslib.models.stochastic_bands._integral import log_likelihood
+from sslib.models.stochastic_bands._integral import Quotes, log_likelihood
 from sslib.models.stochastic_bands._integration import Quadrature, quadrature
 from sslib.models.stochastic_bands._sample import Sample
 
+_LARGE = 100_000  # quotes times nodes, from which two threads share the items
 _EARLY = "The search was stopped early."
 _VANISHED = (
     "A band has shrunk to nothing, for some values of its terms: those prices move whenever their "
@@ -39,8 +41,19 @@ def likelihood_of(sample: Sample, rule: Quadrature) -> Likelihood:
         at = sample.quotes(point)
         if sample.exponential and min(at.rise.min(), at.fall.min()) <= 0:
             return -np.inf, np.full((1, len(point)), np.nan)
-        llf, slopes = log_likelihood(at, rule.nodes, rule.log_weights)
-        return llf, sample.scores(slopes)
+        if len(at.change) * (rule.nodes.shape[1] or 15) < _LARGE or len(rule.nodes) < 2:
+            llf, slopes = log_likelihood(at, rule.nodes, rule.log_weights)
+            return llf, sample.scores(slopes)
+
+        def part(items: slice) -> tuple[float, Array]:
+            starts = at.starts[items.start : items.stop + 1]
+            columns = [column[starts[0] : starts[-1]] for column in at[:5]]
+            own = Quotes._make([*columns, starts - starts[0], at.sigmas])
+            return log_likelihood(own, rule.nodes[items], rule.log_weights)
+
+        halves = slice(0, len(rule.nodes) // 2), slice(len(rule.nodes) // 2, len(rule.nodes))
+        first, second = both(part, halves[0], halves[1], large=True)
+        return first[0] + second[0], sample.scores(np.vstack([first[1], second[1]]))
 
     return likelihood
 
@@ -62,10 +75,10 @@ def estimate(
         rule.settings.get("integration", "adaptive") != "adaptive",
     )
     slopes = np.eye(len(sample.x.names), len(first))
-    if rough and np.linalg.matrix_rank(both := np.vstack([held, slopes])) < len(first):
+    if rough and np.linalg.matrix_rank(kept := np.vstack([held, slopes])) < len(first):
         # These rules can have several maxima. Like xtss, fit the bands before moving β.
         at = measure(likelihood, first)
-        first = climb(likelihood, at, both)[0].point if np.isfinite(at.llf) else first
+        first = climb(likelihood, at, kept)[0].point if np.isfinite(at.llf) else first
     watch = partial(_diagnose, sample)
     best = maximise(likelihood, first, held=held, typical=guess, watch=watch)
 
@@ -119,9 +132,10 @@ def _wald(
     slopes = [f"desired.{term}" for term in sample.x.names if term != "Intercept"]
     if not slopes or any(name.startswith("desired.") for name in fixed):
         return {}
-    inner = pd.DataFrame(covariance, sample.free, sample.free)
-    centred = Result(title="", params=pd.Series(point, sample.free), covariance=inner)
-    test = centred.wald_test(lambda params: params[slopes])
+    at = [sample.free.index(name) for name in slopes]
+    inner = pd.DataFrame(covariance[np.ix_(at, at)], slopes, slopes)
+    centred = Result(title="", params=pd.Series(point[at], slopes), covariance=inner)
+    test = centred.wald_test(lambda params: params)
     return dict(zip(("wald", "wald_df", "wald_pvalue"), test, strict=True))
 
 

@@ -10,6 +10,7 @@ from scipy import special, stats
 
 import sslib
 from sslib.datasets import cartel
+from sslib.models.stochastic_bands import _estimate
 from sslib.models.stochastic_bands._estimate import likelihood_of
 from sslib.models.stochastic_bands._integral import Quotes, log_likelihood
 from sslib.models.stochastic_bands._quote import log_cdf
@@ -168,3 +169,14 @@ def test_scores(ragged, asymmetric, integration):
     steps = 1e-5 * np.eye(len(point))
     differences = [(likelihood(point + h)[0] - likelihood(point - h)[0]) / 2e-5 for h in steps]
     np.testing.assert_allclose(likelihood(point)[1].sum(axis=0), differences, rtol=1e-5, atol=1e-4)
+
+
+@pytest.mark.parametrize("integration", ["halton", "adaptive"])
+def test_two_threads_give_the_answer_of_one(monkeypatch, integration):
+    panel = sslib.datasets.cartel.simulate(products=31)
+    sample = sslib.StochasticBands(panel, "cost", "cartel", random_effect=True)._sample
+    likelihood = _estimate.likelihood_of(sample, _estimate.quadrature(31, True, integration))
+    whole = likelihood(sample.guess())
+    monkeypatch.setattr(_estimate, "_LARGE", 0)
+    for halved, expected in zip(likelihood(sample.guess()), whole, strict=True):
+        np.testing.assert_allclose(halved, expected, rtol=1e-12)

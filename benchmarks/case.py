@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sslib._parallel import one_blas_thread
+
 Work = Callable[[], ArrayLike]
 
 
@@ -47,7 +49,9 @@ def measure(case: Case) -> dict[str, Any]:
     for turn in range(4):  # in turns, so that a busy spell of the machine spoils no side alone
         for name, work in sides.items():
             if turn == 0 or sum(times[name][1:]) < 2:
-                times[name].append(fastest(work))
+                # Linear algebra is sometimes quicker on one thread, so rivals try that too.
+                alone = name != "ours" and turn % 2 == 0
+                times[name].append(fastest(one_blas_thread()(work) if alone else work))
     best = {name: min(each) for name, each in times.items()}
     return {
         "ratio": best["baseline"] / best["ours"],

@@ -166,3 +166,15 @@ def test_what_cannot_be_graded_is_named(course, solved, tmp_path):
 def test_a_moodle_list_without_id_numbers_goes_by_email(tmp_path):
     (tmp_path / "class.csv").write_text(MOODLE.replace("s02", ""), "utf-8")
     assert read_roster(tmp_path / "class.csv")["id"].iloc[1] == "cy@example.org"
+
+
+def test_blank_rows_do_not_turn_moodles_id_numbers_into_addresses(tmp_path):
+    rows = [
+        "First name,Last name,ID number,Email address",
+        "Ann,Lee,s1,a@example.edu",
+        ",,,",
+        "",
+        "",
+    ]
+    (path := tmp_path / "moodle.csv").write_text("\n".join(rows))
+    assert read_roster(path)["id"].tolist() == ["s1"]

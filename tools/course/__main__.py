@@ -73,8 +73,10 @@ def _grade(arguments: argparse.Namespace) -> str:
             f"Unplaced files: {unplaced.sum()}. Type each one's id in its row, and grade again."
         )
     if (course / "roster.json").exists():
-        written = table[~unplaced & table["file"].fillna("").ne("")].filter(regex="^written-")
-        waiting = written.fillna("").eq("").all(axis=1).sum() if written.size else 0
+        written = table[~unplaced & table["file"].notna() & table["file"].ne("")].filter(
+            regex="^written-"
+        )
+        waiting = (written.isna() | written.eq("")).all(axis=1).sum() if written.size else 0
         lines.append("Wrote canvas.csv and moodle.csv beside it, with the totals so far.")
         lines += [f"Submissions with no written marks yet: {waiting}."] * bool(waiting)
     return "\n".join(lines)

@@ -61,7 +61,9 @@ def grade(
     for key, row in book.items():  # a spreadsheet may have turned 007 into 7
         if not key.startswith("unplaced:") and (own := roster.get(key.partition("/")[2])):
             row |= {"id": own["id"], "name": own["name"]}
-    table = pd.DataFrame(book.values()).assign(key=list(book)).set_index("id")
+    fullest = sorted(book.values(), key=len, reverse=True)  # an unplaced file's row is short
+    columns = list(dict.fromkeys(column for row in fullest for column in row))
+    table = pd.DataFrame(book.values(), columns=columns).assign(key=list(book)).set_index("id")
     (course / "grades.new").write_text(safe_csv(table), "utf-8-sig")  # the mark is for Excel
     (course / "grades.new").replace(course / "grades.csv")
     if roster:

@@ -24,22 +24,22 @@ def read_roster(path: Path, id_column: str = "id", encoding: str | None = None) 
     # Moodle has no column "id", and its ID numbers are optional.
     for column in [id_column, *["id number", "email address"] * (id_column == "id"), id_column]:
         table = read_file(path, Request([column], encoding=encoding, one_column=True))
+        _columns.drop_blanks(table)
         cells = [table.frame[c] for c in table.frame if folded(c) == folded(column)]
         if cells and (
-            column != "id number" or cells[0].fillna("").astype(str).str.strip().ne("").all()
+            column != "id number" or _columns.as_codes(cells[0]).fillna("").str.strip().ne("").all()
         ):
             break
     _columns.match_names(table, [id_column := column])
-    _columns.drop_blanks(table)
     for doubt in table.doubts:
         warnings.warn(doubt, DataWarning, stacklevel=2)
     for row, fault in table.broken.items():
         raise DataError(f"In row {row} of {path.name} there are {fault}.")
     frame, titles = table.frame, {folded(c): c for c in table.frame}
     text = {title: _columns.as_codes(frame[c]).fillna("") for title, c in titles.items()}
-    if canvas := {"id", "section"} <= set(text) and next(iter(text)) in ("student", "lastname"):
+    if canvas := {"id", "section"} <= set(text) and ("student" in text or "lastname" in text):
         # Under the header stand the posting policies and "Points Possible", and last a dummy.
-        first = next(iter(text.values()))
+        first = text["student" if "student" in text else "lastname"]
         extra = (text["id"] == "") & first.isin(["", "Points Possible"])
         frame = frame[~(extra | first.isin(["Student, Test", "Test Student"]))]
     ids = _columns.as_codes(frame[id_column])

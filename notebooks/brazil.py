@@ -131,9 +131,9 @@ plots.show(
 # Here $\chi$ and $\gamma$ are the curvatures of utility in work and in consumption. The firm
 # combines labour, with Cobb–Douglas share $\alpha$, and an imported input whose real price is the
 # exchange rate $e$. With productivity $z_i$ and $n_i$ of the import, output is $y_i = z_i + \alpha
-# l_i + (1 - \alpha) n_i$. Cost is lowest when the inputs' ratio mirrors that of their prices, $n_i
-# - l_i = w_i - e$. Eliminating $n_i$ gives the demand for labour. Marginal cost is the wage over
-# labour's marginal product, $w_i - (y_i - l_i)$. So
+# l_i + (1 - \alpha) n_i$. Cost is lowest when the inputs' ratio mirrors that of their prices,
+# $n_i - l_i = w_i - e$. Eliminating $n_i$ gives the demand for labour. Marginal cost is the wage
+# over labour's marginal product, $w_i - (y_i - l_i)$. So
 #
 # $$
 # l_i = y_i - z_i + (1 - \alpha)(e - w_i), \qquad

@@ -178,13 +178,11 @@ plots.show(
 # $\ell$ for one quarter's contribution to the likelihood,
 #
 # $$
-# \begin{aligned}
-# \ell_{\text{rise}} &= \frac{1}{\sigma_e}\,\phi\Big(\frac{\Delta p - d}{\sigma_e}\Big)
-# F(\Delta p; \mu^+), \\
-# \ell_{\text{fall}} &= \frac{1}{\sigma_e}\,\phi\Big(\frac{\Delta p - d}{\sigma_e}\Big)
-# F(-\Delta p; \mu^-).
-# \end{aligned} \tag{1}
+# \ell_{\text{rise}} = \frac{1}{\sigma_e}\,\phi\Big(\frac{\Delta p - d}{\sigma_e}\Big)
+# F(\Delta p; \mu^+), \tag{1}
 # $$
+#
+# and $\ell_{\text{fall}}$ is the same with $F(-\Delta p; \mu^-)$ as its last factor.
 #
 # ### No change
 #
@@ -253,8 +251,8 @@ plots.show(
 # \Phi_2\Big(\frac{\mu}{\sigma_c},\; \frac{\mu - d}{s};\; \frac{\sigma_c}{s}\Big). \tag{3}
 # $$
 #
-# The slides write (2) as a difference of two terms like (3). That is the same thing, since $\Phi(h)
-# - \Phi_2(h, k; \rho) = \Phi_2(h, -k; -\rho)$.
+# The slides write (2) as a difference of two terms like (3). That is the same thing, since
+# $\Phi(h) - \Phi_2(h, k; \rho) = \Phi_2(h, -k; -\rho)$.
 #
 # ### The random effect
 #

@@ -564,9 +564,9 @@ largest miss is {(misses / rehearsal.bse).max():.1f} standard errors. The J test
 {rehearsal.statistics["j_pvalue"]:.2f}. One sample cannot tell us whether the standard errors are
 right, so we will repeat the experiment many times below.
 
-`converged` is not the optimiser's opinion. It requires that a second start ends within one standard
-error of the best, that no start fits as well elsewhere, that no estimate sits on or beside a bound,
-and that the moments respond to every parameter.
+`converged` is not the optimiser's opinion. It requires that a second start ends close to the best,
+that no start fits as well elsewhere, that no estimate sits on or beside a bound, and
+that the moments respond to every parameter.
 """)
 
 # %% [markdown]
@@ -930,7 +930,7 @@ pooled = sslib.PartialAdjustment(economy, drift=0.0025).fit(**effort)
 truths = pd.DataFrame({group: norway.parameters(2, group) for group in products.index})
 average = truths @ products / products.sum()
 display(
-    pd.DataFrame({"pooled fit (synthetic)": pooled.params, "average truth": average}).T
+    pd.DataFrame({"pooled fit (synthetic)": pooled.params, "average truth": average})
 )
 Markdown(f"""
 $J$ is {pooled.statistics["j"]:.0f} on {pooled.statistics["j_df"]} degrees of freedom, although the

@@ -472,8 +472,8 @@ the sectors.
 # that the group's predicted counts equal its actual ones.
 #
 # Markups differ even within a group. But a product's first price is about $\mu_i + x_{i0}'\beta$,
-# so $\mu_i$ is about $p_{i0} - x_{i0}'\beta$. Put that into the expected gap, $\mu_i + x_{it}'\beta
-# - p_{i,t-1}$, to get
+# so $\mu_i$ is about $p_{i0} - x_{i0}'\beta$. Put that into the expected gap,
+# $\mu_i + x_{it}'\beta - p_{i,t-1}$, to get
 #
 # $$
 # (x_{it} - x_{i0})'\beta - (p_{i,t-1} - p_{i0}).

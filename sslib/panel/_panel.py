@@ -89,7 +89,7 @@ class Panel:
 
     @cached_property
     def change(self) -> Array:
-        """The one-period log price change of each row: NaN at a first quote and after a gap."""
+        """The one-period log price change of each row, or NaN at a first quote and after a gap."""
         change = np.diff(self.log_price, prepend=np.nan)
         change[1:][(self.item[1:] != self.item[:-1]) | (np.diff(self.period) != 1)] = np.nan
         change.flags.writeable = False  # every model shares it

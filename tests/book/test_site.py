@@ -74,6 +74,10 @@ def test_a_page_stands_alone_and_fits_a_phone(visit, name):
     page = visit(name)
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
     assert page.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
+    assert "$" not in "".join(page.locator("article :is(p, li)").all_inner_texts())
+    # A page can scroll to the right only.
+    beyond = "all => all.filter(row => row.getBoundingClientRect().left < 0).length"
+    assert page.locator("div.math mjx-mtr, div.math mjx-mlabeledtr").evaluate_all(beyond) == 0
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
 
 

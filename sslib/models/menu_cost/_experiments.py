@@ -24,7 +24,7 @@ from sslib.panel.toolkit import (
     with_simulated_prices,
 )
 
-ROUGH, FINE = 3e-3, 5e-5  # bounds on the value's error, in units of a usual year's revenue
+ROUGH, FINE = 3e-3, 1e-6  # bounds on the value's error, in units of a usual year's revenue
 
 
 class Experiments:

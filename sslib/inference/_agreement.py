@@ -41,30 +41,24 @@ def bound_problems(
     ]
 
 
-def unconfirmed(space: Space, points: Array, objectives: Array, errors: Array) -> list[str]:
-    """Name the parameters on which the nearest other start misses the best, which comes first.
-
-    Simulation leaves dips in a valley's floor, so a start that fits as well may be twice as far.
-    """
-    distance = _distances(space, points, errors) / (1 + _as_good(objectives))[:, None]
+def unconfirmed(space: Space, points: Array, errors: Array) -> list[str]:
+    """Name the parameters on which the nearest other start misses the best, which comes first."""
+    distance = _distances(space, points, errors)
     return list(np.array(space.free)[distance[distance.max(axis=1).argmin()] > 1])
 
 
 def start_problems(space: Space, points: Array, objectives: Array, errors: Array) -> list[str]:
     """Compare the other starts with the best. Objectives are on a χ² scale."""
-    if names := unconfirmed(space, points, objectives, errors):
+    if names := unconfirmed(space, points, errors):
         return [
             f"No other start came within one standard error of the best on {listing(names)}. "
             "Use more starts, jumps or simulated panels."
         ]
-    if (rivals := (_distances(space, points, errors)[_as_good(objectives)] > 4).any(axis=0)).any():
+    as_good = objectives[1:] < objectives[0] + 3.84  # not rejected at 5%
+    if (rivals := (_distances(space, points, errors)[as_good] > 4).any(axis=0)).any():
         names = list(np.array(space.free)[rivals])
         return [f"Another start fits as well at quite different values of {listing(names)}."]
     return []
-
-
-def _as_good(objectives: Array) -> NDArray[np.bool_]:
-    return objectives[1:] < objectives[0] + 3.84  # not rejected at 5%
 
 
 def _distances(space: Space, points: Array, errors: Array) -> Array:

@@ -19,7 +19,7 @@ from sslib.inference._agreement import (
 )
 from sslib.inference._params import Params, read_some
 from sslib.inference._result import Result, warn_if_failed
-from sslib.inference._search import Floor, polish, search, search_from
+from sslib.inference._search import Floor, polish, search, search_from, shake
 from sslib.inference._sensitivity import median_jacobian, overidentification, sandwich
 from sslib.inference._space import Parameter, Space
 from sslib.inference._weights import align, weight_root
@@ -51,9 +51,9 @@ def minimum_distance(
     """Find the parameters whose moments lie nearest the observed ones.
 
     Each start anneals from a random point, sliding downhill after every jump. The fit counts as
-    converged if a second start ends within one standard error of the best (or two, if it fits as
-    well), no start fits as well somewhere else, no estimate is within a quarter of a standard error
-    of a bound, and the moments respond to every parameter.
+    converged if a second start ends within one standard error of the best, no start fits as well
+    somewhere else, no estimate is within a quarter of a standard error of a bound, and the moments
+    respond to every parameter.
 
     Parameters
     ----------
@@ -142,24 +142,33 @@ def minimum_distance(
         given = search_from(residuals(simulate), space.to_cube(read_some(start, space.names)), seed)
     ends = [] if given is None else [given]
     seeds, spread = spawn_seeds(seed, 2 * starts), root @ variance @ root.T
-    for batch in (seeds[:starts], seeds[starts:]):
-        floors = run_all(anneal, batch, jobs=jobs, label="starts", threads=True)
-        ends += polish(residuals(simulate), floors)
+    unit, best, reach = np.mean(np.diag(spread)), None, np.zeros(len(space.free))
+    for turn, batch in enumerate([seeds[:starts]] * 2 + [seeds[starts:]] * 2):
+        if turn % 2 == 0:
+            floors = run_all(anneal, batch, jobs=jobs, label="starts", threads=True)
+            ends += polish(residuals(simulate), floors)
+        else:  # a start that fits nearly as well may only be caught in a dip of the same valley
+            near = [k for k, end in enumerate(ends) if end.value < ends[0].value + 6 * unit]
+            for k, own_seed in zip(
+                [k for k in near[1:] if ends[k] is not given], batch, strict=False
+            ):
+                ends[k] = shake(residuals(simulate), ends[k], reach, own_seed)
         ends.sort(key=lambda end: end.value)
         points = np.array([space.from_cube(end.point) for end in ends])
-        best, fitted = points[0], moments(points[0])
-        if not np.isfinite(fitted).all():
-            undefined = listing(names[~np.isfinite(fitted)])
-            raise SpecificationError(f"No start found parameters with a finite {undefined}.")
-        jacobian = median_jacobian(lambda free: moments(free, precise), best, space)
-        slopes = root @ jacobian
-        free_covariance, unidentified = sandwich(slopes, spread)
-        errors = np.sqrt(np.diag(free_covariance))
-        objectives = np.array([end.value for end in ends])
-        chi2 = objectives / np.mean(np.diag(spread))
-        if not starts or not unconfirmed(space, points, chi2, errors):
+        if best is None or not np.array_equal(best, points[0]):
+            best, fitted = points[0], moments(points[0])
+            if not np.isfinite(fitted).all():
+                undefined = listing(names[~np.isfinite(fitted)])
+                raise SpecificationError(f"No start found parameters with a finite {undefined}.")
+            jacobian = median_jacobian(lambda free: moments(free, precise), best, space)
+            slopes = root @ jacobian
+            free_covariance, unidentified = sandwich(slopes, spread)
+            errors = np.sqrt(np.diag(free_covariance))
+        if not starts or not unconfirmed(space, points, errors):
             break
+        reach = np.fmin(errors / space.stretch(points[0]), 0.03)
 
+    objectives = np.array([end.value for end in ends])
     j, df = overidentification(root @ (target - fitted), slopes, spread)
     if np.allclose(spread, np.eye(len(target))):
         j = objectives[0]
@@ -169,14 +178,14 @@ def minimum_distance(
         *bound_problems(space, ends[0].point, errors, unidentified),
     ]
     if starts:
-        problems += start_problems(space, points, chi2, errors)
+        problems += start_problems(space, points, objectives / unit, errors)
 
     # Fixed parameters have no variance, and tied ones share their leader's.
     follows, has_leader = space.loading.argmax(axis=1), space.loading.any(axis=1)
     full = np.where(np.outer(has_leader, has_leader), free_covariance[np.ix_(follows, follows)], 0)
     result = Result(
         title="Minimum distance",
-        params=pd.Series(space.expand(best), space.names),
+        params=pd.Series(space.expand(points[0]), space.names),
         covariance=pd.DataFrame(full, space.names, space.names),
         problems=tuple(problems),
         notes=(_REJECTED,) * (pvalue < 0.01) + (_ONE_VALLEY,) * (not starts),

@@ -72,6 +72,14 @@ def polish(residuals: Residuals, floors: list[Floor]) -> list[Floor]:
     return ends
 
 
+def shake(residuals: Residuals, floor: Floor, reach: Vector, seed: int) -> Floor:
+    """Descend again from two points about twice `reach` from a floor, and keep the lowest."""
+    jump = 2 * reach * np.random.default_rng(seed).standard_normal(len(reach))
+    points = np.clip([floor.point + jump, floor.point - jump], 0, 1)
+    ends = [descend(residuals, point, 0.003, 1e-3, central=True) for point in points]
+    return min([floor, *ends], key=lambda end: end.value)
+
+
 def search_from(residuals: Residuals, start: Vector, seed: int) -> Floor:
     """Slide into the nearest valley. Coordinates that are NaN take the best of some draws."""
     unknown = np.isnan(start)

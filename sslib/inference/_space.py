@@ -103,6 +103,10 @@ class Space:
         point[log] = np.log(free[log] / self.lower[log]) / np.log(self.upper[log] / self.lower[log])
         return point
 
+    def stretch(self, free: Array) -> Array:
+        """Return the slopes of `from_cube` where it gives these values."""
+        return np.where(self.log, free * np.log(self._ratio), self._width)
+
     def expand(self, free: Array) -> Array:
         """Fill in the fixed and tied parameters."""
         return self.offset + self.loading @ free

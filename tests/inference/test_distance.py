@@ -6,6 +6,7 @@ import statsmodels.api as sm
 from sslib.errors import ConvergenceWarning, DataError, SingularWeightsError, SpecificationError
 from sslib.inference import Parameter, minimum_distance
 from sslib.inference._agreement import start_problems
+from sslib.inference._search import descend, shake
 from sslib.inference._sensitivity import median_jacobian
 from sslib.inference._space import Space
 
@@ -172,16 +173,16 @@ def test_a_parameter_that_hardly_moves_the_moments_is_named():
         fit(lambda p: X @ (p * [1, 1, 1e-4]), observed=pd.Series(X @ [1, 1, 0], Y.index))
 
 
-@pytest.mark.parametrize(
-    ("apart", "worse", "confirmed"), [(1.7, 2, True), (1.7, 5, False), (2.5, 2, False)]
-)
-def test_a_start_that_fits_as_well_confirms_from_two_standard_errors(apart, worse, confirmed):
-    points = np.array([[0, 0, 0], [0, 0.1 * apart, 0]])
-    found = start_problems(Space(BOX, {}, {}), points, np.array([3.0, 3 + worse]), np.full(3, 0.1))
-    assert (not found) == confirmed
-
-
 @pytest.mark.parametrize("panels", [None, 10])
 def test_a_biased_rough_version_leaves_the_answer_alone(panels):
     ours = fit(rough=lambda p: 1.05 * X @ p + 0.2, panels=panels)
     np.testing.assert_allclose(ours.params, fit(panels=panels).params, atol=1e-5)
+
+
+def test_a_shake_leaves_a_dip_for_a_deeper_one_beside_it():
+    def residuals(u):
+        return np.array([np.sin(100 * u[0]), 5 * (u[0] - 0.16 * np.pi)])
+
+    dip = descend(residuals, np.array([0.15 * np.pi]), 0.003, 1e-5, central=True)
+    ends = [shake(residuals, dip, np.array([0.015]), seed).value for seed in range(10)]
+    assert dip.value > 0.02 and max(ends) <= dip.value and np.median(ends) < 1e-4

@@ -35,7 +35,7 @@ def bands():
 
 def menu():
     setting = {"inflation": "inflation", "years": (1959, 1979), "process": magazines.process()}
-    return sslib.MenuCost(ragged(magazines.simulate(magazines=1000)), "sales", **setting)
+    return sslib.MenuCost(ragged(magazines.simulate(magazines=400)), "sales", **setting)
 
 
 def logit():
@@ -65,7 +65,7 @@ CASES = {
     "spells": (spells, {"likelihood": "exact"}, "zeta"),
     "spells, no shocks": (spells, {"likelihood": "exact", "shocks": "none"}, "sigma"),
     "gradual": (gradual, {"panels": 2, "replications": 200}, "january"),
-    "menu": (menu, {"panels": 2, "fixed": {"elasticity": 2.33, "curvature": 1.03}}, "cost_sd"),
+    "menu": (menu, {"smooth": True, "fixed": {"elasticity": 2.33, "curvature": 1.03}}, "cost_sd"),
     "Calvo": (lambda: page()["Calvo"](ragged(page()["model"].panel)), {}, "sigma"),
 }
 

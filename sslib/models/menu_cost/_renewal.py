@@ -150,3 +150,20 @@ def of_run(
                     ending[t, j] += resets[first, k] * ends[first, k, t, j]
         add_spell(moments, slots[first], len(slots), ending, never, sums[first], futures)
     return moments
+
+
+@kernel()
+def convolved(first: Array, second: Array) -> Array:
+    """Return the moments of the total of two independent sums, split by the number of rows."""
+    total = np.zeros((len(first) + len(second) - 1, 64))
+    for i, x in enumerate(first):
+        for j in range(len(second) * (x[63] > 0)):
+            y, both = second[j], total[i + j]
+            for a in range(7):
+                for b in range(7):
+                    own = x[8 * a + b] * y[63] + x[63] * y[8 * a + b]
+                    both[8 * a + b] += own + x[56 + a] * y[56 + b] + x[56 + b] * y[56 + a]
+                both[56 + a] += x[56 + a] * y[63] + x[63] * y[56 + a]
+                both[8 * a + 7] = both[56 + a]
+            both[63] += x[63] * y[63]
+    return total

@@ -10,7 +10,15 @@ from sslib._types import Array, Integers
 from sslib.errors import SpecificationError
 from sslib.models.menu_cost._data import Design
 from sslib.models.menu_cost._process import cost_chain
-from sslib.models.menu_cost._renewal import CHANGE, RISK, SHARPNESS, after_resets, of_run, spells
+from sslib.models.menu_cost._renewal import (
+    CHANGE,
+    RISK,
+    SHARPNESS,
+    after_resets,
+    convolved,
+    of_run,
+    spells,
+)
 from sslib.models.menu_cost._simulate import BURN_IN, path_of
 from sslib.models.menu_cost._solve import Problem
 
@@ -45,7 +53,7 @@ class Expectation:
         grown = [x - x[:, None] for x in (years, inflation.cumsum(), np.log(sales))]
         self._rows = np.stack(np.broadcast_arrays(0.0, *grown, inflation, sales, 1.0), axis=-1)
         self._items = Counter(map(_runs, design.seen, design.told))
-        self._spell_sums = lru_cache(64 if len(years) < 100 else 4)(self._sums_and_slots)
+        self._spell_sums = lru_cache(10**6 // len(years) ** 2)(self._sums_and_slots)  # 64 MB
 
         # How many items count a row, or a pair of changes, by the price's first year and this one.
         self._counts, self._pairs = np.zeros((2, len(years), len(years)))
@@ -89,19 +97,19 @@ class Expectation:
         """Add up each item's expected outer product of its sum of rows, over their number."""
         futures: dict[int, Array] = {}
         by_run: dict[_Run, Array] = {}
-        total = np.zeros((7, 7))
+        total = np.zeros(64)
         for runs, count in self._items.items():
             for run in runs:
                 if run.stop not in futures:
                     sums = self._spell_sums(_Run(BURN_IN, run.stop, run.stop))[0]
                     futures[run.stop] = after_resets(ends, lasts, sums, BURN_IN)
                 if run not in by_run:
-                    moments = of_run(resets, ends, lasts, *self._spell_sums(run), futures[run.stop])
-                    by_run[run] = moments.reshape(-1, 8, 8)
+                    sums, slots = self._spell_sums(run)
+                    by_run[run] = of_run(resets, ends, lasts, sums, slots, futures[run.stop])
             if runs:
-                own = reduce(_convolved, map(by_run.__getitem__, runs))
-                total += count * np.tensordot(1 / np.arange(1, len(own)), own[1:, :7, :7], 1)
-        return total
+                own = reduce(convolved, map(by_run.__getitem__, runs))
+                total += count / np.arange(1, len(own)) @ own[1:]
+        return total.reshape(8, 8)[:7, :7]
 
     def _sums_and_slots(self, run: _Run) -> tuple[Array, Integers]:
         """Sum a spell's rows by its first year: up to each year of a change, and last with none.
@@ -129,16 +137,3 @@ def _runs(seen: Array, told: Array) -> tuple[_Run, ...]:
         )
         for start, stop in edges
     )
-
-
-def _convolved(first: Array, second: Array) -> Array:
-    """Return the moments of the total of two independent sums, split by the number of rows."""
-    total = np.zeros((len(first) + len(second) - 1, 8, 8))
-    for count, one in enumerate(first):
-        own = one[7, 7] * second
-        cross = one[:7, 7, None] * second[:, None, 7]
-        own[:, :7] += cross
-        own[:, :, :7] += cross.swapaxes(1, 2)
-        own[:, :7, :7] += one[:7, :7] * second[:, 7:, 7:]
-        total[count : count + len(second)] += own
-    return total

@@ -182,7 +182,9 @@ def test_short_years_rank_their_highest_change_second_in_the_data_and_in_the_ker
 
 
 def test_a_thinned_design_has_fewer_items_and_like_moments():
-    design = sslib.PartialAdjustment(simulate_prices(TYPICAL, items=2000, months=48))._source.design
+    design = sslib.PartialAdjustment(
+        simulate_prices(TYPICAL, items=2000, months=48, drift=0)
+    )._source.design
     few, rule = design.thinned(400), (*TYPICAL.values(), 0.0, 1.0)
     small, large = few.draw(20, 48, 0), design.draw(4, 48, 1)
     assert small.shape[1] == pytest.approx(large.shape[1] / 5, rel=0.2)

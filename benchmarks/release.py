@@ -61,7 +61,7 @@ def compare(part: str, output: Path) -> list[dict[str, Any]]:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(old, filter="data")
-        trees, command = {"release": Path(old), "ours": ROOT}, _COMMANDS.get(part, ["-c", _FITS])
+        trees, command = {"ours": ROOT, "release": Path(old)}, _COMMANDS.get(part, ["-c", _FITS])
         logs = {name: output / f"{part}-{name}.txt" for name in trees}
         runs = {name: _run(command, tree, logs[name]) for name, tree in trees.items()}
     if part != "fits":

@@ -35,7 +35,7 @@ def bands():
 
 def menu():
     setting = {"inflation": "inflation", "years": (1959, 1979), "process": magazines.process()}
-    return sslib.MenuCost(ragged(magazines.simulate(magazines=400)), "sales", **setting)
+    return sslib.MenuCost(ragged(magazines.simulate(magazines=1000)), "sales", **setting)
 
 
 def logit():

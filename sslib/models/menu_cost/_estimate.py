@@ -107,8 +107,9 @@ class Estimation(Experiments):
         firms = self._firms(firms)
         simulator, items = self._simulator(panels, firms, draws), len(self._design.seen)
         source = self._source(smooth, panels, firms, draws)
-        # A smooth objective keeps its valleys on a coarser grid, so the wide search uses one.
-        cheap = Expectation(self._problem.coarse(), self._design) if smooth and starts else source
+        # A coarser grid's errors are lost in a small panel's noise, but mislead in a large one.
+        coarse = smooth and starts and items <= 100
+        cheap = Expectation(self._problem.coarse(), self._design) if coarse else source
         rough = partial(self._average, cheap, simulated_effects, ROUGH, len(observed))
         estimate = partial(
             minimum_distance,

@@ -1,7 +1,7 @@
 """The auxiliary statistics of infinitely many firms, as smooth functions of the parameters."""
 
 from collections import Counter
-from functools import lru_cache, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +53,7 @@ class Expectation:
         grown = [x - x[:, None] for x in (years, inflation.cumsum(), np.log(sales))]
         self._rows = np.stack(np.broadcast_arrays(0.0, *grown, inflation, sales, 1.0), axis=-1)
         self._items = Counter(map(_runs, design.seen, design.told))
-        self._spell_sums = lru_cache(10**6 // len(years) ** 2)(self._sums_and_slots)  # 64 MB
+        self._kept: dict[_Run, tuple[Array, Integers]] = {}
 
         # How many items count a row, or a pair of changes, by the price's first year and this one.
         self._counts, self._pairs = np.zeros((2, len(years), len(years)))
@@ -111,11 +111,13 @@ class Expectation:
                 total += count / np.arange(1, len(own)) @ own[1:]
         return total.reshape(8, 8)[:7, :7]
 
-    def _sums_and_slots(self, run: _Run) -> tuple[Array, Integers]:
+    def _spell_sums(self, run: _Run) -> tuple[Array, Integers]:
         """Sum a spell's rows by its first year: up to each year of a change, and last with none.
 
         For spells under way as the run starts, also count all the rows that the run then gives.
         """
+        if run in self._kept:
+            return self._kept[run]
         counted = self._counted(run)[: run.stop, : run.stop]
         sums = np.zeros((run.stop, run.stop + 1, 8))
         sums[:, :-1, :7] = np.cumsum(
@@ -124,7 +126,10 @@ class Expectation:
         sums[:, -1], sums[:, :-1, 0] = sums[:, -2], counted
         window = self._window[: run.stop] & (np.arange(run.stop) >= run.start)
         remaining = np.r_[window.sum() - window.cumsum(), 0]
-        return sums, sums[: run.start, :, 6].astype(np.int64) + remaining
+        found = sums, sums[: run.start, :, 6].astype(np.int64) + remaining
+        if len(self._kept) * len(self._window) ** 2 < 2 * 10**6:  # 128 MB
+            self._kept[run] = found
+        return found
 
 
 def _runs(seen: Array, told: Array) -> tuple[_Run, ...]:

@@ -8,6 +8,7 @@ from benchmarks.case import Case
 from sslib._parallel import one_blas_thread
 from sslib.datasets import norway
 from sslib.models.partial_adjustment import simulate_prices
+from sslib.models.partial_adjustment._moments import MOMENTS
 
 Array = np.ndarray
 
@@ -17,24 +18,26 @@ def build() -> Case:
     params = norway.parameters()
     shocks = np.random.default_rng(0).standard_normal((10, 156, 1676), np.float32)
     panel = simulate_prices(params, items=1676, months=60, drift=0.0025)
-    moments = sslib.PartialAdjustment(panel, 0.0025).moment_function(shocks=shocks)
-    doubles = np.hstack(list(shocks)).astype(float)
+    model = sslib.PartialAdjustment(panel, 0.0025)
+    moments = model._simulator(model._source.design.arrange(shocks, 96), 96, MOMENTS)  # as in a fit
+    wide = np.hstack(list(shocks))
     return Case(
-        work="13 simulated moments, 16,760 × 156, in ten panels, on one core",
+        work="13 simulated moments, 16,760 × 156, in ten panels, in single precision, on one core",
         rival="NumPy, vectorised over items",
-        ours=one_blas_thread()(lambda: moments(params).to_numpy()),  # which also keeps to one core
+        ours=one_blas_thread()(lambda: moments(params.to_numpy())),  # which also keeps to one core
         baseline=lambda: np.mean(
-            [_moments(x.copy()) for x in np.hsplit(_changes(params, doubles), 10)], axis=0
+            [_moments(x.copy()) for x in np.hsplit(_changes(params, wide), 10)], axis=0
         ),
-        tolerance=1e-9,
+        tolerance=1e-4,
         target=15,
     )
 
 
 def _changes(p: pd.Series, shocks: Array) -> Array:
-    sigma, rise, fall, up, down, january = p
-    gap, behind = np.zeros((2, shocks.shape[1]))
-    changes, shares = np.empty((60, len(gap))), np.array([1 - down, 1, 1 - up])
+    sigma, rise, fall, up, down, january = p.tolist()
+    gap, behind = np.zeros((2, shocks.shape[1]), np.float32)
+    changes = np.empty((60, len(gap)), np.float32)
+    shares = np.array([1 - down, 1, 1 - up], np.float32)
     for t, shock in enumerate(shocks):
         gap += 0.0025 + sigma * shock
         scale = january if t % 12 == 0 else 1.0

@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -41,7 +41,9 @@ def run_all(
 ) -> list[Outcome]:
     """Map over tasks in order, showing progress."""
     total = len(tasks) if isinstance(tasks, Sized) else total
-    done = dict(progress(as_finished(function, enumerate(tasks), jobs, threads), label, total))
+    outcomes = progress(as_finished(function, enumerate(tasks), jobs, threads), label, total)
+    with one_blas_thread() if jobs == 1 else nullcontext():  # once is quicker than for each task
+        done = dict(outcomes)
     return [done[k] for k in range(len(done))]
 
 

@@ -60,8 +60,12 @@ def block_bootstrap(
 
     def resample(own_seed: int) -> ArrayLike:
         drawn = np.random.default_rng(own_seed).integers(len(sizes), size=len(sizes))
+        if len(sizes) == len(codes):  # each row is a block
+            return statistic(drawn)
         shift = np.repeat(ends[drawn] - np.cumsum(sizes[drawn]), sizes[drawn])
         return statistic(order[shift + np.arange(len(shift))])
 
     draws = run_all(resample, spawn_seeds(seed, replications), jobs=jobs, label="bootstrap")
+    if all(isinstance(draw, np.ndarray) and draw.shape == np.shape(draws[0]) for draw in draws):
+        return pd.DataFrame(np.array(draws))  # far quicker than from a list
     return pd.DataFrame(draws).reset_index(drop=True)

@@ -1,7 +1,6 @@
 """When each item is observed, laid out for the kernel, and the shocks that go with it."""
 
 from copy import copy
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +46,7 @@ class Design:
         kept = np.arange(len(self._block_years)) % every == 0
         few._block_years = self._block_years[kept]
         few._seen = self._seen[kept.repeat(12 * LANES * self._block_years)]
-        still = (0.0,) * 8, np.zeros((1, len(self._seen)), np.float32), 0
+        still = np.zeros(8, np.float32), np.zeros((1, len(self._seen)), np.float32), 0
         return (
             few
             if np.isnan(few.moments(*still)).sum() == np.isnan(self.moments(*still)).sum()
@@ -77,11 +76,12 @@ class Design:
         ]
         return np.ascontiguousarray(np.concatenate(blocks, axis=1), np.float32)
 
-    def moments(self, rule: tuple[float, ...], shocks: NDArray[np.float32], burn_in: int) -> Array:
+    def moments(self, rule: NDArray[np.floating], shocks: NDArray[np.float32], burn_in: int) -> Array:
         """Average the moments, not the sums, so that they share the data's small-sample bias."""
-        simulate = partial(
-            simulate_sums, rule, seen=self._seen, block_years=self._block_years, burn_in=burn_in
-        )
+
+        def simulate(panels: NDArray[np.float32]) -> Array:
+            return simulate_sums(rule, panels, self._seen, self._block_years, burn_in)
+
         if (half := len(shocks) // 2) == 0:
             return moments_from_sums(simulate(shocks), self.short)[0]
         sums = np.vstack(both(simulate, shocks[:half], shocks[half:], shocks.size > 10**6))

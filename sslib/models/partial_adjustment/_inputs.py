@@ -47,9 +47,10 @@ class Quotes:
                 "for 13 months from a December on, and frequency_january a December and the next "
                 "January. Choose other moments with moments=."
             )
+        blocks = pd.DataFrame(self._sums).groupby(self._blocks, sort=False).sum().to_numpy()
         sums = block_bootstrap(
-            lambda rows: np.bincount(rows, minlength=len(self._sums)) @ self._sums,
-            self._blocks,
+            lambda rows: np.bincount(rows, minlength=len(blocks)).astype(float) @ blocks,
+            np.arange(len(blocks)),
             replications=replications,
             seed=seed,
         )

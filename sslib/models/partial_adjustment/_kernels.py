@@ -29,42 +29,41 @@ from sslib.models.partial_adjustment._moments import (
 
 LANES = 64
 YEAR = 12 * LANES
+_SUM = {"reassoc", "contract"}
 
 
-@kernel()
-def _advance(
-    state: Array, shocks: NDArray[np.float32], at: int, rule: tuple[float, ...], scale: float
-) -> None:
-    """Move a block on by a month. `state` holds desired − target, target − price, the change."""
+@kernel(inline="always")
+def _step(
+    gap: float, behind: float, shock: float, rule: tuple[float, ...], scale: float
+) -> tuple[float, float, float]:
+    """Move an item on by a month. Returns desired − target, target − price, and the change."""
     sigma, rise, fall, inertia_up, inertia_down, _, drift, small_speed = rule
-    upper, lower = scale * rise, -scale * fall
-    row = shocks[at : at + LANES]
-    for i in range(LANES):
-        gap = state[i] + (drift + sigma * row[i])
-        jump = gap if (gap > upper) | (gap < lower) else 0.0
-        behind = state[LANES + i] + jump
-        speed = 1.0 - inertia_up if behind > NEGLIGIBLE else small_speed
-        speed = 1.0 - inertia_down if behind < -NEGLIGIBLE else speed
-        state[i] = gap - jump
-        state[LANES + i] = behind - speed * behind
-        state[2 * LANES + i] = speed * behind
+    real = type(sigma)
+    gap += drift + sigma * shock
+    jump = gap if (gap > scale * rise) | (gap < -scale * fall) else real(0)
+    behind += jump
+    speed = real(1) - inertia_up if behind > real(NEGLIGIBLE) else small_speed
+    speed = real(1) - inertia_down if behind < real(-NEGLIGIBLE) else speed
+    return gap - jump, behind - speed * behind, speed * behind
 
 
-@kernel(fastmath={"reassoc"})
+@kernel(fastmath=_SUM)
 def _add_distribution(sums: Array, year: Array) -> None:
     # NaN marks an unobserved change, and fails every comparison.
-    pairs = above_0 = above_1 = above_2 = above_3 = above_4 = above_5 = 0
-    total = squares = 0.0
+    real = year.dtype.type
+    negligible, small, medium = real(NEGLIGIBLE), real(SMALL), real(MEDIUM)
+    pairs = above_0 = above_1 = above_2 = above_3 = above_4 = above_5 = np.int32(0)
+    total = squares = real(0)
     for i in range(YEAR):
         x = year[LANES + i]
-        pairs += x == x
-        above_0 += x >= -MEDIUM
-        above_1 += x >= -SMALL
-        above_2 += x >= -NEGLIGIBLE
-        above_3 += x > NEGLIGIBLE
-        above_4 += x > SMALL
-        above_5 += x > MEDIUM
-        x = x if x == x else 0.0
+        pairs = np.int32(pairs + (x == x))
+        above_0 = np.int32(above_0 + (x >= -medium))
+        above_1 = np.int32(above_1 + (x >= -small))
+        above_2 = np.int32(above_2 + (x >= -negligible))
+        above_3 = np.int32(above_3 + (x > negligible))
+        above_4 = np.int32(above_4 + (x > small))
+        above_5 = np.int32(above_5 + (x > medium))
+        x = x if x == x else real(0)
         total += x
         squares += x * x
     sums[PAIRS] += pairs
@@ -76,45 +75,47 @@ def _add_distribution(sums: Array, year: Array) -> None:
     sums[TOTAL] += total
     sums[SQUARES] += squares
 
-    januaries = moves = 0
+    januaries = moves = np.int32(0)
     for i in range(LANES):
         x = year[LANES + i]
-        januaries += x == x
-        moves += abs(x) > NEGLIGIBLE
+        januaries = np.int32(januaries + (x == x))
+        moves = np.int32(moves + (abs(x) > negligible))
     sums[JANUARIES] += januaries
     sums[JANUARY_MOVES] += moves
 
 
-@kernel(fastmath={"reassoc"})
+@kernel(fastmath=_SUM)
 def _add_correlation(sums: Array, at: int, year: Array, sign: float) -> None:
-    n = 0
-    sum_x = sum_y = sum_xx = sum_yy = sum_xy = 0.0
+    real = year.dtype.type
+    n = sum_x = sum_y = sum_xx = sum_yy = sum_xy = real(0)
     for i in range(YEAR):
         x, y = year[LANES + i], year[i]
-        counts = (sign * x > NEGLIGIBLE) & (y == y)
-        x = x if counts else 0.0
-        y = y if counts else 0.0
-        n += counts
+        counts = (real(sign) * x > real(NEGLIGIBLE)) & (y == y)
+        x = x if counts else real(0)
+        y = y if counts else real(0)
+        n += real(1) if counts else real(0)
         sum_x += x
         sum_y += y
         sum_xx += x * x
         sum_yy += y * y
         sum_xy += x * y
-    for k, value in enumerate((float(n), sum_x, sum_y, sum_xx, sum_yy, sum_xy)):
+    for k, value in enumerate((n, sum_x, sum_y, sum_xx, sum_yy, sum_xy)):
         sums[at + k] += value
 
 
-@kernel(fastmath={"reassoc"})
+@kernel(fastmath=_SUM)
 def _add_ranks(sums: Array, year: Array) -> None:
-    years = short_years = 0
-    rank_12 = rank_11 = rank_2 = rank_1 = short_12 = short_11 = short_2 = 0.0
+    real = year.dtype.type
+    zero, one = real(0), real(1)
+    years = rank_12 = rank_11 = rank_2 = rank_1 = zero
+    short_years = short_12 = short_11 = short_2 = zero
     for i in range(LANES):
-        lowest = low = np.inf
-        highest = high = -np.inf
-        total = 0.0
+        lowest = low = real(np.inf)
+        highest = high = real(-np.inf)
+        total = zero
         for month in range(1, 13):
             x = year[month * LANES + i]
-            total += x if month > 1 else 0.0  # a missing January fails every comparison below
+            total += x if month > 1 else zero  # a missing January fails every comparison below
             loser = x if x > lowest else lowest
             low = loser if loser < low else low
             lowest = x if x < lowest else lowest
@@ -123,25 +124,24 @@ def _add_ranks(sums: Array, year: Array) -> None:
             highest = x if x > highest else highest
         january = year[LANES + i] == year[LANES + i]
         complete, short = (total == total) & january, (total == total) & (not january)
-        short_years += short
-        short_12 += lowest if short else 0.0
-        short_11 += low if short else 0.0
-        short_2 += highest if short else 0.0
-        years += complete
-        rank_12 += lowest if complete else 0.0
-        rank_11 += low if complete else 0.0
-        rank_2 += high if complete else 0.0
-        rank_1 += highest if complete else 0.0
-    sums[YEARS] += years
-    for k, value in enumerate((rank_12, rank_11, rank_2, rank_1)):
-        sums[RANKS + k] += value
-    for k, value in enumerate((float(short_years), short_12, short_11, short_2)):
+        short_years += one if short else zero
+        short_12 += lowest if short else zero
+        short_11 += low if short else zero
+        short_2 += highest if short else zero
+        years += one if complete else zero
+        rank_12 += lowest if complete else zero
+        rank_11 += low if complete else zero
+        rank_2 += high if complete else zero
+        rank_1 += highest if complete else zero
+    for k, value in enumerate((years, rank_12, rank_11, rank_2, rank_1)):
+        sums[YEARS + k] += value
+    for k, value in enumerate((short_years, short_12, short_11, short_2)):
         sums[SHORT + k] += value
 
 
 @kernel()
 def simulate_sums(
-    rule: tuple[float, ...],
+    values: Array,
     shocks: NDArray[np.float32],
     seen: NDArray[np.bool_],
     block_years: Integers,
@@ -149,32 +149,36 @@ def simulate_sums(
 ) -> Array:
     """Return the sums behind the moments, one row for each simulated panel.
 
-    `rule` is the six parameters, the drift, and the share of a negligible gap that closes. A row
-    of `shocks` runs over blocks, then months (burn-in first), then lanes. `seen` marks observed
-    changes in the same order, without the burn-in.
+    `values` is the six parameters, the drift, and the share of a negligible gap that closes. Prices
+    have its precision. A row of `shocks` runs over blocks, then months (burn-in first), then lanes.
+    `seen` marks observed changes in the same order, without the burn-in.
     """
-    january = rule[5]
+    v, real = values, values.dtype.type
+    rule = v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]  # a tuple stays in registers
     sums = np.zeros((shocks.shape[0], SUMS))
-    state = np.empty(3 * LANES)
-    year = np.empty(LANES + YEAR)  # last December's changes, then this year's
+    gap, behind = np.empty(LANES, real), np.empty(LANES, real)
+    year = np.empty(LANES + YEAR, real)  # last December's changes, then this year's
     for panel in range(shocks.shape[0]):
         draws, totals = shocks[panel], sums[panel]
         drawn = looked = 0
         for years in block_years:
-            state[:] = 0.0
-            year[:] = np.nan
+            for i in range(LANES):
+                gap[i], behind[i], year[YEAR + i] = 0, 0, np.nan
             for month in range(-burn_in, 0):
-                _advance(state, draws, drawn, rule, january if month % 12 == 0 else 1.0)
+                scale = rule[5] if month % 12 == 0 else real(1)
+                for i in range(LANES):
+                    shock = draws[np.uint64(drawn + i)]  # unsigned, or it could count from the end
+                    gap[i], behind[i], _ = _step(gap[i], behind[i], shock, rule, scale)
                 drawn += LANES
             for _ in range(years):
                 for i in range(LANES):
                     year[i] = year[YEAR + i]
                 for month in range(12):
-                    _advance(state, draws, drawn, rule, january if month == 0 else 1.0)
-                    row, mask = year[(month + 1) * LANES :], seen[looked:]
+                    scale, row = rule[5] if month == 0 else real(1), (month + 1) * LANES
                     for i in range(LANES):
-                        change = state[2 * LANES + i]
-                        row[i] = change if mask[i] else np.nan
+                        shock = draws[np.uint64(drawn + i)]
+                        gap[i], behind[i], change = _step(gap[i], behind[i], shock, rule, scale)
+                        year[row + i] = change if seen[np.uint64(looked + i)] else real(np.nan)
                     drawn += LANES
                     looked += LANES
                 _add_distribution(totals, year)

@@ -104,6 +104,6 @@ def _correlation(sums: Array) -> float:
     """Zero where either side is constant, so that the objective exists at any parameters."""
     n, x, y, xx, yy, xy = sums
     spread_x, spread_y = n * xx - x * x, n * yy - y * y
-    if spread_x <= 1e-10 * n * xx or spread_y <= 1e-10 * n * yy:
+    if spread_x <= 1e-6 * n * xx or spread_y <= 1e-6 * n * yy:  # above single precision's error
         return 0.0
     return (n * xy - x * y) / np.sqrt(spread_x * spread_y)

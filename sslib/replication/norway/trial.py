@@ -1,11 +1,13 @@
 """The paper's specifications, fitted to the real moments with weights from one twin."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sslib._types import Array
 from sslib.datasets import norway, published_table
 from sslib.inference import Result
 from sslib.models.partial_adjustment import PartialAdjustment
@@ -69,22 +71,24 @@ class Trial:
 
     def errors(self, table: int, column: str, rows: list[str]) -> pd.Series:
         """Follow equations (14) to (16), which together count the factor 1 + 1/κ twice."""
-        params, tied = (
-            norway.parameters(table, column),
-            RESTRICTIONS.get(column, {}).get("tied", {}),
-        )
-        model = real_model(DRIFTS.get(column, 0.0025))
-        moments = model.moment_function(panels=self.panels, seed=self.seed)
-        leaders, slopes = params.rename(tied).rename(norway.LABELS).index, []
-        for row in rows:
-            direction = params * (leaders == row)
-            steps = [
-                (moments(params + h * direction) - moments(params - h * direction)) / (2 * h)
-                for h in (0.001, 0.01, 0.025, 0.05)
-            ]
-            slopes.append(np.median(steps, axis=0) / direction.max())
-        information = np.array(slopes) @ np.linalg.solve(self.covariance, np.transpose(slopes))
+        slopes = _slopes(table, column, tuple(rows), self.panels, self.seed)
+        information = slopes @ np.linalg.solve(self.covariance, slopes.T)
         return pd.Series(1.1 * np.sqrt(np.diag(np.linalg.pinv(information))), rows)
+
+
+@cache  # the twin's forms change the weights, but not these
+def _slopes(table: int, column: str, rows: tuple[str, ...], panels: int, seed: int) -> Array:
+    params, tied = norway.parameters(table, column), RESTRICTIONS.get(column, {}).get("tied", {})
+    moments = real_model(DRIFTS.get(column, 0.0025)).moment_function(panels=panels, seed=seed)
+    leaders, slopes = params.rename(tied).rename(norway.LABELS).index, []
+    for row in rows:
+        direction = params * (leaders == row)
+        steps = [
+            (moments(params + h * direction) - moments(params - h * direction)) / (2 * h)
+            for h in (0.001, 0.01, 0.025, 0.05)
+        ]
+        slopes.append(np.median(steps, axis=0) / direction.max())
+    return np.array(slopes)
 
 
 def real_model(drift: float = 0.0025, items: int = 1676, **options: Any) -> PartialAdjustment:

@@ -79,7 +79,7 @@ def _with_gradient(spells: Spells, start: Array) -> Callable[[Array], Any]:
 
 
 def _values(xp: Any, start: Array, z: Any) -> Any:
-    """Logs keep all positive, and the first share is in log odds."""
+    """Undo the logs that keep all positive, and the first share's log odds."""
     found = start * xp.exp(xp.insert(z, 9, 0))
     return found / xp.where(np.isin(range(len(start)), [1, 9]), found[1] + found[9], 1)
 

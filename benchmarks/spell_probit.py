@@ -23,7 +23,7 @@ def build() -> Case:
 
     return Case(
         work=f"quasi fit with standard errors from a panel of {len(panel):,} quotes, 130 shocks",
-        rival="NumPy by row, cumulative sums, BFGS with a gradient, no errors; tuned: cells, Newton",
+        rival="NumPy by row, cumulative sums, BFGS with a gradient, no errors; or: cells, Newton",
         ours=ours,
         baseline=lambda: _fit(panel, tuned=False),
         tuned=lambda: _fit(panel, tuned=True),
@@ -39,8 +39,8 @@ def _fit(panel: sslib.Panel, tuned: bool) -> Array:
     size, kind = month.max() + 1, 1 - np.sign(change[used]).astype(int)
     key = (kind * size + month[last[used]]) * size + month[used]
     if tuned:  # quotes with the same two dates and outcome need only be counted
-        count = np.bincount(key)
-        key, count = np.flatnonzero(count), count[count > 0]
+        tally = np.bincount(key)
+        key, count = np.flatnonzero(tally), 1.0 * tally[tally > 0]
     else:
         key, count = np.concatenate([key[kind == k] for k in range(3)]), np.ones(len(key))
     kind, start, end = np.unravel_index(key, (3, size, size))

@@ -14,6 +14,7 @@ import yaml
 
 from sslib.datasets._third_party import FILES, third_party_file
 from sslib.errors import SslibError
+from tools import SLOW_IMPORT
 from tools.chapters import ROOT, BuildError, chapters, execute_all, place, table_pages
 from tools.code import list_code
 from tools.course.build import offer_downloads
@@ -98,7 +99,8 @@ def lay_out(
 
 def sphinx(stage: Path, builder: str = "html") -> None:
     """Run Jupyter Book, with warnings as errors."""
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+    skip = f"import sys; sys.modules[{SLOW_IMPORT!r}] = None"
+    command = [sys.executable, "-c", f"{skip}; from jupyter_book.cli.main import main; main()"]
     options = ["--builder", builder, "--warningiserror", "--keep-going", "--quiet"]
     done = subprocess.run(
         [*command, "build", str(stage), *options],

@@ -85,6 +85,7 @@ def execute(chapter: Path, folder: Path, **parameters: object) -> Path:
                     parameters,
                     cwd=scratch,
                     progress_bar=False,
+                    request_save_on_cell_execute=False,
                     config=_KERNEL,
                 )
         except papermill.PapermillExecutionError as error:
@@ -107,9 +108,9 @@ def execute_all(
         ["LOKY_MAX_CPU_COUNT", "OPENBLAS_NUM_THREADS"], str(joblib.cpu_count() // lanes)
     )
     ordered = sorted(notebooks, key=lambda path: [*_ORDER, _name(path)].index(_name(path)))
-    # numba can serve stale code, so each build starts with an empty cache.
+    # numba can serve stale code, so a build starts with an empty cache unless it is given one.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache:
-        settings = cores | {"NUMBA_CACHE_DIR": cache}
+        settings = cores | {"NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR", cache)}
         run = partial(_timed, folder=folder, settings=settings)
         pool = ProcessPoolExecutor(lanes, multiprocessing.get_context("spawn"))
         try:

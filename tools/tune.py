@@ -74,7 +74,10 @@ def switzerland(form: str) -> dict[str, Any]:
 
         def misses(values: dict[str, float], kind: str = kind, size: float = size) -> np.ndarray:
             each = [
-                swiss.misses(_swiss_twin.draw(w, shape, {kind: values}, size, seed), w.sectors)
+                swiss.misses(
+                    swiss.sector_facts(_swiss_twin.draw(w, shape, {kind: values}, size, seed)),
+                    w.sectors,
+                )
                 for seed, w in worlds.items()
             ]
             return np.mean(each, axis=0)

@@ -88,13 +88,15 @@ def simulate(
     shock = shock_sd * rng.standard_normal(length)
     outside = p["zeta"] * gdp + p["desired.fx"] * fx + np.cumsum(p["drift"] + shock)
     price, own, prices = np.zeros(items), np.zeros(items), np.empty((length, items))
+    sigma, zeta, rise, fall = p[["sigma", "zeta", "rise", "fall"]]
     for t in range(length):
-        own = own * (not white_noise) + p["sigma"] * rng.standard_normal(items)
+        own = (0.0 if white_noise else own) + rng.normal(0, sigma, items)
         gap = outside[t] + own - price
         if own_index:
-            cpi[t] = _equilibrium(gap, price.mean(), p)
-        gap += (1 - p["zeta"]) * cpi[t]
-        prices[t] = price = price + gap * ((gap > p["rise"]) | (gap < -p["fall"]))
+            cpi[t] = _equilibrium(gap, price.mean(), 1 - zeta, rise, fall)
+        gap += (1 - zeta) * cpi[t]
+        gap *= (gap > rise) | (gap < -fall)
+        price = np.add(price, gap, out=prices[t])
 
     item, month = stretches(items, months, rng)
     step = _BURN_IN + month
@@ -110,17 +112,17 @@ def _random_path(
     return np.cumsum(mean + autoregression(news, rho))
 
 
-def _equilibrium(gap: Array, before: float, p: pd.Series) -> float:
+def _equilibrium(gap: Array, before: float, weight: float, rise: float, fall: float) -> float:
     """Find the index that makes firms set prices whose mean is that index.
 
     `gap` leaves out the index's term. The mean price only ever jumps up as the index rises, so a
     crossing from above is no jump, and is an exact solution.
     """
-    gap, weight, rise, fall = np.sort(gap), 1 - p["zeta"], p["rise"], p["fall"]
-    sums = np.r_[0, np.cumsum(gap)]
+    gap, sums = np.sort(gap), np.zeros(len(gap) + 1)
+    np.cumsum(gap, out=sums[1:])
 
     def excess(index: float) -> float:
-        low, high = np.searchsorted(gap, [-fall - weight * index, rise - weight * index])
+        low, high = gap.searchsorted([-fall - weight * index, rise - weight * index]).tolist()
         movers = len(gap) - (high - low)
         moved = sums[-1] - (sums[high] - sums[low]) + movers * weight * index
         return before + moved / len(gap) - index

@@ -25,7 +25,10 @@ from sslib.inference._space import Parameter, Space
 from sslib.inference._weights import align, weight_root
 
 Simulate = Callable[[Array], ArrayLike]
-_REJECTED = "The J test rejects the model at 1%, and the standard errors assume that it holds."
+_REJECTED = (
+    "The J test rejects the model at 1%, and the standard errors assume that it holds. A search "
+    "that missed the deepest valley looks the same; more starts would tell."
+)
 _ONE_VALLEY = "Only the valley of the given start was searched. Another may be deeper."
 
 

@@ -48,9 +48,10 @@ def finish(
         fixed or {},
     )
     for names, variance in [(lost, np.nan), (fixed, 0.0)]:
-        marked = params.index.isin(list(names))
+        marked = [k for k, name in enumerate(params.index.tolist()) if name in list(names)]
         covariance[marked] = covariance[:, marked] = variance
-    params.update(pd.Series(fixed, dtype=float))
+    if fixed:
+        params.update(pd.Series(fixed, dtype=float))
     return replace(
         result,
         params=params,

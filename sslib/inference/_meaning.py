@@ -16,12 +16,15 @@ from sslib.inference._result import Result
 
 def with_learned(result: Result, learned: pd.DataFrame) -> Result:
     """Keep the table with a result."""
-    own = learned[learned.index.isin(result.params.index)].dropna(axis=1, how="all")
+    rows = learned.index.isin(result.params.index)
+    own = learned.iloc[rows, ~np.isnan(learned.to_numpy(float)[rows]).all(axis=0)]
     return result if own.empty else replace(result, tables=result.tables | {"learned": own})
 
 
 def clashes(one: pd.DataFrame, other: pd.DataFrame, names: pd.Index) -> tuple[list[str], str]:
     """Return those of the parameters that differ in meaning, and one of the differences."""
+    if one.equals(other):
+        return [], ""
     facts = one.columns.union(other.columns, sort=False)
     a, b = (table.reindex(index=names, columns=facts).to_numpy(float) for table in (one, other))
     differs = ~np.isclose(a, b, rtol=1e-7, atol=1e-12, equal_nan=True)

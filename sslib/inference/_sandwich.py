@@ -1,8 +1,10 @@
 """Clustered standard errors."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
+from sslib._jit import kernel
 from sslib._types import Array, Integers
 from sslib.errors import SpecificationError
 
@@ -45,12 +47,33 @@ def clustered(
             "Clustered standard errors need at least two clusters. Cluster by a finer column; or, "
             "for a single price series, use StochasticBands or GeneralizedHazard with none."
         )
-    tally = sparse.csr_array((np.ones(len(rows)), rows, bounds), (count, scores.shape[0]))
     if not sparse.issparse(scores):
+        tally = sparse.csr_array((np.ones(len(rows)), rows, bounds), (count, scores.shape[0]))
         influence = tally @ scores @ bread
         return influence.T @ influence * count / (count - 1), count
     meat, block = np.zeros((len(bread), len(bread))), max(500, len(bread))  # stays in the cache
+    scores = sparse.csr_array(scores)
+    if scores.shape[1] != len(bread) or not 0 <= rows.min() <= rows.max() < scores.shape[0]:
+        raise SpecificationError("The scores do not have the shape that bread and rows imply.")
+    parts = (
+        scores.data.astype(float),
+        scores.indices.astype(np.uint32),
+        scores.indptr.astype(np.uint64),
+    )
     for first in range(0, count, block):
-        sums = (tally[first : first + block] @ scores).toarray()
+        sums = _sums(*parts, rows, bounds[first : first + block + 1], len(bread))
         meat += sums.T @ sums
     return bread.T @ meat @ bread * count / (count - 1), count
+
+
+@kernel()
+def _sums(
+    values: Array, columns: NDArray, starts: NDArray, rows: Integers, bounds: Integers, width: int
+) -> Array:
+    """Add up the sparse `rows` between each two `bounds`."""
+    sums = np.zeros((len(bounds) - 1, width))
+    for k, total in enumerate(sums):
+        for row in rows[bounds[k] : bounds[k + 1]]:
+            for at in range(starts[row], starts[row + 1]):
+                total[columns[at]] += values[at]
+    return sums

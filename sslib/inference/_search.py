@@ -102,11 +102,13 @@ def _anneal(residuals: Residuals, size: int, jumps: int, seed: int) -> list[Floo
     floors: list[Floor] = []
     for point in ranked[: 1 + jumps // 6]:
         floors.append(_slide(residuals, point, floors))
-    current = min(floors, key=lambda floor: floor.value)
+    current, fell_back = min(floors, key=lambda floor: floor.value), False
     for temperature in np.linspace(0.3, 0.01, jumps):
-        landing = np.abs(current.point + JUMP * rng.standard_normal(size))
+        reach = 2 * JUMP if fell_back else JUMP  # a wide valley takes a longer jump to leave
+        landing = np.abs(current.point + reach * rng.standard_normal(size))
         landing = np.clip(1 - np.abs(1 - landing), 0, 1)  # reflected off the walls
         floors.append(_slide(residuals, landing, floors))
+        fell_back = any(floor is floors[-1] for floor in floors[:-1])
         # A ratio, because the objective spans five orders of magnitude.
         if floors[-1].value < current.value * np.exp(temperature * rng.exponential()):
             current = floors[-1]

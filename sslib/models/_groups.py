@@ -175,6 +175,7 @@ def fit_by_group(
     weight = np.bincount(code, row_weights(panel, weights)) / np.bincount(code)
     # The whole panel's record of cleaning would be wrong for any one part.
     bare = replace(panel, dropped_rows=no_rows(), altered_rows=no_rows(), _steps=())
+    code = code.astype(np.min_scalar_type(len(labels)))  # quicker to search again and again
     parts = (bare.select(code == k) for k in range(len(labels)))
     outcomes = run_all(
         partial(attempt, fit, name="fit"), parts, jobs=jobs, label="groups", total=len(labels)

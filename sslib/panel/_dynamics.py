@@ -48,5 +48,7 @@ def dynamics(panel: Panel, group: Integers, weight: Array, size: int) -> dict[st
 def _change_over(panel: Panel, lag: int) -> Array:
     """Return each log price less that of so many periods before, whatever lies between."""
     key = panel.item * (np.ptp(panel.period) + lag + 1) + panel.period
-    earlier = np.searchsorted(key, key - lag)
+    earlier = np.arange(-lag, len(key) - lag).clip(0)  # unless a gap or a first quote is near
+    gaps = np.flatnonzero(key[earlier] != key - lag)
+    earlier[gaps] = np.searchsorted(key, key[gaps] - lag)
     return np.where(key[earlier] == key - lag, panel.log_price - panel.log_price[earlier], np.nan)

@@ -9,6 +9,7 @@ import re
 import warnings
 from collections.abc import Iterator, Set
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from sslib._checks import listing
 from sslib._types import Array
 from sslib.errors import SpecificationError
 from sslib.panel._dtypes import plain
+from sslib.panel._levels import Levels, dummies
 
 _BITWISE = (ast.BitAnd, ast.BitOr, ast.BitXor, ast.Invert)
 _ARITHMETIC = re.compile(
@@ -29,8 +31,8 @@ _ARITHMETIC = re.compile(
     r"(np\.)?(log\d*p?|exp\w*|sqrt|square|power|add|subtract|multiply|abs|m..imum|where)"
 )
 _PLAIN = re.compile(r"1|_f\d+_|C\(_c\d+_\)")  # a constant, a column, or its dummies
-_MANY = 5000  # rows
 _SCOPES = (ast.Lambda, ast.ListComp, ast.GeneratorExp, ast.DictComp, ast.SetComp)
+_parsed = lru_cache(64)(Formula)
 
 
 class Recipe:
@@ -85,7 +87,7 @@ class Recipe:
             self.row_by_row = all(
                 len(term.factors) == 1 and _PLAIN.fullmatch(term.factors[0].expr) for term in terms
             )
-            if self.row_by_row and len(frame) > _MANY:
+            if self.row_by_row and len(frame):
                 matrix = self._by_level(formula, frame)
             else:
                 matrix = self._matrix(formula, frame)
@@ -101,15 +103,14 @@ class Recipe:
                 firsts[alias] = np.flatnonzero(
                     np.diff(np.maximum.accumulate(codes[alias]), prepend=-1)
                 )
-        rows = np.unique(np.concatenate([[0], *firsts.values()]))
-        few = self._matrix(formula, frame.iloc[rows].reset_index(drop=True))
-        self.spec, few = few.model_spec, np.asarray(few, float)
+        levels = {alias: frame[alias].array.take(rows) for alias, rows in firsts.items()}
+        self.spec, few = dummies(Levels(formula, tuple(frame), levels))
         matrix = np.empty((len(frame), few.shape[1]), order="F")
         for term, places in self.spec.term_indices.items():
             alias = term.factors[0].expr.removeprefix("C(").removesuffix(")")
             for k in places:
                 if alias in codes:
-                    matrix[:, k] = few[rows.searchsorted(firsts[alias]), k].take(codes[alias])
+                    matrix[:, k] = few[:, k].take(codes[alias])
                 else:
                     matrix[:, k] = frame.get(alias, 1.0)
         return matrix
@@ -142,7 +143,7 @@ class Recipe:
         parsed = None
         try:
             if isinstance(self.formula, str):
-                parsed = Formula(re.sub(r"""`([^`]*)`|'[^']*'|"[^"]*\"""", hide, self.formula))
+                parsed = _parsed(re.sub(r"""`([^`]*)`|'[^']*'|"[^"]*\"""", hide, self.formula))
         except (FormulaicError, SyntaxError) as error:
             raise SpecificationError(
                 f"Cannot read {self.what}={self.formula!r}: {self._gist(error)} Put backticks "

@@ -14,8 +14,8 @@ from sslib.panel._formula import Recipe
 _SHIFT = re.compile(r"center\(\w+\)|(I\()?(\w+|\w+\(\w+\)) [-+] _k\d+_\)?")
 
 
-def learned(recipe: Recipe, names: list[str]) -> pd.DataFrame:
-    """Tabulate, by term, the centres, scales, knots and base levels that it depends on."""
+def learned(recipe: Recipe, names: list[str]) -> dict[str, np.ndarray]:
+    """Return each centre, scale, knot and base level, by term: NaN if that does not use it."""
     table: dict[str, np.ndarray] = {}
     columns = {
         frozenset(f.expr for f in term.factors if f.expr in recipe.constants): list(at)
@@ -29,7 +29,7 @@ def learned(recipe: Recipe, names: list[str]) -> pd.DataFrame:
             facts = {**_numbers(recipe, code), **_base(recipe, code, [names[k] for k in at])}
             for fact, value in facts.items():
                 table.setdefault(fact, np.full(len(names), np.nan))[rows] = value
-    return pd.DataFrame(table, names, dtype=float).dropna(how="all")
+    return table
 
 
 def _numbers(recipe: Recipe, code: str) -> dict[str, float]:

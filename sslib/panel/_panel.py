@@ -121,12 +121,13 @@ class Panel:
             raise DataError(f"select needs True or False for each of the {len(self):,} quotes.")
         if not keep.any():
             raise DataError("The selection holds no quotes.")
+        at = np.flatnonzero(keep)
         return replace(
             self,
-            data=self.data[keep],
-            item=np.cumsum(starts_of(self.item[keep])) - 1,
-            period=self.period[keep],
-            log_price=self.log_price[keep],
+            data=self.data.take(at),
+            item=np.cumsum(starts_of(self.item[at])) - 1,
+            period=self.period[at],
+            log_price=self.log_price[at],
         )
 
     def assign(self, **columns: Any) -> "Panel":

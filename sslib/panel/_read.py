@@ -26,8 +26,10 @@ from sslib.panel._panel import Panel, Roles, starts_of
 from sslib.panel._periods import DATES, check_span, parse_periods
 from sslib.panel._reshape import join_time, lengthen, stacked_name
 from sslib.panel._rules import DUPLICATES, Sieve, settle_repeats
+from sslib.panel._sample import simulated
 from sslib.panel._sources import name_rows, stack, tables
 
+_PLAIN = {"period[M]": "month", "period[Q-DEC]": "quarter"}
 _NO_PERIOD = "is not a period written like the others, such as 12, 2005Q1, 2005-01 or 2005-01-31"
 
 
@@ -172,7 +174,11 @@ def read_prices(
 
 
 def synthetic_panel(quotes: pd.DataFrame, item: str, time: str) -> Panel:
-    """Read a simulator's output, whose ``log_price`` is in logs however it looks."""
+    """Read a simulator's sorted output, whose ``log_price`` is in logs however it looks."""
+    frequency, prices = _PLAIN.get(str(quotes[time].dtype)), quotes["log_price"].to_numpy(float)
+    if frequency and np.isfinite(prices).all():  # nothing to check or to guess
+        period = pd.PeriodIndex(quotes[time]).asi8
+        return simulated(quotes, quotes[item].to_numpy(), period, prices, frequency, time)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
         panel = read_prices(quotes, item=item, time=time, log_price="log_price")

@@ -73,8 +73,13 @@ class Terms:
 
     def learned(self, *prefixes: str) -> pd.DataFrame:
         """Tabulate what the parameters ``<prefix>.<term>`` owe to this sample."""
-        table = learned(self.recipe, self.names)
-        return pd.concat([table.rename(index=f"{prefix}.{{}}".format) for prefix in prefixes])
+        facts = learned(self.recipe, self.names)
+        values = np.reshape([*facts.values()], (len(facts), len(self.names))).T
+        rows = np.flatnonzero(~np.isnan(values).all(axis=1))
+        names = [f"{prefix}.{self.names[k]}" for prefix in prefixes for k in rows]
+        return pd.DataFrame(
+            np.tile(values[rows], (len(prefixes), 1)), pd.Index(names, str), pd.Index(facts, str)
+        )
 
     def centred(self) -> tuple["Terms", Array]:
         """Return better coordinates, and the matrix that takes coefficients in them back."""

@@ -33,7 +33,7 @@ def test_the_swiss_twin_has_table_2(form, has_files):
     panel, economy = switzerland.twin(form=form), switzerland.twin_economy(form=form)
     assert panel.synthetic and panel.n_items == 193_583
     assert abs(len(panel) / 3_219_722 - 1) < 0.001
-    assert method.misses(panel, economy.sectors).abs().max(axis=None) < 0.05
+    assert method.misses(method.sector_facts(panel), economy.sectors).abs().max(axis=None) < 0.05
 
 
 def test_the_swiss_twins_sales_are_flagged_and_give_the_printed_share_of_rises():

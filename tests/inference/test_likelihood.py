@@ -1,7 +1,8 @@
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy import special
+from scipy import sparse, special
 
 from sslib.errors import SpecificationError
 from sslib.inference.toolkit import clustered, maximise
@@ -77,3 +78,14 @@ def test_a_held_combination_is_a_smaller_model():
     np.testing.assert_allclose(ours.point[1:], peer.params, rtol=1e-7)
     np.testing.assert_allclose(ours.covariance[1:, 1:], peer.cov_params(), rtol=1e-5)
     assert ours.point[0] == pytest.approx(-5 * ours.point[1])
+
+
+def test_sparse_scores_that_many_units_share_give_the_dense_sandwich():
+    rng = np.random.default_rng(0)
+    scores, bread = sparse.random_array((40, 6), density=0.4, rng=rng), rng.normal(size=(6, 3))
+    rows, clusters = rng.integers(40, size=5000), rng.integers(1200, size=5000)
+    sums = pd.DataFrame(scores.toarray()[rows] @ bread).groupby(clusters).sum().to_numpy()
+    found, count = clustered(scores, bread, clusters, rows)
+    np.testing.assert_allclose(found, sums.T @ sums * count / (count - 1))
+    with pytest.raises(SpecificationError, match="shape"):
+        clustered(scores, bread, clusters, rows + 1)

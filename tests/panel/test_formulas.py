@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from formulaic import model_matrix
 
 import sslib
 from sslib.errors import DataWarning, SpecificationError
@@ -210,3 +211,20 @@ def test_plain_formulas_on_many_rows_take_a_shortcut_to_the_same_matrix(formula)
     assert terms.recipe.row_by_row
     assert terms.names == build_terms(formula, data.iloc[:200], "desired").names
     np.testing.assert_array_equal(terms.matrix, terms.recipe.apply(data))
+
+
+def test_dummies_recalled_from_an_earlier_sample_are_never_another_samples():
+    samples = [
+        pd.Series([0, 1, 1, 0, 1, 0]),
+        pd.Series([1, 0, 0, 1, 1, 1]),
+        pd.Series([True, False, False, True, True, True]),
+        pd.Series([2, 0, 1, 1, 2, 0]),
+        pd.Series(list("abbaab")),
+        *(pd.Series(pd.Categorical(list("abbaab"), list(order))) for order in ("ab", "ba")),
+    ]
+    for k, kind in enumerate(2 * samples):
+        data = pd.DataFrame({"kind": kind, "x": np.random.default_rng(k).random(6)})
+        terms, plain = build_terms("x + C(kind)", data, "bands"), model_matrix("x + C(kind)", data)
+        assert terms.names == list(plain.columns)
+        np.testing.assert_array_equal(terms.matrix, plain)
+        np.testing.assert_array_equal(terms.on(data[::-1]), plain[::-1])

@@ -18,7 +18,7 @@ from sslib.models.menu_cost._data import MOMENTS, Design
 from sslib.models.menu_cost._response import response
 from sslib.models.menu_cost._simulate import Simulator
 from sslib.models.menu_cost._smooth import Expectation
-from sslib.models.menu_cost._solve import Problem, as_tuple
+from sslib.models.menu_cost._solve import Problem, Solution, as_tuple
 from sslib.panel import Panel
 from sslib.panel.toolkit import (
     with_simulated_prices,
@@ -33,6 +33,7 @@ class Experiments:
     _design: Design
     _problem: Problem
     _panel: Panel | None
+    _last_solved: tuple[tuple[float, ...], Solution] | None = None
 
     def moment_function(
         self,
@@ -93,7 +94,7 @@ class Experiments:
         check_count("seed", seed, least=0)
         values = as_tuple(params)
         simulator = self._simulator(1, len(self._design.seen) if firms is None else firms, seed)
-        return simulator.panel(values, self._problem.solve(values, FINE))
+        return simulator.panel(values, self._solved(values))
 
     @cached_property
     def panel(self) -> Panel:
@@ -111,14 +112,20 @@ class Experiments:
         """Simulate the rows of `panel`; see `sslib.Model`."""
         panel, values, design = self.panel, as_tuple(params), self._design
         simulator = self._simulator(1, len(design.seen), seed)
-        steps = simulator.run(values, self._problem.solve(values, FINE))[0]
+        steps = simulator.run(values, self._solved(values))[0]
         level = np.pad(steps.cumsum(axis=1), [(0, 0), (1, 0)]) * self._problem.step
         return with_simulated_prices(panel, None, level[design.quoted(self._panel or panel)[1]])
 
     def response(self, params: Params, size: float, periods: int, seed: int) -> Array:
         """Follow a surprise in the industry's costs and prices; see `sslib.cost_response`."""
         values = as_tuple(params)
-        return response(self._problem, values, self._problem.solve(values, FINE), size, periods)
+        return response(self._problem, values, self._solved(values), size, periods)
+
+    def _solved(self, values: tuple[float, ...]) -> Solution:
+        """Solve the firm's problem, once for a run of simulations."""
+        if (last := self._last_solved) is None or last[0] != values:
+            last = self._last_solved = values, self._problem.solve(values, FINE)
+        return last[1]
 
     def _firms(self, firms: int | None) -> int:
         items = len(self._design.seen)

@@ -1,7 +1,7 @@
 """Predictions and simulations with a fitted pairwise logit."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -33,6 +33,7 @@ class Experiments:
     _sample: Sample
     _calibrated: dict[object, Array]
     _last_rule: dict[object, Rule]
+    _grouped: dict[object, tuple[Integers, pd.Index]]
 
     def group_effects(self, params: Params, groups: str | None = None) -> pd.DataFrame:
         """Calibrate the bands' constants, so that each group has as many rises and falls as it had.
@@ -215,9 +216,11 @@ class Experiments:
         sample = self._sample
         if groups is None:
             return np.zeros(len(sample.item), np.int64), pd.Index(["all"])
-        codes, labels = item_groups(sample.panel, groups)
-        group, present = pd.factorize(codes[sample.item[sample.starts[:-1]]], sort=True)
-        return group.repeat(np.diff(sample.starts)), labels[present]
+        if not isinstance(groups, Hashable) or groups not in self._grouped:
+            codes, labels = item_groups(sample.panel, groups)
+            group, present = pd.factorize(codes[sample.item[sample.starts[:-1]]], sort=True)
+            self._grouped = {groups: (group.repeat(np.diff(sample.starts)), labels[present])}
+        return self._grouped[groups]
 
     def _effects(self, params: Params, groups: str | None) -> Array:
         sample = self._sample

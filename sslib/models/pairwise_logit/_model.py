@@ -79,7 +79,7 @@ class PairwiseLogit(Experiments, Model):
         lagged_price: str | None = None,
     ) -> None:
         self._sample = Sample(panel, desired, bands, window, lagged_price)
-        self._calibrated, self._last_rule = {}, {}
+        self._calibrated, self._last_rule, self._grouped = {}, {}, {}
         self._specification: dict[str, Any] = {"desired": desired, "bands": bands, "window": window}
         self._settings: dict[str, str | float | bool | None] = {
             "desired": desired,

@@ -76,16 +76,20 @@ class Design:
         ]
         return np.ascontiguousarray(np.concatenate(blocks, axis=1), np.float32)
 
-    def moments(self, rule: NDArray[np.floating], shocks: NDArray[np.float32], burn_in: int) -> Array:
+    def moments(
+        self, rule: NDArray[np.floating], shocks: NDArray[np.float32], burn_in: int
+    ) -> Array:
         """Average the moments, not the sums, so that they share the data's small-sample bias."""
 
         def simulate(panels: NDArray[np.float32]) -> Array:
             return simulate_sums(rule, panels, self._seen, self._block_years, burn_in)
 
-        if (half := len(shocks) // 2) == 0:
-            return moments_from_sums(simulate(shocks), self.short)[0]
-        sums = np.vstack(both(simulate, shocks[:half], shocks[half:], shocks.size > 10**6))
-        return moments_from_sums(sums, self.short).mean(axis=0)
+        if (half := len(shocks) // 2) and shocks.size > 10**6:
+            sums = np.vstack(both(simulate, shocks[:half], shocks[half:], large=True))
+        else:
+            sums = simulate(shocks)
+        moments = moments_from_sums(sums, self.short)
+        return moments.sum(axis=0) / len(shocks) if half else moments[0]
 
     def _check_size(self, panels: int, burn_in: int) -> int:
         each = int((burn_in + 12 * self._block_years).sum()) * LANES

@@ -143,7 +143,9 @@ class Experiments:
     ) -> Callable[..., Array]:
         rest = (self._drift, SMALL_GAPS[self._small_gaps])
         design, chosen = design or self._source.design, np.array([*map(MOMENTS.index, names)])
-        return lambda values: design.moments(np.array([*values, *rest], precision), draws, burn_in)[chosen]
+        return lambda values: design.moments(np.array([*values, *rest], precision), draws, burn_in)[
+            chosen
+        ]
 
 
 def seeds_of(seed: int) -> dict[str, int]:

@@ -16,7 +16,6 @@ from sslib.models.partial_adjustment._moments import (
     MEDIUM,
     NEGLIGIBLE,
     PAIRS,
-    RANKS,
     SHARES,
     SHORT,
     SMALL,

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sslib._jit import kernel
+from sslib._types import Array, Integers
 from sslib.errors import DataError
 from sslib.models.spell_probit._macro import macro_levels
 from sslib.panel import Panel
 from sslib.panel.toolkit import (
     check_panel,
-    last_changes,
     period_labels,
     rows_left_out,
-    starts_of,
 )
 
 OUTCOMES = ["rise", "unchanged", "fall"]
@@ -45,9 +45,7 @@ class Cells:
         self.changes = levels.diff().to_numpy(copy=True)
         self.changes[1:][np.diff(periods) > 1] = np.nan
 
-        change, last = panel.change, last_changes(panel)
-        start = self.slot[last]
-        why = np.where(last < 0, 3 - np.isnan(change) - starts_of(panel.item), 0)
+        why, start = _spells(panel.change, panel.item, self.slot)
         reasons = ["", "first quote of an item", "first quote after a gap", "left-censored spell"]
         for name, level in levels.items():
             if level.isna().any():
@@ -62,13 +60,16 @@ class Cells:
                 f"value of {' or '.join(map(str, self.columns))}, so there is no spell to study."
             )
 
-        key = (self.slot - start)[used] * size + start[used]
-        present = np.bincount(key) > 0
+        self.item, self.entry = (
+            panel.item[used],
+            _entries(panel.change, self.slot, start, used, size),
+        )
+        counts = np.bincount(self.entry, minlength=self.entry.max() // 3 * 3 + 3).reshape(-1, 3)
+        present = counts.any(axis=1)
         self.duration, self.start = np.divmod(np.flatnonzero(present), size)
-        self.end = self.start + self.duration
+        self.end, self.counts = self.start + self.duration, counts[present]
         # Each observation's cell and outcome, as one index into the flattened counts.
-        self.entry = 3 * (np.cumsum(present) - 1)[key] + 1 - np.sign(change[used]).astype(np.int64)
-        self.counts = np.bincount(self.entry, minlength=3 * len(self.start)).reshape(-1, 3)
+        self.entry = (np.cumsum(present.repeat(3)) - 1).take(self.entry)
         self.effects = np.unique(self.end)
         self.macro = self.changes[self.effects]
 
@@ -79,3 +80,27 @@ class Cells:
             names=["last_change", "period", "duration"],
         )
         return pd.DataFrame(values, index, OUTCOMES).sort_index()
+
+
+@kernel()
+def _spells(change: Array, item: Integers, slot: Integers) -> tuple[NDArray, NDArray]:
+    """Return why each quote is left out, or else 0, and the slot at which its spell began."""
+    why, start, began = np.empty(len(slot), np.int16), np.empty(len(slot), np.int16), -1
+    for t in range(len(slot)):
+        why[t], start[t] = 3 * (began < 0), began
+        if np.isnan(change[t]):
+            why[t], began = 1 + (t > 0 and item[t] == item[t - 1]), -1
+        else:
+            began = slot[t] if change[t] != 0 else began
+    return why, start
+
+
+@kernel()
+def _entries(change: Array, slot: Integers, start: NDArray, used: NDArray, size: int) -> Integers:
+    """Index the observations by their duration, then their start, then their outcome."""
+    entries, count = np.empty(len(slot), np.int64), 0
+    for t in range(len(slot)):
+        cell = (slot[t] - start[t]) * size + start[t]
+        entries[count] = 3 * cell + (change[t] <= 0) + (change[t] < 0)
+        count += used[t]
+    return entries[:count]

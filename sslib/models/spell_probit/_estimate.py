@@ -1,7 +1,7 @@
 """From the maximum of a likelihood to structural parameters and their covariance."""
 
 from collections.abc import Callable, Collection, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -37,11 +37,15 @@ def total(cells: Cells, log_chance: Array) -> float:
 
 
 class Fitted(NamedTuple):
-    """A maximum, with its sandwich covariance and the number of clusters behind that."""
+    """A maximum, with its sandwich covariance and the number of clusters behind that.
+
+    `leak` is the most by which a cell's three chances there miss a sum of one.
+    """
 
     best: Maximum
     sandwich: Array
     clusters: int
+    leak: float
 
 
 @one_blas_thread()  # threads cost more than they save on matrices this small
@@ -76,10 +80,14 @@ def reduced_form(
             held = _restrictions(start[list(fixed)], cells, shocks) @ np.eye(
                 len(scaled), len(point)
             )
-    best = maximise(partial(_objective, cells, kernel, lift), point, held=held, typical=typical)
+    once = lru_cache(1)(lambda key: kernel(np.frombuffer(key)))  # the search ends on its top
+    objective = partial(_objective, cells, lambda at: once(at.tobytes()), lift)
+    best = maximise(objective, point, held=held, typical=typical)
     with np.errstate(all="ignore"):
-        scores, by_quote = kernel(lift @ best.point).scores, clusters[cells.panel.item[cells.used]]
-        return Fitted(best, *clustered(scores, lift @ best.covariance, by_quote, cells.entry))
+        top, by_quote = once((lift @ best.point).tobytes()), clusters[cells.item]
+        leak = np.abs(np.exp(top.log_chance).sum(axis=1) - 1).max()
+        sandwich = clustered(top.scores, lift @ best.covariance, by_quote, cells.entry)
+    return Fitted(best, *sandwich, leak)
 
 
 @one_blas_thread()
@@ -91,7 +99,7 @@ def structural_result(
     fixed: Mapping[str, float],
 ) -> Result:
     """Normalise, and apply the delta method. The caller adds the title, notes and settings."""
-    best, sandwich, count = fitted
+    best, sandwich, count, _ = fitted
     step = shocks.regress(best.point[2:], sandwich[2:, 2:])
     extract = linalg.block_diag(np.eye(2), step.extract)
     scaled, covariance = extract @ best.point, extract @ sandwich @ extract.T

@@ -178,8 +178,7 @@ class SpellProbit(Experiments, Model):
             width = (p["rise"] + p["fall"]) / p["sigma"]
             settings["nodes"] = nodes or _likelihoods.nodes_needed(width)
             # Too few nodes make probabilities that do not sum to one, which the search exploits.
-            error = np.abs(self._chances(result, kernel).sum(axis=1) - 1).max()
-            if not problems and not error < 1e-5:
+            if not problems and not fitted.leak < 1e-5:
                 problems = (f"{settings['nodes']} nodes are too few for so wide a band.",)
         method = "exact likelihood" if likelihood == "exact" else "quasi-likelihood"
         result = replace(

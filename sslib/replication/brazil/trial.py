@@ -10,7 +10,7 @@ from sslib.datasets import brazil, published_table
 from sslib.datasets._brazil_sample import START, as_panel
 from sslib.inference import Result
 from sslib.models.spell_probit import SpellProbit
-from sslib.panel import Panel, inflation_rates, price_facts
+from sslib.panel import Panel, inflation_rates
 from sslib.replication._work import placed
 from sslib.replication.brazil.arithmetic import prefix, printed
 
@@ -45,7 +45,7 @@ class Trial:
         quoted = panel.data.groupby("month").size()[rates.index].to_numpy()
         own = 100 * abs(fits["Baseline"].params["sigma"]) / np.sqrt(quoted)
         draws = rng.normal(rates["frictionless"], own, (1000, len(own)))
-        return cls(fits, rates, pd.DataFrame(draws.T, rates.index), misses(panel))
+        return cls(fits, rates, pd.DataFrame(draws.T, rates.index), misses(panel, rates))
 
     def inflation(self) -> pd.DataFrame:
         """Compute Table 5."""
@@ -76,9 +76,10 @@ class Trial:
 
 def described(quotes: Panel) -> pd.Series:
     """Compute the entries of Table 1."""
-    facts = price_facts(quotes)
-    sizes, falls = facts[["size", "size_up", "size_down"]], facts["frequency_down"]
-    values = [facts["frequency"], *100 * sizes, 100 * falls / facts["frequency"]]
+    seen = np.count_nonzero(~np.isnan(quotes.change))
+    moves = 100 * quotes.change[abs(quotes.change) > 0]
+    sizes = [abs(moves).mean(), moves[moves > 0].mean(), -moves[moves < 0].mean()]
+    values = [len(moves) / seen, *sizes, 100 * np.mean(moves < 0)]
     return pd.Series(values, published_table("brazil", 1).index)
 
 
@@ -91,9 +92,10 @@ def summarised(paths: pd.DataFrame, *, adjusted: bool = False) -> pd.Series:
     return pd.Series(values, published_table("brazil", 5).columns)
 
 
-def misses(quotes: Panel) -> pd.Series:
-    """Return the twin's relative distance from each of its targets."""
-    actual = summarised(100 * inflation_rates(quotes)[["actual"]])
+def misses(quotes: Panel, rates: pd.DataFrame | None = None) -> pd.Series:
+    """Return the twin's relative distance from each of its targets, given any inflation in %."""
+    rates = 100 * inflation_rates(quotes) if rates is None else rates
+    actual = summarised(rates[["actual"]])
     targets = [published_table("brazil", 1)["Value"], published_table("brazil", 5).loc["Actual"]]
     return pd.concat([described(quotes), actual]) / pd.concat(targets) - 1
 

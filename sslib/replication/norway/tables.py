@@ -1,7 +1,7 @@
 """A function for each table of the paper."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,6 @@ from scipy import stats
 
 from sslib.datasets import norway, published_table
 from sslib.inference import Result
-from sslib.models.partial_adjustment import PartialAdjustment
 from sslib.replication._ledger import Ledger
 from sslib.replication._rules import carry_rounding
 from sslib.replication.norway.trial import DRIFTS, real_model
@@ -33,7 +32,7 @@ _RARE = "Prices in this group seldom change and almost never fall; several momen
 def table_1(work: Work, ledger: Ledger) -> None:
     """Go from each column's parameters to its moments, and from the real moments back."""
     for column, result in work.trial.fits.items():
-        _moments(work, ledger, 1, column, real_model(DRIFTS[column]))
+        _moments(work, ledger, 1, column, DRIFTS[column])
         _estimates(work, ledger, column, result)
     ledger.add(1, "(8)", norway.as_printed(norway.moments()["value"]), evidence="calibration")
     _recovery(ledger, 1, "(1)", work.rehearsal, "")
@@ -48,7 +47,7 @@ def table_2(work: Work, ledger: Ledger) -> None:
     """Simulate each product group at its estimates, and recover them from a synthetic sample."""
     counted = work.economy.data.groupby("group")["product"].nunique()
     for group, result in work.group_fits.items():
-        _moments(work, ledger, 2, group, real_model(items=int(counted[group])))
+        _moments(work, ledger, 2, group, items=int(counted[group]))
         _recovery(ledger, 2, group, result, _RARE if group == "Non-durables, non-food" else _SMALL)
         ledger.add(2, group, {"N": counted[group]}, evidence="calibration")
         ledger.add(2, group, {"J": np.nan}, evidence="none", note="Needs the groups' real moments.")
@@ -57,7 +56,7 @@ def table_2(work: Work, ledger: Ledger) -> None:
 def table_3(work: Work, ledger: Ledger) -> None:
     """Simulate the main estimates with one friction switched off, or both."""
     for column, printed in published_table("norway", 3).items():
-        _moments(work, ledger, 3, column, real_model())
+        _moments(work, ledger, 3, column)
         ledger.add(3, column, printed[PARAMETERS].dropna(), evidence="calibration")
     work.predictions.record(ledger, "3", {"": WEIGHTS}, SHORT, theirs=noise_in_j)
 
@@ -91,15 +90,17 @@ def _errors(work: Work, ledger: Ledger, table: str) -> None:
     work.predictions.record(ledger, table, {"": cause}, SHORT)
 
 
-def _moments(work: Work, ledger: Ledger, table: int, column: str, model: PartialAdjustment) -> None:
+def _moments(
+    work: Work, ledger: Ledger, table: int, column: str, drift: float = 0.0025, items: int = 1676
+) -> None:
     """Simulate a published column, and record its mean moments."""
     params, count = norway.parameters(table, column), work.size(100, 10)
-    draws = pd.DataFrame(
-        model.moment_function(panels=1, seed=1000 * work.seed + k)(params) for k in range(count)
-    )
+    draws = pd.DataFrame(mapping(params) for mapping in _panels(drift, items, work.seed, count))
     halves = published_table("norway", table, "rounding").loc[PARAMETERS, column]
     halves = halves.set_axis(params.index).where(params > 0)
-    carried = carry_rounding(model.moment_function(seed=work.seed), params, halves, step=0.02)
+    carried = carry_rounding(
+        real_model(drift, items).moment_function(seed=work.seed), params, halves, step=0.02
+    )
     ours, spread = norway.as_printed(draws.mean()), draws.std().rename(norway.LABELS)
     causes = {"Serial corr. (up)": _UNDEFINED} if column == "Non-durables, non-food" else {}
     for row in MOMENTS:
@@ -118,6 +119,12 @@ def _moments(work: Work, ledger: Ledger, table: int, column: str, model: Partial
             note=note,
             cause=causes,
         )
+
+
+@lru_cache(1)  # successive columns mostly share their shocks
+def _panels(drift: float, items: int, seed: int, count: int) -> list[Callable[..., pd.Series]]:
+    model = real_model(drift, items)
+    return [model.moment_function(panels=1, seed=1000 * seed + k) for k in range(count)]
 
 
 def _estimates(work: Work, ledger: Ledger, column: str, result: Result) -> None:

@@ -137,7 +137,8 @@ def sector_facts(quotes: Panel) -> pd.DataFrame:
     return 100 * pd.concat(columns, axis=1, keys=published_table("switzerland", 2).columns[:6])
 
 
-def misses(quotes: Panel, sectors: pd.DataFrame) -> pd.DataFrame:
-    """Return the twin's relative distance from each of its targets, for the types that it has."""
-    targets = published_table("switzerland", 2).loc[quotes.data["type"].unique().tolist(), TARGETS]
-    return by_type(sector_facts(quotes), sectors).loc[targets.index, TARGETS] / targets - 1
+def misses(facts: pd.DataFrame, sectors: pd.DataFrame) -> pd.DataFrame:
+    """Return the distance of some `sector_facts` from each target, relative to it, by type."""
+    types = sectors["type"][facts.index].unique().tolist()
+    targets = published_table("switzerland", 2).loc[types, TARGETS]
+    return by_type(facts, sectors).loc[targets.index, TARGETS] / targets - 1

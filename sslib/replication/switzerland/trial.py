@@ -53,7 +53,7 @@ class Trial:
             "1a": pd.DataFrame({"x": 400 * economy.rates.mean(), "y": facts["Share of rises"]}),
             "1b": pd.DataFrame({"x": yearly, "y": pd.Series(shares)}),
         }
-        return cls(economy, facts, fits, scatters, misses(panel, economy.sectors))
+        return cls(economy, facts, fits, scatters, misses(facts, economy.sectors))
 
     def drops(self, prefix: str = "") -> pd.DataFrame:
         """Return how far zero inflation lowers each type's share of rises, under one reading."""

@@ -185,9 +185,35 @@ def test_a_thinned_design_has_fewer_items_and_like_moments():
     design = sslib.PartialAdjustment(
         simulate_prices(TYPICAL, items=2000, months=48, drift=0)
     )._source.design
-    few, rule = design.thinned(400), (*TYPICAL.values(), 0.0, 1.0)
+    few, rule = design.thinned(400), np.array([*TYPICAL.values(), 0.0, 1.0])
     small, large = few.draw(20, 48, 0), design.draw(4, 48, 1)
     assert small.shape[1] == pytest.approx(large.shape[1] / 5, rel=0.2)
     np.testing.assert_allclose(
         few.moments(rule, small, 48), design.moments(rule, large, 48), atol=0.03
     )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_single_precision_is_far_inside_the_simulations_noise(seed):
+    rng = np.random.default_rng(seed)
+    values = np.array([*TYPICAL.values(), 0.002, seed % 2]) * [*rng.uniform(0.3, 1.8, 7), 1]
+    panel = simulate_prices(TYPICAL, items=300, months=48, drift=0)
+    design = sslib.PartialAdjustment(panel)._source.design
+    draws = design.draw(10, 48, seed)
+    each = np.array([design.moments(values, one[None], 48) for one in draws])
+    single = design.moments(values.astype(np.float32), draws, 48)
+    assert (abs(single - each.mean(axis=0)) <= 0.02 * each.std(axis=0) + 1e-7).all()
+    assert not np.array_equal(single, each.mean(axis=0))
+
+
+def test_a_simulated_panel_is_what_the_reader_would_make_of_it():
+    for panel, item, time in [
+        (simulate_prices(TYPICAL, items=3, months=14, drift=0), "item", "month"),
+        (sslib.datasets.cartel.simulate(), "product", "quarter"),
+    ]:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)
+            read = sslib.read_prices(panel.data, item=item, time=time, log_price="log_price")
+        assert (read.frequency, read._roles) == (panel.frequency, panel._roles)
+        for name in ("item", "period", "log_price"):
+            np.testing.assert_array_equal(getattr(read, name), getattr(panel, name))

@@ -73,8 +73,8 @@ def test_intervals_cover_only_if_they_count_the_aggregate_shocks():
 def test_the_economys_index_is_the_mean_of_its_prices(monkeypatch):
     solve, gaps = brazil._equilibrium, []
 
-    def watched(gap, before, p):
-        index = solve(gap, before, p)
+    def watched(gap, before, *rule):
+        index, p = solve(gap, before, *rule), brazil.parameters()
         full = gap + (1 - p["zeta"]) * index
         gaps.append(before + np.mean(full * ((full > p["rise"]) | (full < -p["fall"]))) - index)
         return index

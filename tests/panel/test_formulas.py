@@ -209,7 +209,8 @@ def test_plain_formulas_take_a_shortcut_to_the_same_matrix(formula):
     data = data.assign(kind=kind, x2=rng.choice([0.5, -1.5], rows)).set_axis(rng.permutation(rows))
     terms = build_terms(formula, data, "desired")
     assert terms.recipe.row_by_row
-    assert terms.names == list(model_matrix(formula, data).columns)
+    used = data.assign(kind=kind.remove_unused_categories())
+    assert terms.names == list(model_matrix(formula, used).columns)
     np.testing.assert_array_equal(terms.matrix, terms.recipe.apply(data))
 
 

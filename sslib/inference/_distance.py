@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from sslib._checks import check_count, check_number, listing
-from sslib._parallel import run_all, spawn_seeds
+from sslib._parallel import Batched, on_two_threads, run_all, spawn_seeds
 from sslib._types import Array
 from sslib.errors import DataError, SpecificationError
 from sslib.inference._agreement import (
@@ -133,8 +133,14 @@ def minimum_distance(
             raise SpecificationError(f"simulate gave {values.size} moments, not {target.size}.")
         return values
 
-    def residuals(function: Simulate | None) -> Callable[[Array], Array]:
-        return lambda point: root @ (target - moments(space.from_cube(point), function))
+    def residuals(function: Simulate) -> Batched:
+        def many(points: Array) -> Array:
+            free = space.from_cube(points)
+            if isinstance(function, Batched):
+                return (target - function.many(space.expand(free))) @ root.T
+            return (target - on_two_threads(lambda x: moments(x, function), free, jobs)) @ root.T
+
+        return Batched(lambda u: root @ (target - moments(space.from_cube(u), function)), many)
 
     def anneal(own_seed: int) -> Floor:
         cheap = residuals(rough) if rough else None

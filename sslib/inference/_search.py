@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from sslib._parallel import Batched
 from sslib._types import Array
 
 Vector = Array
@@ -84,7 +85,7 @@ def search_from(residuals: Residuals, start: Vector, seed: int) -> Floor:
     """Slide into the nearest valley. Coordinates that are NaN take the best of some draws."""
     unknown = np.isnan(start)
     draws = np.random.default_rng(seed).random((1 + 15 * unknown.sum(), len(start)))
-    point = min(np.where(unknown, draws, start), key=lambda u: np.sum(_finite(residuals(u)) ** 2))
+    point = _ranked(residuals, np.where(unknown, draws, start))[0]
     for width in (0.015, 0.01):
         point = descend(residuals, point, width, 1e-2).point
     return descend(residuals, point, 0.003, 1e-5, central=True)
@@ -98,9 +99,8 @@ def _anneal(residuals: Residuals, size: int, jumps: int, seed: int) -> list[Floo
     rng = np.random.default_rng(seed)
     # Some candidates lie on the walls, where a badly specified model often has its minimum.
     candidates = np.clip(rng.uniform(-0.1, 1.1, ((10 + jumps) * size, size)), 0.001, 0.999)
-    ranked = sorted(candidates, key=lambda u: np.sum(_finite(residuals(u)) ** 2))
     floors: list[Floor] = []
-    for point in ranked[: 1 + jumps // 6]:
+    for point in _ranked(residuals, candidates)[: 1 + jumps // 6]:
         floors.append(_slide(residuals, point, floors))
     current, fell_back = min(floors, key=lambda floor: floor.value), False
     for temperature in np.linspace(0.3, 0.01, jumps):
@@ -138,6 +138,16 @@ def _finite(values: Vector) -> Vector:
     return np.where(np.abs(values) < 1e50, values, 1e50)
 
 
+def _each(residuals: Residuals, points: Array) -> Array:
+    if isinstance(residuals, Batched):
+        return _finite(residuals.many(points))
+    return _finite(np.array([*map(residuals, points)]))
+
+
+def _ranked(residuals: Residuals, points: Array) -> Array:
+    return points[np.argsort(np.sum(_each(residuals, points) ** 2, axis=1), kind="stable")]
+
+
 def descend(
     residuals: Residuals,
     point: Vector,
@@ -165,12 +175,12 @@ def descend(
         for other, borrowed in shared or []:
             if np.abs(u - other).max() < 3 * width:
                 return borrowed
-        columns = []
-        for k, step in enumerate(width * np.eye(len(u))):
-            high = np.minimum(u + step, 1.0)
-            low = np.maximum(u - step, 0.0) if central or u[k] > 1 - width else u
-            columns.append((at(high) - at(low)) / (high[k] - low[k]))
-        return np.column_stack(columns)
+        steps, back = width * np.eye(len(u)), central | (u > 1 - width)
+        high, low = np.minimum(u + steps, 1.0), np.maximum(u - steps * back, 0.0)
+        found = _each(residuals, np.concatenate([high, low[back]]))
+        below = np.tile(at(u), (len(u), 1))
+        below[back] = found[len(u) :]
+        return (found[: len(u)] - below).T / (high - low).diagonal()
 
     with np.errstate(all="ignore"):  # SciPy's step on a flat surface divides by zero
         found = optimize.least_squares(

@@ -109,7 +109,7 @@ class Space:
 
     def expand(self, free: Array) -> Array:
         """Fill in the fixed and tied parameters."""
-        return self.offset + self.loading @ free
+        return self.offset + free @ self.loading.T
 
 
 def _leader(name: str, tied: Mapping[str, str]) -> str:

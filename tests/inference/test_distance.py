@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
+from sslib._parallel import Batched
 from sslib.errors import ConvergenceWarning, DataError, SingularWeightsError, SpecificationError
 from sslib.inference import Parameter, minimum_distance
 from sslib.inference._agreement import start_problems
@@ -186,3 +187,15 @@ def test_a_shake_leaves_a_dip_for_a_deeper_one_beside_it():
     dip = descend(residuals, np.array([0.15 * np.pi]), 0.003, 1e-5, central=True)
     ends = [shake(residuals, dip, np.array([0.015]), seed).value for seed in range(10)]
     assert dip.value > 0.02 and max(ends) <= dip.value and min(ends) < 1e-4
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_points_taken_in_batches_lead_where_single_ones_do(jobs):
+    def curved(p):
+        return np.tanh(p / 5) @ X.T * 5
+
+    sizes = []
+    batched = Batched(curved, lambda points: sizes.append(len(points)) or curved(points))
+    ours, plain = fit(batched, jobs=jobs, tied={"b": "a"}), fit(curved, jobs=jobs, tied={"b": "a"})
+    assert plain.converged and max(sizes) > 4
+    np.testing.assert_allclose(ours.params, plain.params, rtol=1e-7)

@@ -1,6 +1,7 @@
 """Repeated work on threads, on processes and on a Dask cluster, and when workers die."""
 
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 
 import sslib
+from sslib._parallel import both
 from sslib.errors import ConvergenceWarning, DataError, FormatError
 
 ON_A_CLUSTER = """
@@ -73,7 +75,8 @@ def study(replicate=mean_of_draws, **options):
 def test_a_cluster_gives_the_same_answers_though_a_worker_dies(tmp_path):
     (tmp_path / "program.py").write_text(ON_A_CLUSTER)
     command = [sys.executable, tmp_path / "program.py", tmp_path / "crashed"]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "2"}  # or there would be nothing to limit
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, env=env)
     assert done.returncode == 0, done.stderr
     report = json.loads(done.stdout)
     assert report["serial"] == report["processes"] == report["cluster"]
@@ -122,3 +125,16 @@ def test_only_a_replication_that_kills_its_worker_is_lost():
     assert list(survived.failures) == [k]
     assert "worker died" in survived.failures[k]
     assert len(survived.results) == 9
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_two_threads_may_nest_and_survive_a_fork():
+    def nested(x):
+        return sum(both(abs, -x, x, large=True))
+
+    assert both(nested, 1, 2, large=True) == (2, 4)
+    child = multiprocessing.get_context("fork").Process(target=nested, args=(1,), daemon=True)
+    child.start()
+    child.join(30)
+    assert child.exitcode == 0

@@ -9,8 +9,7 @@ from sslib._checks import check_choice, check_count
 from sslib._parallel import both
 from sslib._types import Array, Integers
 from sslib.errors import SpecificationError
-from sslib.models.partial_adjustment._kernels import LANES, simulate_sums
-from sslib.models.partial_adjustment._moments import moments_from_sums
+from sslib.models.partial_adjustment._kernels import LANES, mean_moments
 
 MOST_SHOCKS = 10**9  # 4 GB
 
@@ -77,19 +76,23 @@ class Design:
         return np.ascontiguousarray(np.concatenate(blocks, axis=1), np.float32)
 
     def moments(
-        self, rule: NDArray[np.floating], shocks: NDArray[np.float32], burn_in: int
+        self, rules: NDArray[np.floating], shocks: NDArray[np.float32], burn_in: int
     ) -> Array:
-        """Average the moments, not the sums, so that they share the data's small-sample bias."""
+        """Return the moments under one rule, or under each row of several.
+
+        They are means of the panels' moments, not of their sums, so they share the data's bias.
+        """
 
         def simulate(panels: NDArray[np.float32]) -> Array:
-            return simulate_sums(rule, panels, self._seen, self._block_years, burn_in)
+            layout = self._seen, self._block_years, burn_in, self.short
+            return mean_moments(rules.reshape(-1, 8), panels, *layout)
 
         if (half := len(shocks) // 2) and shocks.size > 10**6:
-            sums = np.vstack(both(simulate, shocks[:half], shocks[half:], large=True))
+            first, second = both(simulate, shocks[:half], shocks[half:], large=True)
+            means = first + (second - first) * (1 - half / len(shocks))
         else:
-            sums = simulate(shocks)
-        moments = moments_from_sums(sums, self.short)
-        return moments.sum(axis=0) / len(shocks) if half else moments[0]
+            means = simulate(shocks)
+        return means if rules.ndim == 2 else means[0]
 
     def _check_size(self, panels: int, burn_in: int) -> int:
         each = int((burn_in + 12 * self._block_years).sum()) * LANES

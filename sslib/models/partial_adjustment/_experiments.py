@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from sslib._parallel import spawn_seeds
+from sslib._parallel import Batched, spawn_seeds
 from sslib._types import Array
 from sslib.errors import SpecificationError
 from sslib.inference.toolkit import (
@@ -61,7 +61,7 @@ class Experiments:
         else:
             draws = design.arrange(np.asarray(shocks), burn_in)
         simulate = self._simulator(draws, burn_in, MOMENTS, precision=np.float64)
-        return lambda params: pd.Series(simulate(as_tuple(params)), MOMENTS)
+        return lambda params: pd.Series(simulate(np.array(as_tuple(params))), MOMENTS)
 
     def simulate(self, params: Params, *, burn_in: int = 96, seed: int = 0) -> Panel:
         """Simulate one panel with the data's items and months.
@@ -140,12 +140,16 @@ class Experiments:
         names: Sequence[str],
         design: Design | None = None,
         precision: type = np.float32,
-    ) -> Callable[..., Array]:
+    ) -> Batched:
         rest = (self._drift, SMALL_GAPS[self._small_gaps])
         design, chosen = design or self._source.design, np.array([*map(MOMENTS.index, names)])
-        return lambda values: design.moments(np.array([*values, *rest], precision), draws, burn_in)[
-            chosen
-        ]
+
+        def simulate(values: Array) -> Array:
+            rules: Array = np.empty((*values.shape[:-1], 8), precision)
+            rules[..., :6], rules[..., 6:] = values, rest
+            return design.moments(rules, draws, burn_in).take(chosen, axis=-1)
+
+        return Batched(simulate, simulate)
 
 
 def seeds_of(seed: int) -> dict[str, int]:

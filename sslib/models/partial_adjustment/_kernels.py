@@ -24,6 +24,7 @@ from sslib.models.partial_adjustment._moments import (
     TOTAL,
     UP,
     YEARS,
+    moments_from_sums,
 )
 
 LANES = 64
@@ -185,3 +186,18 @@ def simulate_sums(
                 _add_correlation(totals, DOWN, year, -1.0)
                 _add_ranks(totals, year)
     return sums
+
+
+@kernel()
+def mean_moments(
+    rules: Array, shocks: NDArray[np.float32], seen: NDArray[np.bool_], block_years: Integers,
+    burn_in: int, short: bool,
+) -> Array:  # fmt: skip
+    """Return the panels' mean moments under each row of `rules`."""
+    means = np.zeros((len(rules), 13))
+    for k in range(len(rules)):
+        sums = simulate_sums(rules[k], shocks, seen, block_years, burn_in)
+        for moments in moments_from_sums(sums, short):
+            for j in range(13):
+                means[k, j] += moments[j] / len(shocks)
+    return means

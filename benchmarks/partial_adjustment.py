@@ -55,5 +55,10 @@ def _moments(x: Array) -> Array:
     january = np.mean(abs(x[11::12]) > 0.005)
     moves = map(np.flatnonzero, (edges[3][1:], ~edges[2][1:]))
     links = [np.corrcoef(x[1:].take(rows), x.take(rows))[0, 1] for rows in moves]
-    ranks = np.sort(x[11:].reshape(4, 12, -1), axis=1)[:, [0, 1, 10, 11]].mean(axis=(0, 2))
-    return np.r_[shares, january, links, x.std(), ranks]
+    months, ranks = x[11:].reshape(4, 12, -1).swapaxes(0, 1), []
+    for outer, inner in [(np.minimum, np.maximum), (np.maximum, np.minimum)]:  # quicker than a sort
+        first, second = outer(*months[:2]), inner(*months[:2])
+        for month in months[2:]:
+            first, second = outer(first, month), outer(second, inner(first, month))
+        ranks += [first.mean(), second.mean()]
+    return np.r_[shares, january, links, x.std(), ranks[:2], ranks[:1:-1]]

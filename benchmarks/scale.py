@@ -11,6 +11,7 @@ import sslib
 from benchmarks.case import fastest, peak_mb
 from sslib.datasets import brazil, cartel, magazines, norway, retail, switzerland
 from sslib.errors import ConvergenceWarning
+from sslib.models import Rule
 from sslib.models.partial_adjustment import simulate_prices
 
 
@@ -78,8 +79,21 @@ TWINS: dict[str, Callable[[int], sslib.Panel]] = {
     "norwegian_twin": lambda k: norway.twin(size=k),
 }
 _LONGER: dict[str, Callable[[], sslib.Panel]] = {
-    "generalized_hazard": lambda: retail.simulate(months=480)
+    "stochastic_bands": lambda: cartel.simulate(quarters=200),
+    "partial_adjustment": lambda: simulate_prices(
+        norway.parameters(), items=1676, months=480, drift=0.0025
+    ),
+    "generalized_hazard": lambda: retail.simulate(months=480),
 }
+
+
+def _engine(name: str, months: int) -> Callable[[], sslib.Panel]:
+    """Run what moves a twin's prices, since the twin itself has its paper's calendar."""
+    draw = partial(simulate_prices, norway.parameters(), items=5000, months=months, drift=0.0025)
+    if name == "norwegian_twin":
+        return draw
+    options: dict[str, Any] = {"persistence": 0.7, "smooth": True} if name == "swiss_twin" else {}
+    return partial(Rule(sigma=0.05, rise=0.1, fall=0.1, **options).simulate, draw())
 
 
 def grow(name: str) -> list[dict[str, Any]]:
@@ -99,12 +113,15 @@ def grow(name: str) -> list[dict[str, Any]]:
         return fit(MODELS[name].simulate(multiple, 0))
 
     sized(1)()  # compiles
-    seconds, peak = cost(sized(1))
-    larger = {"items": cost(sized(10))}
+    small = cost(sized(1))
+    pairs = {"items": (small, cost(sized(10)))}
     if name in _LONGER:
-        larger["periods"] = cost(fit(_LONGER[name]()))
+        pairs["periods"] = small, cost(fit(_LONGER[name]()))
+    if name in TWINS:
+        _engine(name, 12)()
+        pairs["periods"] = cost(_engine(name, 72)), cost(_engine(name, 720))
     return [
         {"ten_times_the": what, "seconds": seconds, "peak_mb": peak}
         | {"time_growth": time / seconds, "memory_growth": memory / peak}
-        for what, (time, memory) in larger.items()
+        for what, ((seconds, peak), (time, memory)) in pairs.items()
     ]

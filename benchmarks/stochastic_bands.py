@@ -7,6 +7,7 @@ import jax
 import numpy as np
 from jax import numpy as jnp
 from jax.scipy.special import logsumexp, ndtr
+from jax.scipy.stats import norm
 from scipy import optimize, special
 from scipy.stats import qmc
 
@@ -32,15 +33,16 @@ def build() -> Case:
 
     return Case(
         work="random-effects fit with standard errors, 150 × 20, 50 draws",
-        rival="JAX, compiled beforehand, automatic gradients, BFGS, no standard errors",
+        rival="JAX, compiled beforehand, automatic gradients, BFGS, no errors; tuned: one by hand",
         ours=ours,
-        baseline=_compiled(panel),
+        baseline=_compiled(panel, _bivariate),
+        tuned=_compiled(panel, _by_hand),
         tolerance=1e-4,
         target=5,
     )
 
 
-def _compiled(panel: sslib.Panel) -> Callable[[], Array]:
+def _compiled(panel: sslib.Panel, bivariate: Callable[..., jax.Array]) -> Callable[[], Array]:
     names = ["log_price", "firm", "cost", "cartel"]
     price, firm, cost, on = (panel.data[name].to_numpy().reshape(150, 20) for name in names)
     x = np.stack([np.ones_like(cost), firm == 2, firm == 3, cost, on], axis=-1)[:, 1:]
@@ -50,12 +52,16 @@ def _compiled(panel: sslib.Panel) -> Callable[[], Array]:
     # Parameters in units of about their standard errors, so that BFGS starts well.
     scale, truth = np.r_[[0.01] * 9, [0.05] * 3], cartel.parameters().to_numpy()
 
+    def no_move(d: jax.Array, mu: jax.Array, sc: jax.Array, se: jax.Array) -> jax.Array:
+        s = jnp.hypot(sc, se)
+        return bivariate(mu / sc, (mu - d) / s, sc / s) / ndtr(mu / sc)
+
     def loss(z: jax.Array) -> jax.Array:
         p = scale * z
         sc, se, su = jnp.exp(p[9:])
         d, e = ((x[r] @ p[:5] - lag[r])[:, None] + su * nodes[item[r]] for r in (still, ~still))
         rise, fall = p[5] + p[6] * on, p[7] + p[8] * on
-        sides = _no_move(d, rise[still, None], sc, se) + _no_move(-d, fall[still, None], sc, se)
+        sides = no_move(d, rise[still, None], sc, se) + no_move(-d, fall[still, None], sc, se)
         logs = jax.ops.segment_sum(jnp.log(jnp.maximum(sides - 1, 1e-300)), item[still], 150)
         mu = jnp.where(change > 0, rise, fall)[~still, None]
         crossed = 1 - ndtr((mu - abs(moves)) / sc) / ndtr(mu / sc)
@@ -73,13 +79,22 @@ def _compiled(panel: sslib.Panel) -> Callable[[], Array]:
     return fit
 
 
-def _no_move(d: jax.Array, mu: jax.Array, sc: jax.Array, se: jax.Array) -> jax.Array:
+def _bivariate(h: jax.Array, k: jax.Array, r: jax.Array) -> jax.Array:
     """JAX has no bivariate normal, so use Drezner and Wesolowsky's rule, with few nodes."""
-    s = jnp.hypot(sc, se)
-    h, k, angle = mu / sc, (mu - d) / s, jnp.arcsin(sc / s)
-    total = ndtr(h) * ndtr(k)
+    total, angle = ndtr(h) * ndtr(k), jnp.arcsin(r)
     for node, weight in zip(*np.polynomial.legendre.leggauss(6), strict=True):
         sine = jnp.sin(angle * (node + 1) / 2)
         height = jnp.exp((h * k * sine - (h * h + k * k) / 2) / (1 - sine**2))
         total += weight * angle / (4 * np.pi) * height
-    return total / ndtr(h)
+    return total
+
+
+_by_hand = jax.custom_jvp(_bivariate)
+
+
+@_by_hand.defjvp
+def _slopes(at: Any, moves: Any) -> tuple[jax.Array, jax.Array]:
+    (h, k, r), q = at, jnp.sqrt(1 - at[2] ** 2)
+    by_h, by_k = norm.pdf(h) * ndtr((k - r * h) / q), norm.pdf(k) * ndtr((h - r * k) / q)
+    by_r = norm.pdf(h) * norm.pdf((k - r * h) / q) / q
+    return _bivariate(h, k, r), by_h * moves[0] + by_k * moves[1] + by_r * moves[2]

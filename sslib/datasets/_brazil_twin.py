@@ -101,7 +101,7 @@ def draw(form: Form, values: Mapping[str, float], items: int, seed: int) -> Pane
     rng = np.random.default_rng(seed)
     item, month = stretches(items, _MONTHS, rng)
     sector, (gdp, cpi, fx) = item % _SECTORS, series.T[:, month]
-    design = as_panel(item, month, cpi.copy(), sector=sector + 1, gdp=gdp, cpi=cpi, fx=fx)
+    design = as_panel(item, month, cpi, sector=sector + 1, gdp=gdp, cpi=cpi, fx=fx)
     rule = Rule(sigma=sigma[sector], rise=p["rise"], fall=p["fall"], smooth=form.smooth)
     rule = replace(rule, desired=desired[month, sector], drift=p["drift"])
     panel = rule.simulate(design, burn_in=24, seed=int(rng.integers(2**32)))

@@ -129,7 +129,8 @@ class Rule:
         """
         check_count("burn_in", burn_in)
         path, first = self._path(panel, burn_in), starts_of(panel.item)
-        begins = starts_of(panel.item[path.quote])
+        begins = np.zeros(len(path.quote), bool)
+        begins[path.quote.searchsorted(np.flatnonzero(first))] = True
         push, rise, fall = self._draw(*path[:4], seed)
         prices = follow(push, rise, fall, begins, np.zeros(len(push)), self._inertia)
         prices = prices[np.roll(starts_of(path.quote), -1)]
@@ -176,15 +177,17 @@ class Rule:
         """Lay out every period, with `burn_in` of them for an item's first quote."""
         check_pairs(panel)
         first = starts_of(panel.item)
-        steps = np.where(first, burn_in, np.diff(panel.period, prepend=0))
+        steps = np.where(first, burn_in, np.ediff1d(panel.period, to_begin=0))
         if steps.sum() > 2 * 10**8:
             raise DataError("The items span over 200 million periods; is a date mistyped?")
         names = "desired", "rise", "fall", "sigma"
         desired, rise, fall, sigma = (_by_quote(self, name, panel) for name in names)
-        growth = np.diff(desired, prepend=0) / np.maximum(steps, 1)
-        growth[first] = np.median(growth[~first])
+        growth = np.ediff1d(desired, to_begin=0)
+        growth /= np.maximum(steps, 1)
+        growth[first] = np.median(growth[~first], overwrite_input=True)
+        growth += self.drift
         quote = np.repeat(np.arange(len(panel)), steps)
-        return _Path(growth[quote] + self.drift, rise[quote], fall[quote], sigma[quote], quote)
+        return _Path(growth[quote], rise[quote], fall[quote], sigma[quote], quote)
 
     def _draw(
         self, growth: Array, rise: Array, fall: Array, sigma: Array, seed: int
@@ -199,7 +202,7 @@ class Rule:
             news[rng.random(count) < self.tails[0]] *= self.tails[1]
         if self.persistence < 1:
             news = signal.lfilter([1, -1], [1, -self.persistence], news)
-        push = growth + sigma * news
+        push = np.add(growth, np.multiply(sigma, news, out=news), out=news)  # in place: it is long
         if self.sigma_c:  # only one edge matters in a period, so they can share a draw
             luck = -rng.standard_exponential(count)
             rise, fall = (_truncated(edge, self.sigma_c, luck) for edge in (rise, fall))

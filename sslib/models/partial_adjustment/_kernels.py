@@ -2,6 +2,7 @@
 
 Items advance in blocks of LANES, with no branch in the inner loops, so that the compiler can use
 vector instructions. Only one block's current year is held at a time, and it stays in cache.
+Each lane keeps its own sums, in a fixed order, so single precision rounds alike on every processor.
 """
 
 import numpy as np
@@ -16,6 +17,7 @@ from sslib.models.partial_adjustment._moments import (
     MEDIUM,
     NEGLIGIBLE,
     PAIRS,
+    RANKS,
     SHARES,
     SHORT,
     SMALL,
@@ -29,7 +31,6 @@ from sslib.models.partial_adjustment._moments import (
 
 LANES = 64
 YEAR = 12 * LANES
-_SUM = {"reassoc", "contract"}
 
 
 @kernel(inline="always")
@@ -47,13 +48,12 @@ def _step(
     return gap - jump, behind - speed * behind, speed * behind
 
 
-@kernel(fastmath=_SUM)
-def _add_distribution(sums: Array, year: Array) -> None:
+@kernel()
+def _add_counts(sums: Array, year: Array) -> None:
     # NaN marks an unobserved change, and fails every comparison.
     real = year.dtype.type
     negligible, small, medium = real(NEGLIGIBLE), real(SMALL), real(MEDIUM)
     pairs = above_0 = above_1 = above_2 = above_3 = above_4 = above_5 = np.int32(0)
-    total = squares = real(0)
     for i in range(YEAR):
         x = year[LANES + i]
         pairs = np.int32(pairs + (x == x))
@@ -63,17 +63,12 @@ def _add_distribution(sums: Array, year: Array) -> None:
         above_3 = np.int32(above_3 + (x > negligible))
         above_4 = np.int32(above_4 + (x > small))
         above_5 = np.int32(above_5 + (x > medium))
-        x = x if x == x else real(0)
-        total += x
-        squares += x * x
     sums[PAIRS] += pairs
     sums[SHARES] += above_0 - above_1
     sums[SHARES + 1] += above_1 - above_2
     sums[SHARES + 2] += above_2 - above_3
     sums[SHARES + 3] += above_3 - above_4
     sums[SHARES + 4] += above_4 - above_5
-    sums[TOTAL] += total
-    sums[SQUARES] += squares
 
     januaries = moves = np.int32(0)
     for i in range(LANES):
@@ -84,31 +79,48 @@ def _add_distribution(sums: Array, year: Array) -> None:
     sums[JANUARY_MOVES] += moves
 
 
-@kernel(fastmath=_SUM)
-def _add_correlation(sums: Array, at: int, year: Array, sign: float) -> None:
+@kernel()
+def _add_spread(lanes: Array, year: Array) -> None:
     real = year.dtype.type
-    n = sum_x = sum_y = sum_xx = sum_yy = sum_xy = real(0)
-    for i in range(YEAR):
-        x, y = year[LANES + i], year[i]
-        counts = (real(sign) * x > real(NEGLIGIBLE)) & (y == y)
-        x = x if counts else real(0)
-        y = y if counts else real(0)
-        n += real(1) if counts else real(0)
-        sum_x += x
-        sum_y += y
-        sum_xx += x * x
-        sum_yy += y * y
-        sum_xy += x * y
-    for k, value in enumerate((n, sum_x, sum_y, sum_xx, sum_yy, sum_xy)):
-        sums[at + k] += value
+    for i in range(LANES):
+        total = squares = real(0)
+        for month in range(1, 13):
+            x = year[month * LANES + i]
+            x = x if x == x else real(0)
+            total += x
+            squares += x * x
+        lanes[TOTAL * LANES + i] += total
+        lanes[SQUARES * LANES + i] += squares
 
 
-@kernel(fastmath=_SUM)
-def _add_ranks(sums: Array, year: Array) -> None:
+@kernel()
+def _add_correlation(lanes: Array, year: Array, sign: float) -> None:
+    real = year.dtype.type
+    for i in range(LANES):
+        n = sum_x = sum_y = sum_xx = sum_yy = sum_xy = real(0)
+        for month in range(12):
+            x, y = year[(month + 1) * LANES + i], year[month * LANES + i]
+            counts = (real(sign) * x > real(NEGLIGIBLE)) & (y == y)
+            x = x if counts else real(0)
+            y = y if counts else real(0)
+            n += real(1) if counts else real(0)
+            sum_x += x
+            sum_y += y
+            sum_xx += x * x
+            sum_yy += y * y
+            sum_xy += x * y
+        lanes[i] += n
+        lanes[LANES + i] += sum_x
+        lanes[2 * LANES + i] += sum_y
+        lanes[3 * LANES + i] += sum_xx
+        lanes[4 * LANES + i] += sum_yy
+        lanes[5 * LANES + i] += sum_xy
+
+
+@kernel()
+def _add_ranks(lanes: Array, year: Array) -> None:
     real = year.dtype.type
     zero, one = real(0), real(1)
-    years = rank_12 = rank_11 = rank_2 = rank_1 = zero
-    short_years = short_12 = short_11 = short_2 = zero
     for i in range(LANES):
         lowest = low = real(np.inf)
         highest = high = real(-np.inf)
@@ -124,19 +136,25 @@ def _add_ranks(sums: Array, year: Array) -> None:
             highest = x if x > highest else highest
         january = year[LANES + i] == year[LANES + i]
         complete, short = (total == total) & january, (total == total) & (not january)
-        short_years += one if short else zero
-        short_12 += lowest if short else zero
-        short_11 += low if short else zero
-        short_2 += highest if short else zero
-        years += one if complete else zero
-        rank_12 += lowest if complete else zero
-        rank_11 += low if complete else zero
-        rank_2 += high if complete else zero
-        rank_1 += highest if complete else zero
-    for k, value in enumerate((years, rank_12, rank_11, rank_2, rank_1)):
-        sums[YEARS + k] += value
-    for k, value in enumerate((short_years, short_12, short_11, short_2)):
-        sums[SHORT + k] += value
+        lanes[YEARS * LANES + i] += one if complete else zero
+        lanes[RANKS * LANES + i] += lowest if complete else zero
+        lanes[(RANKS + 1) * LANES + i] += low if complete else zero
+        lanes[(RANKS + 2) * LANES + i] += high if complete else zero
+        lanes[(RANKS + 3) * LANES + i] += highest if complete else zero
+        lanes[SHORT * LANES + i] += one if short else zero
+        lanes[(SHORT + 1) * LANES + i] += lowest if short else zero
+        lanes[(SHORT + 2) * LANES + i] += low if short else zero
+        lanes[(SHORT + 3) * LANES + i] += highest if short else zero
+
+
+@kernel(fastmath={"reassoc"})
+def _collect(totals: Array, lanes: Array) -> None:
+    """Empty the lanes into the totals, which have double precision. Counts go there directly."""
+    for k in range(TOTAL, SUMS):
+        row, total = lanes[k * LANES :], 0.0
+        for i in range(LANES):
+            total, row[i] = total + row[i], 0
+        totals[k] += total
 
 
 @kernel()
@@ -158,6 +176,8 @@ def simulate_sums(
     sums = np.zeros((shocks.shape[0], SUMS))
     gap, behind = np.empty(LANES, real), np.empty(LANES, real)
     year = np.empty(LANES + YEAR, real)  # last December's changes, then this year's
+    lanes = np.zeros(SUMS * LANES, real)
+    up, down = lanes[UP * LANES :], lanes[DOWN * LANES :]
     for panel in range(shocks.shape[0]):
         draws, totals = shocks[panel], sums[panel]
         drawn = looked = 0
@@ -181,10 +201,12 @@ def simulate_sums(
                         year[row + i] = change if seen[np.uint64(looked + i)] else real(np.nan)
                     drawn += LANES
                     looked += LANES
-                _add_distribution(totals, year)
-                _add_correlation(totals, UP, year, 1.0)
-                _add_correlation(totals, DOWN, year, -1.0)
-                _add_ranks(totals, year)
+                _add_counts(totals, year)
+                _add_spread(lanes, year)
+                _add_correlation(up, year, 1.0)
+                _add_correlation(down, year, -1.0)
+                _add_ranks(lanes, year)
+            _collect(totals, lanes)
     return sums
 
 

@@ -2,7 +2,7 @@
 
     python tests/release/record.py tests/release/<commit>
 
-The programs below stand for users' own, so they may use only what the first release offered.
+The programs below stand for users' own, so each may use only what its model's first release offered.
 """
 
 import importlib
@@ -17,7 +17,7 @@ from pathlib import Path
 
 import sslib
 from sslib.cli._arguments import build_parser
-from sslib.datasets import brazil, cartel, magazines, norway, switzerland
+from sslib.datasets import brazil, cartel, magazines, norway, retail, switzerland
 
 MODELS = {
     "StochasticBands": lambda seed: sslib.StochasticBands(
@@ -36,6 +36,9 @@ MODELS = {
         inflation="inflation",
         window=(1959, 1979),
         process=magazines.process(),
+    ),
+    "GeneralizedHazard": lambda seed: sslib.GeneralizedHazard(
+        retail.simulate(items=300, seed=seed), types=2
     ),
 }
 OPTIONS = {

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import venv
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -36,9 +37,12 @@ def run_module(*arguments: str) -> None:
     }
     if env.get("SSLIB_DATA"):  # relative to where the command was typed
         env["SSLIB_DATA"] = str(Path(env["SSLIB_DATA"]).expanduser().resolve())
-    status = subprocess.call([str(PYTHON), "-m", *arguments], cwd=ROOT, env=env)
-    if status:
-        sys.exit(status)
+    tool = subprocess.Popen([str(PYTHON), "-m", *arguments], cwd=ROOT, env=env)
+    while tool.returncode is None:
+        with suppress(KeyboardInterrupt):  # the tool gets Ctrl-C too, and may need to tidy up
+            tool.wait()
+    if status := tool.returncode:
+        sys.exit(status if status > 0 else 128 - status)  # as a shell reports a signal
 
 
 def setup() -> None:

@@ -1,4 +1,4 @@
-"""Measure speed, scaling, start-up, coverage or a test's size, and write the figures to _build."""
+"""Measure speed, scaling, coverage or reliability, and write the figures to _build."""
 
 import argparse
 import json
@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks import coverage, release, scale, startup
+from benchmarks import coverage, release, scale, search, startup
 from benchmarks.case import speed
 
 OUTPUT = Path(__file__).resolve().parents[1] / "_build"
@@ -33,6 +33,7 @@ COMMANDS: dict[str, tuple[list[str], Callable[[str], Rows]]] = {
     "startup": (["stochastic_bands"], startup.first_fit),
     "coverage": (list(scale.MODELS), lambda name: coverage.study(name, OUTPUT / "studies" / name)),
     "size": (["generalized_hazard"], lambda _: coverage.size()),
+    "search": (list(search.PRODUCTS), search.count),
 }
 
 

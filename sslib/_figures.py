@@ -70,14 +70,14 @@ def changes(
     return ax.figure.figure  # the root, if `ax` is in a subfigure
 
 
-def facts(panel: Panel, *, by: str | None = None, weights: Weights = None) -> Figure:
+def facts(panel: Panel, *, by: str | list[str] | None = None, weights: Weights = None) -> Figure:
     """Draw the sizes of changes, their frequency over time, their hazard and their seasons.
 
     Parameters
     ----------
     panel : Panel
         The quotes.
-    by, weights : str, optional
+    by, weights : optional
         As for `sslib.price_facts`. Up to six groups can be drawn.
 
     Returns
@@ -91,11 +91,11 @@ def facts(panel: Panel, *, by: str | None = None, weights: Weights = None) -> Fi
         groups = price_facts(panel, by=by).query("pairs > 0").index
         if len(groups) > 6:
             raise SpecificationError(f"Column {by!r} has {len(groups)} groups; six can be drawn.")
-        column = panel.data[by]
-        parts = {
-            str(g): panel.select((column.isna() if pd.isna(g) else column.isin([g])).to_numpy())
-            for g in groups
-        }
+        parts = {}
+        for _, group in groups.to_frame().astype(object).iterrows():
+            cells = [(panel.data[name], value) for name, value in group.items()]
+            rows = np.all([c.isna() if pd.isna(g) else c.isin([g]) for c, g in cells], axis=0)
+            parts[", ".join(map(str, group))] = panel.select(rows)
     labels = {"period": "period", "hazard": "periods since the last change"}
     if panel.frequency in ("quarter", "month", "week", "day"):
         labels["season"] = {"day": "day of the week"}.get(panel.frequency, panel.frequency)

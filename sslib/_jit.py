@@ -1,6 +1,7 @@
 """How kernels are compiled."""
 
 import hashlib
+import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -8,6 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.registry import CPUDispatcher
+
+_CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError)
 
 
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -19,15 +24,47 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         settings = {"nogil": True, "error_model": "numpy", **options}
-        with suppress(RuntimeError, AttributeError):  # a read-only install, or a numba unlike ours
-            compiled = numba.njit(cache=True, **settings)(function)
-            compiled._cache._cache_file = _Labelled(
-                compiled._cache._cache_file, _stamp(Path(function.__code__.co_filename).parent)
-            )
-            return compiled
-        return numba.njit(**settings)(function)
+        compiled: Any = numba.njit(**settings)(function)
+        if compiled is not function:  # as it is with NUMBA_DISABLE_JIT
+            compiled.__class__ = _Interruptible
+            with suppress(RuntimeError, AttributeError):  # nowhere to write, or another numba
+                compiled._cache = _Cache(function)
+        return compiled
 
     return decorate
+
+
+class _Interruptible(CPUDispatcher):
+    """A kernel that passes Ctrl-C on. If that comes as it returns, numba says SystemError."""
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        try:
+            return super().__call__(*arguments, **named)
+        except SystemError as error:
+            cause: BaseException = error
+            while isinstance(cause, SystemError) and cause.__cause__:
+                cause = cause.__cause__
+            raise cause from None
+
+
+class _Cache(FunctionCache):
+    """numba's cache, in which a full disk or a damaged file costs only the time to compile."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = _stamp(Path(function.__code__.co_filename).parent)
+        self._cache_file: Any = _Labelled(self._cache_file, stamp)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(*_CACHE_FAULTS):
+            return super().load_overload(sig, target_context)
+        with suppress(OSError):
+            self.flush()  # so that the next save can succeed
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(*_CACHE_FAULTS):
+            super().save_overload(sig, data)
 
 
 @cache

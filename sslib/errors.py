@@ -51,4 +51,4 @@ class DataWarning(UserWarning):
 
 
 class ConvergenceWarning(UserWarning):
-    """A fit failed its checks, or some replications of a study failed."""
+    """A fit failed its checks, some replications of a study did, or a simulation is too noisy."""

@@ -52,7 +52,11 @@ READING: Options = {
     "delimiter": {"help": "of a text file"},
 }
 FACTS: Options = {
-    "by": {"metavar": "COLUMN", "help": "a row for each group"},
+    "by": {
+        "metavar": "COLUMN",
+        "action": "append",
+        "help": "a row for each group; repeatable",
+    },
     "weights": {"metavar": "COLUMN", "help": "each quote's weight"},
     "small": {"type": float, "help": "the log change below which one is small (default 0.025)"},
 }

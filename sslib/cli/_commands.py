@@ -2,6 +2,7 @@
 
 import argparse
 import inspect
+import io
 import json
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -13,13 +14,14 @@ import numpy as np
 import pandas as pd
 
 import sslib
+from sslib._files import write
 from sslib._report import Report, safe_csv
 from sslib.cli._arguments import FACTS, READING
 from sslib.cli._models import EVERY_FIT, MODELS
 from sslib.datasets._third_party import FILES, third_party_file
 from sslib.errors import MissingFileError, SpecificationError
-from sslib.inference import _storage
 from sslib.inference._result import to_json
+from sslib.inference.toolkit import fallback_note
 from sslib.panel._files.archive import find
 from sslib.replication._display import Comparison
 from sslib.replication._run import Replication
@@ -60,6 +62,7 @@ def fit(arguments: Arguments) -> str:
             flag = next(iter(options), "dropped").replace("_", "-")
             raise SpecificationError(f"--{flag} belongs to a new fit, so it cannot go with --load.")
         result = sslib.load(arguments.load)
+        _refuse_contradictions(_given(arguments, entry.setup), result)
     else:
         correct, test = (options.pop(name, False) for name in ("correct_bias", "test_calvo"))
         result = model.fit(
@@ -129,6 +132,29 @@ def _given(arguments: Arguments, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names if name in arguments}
 
 
+def _refuse_contradictions(flags: dict[str, Any], result: sslib.Result) -> None:
+    """Refuse a flag that describes another model than the one behind a saved fit."""
+    tied = any(rule.startswith("= rise") for rule in result.constraints.values())
+    saved: dict[str, Any] = {
+        "distribution": "normal",  # these two are stored only if they are otherwise
+        "ranks": "complete",
+        "asymmetric": not tied,
+        "random_effect": "sigma_u" in result.params,
+        "persistent": "correlation" in result.tables.get("moments", pd.DataFrame()).index,
+        "controls": [n.partition(".")[2] for n in result.params.index if n.startswith("desired.")],
+        **result.settings,
+    }
+    for name, value in flags.items():
+        theirs = saved.get(name, value)
+        same = sorted(value) == sorted(theirs) if name == "controls" else value == theirs
+        if not same and not (name == "types" and fallback_note(result) and value > theirs):
+            flag = name.replace("_", "-")
+            raise SpecificationError(
+                f"--{flag} contradicts the saved fit, in which {name} is {theirs!r}. Leave out "
+                "either that flag or --load."
+            )
+
+
 def _targets(arguments: Arguments) -> dict[str, Path]:
     """Check where the output goes, before any slow work."""
     targets = {k: Path(v) for k, v in _given(arguments, ["output", "dropped", "plot"]).items()}
@@ -159,7 +185,7 @@ def _described(panel: sslib.Panel) -> list[str]:
 
 def _list_dropped(arguments: Arguments, rows: pd.Series) -> None:
     if "dropped" in arguments:
-        _storage.write(Path(arguments.dropped), safe_csv(rows.rename_axis("row").to_frame()))
+        write(Path(arguments.dropped), safe_csv(rows.rename_axis("row").to_frame()))
 
 
 def _draw(arguments: Arguments, figure: str, *inputs: Any, **options: Any) -> None:
@@ -211,6 +237,8 @@ def _emit(
     parts = [as_json] if kind == "json" else [getattr(each, f"as_{kind}")() for each in reports]
     text = (above if kind == "text" else "") + "\n\n".join(p.rstrip("\n") for p in parts) + "\n"
     if path is None:
+        if kind != "text" and isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")  # as --output writes, whatever the code page
         sys.stdout.write(text)
     else:
-        _storage.write(path, text)
+        write(path, text)

@@ -2,12 +2,14 @@
 
 import hashlib
 import os
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
 import platformdirs
 
 from sslib._checks import check_choice
+from sslib._files import write
 from sslib.errors import DataError, MissingFileError
 
 
@@ -130,8 +132,10 @@ def third_party_file(name: str, *, download: bool = False) -> Path:
     import pooch  # here, because importing it prints a warning in notebooks without widgets
 
     try:
-        # pooch writes to a temporary file, and moves it into place only if the hash is right.
-        pooch.retrieve(source.url, source.sha256, fname=name, path=folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory() as scratch:  # pooch's own copy ignores the umask
+            fetched = pooch.retrieve(source.url, source.sha256, fname=name, path=scratch)
+            write(path, Path(fetched).read_bytes())
     except (OSError, ValueError) as error:
         raise MissingFileError(
             f"Could not get {name}, and kept nothing of it: {error} "

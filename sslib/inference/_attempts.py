@@ -10,6 +10,8 @@ from sslib.errors import ConvergenceWarning, SpecificationError, SslibError
 from sslib.inference._result import Result
 
 Key = TypeVar("Key")
+#: Ends the note of a fit that fell back to fewer types than were asked for. Saved fits have it too.
+FELL_BACK = "This fit has fewer."
 
 
 def attempt(function: Callable[[Key], Result], argument: Key, name: str) -> Result | str:
@@ -23,6 +25,11 @@ def attempt(function: Callable[[Key], Result], argument: Key, name: str) -> Resu
     if not isinstance(fit, Result):
         raise SpecificationError(f"{name} must return a Result, not a {type(fit).__name__}.")
     return fit
+
+
+def fallback_note(fit: Result) -> str:
+    """Return why a fit is of a smaller model than was asked for, or nothing."""
+    return next((note for note in fit.notes if note.endswith(FELL_BACK)), "")
 
 
 def sort_out(

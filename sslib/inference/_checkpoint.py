@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from sslib._files import is_clutter, write
 from sslib.errors import FormatError
-from sslib.inference import _storage
 from sslib.inference._result import Result, load
 
 _FOUND_BY_THE_FIT = {"starts", "nodes"}
@@ -19,11 +19,12 @@ class Checkpoint:
     def __init__(self, folder: Path, seed: int) -> None:
         self._folder, label = folder, folder / "study.json"
         wanted = {"format": "sslib.Study", "version": 1, "seed": int(seed)}
-        if not label.exists():
-            if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-                raise FormatError(f"{folder} holds other files. Give a new folder as checkpoint.")
+        others = not all(is_clutter(file.name) for file in folder.glob("*"))
+        if folder.is_file() or (others and not label.exists()):
+            raise FormatError(f"{folder} holds other files. Give a new folder as checkpoint.")
+        if not _whole(label):
             folder.mkdir(parents=True, exist_ok=True)
-            _storage.write(label, json.dumps(wanted))
+            write(label, json.dumps(wanted))
         try:
             found = json.loads(label.read_bytes())
         except ValueError:
@@ -35,9 +36,9 @@ class Checkpoint:
         """Return the saved outcomes, provided that the soundest one comes out alike again."""
         saved: dict[int, Result | str] = {}
         for k in range(count):
-            if (path := self._folder / f"{k}.json").exists():
+            if _whole(path := self._folder / f"{k}.json"):
                 saved[k] = load(path)
-            elif (path := path.with_suffix(".txt")).exists():
+            elif _whole(path := path.with_suffix(".txt")):
                 saved[k] = path.read_text("utf-8")
         k = min(saved, key=lambda k: _doubt(saved[k]), default=-1)
         if saved and not _same(saved[k], rerun(k)):
@@ -50,9 +51,20 @@ class Checkpoint:
     def add(self, k: int, outcome: Result | str) -> None:
         """Save one outcome."""
         if isinstance(outcome, str):
-            _storage.write(self._folder / f"{k}.txt", outcome)
+            write(self._folder / f"{k}.txt", outcome)
         else:
             outcome.save(self._folder / f"{k}.json")
+
+
+def _whole(path: Path) -> bool:
+    """Say whether a file was written to its end. A power cut can leave it short, or all zeros."""
+    content = path.read_bytes().rstrip(b"\0") if path.exists() else b""
+    if path.suffix == ".json" and content.startswith(b"{"):
+        try:
+            json.loads(content)
+        except ValueError:
+            return False
+    return bool(content)
 
 
 def _doubt(outcome: Result | str) -> int:

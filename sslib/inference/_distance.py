@@ -133,7 +133,7 @@ def minimum_distance(
             raise SpecificationError(f"simulate gave {values.size} moments, not {target.size}.")
         return values
 
-    def residuals(function: Simulate) -> Batched:
+    def residuals(function: Simulate, root: Array = root) -> Batched:
         def many(points: Array) -> Array:
             free = space.from_cube(points)
             if isinstance(function, Batched):
@@ -142,9 +142,17 @@ def minimum_distance(
 
         return Batched(lambda u: root @ (target - moments(space.from_cube(u), function)), many)
 
-    def anneal(own_seed: int) -> Floor:
-        cheap = residuals(rough) if rough else None
-        return search(residuals(simulate), cheap, len(space.free), jumps, own_seed, panels is None)
+    # Weights on highly correlated moments dig narrow false minima, which trap every start alike.
+    # So every other start anneals without the correlations, as two-step GMM's first step does.
+    diagonal = np.diag(1 / np.linalg.norm(np.linalg.inv(root), axis=1))
+    correlated = np.count_nonzero(root) > len(root)
+
+    def anneal(task: tuple[int, int]) -> Floor:
+        (k, own_seed), cheap = task, residuals(rough) if rough else None
+        first_step = residuals(rough or simulate, diagonal) if correlated and k % 2 else None
+        return search(
+            residuals(simulate), cheap, len(space.free), jumps, own_seed, panels is None, first_step
+        )
 
     given = None
     if start is not None:
@@ -154,7 +162,7 @@ def minimum_distance(
     unit, best, reach = np.mean(np.diag(spread)), None, np.zeros(len(space.free))
     for turn, batch in enumerate([seeds[:starts]] * 2 + [seeds[starts:]] * 2):
         if turn % 2 == 0:
-            floors = run_all(anneal, batch, jobs=jobs, label="starts", threads=True)
+            floors = run_all(anneal, [*enumerate(batch)], jobs=jobs, label="starts", threads=True)
             ends += polish(residuals(simulate), floors)
         else:  # a start that fits nearly as well may only be caught in a dip of the same valley
             near = [k for k, end in enumerate(ends) if end.value < ends[0].value + 6 * unit]

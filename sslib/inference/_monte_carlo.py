@@ -12,7 +12,7 @@ from scipy import stats
 
 from sslib._checks import check_choice, check_count, check_number
 from sslib._parallel import as_finished, progress, spawn_seeds
-from sslib.inference._attempts import attempt, sort_out
+from sslib.inference._attempts import attempt, fallback_note, sort_out
 from sslib.inference._checkpoint import Checkpoint
 from sslib.inference._result import Result
 
@@ -100,7 +100,8 @@ def monte_carlo(
     """Simulate and estimate many times over.
 
     A replication that fails its checks, or whose data sslib or a linear solver refuses, is
-    counted and reported in one warning. Any other exception is a bug, and stops the study.
+    counted and reported in one warning. So is a fit that fell back to fewer types, and its
+    estimates are left out. Any other exception is a bug, and stops the study.
     If a worker dies its replications run again, and one that kills its worker counts as failed.
 
     Parameters
@@ -145,6 +146,8 @@ def monte_carlo(
         outcomes[k] = outcome
         if saved is not None and outcome is not _LOST:
             saved.add(k, outcome)
+    for k, fit in outcomes.items():  # a smaller model's parameters are not those of the truth
+        outcomes[k] = fit if isinstance(fit, str) else fallback_note(fit) or fit
     results, failures = sort_out(dict(sorted(outcomes.items())), "replication", "study")
     return Study(truth=truth, results=results, failures=failures, seeds=seeds)
 
@@ -175,6 +178,6 @@ def _attempt(replicate: Callable[[int], Result], truth: pd.Series, seed: int) ->
     fit = attempt(replicate, seed, "replicate")
     if isinstance(fit, str):
         return fit
-    for name in truth.index:
+    for name in () if fallback_note(fit) else truth.index:
         check_choice("parameter", name, fit.params.index)
     return replace(fit, dropped_rows=None)  # hundreds of those would fill the memory

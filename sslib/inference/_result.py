@@ -12,6 +12,7 @@ import pandas as pd
 from scipy import stats
 
 from sslib._checks import check_number
+from sslib._files import write
 from sslib.errors import ConvergenceWarning, FormatError
 from sslib.inference import _delta, _storage
 from sslib.inference._summary import Summary
@@ -205,14 +206,15 @@ class Result:
         Parameters
         ----------
         path : path
-            The file. An existing one is replaced only once the new one is complete.
+            The file. An existing one is replaced only once the new one is complete, and keeps its
+            permissions. A symbolic link is followed.
         """
         if Path(path).suffix.lower() in {".csv", ".dta", ".html", ".pkl", ".tex", ".xlsx"}:
             raise FormatError(
                 "save writes JSON, so name the file .json. For a table, use result.summary() or "
                 "result.params.to_csv()."
             )
-        _storage.write(Path(path), to_json(self))
+        write(Path(path), to_json(self))
 
     def __repr__(self) -> str:
         return self.summary().as_text()

@@ -26,22 +26,31 @@ class Floor(NamedTuple):
 
 
 def search(
-    residuals: Residuals, rough: Residuals | None, size: int, jumps: int, seed: int, exact: bool
+    residuals: Residuals,
+    rough: Residuals | None,
+    size: int,
+    jumps: int,
+    seed: int,
+    exact: bool,
+    first_step: Residuals | None = None,
 ) -> Floor:
     """Anneal on `rough`, a cheap version of `residuals`, then compare the best valleys in full.
 
+    Given a `first_step`, with other weights, anneal on that and descend from its best minima.
     If `residuals` is `exact` it has no steps to get stuck on, and `polish` can do the rest.
     """
-    floors = sorted(_anneal(rough or residuals, size, jumps, seed), key=lambda floor: floor.value)
-    if rough is None:
-        return floors[0]
+    cheap = rough or residuals
+    floors = sorted(_anneal(first_step or cheap, size, jumps, seed), key=lambda floor: floor.value)
     finalists = floors[:1]
     for floor in floors[1:]:
         new = all(np.abs(floor.point - other.point).max() > SAME_VALLEY for other in finalists)
         if new and len(finalists) < FINALISTS and floor.value < 2 * floors[0].value:
             finalists.append(floor)
-    ends = [_corrected(residuals, rough, floor.point, 0 if exact else 2) for floor in finalists]
-    return min(ends, key=lambda floor: floor.value)
+    if first_step is not None:
+        finalists = [descend(cheap, floor.point, 0.015, 1e-2) for floor in finalists]
+    if rough is not None:
+        finalists = [_corrected(residuals, rough, f.point, 0 if exact else 2) for f in finalists]
+    return min(finalists, key=lambda floor: floor.value)
 
 
 def _corrected(residuals: Residuals, rough: Residuals, point: Vector, rounds: int) -> Floor:
@@ -180,12 +189,26 @@ def descend(
         found = _each(residuals, np.concatenate([high, low[back]]))
         below = np.tile(at(u), (len(u), 1))
         below[back] = found[len(u) :]
-        return (found[: len(u)] - below).T / (high - low).diagonal()
+        return _damped((found[: len(u)] - below).T / (high - low).diagonal())
+
+    def padded(u: Vector) -> Vector:
+        return np.concatenate([at(u), np.zeros(len(u))])
 
     with np.errstate(all="ignore"):  # SciPy's step on a flat surface divides by zero
         found = optimize.least_squares(
-            at, point, slopes, bounds=(0, 1), ftol=tolerance, xtol=tolerance / 5, max_nfev=15
+            padded, point, slopes, bounds=(0, 1), ftol=tolerance, xtol=tolerance / 5, max_nfev=15
         )
     if shared is not None:
         shared.append((found.x, found.jac))
     return Floor(found.x, 2 * found.cost)
+
+
+def _damped(jacobian: Array) -> Array:
+    """Add Marquardt's damping, as one more row for each parameter, whose residual is zero.
+
+    Without it a singular Jacobian lets rounding error choose the step, and a search then takes
+    another path on another processor.
+    """
+    norms = np.linalg.norm(jacobian, axis=0)
+    flat = norms <= 1e-9 * norms.max()
+    return np.vstack([jacobian * ~flat, np.diag(np.where(flat, norms.max(), 1e-3 * norms))])

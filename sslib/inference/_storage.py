@@ -2,7 +2,6 @@
 
 import json
 import math
-import uuid
 from pathlib import Path
 from typing import Any
 
@@ -33,18 +32,6 @@ def encode(fields: dict[str, Any]) -> str:
     return json.dumps(content, indent=1, allow_nan=False, default=np.generic.item) + "\n"
 
 
-def write(path: Path, text: str) -> None:
-    """Write a file, replacing any old one only when the new one is complete."""
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"There is no folder {str(path.parent)!r} to save into.")
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
 def read(path: Path) -> dict[str, Any]:
     """Return the fields of a saved result."""
     try:
@@ -56,7 +43,8 @@ def read(path: Path) -> dict[str, Any]:
     if (version := content.pop("version", None)) != VERSION:
         raise FormatError(
             f"{path.name} has format version {version!r}, and this sslib reads version "
-            f"{VERSION}. Upgrade sslib."
+            f"{VERSION}. Install the latest sslib from the book's repository; the package of that "
+            "name on PyPI is unrelated."
         )
     try:
         params = pd.Series(content["params"]["data"], content["params"]["index"]).astype(float)

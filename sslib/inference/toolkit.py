@@ -1,6 +1,6 @@
 """What models use of `sslib.inference`, beyond its public functions. See book/extending.md."""
 
-from sslib.inference._attempts import attempt, sort_out
+from sslib.inference._attempts import FELL_BACK, attempt, fallback_note, sort_out
 from sslib.inference._climb import Height, Likelihood, climb, climb_within, measure
 from sslib.inference._delta import principal_steps
 from sslib.inference._finish import finish, too_few
@@ -14,6 +14,7 @@ from sslib.inference._sandwich import clustered
 from sslib.inference._space import with_bounds
 
 __all__ = [
+    "FELL_BACK",
     "Height",
     "Likelihood",
     "Maximum",
@@ -25,6 +26,7 @@ __all__ = [
     "climb",
     "climb_within",
     "clustered",
+    "fallback_note",
     "finish",
     "maximise",
     "measure",

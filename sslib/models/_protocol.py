@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Protocol, runtime_checkable
 
+from sslib._checks import listing
 from sslib._types import Array
 from sslib.errors import SpecificationError
 from sslib.inference import Result
@@ -27,7 +28,7 @@ class Model(Protocol):
     @property
     def panel(self) -> Panel:
         """The quotes that the model sets out to explain."""
-        ...
+        raise _missing(self, "panel")
 
     @property
     def settings(self) -> Mapping[str, object]:
@@ -56,11 +57,11 @@ class Model(Protocol):
         -------
         Result
         """
-        ...
+        raise _missing(self, "fit")
 
     def simulate(self, params: Params, *, seed: int = 0) -> Panel:
         """Simulate new prices for the data's items, periods and covariates."""
-        ...
+        raise _missing(self, "simulate")
 
     def replica(self, params: Params, *, seed: int = 0) -> Panel:
         """Simulate the rows of `panel`, for firms that were setting prices long before it began.
@@ -71,19 +72,24 @@ class Model(Protocol):
 
     def response(self, params: Params, size: float, periods: int, seed: int) -> Array:
         """Return the ``effect`` column of `cost_response`."""
-        ...
+        raise _missing(self, "response")
 
     def matched(self, result: Result) -> Collection[str]:
         """Name the statistics of `check_fit` that a fit drew on; "hazard" stands for every age."""
         return ()
 
 
+def _missing(model: Model, name: str) -> NotImplementedError:
+    return NotImplementedError(f"{type(model).__name__} does not define {name}, which this needs.")
+
+
 def check_model(model: Model, params: Params) -> None:
     """Refuse what is no model, and a result that was fitted with other settings."""
     # On the class, since a model made from reported moments has no panel to show.
-    if not all(hasattr(type(model), name) for name in ("replica", "response", "settings")):
+    if absent := [n for n in ("replica", "response", "settings") if not hasattr(type(model), n)]:
         raise SpecificationError(
-            f"Expected a model, such as sslib.StochasticBands(...), not a {type(model).__name__}."
+            f"Expected a model, such as sslib.StochasticBands(...), not a {type(model).__name__}. "
+            f"It has no {listing(absent)}; a class of your own can subclass sslib.Model."
         )
     theirs = params.settings if isinstance(params, Result) else {}
     for name, value in model.settings.items():

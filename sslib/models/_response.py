@@ -16,6 +16,9 @@ from sslib.inference import Result
 from sslib.inference.toolkit import Params, principal_steps
 from sslib.models._protocol import Model, check_model
 
+_MOST_NOISE = 0.02  # as a share of the surprise
+_SMALLEST_MEASURED, _ROUNDING = 1e-3, 1e-12  # in log prices
+
 
 def cost_response(
     model: Model,
@@ -41,6 +44,7 @@ def cost_response(
         Its fit. Plain values, or a fit that failed its checks, give no bands.
     size : float, default 0.01
         The surprise, in logs. A large one passes through faster, and a negative one is a fall.
+        One so small that the noise of simulation exceeds 0.02 raises a `ConvergenceWarning`.
     periods : int, default 24
         How many periods to follow it for.
     cost : str, optional
@@ -75,7 +79,7 @@ def cost_response(
     if size == 0:
         raise SpecificationError("size must not be 0.")
 
-    def effect(params: Params, seed: int = seeds[0]) -> Array:
+    def effect(params: Params, seed: int = seeds[0], size: float = size) -> Array:
         slope = 1.0 if cost is None else _slope(params, cost)
         return (
             slope * model.response(params, size * slope, periods, seed)
@@ -85,6 +89,18 @@ def cost_response(
 
     runs = np.array([effect(result, each) for each in seeds])
     middle, margin = runs.mean(axis=0), np.nan
+    # A tiny surprise may push no simulated price over a threshold, and then all seeds agree. So
+    # measure its noise at a larger one; the variance is inversely proportional to the size.
+    larger = np.copysign(max(abs(size), _SMALLEST_MEASURED), size)
+    sample = runs if larger == size else [effect(result, each, larger) for each in seeds]
+    noise = np.sqrt(np.var(sample, axis=0, ddof=1).max() / len(seeds) * larger / size)
+    if max(noise, _ROUNDING / abs(size)) > _MOST_NOISE:
+        warnings.warn(
+            f"A surprise of {size:g} is too small for this model's simulation: the effect's noise "
+            f"is over {_MOST_NOISE}. Pass a larger size.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
     if isinstance(result, Result) and not result.converged:
         message = "The fit did not converge, so the response has no confidence bands."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sslib._checks import check_choice, check_count, check_number
+from sslib._types import Integers
 from sslib.errors import DataError
 from sslib.panel import _edit
 from sslib.panel._frequency import FREQUENCIES, is_coarser, numbered, period_labels
@@ -13,6 +14,7 @@ from sslib.panel._panel import Panel, check_panel, last_changes, starts_of
 from sslib.panel._sample import numeric_column
 
 _ROUNDING = 1e-9  # a cut of exactly a quarter must not turn on how its logs round
+_FILLED = "gap filled"
 
 
 def one_quote_per(panel: Panel, frequency: str, *, keep: str = "first") -> Panel:
@@ -123,7 +125,7 @@ def fill_gaps(panel: Panel, *, always: int = 1, if_unchanged: int = 3) -> Panel:
     check_count("if_unchanged", if_unchanged, least=0)
     skipped = np.where(np.diff(panel.item) == 0, np.diff(panel.period) - 1, 0)
     fill = (skipped <= always) | ((skipped <= if_unchanged) & (np.diff(panel.log_price) == 0))
-    return _edit.carry_forward(panel, "fill_gaps", np.r_[skipped * fill, 0], "gap filled")
+    return _edit.carry_forward(panel, "fill_gaps", np.r_[skipped * fill, 0], _FILLED)
 
 
 def keep_longest_run(panel: Panel, *, gap: int = 4) -> Panel:
@@ -193,7 +195,7 @@ def filter_sales(panel: Panel, *, cut: float = 0.25, passes: int = 3) -> Panel:
         fall, rebound = -growth[:-1], growth[1:]
         sales = np.flatnonzero((fall > cut + _ROUNDING) & (rebound >= fall - _ROUNDING))
         source[sales] = source[sales - 1]
-    return _edit.copy_prices(panel, "filter_sales", source, "sale")
+    return _undo_sales(panel, "filter_sales", source, "sale")
 
 
 def filter_temporary(panel: Panel, *, sale: str | None = None) -> Panel:
@@ -205,7 +207,8 @@ def filter_temporary(panel: Panel, *, sale: str | None = None) -> Panel:
         The quotes.
     sale : str, optional
         A column that is 1 or True during a sale, of any length. Sales that start a series or
-        follow a gap have no price before them, and are dropped.
+        follow a gap have no price before them, and are dropped. A row that `fill_gaps` added
+        has the flag of the quote before it.
 
     Returns
     -------
@@ -221,11 +224,13 @@ def filter_temporary(panel: Panel, *, sale: str | None = None) -> Panel:
     """
     check_panel(panel)
     if sale is not None:
-        flag = numeric_column(panel, sale)
+        flag, rows = numeric_column(panel, sale), np.arange(len(panel))
+        filled = panel.data.index.isin(panel.altered_rows.index[panel.altered_rows == _FILLED])
+        flag = flag[np.maximum.accumulate(rows * ~filled)]  # a carried price carries its flag
         if (bad := (flag != 0) & (flag != 1)).any():
             row = panel.data.index[bad.argmax()]
             raise DataError(f"Column {sale!r} must be 0 or 1 throughout, and is not in row {row}.")
-        rows, first = np.arange(len(panel)), np.isnan(panel.change)
+        first = np.isnan(panel.change)
         source = np.maximum.accumulate(np.where((flag == 0) | first, rows, 0))
         unknown = flag[source] == 1
         step = "filter_temporary, sales"
@@ -236,7 +241,21 @@ def filter_temporary(panel: Panel, *, sale: str | None = None) -> Panel:
     undone = (change != 0) & (change + np.r_[change[1:], np.nan] == 0)
     # In A, B, A, B, A only the Bs are temporary.
     undone &= (rows - np.maximum.accumulate(np.where(undone, 0, rows))) % 2 == 1
-    return _edit.copy_prices(panel, "filter_temporary", rows - undone, "temporary change")
+    return _undo_sales(panel, "filter_temporary", rows - undone, "temporary change")
+
+
+def _undo_sales(panel: Panel, step: str, source: Integers, reason: str) -> Panel:
+    """Copy prices from `source`, and record where a sale would have been out of sight.
+
+    A sale shows only between two other quotes. So the last change before a gap or an exit may
+    start one, and the first after a gap or an entry may end one.
+    """
+    paired = ~np.isnan(panel.change)
+    between = paired & np.roll(paired, -1)
+    rate = np.sum(source != np.arange(len(panel))) / max(between.sum(), 1)
+    hidden = rate * (paired & ~(between & np.roll(paired, 1)))
+    hidden += 0 if panel._hidden_sales is None else panel._hidden_sales
+    return replace(_edit.copy_prices(panel, step, source, reason), _hidden_sales=hidden)
 
 
 def ignore_small_changes(panel: Panel, tolerance: float) -> Panel:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sslib._checks import listing
+from sslib.panel._frequency import remedy_for_gaps
 from sslib.panel._panel import Panel, starts_of
 
 _NOT_PRICES = re.compile(
@@ -30,6 +31,32 @@ def odd_items(panel: Panel, key: str) -> Iterable[str]:
             f"Columns {listing(names[odd], 5)} were read as items' prices, but their names or "
             "their swings suggest something else. To stack only some columns, give a pattern as "
             "the price, such as 'price*'."
+        )
+
+
+def near_duplicates(panel: Panel, keys: Iterable[str]) -> Iterable[str]:
+    """Doubt item names that differ only in case, spacing or a final full stop."""
+    for key in keys:
+        distinct = panel.data[key][starts_of(panel.item)].unique()
+        names = pd.Series([name for name in distinct if isinstance(name, str)], dtype=object)
+        plain = names.map(lambda name: "".join(name.casefold().split()).removesuffix("."))
+        if (again := plain.duplicated()).any():
+            one, other = names[plain == plain[again.idxmax()]].iloc[:2]
+            yield (
+                f"In column {key!r}, {one!r} and {other!r} count as different items, but differ "
+                f"only in case, spacing or a final full stop ({again.sum():,} such in all). If "
+                "they are one item, spell them alike."
+            )
+
+
+def unpaired(panel: Panel) -> Iterable[str]:
+    """Doubt periods so short that most quotes have none just before them."""
+    later = len(panel) - panel.n_items
+    if (alone := later - np.count_nonzero(~np.isnan(panel.change))) > max(later / 2, 4):
+        yield (
+            f"Read by {panel.frequency or 'number'}, {alone:,} of the {later:,} quotes after an "
+            "item's first follow a gap, so no price change is measured for them. "
+            + remedy_for_gaps(panel.period, panel.item, panel.frequency)
         )
 
 

@@ -57,6 +57,7 @@ def carry_forward(panel: Panel, step: str, extra: Integers, reason: str) -> Pane
         period=period,
         log_price=panel.log_price[source],
         altered_rows=with_reasons(panel.altered_rows, added, reason),
+        _hidden_sales=None if panel._hidden_sales is None else panel._hidden_sales[source] * ~new,
     )
     return _logged(with_own_periods(longer), step, added=len(added))
 

@@ -1,12 +1,14 @@
 """Stylised facts about price changes."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import check_choice, check_number
+from sslib._checks import check_choice, check_number, listing
 from sslib._types import Array, Integers
-from sslib.errors import DataError
+from sslib.errors import DataError, DataWarning
 from sslib.panel._clean import ignore_small_changes
 from sslib.panel._dtypes import plain
 from sslib.panel._dynamics import dynamics
@@ -22,7 +24,7 @@ def price_facts(
     panel: Panel,
     *,
     table: str = "summary",
-    by: str | None = None,
+    by: str | list[str] | None = None,
     weights: Weights = None,
     tolerance: float = 0.0,
     small: float = 0.025,
@@ -35,9 +37,11 @@ def price_facts(
         The quotes.
     table : {"summary", "hazard", "season", "period"}, default "summary"
         The last three have a row for each age of the price, each month, quarter, week or weekday
-        (from Monday, 1), and each period. Ages count only from changes that are seen.
-    by : str, optional
-        A column of groups, which get rows of their own.
+        (from Monday, 1), and each period. Ages count only from changes that are seen. After a
+        sales filter, a period in which it could not recognise sales, such as the latest, is NaN
+        and raises a warning, unless they would add under 5% to its frequency.
+    by : str or list of str, optional
+        One or more columns of groups, which get rows of their own.
     weights : str, pandas.Series or array_like, optional
         Each quote's weight: a column's name, or values as for `Panel.assign`.
         Counts are never weighted.
@@ -86,17 +90,20 @@ def price_facts(
     age, counted = np.where(last < 0, 0, np.arange(len(panel)) - last), ~np.isnan(change)
 
     keys: dict[str, object] = {}
-    if by is not None:
-        check_choice("column", by, panel.data.columns)
-        keys[by] = plain(panel.data[by]).array
+    for column in [] if by is None else by if isinstance(by, list) else [by]:
+        check_choice("column", column, panel.data.columns)
+        keys[column] = plain(panel.data[column]).array
     if table != "summary":
         name, values = _row_key(panel, table, age)
-        keys[f"{name} " if name == by else name] = values
+        keys[f"{name} " if name in keys else name] = values
         counted &= (age > 0) | (table != "hazard")
     group, index = _numbered(keys, len(panel))
     facts = _frequencies(group[counted], change[counted], weight[counted], len(index))
     if table != "summary":
-        return pd.DataFrame(facts, index).query("pairs > 0")
+        rows = pd.DataFrame(facts, index)
+        if table == "period" and panel._hidden_sales is not None:
+            _blank_hidden_sales(rows, group[counted], panel._hidden_sales[counted])
+        return rows.query("pairs > 0")
 
     moved = counted & (change != 0)
     items = panel.item * len(index) + group
@@ -112,6 +119,21 @@ def price_facts(
     )
     summary = pd.DataFrame(counts | facts | dynamics(panel, group, weight, len(index)), index)
     return summary if keys else summary.iloc[0].rename("synthetic" if panel.synthetic else None)
+
+
+def _blank_hidden_sales(rows: pd.DataFrame, group: Integers, hidden: Array) -> None:
+    """Withhold the periods in which a sales filter was blind, if that matters much."""
+    blind, excess = (_mean(group, x, np.ones(len(x)), len(rows)) for x in (hidden > 0, hidden))
+    if (unsure := (blind > 0.9) & (excess > 0.05 * rows["frequency"].to_numpy())).any():
+        periods = rows.index.get_level_values(-1)[unsure].unique().sort_values()
+        warnings.warn(
+            f"No figures are given for {listing(periods[::-1], 4)}. A sales filter needs the "
+            "quotes before and after a sale, so at either end of a series it counts sales as "
+            f"changes. That would add about {excess[unsure].mean():.2g} to the frequency.",
+            DataWarning,
+            stacklevel=3,
+        )
+        rows.loc[unsure, rows.columns.drop("pairs")] = np.nan
 
 
 def _row_key(panel: Panel, table: str, age: Integers) -> tuple[str, object]:

@@ -105,15 +105,17 @@ def infer(days: pd.DatetimeIndex, at: Integers, item: Integers, name: object, me
 
 
 def remedy_for_gaps(period: Integers, item: Integers, frequency: str | None) -> str:
-    """Say how to make periods consecutive without merging any two quotes."""
+    """Say how to make periods consecutive, if possible without merging any two quotes."""
     own = np.diff(item) == 0
     if not own.any():
         return "Each item has one quote. Does item= name the right columns?"
-    joined = {}
+    joined, merged = {}, {}
     for other in FREQUENCIES:
-        if frequency and is_coarser(other, frequency):
+        if frequency and other != frequency and is_coarser(other, frequency):
             steps = np.diff(numbered(period_labels(period, frequency), other))[own]
-            joined[other] = np.mean(steps == 1) if steps.all() else 0.0
+            merged[other] = not steps.all()
+            joined[other] = np.mean(steps == 1) - 0.25 * merged[other]  # merging is a last resort
     if joined and joined[best := max(joined, key=joined.__getitem__)] > 0.5:
-        return f"Read the quotes with frequency={best!r}."
+        repeats = " and duplicates='last'" if merged[best] else ""
+        return f"Read the quotes with frequency={best!r}{repeats}."
     return f"If they follow one another, {NUMBER_THEM}."

@@ -73,6 +73,8 @@ class Panel:
     _roles: Roles = field(default_factory=Roles)
     _reading: tuple[str, ...] = ()
     _steps: tuple[tuple[str, int, int, int, int, int], ...] = ()
+    # The probability that each quote starts or ends a sale which a filter could not see whole.
+    _hidden_sales: Array | None = None
 
     def __len__(self) -> int:
         return len(self.item)
@@ -128,6 +130,7 @@ class Panel:
             item=np.cumsum(starts_of(self.item[at])) - 1,
             period=self.period[at],
             log_price=self.log_price[at],
+            _hidden_sales=None if self._hidden_sales is None else self._hidden_sales[at],
         )
 
     def assign(self, **columns: Any) -> "Panel":

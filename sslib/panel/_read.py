@@ -17,7 +17,7 @@ from sslib.errors import DataError, DataWarning, SpecificationError
 from sslib.panel import _columns
 from sslib.panel._clean import ignore_small_changes
 from sslib.panel._counts import Clock
-from sslib.panel._doubts import doubts, odd_items
+from sslib.panel._doubts import doubts, near_duplicates, odd_items, unpaired
 from sslib.panel._dtypes import mixes_text_and_numbers, plain
 from sslib.panel._files import Request, Table
 from sslib.panel._files.table import folded
@@ -65,7 +65,7 @@ def read_prices(
         data file, which may be compressed. The tables of a list, a folder, a zip archive or a
         pattern such as ``"quotes/*.csv"`` are stacked.
     item : str or list of str
-        The column, or columns, that identify an item. Letter case does not matter.
+        The column, or columns, that identify an item. The case of a column's name does not matter.
     time : str or list of str
         The column of periods; or two columns, a year and then a month, quarter or week.
     price, log_price : str
@@ -166,6 +166,9 @@ def read_prices(
     clock = Clock(frequency, dates, unit, loaded.from_1904, merging=duplicates != "error")
     panel = settle_repeats(_arrange(loaded, keys, roles, clock, sieve), keys, duplicates)
     warned += [*loaded.doubts, *doubts(panel, tolerance, expect_holes=bool(wide))]
+    warned += near_duplicates(panel, keys)
+    if frequency is None:
+        warned += unpaired(panel)
     if wide == "item" and "*" not in value:
         warned += odd_items(panel, keys[0])
     for doubt in warned:

@@ -3,11 +3,13 @@
 import math
 import os
 from collections.abc import Collection, Sequence
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from sslib._checks import check_choice, check_number, listing
+from sslib._files import write
 from sslib.datasets._published import published_entries
 from sslib.errors import SpecificationError
 from sslib.replication._counting import count_verdicts, uncounted
@@ -198,7 +200,7 @@ class Ledger:
         done = {key[:3] for key in self._rows}
         if absent := [f"({_place(key)})" for key in self._published if key not in done]:
             raise SpecificationError(f"The ledger has no row for {listing(absent, 5)}.")
-        self.to_frame().to_csv(path, index=False, lineterminator="\n")
+        write(Path(path), self.to_frame().to_csv(index=False, lineterminator="\n").encode())
 
 
 def _place(key: tuple[str, str, str]) -> str:

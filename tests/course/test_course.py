@@ -17,7 +17,7 @@ from tools.chapters import ROOT, BuildError
 from tools.course.build import build_course
 from tools.course.gradebook import grade
 from tools.course.kernel import Kernel
-from tools.course.marking import diagnose
+from tools.course.marking import usual_mistake
 from tools.course.roster import read_roster
 from tools.course.source import FOLDER, HIDDEN, assignments
 
@@ -153,8 +153,9 @@ def test_each_usual_mistake_fails_its_check_and_gets_its_own_advice(course, name
                 return "wrong"
             return ""
 
-        faults = {mistake["test"]: run(hidden[mistake["test"]])}
-        assert diagnose(run, faults, hidden, mistakes) == {mistake["test"]: mistake["advice"]}
+        test = mistake["test"]
+        assert run(hidden[test]) == "wrong"
+        assert usual_mistake(run, test, hidden[test], mistakes) == mistake["advice"]
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -11,9 +11,10 @@ from tools.chapters import BuildError
 from tools.course import archives, gradebook
 from tools.course.build import build_course
 from tools.course.gradebook import grade
-from tools.course.marking import Marks, answers_in
+from tools.course.marking import Marks
 from tools.course.roster import read_roster
 from tools.course.source import FOLDER
+from tools.course.submission import contents
 
 pytestmark = pytest.mark.book
 CANVAS = """\ufeffStudent,ID,SIS User ID,SIS Login ID,Section,Name that price (77),Current Score
@@ -60,7 +61,7 @@ def quickly(monkeypatch):
     """Give any notebook 60 points without running it, where only its place matters."""
     monkeypatch.setattr(gradebook, "run_all", lambda work, keys, **_: [*map(work, keys)])
     monkeypatch.setattr(
-        gradebook, "mark", lambda path, *_: Marks({"test-all": 60.0 * bool(answers_in(path))})
+        gradebook, "mark", lambda path, *_: Marks({"test-all": 60.0 * contents(path).attempted})
     )
 
 

@@ -145,7 +145,7 @@ def test_format_1_still_opens():
     [
         (lambda text: text[:50], "not valid JSON"),
         (lambda text: "[1]", "not written by"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "Upgrade sslib"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "book's repository"),
         (lambda text: text.replace('"covariance"', '"x"'), "damaged"),
         (lambda text: text.replace('"title"', '"x"'), "damaged"),
     ],

@@ -275,7 +275,7 @@ def test_limits(save, tmp_path, monkeypatch):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = "item"
     book.save(tmp_path / "stray.xlsx")
-    with pytest.raises(DataError, match="cells up to its furthest"):
+    with pytest.raises(DataError, match="over 2 GB of memory"):
         read(tmp_path / "stray.xlsx")
 
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**5)

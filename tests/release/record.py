@@ -2,7 +2,7 @@
 
     python tests/release/record.py tests/release/<commit>
 
-The programs below stand for users' own, so each may use only what its model's first release offered.
+The programs below stand for users' own, so each uses only what its model's first release offered.
 """
 
 import importlib

@@ -10,6 +10,7 @@ from sslib.errors import SslibError
 from tools.chapters import ROOT, BuildError
 from tools.course.build import build_course
 from tools.course.gradebook import grade
+from tools.course.grades_file import WAITING
 from tools.course.roster import read_roster
 
 
@@ -66,6 +67,8 @@ def _grade(arguments: argparse.Namespace) -> str:
     table = grade(
         arguments.folder, course, assignment=arguments.assignment, timeout=arguments.timeout
     )
+    if (course / WAITING).exists():
+        raise BuildError(f"The marks are waiting in {course / WAITING}, and not yet in grades.csv.")
     noted, unplaced = table["note"].ne("").sum(), table["key"].str.startswith("unplaced:")
     lines = [f"Wrote {course / 'grades.csv'}: {len(table)} rows, {noted} with a note to read."]
     if unplaced.any():

@@ -3,12 +3,17 @@
 import lzma
 import shutil
 import time
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
+
+from sslib._files import is_clutter
+from sslib._report import one_line
+from tools.course.folder import checksum
 
 # book/teaching.md states these limits.
 LARGEST = 50 * 10**6  # bytes of a notebook
@@ -26,11 +31,17 @@ class File(NamedTuple):
     path: Path | None
     time: float
     fault: str = ""
+    checksum: str = ""
 
 
 def hidden(name: PurePosixPath) -> bool:
     """Say whether a file is a program's own, such as a checkpoint."""
-    return any(part.startswith((".", "__")) and part != ".." for part in name.parts)
+    return is_clutter(name) or "__pycache__" in name.parts
+
+
+def printable(name: str) -> str:
+    """Spell a file's name in one way on every system, even if its bytes are no valid text."""
+    return one_line(unicodedata.normalize("NFC", name.encode(errors="replace").decode()))
 
 
 class Unpacker:
@@ -42,16 +53,22 @@ class Unpacker:
     def __call__(self, source: Path) -> Iterator[File]:
         """Yield the files of a folder, of an archive, or a single file."""
         if source.is_file():
-            name = PurePosixPath(source.name)
+            name = PurePosixPath(printable(source.name))
             for file in self._open(File(name, source, source.stat().st_mtime), 0):
                 yield file if file.name == name else file._replace(name=file.name.relative_to(name))
         for path in sorted(source.rglob("*")):
             name = PurePosixPath(path.relative_to(source).as_posix())
             if path.is_file() and not hidden(name):
+                name = PurePosixPath(printable(str(name)))
                 yield from self._open(File(name, path, path.stat().st_mtime), 0)
 
     def _open(self, file: File, depth: int) -> Iterator[File]:
         suffix = file.name.suffix.lower()
+        try:  # the letter stops a spreadsheet from taking it for a number
+            file = file._replace(checksum=f"x{checksum(file.path)[:12]}" if file.path else "")
+        except OSError:
+            yield file._replace(fault="it cannot be opened")
+            return
         if suffix in _OTHER_ARCHIVES:
             yield file._replace(fault="only zip archives are unpacked, so unpack it yourself")
         elif suffix != ".zip" or file.path is None:
@@ -95,4 +112,5 @@ def _name(info: zipfile.ZipInfo) -> PurePosixPath:
     if not info.flag_bits & 0x800:  # macOS writes UTF-8 without saying so
         with suppress(UnicodeError):
             name = name.encode("cp437").decode()
-    return PurePosixPath(name.replace("\\", "/").lstrip("/"))
+    name = name.replace("\\", "/").lstrip("/")
+    return PurePosixPath(name if is_clutter(name) else printable(name))

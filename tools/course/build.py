@@ -17,6 +17,7 @@ import pandas as pd
 from sslib._parallel import progress
 from sslib._report import safe_csv
 from tools.chapters import BuildError
+from tools.course.folder import DATABASE, install
 from tools.course.roster import generator
 from tools.course.source import FOLDER, Assignment, assignments
 
@@ -27,25 +28,31 @@ _CONFIG = "c = get_config()  # noqa: F821\nc.Execute.timeout = 60\n"
 def build_course(
     course: Path, roster: pd.DataFrame | None = None, secret: str = "", folder: Path = FOLDER
 ) -> list[Assignment]:
-    """Write `source`, `release` and, given a class list, `students`. Submissions are left alone."""
+    """Write `source`, `release`, `guides` and, given a class list, `students`.
+
+    The instructor's own files, and our files that they have edited, are never replaced. A build
+    that fails changes nothing.
+    """
     if roster is not None and len(secret) < 12:
         raise BuildError("A class list needs a secret of 12 characters or more, in --secret-file.")
     tasks = assignments(folder)
-    for name in ("source", "release", "guides"):
-        shutil.rmtree(course / name, ignore_errors=True)
-    (course / "guides").mkdir(parents=True)  # nbgrader would hand out a file in `source`
-    for task in tasks:
-        source = course / "source" / task.name
-        source.mkdir(parents=True)
-        nbformat.write(task.notebook, source / f"{task.name}.ipynb")
-        (course / "guides" / f"{task.name}.json").write_text(json.dumps(task.guide), "utf-8")
-        shutil.copy(FOLDER / "checks.py", source)
-        _save(task.draw(np.random.default_rng(0))[0], source / "practice.csv")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        build = Path(scratch)
+        (build / "guides").mkdir()  # nbgrader would hand out a file in `source`
+        for task in tasks:
+            (source := build / "source" / task.name).mkdir(parents=True)
+            nbformat.write(task.notebook, source / f"{task.name}.ipynb")
+            (build / "guides" / f"{task.name}.json").write_text(json.dumps(task.guide), "utf-8")
+            shutil.copy(FOLDER / "checks.py", source)
+            _save(task.draw(np.random.default_rng(0))[0], source / "practice.csv")
+        if (course / DATABASE).exists():
+            shutil.copyfile(course / DATABASE, build / DATABASE)
+        _release(build, [task.name for task in tasks])
+        if roster is not None:
+            _personalise(build, tasks, roster, secret)
+        install(build, course)
     if not (course / "nbgrader_config.py").exists():
         (course / "nbgrader_config.py").write_text(_CONFIG)
-    _release(course, [task.name for task in tasks])
-    if roster is not None:
-        _personalise(course, tasks, roster, secret)
     return tasks
 
 
@@ -84,7 +91,6 @@ def _release(course: Path, names: list[str]) -> None:
 
 
 def _personalise(course: Path, tasks: list[Assignment], roster: pd.DataFrame, secret: str) -> None:
-    shutil.rmtree(course / "students", ignore_errors=True)
     truths = []
     for student in progress(roster.index, "students", len(roster)):
         for task in tasks:

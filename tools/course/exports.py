@@ -8,6 +8,7 @@ import pandas as pd
 
 from sslib._report import safe_csv
 from tools.chapters import BuildError
+from tools.course.grades_file import write_unless_open
 from tools.course.roster import Roster
 
 
@@ -37,12 +38,17 @@ def export(book: Mapping[str, Mapping[str, Any]], roster: Roster, course: Path) 
     canvas |= {"SIS Login ID": column("login"), "Section": column("section")}
     table = pd.DataFrame(canvas).join(marks)
     possible = pd.DataFrame([{"Student": "Points Possible"} | worth], columns=table.columns)
-    moodle = {"ID number": column("number", students["id"]), "Email address": column("email")}
+    # Moodle stops at a blank in the column that it goes by, so none may have one.
+    moodle = students.reindex(columns=["number", "email"], fill_value="")
+    if moodle["number"].eq("").any() and not students["id"].equals(moodle["email"]):
+        moodle["number"] = students["id"]
+    moodle = moodle.loc[:, moodle.ne("").all()]
+    moodle = moodle.rename(columns={"number": "ID number", "email": "Email address"})
     for name, frame in {
         "canvas.csv": pd.concat([possible.astype(object), table.astype(object)]),
-        "moodle.csv": pd.DataFrame(moodle | {"Full name": students["name"]}).join(marks),
+        "moodle.csv": moodle.assign(**{"Full name": students["name"]}).join(marks),
     }.items():
-        (course / name).write_text(safe_csv(frame.set_index(frame.columns[0])), "utf-8")
+        write_unless_open(course / name, safe_csv(frame.set_index(frame.columns[0])))
 
 
 def _mark(key: str, row: Mapping[str, Any], column: str) -> float | None:

@@ -10,13 +10,12 @@ from jupyter_client import KernelManager
 
 from tools.chapters import BuildError
 
-# A cell that asks for more memory than this gets a MemoryError, where the system can enforce it.
-_LIMIT = """
-try:
-    import resource
-    resource.setrlimit(resource.RLIMIT_DATA, (4 * 2**30,) * 2)
-except (ImportError, ValueError):
-    pass
+_HELPER = Path(__file__).with_name("in_kernel.py").read_text("utf-8")
+_GRADER = "__import__('_grader')"
+_PREPARE = f"""
+__import__("sys").modules["_grader"] = __import__("types").ModuleType("_grader")
+exec({_HELPER!r}, vars({_GRADER}))
+{_GRADER}.prepare()
 """
 
 
@@ -24,15 +23,15 @@ class Kernel:
     """Runs cells in a folder. After a crash it starts again, and repeats the cells that worked."""
 
     def __init__(self, folder: Path, timeout: float) -> None:
-        self._folder, self._timeout = folder, timeout
+        self.folder, self._timeout = folder, timeout
         self._history: list[str] = []
         self._start()
 
-    def run(self, code: str) -> str:
-        """Return why a cell failed, or nothing."""
+    def run(self, code: str, *, keep: bool = True) -> str:
+        """Return why a cell failed, or nothing. Without `keep`, no later cell depends on it."""
         fault = self._send(code, self._timeout)
         if fault is not None:
-            self._history.append(code)
+            self._history += [code] * keep
             return fault
         fault = (
             f"It took over {self._timeout:g} s." if self._manager.is_alive() else "Python crashed."
@@ -44,6 +43,17 @@ class Kernel:
                 break
         return fault
 
+    def run_hidden(self, code: str, *, keep: bool = False) -> str:
+        """Run the instructor's code, whose variables only later hidden code sees, if kept."""
+        return self.run(f"{_GRADER}.hidden({code!r}, {keep})", keep=keep)
+
+    def run_shielded(self, code: str) -> str:
+        """Run a cell that may define new variables, but not reassign old ones."""
+        self.run(f"{_GRADER}.remember()")
+        fault = self.run(code)
+        self.run(f"{_GRADER}.restore()")
+        return fault
+
     def close(self) -> None:
         """Stop the kernel, and any process that it began."""
         self._client.stop_channels()
@@ -53,7 +63,7 @@ class Kernel:
         # Kernels that start together can pick the same port, and one then dies at once.
         for _ in range(5):
             self._launch()
-            if self._send(_LIMIT, 120) is not None:
+            if self._send(_PREPARE, 120) is not None:
                 return
             self.close()
         raise BuildError("Python would not start for grading, so no marks were written.")
@@ -62,7 +72,7 @@ class Kernel:
         single = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
         self._manager = KernelManager(kernel_name="python3")
         self._manager.start_kernel(
-            cwd=str(self._folder),
+            cwd=str(self.folder),
             env=os.environ | single | {"MPLBACKEND": "agg"},
             extra_arguments=["--HistoryManager.enabled=False"],
             stdout=subprocess.DEVNULL,
@@ -74,7 +84,7 @@ class Kernel:
 
     def _send(self, code: str, timeout: float) -> str | None:
         """Return a cell's error, "" if it had none, or None if no answer came."""
-        self._client.execute(code, allow_stdin=False, stop_on_error=False)
+        self._client.execute(code, store_history=False, allow_stdin=False, stop_on_error=False)
         deadline = time.monotonic() + timeout
         while time.monotonic() < deadline and self._manager.is_alive():
             try:

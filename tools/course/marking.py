@@ -3,19 +3,21 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Callable
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import nbformat
 
-from tools.course.archives import LARGEST
 from tools.course.kernel import Kernel
 from tools.course.source import HIDDEN, points
+from tools.course.submission import UNREADABLE, students_cells
 
-_UNREADABLE = (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
+Cells = list[nbformat.NotebookNode]
+NO_NOTEBOOK = "The file is not a notebook of this assignment."
+_STOPPED = (" s.", "Python crashed.")
 
 
 @dataclass
@@ -28,17 +30,72 @@ class Marks:
     reference: str = ""
 
 
+@dataclass
+class _Run:
+    """Why each test failed, or ""; the usual mistakes found; other cells' errors; the values."""
+
+    faults: dict[str, str] = field(default_factory=dict)
+    advice: dict[str, str] = field(default_factory=dict)
+    others: list[str] = field(default_factory=list)
+    values: str = ""
+
+
 def mark(submission: Path | None, source: Path, data: Path | None, timeout: float) -> Marks:
-    """Run the student's own cells between the instructor's, on the data that they were given."""
+    """Run the student's own cells between the instructor's, on the data that they were given.
+
+    If a test fails and the student added cells, two more runs see whether those are to blame: one
+    in which they cannot reassign a variable, and one without them.
+    """
     master = nbformat.read(source / f"{source.name}.ipynb", 4).cells
     worth = points(master, "test")
     try:
-        answers, added = _students_cells(submission, [cell.id for cell in master])
-    except _UNREADABLE:
-        note = "The file is not a notebook of this assignment."
-        return Marks(dict.fromkeys(worth, 0.0), [note], note)
+        answers, added = students_cells(submission, [cell.id for cell in master])
+    except UNREADABLE:
+        return Marks(dict.fromkeys(worth, 0.0), [NO_NOTEBOOK], NO_NOTEBOOK)
 
-    faults, hidden, others, values = {}, {}, [], ""
+    guide, spared = _guide(source), []
+    with _kernel(source, data, timeout) as kernel:
+        run = _run(kernel, master, answers, added, guide)
+    for shielded in (added, {}) if added else ():
+        if failed := [name for name in worth if run.faults[name]]:
+            with _kernel(source, data, timeout) as kernel:
+                again = _run(kernel, master, answers, shielded, guide | {"mistakes": []}, True)
+            spared += [name for name in failed if not again.faults[name]]
+            run.faults |= dict.fromkeys(spared, "")
+            run.values = run.values or again.values
+
+    earned = {name: 0.0 if run.faults[name] else float(worth[name]) for name in worth}
+    lines, first = [], ""
+    for name in filter(worth.get, worth):
+        fault = run.faults[name]
+        if _worth_explaining(fault):
+            earlier = f"Mend {first} first, as this may rest on it. " * bool(first)
+            fault, first = run.advice.get(name) or earlier + fault, first or name
+        lines.append(f"{name}: {earned[name]:g} of {worth[name]:g}. {fault}".strip())
+    if spared := [name for name in spared if worth[name]]:
+        run.others.append(f"A cell that you added upset {', '.join(spared)}, but cost no points.")
+    notes = run.others + [line for line in lines if line.endswith(_STOPPED)]
+    if run.faults["test-setup"]:
+        notes.append("The reference solution did not run, so grade this one by hand.")
+    for name in points(master, "written"):
+        if answers.get(name, "").strip() in ("", "YOUR ANSWER HERE"):
+            notes.append(f"The cell {name} is unanswered.")
+    return Marks(earned, lines + run.others, " ".join(notes), run.values)
+
+
+def usual_mistake(
+    run: Callable[[str], str], test: str, hidden: str, mistakes: list[dict[str, str]]
+) -> str:
+    """Return the advice for a known mistake, if the answer passes against a solution with it."""
+    for mistake in (each for each in mistakes if each["test"] == test):
+        if not run(f"reference = checks.run({mistake['code']!r})\n{hidden}"):
+            return mistake["advice"]
+    return ""
+
+
+@contextmanager
+def _kernel(source: Path, data: Path | None, timeout: float) -> Iterator[Kernel]:
+    """Start a kernel in a new folder, with the files that the student was given."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         for file in source.iterdir():
             if file.is_file() and file.suffix != ".ipynb":
@@ -46,110 +103,61 @@ def mark(submission: Path | None, source: Path, data: Path | None, timeout: floa
         if data is not None:
             shutil.copy(data, Path(scratch) / "data.csv")
         with closing(Kernel(Path(scratch), timeout)) as kernel:
-            for cell in master:
-                if cell.id in worth:
-                    faults[cell.id] = kernel.run(HIDDEN.sub("", cell.source))
-                    hidden[cell.id] = "\n".join(HIDDEN.findall(cell.source))
-                elif cell.cell_type == "code":
-                    code = answers.get(cell.id, "") if cell.id.startswith("answer") else cell.source
-                    if fault := kernel.run(code):
-                        others.append(f"The cell {cell.id} failed. {fault}")
-                for code in added.get(cell.id, []):
-                    if fault := kernel.run(code):
-                        others.append(f"A cell that you added failed. {fault}")
-            # Hidden parts come last and their errors are never shown, so nothing of them can leak.
-            for name, code in hidden.items():
-                if not faults[name] and kernel.run(code):
-                    faults[name] = "It passes the visible check, but not the hidden one."
-            if not faults["test-setup"] and (guide := _guide(source)):
-                values = _values(kernel, guide["values"], Path(scratch) / "values.json")
-                faults = diagnose(kernel.run, faults, hidden, guide["mistakes"])
-
-    earned = {name: 0.0 if faults[name] else float(worth[name]) for name in worth}
-    lines = [
-        f"{name}: {earned[name]:g} of {worth[name]:g}. {faults[name]}".strip()
-        for name in worth
-        if worth[name]
-    ]
-    notes = others + [line for line in lines if line.endswith((" s.", "Python crashed."))]
-    if faults["test-setup"]:
-        notes.append("The reference solution did not run, so grade this one by hand.")
-    for name in points(master, "written"):
-        if answers.get(name, "").strip() in ("", "YOUR ANSWER HERE"):
-            notes.append(f"The cell {name} is unanswered.")
-    return Marks(earned, lines + others, " ".join(notes), values)
+            yield kernel
 
 
-def diagnose(
-    run: Callable[[str], str],
-    faults: dict[str, str],
-    hidden: dict[str, str],
-    mistakes: list[dict[str, str]],
-) -> dict[str, str]:
-    """Name a failure's cause, if the answer passes against a solution with a known mistake."""
-    named, first = dict(faults), ""
-    for name in filter(faults.get, faults):
-        if faults[name].endswith((" s.", "Python crashed.")) or "NotImplemented" in faults[name]:
-            continue
-        for mistake in (each for each in mistakes if each["test"] == name):
-            if not run(f"reference = checks.run({mistake['code']!r})\n{hidden[name]}"):
-                named[name] = mistake["advice"]
-                break
-        else:
-            named[name] = (
-                f"Mend {first} first, as this may rest on it. " * bool(first) + faults[name]
-            )
-        first = first or name
-    return named
+def _run(
+    kernel: Kernel,
+    master: Cells,
+    answers: dict[str, str],
+    added: dict[str, list[str]],
+    guide: dict[str, Any],
+    shield: bool = False,
+) -> _Run:
+    """Run from top to bottom. Each check runs whole in its place, so nothing later can upset it."""
+    run = _Run()
+    for cell in master:
+        if cell.id.startswith("test-"):
+            hidden = "\n".join(HIDDEN.findall(cell.source))
+            fault = kernel.run(HIDDEN.sub("", cell.source))
+            if not fault and kernel.run_hidden(hidden, keep=True):  # its error would give it away
+                fault = "It passes the visible check, but not the hidden one."
+            run.faults[cell.id] = fault
+            if cell.id == "test-setup" and not fault:
+                run.values = _values(kernel, guide["values"])
+            elif _worth_explaining(fault) and not run.faults.get("test-setup", "absent"):
+                mistakes = guide["mistakes"]
+                run.advice[cell.id] = usual_mistake(kernel.run_hidden, cell.id, hidden, mistakes)
+        elif cell.cell_type == "code":
+            code = answers.get(cell.id, "") if cell.id.startswith("answer") else cell.source
+            if fault := kernel.run(code):
+                run.others.append(f"The cell {cell.id} failed. {fault}")
+        for code in added.get(cell.id, []):
+            if fault := kernel.run_shielded(code) if shield else kernel.run(code):
+                run.others.append(f"A cell that you added failed. {fault}")
+    return run
 
 
-def answers_in(path: Path | None) -> set[str]:
-    """Return the names of a notebook's answer cells, or none if it is no notebook."""
-    with suppress(*_UNREADABLE):
-        return {name for name, _ in _read(path) if str(name).startswith("answer-")}
-    return set()
+def _worth_explaining(fault: str) -> bool:
+    return bool(fault) and not fault.endswith(_STOPPED) and "NotImplemented" not in fault
 
 
 def _guide(source: Path) -> dict[str, Any]:
     """Read an assignment's usual mistakes and reference values. Older courses have none."""
     path = source.parents[1] / "guides" / f"{source.name}.json"
-    return json.loads(path.read_text("utf-8")) if path.exists() else {}
+    return json.loads(path.read_bytes()) if path.exists() else {"mistakes": [], "values": ""}
 
 
-def _values(kernel: Kernel, code: str, path: Path) -> str:
-    """Run the instructor's code among the solution's variables, and format its `values`."""
-    save = f"import pandas\npandas.Series(values, dtype=float).to_json({str(path)!r})"
+def _values(kernel: Kernel, code: str) -> str:
+    """Run the instructor's code apart, among the solution's variables, and format its `values`."""
     if not code:
         return ""
-    if fault := kernel.run(f"exec({code + chr(10) + save!r}, dict(vars(reference)))"):
+    path = kernel.folder / ".values.json"
+    save = f"import pandas\npandas.Series(values, dtype=float).to_json({str(path)!r})"
+    if fault := kernel.run_hidden(f"exec({code + chr(10) + save!r}, dict(vars(reference)))"):
         return f"Not computed. {fault}"
-    with suppress(*_UNREADABLE):
-        return "; ".join(f"{k} = {v:.4g}" for k, v in json.loads(path.read_bytes()).items())
+    with suppress(*UNREADABLE):
+        values = json.loads(path.read_bytes())
+        path.unlink()  # the student's later cells run in this folder
+        return "; ".join(f"{name} = {value:.4g}" for name, value in values.items())
     return "Not computed: values must be a dict of numbers."
-
-
-def _read(path: Path | None) -> list[tuple[str, dict[str, Any]]]:
-    if path is None or path.stat().st_size > LARGEST:
-        raise ValueError
-    return [
-        (cell.get("metadata", {}).get("nbgrader", {}).get("grade_id") or cell.get("id"), cell)
-        for cell in json.loads(path.read_bytes())["cells"]
-    ]
-
-
-def _students_cells(
-    path: Path | None, names: list[str]
-) -> tuple[dict[str, str], dict[str, list[str]]]:
-    """Return the answers by name, and added code by the name of the cell before it."""
-    answers, last = {}, names[0]
-    added: dict[str, list[str]] = {}
-    for name, cell in _read(path):
-        code = "".join(cell["source"])
-        # A copied answer cell keeps its name. The copy counts as added.
-        if name in names and name not in answers:
-            answers[last := name] = code
-        elif cell["cell_type"] == "code" and not str(name).startswith("test-"):
-            added.setdefault(last, []).append(code)
-    if not any(name.startswith("answer") for name in answers):
-        raise ValueError
-    return answers, added

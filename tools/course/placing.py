@@ -6,80 +6,108 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from tools.course.archives import File
-from tools.course.marking import answers_in
 from tools.course.roster import Roster, folder_name
+from tools.course.submission import contents
 
 _CANVAS = re.compile(r"(?P<name>[^_]*)_(?:late_)?(?P<user>\d+)_\d+_(?P<rest>.*)", re.IGNORECASE)
 _MOODLE = re.compile(r"(?P<name>.*)_(?P<user>\d+)_assignsubmission_[a-z]+_?(?P<rest>.*)")
+_NOBODY = "it names no one student"
 
 
 class Place(NamedTuple):
-    """A student's folder name and an assignment, as far as they are known, and what is amiss."""
+    """A student's folder name and an assignment, as far as they are known, and what is amiss.
+
+    `account` is the number that Canvas or Moodle gave the sender, if only their name placed them.
+    """
 
     student: str = ""
     assignment: str = ""
     fault: str = ""
+    account: str = ""
 
 
-def place(file: File, roster: Roster, tasks: Mapping[str, set[str]], given: str | None) -> Place:
+def place(
+    file: File, roster: Roster, tasks: Mapping[str, frozenset[str]], given: str | None
+) -> Place:
     """Place a file, given each assignment's answer cells, and perhaps which one this is."""
-    parts = (*file.name.parent.parts, file.name.stem)
-    held = answers_in(file.path)
-    inside = next((name for name, cells in tasks.items() if cells == held), "")
-    name = given or _named_in(parts, tasks) or inside
-    student, fault = _student(parts, roster, tasks, name)
+    parts, held = (*file.name.parent.parts, file.name.stem), contents(file.path)
+    inside = [name for name, cells in tasks.items() if cells == held.answers]
+    if held.assignment in inside and given not in inside:  # a copied assignment has the same cells
+        inside = [held.assignment]
+    name = given or _only(_named_in(parts, tasks)) or _only(inside)
+    student, fault, account = _student(parts, roster, tasks, name)
     if not name:
         fault = fault or "it names no one assignment, so pass --assignment"
-    elif inside and inside != name:
-        fault = fault or f"it is a notebook of {inside}, not of {name}"
-    return Place(student, name, file.fault or fault)
+    elif inside and name not in inside:
+        fault = fault or f"it is a notebook of {' or '.join(inside)}, not of {name}"
+    return Place(student, name, file.fault or fault, account)
 
 
 def _student(
     parts: tuple[str, ...], roster: Roster, tasks: Collection[str], task: str
-) -> tuple[str, str]:
-    """Return a student, or nobody and the reason."""
-    nobody = "it names no one student"
+) -> tuple[str, str, str]:
+    """Return a student, or nobody and the reason; and the account that handed the file in."""
     for k, part in enumerate(parts):
         found = _MOODLE.fullmatch(part) or _CANVAS.fullmatch(part)
         if not found or (found.re is _CANVAS and folder_name(found["name"]) in [*tasks, *roster]):
             continue
         if not roster:
-            return folder_name(f"{found['name']}_{found['user']}"), ""
-        user = found["user"] if found.re is _CANVAS else None
-        if known := [s for s, row in roster.items() if user and row.get("canvas") == user]:
-            return known[0], ""
+            return folder_name(f"{found['name']}_{found['user']}"), "", ""
+        if found.re is _CANVAS and any(row.get("canvas") for row in roster.values()):
+            student = _only([s for s, row in roster.items() if row.get("canvas") == found["user"]])
+            return student, "" if student else "its Canvas id is not on the class list", ""
         # The system's own numbers are no ids of ours, so they must not be searched for one.
         namesakes = [s for s, row in roster.items() if _same_name(found["name"], row["name"])]
-        if len(namesakes) == 1:
-            return namesakes[0], ""
-        student = _named_in((found["rest"], *parts[k + 1 :]), namesakes or roster)
-        several = f"{len(namesakes)} students have that name" if namesakes else nobody
-        return student, "" if student else several
-    if not roster:
-        student = folder_name(parts[0].removesuffix(".zip"))
-        student = student.replace(task, "").strip("_-.")
+        alike = [s for s, row in roster.items() if _could_be(found["name"], row["name"])]
+        rest = (found["rest"], *parts[k + 1 :])
+        student = _only(namesakes) or _only(_ids_in(rest, namesakes or alike, tasks))
+        fault = f"{len(namesakes)} students have that name" if namesakes else _NOBODY
+        return student, "" if student else fault, found["user"]
+    if roster:
+        student = _only(_ids_in(parts, roster, tasks))
     else:
-        first = folder_name(parts[0])
-        student = first if first in roster else _named_in(parts, roster)
-    return student, "" if student else nobody
+        student = folder_name(parts[0].removesuffix(".zip")).replace(task, "").strip("_-.")
+    return student, "" if student else _NOBODY, ""
+
+
+def _ids_in(parts: Collection[str], ids: Collection[str], tasks: Collection[str]) -> list[str]:
+    """List the ids in a path.
+
+    A short number could count copies, weeks or years. So it is an id only as a whole name, or
+    joined to an assignment's name by an underscore.
+    """
+    short = {each for each in ids if each.isdigit() and len(each) < 5}
+    names = [folder_name(part.removesuffix(".zip")) for part in parts]
+    names += [n.removeprefix(f"{t}_").removesuffix(f"_{t}") for n in names for t in tasks]
+    return [*short.intersection(names), *_named_in(parts, set(ids) - short)]
+
+
+def _words(name: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", name.casefold())
+    return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
 
 
 def _same_name(written: str, listed: str) -> bool:
     """Compare names without accents or punctuation, and with the family name first or last."""
-
-    def words(name: str) -> list[str]:
-        plain = unicodedata.normalize("NFKD", name.casefold())
-        return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
-
-    ours = words(listed)
-    return "".join(words(written)) in {"".join(ours[k:] + ours[:k]) for k in range(len(ours))}
+    ours = _words(listed)
+    return "".join(_words(written)) in {"".join(ours[k:] + ours[:k]) for k in range(len(ours))}
 
 
-def _named_in(parts: Collection[str], names: Collection[str]) -> str:
-    """Return the one name that stands as a word, letting ann-lee beat ann."""
+def _could_be(written: str, listed: str) -> bool:
+    """Say whether two names have a word in common, or the class list gives none."""
+    return not listed or any(
+        word in "".join(_words(written)) for word in _words(listed) if word[1:]
+    )
+
+
+def _named_in(parts: Collection[str], names: Collection[str]) -> list[str]:
+    """List the names that stand as a word, letting ann-lee beat ann."""
     text, hits = "/".join(map(folder_name, parts)), []
     for name in sorted(names, key=len, reverse=True):
-        text, count = re.subn(rf"(?<![^\W_]){re.escape(name.casefold())}(?![^\W_])", "/", text)
+        text, count = re.subn(rf"(?<![^\W_]){re.escape(folder_name(name))}(?![^\W_])", "/", text)
         hits += [name] * bool(count)
-    return hits[0] if len(hits) == 1 else ""
+    return hits
+
+
+def _only(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else ""

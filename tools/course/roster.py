@@ -41,7 +41,8 @@ def read_roster(path: Path, id_column: str = "id", encoding: str | None = None) 
         # Under the header stand the posting policies and "Points Possible", and last a dummy.
         first = text["student" if "student" in text else "lastname"]
         extra = (text["id"] == "") & first.isin(["", "Points Possible"])
-        frame = frame[~(extra | first.isin(["Student, Test", "Test Student"]))]
+        whole = first + ", " + text["firstname"] if "firstname" in text else first
+        frame = frame[~(extra | whole.isin(["Student, Test", "Test Student"]))]
     ids = _columns.as_codes(frame[id_column])
     if ids.isna().any() or ids.empty:
         place = f" in row {ids.isna().idxmax()}" if len(ids) else ""

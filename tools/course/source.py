@@ -10,6 +10,7 @@ import jupytext
 import nbformat
 from nbformat import NotebookNode
 
+from sslib._files import is_clutter
 from tools.chapters import ROOT, BuildError
 
 FOLDER = ROOT / "notebooks" / "assignments"
@@ -19,8 +20,8 @@ _HOW = (
     "notebook. Write the functions yourself: the checks refuse any that use `sslib`.\n\n"
     "**Points.** Checks award {checked:g}, and written answers {written:g}. Each check has a part "
     "that you can run and a hidden part, and needs both. You may add cells. The notebook must run "
-    "from top to bottom, with no cell taking over a minute. Hand in the notebook alone, as "
-    "`{name}_<your id>.ipynb`, with your id in full."
+    "from top to bottom, with no cell taking over a minute. Hand in the notebook under its "
+    "own name, `{name}.ipynb`."
 )
 
 
@@ -39,7 +40,8 @@ class Assignment:
 
 def assignments(folder: Path = FOLDER) -> list[Assignment]:
     """Read every assignment in a folder."""
-    return [_read(path) for path in sorted(folder.glob("*.py")) if path.name != "checks.py"]
+    scripts = [path for path in sorted(folder.glob("*.py")) if not is_clutter(path.name)]
+    return [_read(path) for path in scripts if path.name != "checks.py"]
 
 
 def _read(path: Path) -> Assignment:
@@ -85,7 +87,8 @@ def _read(path: Path) -> Assignment:
     }
     cells[0].source += "\n\n" + _HOW.format(name=path.stem, **totals)
     kernel = {"name": "python3", "language": "python", "display_name": "Python 3"}
-    notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    about = {"kernelspec": kernel, "sslib": {"assignment": path.stem}}
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata=about)
     mistakes = []
     for test, right, wrong, advice in recipe.get("MISTAKES", []):
         if before.get(test, "").count(right) != 1:

@@ -12,7 +12,7 @@ from sslib._parallel import one_blas_thread
 from sslib._types import Array, Integers
 from sslib.errors import ConvergenceWarning, SpecificationError
 from sslib.inference import Result
-from sslib.inference.toolkit import Params, read_some, warn_if_failed
+from sslib.inference.toolkit import FELL_BACK, Params, read_some, warn_if_failed
 from sslib.models._check import FREQUENCIES, SIZES
 from sslib.models._protocol import Model, check_model
 from sslib.models.generalized_hazard._calvo import CalvoTest, score_test
@@ -327,7 +327,7 @@ class GeneralizedHazard(Model):
             cause = result.problems[-1].partition(". ")[0].rstrip(".")
             why = f"With {types} types the fit failed, at a BIC of {result.statistics['bic']:,.0f}"
             why += f" ({cause})."
-        return replace(fewer, notes=(*fewer.notes, f"{why} This fit has fewer."))
+        return replace(fewer, notes=(*fewer.notes, f"{why} {FELL_BACK}"))
 
     def _estimate(
         self, types: int, calvo: bool, cluster: str | None, starts: int, seed: int,

@@ -49,6 +49,7 @@ class Estimation(Experiments):
     _correlations_known: bool
     _persistent: bool
     _rows: pd.DataFrame | None
+    _leave_one_out: bool
     _left_out: pd.Series | None
     _notes: list[str]
 
@@ -151,6 +152,7 @@ class Estimation(Experiments):
         grid = grid_problems(self._design, self._problem.chain, simulator.run(values, solution)[2])
         settings = {**self.settings, "panels": panels, "firms": firms}
         settings |= {"smooth": True} if smooth else {}
+        settings |= {} if self._panel is None else {"leave_one_out": self._leave_one_out}
         if cluster is not None:
             settings["cluster"] = cluster
         result = replace(

@@ -103,6 +103,7 @@ class MenuCost(Estimation, Model):
             process = Process.estimate(pd.Series(design.inflation, design.years), design.sales)
         self._start(design, process, persistent, discount, *auxiliary(rows, robust=robust))
         self._rows, self._left_out = rows, rows_left_out(panel, reasons)
+        self._leave_one_out = bool(leave_one_out)
         self._panel, self._notes = (
             panel,
             list(notes(rows, design, inflation is None, leave_one_out)),

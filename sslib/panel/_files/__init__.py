@@ -33,6 +33,16 @@ _UNREAD = {
 
 
 def read_file(path: Path, request: Request) -> Table:
+    """Read a file of any format that the library knows."""
+    try:
+        return _read_by_format(path, request)
+    except MemoryError:
+        raise DataError(
+            f"There is not enough memory for the table that {path.name} declares. {limits.ADVICE}"
+        ) from None
+
+
+def _read_by_format(path: Path, request: Request) -> Table:
     """Choose a reader by the file's first bytes or, for formats without a mark, by its suffix."""
     if not path.is_file():
         raise DataError(f"There is no file {str(path)!r}.")

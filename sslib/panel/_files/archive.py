@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
+from sslib._files import is_clutter
 from sslib.errors import DataError
 from sslib.panel._files import limits
 
@@ -135,17 +136,6 @@ def _members(path: Path) -> list[str] | None:
 
 
 def _hidden(name: str) -> bool:
-    """Say whether a file is a program's own, such as _SUCCESS, .DS_Store or Excel's lock."""
-    own = (
-        "~$",
-        "__MACOSX",
-        "_SUCCESS",
-        "_metadata",
-        "_common_metadata",
-        "Thumbs.db",
-        "desktop.ini",
-    )
-    return any(
-        part.startswith(own) or (part.startswith(".") and part != "..")
-        for part in PurePosixPath(name).parts
-    )
+    """Say whether a file is a program's own, which includes those of a Parquet folder."""
+    own = ("_SUCCESS", "_metadata", "_common_metadata")
+    return is_clutter(name) or any(part.startswith(own) for part in PurePosixPath(name).parts)

@@ -1,5 +1,6 @@
 """Parquet and Feather files, and other libraries' data frames."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -21,8 +22,8 @@ def read_parquet(path: Path) -> Table:
             limits.check(path.name, size, limits.UNPACKED_BYTES, "bytes when unpacked")
             limits.check(path.name, about.num_rows * about.num_columns, limits.CELLS, "cells")
             return Table(_numbered(as_pandas(file.read())), ["Parquet"])
-    except (pa.ArrowException, OSError):
-        raise DataError(f"{path.name} is damaged, or is not a Parquet file.") from None
+    except (pa.ArrowException, OSError) as error:
+        raise _explained(error, f"{path.name} is damaged, or is not a Parquet file.") from None
 
 
 def read_feather(path: Path) -> Table:
@@ -39,8 +40,15 @@ def read_feather(path: Path) -> Table:
                 limits.check(path.name, size, limits.UNPACKED_BYTES, "bytes when unpacked")
             table = pa.Table.from_batches(batches, reader.schema)
             return Table(_numbered(as_pandas(table)), ["Feather"])
-    except (pa.ArrowException, OSError):
-        raise DataError(f"{path.name} is damaged, or is not a Feather file.") from None
+    except (pa.ArrowException, OSError) as error:
+        raise _explained(error, f"{path.name} is damaged, or is not a Feather file.") from None
+
+
+def _explained(error: Exception, otherwise: str) -> Exception:
+    """Blame the file, unless the machine is at fault. Arrow reports that in several ways."""
+    if re.search(r"alloc|memory|launch worker thread", str(error), re.IGNORECASE):
+        return MemoryError()
+    return error if isinstance(error, MemoryError | PermissionError) else DataError(otherwise)
 
 
 def as_pandas(table: pa.Table) -> pd.DataFrame:

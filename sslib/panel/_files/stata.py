@@ -20,7 +20,7 @@ def read_stata(path: Path, request: Request) -> Table:
         converted = pd.read_stata(path, convert_categoricals=request.value_labels)
     except PermissionError:
         raise
-    except (OSError, ValueError, struct.error, LookupError, OverflowError, MemoryError) as error:
+    except (OSError, ValueError, struct.error, LookupError, OverflowError) as error:
         if "Value labels" in str(error):
             raise DataError(
                 f"{path.name} gives two values the same label. Pass value_labels=False."

@@ -64,11 +64,15 @@ class Work(Settings):
         fits: dict[str, Result] = {}
         for group in published_table("norway", 2):
             part = self.economy.select(self.economy.data["group"] == group)
-            model = PartialAdjustment(part, drift=0.0025)
-            usable = list(model.moments.index)
-            while group not in fits:
-                try:
-                    fits[group] = model.fit(moments=usable, **self.effort)
-                except SingularWeightsError as error:
-                    usable.remove(error.moments[-1])
+            fits[group] = fit_usable_moments(PartialAdjustment(part, drift=0.0025), **self.effort)
         return fits
+
+
+def fit_usable_moments(model: PartialAdjustment, **options: Any) -> Result:
+    """Fit, leaving out the moments that do not vary, or vary only with others."""
+    usable = list(model.moments.index)
+    while True:
+        try:
+            return model.fit(moments=usable, **options)
+        except SingularWeightsError as error:
+            usable.remove(error.moments[-1])

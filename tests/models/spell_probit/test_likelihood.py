@@ -6,9 +6,9 @@ import pytest
 import scipy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 from statsmodels.miscmodels.ordinal_model import OrderedModel
-from statsmodels.tools.numdiff import approx_fprime
+from statsmodels.tools.numdiff import approx_fprime, approx_fprime_cs
 
 import sslib
 from sslib.datasets import brazil
@@ -48,15 +48,16 @@ def row_probit(rows, x, weight):
 
     def each(theta):
         high, low = (theta[0] - x @ theta[2:]) * weight, (-theta[1] - x @ theta[2:]) * weight
-        chances = [stats.norm.sf(high), stats.norm.cdf(low)]
+        chances = [special.ndtr(-high), special.ndtr(low)]
         return np.log(np.select([rows["sign"] > 0, rows["sign"] < 0], chances, 1 - sum(chances)))
 
     def scores(theta):
-        return approx_fprime(theta, each, 1e-5, centered=True)
+        # Complex steps are exact. Differences of differences would magnify rounding error.
+        return approx_fprime_cs(theta, each)
 
     theta = np.r_[1.0, 1.0, np.zeros(x.shape[1])]
     theta = optimize.root(lambda t: scores(t).sum(axis=0), theta, tol=1e-10).x
-    hessian = approx_fprime(theta, lambda t: scores(t).sum(axis=0), 1e-3, centered=True)
+    hessian = approx_fprime(theta, lambda t: scores(t).sum(axis=0), 1e-4, centered=True)
     sums = pd.DataFrame(scores(theta)).groupby(rows["item"]).sum().to_numpy()
     influence = sums @ np.linalg.inv(hessian)
     return theta, influence.T @ influence * len(sums) / (len(sums) - 1), each(theta).sum()
@@ -76,7 +77,7 @@ def test_probit_without_shocks_agrees_with_rows(panel, rows, white_noise):
     ours = fit.transform(lambda p: scaled(p, not white_noise))
     assert (fit.nobs, fit.llf) == (len(rows), pytest.approx(llf, abs=1e-6))
     np.testing.assert_allclose(ours.params, theta, rtol=1e-6, atol=1e-7)
-    np.testing.assert_allclose(ours.cov_params(), cov, rtol=1e-3, atol=1e-8)
+    np.testing.assert_allclose(ours.cov_params(), cov, rtol=1e-4, atol=1e-8)
 
 
 def test_projection_and_instrument_agree_with_rows_and_dummies(panel, rows):

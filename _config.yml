@@ -47,7 +47,12 @@ sphinx:
     html_theme_options: {navbar_persistent: []}
     latex_elements:
       extraclassoptions: openany,oneside
-      preamble: \usepackage{adjustbox}
+      fncychap: ""
+      fvset: \fvset{fontsize=\footnotesize}
+      # Long names in a table's narrow column break after an underscore, or they would be cut off.
+      preamble: >-
+        \usepackage{adjustbox} \setlength{\tymin}{100pt}
+        \renewcommand{\_}{\textunderscore\allowbreak}
       secnumdepth: \setcounter{secnumdepth}{1}
       tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
       sphinxsetup: verbatimforcewraps=true

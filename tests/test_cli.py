@@ -1,9 +1,12 @@
 import io
 import json
+import os
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -210,3 +213,31 @@ def test_the_hazard_with_its_test_its_picture_and_a_saved_fit(run, tmp_path):
     assert run(f"{fit} --load fit.json --plot hazard.png")[0] == 0
     assert (tmp_path / "hazard.png").stat().st_size > 10_000
     assert "selection" in run(f"{fit} --load fit.json --response")[1]
+
+
+@pytest.mark.parametrize(
+    ("model", "flags"),
+    [
+        ("generalized-hazard", "--calvo"),
+        ("generalized-hazard", "--types 3"),
+        ("stochastic-bands", "--desired cost"),
+        ("stochastic-bands", "--distribution exponential"),
+        ("partial-adjustment", "--ranks short"),
+        ("pairwise-logit", "--window 4"),
+    ],
+)
+def test_flags_that_contradict_a_saved_fit_are_refused(run, model, flags):
+    name = model.title().replace("-", "")
+    saved = Path(__file__).parent / "release" / "c02c652" / name / "0.json"
+    retail.simulate(items=30).data.assign(cost=lambda d: np.sin(range(len(d)))).to_csv("p.csv")
+    line = f"fit {model} p.csv --item item --time month --log-price log_price --response {flags}"
+    status, _, error = run(f"{line} --load {shlex.quote(str(saved))}")
+    assert status == 2 and f"{flags.split()[0]} contradicts the saved fit" in error
+
+
+def test_piped_csv_is_utf_8_whatever_the_code_page(tmp_path):
+    (tmp_path / "p.csv").write_text("id,t,p\nσ,1,1\nσ,2,2\n", "utf-8")
+    line = "-m sslib facts p.csv --item id --time t --price p --by id --format csv"
+    env = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    piped = subprocess.check_output([sys.executable, *line.split()], cwd=tmp_path, env=env)
+    assert piped.splitlines()[1].startswith("σ,".encode())

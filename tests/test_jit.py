@@ -57,3 +57,19 @@ def test_code_compiled_for_other_types_is_never_loaded(tmp_path):
     for hits in "01":  # compiled again, and then cached
         said = subprocess.check_output([sys.executable, "-c", READER], text=True, **options)
         assert said.split() == ["2.5", hits]
+
+
+def test_a_damaged_or_full_cache_costs_only_time(tmp_path):
+    (tmp_path / "kernels.py").write_text(KERNEL)
+    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
+    full = (
+        "from numba.core.caching import IndexDataCacheFile as F\nF._save_data = lambda *_: open('')"
+    )
+
+    def run(code=""):
+        said = subprocess.check_output([sys.executable, "-c", code + READER], text=True, **options)
+        return said.split()
+
+    assert run(full) == ["2.5", "0"]
+    next((tmp_path / "cache").rglob("*.nbi")).write_bytes(b"")
+    assert [run(), run()] == [["2.5", "0"], ["2.5", "1"]]

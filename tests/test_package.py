@@ -22,7 +22,7 @@ tools = {"IPython", "jupyter_book", "papermill", "nbformat", "sphinx", "statsmod
 assert not tools & set(sys.modules)
 print(sslib.__file__)
 """
-SHARED = {"errors", "_checks", "_jit", "_parallel", "_report", "_types"}
+SHARED = {"errors", "_checks", "_files", "_jit", "_parallel", "_report", "_types"}
 LAYERS = {
     "panel": set(),
     "inference": set(),

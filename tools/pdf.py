@@ -30,6 +30,7 @@ FILES = {
     "pzdr.tfm": "texlive-fonts-recommended",
     "FreeSerif.otf": "fonts-freefont-otf",
 }
+_DISPLAYED = re.compile(r"^\$\$(.*?)\$\$", re.DOTALL | re.MULTILINE)
 
 
 def check_tex() -> None:
@@ -82,6 +83,7 @@ def _as_print(executed: Path) -> NotebookNode:
     for cell in notebook.cells:
         if cell.cell_type != "code":  # print has no listing of the code to link to
             cell.source = re.sub(r"\[(`\w+`)\]\(#[\w-]+\)", r"\1", cell.source)
+            cell.source = _DISPLAYED.sub(_numbered, cell.source)
             continue
         tags = cell.metadata.get("tags", [])
         plumbing = "hide-input" in tags or ("hide-cell" in tags and "solution" not in tags)
@@ -93,6 +95,14 @@ def _as_print(executed: Path) -> NotebookNode:
                 data["text/markdown"] = f"```{{raw}} latex\n{html_to_latex(html)}\n```"
                 data.pop("text/latex", None)
     return notebook
+
+
+def _numbered(equation: re.Match[str]) -> str:
+    """Put an equation's number outside the `split` around it, where LaTeX allows one."""
+    if not (tag := re.search(r"\\tag\{.*?\}", equation[1])):
+        return equation[0]
+    body = rf"\begin{{split}}{equation[1].replace(tag[0], '').strip()}\end{{split}}{tag[0]}"
+    return f"```{{math}}\n:nowrap:\n\n\\begin{{equation*}}{body}\\end{{equation*}}\n```"
 
 
 def main() -> None:

@@ -53,10 +53,12 @@ def minimum_distance(
 ) -> Result:
     """Find the parameters whose moments lie nearest the observed ones.
 
-    Each start anneals from a random point, sliding downhill after every jump. The fit counts as
-    converged if a second start ends within one standard error of the best, no start fits as well
-    somewhere else, no estimate is within a quarter of a standard error of a bound, and the moments
-    respond to every parameter.
+    Each start anneals from a random point, with a local search after every jump. Every other start
+    does so under diagonal weights, which have fewer false minima, and finishes under the full ones.
+
+    The fit counts as converged if a second start ends within one standard error of the best, no
+    start fits as well somewhere else, no estimate is within a quarter of a standard error of a
+    bound, and the moments respond to every parameter.
 
     Parameters
     ----------

@@ -1,5 +1,7 @@
 """The build's refusals and options, on a book of one tiny chapter."""
 
+import os
+import re
 import shutil
 import subprocess
 
@@ -9,7 +11,7 @@ import pytest
 import yaml
 
 from tools import pdf
-from tools.build_book import build, run_chapters
+from tools.build_book import build
 from tools.chapters import ROOT, BuildError
 from tools.latex import html_to_latex
 from tools.repository import Repository
@@ -120,16 +122,16 @@ def test_a_printed_table_keeps_its_grid_and_its_text():
     assert [line for line in lines if line.endswith(r"\\")] == [r"a\_1 & 5\% \\", r" & x \& y \\"]
 
 
-def test_a_chapter_is_typeset(tiny):
+def test_the_whole_book_is_typeset(built):
     try:
         pdf.check_tex()
     except BuildError as error:
-        pytest.skip(str(error))
-    root = tiny(
-        "import pandas as pd\npd.DataFrame({'σ_u in %': [6 * 7.5]})", "# Home\n\n{index}`band`"
-    )
-    run_chapters(root / "_build" / "executed", root, quick=True, seed=0)
-    book = pdf.build_pdf(root / "_build", root)
-    assert book.read_bytes().startswith(b"%PDF")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+    book = pdf.build_pdf(built)
+    log = (built / "pdf" / "_build" / "latex" / "book.log").read_text("utf-8", "replace")
+    assert "Missing character" not in log
+    assert not [x for x in re.findall(r"Overfull \\hbox \(([\d.]+)pt", log) if float(x) > 20]
     if shutil.which("pdftotext"):
-        assert "45.0" in subprocess.check_output(["pdftotext", book, "-"], encoding="utf-8")
+        text = subprocess.check_output(["pdftotext", "-layout", book, "-"], encoding="utf-8")
+        assert "175.8" in text  # from a table that a notebook displays
+        assert len(re.findall(r"  \(\d\)$", text, re.MULTILINE)) > 30  # equations' numbers

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -256,7 +257,9 @@ def test_grading_again_keeps_earlier_and_typed_marks(course, grades, tmp_path):
 
 def test_nbgrader_itself_can_grade_the_course(course, tmp_path):
     shutil.copytree(course, tmp_path / "c", ignore=shutil.ignore_patterns("students", "handed in"))
-    hand_in(tmp_path / "c", "submitted/x/magazines/magazines.ipynb", solved(course, "magazines"))
+    notebook = solved(course, "magazines")
+    (name,) = re.findall(r"Hand in [^`]*`(.*?)`", notebook.cells[0].source)
+    hand_in(tmp_path / "c", f"submitted/x/magazines/{name}", notebook)
     for command in (["autograde", "magazines"], ["export", "--to", "out.csv"]):
         subprocess.run(
             [sys.executable, "-m", "nbgrader", *command],

@@ -8,13 +8,11 @@ import pandas as pd
 import pytest
 
 from tools.chapters import BuildError
-from tools.course import archives, gradebook
+from tools.course import archives
 from tools.course.build import build_course
 from tools.course.gradebook import grade
-from tools.course.marking import Marks
 from tools.course.roster import read_roster
 from tools.course.source import FOLDER
-from tools.course.submission import contents
 
 pytestmark = pytest.mark.book
 CANVAS = """\ufeffStudent,ID,SIS User ID,SIS Login ID,Section,Name that price (77),Current Score
@@ -54,15 +52,6 @@ def course(courses, tmp_path, request):
 @pytest.fixture
 def solved(courses):
     return (courses / "canvas/source/magazines/magazines.ipynb").read_bytes()
-
-
-@pytest.fixture
-def quickly(monkeypatch):
-    """Give any notebook 60 points without running it, where only its place matters."""
-    monkeypatch.setattr(gradebook, "run_all", lambda work, keys, **_: [*map(work, keys)])
-    monkeypatch.setattr(
-        gradebook, "mark", lambda path, *_: Marks({"test-all": 60.0 * contents(path).attempted})
-    )
 
 
 def zipped(files, path=None):

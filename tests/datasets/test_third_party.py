@@ -1,6 +1,7 @@
 """Downloads, against a server of our own on loopback."""
 
 import hashlib
+import os
 import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -80,3 +81,12 @@ def test_the_builds_flag(server, monkeypatch, flags, requests):
     monkeypatch.setattr(sys, "argv", ["book", *flags])
     build_book.main()
     assert seen == [requests]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX permissions")
+def test_a_download_follows_the_umask(server):
+    before = os.umask(0o027)
+    try:
+        assert third_party_file("a.dta", download=True).stat().st_mode & 0o777 == 0o640
+    finally:
+        os.umask(before)

@@ -11,6 +11,7 @@ from sslib.inference._search import descend, shake
 from sslib.inference._sensitivity import median_jacobian
 from sslib.inference._space import Space
 
+pytestmark = pytest.mark.rounding
 rng = np.random.default_rng(0)
 X = rng.standard_normal((7, 3))
 ROOT = 0.05 * (np.eye(7) + 0.3 * rng.standard_normal((7, 7)))

@@ -1,4 +1,5 @@
 import json
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -118,16 +119,25 @@ def test_row_labels_are_not_saved(tmp_path):
 
 
 def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
-    def full_disk(self, *args, **kwargs):
-        self.write_bytes(b"{")
+    def full_disk(descriptor):
         raise OSError("disk full")
 
     RESULT.save(tmp_path / "fit.json")
-    monkeypatch.setattr(Path, "write_text", full_disk)
+    monkeypatch.setattr(os, "fsync", full_disk)
     with pytest.raises(OSError, match="disk full"):
         replace(RESULT, title="New").save(tmp_path / "fit.json")
     assert [path.name for path in tmp_path.iterdir()] == ["fit.json"]
     assert sslib.load(tmp_path / "fit.json").title == "Logit"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX permissions")
+def test_saving_keeps_permissions_and_follows_a_link(tmp_path):
+    RESULT.save(path := tmp_path / "fit.json")
+    path.chmod(0o640)
+    (link := tmp_path / "link.json").symlink_to("fit.json")
+    replace(RESULT, title="New").save(link)
+    assert link.is_symlink() and sslib.load(path).title == "New"
+    assert path.stat().st_mode & 0o777 == 0o640
 
 
 def test_format_1_still_opens():

@@ -138,3 +138,27 @@ def test_two_threads_may_nest_and_survive_a_fork():
     child.start()
     child.join(30)
     assert child.exitcode == 0
+
+
+@pytest.mark.parametrize("left", [b"", b"\0" * 99, b'{"format": "ssl'])
+def test_a_study_resumes_past_what_a_kill_leaves(tmp_path, left):
+    (tmp_path / f".{'0' * 32}.tmp").write_bytes(left)
+    whole = study(checkpoint=tmp_path)
+    for path in [tmp_path / "study.json", tmp_path / f"{min(whole.results)}.json"]:
+        path.write_bytes(left)
+    (tmp_path / f"{min(whole.failures)}.txt").write_bytes(b"")
+    resumed = study(checkpoint=tmp_path)
+    assert resumed.summary().equals(whole.summary()) and resumed.failures == whole.failures
+
+
+def test_a_fit_with_fewer_types_is_a_failure(tmp_path):
+    def replicate(seed):
+        items = 200 if seed % 2 else 10  # too few for two types
+        panel = sslib.datasets.retail.simulate(items=items, months=12 + items // 10, seed=seed)
+        return sslib.GeneralizedHazard(panel, types=2).fit(starts=1)
+
+    for truth in ({"share.1": 0.5}, {"share.2": 0.5}):  # the second resumes the first
+        with pytest.warns(ConvergenceWarning, match="This fit has fewer"):
+            done = sslib.monte_carlo(replicate, truth, replications=4, jobs=1, checkpoint=tmp_path)
+        assert list(done.results) == [k for k, seed in enumerate(done.seeds) if seed % 2]
+        assert len(done.failures) == 4 - len(done.results) > 0

@@ -8,7 +8,7 @@ from scipy import stats
 import sslib
 from sslib import plots
 from sslib.datasets import brazil, cartel, magazines, norway
-from sslib.errors import SpecificationError
+from sslib.errors import ConvergenceWarning, SpecificationError
 from sslib.models import Rule, menu_cost
 
 DESIGN = cartel.simulate(products=3)
@@ -195,3 +195,29 @@ def test_bad_questions(model):
     ]:
         with pytest.raises(SpecificationError, match=message):
             ask()
+
+
+@pytest.mark.parametrize("size", [1e-6, -1e-10])
+def test_a_surprise_lost_in_the_simulations_noise_warns(size):
+    class Band(sslib.Model):
+        def response(self, params, size, periods, seed):
+            return Rule(sigma=0.05, rise=0.1, fall=0.1).response(DESIGN, size, periods, seed)
+
+    sslib.cost_response(Band(), {}, periods=2, size=0.002)
+    with pytest.warns(ConvergenceWarning, match="too small"):
+        sslib.cost_response(Band(), {}, periods=2, size=size)
+
+
+def test_a_model_that_lacks_a_method_says_which():
+    class Bare(sslib.Model):
+        panel = DESIGN
+
+    calls = {
+        "Bare does not define fit": Bare().fit,
+        "Bare does not define simulate": lambda: sslib.check_fit(Bare(), {}),
+        "Bare does not define response": lambda: sslib.cost_response(Bare(), {}),
+        "Curve does not define panel": lambda: sslib.check_fit(Curve(), {}),
+    }
+    for message, call in calls.items():
+        with pytest.raises(NotImplementedError, match=message):
+            call()

@@ -123,4 +123,20 @@ def test_a_longer_step_is_inferred_only_if_it_merges_no_quotes():
         asked = read(pd.date_range("2005-01-01", periods=30, freq="28D"), duplicates="last")
     most = [series(pd.date_range("2005", periods=20, freq="2MS")).assign(id=k) for k in range(100)]
     one = series(pd.date_range("2005", periods=20, freq="MS")).assign(id=100)
-    assert asked.frequency == read(pd.concat([*most, one], ignore_index=True)).frequency == "month"
+    with pytest.warns(DataWarning, match="1,900 of the 1,919 quotes"):
+        mixed = read(pd.concat([*most, one], ignore_index=True))
+    assert asked.frequency == mixed.frequency == "month"
+
+
+def test_one_early_survey_does_not_lose_the_pairs_in_silence():
+    dates = (
+        pd.date_range("2006", periods=30, freq="6MS").delete(1).insert(1, pd.Timestamp("2006-05"))
+    )
+    with pytest.warns(
+        DataWarning, match="28 of the 29.*frequency='half-year' and duplicates='last'"
+    ):
+        read(dates)
+    with pytest.warns(DataWarning, match="repeated quote"):
+        mended = read(dates, frequency="half-year", duplicates="last")
+    assert sslib.price_facts(mended)["pairs"] == 27
+    assert read(dates, frequency="quarter").frequency == "quarter"  # asked for, so no warning

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 import sslib
 from sslib import panel as steps
 from sslib.datasets import brazil
-from sslib.errors import DataError, SpecificationError
+from sslib.errors import DataError, DataWarning, SpecificationError
 
 _ = None
+pytestmark = pytest.mark.filterwarnings("ignore:.*follow a gap")
 
 
 def panel_of(*series):
@@ -163,3 +164,25 @@ def test_bad_arguments():
         steps.filter_sales(panel_of([1, 2]), cut=25)
     with pytest.raises(DataError, match="Expected a Panel"):
         steps.fill_gaps(pd.DataFrame())
+
+
+@pytest.mark.parametrize(
+    ("prices", "flags"), [([2, _, 1, 2], [0, 1, 0]), ([2, 1, _, 2], [0, 1, 0])]
+)
+def test_a_filled_gap_beside_a_flagged_sale(prices, flags):
+    filled = steps.fill_gaps(panel_of(prices).assign(sale=flags))
+    assert series_of(steps.filter_temporary(filled, sale="sale")) == [[2, 2, 2, 2]]
+
+
+@pytest.mark.parametrize("clean", [steps.filter_temporary, steps.filter_sales])
+def test_no_frequency_is_given_where_a_filter_cannot_see_sales(clean):
+    rng = np.random.default_rng(0)
+    regular = np.exp(np.cumsum(0.05 * (rng.random((2000, 12)) < 0.1), axis=1))
+    assert sslib.price_facts(clean(panel_of(*regular)), table="period")["frequency"].notna().all()
+    cleaned = clean(panel_of(*regular * np.where(rng.random(regular.shape) < 0.05, 0.6, 1)))
+    with pytest.warns(DataWarning, match=r"No figures are given for 11, 1\. .* about 0\.0[34]"):
+        table = sslib.price_facts(steps.fill_gaps(cleaned), table="period")
+    assert table.index[table["frequency"].isna()].tolist() == [1, 11]
+    assert (table["pairs"] == 2000).all() and table["frequency"].max() < 0.13
+    middle = cleaned.select((cleaned.period > 1) & (cleaned.period < 11))
+    assert sslib.price_facts(middle, table="period")["frequency"].notna().all()

@@ -125,3 +125,13 @@ def test_the_plots_draw_the_tables(monthly):
     np.testing.assert_allclose(figure.axes[3].lines[1].get_ydata(), 100 * seasons["frequency"])
     assert figure.legends[0].get_texts()[0].get_text() == r" \$b\$"
     plots.plt.close(figure)
+
+
+def test_groups_by_two_columns(quotes):
+    panel = sslib.read_prices(
+        quotes.assign(year=quotes["t"] > 12), item="id", time="t", price="price"
+    )
+    table, data = sslib.price_facts(panel, by=["year", "firm"]), panel.data
+    moved = pd.Series(panel.change != 0, data.index)[data["t"] > 1]
+    expected = moved.groupby([data["year"], data["firm"]]).mean()
+    pd.testing.assert_series_equal(table["frequency"], expected, check_names=False)

@@ -22,6 +22,7 @@ def file(tmp_path, content):
     return path
 
 
+@pytest.mark.filterwarnings("ignore:.*follow a gap")
 @given(
     st.dictionaries(st.tuples(st.integers(0, 3), st.integers(-4, 8)), st.integers(1, 4), min_size=1)
 )
@@ -169,3 +170,10 @@ def test_select_leaves_gaps_and_renumbers_items():
     assert panel.select(table["id"][::-1] == "a").data["id"].tolist() == ["a"]
     with pytest.raises(DataError, match="no quotes"):
         panel.select(panel.data["t"] > 9)
+
+
+@pytest.mark.parametrize("typed", ["GREEN TEA", "Green  tea", "Greentea", "Green tea."])
+def test_names_that_hardly_differ_are_doubted(typed):
+    table = pd.DataFrame({"id": ["Green tea", typed, "Green teas"], "t": [1, 2, 1], "p": 2.0})
+    with pytest.warns(DataWarning, match=r"'Green tea'.*differ only in case.*\(1 such"):
+        assert read(table).n_items == 3

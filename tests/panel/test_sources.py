@@ -161,7 +161,7 @@ def test_a_far_cell_is_found_and_not_called_damage(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["CV1048576"] = "id"
     book.save(tmp_path / "p.xlsx")
-    with pytest.raises(DataError, match=r"100,000,000 cells.*row 1,048,576, column 100"):
+    with pytest.raises(DataError, match=r"over 2 GB.*row 1,048,576 or column 100"):
         read(tmp_path / "p.xlsx")
 
 

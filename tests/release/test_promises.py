@@ -139,3 +139,18 @@ def test_a_course_is_graded_further_and_keeps_its_marks(release, tmp_path):
     for column, cell in kept.items():
         assert after.loc["magazines/007", column] in (cell, f"{cell}.0"), column
     assert float(after.loc["magazines/8", "points"]) == 60
+
+
+@pytest.mark.book
+@each_release
+def test_a_course_is_built_again_and_loses_no_file(release, tmp_path):
+    from tools.course.build import build_course
+    from tools.course.roster import read_roster
+
+    shutil.unpack_archive(release / "course.zip", tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+    with pytest.warns(UserWarning, match="replaced-1"):
+        build_course(tmp_path, read_roster(tmp_path / "class.csv"), "a phrase for the tests")
+    for path, content in before.items():
+        copy = tmp_path / "replaced-1" / path.relative_to(tmp_path)
+        assert content == (copy if copy.exists() else path).read_bytes()

@@ -3,6 +3,7 @@
 import io
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -160,3 +161,11 @@ def test_the_printed_white_noise_estimates_give_the_printed_shares():
     p = brazil.parameters("White noise")
     rises, falls = stats.norm.sf(p[["rise", "fall"]] / (p["sigma"] * np.sqrt(2)))
     assert abs(rises + falls - 0.49) < 0.015 and abs(falls / (rises + falls) - 0.441) < 0.03
+
+
+@pytest.mark.rounding
+def test_the_norwegian_searches_reach_their_pinned_verdicts():
+    pinned = pd.read_csv(Path(__file__).parents[1] / "book/verdicts/norway.csv", dtype=str)
+    rows = sslib.replicate("norway", table=2).query("evidence == 'recovery'")
+    both = rows.merge(pinned, on=[*KEY, "evidence"])
+    assert len(both) == 30 and both["verdict_x"].tolist() == both["verdict_y"].tolist()

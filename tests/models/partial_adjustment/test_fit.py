@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +13,9 @@ from sslib.errors import (
     SpecificationError,
 )
 from sslib.models.partial_adjustment import simulate_prices
+from sslib.models.partial_adjustment._checks import misfit
 
+pytestmark = pytest.mark.rounding
 TRUTH = pd.Series(
     dict(sigma=0.06, rise=0.09, fall=0.2, inertia_up=0.55, inertia_down=0.25, january=0.5)
 )
@@ -193,3 +197,38 @@ def test_bad_options(model, options, message):
 def test_bad_reported_moments(options, message):
     with pytest.raises(sslib.errors.SslibError, match=message):
         sslib.PartialAdjustment.from_moments(**options, items=10, months=24, drift=0)
+
+
+@pytest.fixture(scope="module")
+def capital_goods():
+    """A sample in which optimal weights lead every start to one false minimum, at J = 536."""
+    truth = sslib.datasets.norway.parameters(2, "Capital goods")
+    panel = simulate_prices(truth, items=300, months=60, drift=0.0025, seed=4)
+    return truth, sslib.PartialAdjustment(panel, 0.0025)
+
+
+def test_the_search_leaves_a_false_minimum(capital_goods):
+    truth, model = capital_goods
+    found, from_truth = model.fit(seed=7), model.fit(seed=7, start=truth, starts=0)
+    assert found.converged and found.statistics["j"] < from_truth.statistics["j"] + 10
+    assert abs(found.params["sigma"] - truth["sigma"]) < 0.003
+
+
+@pytest.mark.filterwarnings("ignore::sslib.errors.ConvergenceWarning")
+def test_rounding_error_does_not_steer_the_search(capital_goods):
+    _, model = capital_goods
+    omega, size = model.moment_covariance(), {"items": 300, "months": 60, "drift": 0.0025}
+    ends = [
+        model.from_moments(model.moments, covariance=omega * factor, **size).fit(**QUICK)
+        for factor in (1, 1 + 1e-15)
+    ]
+    pd.testing.assert_frame_equal(*(end.tables["starts"] for end in ends), rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("objectives", "words"), [([500, 505, 510], "no parameters fit"), ([500, 900, 901], "missed")]
+)
+def test_the_data_are_blamed_only_if_the_starts_agree(result, objectives, words):
+    failed = replace(result, problems=("?",), statistics={"j": 500, "j_df": 7})
+    starts = pd.DataFrame({"objective": objectives})
+    assert words in misfit(replace(failed, tables={"starts": starts}))[0]

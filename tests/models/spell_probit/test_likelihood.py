@@ -15,6 +15,7 @@ from sslib.datasets import brazil
 from sslib.models.spell_probit import _likelihoods
 from sslib.models.spell_probit._cells import Cells
 
+pytestmark = pytest.mark.rounding
 MACRO = ["gdp", "cpi", "fx"]
 TRUTH = brazil.parameters()
 

@@ -6,10 +6,6 @@ import tempfile
 import pytest
 from hypothesis import settings
 
-# Set before numba is imported: its cache can go stale, so tests compile afresh. Each worker has its
-# own, because two that import quantecon at once can corrupt a shared one (numba issue 10128).
-os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="numba-")
-atexit.register(shutil.rmtree, os.environ["NUMBA_CACHE_DIR"], ignore_errors=True)
 os.environ["SSLIB_PROGRESS"] = "0"
 # The workers keep every core busy, and BLAS threads that wait for one spin on another.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -18,9 +14,29 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="no notebooks, and keep compiled code")
+
+
+def pytest_configure(config):
+    """Give each worker its own numba cache: two can corrupt a shared one (numba issue 10128).
+
+    A kept cache is safe because sslib checks each kernel against all the code in its folder.
+    """
+    if config.getoption("quick"):
+        folder = config.rootpath / "_build" / "numba" / os.environ.get("PYTEST_XDIST_WORKER", "gw0")
+    else:
+        folder = tempfile.mkdtemp(prefix="numba-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    os.environ["NUMBA_CACHE_DIR"] = str(folder)
+
+
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """Keep tests that share a costly fixture on one worker, and start the book first."""
+    if config.getoption("quick"):
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("book")])
+        items[:] = [item for item in items if not item.get_closest_marker("book")]
     for item in items:
         group = "built" if "built" in getattr(item, "fixturenames", ()) else item.path.stem
         item.add_marker(pytest.mark.xdist_group(group))

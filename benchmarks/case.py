@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sslib._parallel import one_blas_thread
+from sslib._utils.parallel import one_blas_thread
 
 Work = Callable[[], ArrayLike]
 

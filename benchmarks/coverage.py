@@ -9,7 +9,7 @@ import pandas as pd
 
 import sslib
 from benchmarks.scale import MODELS
-from sslib._parallel import run_all, spawn_seeds
+from sslib._utils.parallel import run_all, spawn_seeds
 from sslib.datasets import retail, switzerland
 
 REPLICATIONS = {"partial_adjustment": 100, "spell_probit": 200, "menu_cost": 100}

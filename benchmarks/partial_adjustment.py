@@ -5,7 +5,7 @@ import pandas as pd
 
 import sslib
 from benchmarks.case import Case
-from sslib._parallel import one_blas_thread
+from sslib._utils.parallel import one_blas_thread
 from sslib.datasets import norway
 from sslib.models.partial_adjustment import simulate_prices
 from sslib.models.partial_adjustment._moments import MOMENTS

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 import sslib
-from sslib._parallel import run_all, spawn_seeds
+from sslib._utils.parallel import run_all, spawn_seeds
 from sslib.datasets import norway, published_table
 from sslib.errors import ConvergenceWarning
 from sslib.models.partial_adjustment import simulate_prices

@@ -2,10 +2,9 @@
 
 from sslib import datasets, errors, inference, models, panel, replication
 from sslib.inference import Result, compare, load, monte_carlo
-from sslib.models._check import check_fit
 from sslib.models._groups import GroupFits, fit_by_group
 from sslib.models._protocol import Model
-from sslib.models._response import cost_response
+from sslib.models._questions import check_fit, cost_response
 from sslib.models.generalized_hazard import GeneralizedHazard
 from sslib.models.menu_cost import MenuCost
 from sslib.models.pairwise_logit import PairwiseLogit

@@ -12,7 +12,7 @@ import pytest
 
 import sslib
 from sslib.cli import main
-from sslib.cli._models import MODELS
+from sslib.cli._arguments import MODELS
 from sslib.datasets import brazil, cartel, magazines, norway, retail, switzerland
 from sslib.errors import DataError
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sslib._jit import kernel
+from sslib._utils.jit import kernel
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 TOOL = """

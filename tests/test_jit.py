@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 KERNEL = """
-from sslib._jit import kernel
+from sslib._utils.jit import kernel
 
 @kernel()
 def first(values):

@@ -22,7 +22,7 @@ tools = {"IPython", "jupyter_book", "papermill", "nbformat", "sphinx", "statsmod
 assert not tools & set(sys.modules)
 print(sslib.__file__)
 """
-SHARED = {"errors", "_checks", "_files", "_jit", "_parallel", "_report", "_types"}
+SHARED = {"errors", "_utils"}
 LAYERS = {
     "panel": set(),
     "inference": set(),
@@ -123,7 +123,7 @@ def test_imports_run_one_way(layer):
         ("inference/x.py", "from sslib.panel import Panel"),
         ("models/menu_cost/x.py", "from sslib.models import spell_probit"),
         ("models/_groups.py", "from sslib.models.menu_cost import MenuCost"),
-        ("_checks.py", "import sslib.panel"),
+        ("_utils/checks.py", "import sslib.panel"),
     ],
 )
 def test_the_layering_check_can_fail(tmp_path, place, line):

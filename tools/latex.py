@@ -3,7 +3,7 @@
 from bs4 import BeautifulSoup, Tag
 from bs4.element import PageElement
 
-from sslib._report import LATEX
+from sslib._utils.report import LATEX
 
 _ROWS = 32  # a box cannot break across pages, so a long table becomes several
 

@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from sslib._report import one_line
+from sslib._utils.report import one_line
 from sslib.cli._arguments import FLAGS, build_parser
 from sslib.cli._commands import COMMANDS
 from sslib.errors import ConvergenceWarning, DataWarning, SslibError

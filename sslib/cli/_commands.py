@@ -14,15 +14,14 @@ import numpy as np
 import pandas as pd
 
 import sslib
-from sslib._files import write
-from sslib._report import Report, safe_csv
-from sslib.cli._arguments import FACTS, READING
-from sslib.cli._models import EVERY_FIT, MODELS
+from sslib._utils.files import write
+from sslib._utils.report import Report, safe_csv
+from sslib.cli._arguments import EVERY_FIT, FACTS, MODELS, READING
 from sslib.datasets._third_party import FILES, third_party_file
 from sslib.errors import MissingFileError, SpecificationError
 from sslib.inference._result import to_json
 from sslib.inference.toolkit import fallback_note
-from sslib.panel._files.archive import find
+from sslib.panel._io.archive import find
 from sslib.replication._display import Comparison
 from sslib.replication._run import Replication
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from sslib._checks import check_choice
+from sslib._utils.checks import check_choice
 from sslib.datasets._brazil_sample import FX, GDP
 from sslib.datasets._published import published_table
 

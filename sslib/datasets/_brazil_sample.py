@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
 from sslib.datasets._third_party import third_party_file
 from sslib.panel import Panel
 from sslib.panel._sample import simulated

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice, check_count
-from sslib._types import Array
+from sslib._utils.checks import Array, check_choice, check_count
 from sslib.datasets._brazil_estimates import parameters
 from sslib.datasets._brazil_sample import FX, GDP, as_panel, autoregression, read_series, stretches
 from sslib.datasets._parameters import overridden

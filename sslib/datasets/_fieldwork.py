@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_count
+from sslib._utils.checks import check_count
 from sslib.errors import DataError
 from sslib.panel import Panel
 from sslib.panel._panel import check_panel, starts_of

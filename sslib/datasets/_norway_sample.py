@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
 from sslib.datasets._published import published_table
 from sslib.panel import Panel
 from sslib.panel._read import synthetic_panel

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from sslib._checks import check_choice, check_count, check_number
-from sslib._parallel import spawn_seeds
-from sslib._types import Array
+from sslib._utils.checks import Array, check_choice, check_count, check_number
+from sslib._utils.parallel import spawn_seeds
 from sslib.datasets._norway_sample import MONTHS, group_sizes, surveyed
 from sslib.datasets._twins import tuned
 from sslib.models.partial_adjustment._simulate import follow_targets

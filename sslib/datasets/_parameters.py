@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice, check_number
+from sslib._utils.checks import check_choice, check_number
 
 
 def overridden(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from sslib._checks import check_choice
+from sslib._utils.checks import check_choice
 
 
 def published_table(paper: str, table: str | int, what: str = "value") -> pd.DataFrame:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice, check_count
-from sslib._parallel import spawn_seeds
+from sslib._utils.checks import check_choice, check_count
+from sslib._utils.parallel import spawn_seeds
 from sslib.datasets._parameters import overridden
 from sslib.datasets._twins import normal_scores, tuned
 from sslib.models import Rule

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from sslib._checks import check_choice, check_count
+from sslib._utils.checks import check_choice, check_count
 from sslib.datasets._published import published_table
 
 QUARTERS = pd.period_range("1994Q1", "2007Q4", freq="Q", name="quarter")

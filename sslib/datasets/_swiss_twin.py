@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from sslib._checks import check_choice, check_count, check_number
+from sslib._utils.checks import check_choice, check_count, check_number
 from sslib.datasets._parameters import overridden
 from sslib.datasets._published import published_table
 from sslib.datasets._swiss_cpi import read_cpi

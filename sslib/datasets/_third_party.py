@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import platformdirs
 
-from sslib._checks import check_choice
-from sslib._files import write
+from sslib._utils.checks import check_choice
+from sslib._utils.files import write
 from sslib.errors import DataError, MissingFileError
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from sslib._types import Array
+from sslib._utils.checks import Array
 
 #: Written by tools/tune.py, for each paper and each form of its twin.
 TUNED = Path(__file__).with_name("tuned.json")

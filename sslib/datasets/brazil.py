@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from sslib._checks import check_choice, check_count, check_number
-from sslib._types import Array
+from sslib._utils.checks import Array, check_choice, check_count, check_number
 from sslib.datasets._brazil_estimates import CPI, SPECIFICATIONS, as_printed, parameters
 from sslib.datasets._brazil_sample import FX, GDP, as_panel, autoregression, read_series, stretches
 from sslib.datasets._brazil_twin import FORMS, twin

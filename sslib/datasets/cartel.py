@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sslib._checks import check_count, check_number
+from sslib._utils.checks import check_count, check_number
 from sslib.datasets._parameters import overridden
 from sslib.datasets._third_party import third_party_file
 from sslib.panel import Panel, read_prices
-from sslib.panel._files import Request, read_file
+from sslib.panel._io import Request, read_file
 from sslib.panel._read import synthetic_panel
 
 __all__ = ["LABELS", "parameters", "read_porter", "read_vincent", "simulate"]

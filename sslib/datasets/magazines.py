@@ -7,12 +7,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice
+from sslib._utils.checks import check_choice
 from sslib.datasets._published import published_table
 from sslib.datasets._third_party import third_party_file
 from sslib.models.menu_cost import MenuCost, Process
 from sslib.panel import Panel, read_prices
-from sslib.panel._files import Request, read_file
+from sslib.panel._io import Request, read_file
 
 __all__ = ["LABELS", "model", "parameters", "process", "read_cecchetti", "series", "simulate"]
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice
-from sslib._parallel import spawn_seeds
+from sslib._utils.checks import check_choice
+from sslib._utils.parallel import spawn_seeds
 from sslib.datasets._norway_sample import MONTHS, group_sizes, surveyed
 from sslib.datasets._norway_twin import FORMS, twin
 from sslib.datasets._published import published_table

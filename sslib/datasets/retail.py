@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_count
+from sslib._utils.checks import check_count
 from sslib.datasets._parameters import overridden
 from sslib.datasets._retail_economies import parameters, simulate, twin
 from sslib.datasets._third_party import third_party_file
 from sslib.errors import DataWarning
 from sslib.panel import Panel, read_prices
-from sslib.panel._files import Request, read_file
+from sslib.panel._io import Request, read_file
 
 __all__ = [
     "coffee",

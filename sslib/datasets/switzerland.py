@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import check_choice, check_count, check_number
-from sslib._types import Array
+from sslib._utils.checks import Array, check_choice, check_count, check_number
 from sslib.datasets._parameters import overridden
 from sslib.datasets._swiss_cpi import read_cpi
 from sslib.datasets._swiss_sample import VAT, as_panel, joined, shelves

@@ -1,13 +1,11 @@
 """Estimation and inference that no one model owns."""
 
 from sslib.inference._bootstrap import block_bootstrap
-from sslib.inference._compare import compare
 from sslib.inference._distance import minimum_distance
-from sslib.inference._impulse import impulse_response
 from sslib.inference._monte_carlo import Study, monte_carlo
-from sslib.inference._result import Result, load
-from sslib.inference._space import Parameter
-from sslib.inference._trends import factor_trend, hp_trend
+from sslib.inference._result import Result, compare, load
+from sslib.inference._search import Parameter
+from sslib.inference._time_series import factor_trend, hp_trend, impulse_response
 
 __all__ = [
     "Parameter",

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sslib._checks import check_count
-from sslib._parallel import run_all, spawn_seeds
-from sslib._types import Integers
+from sslib._utils.checks import Integers, check_count
+from sslib._utils.parallel import run_all, spawn_seeds
 from sslib.errors import DataError
 
 

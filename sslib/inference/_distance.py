@@ -1,28 +1,34 @@
-"""Minimum-distance estimation with simulated moments."""
+"""Minimum-distance estimation with simulated moments: the fit, its checks and its intervals."""
 
 from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
-from scipy import stats
+from numpy.typing import ArrayLike, NDArray
+from scipy import optimize, stats
 
-from sslib._checks import check_count, check_number, listing
-from sslib._parallel import Batched, on_two_threads, run_all, spawn_seeds
-from sslib._types import Array
+from sslib._utils.checks import Array, check_count, check_number, listing
+from sslib._utils.parallel import Batched, on_two_threads, run_all, spawn_seeds
 from sslib.errors import DataError, SpecificationError
-from sslib.inference._agreement import (
-    bound_problems,
-    identification_problems,
-    start_problems,
-    unconfirmed,
+from sslib.inference._covariance import (
+    align,
+    median_jacobian,
+    overidentification,
+    sandwich,
+    weight_root,
 )
 from sslib.inference._params import Params, read_some
 from sslib.inference._result import Result, warn_if_failed
-from sslib.inference._search import Floor, polish, search, search_from, shake
-from sslib.inference._sensitivity import median_jacobian, overidentification, sandwich
-from sslib.inference._space import Parameter, Space
-from sslib.inference._weights import align, weight_root
+from sslib.inference._search import (
+    Floor,
+    Parameter,
+    Space,
+    descend,
+    polish,
+    search,
+    search_from,
+    shake,
+)
 
 Simulate = Callable[[Array], ArrayLike]
 _REJECTED = (
@@ -248,3 +254,145 @@ def _check_moments(observed: pd.Series, space: Space) -> pd.Series:
             "Add moments, or fix some parameters."
         )
     return observed
+
+
+def identification_problems(
+    space: Space, errors: Array, unidentified: NDArray[np.bool_]
+) -> list[str]:
+    """Name the parameters that the moments say nothing, or next to nothing, about."""
+    names, problems = np.array(space.free), []
+    if unidentified.any():
+        problems.append(
+            f"Not identified: {listing(names[unidentified])}. The moments do not respond, or "
+            "respond only to a combination. Fix or tie a parameter, or add moments."
+        )
+    if (vague := errors > space.upper - space.lower).any():
+        problems.append(
+            f"Barely identified: {listing(names[vague])}. The standard error is wider than the "
+            "whole search range."
+        )
+    return problems
+
+
+def bound_problems(
+    space: Space, point: Array, errors: Array, unidentified: NDArray[np.bool_]
+) -> list[str]:
+    """Name the estimates on a face of the unit cube, or too near one for the data to tell."""
+    free, bounds = space.from_cube(point), np.where(point < 0.5, space.lower, space.upper)
+    known = errors <= space.upper - space.lower  # wider ones are reported as barely identified
+    on, near = np.minimum(point, 1 - point) < 1e-3, known & (abs(free - bounds) < errors / 4)
+    return [
+        f"{name} is {'at' if on[k] else 'within a quarter of a standard error of'} its bound of "
+        f"{bounds[k]:g}, where standard errors do not apply. Fix it there, or widen the bounds."
+        for k, name in enumerate(space.free)
+        if (on[k] or near[k]) and not unidentified[k]
+    ]
+
+
+def unconfirmed(space: Space, points: Array, errors: Array) -> list[str]:
+    """Name the parameters on which the nearest other start misses the best, which comes first."""
+    distance = _distances(space, points, errors)
+    return list(np.array(space.free)[distance[distance.max(axis=1).argmin()] > 1])
+
+
+def start_problems(space: Space, points: Array, objectives: Array, errors: Array) -> list[str]:
+    """Compare the other starts with the best. Objectives are on a χ² scale."""
+    if names := unconfirmed(space, points, errors):
+        return [
+            f"No other start came within one standard error of the best on {listing(names)}. "
+            "Use more starts, jumps or simulated panels."
+        ]
+    as_good = objectives[1:] < objectives[0] + 3.84  # not rejected at 5%
+    if (rivals := (_distances(space, points, errors)[as_good] > 4).any(axis=0)).any():
+        names = list(np.array(space.free)[rivals])
+        return [f"Another start fits as well at quite different values of {listing(names)}."]
+    return []
+
+
+def _distances(space: Space, points: Array, errors: Array) -> Array:
+    # The floor is the search's own precision, which matters only for near-exact moments.
+    scale = np.maximum(errors, 1e-4 * (space.upper - space.lower))
+    return np.nan_to_num(np.abs(points[1:] - points[0]) / scale)
+
+
+Residuals = Callable[[Array], Array]  # weighted, at a point of the unit cube
+
+
+def profile(residuals: Residuals, best: Array, k: int, points: int) -> list[Floor]:
+    """Hold coordinate `k` at `points` places across its range, and minimise over the others.
+
+    Each search starts where its neighbour ended, on a walk outwards from `best`.
+    """
+    grid, centre = np.linspace(0, 1, points), _held(residuals, best, k, best[k])
+    floors = [centre]
+    for side in (grid[grid < best[k]][::-1], grid[grid > best[k]]):
+        last = centre
+        for value in side:
+            floors.append(last := _held(residuals, last.point, k, value))
+    return sorted(floors, key=lambda floor: floor.point[k])
+
+
+def profile_intervals(
+    weighted: Callable[[Array], Array],
+    parameters: Mapping[str, Parameter],
+    fixed: Mapping[str, float],
+    estimates: pd.Series,
+    alpha: float,
+    points: int,
+) -> pd.DataFrame:
+    """Span all values at which the profile is within the critical value of the lowest objective.
+
+    `weighted` maps all the parameters to residuals whose squares add up to a χ² statistic.
+    """
+    space = Space(parameters, fixed, {})
+    best = space.to_cube(estimates.to_dict()).clip(0, 1)
+
+    def residuals(point: Array) -> Array:
+        return weighted(space.expand(space.from_cube(point)))
+
+    profiles = [profile(residuals, best, k, points) for k in range(len(best))]
+    limit = min(floor.value for each in profiles for floor in each) + stats.chi2.isf(alpha, 1)
+    # One parameter's profile can find a narrow valley that another's steps jump over.
+    accepted = [floor for each in profiles for floor in each if floor.value <= limit]
+    rows, curves = {}, {}
+    for k, (name, own) in enumerate(zip(space.free, profiles, strict=True)):
+        by_value = {floor.point[k]: floor for floor in own}
+        accepted.sort(key=lambda floor: floor.point[k])
+        by_value |= {floor.point[k]: floor for floor in (accepted[0], accepted[-1])}
+        floors = [by_value[value] for value in sorted(by_value)]
+        values = np.array([floor.value for floor in floors])
+        curves[name] = {space.from_cube(floor.point)[k]: floor.value for floor in floors}
+        inside, ends = np.flatnonzero(values <= limit), []
+        for at, beyond in [(inside[0], inside[0] - 1), (inside[-1], inside[-1] + 1)]:
+            point = floors[at].point.copy()
+            if 0 <= beyond < len(floors):
+                point[k] = _crossing(residuals, floors[at], floors[beyond], k, limit)
+            ends.append(space.from_cube(point)[k])
+        open_ends = [inside[0] == 0, inside[-1] == len(floors) - 1]
+        rows[name] = [*ends, *open_ends]
+    table = pd.DataFrame.from_dict(
+        rows, "index", columns=["lower", "upper", "open_below", "open_above"]
+    )
+    table.attrs["profiles"] = curves
+    return table
+
+
+def _held(residuals: Residuals, point: Array, k: int, value: float) -> Floor:
+    def rest(others: Array) -> Array:
+        return residuals(np.insert(others, k, value))
+
+    others = np.delete(point, k)
+    if not others.size:
+        return Floor(np.array([value]), float(np.nan_to_num(np.sum(rest(others) ** 2), nan=np.inf)))
+    found = descend(rest, others, 0.005, 3e-3)
+    return Floor(np.insert(found.point, k, value), found.value)
+
+
+def _crossing(residuals: Residuals, inside: Floor, outside: Floor, k: int, limit: float) -> float:
+    known = {floor.point[k]: floor.value for floor in (inside, outside)}
+
+    def excess(value: float) -> float:
+        height = known[value] if value in known else _held(residuals, inside.point, k, value).value
+        return min(height, 1e12) ** 0.5 - limit**0.5  # the root is nearly linear
+
+    return optimize.brentq(excess, *known, xtol=2e-3)

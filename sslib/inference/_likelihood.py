@@ -1,15 +1,32 @@
-"""Maximise a smooth likelihood, and check the answer without trusting the optimiser."""
+"""Maximise a smooth likelihood with SciPy, and check the answer without trusting the optimiser."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import linalg, optimize
 
-from sslib._checks import listing
-from sslib._types import Array
+from sslib._utils.checks import Array, listing
+from sslib._utils.parallel import progress
 from sslib.errors import SpecificationError
-from sslib.inference._climb import Height, Likelihood, climb, measure, whitening
+
+Likelihood = Callable[[Array], Any]
+Mask = NDArray[np.bool_]
+ITERATIONS = 300
+_RESTART = 30  # a poor start gives BFGS a poor Hessian, so it begins afresh this often
+
+
+class Evaluation(NamedTuple):
+    """A likelihood at one point. Given scores, `information` is their outer product."""
+
+    point: Array
+    llf: float
+    gradient: Array
+    information: Array
+    scores: Array | None
 
 
 @dataclass(frozen=True)
@@ -23,29 +40,38 @@ class Maximum:
     llf : float
         The log-likelihood there.
     scores : numpy.ndarray or None
-        Its scores, if the likelihood returns them.
+        Its scores, if the likelihood has a term for each unit.
     covariance : numpy.ndarray
-        The inverse of the information, in the directions where that is curved.
+        The inverse of the information, in the directions where that is not singular.
     lost, unfinished : numpy.ndarray
         Which parameters are not identified, and which others still have a gradient.
     stopped : str
         Why the search was given up, if it was.
     statistics : dict of str to float
         The diagnostics ``scaled_gradient`` and ``hessian_condition``.
+    wrong_gradient : numpy.ndarray or None
+        After a failure, the parameters whose given derivative disagrees with finite differences.
     """
 
     point: Array
     llf: float
     scores: Array | None
     covariance: Array
-    lost: NDArray[np.bool_]
-    unfinished: NDArray[np.bool_]
+    lost: Mask
+    unfinished: Mask
     stopped: str
     statistics: dict[str, float]
+    wrong_gradient: Mask | None = None
 
     def problems(self, names: Sequence[str]) -> tuple[str, ...]:
         """Put the failed checks into words, given the parameters' names."""
         labels, problems = np.array(list(names)), []
+        if self.wrong_gradient is not None and self.wrong_gradient.any():
+            return (
+                f"The derivatives for {listing(labels[self.wrong_gradient])} disagree with finite "
+                "differences of the likelihood. If you changed it, change them too, or leave them "
+                "out, and maximise will take differences.",
+            )
         if self.lost.any():
             problems.append(
                 f"Not identified: {listing(labels[self.lost])}. The likelihood is flat there, or "
@@ -67,20 +93,23 @@ def maximise(
     typical: Array | None = None,
     watch: Callable[[Array], str] | None = None,
 ) -> Maximum:
-    """Climb a log-likelihood, and test its gradient and curvature at the top.
+    """Maximise a log-likelihood, and test its gradient and Hessian at the end.
+
+    If those tests fail, any derivatives that were given are checked against finite differences.
 
     Parameters
     ----------
     likelihood : callable
-        Maps a point to the log-likelihood and its scores, with a row for each independent unit; or
-        to the log-likelihood, its gradient and the information matrix.
+        Maps a point to an array with each independent unit's log-likelihood, or to their sum. For
+        speed it may give derivatives, as a tuple: the sum and the scores, with a row for each unit;
+        or the sum, its gradient and the information matrix.
     start : numpy.ndarray
         Where to begin.
     held : numpy.ndarray, optional
-        Each row is a linear combination of the parameters that keeps its value at `start`.
+        Constraints. Each row is a combination of the parameters that keeps its value at `start`.
     typical : numpy.ndarray, optional
-        A point at which no outcome is all but certain, if `start` may not be one. Curvature counts
-        as flat once it is a millionth of that there.
+        A point at which no outcome is all but certain, if `start` may not be one. The likelihood
+        counts as flat where its information is a millionth of that there.
     watch : callable, optional
         Says why a point is on its way to infinity, or returns "". The search stops once it stays
         among such points and gains little.
@@ -92,63 +121,235 @@ def maximise(
     Examples
     --------
     >>> x = np.array([1.0, 2.0, 6.0])
-    >>> best = maximise(lambda p: (-np.sum((x - p) ** 2) / 2, (x - p)[:, None]), np.zeros(1))
+    >>> best = maximise(lambda mean: -((x - mean) ** 2) / 2, np.zeros(1))
     >>> best.point.round(6).tolist(), best.problems(["mean"])
     ([3.0], ())
     """
-    at = measure(likelihood, start)
+    at = evaluate_at(likelihood, start)
     if not np.isfinite(at.llf):
         raise SpecificationError("The likelihood is zero at the starting values; give others.")
     if held is not None and len(held) >= len(start):
         raise SpecificationError("Every parameter is fixed or tied; leave at least one free.")
-    usual = (
-        at if typical is None or np.array_equal(typical, start) else measure(likelihood, typical)
-    )
+    at_start = typical is None or np.array_equal(typical, start)
+    usual = at if at_start else evaluate_at(likelihood, np.asarray(typical))
     basis = whitening(usual.information, held)
-    at, stopped = climb(likelihood, at, held, watch)
+    at, stopped = optimise(likelihood, at, held, watch)
 
-    information = _information(likelihood, at, basis)
-    covariance, flat, condition = _invert(information, basis)
-    if at.scores is not None and not stopped and not flat.any():
-        # BFGS ends near the top, and the measured curvature takes it the rest of the way.
-        before, at = at, _polish(likelihood, at, covariance)
-        if (at.point - before.point) @ before.gradient > 1e-8:
+    covariance, flat, condition = _invert(_information(likelihood, at, basis), basis)
+    if not stopped and not flat.any():
+        before, at = at, _refine(likelihood, at, covariance)
+        if at.scores is None or (at.point - before.point) @ before.gradient > 1e-8:
             covariance, flat, condition = _invert(_information(likelihood, at, basis), basis)
 
-    lost = flat if at.scores is None else flat | _runaway(likelihood, at, covariance)
+    unidentified = flat if at.scores is None else flat | _diverging(likelihood, at, covariance)
     errors = np.sqrt(np.diag(covariance))
-    remaining = np.abs(covariance @ at.gradient) / np.where(lost | (errors == 0), np.inf, errors)
+    errors[unidentified | (errors == 0)] = np.inf
+    remaining = np.abs(covariance @ at.gradient) / errors  # Newton's next step, in standard errors
+    unfinished, wrong = ~(remaining <= 1e-3), None
+    if stopped or unidentified.any() or unfinished.any():
+        wrong = _wrong_derivatives(likelihood, usual) & basis.any(axis=1)
     statistics = {"scaled_gradient": float(remaining.max()), "hessian_condition": condition}
-    unfinished = ~(remaining <= 1e-3)
-    return Maximum(at.point, at.llf, at.scores, covariance, lost, unfinished, stopped, statistics)
+    return Maximum(
+        at.point,
+        at.llf,
+        at.scores,
+        covariance,
+        unidentified,
+        unfinished,
+        stopped,
+        statistics,
+        wrong,
+    )
 
 
-def _polish(likelihood: Likelihood, at: Height, covariance: Array) -> Height:
+def evaluate_at(likelihood: Likelihood, point: Array) -> Evaluation:
+    """Evaluate a likelihood of any kind. Where anything is not finite, it is −∞."""
+    with np.errstate(all="ignore"):
+        if not isinstance(found := likelihood(point), tuple | list):
+            found = _with_differences(likelihood, point, found)
+        llf, first, *second = found
+        at = (first, second[0], None) if second else (first.sum(axis=0), first.T @ first, first)
+    return Evaluation(point, llf if np.isfinite(llf + at[0].sum()) else -np.inf, *at)
+
+
+def differences(function: Callable[[Array], Any], point: Array, step: float = 1e-4) -> Array:
+    """Return central differences, with the parameters along the last axis. `step` is relative."""
+    steps = np.diag(step * np.maximum(np.abs(point), 0.01))
+    columns = [(function(point + h) - function(point - h)) / (2 * h.max()) for h in steps]
+    return np.stack(columns, axis=-1)
+
+
+def _with_differences(likelihood: Likelihood, point: Array, value: Any) -> tuple[Any, ...]:
+    if np.size(value) > 1:
+        return np.sum(value), differences(likelihood, point).reshape(-1, len(point))
+
+    def gradient(x: Array) -> Array:
+        return differences(likelihood, x).ravel()
+
+    hessian = np.nan_to_num(differences(gradient, point, 1e-3))
+    return np.sum(value), gradient(point), -(hessian + hessian.T) / 2
+
+
+def whitening(information: Array, held: Array | None) -> Array:
+    """Return directions of about one standard error each, along which `held` does not change."""
+    scale = np.sqrt(np.abs(np.diag(information)))
+    scale[scale < 1e-8] = 1.0
+    free = np.eye(len(scale))
+    if held is not None and len(held):
+        rows = held / scale
+        free = linalg.null_space(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+        free[np.linalg.norm(free, axis=1) < 1e-12] = 0.0
+    values, vectors = np.linalg.eigh(free.T @ (information / np.outer(scale, scale)) @ free)
+    # With fewer units than parameters, the scores say nothing about some directions.
+    return free @ vectors / np.sqrt(np.where(values > 1e-12, values, 1.0)) / scale[:, None]
+
+
+def optimise(
+    likelihood: Likelihood,
+    at: Evaluation,
+    held: Array | None = None,
+    watch: Callable[[Array], str] | None = None,
+) -> tuple[Evaluation, str]:
+    """Return the best point found and, if `watch` stopped the search, its reason.
+
+    SciPy works in units of about one standard error: by BFGS if there are scores, and otherwise by
+    Newton's method within a trust region.
+    """
+    path, steps = [at], iter(progress(range(ITERATIONS), "steps"))
+
+    def reason() -> str:
+        if watch is None or len(path) <= 5 or path[-1].llf - path[-6].llf >= 0.5:
+            return ""
+        return watch(path[-1].point) if all(watch(each.point) for each in path[-5:]) else ""
+
+    def stop(new: Evaluation) -> bool:
+        path.extend([new] * (new.llf > path[-1].llf))
+        return next(steps, None) is None or bool(reason())
+
+    while len(path) <= ITERATIONS:
+        before = path[-1]
+        converged = _run_scipy(likelihood, before, whitening(before.information, held), stop)
+        if converged or reason() or path[-1].llf - before.llf < 1e-5:
+            break
+    return path[-1], reason()
+
+
+def _run_scipy(
+    likelihood: Likelihood, start: Evaluation, basis: Array, stop: Callable[[Evaluation], bool]
+) -> bool:
+    """Search from `start` along the basis, and say whether the gradient has vanished."""
+
+    @lru_cache(3)
+    def at(*z: float) -> Evaluation:
+        new = evaluate_at(likelihood, start.point + basis @ z) if any(z) else start
+        return new if np.isfinite(new.llf) else start._replace(llf=-np.inf)
+
+    def loss(z: Array) -> tuple[float, Array]:
+        return start.llf - at(*z).llf, -at(*z).gradient @ basis
+
+    def hessian(z: Array) -> Array:
+        return basis.T @ at(*z).information @ basis
+
+    def is_stationary(z: Array) -> bool:
+        """Say whether Newton's step would gain only rounding error, or lead off to infinity."""
+        values, vectors = np.linalg.eigh(hessian(z))
+        gain = np.sum((loss(z)[1] @ vectors) ** 2 / (np.abs(values) + 1e-12))
+        return bool(gain < (1e-6 if values[0] < 1e-8 else 1e-13 * max(abs(start.llf), 1)))
+
+    def callback(z: Array) -> None:
+        if stop(at(*z)) or (newton and is_stationary(z)):
+            raise StopIteration
+
+    origin, newton = np.zeros(basis.shape[1]), start.scores is None
+    if newton and is_stationary(origin):
+        return True
+    radius = 2 * float(np.linalg.norm(loss(origin)[1])) + 1  # room for a whole Newton step
+    trust = {"gtol": 0, "initial_trust_radius": radius, "max_trust_radius": 1e6 * radius}
+    options = trust if newton else {"gtol": 1e-5, "maxiter": _RESTART}
+    method = {"method": "trust-exact", "hess": hessian} if newton else {"method": "BFGS"}
+    with np.errstate(all="ignore"):
+        found = optimize.minimize(
+            loss, origin, jac=True, callback=callback, options=options, **method
+        )
+    return newton or bool(np.abs(found.jac).max() < 1e-4)
+
+
+def climb_within(
+    likelihood: Likelihood,
+    at: Evaluation,
+    limits: tuple[Array, Array],
+    steps: int,
+    tolerance: float,
+) -> tuple[Evaluation, bool]:
+    """Climb within limits, on which the top may lie, until a step promises under `tolerance`.
+
+    BFGS improves on ``at.information``, and returns what it has learned in its place. The flag says
+    whether the climb ended within its `steps`.
+    """
+    (lower, upper), curvature, reach = limits, at.information, np.maximum(np.abs(at.point), 1)
+    for _ in range(steps):
+        ridged = curvature + np.diag(1e-2 / reach**2)  # keeps steps finite where all is flat
+        scale = np.sqrt(np.abs(np.diag(ridged)))
+        values, vectors = np.linalg.eigh(ridged / np.outer(scale, scale))
+        sizes = np.sqrt(values.clip(1e-10))
+        root, target = (vectors * sizes).T, at.gradient / scale @ vectors / sizes
+        room = np.clip([lower - at.point, upper - at.point], -reach, reach)
+        step = optimize.lsq_linear(root, target, room * scale, "bvls").x / scale
+        if not (slope := step @ at.gradient) > tolerance:
+            return at._replace(information=curvature), True
+        for length in 0.3 ** np.arange(10):
+            point = at.point + length * step
+            for limit in limits:  # a point must be on its limit, or clear of it
+                point = np.where(np.abs(point - limit) * scale < 1e-7, limit, point)
+            new = evaluate_at(likelihood, point.clip(lower, upper))
+            if new.llf > at.llf + 0.05 * length * slope:
+                break
+        else:
+            return at._replace(information=curvature), True
+        step, bend = new.point - at.point, at.gradient - new.gradient
+        pushed = curvature @ step
+        if (expected := step @ pushed) > 0:
+            if step @ bend < 0.2 * expected:  # Powell's damping keeps the curvature positive
+                bend = pushed + 0.8 * expected / (expected - step @ bend) * (bend - pushed)
+            curvature = curvature + np.outer(bend, bend) / (step @ bend)
+            curvature -= np.outer(pushed, pushed) / expected
+        at = new
+    return at._replace(information=curvature), False
+
+
+def _refine(likelihood: Likelihood, at: Evaluation, covariance: Array) -> Evaluation:
+    """Follow the gradient the last of the way, where rounding hides the gain from a line search."""
     for _ in range(4):
         step = covariance @ at.gradient
         if step @ at.gradient < 1e-18:
             break
-        if not (new := measure(likelihood, at.point + step)).llf > at.llf - 1e-6:  # or rounding
+        if not (new := evaluate_at(likelihood, at.point + step)).llf > at.llf - 1e-6:
             break
         at = new
     return at
 
 
-def _information(likelihood: Likelihood, at: Height, basis: Array) -> Array:
-    """Return the information along the directions, differencing the gradient if need be."""
+def _local(step: Array, point: Array, most: float) -> Array:
+    """Shorten a step so that it changes no parameter by over `most`, or that share of its size."""
+    return step / max(1.0, np.abs(step / np.maximum(np.abs(point), 1)).max() / most)
+
+
+def _information(likelihood: Likelihood, at: Evaluation, basis: Array) -> Array:
+    """Return minus the Hessian along the basis, differencing the gradient if need be."""
     if at.scores is None:
         return basis.T @ at.information @ basis
     columns = []
     for direction in basis.T:
-        # A direction that the data hardly inform is long, and a step along it must stay local.
-        step = min(1e-3, 1e-2 / np.abs(direction / np.maximum(np.abs(at.point), 1)).max())
-        low, high = (likelihood(at.point + h * direction)[1].sum(axis=0) for h in (-step, step))
-        columns.append((low - high) @ basis / (2 * step))
+        step = _local(
+            1e-3 * direction, at.point, 1e-2
+        )  # a direction with little information is long
+        low, high = (evaluate_at(likelihood, at.point + h).gradient for h in (-step, step))
+        columns.append((low - high) @ basis * np.abs(direction).max() / (2 * np.abs(step).max()))
     return np.nan_to_num(np.add(columns, np.transpose(columns)) / 2)
 
 
-def _invert(information: Array, basis: Array) -> tuple[Array, NDArray[np.bool_], float]:
-    """Return the covariance, the parameters without curvature, and a condition number."""
+def _invert(information: Array, basis: Array) -> tuple[Array, Mask, float]:
+    """Return the covariance, the parameters in flat directions, and a condition number."""
     values, vectors = np.linalg.eigh(information)
     curved, directions, free = values > 1e-6, basis @ vectors, basis.any(axis=1)
     covariance = directions[:, curved] / values[curved] @ directions[:, curved].T
@@ -161,17 +362,24 @@ def _invert(information: Array, basis: Array) -> tuple[Array, NDArray[np.bool_],
     return covariance, np.zeros(len(basis), bool), float(sizes[0] / sizes[len(values) - 1])
 
 
-def _runaway(likelihood: Likelihood, at: Height, covariance: Array) -> NDArray[np.bool_]:
-    """Find parameters on their way to infinity, where gradient and curvature both look fine.
+def _diverging(likelihood: Likelihood, at: Evaluation, covariance: Array) -> Mask:
+    """Find parameters on their way to infinity, where gradient and Hessian both look fine.
 
-    There the scores vanish faster than the curvature. A step of one standard error confirms it:
-    at a true maximum it costs about half a unit of log-likelihood.
+    There the scores vanish faster than the Hessian. A step of one standard error confirms it: at a
+    true maximum it costs about half a unit of log-likelihood.
     """
-    variance, runaway = np.diag(covariance), np.zeros(len(covariance), bool)
+    variance, diverging = np.diag(covariance), np.zeros(len(covariance), bool)
     for k in np.flatnonzero(np.diag(covariance @ at.information @ covariance) < 0.1 * variance):
-        step = covariance[k] / np.sqrt(variance[k])
-        step /= max(1.0, np.abs(step / np.maximum(np.abs(at.point), 1)).max())
+        step = _local(covariance[k] / np.sqrt(variance[k]), at.point, 1)
         size = step[k] ** 2 / variance[k]
-        drop = min(at.llf - likelihood(at.point + sign * step)[0] for sign in (-1, 1))
-        runaway[k] = drop < 0.05 * size or size < 1e-3
-    return runaway
+        drop = min(at.llf - evaluate_at(likelihood, at.point + h).llf for h in (-step, step))
+        diverging[k] = drop < 0.05 * size or size < 1e-3
+    return diverging
+
+
+def _wrong_derivatives(likelihood: Likelihood, at: Evaluation) -> Mask:
+    """Mark the derivatives that are off by over 1%, and by enough to move an estimate."""
+    with np.errstate(all="ignore"):
+        numerical = differences(lambda x: evaluate_at(likelihood, x).llf, at.point)
+        scale = np.abs(numerical) + np.sqrt(np.abs(np.diag(at.information)))
+        return np.abs(at.gradient - numerical) > 0.01 * scale + 1e-6

@@ -1,20 +1,24 @@
-"""Seeded Monte Carlo studies of an estimator."""
+"""Seeded Monte Carlo studies of an estimator, whose fits may fail and which may be interrupted."""
 
+import json
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
+import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sslib._checks import check_choice, check_count, check_number
-from sslib._parallel import as_finished, progress, spawn_seeds
-from sslib.inference._attempts import attempt, fallback_note, sort_out
-from sslib.inference._checkpoint import Checkpoint
-from sslib.inference._result import Result
+from sslib._utils.checks import check_choice, check_count, check_number
+from sslib._utils.files import is_clutter, write
+from sslib._utils.parallel import as_finished, progress, spawn_seeds
+from sslib.errors import ConvergenceWarning, FormatError, SpecificationError, SslibError
+from sslib.inference._result import Result, load
 
 _LOST = "Its worker died, as happens when memory runs out."
 
@@ -181,3 +185,135 @@ def _attempt(replicate: Callable[[int], Result], truth: pd.Series, seed: int) ->
     for name in () if fallback_note(fit) else truth.index:
         check_choice("parameter", name, fit.params.index)
     return replace(fit, dropped_rows=None)  # hundreds of those would fill the memory
+
+
+Key = TypeVar("Key")
+#: Ends the note of a fit that fell back to fewer types than were asked for. Saved fits have it too.
+FELL_BACK = "This fit has fewer."
+
+
+def attempt(function: Callable[[Key], Result], argument: Key, name: str) -> Result | str:
+    """Return a fit, or why its data were refused. Any other exception is a bug."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        try:
+            fit = function(argument)
+        except (SslibError, np.linalg.LinAlgError) as error:
+            return f"{type(error).__name__}: {error}"
+    if not isinstance(fit, Result):
+        raise SpecificationError(f"{name} must return a Result, not a {type(fit).__name__}.")
+    return fit
+
+
+def fallback_note(fit: Result) -> str:
+    """Return why a fit is of a smaller model than was asked for, or nothing."""
+    return next((note for note in fit.notes if note.endswith(FELL_BACK)), "")
+
+
+def sort_out(
+    outcomes: Mapping[Key, Result | str], unit: str, holder: str
+) -> tuple[dict[Key, Result], dict[Key, str]]:
+    """Return the fits that finished and the reasons for failures, and warn once about those."""
+    results = {key: fit for key, fit in outcomes.items() if isinstance(fit, Result)}
+    failures = {
+        key: fit if isinstance(fit, str) else " ".join(fit.problems)
+        for key, fit in outcomes.items()
+        if isinstance(fit, str) or not fit.converged
+    }
+    first = next(iter(failures.values()), "")
+    if not results:
+        raise SslibError(f"Every {unit} failed. The first said: {first}")
+    if failures:
+        warnings.warn(
+            f"{len(failures)} of {len(outcomes)} {unit}s failed; see {holder}.failures. "
+            f"The first said: {first}",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    return results, failures
+
+
+_FOUND_BY_THE_FIT = {"starts", "nodes"}
+
+
+class Checkpoint:
+    """A folder with one file for each finished replication."""
+
+    def __init__(self, folder: Path, seed: int) -> None:
+        self._folder, label = folder, folder / "study.json"
+        wanted = {"format": "sslib.Study", "version": 1, "seed": int(seed)}
+        others = not all(is_clutter(file.name) for file in folder.glob("*"))
+        if folder.is_file() or (others and not label.exists()):
+            raise FormatError(f"{folder} holds other files. Give a new folder as checkpoint.")
+        if not _whole(label):
+            folder.mkdir(parents=True, exist_ok=True)
+            write(label, json.dumps(wanted))
+        try:
+            found = json.loads(label.read_bytes())
+        except ValueError:
+            found = "a damaged label"
+        if found != wanted:
+            raise FormatError(f"{folder} holds another study ({found}). Give a new folder.")
+
+    def resume(self, rerun: Callable[[int], Result | str], count: int) -> dict[int, Result | str]:
+        """Return the saved outcomes, provided that the soundest one comes out alike again."""
+        saved: dict[int, Result | str] = {}
+        for k in range(count):
+            if _whole(path := self._folder / f"{k}.json"):
+                saved[k] = load(path)
+            elif _whole(path := path.with_suffix(".txt")):
+                saved[k] = path.read_text("utf-8")
+        k = min(saved, key=lambda k: _doubt(saved[k]), default=-1)
+        if saved and not _same(saved[k], rerun(k)):
+            raise FormatError(
+                f"Replication {k} in {self._folder} is not what replicate gives now, so this is "
+                "another study. Give a new folder."
+            )
+        return saved
+
+    def add(self, k: int, outcome: Result | str) -> None:
+        """Save one outcome."""
+        if isinstance(outcome, str):
+            write(self._folder / f"{k}.txt", outcome)
+        else:
+            outcome.save(self._folder / f"{k}.json")
+
+
+def _whole(path: Path) -> bool:
+    """Say whether a file was written to its end. A power cut can leave it short, or all zeros."""
+    content = path.read_bytes().rstrip(b"\0") if path.exists() else b""
+    if path.suffix == ".json" and content.startswith(b"{"):
+        try:
+            json.loads(content)
+        except ValueError:
+            return False
+    return bool(content)
+
+
+def _doubt(outcome: Result | str) -> int:
+    return 2 if isinstance(outcome, str) else int(not outcome.converged)
+
+
+def _same(old: Result | str, new: Result | str) -> bool:
+    """Say whether two outcomes have the same data and estimator, if not the same optimiser."""
+    if isinstance(old, str) or isinstance(new, str):
+        return str(old).partition(":")[0] == str(new).partition(":")[0]  # wording may change
+    options = (old.settings.keys() & new.settings.keys()) - _FOUND_BY_THE_FIT
+    if (
+        not old.params.index.equals(new.params.index)
+        or (old.nobs, old.constraints) != (new.nobs, new.constraints)
+        or any(old.settings[name] != new.settings[name] for name in options)
+    ):
+        return False
+    held = (old.bse == 0) & (new.bse == 0)
+    if not np.allclose(old.params[held], new.params[held], rtol=1e-6):
+        return False
+    if "moments" in old.tables and "moments" in new.tables:
+        # A search may end anywhere in a rough valley, but the data's moments identify the sample.
+        a, b = (fit.tables["moments"]["observed"] for fit in (old, new))
+        return a.index.equals(b.index) and np.allclose(a, b, rtol=1e-6, equal_nan=True)
+    if not old.converged and old.llf is not None and new.llf is not None:
+        return abs(old.llf - new.llf) < 1  # where a failed climb stops is arbitrary
+    # Two optimisers that pass our checks agree to a thousandth of a standard error.
+    margin = 0.01 * np.nan_to_num(old.bse) + 1e-8
+    return np.allclose([old.params, old.bse], [new.params, new.bse], 1e-6, margin, equal_nan=True)

@@ -1,12 +1,16 @@
-"""Parameter values as users give them."""
+"""Parameters and moments as users give them, and whether two fits mean the same by them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from sslib._checks import check_choice, check_number, listing
-from sslib.errors import SpecificationError
+from sslib._utils.checks import check_choice, check_number, listing
+from sslib.errors import DataError, SpecificationError
+from sslib.inference._covariance import align
 from sslib.inference._result import Result
 
 Params: TypeAlias = Result | Mapping[str, float] | pd.Series
@@ -51,3 +55,86 @@ def read_params(
     pandas.Series
     """
     return pd.Series(read_values(params, names, optional), dtype=float)
+
+
+Vector: TypeAlias = Mapping[str, float] | pd.Series | ArrayLike
+
+
+def read_reported(
+    moments: Vector,
+    std_errors: Vector | None,
+    covariance: pd.DataFrame | ArrayLike | None,
+    known: Sequence[str],
+) -> tuple[pd.Series, pd.DataFrame]:
+    """Check moments against the `known` names, and return them with their covariance."""
+    if (std_errors is None) == (covariance is None):
+        raise SpecificationError("Give either std_errors= or covariance= with the moments.")
+    values = _named(moments, known, known, "moments")
+    names = values.index
+    if std_errors is None:
+        matrix = align(covariance, names, "covariance of the moments")
+    else:
+        errors = _named(std_errors, names, known, "std_errors").reindex(names)
+        if len(bad := names[~(errors >= 0)]):
+            raise DataError(f"std_errors is missing or negative for {listing(bad)}.")
+        matrix = np.diag(errors**2)
+    return values, pd.DataFrame(matrix, names, names)
+
+
+def _named(values: Vector, default: Sequence[str], known: Sequence[str], what: str) -> pd.Series:
+    try:
+        series = pd.Series(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"{what} must be a vector of numbers: {error}") from None
+    if not isinstance(values, Mapping | pd.Series):
+        if len(series) != len(default):
+            raise DataError(f"Name the {what}, or give {len(default)}: {listing(default)}.")
+        series.index = pd.Index(default)
+    for name in series.index:
+        check_choice("moment", name, known)
+    if len(bad := series.index[~np.isfinite(series) | series.index.duplicated()]):
+        raise DataError(f"{what} needs one finite value for {listing(bad)}.")
+    return series
+
+
+def with_learned(result: Result, learned: pd.DataFrame) -> Result:
+    """Keep with a result the state of its formulas, such as a base level or a centre.
+
+    The table has a row for each parameter that depends on such a thing, and a column for each.
+    """
+    rows = learned.index.isin(result.params.index)
+    own = learned.iloc[rows, ~np.isnan(learned.to_numpy(float)[rows]).all(axis=0)]
+    return result if own.empty else replace(result, tables=result.tables | {"learned": own})
+
+
+def clashes(one: pd.DataFrame, other: pd.DataFrame, names: pd.Index) -> tuple[list[str], str]:
+    """Return those of the parameters that differ in meaning, and one of the differences."""
+    if one.equals(other):
+        return [], ""
+    facts = one.columns.union(other.columns, sort=False)
+    a, b = (table.reindex(index=names, columns=facts).to_numpy(float) for table in (one, other))
+    differs = ~np.isclose(a, b, rtol=1e-7, atol=1e-12, equal_nan=True)
+    if not differs.any():
+        return [], ""
+
+    def state(values: np.ndarray) -> str:
+        row = differs.any(axis=1).argmax()
+        known = np.flatnonzero(differs[row] & ~np.isnan(values[row]))[:1]
+        said = [
+            facts[k] + ("" if " is " in facts[k] else f" is {values[row, k]:.6g}") for k in known
+        ]
+        return said[0] if said else "that is not so"
+
+    return list(names[differs.any(axis=1)]), f"in one {state(a)}, and in the other {state(b)}"
+
+
+def check_meaning(params: object, learned: pd.DataFrame) -> None:
+    """Refuse a result whose formulas learned something else than this model's did."""
+    if isinstance(params, Result) and "learned" in params.tables:
+        names, why = clashes(params.tables["learned"], learned, params.params.index)
+        if names:
+            raise SpecificationError(
+                f"That result and this model differ in what they mean by {listing(names, 5)}: "
+                f"{why}. Write the result's number or base level into this model's formula, and "
+                "pass the parameters under their new names."
+            )

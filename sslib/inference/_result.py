@@ -1,8 +1,8 @@
-"""What every fit returns."""
+"""What every fit returns, its last steps, and several fits side by side."""
 
 import os
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sslib._checks import check_number
-from sslib._files import write
-from sslib.errors import ConvergenceWarning, FormatError
+from sslib._utils.checks import check_number
+from sslib._utils.files import write
+from sslib._utils.report import Report
+from sslib.errors import ConvergenceWarning, FormatError, SpecificationError
 from sslib.inference import _delta, _storage
-from sslib.inference._summary import Summary
+from sslib.inference._summary import Summary, estimate_cells, shown
 
 
 class WaldTest(NamedTuple):
@@ -272,3 +273,133 @@ def warn_if_failed(result: Result) -> Result:
         message = f"The fit did not converge. {' '.join(result.problems)}"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     return result
+
+
+def finish(
+    result: Result,
+    left_out: pd.Series,
+    *,
+    synthetic: bool,
+    fixed: Mapping[str, float] | None = None,
+    lost: Collection[str] = (),
+) -> Result:
+    """Record the sample, and mark the parameters that have no standard error.
+
+    Parameters
+    ----------
+    result : Result
+        The estimates.
+    left_out : pandas.Series
+        Why each row of the source gave no observation.
+    synthetic : bool
+        Whether the quotes were simulated.
+    fixed : dict of str to float, optional
+        The parameters that were held. They get these very values, and no variance.
+    lost : list of str, optional
+        The parameters that are not identified.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> fit = Result(title="", params=pd.Series([1.0]), covariance=pd.DataFrame([[0.1]]))
+    >>> finish(fit, pd.Series(["first quote"]), synthetic=True).notes
+    ('The data are synthetic.',)
+    """
+    params, covariance, fixed = (
+        result.params.copy(),
+        result.covariance.to_numpy(copy=True),
+        fixed or {},
+    )
+    for names, variance in [(lost, np.nan), (fixed, 0.0)]:
+        marked = [k for k, name in enumerate(params.index.tolist()) if name in list(names)]
+        covariance[marked] = covariance[:, marked] = variance
+    if fixed:
+        params.update(pd.Series(fixed, dtype=float))
+    return replace(
+        result,
+        params=params,
+        covariance=pd.DataFrame(covariance, params.index, params.index),
+        constraints=dict.fromkeys(fixed, "fixed") | result.constraints,
+        notes=("The data are synthetic.", *result.notes) if synthetic else result.notes,
+        dropped=left_out.value_counts().to_dict(),
+        dropped_rows=left_out,
+    )
+
+
+def too_few(count: float, what: str = "clusters", parameters: int = 0) -> list[str]:
+    """Return a note if a covariance rests on too few independent draws."""
+    if count >= max(30, parameters + 1):
+        return []
+    return [f"With only {count} {what}, the standard errors are unreliable."]
+
+
+def compare(results: Mapping[str, Result]) -> Report:
+    """Lay several fits out side by side.
+
+    Parameters
+    ----------
+    results : dict of str to Result
+        The fits, by the name of their column.
+
+    Returns
+    -------
+    Report
+        Estimates over their standard errors. It displays itself, and has ``as_text()``,
+        ``as_html()``, ``as_latex()`` and ``as_csv()``.
+
+    Examples
+    --------
+    >>> import sslib
+    >>> panel = sslib.datasets.switzerland.simulate_sector()
+    >>> fits = {f"window {w}": sslib.PairwiseLogit(panel, "cost", window=w).fit() for w in (4, 12)}
+    >>> print(compare(fits).as_csv().splitlines()[0])
+    fit,parameter,estimate,std. error,converged
+    """
+    fits = dict(results) if isinstance(results, Mapping) else {}
+    if not fits or not all(isinstance(fit, Result) for fit in fits.values()):
+        raise SpecificationError("compare takes a dict of results, as in {'simple': result}.")
+    names = list(dict.fromkeys(name for fit in fits.values() for name in fit.params.index))
+    rows = []
+    for name in names:
+        cells = [
+            estimate_cells(fit.params[name], fit.bse[name], fit.constraints.get(name))
+            if name in fit.params
+            else ("", "")
+            for fit in fits.values()
+        ]
+        rows.append([str(name), *(value for value, _ in cells)])
+        rows.append(["", *(f"({error})" if error else "" for _, error in cells)])
+    about: dict[str, list[object]] = {
+        "observations": [fit.nobs for fit in fits.values()],
+        "log-likelihood": [
+            fit.llf if fit.llf is None else f"{fit.llf:,.2f}" for fit in fits.values()
+        ],
+        "converged": ["yes" if fit.converged else "no" for fit in fits.values()],
+    }
+    rows += [
+        [label, *("" if value is None else shown(value) for value in values)]
+        for label, values in about.items()
+        if any(value is not None for value in values)
+    ]
+    numbers = pd.concat(
+        {
+            label: pd.DataFrame(
+                {"estimate": f.params, "std. error": f.bse, "converged": f.converged}
+            )
+            for label, f in fits.items()
+        },
+        names=["fit", "parameter"],
+    )
+    alerts = [f"NOT CONVERGED: {k}. {' '.join(f.problems)}" for k, f in fits.items() if f.problems]
+    notes = dict.fromkeys(note for fit in fits.values() for note in fit.notes)
+    footer = [
+        note
+        if all(note in fit.notes for fit in fits.values())
+        else f"{', '.join(str(k) for k, fit in fits.items() if note in fit.notes)}: {note}"
+        for note in notes
+    ]
+    title = "Estimates, with standard errors in brackets"
+    return Report(title, ["", *map(str, fits)], rows, numbers, alerts=alerts, footer=footer)

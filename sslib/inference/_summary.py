@@ -6,7 +6,7 @@ from numbers import Integral
 
 import pandas as pd
 
-from sslib._report import Report, small_print
+from sslib._utils.report import Report, small_print
 
 
 class Summary(Report):

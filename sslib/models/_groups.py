@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sslib._checks import check_number, listing
-from sslib._parallel import run_all
+from sslib._utils.checks import check_number, listing
+from sslib._utils.parallel import run_all
 from sslib.errors import DataError, DataWarning
 from sslib.inference import Result
 from sslib.inference.toolkit import attempt, clashes, sort_out

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sslib._jit import kernel
-from sslib._types import Array
+from sslib._utils.checks import Array
+from sslib._utils.jit import kernel
 
 Inertia = tuple[float, float, float, float]  # up, down, a negligible distance, and inertia there
 

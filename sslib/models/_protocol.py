@@ -3,8 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Protocol, runtime_checkable
 
-from sslib._checks import listing
-from sslib._types import Array
+from sslib._utils.checks import Array, listing
 from sslib.errors import SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import Params

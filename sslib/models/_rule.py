@@ -8,8 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import signal, special
 
-from sslib._checks import check_count, check_number
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, check_count, check_number
 from sslib.errors import DataError, SpecificationError
 from sslib.models._kernels import Inertia, follow, shortfall
 from sslib.panel import Panel

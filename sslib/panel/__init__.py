@@ -11,8 +11,7 @@ from sslib.panel._clean import (
     keep_longest_run,
     one_quote_per,
 )
-from sslib.panel._facts import price_facts
-from sslib.panel._inflation import inflation_rates
+from sslib.panel._facts import inflation_rates, price_facts
 from sslib.panel._panel import Panel
 from sslib.panel._read import read_prices
 

@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from sslib._checks import check_choice, check_count, check_number
-from sslib._types import Integers
+from sslib._utils.checks import Integers, check_choice, check_count, check_number
 from sslib.errors import DataError
-from sslib.panel import _edit
 from sslib.panel._frequency import FREQUENCIES, is_coarser, numbered, period_labels
-from sslib.panel._panel import Panel, check_panel, last_changes, starts_of
+from sslib.panel._panel import Panel, check_panel, last_changes, starts_of, with_reasons
 from sslib.panel._sample import numeric_column
 
 _ROUNDING = 1e-9  # a cut of exactly a quarter must not turn on how its logs round
@@ -56,7 +55,7 @@ def one_quote_per(panel: Panel, frequency: str, *, keep: str = "first") -> Panel
     kept = first if keep == "first" else np.roll(first, -1)
     coarse = replace(panel, period=period, frequency=frequency)
     reason = f"not the {keep} quote of its {frequency}"
-    return _edit.with_own_periods(_edit.drop(coarse, "one_quote_per", ~kept, reason))
+    return _with_own_periods(_drop(coarse, "one_quote_per", ~kept, reason))
 
 
 def drop_short_series(panel: Panel, *, quotes: int = 18, missing: float = 0.3) -> Panel:
@@ -89,7 +88,7 @@ def drop_short_series(panel: Panel, *, quotes: int = 18, missing: float = 0.3) -
     first = starts_of(panel.item)
     count, span = np.bincount(panel.item), panel.period[np.roll(first, -1)] - panel.period[first]
     short = (count < quotes) | (1 - count / (span + 1) > missing + _ROUNDING)
-    return _edit.drop(panel, "drop_short_series", short[panel.item], "short or patchy series")
+    return _drop(panel, "drop_short_series", short[panel.item], "short or patchy series")
 
 
 def fill_gaps(panel: Panel, *, always: int = 1, if_unchanged: int = 3) -> Panel:
@@ -125,7 +124,7 @@ def fill_gaps(panel: Panel, *, always: int = 1, if_unchanged: int = 3) -> Panel:
     check_count("if_unchanged", if_unchanged, least=0)
     skipped = np.where(np.diff(panel.item) == 0, np.diff(panel.period) - 1, 0)
     fill = (skipped <= always) | ((skipped <= if_unchanged) & (np.diff(panel.log_price) == 0))
-    return _edit.carry_forward(panel, "fill_gaps", np.r_[skipped * fill, 0], _FILLED)
+    return _carry_forward(panel, "fill_gaps", np.r_[skipped * fill, 0], _FILLED)
 
 
 def keep_longest_run(panel: Panel, *, gap: int = 4) -> Panel:
@@ -156,7 +155,7 @@ def keep_longest_run(panel: Panel, *, gap: int = 4) -> Panel:
     run = np.cumsum(begins) - 1
     longest = pd.Series(np.bincount(run)).groupby(panel.item[begins]).idxmax().to_numpy()
     cut_off = run != longest[panel.item]
-    return _edit.drop(panel, "keep_longest_run", cut_off, "cut off by a long gap")
+    return _drop(panel, "keep_longest_run", cut_off, "cut off by a long gap")
 
 
 def filter_sales(panel: Panel, *, cut: float = 0.25, passes: int = 3) -> Panel:
@@ -234,9 +233,9 @@ def filter_temporary(panel: Panel, *, sale: str | None = None) -> Panel:
         source = np.maximum.accumulate(np.where((flag == 0) | first, rows, 0))
         unknown = flag[source] == 1
         step = "filter_temporary, sales"
-        panel = _edit.copy_prices(panel, step, np.where(unknown, rows, source), "sale")
+        panel = _copy_prices(panel, step, np.where(unknown, rows, source), "sale")
         if unknown.any():
-            panel = _edit.drop(panel, step, unknown, "sale with no price before it")
+            panel = _drop(panel, step, unknown, "sale with no price before it")
     rows, change = np.arange(len(panel)), panel.change
     undone = (change != 0) & (change + np.r_[change[1:], np.nan] == 0)
     # In A, B, A, B, A only the Bs are temporary.
@@ -255,7 +254,7 @@ def _undo_sales(panel: Panel, step: str, source: Integers, reason: str) -> Panel
     rate = np.sum(source != np.arange(len(panel))) / max(between.sum(), 1)
     hidden = rate * (paired & ~(between & np.roll(paired, 1)))
     hidden += 0 if panel._hidden_sales is None else panel._hidden_sales
-    return replace(_edit.copy_prices(panel, step, source, reason), _hidden_sales=hidden)
+    return replace(_copy_prices(panel, step, source, reason), _hidden_sales=hidden)
 
 
 def ignore_small_changes(panel: Panel, tolerance: float) -> Panel:
@@ -290,7 +289,7 @@ def ignore_small_changes(panel: Panel, tolerance: float) -> Panel:
     while len(rows := rows[follows[rows + 1]] + 1):
         held = rows[np.abs(price[rows] - price[source[rows - 1]]) <= tolerance]
         source[held] = source[held - 1]
-    return _edit.copy_prices(panel, "ignore_small_changes", source, "change within the tolerance")
+    return _copy_prices(panel, "ignore_small_changes", source, "change within the tolerance")
 
 
 def drop_outliers(panel: Panel, *, factor: float = 10.0) -> Panel:
@@ -324,7 +323,7 @@ def drop_outliers(panel: Panel, *, factor: float = 10.0) -> Panel:
     wild = np.r_[False, np.abs(np.diff(price)) >= limit] & ~starts_of(panel.item)
     for row in np.flatnonzero(wild & np.roll(wild, 1)):
         wild[row] = not (wild[row - 1] and abs(price[row] - price[row - 2]) < limit)
-    return _edit.drop(panel, "drop_outliers", wild, "outlier")
+    return _drop(panel, "drop_outliers", wild, "outlier")
 
 
 def drop_left_censored(panel: Panel) -> Panel:
@@ -353,4 +352,89 @@ def drop_left_censored(panel: Panel) -> Panel:
     check_panel(panel)
     moves = np.abs(panel.change) > 0
     dated = (last_changes(panel) >= 0) | moves | np.roll(moves, -1)
-    return _edit.drop(panel, "drop_left_censored", ~dated, "left-censored spell")
+    return _drop(panel, "drop_left_censored", ~dated, "left-censored spell")
+
+
+def _drop(panel: Panel, step: str, rows: NDArray[np.bool_], reason: str) -> Panel:
+    """Leave some quotes out."""
+    if rows.all():
+        raise DataError(f"{step} would drop every quote ({reason}). Loosen or skip it.")
+    dropped = with_reasons(panel.dropped_rows, panel.data.index[rows], reason)
+    kept = replace(panel.select(~rows), dropped_rows=dropped)
+    return _logged(kept, step, dropped=int(rows.sum()))
+
+
+def _copy_prices(panel: Panel, step: str, source: Integers, reason: str) -> Panel:
+    """Give each quote the price of the row `source`."""
+    log_price, name = panel.log_price[source], panel._roles.price
+    rows = log_price != panel.log_price
+    data = panel.data.copy(deep=False)
+    data[name] = data[name].array.take(source)
+    altered = with_reasons(panel.altered_rows, data.index[rows], reason)
+    changed = replace(panel, data=data, log_price=log_price, altered_rows=altered)
+    return _logged(changed, step, altered=int(rows.sum()))
+
+
+def _carry_forward(panel: Panel, step: str, extra: Integers, reason: str) -> Panel:
+    """Repeat each quote's price in the `extra` periods that follow it."""
+    source = np.repeat(np.arange(len(panel)), extra + 1)
+    new = ~starts_of(source)
+    period = panel.period[source] + np.arange(len(source)) - np.flatnonzero(~new)[source]
+    data = panel.data.iloc[source]
+    for k, name in enumerate(data.columns):
+        if name not in (panel._roles.price, panel._roles.time):
+            take = source.copy()
+            take[new] = _donors(panel, panel.data.iloc[:, k], source[new], period[new])
+            data.isetitem(k, _take(panel.data.iloc[:, k], take))
+
+    labels = panel.data.index
+    if len(panel.dropped_rows):
+        labels = labels.append(panel.dropped_rows.index)
+    lowest = int(min(labels.min(), 0)) if pd.api.types.is_numeric_dtype(labels) else -len(labels)
+    added = pd.Index(lowest - 1 - np.arange(new.sum()))
+    order = np.where(new, len(panel) + np.cumsum(new) - 1, source)
+    data.index = panel.data.index.to_flat_index().append(added)[order]
+    longer = replace(
+        panel,
+        data=data,
+        item=panel.item[source],
+        period=period,
+        log_price=panel.log_price[source],
+        altered_rows=with_reasons(panel.altered_rows, added, reason),
+        _hidden_sales=None if panel._hidden_sales is None else panel._hidden_sales[source] * ~new,
+    )
+    return _logged(_with_own_periods(longer), step, added=len(added))
+
+
+def _with_own_periods(panel: Panel) -> Panel:
+    """Rewrite the data's time column after the periods have changed."""
+    data = panel.data.copy(deep=False)
+    data[panel._roles.time] = panel.time
+    return replace(panel, data=data)
+
+
+def _donors(panel: Panel, column: pd.Series, before: Integers, period: Integers) -> Integers:
+    """Find the row that each new quote takes a covariate from, or -1 if it cannot be known."""
+    try:
+        codes = pd.factorize(column)[0]
+    except TypeError:  # cells that hold lists
+        codes = pd.factorize(column.map(repr))[0]
+    known = np.flatnonzero(codes >= 0)
+    slot, periods = pd.factorize(panel.period[known])
+    example = np.empty(len(periods), np.int64)
+    example[slot] = known
+    belongs_to_items = ((np.diff(codes[known]) == 0) | (np.diff(panel.item[known]) != 0)).all()
+    if not belongs_to_items and (codes[known] == codes[example][slot]).all():
+        return np.r_[example, -1][pd.Index(periods).get_indexer(period)]
+    return np.where(codes[before] == codes[before + 1], before, -1)
+
+
+def _take(column: pd.Series, rows: Integers) -> object:
+    if (rows < 0).any() and column.dtype.kind in "biu":  # floats would spoil long codes
+        column = column.convert_dtypes()
+    return column.array.take(rows, allow_fill=True)
+
+
+def _logged(panel: Panel, step: str, dropped: int = 0, added: int = 0, altered: int = 0) -> Panel:
+    entry = (step, dropped, added, altered, len(panel), panel.n_items)
+    return replace(panel, _steps=(*panel._steps, entry))

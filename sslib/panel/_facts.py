@@ -1,4 +1,4 @@
-"""Stylised facts about price changes."""
+"""Stylised facts about price changes and inflation."""
 
 import warnings
 
@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import check_choice, check_number, listing
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, check_choice, check_number, listing
 from sslib.errors import DataError, DataWarning
 from sslib.panel._clean import ignore_small_changes
-from sslib.panel._dtypes import plain
-from sslib.panel._dynamics import dynamics
-from sslib.panel._panel import Panel, check_pairs, last_changes, starts_of
+from sslib.panel._frequency import FREQUENCIES, period_labels
+from sslib.panel._panel import Panel, check_pairs, check_panel, last_changes, plain, starts_of
 from sslib.panel._sample import Weights, row_weights
 
 TABLES = ["summary", "hazard", "season", "period"]
@@ -178,3 +176,98 @@ def _shape(
 def _mean(group: Integers, values: NDArray, weight: Array, size: int) -> Array:
     with np.errstate(invalid="ignore"):
         return np.bincount(group, weight * values, size) / np.bincount(group, weight, size)
+
+
+def dynamics(panel: Panel, group: Integers, weight: Array, size: int) -> dict[str, Array]:
+    """Return ``repeats``, ``correlation`` and ``spread`` for each group."""
+    cell = (panel.period - panel.period.min()) * size + group
+    cell = cell if cell.max() < len(cell) else pd.factorize(cell)[0]
+
+    def total(values: NDArray) -> NDArray:
+        return np.bincount(group, weight * values, size) if size > 1 else np.r_[weight @ values]
+
+    def relative(change: Array) -> tuple[Array, NDArray[np.bool_]]:
+        """Take out each period's mean, and mark the changes that are seen."""
+        seen = ~np.isnan(change)
+        change, mass = np.where(seen, change, 0.0), weight * seen
+        sums = np.maximum(np.bincount(cell, mass), 1e-300)
+        own = (change - (np.bincount(cell, mass * change) / sums)[cell]) * seen
+        return own * (np.abs(own) > 1e-12), seen
+
+    change = panel.change
+    follows = ~np.isnan(change + np.roll(change, 1))
+    after_change, now = follows & (np.roll(change, 1) != 0), relative(change)[0]
+    now, before = now * follows, np.roll(now, 1) * follows
+    spans = panel.period[np.roll(starts_of(panel.item), -1)] - panel.period[starts_of(panel.item)]
+    year = FREQUENCIES[panel.frequency].per_year if panel.frequency else 12
+    typical = np.quantile(spans, 0.5, weights=np.bincount(panel.item), method="inverted_cdf")
+    short = int(np.clip(typical // 4, 1, year))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        near, far = (
+            total(own**2) / total(seen)
+            for own, seen in (relative(_change_over(panel, lag)) for lag in (short, 4 * short))
+        )
+        return {
+            "repeats": total(after_change & (change != 0)) / total(after_change),
+            "correlation": total(now * before) / np.sqrt(total(now**2) * total(before**2)),
+            "spread": far / near,
+        }
+
+
+def _change_over(panel: Panel, lag: int) -> Array:
+    """Return each log price less that of so many periods before, whatever lies between."""
+    key = panel.item * (np.ptp(panel.period) + lag + 1) + panel.period
+    earlier = np.arange(-lag, len(key) - lag).clip(0)  # unless a gap or a first quote is near
+    gaps = np.flatnonzero(key[earlier] != key - lag)
+    earlier[gaps] = np.searchsorted(key, key[gaps] - lag)
+    return np.where(key[earlier] == key - lag, panel.log_price - panel.log_price[earlier], np.nan)
+
+
+def inflation_rates(panel: Panel, *, weights: Weights = None) -> pd.DataFrame:
+    """Measure actual inflation, and the reset-price inflation of Bils, Klenow and Malin (2012).
+
+    An item's reset price is its new price when that changes, and otherwise grows with reset-price
+    inflation. That in turn is the mean growth of the reset prices of the items that change.
+
+    Parameters
+    ----------
+    panel : Panel
+        The quotes.
+    weights : str, pandas.Series or array_like, optional
+        A column of weights, or one for each quote. By default all quotes count equally.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By period, the mean log change ``actual``, and ``reset``. The second uses only changes that
+        end a spell whose start is seen. Without one it is NaN, and the next period catches up.
+
+    Examples
+    --------
+    >>> from sslib import read_prices
+    >>> quotes = pd.DataFrame({"id": 1, "t": range(4), "p": [0.0, 0.1, 0.1, 0.4]})
+    >>> rates = inflation_rates(read_prices(quotes, item="id", time="t", log_price="p"))
+    >>> rates["reset"].round(2).tolist()
+    [nan, nan, 0.3]
+    """
+    check_panel(panel)
+    weight, change, last = row_weights(panel, weights), panel.change, last_changes(panel)
+    slot, periods = pd.factorize(panel.period, sort=True)
+    paired = ~np.isnan(change) & (weight > 0)
+    if not paired.any():
+        raise DataError("No item with a positive weight is quoted in two consecutive periods.")
+    total = np.bincount(slot[paired], weight[paired], len(periods))
+    sums = np.bincount(slot[paired], (weight * change)[paired], len(periods))
+
+    rows = np.flatnonzero(paired & (change != 0) & (last >= 0))
+    rows = rows[np.argsort(slot[rows], kind="stable")]
+    level, reset = np.zeros(len(periods)), np.full(len(periods), np.nan)
+    for t, now in enumerate(np.split(rows, np.searchsorted(slot[rows], range(1, len(periods))))):
+        level[t] = level[t - 1]
+        if len(now):
+            grown = level[t] - level[slot[last[now]]]
+            reset[t] = np.average(change[now] - grown, weights=weight[now])
+            level[t] += reset[t]
+    seen = total > 0
+    rates = {"actual": sums[seen] / total[seen], "reset": reset[seen]}
+    return pd.DataFrame(rates, period_labels(periods[seen], panel.frequency))

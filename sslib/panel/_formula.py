@@ -7,7 +7,7 @@ summarises a column, such as ``cost.mean()``, is worked out once and becomes a c
 import ast
 import re
 import warnings
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Set
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
@@ -19,11 +19,9 @@ from formulaic.errors import DataMismatchWarning, FormulaicError
 from formulaic.parser.types import Factor, Term
 from formulaic.transforms import TRANSFORMS
 
-from sslib._checks import listing
-from sslib._types import Array
+from sslib._utils.checks import Array, listing
 from sslib.errors import SpecificationError
-from sslib.panel._dtypes import plain
-from sslib.panel._levels import Levels, dummies
+from sslib.panel._panel import plain
 
 _BITWISE = (ast.BitAnd, ast.BitOr, ast.BitXor, ast.Invert)
 _ARITHMETIC = re.compile(
@@ -87,33 +85,9 @@ class Recipe:
             self.row_by_row = all(
                 len(term.factors) == 1 and _PLAIN.fullmatch(term.factors[0].expr) for term in terms
             )
-            if self.row_by_row and len(frame):
-                matrix = self._by_level(formula, frame)
-            else:
-                matrix = self._matrix(formula, frame)
-                self.spec = matrix.model_spec
+            matrix = self._matrix(formula, frame)
+            self.spec = matrix.model_spec
             return np.asarray(matrix, float), [self.label(name) for name in self.spec.column_names]
-
-    def _by_level(self, formula: SimpleFormula, frame: pd.DataFrame) -> Array:
-        """Give formulaic one row for each level, and copy its answers to the other rows."""
-        codes, firsts = {}, {}
-        for alias, column in frame.items():
-            if alias.startswith("_c") or column.dtype.kind != "f":
-                codes[alias] = pd.factorize(column, use_na_sentinel=False)[0]
-                firsts[alias] = np.flatnonzero(
-                    np.diff(np.maximum.accumulate(codes[alias]), prepend=-1)
-                )
-        levels = {alias: frame[alias].array.take(rows) for alias, rows in firsts.items()}
-        self.spec, few = dummies(Levels(formula, tuple(frame), levels))
-        matrix = np.empty((len(frame), few.shape[1]), order="F")
-        for term, places in self.spec.term_indices.items():
-            alias = term.factors[0].expr.removeprefix("C(").removesuffix(")")
-            for k in places:
-                if alias in codes:
-                    matrix[:, k] = few[:, k].take(codes[alias])
-                else:
-                    matrix[:, k] = frame.get(alias, 1.0)
-        return matrix
 
     def apply(self, data: pd.DataFrame) -> Array:
         """Return the same columns for other rows."""
@@ -273,3 +247,58 @@ class Recipe:
 
     def _gist(self, error: Exception) -> str:
         return self.label(str(error).strip().splitlines()[0].rstrip(".") + ".")
+
+
+# A term that only moves a column's origin keeps its slope.
+_SHIFT = re.compile(r"center\(\w+\)|(I\()?(\w+|\w+\(\w+\)) [-+] _k\d+_\)?")
+
+
+def learned(recipe: Recipe, names: list[str]) -> dict[str, np.ndarray]:
+    """Return each centre, scale, knot and base level, by term: NaN if that does not use it."""
+    table: dict[str, np.ndarray] = {}
+    columns = {
+        frozenset(f.expr for f in term.factors if f.expr in recipe.constants): list(at)
+        for term, at in recipe.spec.term_indices.items()
+    }
+    for factors, at in columns.items():
+        for code in sorted(factors):
+            # The term without this factor is measured at the factor's zero, or at its base.
+            margin = columns.get(factors - {code}, list(range(len(names))))
+            rows = margin + ([] if _SHIFT.fullmatch(code) else at)
+            facts = {**_numbers(recipe, code), **_base(recipe, code, [names[k] for k in at])}
+            for fact, value in facts.items():
+                table.setdefault(fact, np.full(len(names), np.nan))[rows] = value
+    return table
+
+
+def _numbers(recipe: Recipe, code: str) -> dict[str, float]:
+    states = {call: state for call, state in recipe.spec.transform_state.items() if call in code}
+    return {
+        name: number
+        for key, value in (recipe.constants[code] | states).items()
+        for name, number in _flat(recipe.label(key), value)
+    }
+
+
+def _flat(name: str, value: Any) -> Iterator[tuple[str, float]]:
+    if isinstance(value, Mapping):
+        for key in sorted(value.keys() - {"ddof"}, key=str):
+            yield from _flat(f"{name} {key}", value[key])
+    elif np.ndim(value):
+        yield from _flat(name, dict(enumerate(value)))
+    elif pd.api.types.is_number(value):
+        yield name, float(value)
+    elif value is not None:
+        yield f"{name} is {value}", 1.0
+
+
+def _base(recipe: Recipe, code: str, names: list[str]) -> dict[str, float]:
+    state, label = recipe.spec.encoder_state.get(code, (None, {}))[1], recipe.label(code)
+    if "categories" not in state:
+        return {}
+    pattern = re.compile(rf"(?:^|:){re.escape(label)}\[(T\.)?(.*?)\](?=$|:)")
+    shown = {match[2] for name in names if (match := pattern.search(name))}
+    absent = [level for level in state["categories"] if str(level) not in shown]
+    if not absent:  # every level has a dummy of its own
+        return {}
+    return {f"the base of {label} is {listing(absent, len(absent))}": 1.0}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sslib._types import Integers
+from sslib._utils.checks import Integers
 from sslib.errors import DataError
 
 

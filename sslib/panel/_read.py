@@ -1,4 +1,4 @@
-"""Check a table of quotes and make it a panel."""
+"""Check a table of quotes, make it a panel, and warn of signs that it is not what was meant."""
 
 import os
 import re
@@ -11,23 +11,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice, check_number
-from sslib._types import Integers
+from sslib._utils.checks import Integers, check_choice, check_number, listing
 from sslib.errors import DataError, DataWarning, SpecificationError
-from sslib.panel import _columns
 from sslib.panel._clean import ignore_small_changes
-from sslib.panel._counts import Clock
-from sslib.panel._doubts import doubts, near_duplicates, odd_items, unpaired
-from sslib.panel._dtypes import mixes_text_and_numbers, plain
-from sslib.panel._files import Request, Table
-from sslib.panel._files.table import folded
-from sslib.panel._frequency import FREQUENCIES
-from sslib.panel._panel import Panel, Roles, starts_of
-from sslib.panel._periods import DATES, check_span, parse_periods
-from sslib.panel._reshape import join_time, lengthen, stacked_name
-from sslib.panel._rules import DUPLICATES, Sieve, settle_repeats
+from sslib.panel._frequency import FREQUENCIES, remedy_for_gaps
+from sslib.panel._io import Request, Table
+from sslib.panel._io.columns import (
+    NumberReader,
+    as_codes,
+    drop_blanks,
+    is_missing,
+    match_names,
+    narrowed,
+    tidy_cells,
+)
+from sslib.panel._io.dates import DATES, Clock, check_span, parse_periods
+from sslib.panel._io.rows import (
+    DUPLICATES,
+    Sieve,
+    join_time,
+    lengthen,
+    settle_repeats,
+    stacked_name,
+)
+from sslib.panel._io.sources import name_rows, stack, tables
+from sslib.panel._io.table import folded
+from sslib.panel._panel import Panel, Roles, mixes_text_and_numbers, plain, starts_of
 from sslib.panel._sample import simulated
-from sslib.panel._sources import name_rows, stack, tables
 
 _PLAIN = {"period[M]": "month", "period[Q-DEC]": "quarter"}
 _NO_PERIOD = "is not a period written like the others, such as 12, 2005Q1, 2005-01 or 2005-01-31"
@@ -143,9 +153,9 @@ def read_prices(
     parts, sieves, warned = {}, [], list[str]()
     for name, part in tables(source, request, warned):
         with _naming(name):  # each file has its own decimal mark, header and letter case
-            _columns.match_names(part, wanted)
+            match_names(part, wanted)
             if not part.typed:
-                _columns.drop_blanks(part)
+                drop_blanks(part)
             if name:
                 name_rows(part, name)
             if wide:
@@ -209,7 +219,7 @@ def _read_cells(
     """Turn text into numbers, and sift out the rows with no usable price."""
     frame = table.frame = table.frame.copy(deep=False)
     for name in () if table.typed else frame.columns:
-        frame[name] = _columns.narrowed(frame[name])
+        frame[name] = narrowed(frame[name])
     for name in [*keys, roles.price, roles.time]:
         if name in frame and isinstance(frame[name].dtype, pd.ArrowDtype | pd.SparseDtype):
             frame[name] = plain(frame[name])
@@ -219,7 +229,7 @@ def _read_cells(
     loose = table.partitions if table.typed else frame.columns
     others = [name for name in loose if name not in [*keys, *roles[:2]]]
     numeric = pd.api.types.is_numeric_dtype(column)
-    reader = _columns.NumberReader(table, others if numeric else [*others, roles.price], decimal)
+    reader = NumberReader(table, others if numeric else [*others, roles.price], decimal)
     if numeric:
         prices = column.to_numpy(float, na_value=np.nan)
         unreadable = np.isinf(prices)
@@ -237,9 +247,9 @@ def _read_cells(
         if frame[name].dtype == object and not frame[name].map(pd.api.types.is_hashable).all():
             raise DataError(f"Column {name!r} holds lists, which cannot name an item.")
         if not table.typed:
-            frame[name] = _columns.as_codes(frame[name])
+            frame[name] = as_codes(frame[name])
         elif pd.api.types.is_string_dtype(frame[name].dtype):
-            frame[name] = _columns.tidy_cells(frame[name])
+            frame[name] = tidy_cells(frame[name])
         sieve.refuse(frame[name], frame[name].isna().to_numpy(), f"no {name}", "is empty")
 
 
@@ -251,10 +261,10 @@ def _unmix(table: Table, keys: list[str], roles: Roles, decimal: str | None) -> 
             continue
         column, cells = column.astype(object), set(column.dropna())
         if name in keys:
-            frame.isetitem(k, _columns.as_codes(column))
+            frame.isetitem(k, as_codes(column))
         else:
             alone = Table(column.to_frame(), doubts=table.doubts)
-            frame.isetitem(k, _columns.NumberReader(alone, [name], decimal).covariate(name))
+            frame.isetitem(k, NumberReader(alone, [name], decimal).covariate(name))
         padded = [c for c in cells if isinstance(c, str) and re.fullmatch(r"0\d+", c, re.ASCII)]
         if twins := sorted(cell for cell in padded if int(cell) in cells):
             table.doubts.append(
@@ -266,7 +276,7 @@ def _unmix(table: Table, keys: list[str], roles: Roles, decimal: str | None) -> 
 def _arrange(table: Table, keys: list[str], roles: Roles, clock: Clock, sieve: Sieve) -> Panel:
     """Sort the quotes by item and period."""
     frame, column = table.frame, table.frame[roles.time]
-    sieve.refuse(column, _columns.is_missing(column), "no period", "is empty")
+    sieve.refuse(column, is_missing(column), "no period", "is empty")
     item = np.zeros(len(frame), np.int64)
     for key in keys:
         codes = _in_order(frame[key]) + 1
@@ -304,3 +314,87 @@ def _in_order(column: pd.Series) -> Integers:
         if numbers.notna().all():
             return np.r_[np.argsort(np.argsort(numbers, kind="stable")), -1][codes]
     return codes
+
+
+_NOT_PRICES = re.compile(
+    r"(?<![a-z])(units?|qty|quantit(y|ies)|sold|sales|volumes?|move|revenue|costs?|weights?|promo|"
+    r"deal|feat|disp|n?sale|total|year|week|month)(?![a-z])"
+)
+
+
+def odd_items(panel: Panel, key: str) -> Iterable[str]:
+    """Doubt the columns of a wide table that became items, but do not look like the others."""
+    names = panel.data[key][starts_of(panel.item)].astype(str).to_numpy()
+    steps = pd.Series(np.abs(panel.change)).groupby(panel.item)
+    level = pd.Series(panel.log_price).groupby(panel.item).median()
+    # Units sold move by a fifth in most periods, and are of another size than prices.
+    wild = (steps.median() > 0.2) & (steps.count() >= 5)
+    odd = (wild & ((level - level[~wild].median()).abs() > np.log(5))).to_numpy()
+    named = np.array([bool(_NOT_PRICES.search(name.lower())) for name in names])
+    odd = odd | (named & ~named.all())
+    if odd.any() and not odd.all():
+        yield (
+            f"Columns {listing(names[odd], 5)} were read as items' prices, but their names or "
+            "their swings suggest something else. To stack only some columns, give a pattern as "
+            "the price, such as 'price*'."
+        )
+
+
+def near_duplicates(panel: Panel, keys: Iterable[str]) -> Iterable[str]:
+    """Doubt item names that differ only in case, spacing or a final full stop."""
+    for key in keys:
+        distinct = panel.data[key][starts_of(panel.item)].unique()
+        names = pd.Series([name for name in distinct if isinstance(name, str)], dtype=object)
+        plain = names.map(lambda name: "".join(name.casefold().split()).removesuffix("."))
+        if (again := plain.duplicated()).any():
+            one, other = names[plain == plain[again.idxmax()]].iloc[:2]
+            yield (
+                f"In column {key!r}, {one!r} and {other!r} count as different items, but differ "
+                f"only in case, spacing or a final full stop ({again.sum():,} such in all). If "
+                "they are one item, spell them alike."
+            )
+
+
+def unpaired(panel: Panel) -> Iterable[str]:
+    """Doubt periods so short that most quotes have none just before them."""
+    later = len(panel) - panel.n_items
+    if (alone := later - np.count_nonzero(~np.isnan(panel.change))) > max(later / 2, 4):
+        yield (
+            f"Read by {panel.frequency or 'number'}, {alone:,} of the {later:,} quotes after an "
+            "item's first follow a gap, so no price change is measured for them. "
+            + remedy_for_gaps(panel.period, panel.item, panel.frequency)
+        )
+
+
+def doubts(panel: Panel, tolerance: float, *, expect_holes: bool) -> Iterable[str]:
+    """Yield a warning for each sign."""
+    steps = np.abs(np.diff(panel.log_price)) * (np.diff(panel.item) == 0)
+    sizes = steps[steps > 0]
+    if not tolerance and (noise := np.sum(sizes < 2e-7)) > 0.01 * len(sizes):
+        yield (
+            f"{noise:,} price changes are so tiny that they look like rounding error. To count "
+            "them as none, use tolerance=1e-6."
+        )
+    if not panel._roles.in_logs and (leaps := np.abs(steps - np.log(1000)) < np.log(2)).any():
+        rows = panel.data.index[leaps.argmax() :][:2]
+        yield (
+            f"An item's price moves about a thousandfold between rows {listing(rows)} "
+            f"({leaps.sum():,} such in all). Check the decimal mark and the currency's unit."
+        )
+    if panel._roles.in_logs:
+        doubling = len(sizes) >= 20 and np.quantile(sizes, 0.25) > np.log(2)
+        if doubling or np.median(panel.log_price) > 30:  # a price of ten trillion
+            yield (
+                f"Column {panel._roles.price!r} does not look like natural logs: its values or "
+                "their changes are huge. If it holds prices, use price= instead of log_price=."
+            )
+    dropped = panel.dropped_rows
+    if len(shown := dropped[dropped != "no price"] if expect_holes else dropped):
+        reasons = "; ".join(
+            f"{why} in {'rows' if len(rows) > 1 else 'row'} {listing(rows, 3)}"
+            for why, rows in ((why, shown.index[shown == why]) for why in shown.unique())
+        )
+        yield (
+            f"{len(shown):,} of {len(dropped) + len(panel):,} rows are left out: {reasons}. "
+            "See panel.dropped_rows."
+        )

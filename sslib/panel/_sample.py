@@ -8,11 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from sslib._checks import check_choice
-from sslib._types import TEXT, Array, Integers
+from sslib._utils.checks import TEXT, Array, Integers, check_choice
 from sslib.errors import DataError
-from sslib.panel._dtypes import plain
-from sslib.panel._panel import Panel, Roles, no_rows, starts_of, with_reasons
+from sslib.panel._panel import Panel, Roles, no_rows, plain, starts_of, with_reasons
 
 Weights: TypeAlias = str | pd.Series | ArrayLike | None
 

@@ -6,8 +6,8 @@ from html import escape
 
 import pandas as pd
 
-from sslib._checks import check_choice
-from sslib._report import Report
+from sslib._utils.checks import check_choice
+from sslib._utils.report import Report
 from sslib.datasets._published import published_table
 from sslib.errors import SpecificationError
 from sslib.replication._layout import Entry, arrange, number, span, title

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from sslib._checks import check_choice, check_number, listing
-from sslib._files import write
+from sslib._utils.checks import check_choice, check_number, listing
+from sslib._utils.files import write
 from sslib.datasets._published import published_entries
 from sslib.errors import SpecificationError
 from sslib.replication._counting import count_verdicts, uncounted

@@ -6,7 +6,7 @@ import warnings
 
 import pandas as pd
 
-from sslib._checks import check_choice, check_count
+from sslib._utils.checks import check_choice, check_count
 from sslib.errors import ConvergenceWarning
 from sslib.replication._display import Comparison
 from sslib.replication._ledger import Ledger

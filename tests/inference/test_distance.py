@@ -3,13 +3,12 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from sslib._parallel import Batched
+from sslib._utils.parallel import Batched
 from sslib.errors import ConvergenceWarning, DataError, SingularWeightsError, SpecificationError
 from sslib.inference import Parameter, minimum_distance
-from sslib.inference._agreement import start_problems
-from sslib.inference._search import descend, shake
-from sslib.inference._sensitivity import median_jacobian
-from sslib.inference._space import Space
+from sslib.inference._covariance import median_jacobian
+from sslib.inference._distance import start_problems
+from sslib.inference._search import Space, descend, shake
 
 pytestmark = pytest.mark.rounding
 rng = np.random.default_rng(0)

@@ -89,3 +89,27 @@ def test_sparse_scores_that_many_units_share_give_the_dense_sandwich():
     np.testing.assert_allclose(found, sums.T @ sums * count / (count - 1))
     with pytest.raises(SpecificationError, match="shape"):
         clustered(scores, bread, clusters, rows + 1)
+
+
+@pytest.mark.parametrize("summed", [False, True])
+def test_an_objective_needs_no_gradient(summed):
+    def likelihood(b):
+        each = special.log_expit((2 * Y - 1) * (X @ b))
+        return each.sum() if summed else each
+
+    ours, peer = (
+        maximise(likelihood, np.array([3, -2, 0.01])),
+        sm.Logit(Y, X).fit(disp=0, tol=1e-12),
+    )
+    assert not ours.problems("abc")
+    np.testing.assert_allclose(ours.point, peer.params, rtol=1e-5)
+    np.testing.assert_allclose(ours.covariance, peer.cov_params(), rtol=2e-3)
+
+
+def test_stale_derivatives_are_named():
+    def edited(b):
+        llf, scores = logit(X)(b)
+        return llf - 50 * (b[1] - 2) ** 2, scores
+
+    (problem,) = maximise(edited, np.zeros(3)).problems("abc")
+    assert problem.startswith("The derivatives for b disagree with finite differences")

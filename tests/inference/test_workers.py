@@ -11,14 +11,14 @@ import pandas as pd
 import pytest
 
 import sslib
-from sslib._parallel import both
+from sslib._utils.parallel import both
 from sslib.errors import ConvergenceWarning, DataError, FormatError
 
 ON_A_CLUSTER = """
 import json, os, sys, threading, warnings
 import joblib, numpy as np, pandas as pd, sslib, threadpoolctl
 from distributed import Client, LocalCluster
-from sslib._parallel import run_all
+from sslib._utils.parallel import run_all
 from sslib.datasets import norway, switzerland
 
 def work(jobs, crash=None):

@@ -12,7 +12,7 @@ import rdata
 
 import sslib
 from sslib.errors import DataError, DataWarning
-from sslib.panel._files import limits
+from sslib.panel._io.table import LIMITS
 
 DAYS = pd.to_datetime(["2004-11-13", "2004-12-13", "2005-01-13", "2005-03-13"])
 CLEAN = pd.DataFrame(
@@ -278,7 +278,7 @@ def test_limits(save, tmp_path, monkeypatch):
     with pytest.raises(DataError, match="over 2 GB of memory"):
         read(tmp_path / "stray.xlsx")
 
-    monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**5)
+    monkeypatch.setattr(LIMITS, "unpacked_bytes", 10**5)
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", bytes(10**6))
     pd.DataFrame({"x": np.arange(10**5)}).to_parquet(tmp_path / "p.parquet")
@@ -289,6 +289,6 @@ def test_limits(save, tmp_path, monkeypatch):
     ):
         with pytest.raises(DataError, match="100,000 bytes when unpacked"):
             read(path)
-    monkeypatch.setattr(limits, "FILE_BYTES", 10)
+    monkeypatch.setattr(LIMITS, "file_bytes", 10)
     with pytest.raises(DataError, match="more than 10 bytes"):
         read(save(TEXT))

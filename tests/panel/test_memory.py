@@ -10,7 +10,8 @@ import pytest
 
 import sslib
 from sslib.errors import DataError, DataWarning
-from sslib.panel._files import arrow, excel, limits
+from sslib.panel._io import binary, excel
+from sslib.panel._io.table import LIMITS
 
 TABLE = pd.DataFrame({"id": 1, "t": range(1, 9), "price": 2.0})
 
@@ -53,7 +54,7 @@ def test_formats_take_no_memory_and_a_near_stray_costs_little(tmp_path):
 
 
 def test_a_text_counts_as_often_as_it_is_used(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "WORKBOOK_BYTES", 10**6)
+    monkeypatch.setattr(LIMITS, "workbook_bytes", 10**6)
     assert len(read(workbook(tmp_path, {"D1": "x" * 30_000}))) == 8
     with pytest.raises(DataError, match="memory"):
         read(workbook(tmp_path, {f"D{k}": "x" * 30_000 for k in range(1, 9)}))
@@ -68,7 +69,7 @@ def test_running_out_of_memory_is_not_damage(tmp_path, monkeypatch, kind, error)
         raise MemoryError if kind == "stata" else error
 
     getattr(TABLE, f"to_{kind}")(tmp_path / "p")
-    monkeypatch.setattr(arrow, "as_pandas", fail)
+    monkeypatch.setattr(binary, "as_pandas", fail)
     monkeypatch.setattr(pd, "read_stata", fail)
     with pytest.raises(DataError, match="not enough memory"):
         read((tmp_path / "p").rename(tmp_path / f"p.{kind.replace('stata', 'dta')}"))

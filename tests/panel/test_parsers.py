@@ -6,10 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sslib.errors import DataError
-from sslib.panel._calendar import parse_cell
-from sslib.panel._counts import Clock
-from sslib.panel._numbers import parse_numbers, plain_numbers
-from sslib.panel._periods import parse_periods
+from sslib.panel._io.columns import parse_numbers, plain_numbers
+from sslib.panel._io.dates import Clock, parse_cell, parse_periods
 
 DATES = st.dates(datetime.date(1950, 1, 1), datetime.date(2049, 12, 31))
 SCRAPS = st.text("0123456789.,-/ 'eEqwmjan$€:²٣", max_size=12) | st.text(max_size=8)

@@ -13,7 +13,7 @@ import pytest
 import sslib
 from sslib.cli import main
 from sslib.errors import DataError, DataWarning
-from sslib.panel._files import limits
+from sslib.panel._io.table import LIMITS
 
 
 def read(source, **options):
@@ -103,13 +103,13 @@ def test_compressed_files(tmp_path, quotes, packer, monkeypatch):
         with pytest.raises(DataError, match="damaged"):
             read(path)
     path.write_bytes(packed)
-    monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(LIMITS, "unpacked_bytes", 1000)
     with pytest.raises(DataError, match="1,000 bytes when unpacked"):
         read(path)
 
 
 def test_the_limit_holds_for_all_files_together(months, monkeypatch):
-    monkeypatch.setattr(limits, "FILE_BYTES", 10_000)
+    monkeypatch.setattr(LIMITS, "file_bytes", 10_000)
     with pytest.raises(DataError, match="more than 10,000 bytes"):
         read(months)
 

@@ -81,7 +81,7 @@ def test_a_saved_result_opens_whole_and_drives_its_model(release, model, tmp_pat
     old, new = (json.loads(file.read_text()) for file in (path, tmp_path / "again.json"))
     assert all(new[key] == value for key, value in old.items() if key != "version")
     assert "converged = yes" in result.summary().as_text()
-    fitted = record.MODELS[model](sslib._parallel.spawn_seeds(0, 1)[0])
+    fitted = record.MODELS[model](sslib._utils.parallel.spawn_seeds(0, 1)[0])
     assert fitted.simulate(result).synthetic
     if result.llf is not None:  # the hazard model sizes its grid afresh, so the last digits move
         assert fitted.loglike(result) == pytest.approx(result.llf, rel=1e-8)

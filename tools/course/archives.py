@@ -11,8 +11,8 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from sslib._files import is_clutter
-from sslib._report import one_line
+from sslib._utils.files import is_clutter
+from sslib._utils.report import one_line
 from tools.course.folder import checksum
 
 # book/teaching.md states these limits.

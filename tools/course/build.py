@@ -14,8 +14,8 @@ import nbformat
 import numpy as np
 import pandas as pd
 
-from sslib._parallel import progress
-from sslib._report import safe_csv
+from sslib._utils.parallel import progress
+from sslib._utils.report import safe_csv
 from tools.chapters import BuildError
 from tools.course.folder import DATABASE, install
 from tools.course.roster import generator

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from sslib._report import safe_csv
+from sslib._utils.report import safe_csv
 from tools.chapters import BuildError
 from tools.course.grades_file import write_unless_open
 from tools.course.roster import Roster

@@ -11,8 +11,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from sslib._checks import listing
-from sslib._files import write
+from sslib._utils.checks import listing
+from sslib._utils.files import write
 from tools.chapters import BuildError
 
 RECORD = "built.json"  # the checksum of each file as we wrote it

@@ -10,9 +10,9 @@ from typing import Any
 import nbformat
 import pandas as pd
 
-from sslib._checks import listing
-from sslib._parallel import run_all
-from sslib._report import one_line
+from sslib._utils.checks import listing
+from sslib._utils.parallel import run_all
+from sslib._utils.report import one_line
 from tools.chapters import BuildError
 from tools.course.archives import File, Unpacker, printable
 from tools.course.exports import export

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from sslib._files import write
-from sslib._report import safe_csv
-from sslib.panel._files import Request, read_file
+from sslib._utils.files import write
+from sslib._utils.report import safe_csv
+from sslib.panel._io import Request, read_file
 from tools.chapters import BuildError
 
 Book = dict[str, dict[str, Any]]

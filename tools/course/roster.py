@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sslib.errors import DataError, DataWarning
-from sslib.panel import _columns
-from sslib.panel._files import Request, read_file
-from sslib.panel._files.table import folded
+from sslib.panel._io import Request, read_file
+from sslib.panel._io.columns import as_codes, drop_blanks, match_names
+from sslib.panel._io.table import folded
 
 Roster = dict[str, dict[str, str]]
 # What Canvas's and Moodle's exports say of a student, and their imports want back.
@@ -24,26 +24,26 @@ def read_roster(path: Path, id_column: str = "id", encoding: str | None = None) 
     # Moodle has no column "id", and its ID numbers are optional.
     for column in [id_column, *["id number", "email address"] * (id_column == "id"), id_column]:
         table = read_file(path, Request([column], encoding=encoding, one_column=True))
-        _columns.drop_blanks(table)
+        drop_blanks(table)
         cells = [table.frame[c] for c in table.frame if folded(c) == folded(column)]
         if cells and (
-            column != "id number" or _columns.as_codes(cells[0]).fillna("").str.strip().ne("").all()
+            column != "id number" or as_codes(cells[0]).fillna("").str.strip().ne("").all()
         ):
             break
-    _columns.match_names(table, [id_column := column])
+    match_names(table, [id_column := column])
     for doubt in table.doubts:
         warnings.warn(doubt, DataWarning, stacklevel=2)
     for row, fault in table.broken.items():
         raise DataError(f"In row {row} of {path.name} there are {fault}.")
     frame, titles = table.frame, {folded(c): c for c in table.frame}
-    text = {title: _columns.as_codes(frame[c]).fillna("") for title, c in titles.items()}
+    text = {title: as_codes(frame[c]).fillna("") for title, c in titles.items()}
     if canvas := {"id", "section"} <= set(text) and ("student" in text or "lastname" in text):
         # Under the header stand the posting policies and "Points Possible", and last a dummy.
         first = text["student" if "student" in text else "lastname"]
         extra = (text["id"] == "") & first.isin(["", "Points Possible"])
         whole = first + ", " + text["firstname"] if "firstname" in text else first
         frame = frame[~(extra | whole.isin(["Student, Test", "Test Student"]))]
-    ids = _columns.as_codes(frame[id_column])
+    ids = as_codes(frame[id_column])
     if ids.isna().any() or ids.empty:
         place = f" in row {ids.isna().idxmax()}" if len(ids) else ""
         raise DataError(f"{path.name} has no {id_column}{place}.")

@@ -10,7 +10,7 @@ import jupytext
 import nbformat
 from nbformat import NotebookNode
 
-from sslib._files import is_clutter
+from sslib._utils.files import is_clutter
 from tools.chapters import ROOT, BuildError
 
 FOLDER = ROOT / "notebooks" / "assignments"

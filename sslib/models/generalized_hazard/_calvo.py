@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from sslib._parallel import spawn_seeds
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
+from sslib._utils.parallel import spawn_seeds
 from sslib.errors import SpecificationError
 from sslib.inference import Result
 from sslib.models.generalized_hazard._layout import Layout, named_scores

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from sslib._types import Array
+from sslib._utils.checks import Array
 from sslib.models.generalized_hazard._gaps import (
     Firm,
     Grid,

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import listing
-from sslib._parallel import progress
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, listing
+from sslib._utils.parallel import progress
 from sslib.errors import SpecificationError
 from sslib.inference import Result
-from sslib.inference.toolkit import Height, clustered, finish, maximise, too_few, with_learned
+from sslib.inference.toolkit import Evaluation, clustered, finish, maximise, too_few, with_learned
 from sslib.models.generalized_hazard._economy import describe
 from sslib.models.generalized_hazard._layout import OWN
 from sslib.models.generalized_hazard._search import Problem, guesses
@@ -130,7 +129,7 @@ def _without_idle_rules(problem: Problem, point: Array) -> tuple[Array, NDArray[
     return layout.point(values.to_numpy()), np.isin(layout.free, names)
 
 
-def _inward(at: Height, lower: Array) -> Array:
+def _inward(at: Evaluation, lower: Array) -> Array:
     """Return the gain in log-likelihood that a step off each bound promises."""
     pull = np.where(at.point <= lower, at.gradient, -at.gradient).clip(0)
     return pull**2 / (2 * np.diag(at.information) + 1)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy import fft
 from numpy.typing import NDArray
 
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
 from sslib.models.generalized_hazard._kernels import LEAST, follow
 
 _SIZES = [64, 128, 256, 512, 1024, 2048]

@@ -8,8 +8,8 @@ rows counts as real parts and its second as imaginary, so one transform serves t
 
 import numpy as np
 
-from sslib._jit import kernel
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
+from sslib._utils.jit import kernel
 
 LEAST = 1e-7  # every price has this chance of moving, and of staying, so no spell is impossible
 

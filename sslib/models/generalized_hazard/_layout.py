@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from sslib._checks import check_number
-from sslib._types import Array
+from sslib._utils.checks import Array, check_number
 from sslib.errors import SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import Params, read_params

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy import special
 
-from sslib._types import Array
+from sslib._utils.checks import Array
 from sslib.models.generalized_hazard._gaps import Firm, Grid, beyond, carry, staying_on
 from sslib.models.generalized_hazard._kernels import sizes
 from sslib.models.generalized_hazard._spells import Spells

@@ -7,14 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice, check_count, check_number
-from sslib._parallel import one_blas_thread
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, check_choice, check_count, check_number
+from sslib._utils.parallel import one_blas_thread
 from sslib.errors import ConvergenceWarning, SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import FELL_BACK, Params, read_some, warn_if_failed
-from sslib.models._check import FREQUENCIES, SIZES
 from sslib.models._protocol import Model, check_model
+from sslib.models._questions import FREQUENCIES, SIZES
 from sslib.models.generalized_hazard._calvo import CalvoTest, score_test
 from sslib.models.generalized_hazard._economy import Steady, curves
 from sslib.models.generalized_hazard._estimate import estimate

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from sslib._types import Array
-from sslib.inference.toolkit import Height, Likelihood, climb_within, measure
+from sslib._utils.checks import Array
+from sslib.inference.toolkit import Evaluation as Height
+from sslib.inference.toolkit import Likelihood, climb_within, evaluate_at
 from sslib.models.generalized_hazard._economy import Steady
 from sslib.models.generalized_hazard._gaps import Grid, grid_for
 from sslib.models.generalized_hazard._layout import OWN, Layout, as_types, chain, named_scores
@@ -88,7 +89,7 @@ class Problem:
         limits, free = (self.layout.lower, self.layout.upper), ~np.broadcast_to(held, len(point))
         for turn in range(10):
             likelihood = self.likelihood(grids, free)
-            start = measure(likelihood, point)
+            start = evaluate_at(likelihood, point)
             if not np.isfinite(start.llf):
                 return start, likelihood
             if done or turn == 1:  # what was learned far from the top misleads

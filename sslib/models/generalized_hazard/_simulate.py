@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sslib._parallel import spawn_seeds
+from sslib._utils.parallel import spawn_seeds
 from sslib.models._rule import Rule
 from sslib.models.generalized_hazard._economy import Steady
 from sslib.models.generalized_hazard._likelihood import Type

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sslib._checks import listing
-from sslib._types import Integers
+from sslib._utils.checks import Integers, listing
 from sslib.errors import DataError
 from sslib.inference.toolkit import (
     clustered,

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from sslib._checks import listing
+from sslib._utils.checks import listing
 from sslib.models.menu_cost._data import Design
 from sslib.models.menu_cost._process import Chain
 

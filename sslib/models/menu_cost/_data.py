@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import check_choice, listing
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, check_choice, listing
 from sslib.errors import DataError, SpecificationError
 from sslib.models.menu_cost._process import Process
 from sslib.panel import Panel

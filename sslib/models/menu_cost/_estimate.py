@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_count, check_number
-from sslib._parallel import spawn_seeds
-from sslib._types import Array
+from sslib._utils.checks import Array, check_count, check_number
+from sslib._utils.parallel import spawn_seeds
 from sslib.errors import SpecificationError
 from sslib.inference import Parameter, Result, minimum_distance
 from sslib.inference.toolkit import (

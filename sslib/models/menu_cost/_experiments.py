@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice, check_count
-from sslib._parallel import spawn_seeds
-from sslib._types import Array
+from sslib._utils.checks import Array, check_choice, check_count
+from sslib._utils.parallel import spawn_seeds
 from sslib.errors import SpecificationError
 from sslib.inference.toolkit import (
     Params,

@@ -3,7 +3,7 @@
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sslib._checks import check_choice, check_count, listing
+from sslib._utils.checks import check_choice, check_count, listing
 from sslib.errors import DataError, SpecificationError
 from sslib.inference.toolkit import (
     Vector,

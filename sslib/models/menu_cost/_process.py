@@ -9,8 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg, special, stats
 
-from sslib._checks import check_count
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, check_count
 from sslib.errors import DataError, SpecificationError
 
 

@@ -6,8 +6,8 @@ on the year in which it began and the cost then.
 
 import numpy as np
 
-from sslib._jit import kernel
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
+from sslib._utils.jit import kernel
 
 # The odds of paying are gain / cost to this power.
 SHARPNESS = 10

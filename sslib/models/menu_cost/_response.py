@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
 from sslib.models.menu_cost._process import cost_chain
 from sslib.models.menu_cost._solve import Problem, Solution
 

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import check_count
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, check_count
 from sslib.errors import SpecificationError
 from sslib.models.menu_cost._data import Design
 from sslib.models.menu_cost._kernels import cross_products, histories

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
 from sslib.errors import SpecificationError
 from sslib.models.menu_cost._data import Design
 from sslib.models.menu_cost._process import cost_chain

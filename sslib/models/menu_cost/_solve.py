@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sslib._checks import check_choice, check_count, check_number
-from sslib._types import Array
+from sslib._utils.checks import Array, check_choice, check_count, check_number
 from sslib.errors import ConvergenceWarning, SpecificationError
 from sslib.inference.toolkit import Params, read_values
 from sslib.models.menu_cost._kernels import bellman, values

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
 from sslib.models.pairwise_logit._kernels import chances_by_group
 
 

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from sslib._checks import check_choice, check_count
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, check_choice, check_count
 from sslib.errors import DataWarning
 from sslib.inference.toolkit import (
     Params,

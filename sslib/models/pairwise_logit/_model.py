@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_count
-from sslib._parallel import spawn_seeds
+from sslib._utils.checks import check_count
+from sslib._utils.parallel import spawn_seeds
 from sslib.errors import SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import (
@@ -21,8 +21,8 @@ from sslib.inference.toolkit import (
     warn_if_failed,
     with_learned,
 )
-from sslib.models._check import FREQUENCIES
 from sslib.models._protocol import Model
+from sslib.models._questions import FREQUENCIES
 from sslib.models.pairwise_logit._experiments import Experiments
 from sslib.models.pairwise_logit._pairs import Pairs, diagnose, structural
 from sslib.models.pairwise_logit._sample import Sample

@@ -6,9 +6,8 @@ from copy import copy
 import numpy as np
 from numpy.typing import NDArray
 
-from sslib._checks import listing
-from sslib._parallel import both
-from sslib._types import Array
+from sslib._utils.checks import Array, listing
+from sslib._utils.parallel import both
 from sslib.errors import DataError, SpecificationError
 from sslib.inference.toolkit import (
     Maximum,

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._checks import check_count
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, check_count
 from sslib.errors import DataError, SpecificationError
 from sslib.inference.toolkit import (
     Params,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from sslib._types import Array
+from sslib._utils.checks import Array
 from sslib.errors import SpecificationError
 from sslib.models._kernels import follow
 from sslib.models.pairwise_logit._sample import Sample

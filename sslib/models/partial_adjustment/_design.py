@@ -5,9 +5,8 @@ from copy import copy
 import numpy as np
 from numpy.typing import NDArray
 
-from sslib._checks import check_choice, check_count
-from sslib._parallel import both
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, check_choice, check_count
+from sslib._utils.parallel import both
 from sslib.errors import SpecificationError
 from sslib.models.partial_adjustment._kernels import LANES, mean_moments
 

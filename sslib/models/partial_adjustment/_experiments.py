@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from sslib._parallel import Batched, spawn_seeds
-from sslib._types import Array
+from sslib._utils.checks import Array
+from sslib._utils.parallel import Batched, spawn_seeds
 from sslib.errors import SpecificationError
 from sslib.inference.toolkit import (
     Params,

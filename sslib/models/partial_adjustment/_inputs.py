@@ -7,8 +7,7 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_count, listing
-from sslib._types import Integers
+from sslib._utils.checks import Integers, check_count, listing
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import block_bootstrap
 from sslib.models.partial_adjustment._design import Design

@@ -8,8 +8,8 @@ Each lane keeps its own sums, in a fixed order, so single precision rounds alike
 import numpy as np
 from numpy.typing import NDArray
 
-from sslib._jit import kernel
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
+from sslib._utils.jit import kernel
 from sslib.models.partial_adjustment._moments import (
     DOWN,
     JANUARIES,

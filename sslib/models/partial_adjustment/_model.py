@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sslib._checks import check_choice, check_count, check_number
-from sslib._types import Array
+from sslib._utils.checks import Array, check_choice, check_count, check_number
 from sslib.errors import SpecificationError
 from sslib.inference import Result, minimum_distance
 from sslib.inference.toolkit import (

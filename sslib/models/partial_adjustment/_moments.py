@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sslib._jit import kernel
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
+from sslib._utils.jit import kernel
 
 MOMENTS = (
     "share_medium_fall",

@@ -2,7 +2,7 @@
 
 import math
 
-from sslib._checks import check_choice, check_number
+from sslib._utils.checks import check_choice, check_number
 from sslib.inference import Parameter
 from sslib.inference.toolkit import Params, read_values
 

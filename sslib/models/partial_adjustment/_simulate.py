@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice, check_count, check_number
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, check_choice, check_count, check_number
 from sslib.errors import SpecificationError
 from sslib.inference.toolkit import Params
 from sslib.models.partial_adjustment._moments import NEGLIGIBLE

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._jit import kernel
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
+from sslib._utils.jit import kernel
 from sslib.errors import DataError
 from sslib.models.spell_probit._macro import macro_levels
 from sslib.panel import Panel

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from sslib._checks import listing
+from sslib._utils.checks import listing
 from sslib.inference import Result
 from sslib.inference.toolkit import (
     Maximum,

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from sslib._parallel import one_blas_thread
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
+from sslib._utils.parallel import one_blas_thread
 from sslib.errors import DataError
 from sslib.inference import Result
 from sslib.inference.toolkit import (

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_count, check_number, listing
-from sslib._types import Array
+from sslib._utils.checks import Array, check_count, check_number, listing
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import (

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse, special
 
-from sslib._types import Array
+from sslib._utils.checks import Array
 from sslib.errors import DataError
 from sslib.models.spell_probit._cells import Cells
 

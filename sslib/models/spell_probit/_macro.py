@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, check_choice
 from sslib.errors import DataError, DataWarning, SpecificationError
 from sslib.panel import Panel
 from sslib.panel.toolkit import numeric_column

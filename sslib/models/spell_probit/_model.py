@@ -7,8 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice, check_count, check_number
-from sslib._types import Array
+from sslib._utils.checks import Array, check_choice, check_count, check_number
 from sslib.errors import SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import (
@@ -17,8 +16,8 @@ from sslib.inference.toolkit import (
     read_some,
     warn_if_failed,
 )
-from sslib.models._check import FREQUENCIES
 from sslib.models._protocol import Model
+from sslib.models._questions import FREQUENCIES
 from sslib.models.spell_probit import _likelihoods
 from sslib.models.spell_probit._cells import Cells
 from sslib.models.spell_probit._checks import notes

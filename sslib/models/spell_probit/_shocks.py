@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sslib._checks import check_choice, listing
-from sslib._types import Array
+from sslib._utils.checks import Array, check_choice, listing
 from sslib.errors import DataError, SpecificationError
 from sslib.models.spell_probit._cells import Cells
 from sslib.panel.toolkit import dependent_columns

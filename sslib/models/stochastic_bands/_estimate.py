@@ -6,18 +6,17 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from sslib._checks import listing
-from sslib._parallel import both
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, listing
+from sslib._utils.parallel import both
 from sslib.inference import Result
 from sslib.inference.toolkit import (
     Likelihood,
     Params,
-    climb,
     clustered,
+    evaluate_at,
     finish,
     maximise,
-    measure,
+    optimise,
     read_some,
     too_few,
     with_learned,
@@ -77,8 +76,8 @@ def estimate(
     slopes = np.eye(len(sample.x.names), len(first))
     if rough and np.linalg.matrix_rank(kept := np.vstack([held, slopes])) < len(first):
         # These rules can have several maxima. Like xtss, fit the bands before moving β.
-        at = measure(likelihood, first)
-        first = climb(likelihood, at, kept)[0].point if np.isfinite(at.llf) else first
+        at = evaluate_at(likelihood, first)
+        first = optimise(likelihood, at, kept)[0].point if np.isfinite(at.llf) else first
     watch = partial(_diagnose, sample)
     best = maximise(likelihood, first, held=held, typical=guess, watch=watch)
 

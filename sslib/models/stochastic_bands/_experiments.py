@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice, check_number
-from sslib._types import Array
+from sslib._utils.checks import Array, check_choice, check_number
 from sslib.errors import SpecificationError
 from sslib.inference.toolkit import (
     Params,

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sslib._jit import kernel
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
+from sslib._utils.jit import kernel
 from sslib.models.stochastic_bands._quote import (
     LOG_ROOT_2PI,
     TAIL,

@@ -6,8 +6,7 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from sslib._checks import check_choice, check_count
-from sslib._types import Array
+from sslib._utils.checks import Array, check_choice, check_count
 from sslib.errors import SpecificationError
 
 _DEFAULTS: dict[str, dict[str, int]] = {

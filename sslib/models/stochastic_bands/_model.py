@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sslib._checks import check_choice
+from sslib._utils.checks import check_choice
 from sslib.errors import SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import (
     Params,
     warn_if_failed,
 )
-from sslib.models._check import FREQUENCIES, SIZES
 from sslib.models._protocol import Model
+from sslib.models._questions import FREQUENCIES, SIZES
 from sslib.models.stochastic_bands._estimate import estimate, likelihood_of
 from sslib.models.stochastic_bands._experiments import Experiments
 from sslib.models.stochastic_bands._integral import probabilities

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from sslib._checks import check_count, check_number
-from sslib._parallel import progress
-from sslib._types import Array
+from sslib._utils.checks import Array, check_count, check_number
+from sslib._utils.parallel import progress
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import Params, principal_steps

@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 
-from sslib._jit import kernel
-from sslib._types import Array
+from sslib._utils.checks import Array
+from sslib._utils.jit import kernel
 
 Half = tuple[float, float, float, float]
 

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from sslib._checks import check_number, listing
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers, check_number, listing
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import Params, check_meaning, read_params, read_some

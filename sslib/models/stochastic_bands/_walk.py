@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sslib._jit import kernel
-from sslib._types import Array, Integers
+from sslib._utils.checks import Array, Integers
+from sslib._utils.jit import kernel
 from sslib.models.stochastic_bands._quote import log_cdf
 
 

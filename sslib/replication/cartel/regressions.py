@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sslib._types import Array
+from sslib._utils.checks import Array
 from sslib.inference import Result
 from sslib.panel import Panel
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sslib._types import Array
+from sslib._utils.checks import Array
 from sslib.datasets import norway, published_table
 from sslib.inference import Result
 from sslib.models.partial_adjustment import PartialAdjustment

@@ -8,7 +8,7 @@ import statsmodels.api as sm
 import sslib
 from sslib.datasets import switzerland
 from sslib.errors import ConvergenceWarning, DataError, SpecificationError
-from sslib.inference import _climb
+from sslib.inference import _likelihood
 
 TRUTH = pd.concat([pd.Series({"desired.cost": 1.0}), switzerland.parameters().iloc[2:5]])
 
@@ -197,7 +197,7 @@ def test_copies_of_items_add_nothing_once_clustered(panel, fit):
 
 
 def test_a_search_cut_short_fails(model, monkeypatch):
-    monkeypatch.setattr(_climb, "ITERATIONS", 1)
+    monkeypatch.setattr(_likelihood, "ITERATIONS", 1)
     with pytest.warns(ConvergenceWarning, match="gradient is not zero for desired.cost"):
         model.fit()
 

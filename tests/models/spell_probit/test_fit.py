@@ -7,7 +7,7 @@ import pytest
 import sslib
 from sslib.datasets import brazil
 from sslib.errors import ConvergenceWarning, DataError, DataWarning, SpecificationError
-from sslib.inference import _climb
+from sslib.inference import _likelihood
 
 MACRO = ["gdp", "cpi", "fx"]
 TRUTH = brazil.parameters()
@@ -260,7 +260,7 @@ def test_aggregate_shocks_add_the_variance_of_a_weighted_regression(model, panel
 
 
 def test_a_search_cut_short_fails(panel, monkeypatch):
-    monkeypatch.setattr(_climb, "ITERATIONS", 1)
+    monkeypatch.setattr(_likelihood, "ITERATIONS", 1)
     with pytest.warns(ConvergenceWarning, match="gradient is not zero for rise"):
         sslib.SpellProbit(panel, *MACRO).fit()
 

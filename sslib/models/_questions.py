@@ -1,0 +1,226 @@
+"""Two questions for any model: whether it fits the data, and how fast its prices follow cost."""
+
+import re
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from sslib._utils.checks import Array, check_count, check_number, listing
+from sslib._utils.parallel import progress, spawn_seeds
+from sslib.errors import ConvergenceWarning, SpecificationError
+from sslib.inference import Result
+from sslib.inference.toolkit import Params, principal_steps
+from sslib.models._protocol import Model, check_model
+from sslib.panel import Panel, price_facts
+
+FREQUENCIES = ("frequency", "frequency_up", "frequency_down")
+SIZES = ("size", "size_up", "size_down", "share_small", "kurtosis")
+_DYNAMICS = ("repeats", "correlation", "spread")
+
+
+def check_fit(
+    model: Model,
+    result: Params,
+    *,
+    simulations: int = 40,
+    ages: int = 12,
+    alpha: float = 0.05,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Set facts about the data beside the same facts about prices simulated from a fit.
+
+    Each simulated panel has the data's items, periods, gaps and covariates. A model should get the
+    statistics that its estimator used about right, so the others are the sterner test.
+
+    Parameters
+    ----------
+    model : Model
+        The model of the data.
+    result : Result, dict or pandas.Series
+        Its fit, or any values of its parameters.
+    simulations : int, default 40
+        How many panels to simulate.
+    ages : int, default 12
+        The hazard is shown up to this age, wherever 30 quotes or more have it.
+    alpha : float, default 0.05
+        One minus the coverage of each band.
+    seed : int, default 0
+        Seeds the simulations.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each statistic, named as in `price_facts`, and ``hazard_1`` onwards. It has the
+        ``observed`` value, the ``simulated`` mean, the ``lower`` and ``upper`` limits for one
+        panel, whether the observed value is ``outside`` them, and whether the estimator ``used``
+        the statistic. The bands take the parameters as known. `sslib.plots.check` draws the table.
+
+    Examples
+    --------
+    >>> import sslib
+    >>> model = sslib.PairwiseLogit(sslib.datasets.switzerland.simulate_sector(), "cost")
+    >>> table = check_fit(model, model.fit(), simulations=5)
+    >>> table.loc[["frequency", "size"], "used"].tolist()
+    [True, False]
+    """
+    check_model(model, result)
+    check_count("simulations", simulations, least=3)
+    check_count("ages", ages, least=0)
+    check_number("alpha", alpha, 1e-12, 0.5)
+
+    def facts(panel: Panel, least: int) -> pd.Series:
+        summary, hazard = price_facts(panel), price_facts(panel, table="hazard")
+        rates = hazard.loc[(hazard.index <= ages) & (hazard["pairs"] >= least), "frequency"]
+        chosen = summary[[*FREQUENCIES, *SIZES, *_DYNAMICS]].to_dict()
+        return pd.Series(chosen | rates.add_prefix("hazard_").to_dict(), dtype=float)
+
+    observed, seeds = facts(model.panel, least=30), spawn_seeds(seed, simulations)
+    draws = pd.DataFrame(
+        [facts(model.replica(result, seed=each), least=1) for each in progress(seeds, "panels")]
+    ).reindex(columns=observed.index)
+    count, mean = draws.count(), draws.mean()
+    margin = stats.t.isf(alpha / 2, count - 1) * draws.std() * np.sqrt(1 + 1 / count)
+    floor = np.where(observed.index == "correlation", -1, 0)
+    lower, upper = np.maximum(mean - margin, floor), mean + margin
+    never = observed.notna() & (count == 0)  # such as falls, in a model that makes none
+    used = model.matched(result) if isinstance(result, Result) else ()
+    table = {
+        "observed": observed,
+        "simulated": mean,
+        "lower": lower,
+        "upper": upper,
+        "outside": (observed < lower - 1e-12) | (observed > upper + 1e-12) | never,
+        "used": observed.index.str.replace(r"_\d+$", "", regex=True).isin(list(used)),
+    }
+    return pd.DataFrame(table).rename_axis("statistic")
+
+
+_MOST_NOISE = 0.02  # as a share of the surprise
+_SMALLEST_MEASURED, _ROUNDING = 1e-3, 1e-12  # in log prices
+
+
+def cost_response(
+    model: Model,
+    result: Params,
+    *,
+    size: float = 0.01,
+    periods: int = 24,
+    cost: str | None = None,
+    alpha: float = 0.05,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Trace the share of a lasting surprise in cost that has reached prices.
+
+    Firms have long been setting prices, amid the data's own movements in covariates. Then every
+    desired log price rises by `size`, for good. Aggregates stay as they were, so this is one
+    industry's response, without feedback through the price index.
+
+    Parameters
+    ----------
+    model : Model
+        The model of the data.
+    result : Result, dict or pandas.Series
+        Its fit. Plain values, or a fit that failed its checks, give no bands.
+    size : float, default 0.01
+        The surprise, in logs. A large one passes through faster, and a negative one is a fall.
+        One so small that the noise of simulation exceeds 0.02 raises a `ConvergenceWarning`.
+    periods : int, default 24
+        How many periods to follow it for.
+    cost : str, optional
+        A term of the desired price to raise instead. The share then tends to its slope, not to one.
+    alpha : float, default 0.05
+        One minus the coverage of the band at each period.
+    seed : int, default 0
+        Seeds the simulation.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By periods since the surprise, from 0: the ``effect``, and its ``lower`` and ``upper``
+        limits. Those come by the delta method, and include the noise of simulation, which is a few
+        thousandths. `sslib.plots.response` draws the table. For `GeneralizedHazard` the effect is
+        exact, and is split in two: ``frequency`` is the share of prices that would have changed by
+        then anyway, and ``selection`` is the rest.
+
+    Examples
+    --------
+    >>> import sslib
+    >>> panel = sslib.datasets.cartel.simulate()
+    >>> model = sslib.StochasticBands(panel, "C(firm) + cost + cartel", random_effect=True)
+    >>> cost_response(model, model.fit(), periods=12)["effect"].round(1).iloc[-1].item()
+    1.0
+    """
+    check_model(model, result)
+    check_count("periods", periods)
+    seeds = spawn_seeds(seed, 4)
+    check_number("size", size, -1, 1)
+    check_number("alpha", alpha, 1e-12, 0.5)
+    if size == 0:
+        raise SpecificationError("size must not be 0.")
+
+    def effect(params: Params, seed: int = seeds[0], size: float = size) -> Array:
+        slope = 1.0 if cost is None else _slope(params, cost)
+        return (
+            slope * model.response(params, size * slope, periods, seed)
+            if slope
+            else np.zeros(periods)
+        )
+
+    runs = np.array([effect(result, each) for each in seeds])
+    middle, margin = runs.mean(axis=0), np.nan
+    # A tiny surprise may push no simulated price over a threshold, and then all seeds agree. So
+    # measure its noise at a larger one; the variance is inversely proportional to the size.
+    larger = np.copysign(max(abs(size), _SMALLEST_MEASURED), size)
+    sample = runs if larger == size else [effect(result, each, larger) for each in seeds]
+    noise = np.sqrt(np.var(sample, axis=0, ddof=1).max() / len(seeds) * larger / size)
+    if max(noise, _ROUNDING / abs(size)) > _MOST_NOISE:
+        warnings.warn(
+            f"A surprise of {size:g} is too small for this model's simulation: the effect's noise "
+            f"is over {_MOST_NOISE}. Pass a larger size.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    if isinstance(result, Result) and not result.converged:
+        message = "The fit did not converge, so the response has no confidence bands."
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    elif isinstance(result, Result):
+        variance = runs.var(axis=0, ddof=1) / len(seeds)
+        for step in progress(principal_steps(result.covariance.to_numpy()), "directions"):
+            # Wide steps see through the noise of simulation, and through a policy's grid.
+            ends = {0.0: runs[0]}
+            for length in (2.0, -2.0, 0.5, -0.5):
+                if not any(length * other > 0 for other in ends):
+                    try:
+                        ends[length] = effect(replace(result, params=result.params + length * step))
+                    except SpecificationError:  # outside the parameters' domain
+                        continue
+            low, high = min(ends), max(ends)
+            variance += ((ends[high] - ends[low]) / (high - low)) ** 2 if high > low else np.nan
+        margin = stats.norm.isf(alpha / 2) * np.sqrt(variance)
+    table = {"effect": middle, "lower": middle - margin, "upper": middle + margin}
+    if hasattr(model, "frequency_effect"):
+        table["frequency"] = model.frequency_effect(result, periods)
+        table["selection"] = middle - table["frequency"]
+    return pd.DataFrame(table).rename_axis("horizon")
+
+
+def _slope(params: Params, cost: str) -> float:
+    values = params.params if isinstance(params, Result) else pd.Series(params)
+    terms = [name.removeprefix("desired.") for name in values.index if name.startswith("desired.")]
+    if cost not in terms:
+        raise SpecificationError(
+            f"cost= must be a term of the desired price ({listing(terms) or 'there is none'}); got "
+            f"{cost!r}. Leave it out to raise the desired price itself."
+        )
+    word = re.compile(rf"(?<!\w){re.escape(cost)}(?!\w)")
+    if others := [
+        n for n in values.index if n != f"desired.{cost}" and word.search(n.partition(".")[2])
+    ]:
+        raise SpecificationError(
+            f"{cost} also enters {listing(others, 3)}, so it has no one slope. Leave cost= out, or "
+            "simulate with changes to that covariate."
+        )
+    return float(values[f"desired.{cost}"])

@@ -1,0 +1,199 @@
+"""From a table's rows to quotes: wide layouts, unreadable rows and repeated quotes."""
+
+import fnmatch
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sslib._utils.checks import TEXT, listing
+from sslib.errors import DataError
+from sslib.panel._frequency import NUMBER_THEM
+from sslib.panel._io.columns import as_codes, narrowed
+from sslib.panel._io.dates import parse_cell
+from sslib.panel._io.table import LIMITS, check_limit, folded
+from sslib.panel._panel import Panel, no_rows, starts_of, with_reasons
+
+_UNITS = {
+    "month": r"mm?|mo|mon|mth|.*month.*|monat|mois|m[eê]se?|maand|m[aå]n[ae]d",
+    "half-year": r"h|hy|half|.*semest.*|halbjahr",
+    "quarter": r"q|qt?r|.*quart.*|trim.*|k[vw]art.*",
+    "week": r"w|wk|kw|.*week.*|.*woche|semaine|semana|settimana|u[kg]e|vecka",
+}
+_FOOTNOTE = re.compile(r"[*†‡]+$|\s*[(\[].*[)\]]$|\s+[a-z]$")
+
+
+def lengthen(
+    frame: pd.DataFrame, fixed: Sequence[str], across: str, value: str, wide: str
+) -> pd.DataFrame:
+    """Stack the columns that are periods, or items, under the new column `across`.
+
+    Among items, a `value` such as ``price*`` picks the columns to stack.
+    """
+    rest = [name for name in frame.columns if name not in fixed]
+    spread = rest if wide == "item" else [name for name in rest if parse_cell(name) is not None]
+    if picked := wide == "item" and "*" in value:
+        spread = [name for name in rest if fnmatch.fnmatchcase(folded(name), folded(value))]
+        if not spread:
+            raise DataError(f"No column matches {value!r}. They are: {listing(map(repr, rest))}.")
+        value = stacked_name(value)
+    if not spread:
+        raise DataError(
+            f"With wide={wide!r}, each {'item' if wide == 'item' else 'period'} needs a column "
+            f"named after it. The columns are: {listing(map(repr, frame.columns))}."
+        )
+    between = frame.columns[frame.columns.get_loc(spread[0]) : frame.columns.get_loc(spread[-1])]
+    if not picked and len(odd := between.difference([*fixed, *spread], sort=False)):
+        raise DataError(f"Column {odd[0]!r} stands among the periods, but is not one.")
+    _refuse_strays(frame[[*fixed, *spread]] if picked else frame, fixed, set(spread), wide)
+    others = frame.drop(columns=spread)
+    if taken := [name for name in (across, value) if name in others]:
+        raise DataError(f"The table has a column {taken[0]!r} already. Choose another name.")
+    size = len(frame) * len(spread)
+    check_limit("The stacked table", size * (others.shape[1] + 2), LIMITS.cells, "cells")
+    long = others.iloc[np.tile(np.arange(len(frame)), len(spread))]
+    headers = pd.Index(spread).repeat(len(frame))
+    long.index = long.index.astype(str).astype(TEXT) + " (" + headers.astype(str).astype(TEXT) + ")"
+    block = frame[spread]
+    if all(map(pd.api.types.is_object_dtype, block.dtypes)):
+        cells = narrowed(pd.Series(block.to_numpy().ravel("F"), dtype=object))
+    else:
+        cells = pd.concat([column for _, column in block.items()], ignore_index=True)
+    return long.assign(**{across: headers, value: cells.array})
+
+
+def stacked_name(value: str) -> str:
+    """Name the column that a pattern's matches become."""
+    return value.replace("*", "").strip("_. ") or "price"
+
+
+def _refuse_strays(frame: pd.DataFrame, fixed: Sequence[str], spread: set[str], wide: str) -> None:
+    """Refuse what would silently lose a period or invent an item."""
+    for name in frame.columns.difference(fixed, sort=False):
+        if wide == "item" and re.fullmatch(r"column \d+|unnamed: \d+", folded(name)):
+            raise DataError(f"{name!r} has no item's name above it. Name it, or remove it.")
+        if name not in spread and parse_cell(_FOOTNOTE.sub("", str(name))) is not None:
+            raise DataError(f"Column {name!r} looks like a period with a note. Remove the note.")
+    again = frame[fixed[0]].astype(str).str.casefold() == folded(fixed[0])
+    if again.any():
+        raise DataError(f"Row {again.idxmax()} is a second header. Keep one table in a file.")
+
+
+def join_time(frame: pd.DataFrame, parts: Sequence[str], frequency: str | None) -> pd.Series:
+    """Join a year with a half, a quarter, a month or a week."""
+    year, rest = (as_codes(frame[name].astype(object)) for name in parts)
+    words = re.findall(r"[^\W\d_]+", folded(parts[1]))
+    named = [unit for unit, form in _UNITS.items() if any(re.fullmatch(form, w) for w in words)]
+    cells = pd.Series(rest.dropna().unique()).str.lower()
+    numbers = pd.to_numeric(cells, errors="coerce")
+    if len(named) == 1:
+        unit = named[0]
+    elif numbers.isna().all():
+        initials = {"h": "half-year", "q": "quarter", "w": "week"}
+        unit = initials.get("".join(cells.str[0].unique()), "month")
+    elif numbers.max() == 12 and frequency != "week":
+        unit = "month"
+    elif frequency in _UNITS:
+        unit = frequency
+    else:
+        raise DataError(
+            f"Column {parts[1]!r} runs from {numbers.min():g} to {numbers.max():g}. Say what it "
+            "counts, with frequency='quarter', frequency='month', frequency='week' or "
+            "frequency='half-year'."
+        )
+    if unit == "month":
+        return year + "-" + rest
+    return year + f"-{unit[0].upper()}" + rest.str.lstrip("HhQqWw")
+
+
+DUPLICATES = ["error", "first", "last", "mean", "drop"]
+
+
+class Sieve:
+    """Refuses faulty rows, or leaves them out and remembers why."""
+
+    def __init__(self, rows: pd.Index, invalid: str) -> None:
+        self._rows, self._drop = rows, invalid == "drop"
+        self.kept, self.dropped = np.ones(len(rows), bool), no_rows()
+
+    def leave_out(self, bad: NDArray[np.bool_], reason: str) -> None:
+        """Drop rows, each for the first reason that applies."""
+        self.dropped = with_reasons(self.dropped, self._rows[bad & self.kept], reason)
+        self.kept &= ~bad
+
+    def refuse(self, column: pd.Series, bad: NDArray[np.bool_], reason: str, fault: str) -> None:
+        """Apply the user's rule to rows with a fault in one column."""
+        if (bad := bad & self.kept).any() and not self._drop:
+            cells = column[bad]
+            cell = "the cell" if pd.isna(cells.iloc[0]) else f"'{str(cells.iloc[0])[:60]}'"
+            others = f" So with rows {listing(cells.index[1:], 5)}." if len(cells) > 1 else ""
+            raise DataError(
+                f"Column {column.name!r}, row {cells.index[0]}: {cell} {fault}.{others} Correct "
+                f"the source{self._or_drop(len(cells), len(bad))}."
+            )
+        self.leave_out(bad, reason)
+
+    def refuse_broken(self, broken: dict[int | str, str]) -> None:
+        """Apply it to a file's rows that have the wrong number of cells."""
+        if broken and not self._drop:
+            row, fault = next(iter(broken.items()))
+            raise DataError(
+                f"In row {row} there are {fault}. Look for a missing cell or an unquoted comma"
+                f"{self._or_drop(len(broken), len(broken) + len(self.kept))}."
+            )
+        self.dropped = with_reasons(self.dropped, pd.Index(list(broken)), "wrong number of cells")
+
+    @staticmethod
+    def _or_drop(faulty: int, rows: int) -> str:
+        """Offer to drop rows only if they are few: many mean that the reading is wrong."""
+        if faulty > max(3, rows / 5):
+            return f", since {faulty:,} of {rows:,} rows are like this"
+        those = "that row" if faulty == 1 else f"those {faulty:,} rows"
+        return f", or leave out {those} with invalid='drop'"
+
+    @classmethod
+    def joined(cls, sieves: list["Sieve"]) -> "Sieve":
+        """Return the sieve of the stacked tables."""
+        first, *rest = sieves
+        whole = cls(first._rows.append([s._rows for s in rest]), "drop" if first._drop else "error")
+        whole.kept = np.concatenate([sieve.kept for sieve in sieves])
+        whole.dropped = pd.concat([s.dropped for s in sieves if len(s.dropped)] or [no_rows()])
+        return whole
+
+
+def settle_repeats(panel: Panel, keys: list[str], rule: str) -> Panel:
+    """Leave one quote, or none, wherever an item has several in a period."""
+    first = starts_of(panel.item) | starts_of(panel.period)
+    if first.all():
+        return panel
+    last, labels = np.roll(first, -1), panel.data.index
+    if rule == "error":
+        at = np.argmin(last)
+        finer = ""
+        if panel.data[panel._roles.time].iloc[at : at + 2].nunique() > 1:
+            finer = f"Their dates differ: to keep both, {NUMBER_THEM}. "
+        raise DataError(
+            f"Item {listing(panel.data[keys].iloc[at])} has more than one quote in period "
+            f"{panel.time[at]} (rows {listing(labels[at : at + 2])}; {np.sum(~first):,} surplus in "
+            f"all). {finer}Name more columns in item=, or give up the surplus with "
+            "duplicates='first', duplicates='last', duplicates='mean' or duplicates='drop'."
+        )
+    if rule == "mean":
+        cell, roles = np.cumsum(first) - 1, panel._roles
+        values = panel.data[roles.price].to_numpy(float)
+        # Averaging the differences keeps a price exact where all its quotes agree.
+        shift = (np.bincount(cell, values - values[first][cell]) / np.bincount(cell))[cell] * first
+        panel = replace(
+            panel,
+            data=panel.data.assign(**{roles.price: values + shift}),
+            log_price=values + shift if roles.in_logs else np.log(values + shift),
+            altered_rows=with_reasons(no_rows(), labels[shift != 0], "mean of repeated quotes"),
+        )
+    kept = {"last": last, "drop": first & last}.get(rule, first)
+    if not kept.any():
+        raise DataError("Every quote is repeated, so duplicates='drop' leaves none.")
+    dropped = with_reasons(panel.dropped_rows, labels[~kept], "repeated quote")
+    return replace(panel.select(kept), dropped_rows=dropped)

@@ -50,7 +50,7 @@ class Maximum:
     statistics : dict of str to float
         The diagnostics ``scaled_gradient`` and ``hessian_condition``.
     wrong_gradient : numpy.ndarray or None
-        After a failure, the parameters whose given derivative disagrees with finite differences.
+        If they were checked, the parameters whose given derivative disagrees with finite differences.
     """
 
     point: Array
@@ -95,7 +95,8 @@ def maximise(
 ) -> Maximum:
     """Maximise a log-likelihood, and test its gradient and Hessian at the end.
 
-    If those tests fail, any derivatives that were given are checked against finite differences.
+    If those tests fail, or the likelihood is not flat where its gradient vanishes, any derivatives
+    that were given are checked against finite differences.
 
     Parameters
     ----------
@@ -148,6 +149,11 @@ def maximise(
     unfinished, wrong = ~(remaining <= 1e-3), None
     if stopped or unidentified.any() or unfinished.any():
         wrong = _wrong_derivatives(likelihood, usual) & basis.any(axis=1)
+    else:  # wrong derivatives can vanish too, so see that one small step changes next to nothing
+        step = covariance @ (np.sqrt(np.arange(1, len(errors) + 1)) / errors)
+        step *= 0.01 / np.abs(step / errors).max()
+        if abs(evaluate_at(likelihood, at.point + step).llf - at.llf) > 1e-3:
+            wrong = _wrong_derivatives(likelihood, at) & basis.any(axis=1)
     statistics = {"scaled_gradient": float(remaining.max()), "hessian_condition": condition}
     return Maximum(
         at.point,
@@ -223,7 +229,8 @@ def optimise(
         return watch(path[-1].point) if all(watch(each.point) for each in path[-5:]) else ""
 
     def stop(new: Evaluation) -> bool:
-        path.extend([new] * (new.llf > path[-1].llf))
+        if new.llf > path[-1].llf:  # a trust region reports its rejected steps too
+            path.append(new)
         return next(steps, None) is None or bool(reason())
 
     while len(path) <= ITERATIONS:

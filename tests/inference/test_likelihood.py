@@ -106,10 +106,11 @@ def test_an_objective_needs_no_gradient(summed):
     np.testing.assert_allclose(ours.covariance, peer.cov_params(), rtol=2e-3)
 
 
-def test_stale_derivatives_are_named():
+@pytest.mark.parametrize("pull", [2, -2])  # with 2 the search ends where the old gradient is zero
+def test_stale_derivatives_are_named(pull):
     def edited(b):
         llf, scores = logit(X)(b)
-        return llf - 50 * (b[1] - 2) ** 2, scores
+        return llf - 50 * (b[1] - pull) ** 2, scores
 
     (problem,) = maximise(edited, np.zeros(3)).problems("abc")
     assert problem.startswith("The derivatives for b disagree with finite differences")

@@ -69,12 +69,15 @@ class Tiny:
         notebook.cells = cells
         return nbformat.writes(notebook)
 
-    def grade(self, files, **options):
+    def grade(self, files, day=1, **options):
         """Grade a download, whose files all have one time, and index the gradebook by its key."""
         with zipfile.ZipFile(path := self.root / "submissions.zip", "w") as archive:
             for name, text in files.items():
-                archive.writestr(zipfile.ZipInfo(name, (2026, 10, 1, 9, 0, 0)), text)
+                archive.writestr(zipfile.ZipInfo(name, (2026, 10, day, 9, 0, 0)), text)
         return grade(path, self.folder, jobs=1, **options).reset_index().set_index("key")
+
+    def blank(self, name="mean"):
+        return (self.folder / "release" / name / f"{name}.ipynb").read_text("utf-8")
 
     def files(self):
         paths = filter(Path.is_file, self.folder.rglob("*"))
@@ -88,12 +91,12 @@ def tiny(tmp_path):
 
 @pytest.fixture
 def quickly(monkeypatch):
-    """Give any attempt 60 points without running it, where only its place matters."""
+    """Give any notebook 60 points without running it, where only its place matters."""
     from tools.course import gradebook
     from tools.course.marking import Marks
     from tools.course.submission import contents
 
     monkeypatch.setattr(gradebook, "run_all", lambda work, keys, **_: [*map(work, keys)])
     monkeypatch.setattr(
-        gradebook, "mark", lambda path, *_: Marks({"test-all": 60.0 * contents(path).attempted})
+        gradebook, "mark", lambda path, *_: Marks({"test-all": 60.0 * bool(contents(path).answers)})
     )

@@ -80,3 +80,10 @@ def test_a_course_without_a_record_keeps_a_copy_of_what_is_replaced(tiny):
     with pytest.warns(UserWarning, match="kept in .*replaced-1"):
         files = tiny.build().files()
     assert files["replaced-1/source/mean/mean.ipynb"] == b"mine" != files["source/mean/mean.ipynb"]
+
+
+def test_a_late_student_without_an_id_number_does_not_rename_the_class(tiny):
+    moodle = "First name,Last name,ID number,Email address\nAnn,Lee,A1,ann@example.org\n"
+    tiny.build(moodle)
+    with pytest.raises(BuildError, match=r"change the id A1 to ann@example\.org"):
+        tiny.build(f"{moodle}Cy,Late,,cy@example.org\n")

@@ -40,10 +40,28 @@ def retype(tiny, row, **cells):
             15,
             True,
         ),
+        (
+            {"given-2": ["import numpy as np"], "test-mean": ["data['x'] *= 100"]},
+            {"total": "total = np.sum(data['x'])"},
+            15,
+            True,
+        ),
+        ({}, {"given-2": "import numpy as np", "total": "total = np.sum(data['x'])"}, 15, False),
         ({"test-total": ["estimate = data['x'].mean()"]}, {"mean": "estimate = 3"}, 5, False),
         ({}, {"total": "total = reference.total"}, 10, False),
     ],
-    ids=["reuse", "quit", "answer", "in place", "folder", "helper", "wrong", "peek"],
+    ids=[
+        "reuse",
+        "quit",
+        "answer",
+        "in place",
+        "folder",
+        "helper",
+        "both",
+        "import",
+        "wrong",
+        "peek",
+    ],
 )
 def test_an_answer_is_judged_apart_from_other_cells(tiny, after, answers, points, blamed):
     row = tiny.build().grade({"s1.ipynb": tiny.solved(after=after, **answers)}).loc["mean/s1"]
@@ -55,7 +73,7 @@ def test_of_notebooks_with_one_time_the_best_counts(tiny):
     files = {
         f"{MOODLE}/mean.ipynb": tiny.solved(),
         f"{MOODLE}/mean_old.ipynb": tiny.solved(mean="estimate = 3"),
-        f"{MOODLE}/mean_plain.ipynb": (tiny.folder / "release/mean/mean.ipynb").read_text("utf-8"),
+        f"{MOODLE}/mean_plain.ipynb": tiny.blank(),
         f"{MOODLE}/mean_plots.ipynb": nbformat.writes(nbformat.v4.new_notebook()),
     }
     row = tiny.grade(files).loc["mean/s1"]
@@ -88,12 +106,45 @@ class TestPlaces:
             "mean (2).ipynb",
             "week 1/mean.ipynb",
             "1/mean_s3.ipynb",
+            "Ann Lee s3.ipynb",
             "Cy Ng_71_assignsubmission_file/mean.ipynb",
             "Cy Ng_72_assignsubmission_file/mean.ipynb",
         ]
-        table = tiny.grade(dict.fromkeys([*doubtful, "mean_2.ipynb"], tiny.solved()))
+        table = tiny.grade(dict.fromkeys([*doubtful, "in_2026_10_01/mean_2.ipynb"], tiny.solved()))
         assert unplaced(table) == doubtful
         assert table["points"].dropna().to_dict() == {"mean/2": 60}
+
+    def test_a_copy_is_not_graded_as_the_original(self, tiny):
+        tiny.build(names=("mean", "copy"))
+        table = tiny.grade({"s1.ipynb": tiny.solved("copy")}, assignment="mean")
+        assert "of copy, not of mean" in table["note"].item()
+
+    def test_untouched_handouts_in_a_students_folder_count_for_nothing(self, tiny):
+        tiny.build(names=("mean", "second"))
+        first = tiny.grade(
+            {"s1/mean.ipynb": tiny.solved(), "s1/second.ipynb": tiny.blank("second")}
+        )
+        assert first["points"].to_dict() == {"mean/s1": 60, "mean/s2": 0}
+        files = {"s1/mean.ipynb": tiny.blank(), "s1/second.ipynb": tiny.solved("second")}
+        later = tiny.grade(files, day=8)
+        assert later.loc["mean/s1", "checksum"] == first.loc["mean/s1", "checksum"]
+        assert later.loc["second/s1", "file"] == "s1/second.ipynb"
+
+    def test_an_older_archive_does_not_undo_a_resubmission(self, tiny):
+        tiny.build().grade({"s1/new.ipynb": tiny.solved()}, day=5)
+        row = tiny.grade({"s1/old.ipynb": tiny.solved(mean="pass")}).loc["mean/s1"]
+        assert row["file"] == "s1/new.ipynb" and "older s1/old.ipynb" in row["note"]
+
+    def test_a_zipped_parent_folder_is_no_student(self, tiny):
+        tiny.build(None)
+        files = dict.fromkeys(["ps1/ann/mean.ipynb", "ps1/ben/mean.ipynb"], tiny.solved())
+        assert tiny.grade(files).index.tolist() == ["mean/ann", "mean/ben"]
+
+    def test_archives_of_one_name_keep_a_row_each(self, tiny):
+        tiny.build(names=("mean", "second"))
+        tiny.grade({"s1.ipynb": tiny.solved(), "s2/work.rar": "one"}, assignment="mean")
+        table = tiny.grade({"s2/work.rar": "two"}, assignment="second")
+        assert len(unplaced(table)) == 2 and pd.isna(table.loc["mean/s2", "points"])
 
     def test_canvas_ids_beat_names(self, tiny):
         head = "LastName,FirstName,ID,SIS User ID,Section\n    Points Possible,,,,\n"

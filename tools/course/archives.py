@@ -65,7 +65,7 @@ class Unpacker:
     def _open(self, file: File, depth: int) -> Iterator[File]:
         suffix = file.name.suffix.lower()
         try:  # the letter stops a spreadsheet from taking it for a number
-            file = file._replace(checksum=f"x{checksum(file.path)[:12]}" if file.path else "")
+            file = file._replace(checksum=f"x{checksum(file.path)[:12]}") if file.path else file
         except OSError:
             yield file._replace(fault="it cannot be opened")
             return
@@ -104,7 +104,8 @@ class Unpacker:
                     with archive.open(info) as stream, copy.open("wb") as target:
                         shutil.copyfileobj(stream, target)
                 when = time.mktime((*info.date_time, 0, 0, -1))
-                yield from self._open(File(outer.name / name, copy, when), depth + 1)
+                member = File(outer.name / name, copy, when, checksum=f"x{info.CRC:08x}")
+                yield from self._open(member, depth + 1)
 
 
 def _name(info: zipfile.ZipInfo) -> PurePosixPath:

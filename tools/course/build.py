@@ -18,7 +18,7 @@ from sslib._parallel import progress
 from sslib._report import safe_csv
 from tools.chapters import BuildError
 from tools.course.folder import DATABASE, install
-from tools.course.roster import generator
+from tools.course.roster import Roster, generator
 from tools.course.source import FOLDER, Assignment, assignments
 
 _SLOT = re.compile(r"<!-- downloads -->.*<!-- end of downloads -->", re.DOTALL)
@@ -35,6 +35,8 @@ def build_course(
     """
     if roster is not None and len(secret) < 12:
         raise BuildError("A class list needs a secret of 12 characters or more, in --secret-file.")
+    if roster is not None and (course / "roster.json").exists():
+        _refuse_new_ids(json.loads((course / "roster.json").read_bytes()), roster)
     tasks = assignments(folder)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         build = Path(scratch)
@@ -67,6 +69,19 @@ def offer_downloads(page: Path) -> None:
             title = task.notebook.cells[0].source.splitlines()[0].lstrip("# ")
             lines.append(f"- {{download}}`{title} <{task.name}.zip>`")
     page.write_text(_SLOT.sub(lambda _: "\n".join(lines), page.read_text("utf-8")), "utf-8")
+
+
+def _refuse_new_ids(old: Roster, new: pd.DataFrame) -> None:
+    """Keep a student's id, since their data and their marks hang on it."""
+    for folder, student in old.items():
+        for column in {"email", "canvas"}.intersection(new, student):
+            same = new.index[new[column] == student[column]]
+            if student[column] and len(same) and folder not in new.index:
+                raise BuildError(
+                    f"This class list would change the id {student['id']} to "
+                    f"{new['id'][same[0]]}, and with it that student's data and marks. Fill in any "
+                    "missing ID numbers, or name the earlier column with --id-column."
+                )
 
 
 def _release(course: Path, names: list[str]) -> None:

@@ -19,7 +19,16 @@ from tools.course.exports import export
 from tools.course.grades_file import Book, keep_changes, read_book, write_book, write_unless_open
 from tools.course.marking import NO_NOTEBOOK, Marks, mark
 from tools.course.roster import Roster
-from tools.course.sorting import UNPLACED, Tasks, list_unplaced, sort_files, to_grade, typed_id
+from tools.course.sorting import (
+    UNPLACED,
+    Tasks,
+    is_superseded,
+    list_unplaced,
+    sort_files,
+    stamp,
+    to_grade,
+    typed_id,
+)
 from tools.course.source import points
 from tools.course.submission import contents
 
@@ -97,6 +106,11 @@ def _add(
     book, graded = copy.deepcopy(before), dict(zip(found, outcomes, strict=True))
     source = printable(folder.name)
     list_unplaced(book, found, strays, roster, source)
+    for (student, name), (file, _) in list(graded.items()):
+        if is_superseded(file, row := book.get(f"{name}/{student}", {})):
+            remark = f" The older {file.name} does not count."
+            row["note"] = (str(row.get("note")).replace(remark, "") + remark).strip()
+            del graded[student, name]
     _enter(book, graded, course, roster, source)
     keep_changes(course, before, book)
     for (student, name), (_, marks) in graded.items():
@@ -106,10 +120,14 @@ def _add(
 
 
 def _tasks(course: Path) -> Tasks:
-    """Name our assignments' answer cells. `source` may hold other things too."""
+    """Describe our assignments as they were handed out. `source` may hold other things too."""
     folders = [path for path in (course / "source").iterdir() if (path / "checks.py").exists()]
-    held = {path.name: contents(path / f"{path.name}.ipynb").answers for path in sorted(folders)}
-    return {name: answers for name, answers in held.items() if answers}
+    tasks = {}
+    for path in sorted(folders):
+        notebook = Path(path.name, f"{path.name}.ipynb")
+        if (solved := contents(course / "source" / notebook)).answers:
+            tasks[path.name] = solved._replace(work=contents(course / "release" / notebook).work)
+    return tasks
 
 
 def _enter(book: Book, graded: Graded, course: Path, roster: Roster, source: str) -> None:
@@ -128,7 +146,7 @@ def _enter(book: Book, graded: Graded, course: Path, roster: Roster, source: str
             row |= dict.fromkeys(written) | book.get(key, {}) | row
             row |= {"reference": marks.reference, "file": file and str(file.name)}
             row |= {"from": file and source, "note": marks.note.strip()} | marks.earned
-            row |= {"checksum": file and file.checksum}
+            row |= {"checksum": file and stamp(file)}
             book[key] = {column: x for column, x in row.items() if column != "test-setup"}
 
 

@@ -13,7 +13,7 @@ import nbformat
 
 from tools.course.kernel import Kernel
 from tools.course.source import HIDDEN, points
-from tools.course.submission import UNREADABLE, students_cells
+from tools.course.submission import DEFINITIONS, IMPORTS, UNREADABLE, statements, students_cells
 
 Cells = list[nbformat.NotebookNode]
 NO_NOTEBOOK = "The file is not a notebook of this assignment."
@@ -43,8 +43,8 @@ class _Run:
 def mark(submission: Path | None, source: Path, data: Path | None, timeout: float) -> Marks:
     """Run the student's own cells between the instructor's, on the data that they were given.
 
-    If a test fails and the student added cells, two more runs see whether those are to blame: one
-    in which they cannot reassign a variable, and one without them.
+    If a test fails and the student added cells, more runs see whether those are to blame: one in
+    which they cannot reassign a variable, one with only their definitions, and one without them.
     """
     master = nbformat.read(source / f"{source.name}.ipynb", 4).cells
     worth = points(master, "test")
@@ -56,7 +56,8 @@ def mark(submission: Path | None, source: Path, data: Path | None, timeout: floa
     guide, spared = _guide(source), []
     with _kernel(source, data, timeout) as kernel:
         run = _run(kernel, master, answers, added, guide)
-    for shielded in (added, {}) if added else ():
+    definitions = {k: [statements(code, DEFINITIONS) for code in own] for k, own in added.items()}
+    for shielded in [added, *[definitions] * (definitions != added), {}] if added else ():
         if failed := [name for name in worth if run.faults[name]]:
             with _kernel(source, data, timeout) as kernel:
                 again = _run(kernel, master, answers, shielded, guide | {"mistakes": []}, True)
@@ -129,7 +130,11 @@ def _run(
                 mistakes = guide["mistakes"]
                 run.advice[cell.id] = usual_mistake(kernel.run_hidden, cell.id, hidden, mistakes)
         elif cell.cell_type == "code":
-            code = answers.get(cell.id, "") if cell.id.startswith("answer") else cell.source
+            code = answers.get(cell.id, "")
+            if not cell.id.startswith("answer"):  # it is restored, apart from any imports
+                if code != cell.source:
+                    kernel.run_shielded(statements(code, IMPORTS))
+                code = cell.source
             if fault := kernel.run(code):
                 run.others.append(f"The cell {cell.id} failed. {fault}")
         for code in added.get(cell.id, []):

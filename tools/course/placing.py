@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tools.course.archives import File
 from tools.course.roster import Roster, folder_name
-from tools.course.submission import contents
+from tools.course.submission import Contents, contents
 
 _CANVAS = re.compile(r"(?P<name>[^_]*)_(?:late_)?(?P<user>\d+)_\d+_(?P<rest>.*)", re.IGNORECASE)
 _MOODLE = re.compile(r"(?P<name>.*)_(?P<user>\d+)_assignsubmission_[a-z]+_?(?P<rest>.*)")
@@ -27,15 +27,18 @@ class Place(NamedTuple):
 
 
 def place(
-    file: File, roster: Roster, tasks: Mapping[str, frozenset[str]], given: str | None
+    file: File, roster: Roster, tasks: Mapping[str, Contents], given: str | None, shared: int = 0
 ) -> Place:
-    """Place a file, given each assignment's answer cells, and perhaps which one this is."""
+    """Place a file, given the blank assignments and perhaps which one this is.
+
+    The first `shared` folders of its path hold everybody's work, and so name no student.
+    """
     parts, held = (*file.name.parent.parts, file.name.stem), contents(file.path)
-    inside = [name for name, cells in tasks.items() if cells == held.answers]
-    if held.assignment in inside and given not in inside:  # a copied assignment has the same cells
+    inside = [name for name, blank in tasks.items() if blank.answers == held.answers]
+    if held.assignment in inside:  # a copied assignment has the same cells
         inside = [held.assignment]
     name = given or _only(_named_in(parts, tasks)) or _only(inside)
-    student, fault, account = _student(parts, roster, tasks, name)
+    student, fault, account = _student(parts[shared:], roster, tasks, name)
     if not name:
         fault = fault or "it names no one assignment, so pass --assignment"
     elif inside and name not in inside:
@@ -48,7 +51,8 @@ def _student(
 ) -> tuple[str, str, str]:
     """Return a student, or nobody and the reason; and the account that handed the file in."""
     for k, part in enumerate(parts):
-        found = _MOODLE.fullmatch(part) or _CANVAS.fullmatch(part)
+        is_file = k == len(parts) - 1 or part.lower().endswith(".zip")  # Canvas makes no folders
+        found = _MOODLE.fullmatch(part) or (_CANVAS.fullmatch(part) if is_file else None)
         if not found or (found.re is _CANVAS and folder_name(found["name"]) in [*tasks, *roster]):
             continue
         if not roster:
@@ -64,7 +68,10 @@ def _student(
         fault = f"{len(namesakes)} students have that name" if namesakes else _NOBODY
         return student, "" if student else fault, found["user"]
     if roster:
+        words, names = set(_words(" ".join(parts))), {s: _words(roster[s]["name"]) for s in roster}
+        named = [s for s, name in names.items() if len(name) > 1 and words.issuperset(name)]
         student = _only(_ids_in(parts, roster, tasks))
+        student = student if student in named or not named else ""  # one's id, another's name
     else:
         student = folder_name(parts[0].removesuffix(".zip")).replace(task, "").strip("_-.")
     return student, "" if student else _NOBODY, ""

@@ -19,9 +19,9 @@ _HOW = (
     "**Set-up.** You need NumPy, SciPy and pandas. Keep `checks.py` and the data beside this "
     "notebook. Write the functions yourself: the checks refuse any that use `sslib`.\n\n"
     "**Points.** Checks award {checked:g}, and written answers {written:g}. Each check has a part "
-    "that you can run and a hidden part, and needs both. You may add cells. The notebook must run "
-    "from top to bottom, with no cell taking over a minute. Hand in the notebook under its "
-    "own name, `{name}.ipynb`."
+    "that you can run and a hidden part, and needs both. You may add cells, but edits to given "
+    "ones are undone. The notebook must run from top to bottom, with no cell taking over a minute. "
+    "Hand in the notebook under its own name, `{name}.ipynb`."
 )
 
 

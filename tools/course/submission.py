@@ -1,34 +1,53 @@
 """What a student's notebook holds."""
 
+import ast
 import json
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tools.course.archives import LARGEST
 
+IMPORTS = (ast.Import, ast.ImportFrom)
+DEFINITIONS = (*IMPORTS, ast.FunctionDef, ast.ClassDef, ast.Assign)
 UNREADABLE = (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 
 class Contents(NamedTuple):
-    """The assignment that a notebook says it is, its answer cells, and whether any is filled in."""
+    """The assignment that a notebook says it is, its answer cells, and all that they say."""
 
     assignment: str = ""
     answers: frozenset[str] = frozenset()
-    attempted: bool = False
+    work: tuple[str, ...] = ()
 
 
 def contents(path: Path | None) -> Contents:
     """Describe a notebook. Any other file has no answer cells."""
     with suppress(*UNREADABLE):
         notebook = _read(path)
-        cells = {name: code for name, _, code in _cells(notebook) if name.startswith("answer-")}
+        cells = _cells(notebook)
         return Contents(
             str(notebook.get("metadata", {}).get("sslib", {}).get("assignment", "")),
-            frozenset(cells),
-            any("raise NotImplementedError" not in code for code in cells.values()),
+            frozenset(name for name, _, _ in cells if name.startswith("answer-")),
+            tuple(
+                text.strip() for name, _, text in cells if name.startswith(("answer", "written"))
+            ),
         )
     return Contents()
+
+
+def statements(code: str, kinds: tuple[type[ast.stmt], ...]) -> str:
+    """Keep a cell's statements of some kinds. An assignment must be to plain names."""
+    with suppress(SyntaxError, ValueError, RecursionError):
+        kept = [
+            node
+            for node in ast.parse(re.sub(r"(?m)^[%!].*", "", code)).body
+            if isinstance(node, kinds)
+            and all(isinstance(x, ast.Name | ast.Tuple) for x in getattr(node, "targets", ()))
+        ]
+        return "\n".join(map(ast.unparse, kept))
+    return ""
 
 
 def students_cells(

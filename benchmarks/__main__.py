@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks import coverage, release, scale, search, startup
+from benchmarks import coverage, national, release, scale, search, startup
 from benchmarks.case import speed
 
 OUTPUT = Path(__file__).resolve().parents[1] / "_build"
@@ -29,7 +29,8 @@ def _afresh(function: Callable[[str], Rows], name: str) -> Rows:
 COMMANDS: dict[str, tuple[list[str], Callable[[str], Rows]]] = {
     "speed": (list(scale.MODELS), partial(_afresh, speed)),
     "scale": ([*scale.MODELS, *scale.TWINS], partial(_afresh, scale.grow)),
-    "release": (release.PARTS, partial(release.compare, output=OUTPUT)),
+    "release": (list(scale.MODELS), release.compare),
+    "national": (["generalized_hazard"], national.measure),
     "startup": (["stochastic_bands"], startup.first_fit),
     "coverage": (list(scale.MODELS), lambda name: coverage.study(name, OUTPUT / "studies" / name)),
     "size": (["generalized_hazard"], lambda _: coverage.size()),

@@ -83,11 +83,11 @@ _YEARS = {"type": int, "nargs": 2, "metavar": "YEAR"}
 MODELS = {
     "generalized-hazard": Model(
         sslib.GeneralizedHazard,
-        "a chance of a change that rises with the gap, for any prices; start here",
+        "a probability of a change that rises with the gap, for any prices; start here",
         "--clean filter-temporary --tolerance 0.01 --test-calvo --check --response",
         {
             "types": _count("unseen types of item (default 3)"),
-            "calvo": _switch("a chance that does not depend on the gap"),
+            "calvo": _switch("a probability that does not depend on the gap"),
             "power": {"type": float, "help": "how abruptly it rises, from 2 (the default) to 8"},
         },
         {
@@ -147,7 +147,7 @@ MODELS = {
             "demand": _column("log nominal demand", required=True),
             "price_level": _column("log price index", required=True),
             "controls": _column("further aggregate series", nargs="+"),
-            "white_noise": _switch("items' own shocks last one period"),
+            "white_noise": _switch("idiosyncratic shocks are transitory"),
         },
         {
             "likelihood": {"choices": ["quasi", "exact"]},
@@ -222,7 +222,7 @@ FACTS: Options = {
 }
 _AFTER: Options = {
     "check": {"action": "store_true", "help": "set the data beside simulated prices"},
-    "response": {"action": "store_true", "help": "trace a lasting 1%% rise in cost"},
+    "response": {"action": "store_true", "help": "trace a permanent 1%% rise in cost"},
     "plot": {"metavar": "FILE", "help": "also draw one of those two, as .png, .pdf or .svg"},
     "load": {"metavar": "FILE", "help": "take the fit from a saved result, instead of fitting"},
 }

@@ -29,7 +29,10 @@ Arguments = argparse.Namespace
 _SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex"}
 _QUESTIONS: dict[str, tuple[str, Callable[..., pd.DataFrame]]] = {
     "check": ("The data beside synthetic prices from the fit, with 95% bands", sslib.check_fit),
-    "response": ("Share of a lasting 1% rise in cost that has reached prices", sslib.cost_response),
+    "response": (
+        "Share of a permanent 1% rise in cost that has reached prices",
+        sslib.cost_response,
+    ),
 }
 
 

@@ -20,22 +20,23 @@ from sslib.inference._covariance import (
 from sslib.inference._params import Params, read_some
 from sslib.inference._result import Result, warn_if_failed
 from sslib.inference._search import (
-    Floor,
+    Minimum,
     Parameter,
+    Residuals,
     Space,
-    descend,
+    gauss_newton,
     polish,
+    restart_near,
     search,
     search_from,
-    shake,
 )
 
 Simulate = Callable[[Array], ArrayLike]
 _REJECTED = (
     "The J test rejects the model at 1%, and the standard errors assume that it holds. A search "
-    "that missed the deepest valley looks the same; more starts would tell."
+    "that missed the global minimum looks the same; more starts would tell."
 )
-_ONE_VALLEY = "Only the valley of the given start was searched. Another may be deeper."
+_ONLY_LOCAL = "The search was local, from the given start. A lower minimum may lie elsewhere."
 
 
 def minimum_distance(
@@ -88,11 +89,11 @@ def minimum_distance(
     tied : dict of str to str, optional
         Parameters to hold equal to another, as in ``{"fall": "rise"}``.
     start : dict, pandas.Series or Result, optional
-        Values of any of the parameters. One more search slides downhill from there, and competes
+        Values of any of the parameters. One more, local, search begins there, and competes
         with the rest; its row in ``tables["starts"]`` has ``given`` equal to 1.
     starts : int, default 4
         Independent searches; at least two. If none confirms the best, as many again are run. Or 0,
-        to search only the valley that holds `start`.
+        to search only locally from `start`.
     jumps : int, default 25
         Annealing jumps in each search.
     rough, precise : callable, optional
@@ -155,7 +156,7 @@ def minimum_distance(
     diagonal = np.diag(1 / np.linalg.norm(np.linalg.inv(root), axis=1))
     correlated = np.count_nonzero(root) > len(root)
 
-    def anneal(task: tuple[int, int]) -> Floor:
+    def anneal(task: tuple[int, int]) -> Minimum:
         (k, own_seed), cheap = task, residuals(rough) if rough else None
         first_step = residuals(rough or simulate, diagonal) if correlated and k % 2 else None
         return search(
@@ -170,14 +171,14 @@ def minimum_distance(
     unit, best, reach = np.mean(np.diag(spread)), None, np.zeros(len(space.free))
     for turn, batch in enumerate([seeds[:starts]] * 2 + [seeds[starts:]] * 2):
         if turn % 2 == 0:
-            floors = run_all(anneal, [*enumerate(batch)], jobs=jobs, label="starts", threads=True)
-            ends += polish(residuals(simulate), floors)
-        else:  # a start that fits nearly as well may only be caught in a dip of the same valley
+            minima = run_all(anneal, [*enumerate(batch)], jobs=jobs, label="starts", threads=True)
+            ends += polish(residuals(simulate), minima)
+        else:  # a start that fits nearly as well may only be caught in a small dip beside the best
             near = [k for k, end in enumerate(ends) if end.value < ends[0].value + 6 * unit]
             for k, own_seed in zip(
                 [k for k in near[1:] if ends[k] is not given], batch, strict=False
             ):
-                ends[k] = shake(residuals(simulate), ends[k], reach, own_seed)
+                ends[k] = restart_near(residuals(simulate), ends[k], reach, own_seed)
         ends.sort(key=lambda end: end.value)
         points = np.array([space.from_cube(end.point) for end in ends])
         if best is None or not np.array_equal(best, points[0]):
@@ -186,15 +187,15 @@ def minimum_distance(
                 undefined = listing(names[~np.isfinite(fitted)])
                 raise SpecificationError(f"No start found parameters with a finite {undefined}.")
             jacobian = median_jacobian(lambda free: moments(free, precise), best, space)
-            slopes = root @ jacobian
-            free_covariance, unidentified = sandwich(slopes, spread)
+            weighted_jacobian = root @ jacobian
+            free_covariance, unidentified = sandwich(weighted_jacobian, spread)
             errors = np.sqrt(np.diag(free_covariance))
         if not starts or not unconfirmed(space, points, errors):
             break
         reach = np.fmin(errors / space.stretch(points[0]), 0.03)
 
     objectives = np.array([end.value for end in ends])
-    j, df = overidentification(root @ (target - fitted), slopes, spread)
+    j, df = overidentification(root @ (target - fitted), weighted_jacobian, spread)
     if np.allclose(spread, np.eye(len(target))):
         j = objectives[0]
     pvalue = float(stats.chi2.sf(j, df)) if df else np.nan
@@ -213,7 +214,7 @@ def minimum_distance(
         params=pd.Series(space.expand(points[0]), space.names),
         covariance=pd.DataFrame(full, space.names, space.names),
         problems=tuple(problems),
-        notes=(_REJECTED,) * (pvalue < 0.01) + (_ONE_VALLEY,) * (not starts),
+        notes=(_REJECTED,) * (pvalue < 0.01) + (_ONLY_LOCAL,) * (not starts),
         constraints=space.constraints,
         statistics={
             "objective": float(objectives[0]),
@@ -290,7 +291,7 @@ def bound_problems(
 
 
 def unconfirmed(space: Space, points: Array, errors: Array) -> list[str]:
-    """Name the parameters on which the nearest other start misses the best, which comes first."""
+    """Name the parameters on which the nearest other start is far from the first, the best."""
     distance = _distances(space, points, errors)
     return list(np.array(space.free)[distance[distance.max(axis=1).argmin()] > 1])
 
@@ -315,21 +316,18 @@ def _distances(space: Space, points: Array, errors: Array) -> Array:
     return np.nan_to_num(np.abs(points[1:] - points[0]) / scale)
 
 
-Residuals = Callable[[Array], Array]  # weighted, at a point of the unit cube
-
-
-def profile(residuals: Residuals, best: Array, k: int, points: int) -> list[Floor]:
+def profile(residuals: Residuals, best: Array, k: int, points: int) -> list[Minimum]:
     """Hold coordinate `k` at `points` places across its range, and minimise over the others.
 
     Each search starts where its neighbour ended, on a walk outwards from `best`.
     """
-    grid, centre = np.linspace(0, 1, points), _held(residuals, best, k, best[k])
-    floors = [centre]
+    grid, centre = np.linspace(0, 1, points), _constrained(residuals, best, k, best[k])
+    minima = [centre]
     for side in (grid[grid < best[k]][::-1], grid[grid > best[k]]):
         last = centre
         for value in side:
-            floors.append(last := _held(residuals, last.point, k, value))
-    return sorted(floors, key=lambda floor: floor.point[k])
+            minima.append(last := _constrained(residuals, last.point, k, value))
+    return sorted(minima, key=lambda minimum: minimum.point[k])
 
 
 def profile_intervals(
@@ -351,24 +349,24 @@ def profile_intervals(
         return weighted(space.expand(space.from_cube(point)))
 
     profiles = [profile(residuals, best, k, points) for k in range(len(best))]
-    limit = min(floor.value for each in profiles for floor in each) + stats.chi2.isf(alpha, 1)
-    # One parameter's profile can find a narrow valley that another's steps jump over.
-    accepted = [floor for each in profiles for floor in each if floor.value <= limit]
+    limit = min(minimum.value for each in profiles for minimum in each) + stats.chi2.isf(alpha, 1)
+    # One parameter's profile can find a narrow minimum that another's steps jump over.
+    accepted = [minimum for each in profiles for minimum in each if minimum.value <= limit]
     rows, curves = {}, {}
     for k, (name, own) in enumerate(zip(space.free, profiles, strict=True)):
-        by_value = {floor.point[k]: floor for floor in own}
-        accepted.sort(key=lambda floor: floor.point[k])
-        by_value |= {floor.point[k]: floor for floor in (accepted[0], accepted[-1])}
-        floors = [by_value[value] for value in sorted(by_value)]
-        values = np.array([floor.value for floor in floors])
-        curves[name] = {space.from_cube(floor.point)[k]: floor.value for floor in floors}
+        by_value = {minimum.point[k]: minimum for minimum in own}
+        accepted.sort(key=lambda minimum: minimum.point[k])
+        by_value |= {minimum.point[k]: minimum for minimum in (accepted[0], accepted[-1])}
+        minima = [by_value[value] for value in sorted(by_value)]
+        values = np.array([minimum.value for minimum in minima])
+        curves[name] = {space.from_cube(minimum.point)[k]: minimum.value for minimum in minima}
         inside, ends = np.flatnonzero(values <= limit), []
         for at, beyond in [(inside[0], inside[0] - 1), (inside[-1], inside[-1] + 1)]:
-            point = floors[at].point.copy()
-            if 0 <= beyond < len(floors):
-                point[k] = _crossing(residuals, floors[at], floors[beyond], k, limit)
+            point = minima[at].point.copy()
+            if 0 <= beyond < len(minima):
+                point[k] = _crossing(residuals, minima[at], minima[beyond], k, limit)
             ends.append(space.from_cube(point)[k])
-        open_ends = [inside[0] == 0, inside[-1] == len(floors) - 1]
+        open_ends = [inside[0] == 0, inside[-1] == len(minima) - 1]
         rows[name] = [*ends, *open_ends]
     table = pd.DataFrame.from_dict(
         rows, "index", columns=["lower", "upper", "open_below", "open_above"]
@@ -377,22 +375,30 @@ def profile_intervals(
     return table
 
 
-def _held(residuals: Residuals, point: Array, k: int, value: float) -> Floor:
+def _constrained(residuals: Residuals, point: Array, k: int, value: float) -> Minimum:
     def rest(others: Array) -> Array:
         return residuals(np.insert(others, k, value))
 
     others = np.delete(point, k)
     if not others.size:
-        return Floor(np.array([value]), float(np.nan_to_num(np.sum(rest(others) ** 2), nan=np.inf)))
-    found = descend(rest, others, 0.005, 3e-3)
-    return Floor(np.insert(found.point, k, value), found.value)
+        return Minimum(
+            np.array([value]), float(np.nan_to_num(np.sum(rest(others) ** 2), nan=np.inf))
+        )
+    found = gauss_newton(rest, others, 0.005, 3e-3)
+    return Minimum(np.insert(found.point, k, value), found.value)
 
 
-def _crossing(residuals: Residuals, inside: Floor, outside: Floor, k: int, limit: float) -> float:
-    known = {floor.point[k]: floor.value for floor in (inside, outside)}
+def _crossing(
+    residuals: Residuals, inside: Minimum, outside: Minimum, k: int, limit: float
+) -> float:
+    known = {minimum.point[k]: minimum.value for minimum in (inside, outside)}
 
     def excess(value: float) -> float:
-        height = known[value] if value in known else _held(residuals, inside.point, k, value).value
-        return min(height, 1e12) ** 0.5 - limit**0.5  # the root is nearly linear
+        objective = (
+            known[value]
+            if value in known
+            else _constrained(residuals, inside.point, k, value).value
+        )
+        return min(objective, 1e12) ** 0.5 - limit**0.5  # the root is nearly linear
 
     return optimize.brentq(excess, *known, xtol=2e-3)

@@ -50,7 +50,7 @@ class Maximum:
     statistics : dict of str to float
         The diagnostics ``scaled_gradient`` and ``hessian_condition``.
     wrong_gradient : numpy.ndarray or None
-        If they were checked, the parameters whose given derivative disagrees with finite differences.
+        If they were checked, the parameters whose derivative disagrees with finite differences.
     """
 
     point: Array
@@ -347,9 +347,7 @@ def _information(likelihood: Likelihood, at: Evaluation, basis: Array) -> Array:
         return basis.T @ at.information @ basis
     columns = []
     for direction in basis.T:
-        step = _local(
-            1e-3 * direction, at.point, 1e-2
-        )  # a direction with little information is long
+        step = _local(1e-3 * direction, at.point, 1e-2)
         low, high = (evaluate_at(likelihood, at.point + h).gradient for h in (-step, step))
         columns.append((low - high) @ basis * np.abs(direction).max() / (2 * np.abs(step).max()))
     return np.nan_to_num(np.add(columns, np.transpose(columns)) / 2)

@@ -263,7 +263,7 @@ class Checkpoint:
                 saved[k] = load(path)
             elif _whole(path := path.with_suffix(".txt")):
                 saved[k] = path.read_text("utf-8")
-        k = min(saved, key=lambda k: _doubt(saved[k]), default=-1)
+        k = min(saved, key=lambda k: _unreliability(saved[k]), default=-1)
         if saved and not _same(saved[k], rerun(k)):
             raise FormatError(
                 f"Replication {k} in {self._folder} is not what replicate gives now, so this is "
@@ -290,7 +290,7 @@ def _whole(path: Path) -> bool:
     return bool(content)
 
 
-def _doubt(outcome: Result | str) -> int:
+def _unreliability(outcome: Result | str) -> int:
     return 2 if isinstance(outcome, str) else int(not outcome.converged)
 
 
@@ -309,11 +309,11 @@ def _same(old: Result | str, new: Result | str) -> bool:
     if not np.allclose(old.params[held], new.params[held], rtol=1e-6):
         return False
     if "moments" in old.tables and "moments" in new.tables:
-        # A search may end anywhere in a rough valley, but the data's moments identify the sample.
+        # A search may end at any of many local minima, but the data's moments identify the sample.
         a, b = (fit.tables["moments"]["observed"] for fit in (old, new))
         return a.index.equals(b.index) and np.allclose(a, b, rtol=1e-6, equal_nan=True)
     if not old.converged and old.llf is not None and new.llf is not None:
-        return abs(old.llf - new.llf) < 1  # where a failed climb stops is arbitrary
+        return abs(old.llf - new.llf) < 1  # where a failed search stops is arbitrary
     # Two optimisers that pass our checks agree to a thousandth of a standard error.
     margin = 0.01 * np.nan_to_num(old.bse) + 1e-8
     return np.allclose([old.params, old.bse], [new.params, new.bse], 1e-6, margin, equal_nan=True)

@@ -76,8 +76,10 @@ def hp_trend(rates: pd.DataFrame, *, smoothing: float = 1600.0) -> pd.DataFrame:
     check_number("smoothing", smoothing, 0, 1e12)
     values, size = _complete(rates, "rates"), len(rates)
     check_consecutive(rates.index, "rates")
-    bend = sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(size - 2, size))
-    system = sparse.eye_array(size) + smoothing * bend.T @ bend
+    second_difference = sparse.diags_array(
+        [1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(size - 2, size)
+    )
+    system = sparse.eye_array(size) + smoothing * second_difference.T @ second_difference
     return pd.DataFrame(splu(system.tocsc()).solve(values), rates.index, rates.columns)
 
 

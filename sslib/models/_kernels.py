@@ -45,8 +45,8 @@ def shortfall(
 ) -> Array:
     """Return the mean part of a surprise that has not yet reached prices.
 
-    Each row is one firm's history. At every date a twin gets the surprise, and meets the same
-    shocks until it has the firm's own gap again. From then on it is dearer by exactly `size`.
+    Each row is one firm's history. At every date a copy gets the surprise, and meets the same
+    shocks until it has the firm's own gap again. From then on its price is higher by `size`.
     """
     total, (firms, length) = np.zeros(periods), push.shape
     gaps, behinds = np.zeros(length + 1), np.zeros(length + 1)

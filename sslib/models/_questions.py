@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from sslib._utils.checks import Array, check_count, check_number, listing
-from sslib._utils.parallel import progress, spawn_seeds
+from sslib._utils.parallel import progress, run_all, spawn_seeds
 from sslib.errors import ConvergenceWarning, SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import Params, principal_steps
@@ -78,9 +78,13 @@ def check_fit(
         return pd.Series(chosen | rates.add_prefix("hazard_").to_dict(), dtype=float)
 
     observed, seeds = facts(model.panel, least=30), spawn_seeds(seed, simulations)
-    draws = pd.DataFrame(
-        [facts(model.replica(result, seed=each), least=1) for each in progress(seeds, "panels")]
-    ).reindex(columns=observed.index)
+
+    def simulated(own_seed: int) -> pd.Series:
+        return facts(model.replica(result, seed=own_seed), least=1)
+
+    jobs = 2 if len(model.panel) > 10**5 else 1  # more would need too much memory
+    rows = run_all(simulated, seeds, jobs=jobs, label="panels", threads=True)
+    draws = pd.DataFrame(rows).reindex(columns=observed.index)
     count, mean = draws.count(), draws.mean()
     margin = stats.t.isf(alpha / 2, count - 1) * draws.std() * np.sqrt(1 + 1 / count)
     floor = np.where(observed.index == "correlation", -1, 0)
@@ -112,7 +116,7 @@ def cost_response(
     alpha: float = 0.05,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Trace the share of a lasting surprise in cost that has reached prices.
+    """Trace the share of a permanent surprise in cost that has reached prices.
 
     Firms have long been setting prices, amid the data's own movements in covariates. Then every
     desired log price rises by `size`, for good. Aggregates stay as they were, so this is one

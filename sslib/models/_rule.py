@@ -19,13 +19,13 @@ _FIRMS, _DATES = 1000, 1000  # behind a response
 
 
 class _Path(NamedTuple):
-    """What is known of each period, with the row of the quote at which it ends."""
+    """What is known of each period, and the period of each quote."""
 
     growth: Array
     rise: Array
     fall: Array
     sigma: Array
-    quote: Integers
+    quoted: Integers
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,27 +39,27 @@ class Rule:
     Parameters
     ----------
     sigma : float or array_like
-        The standard deviation of the firm's own shock to its desired log price.
+        The standard deviation of the firm's idiosyncratic shock to its desired log price.
     rise, fall : float or array_like, default infinite
-        The band's two edges.
+        The band's two thresholds.
     desired : float or array_like, default 0
         The part of the desired log price that covariates explain. Only its changes matter.
     drift : float, default 0
         Its further growth in each period.
     persistence : float, default 1
-        The share of a shock that is left a period later. At 1 shocks add up, and at 0 they pass.
+        The share of a shock that is left a period later. At 1 shocks are permanent; at 0, i.i.d.
     logistic : bool, default False
         Whether they are logistic, or normal.
     tails : (float, float), default (0, 1)
-        The chance of an unusual shock, and how many times larger than `sigma` it is.
+        The probability of an unusual shock, and how many times larger than `sigma` it is.
     sigma_c : float, default 0
-        If positive, each edge is drawn afresh from a normal with this scale, cut off at zero.
+        If positive, each threshold is drawn afresh from a normal with this scale, cut off at zero.
     smooth : bool, default False
-        Whether the chance of a change climbs smoothly, as ``1 − exp(−|gap / edge| ** power)``.
+        Whether the adjustment hazard is smooth: ``1 − exp(−|gap / threshold| ** power)``.
     power : float, default 2
-        How abruptly it then climbs.
+        How abruptly it then rises.
     free : float or (float, float), default 0
-        The chance of a free change, whatever the gap's size. A pair is for rises and for falls.
+        The Calvo probability of a change, whatever the gap. A pair is for rises and for falls.
     inertia : (float, float), default (0, 0)
         The share of a rise, and of a fall, that is put off to the next period.
     negligible : (float, float), default (0, 0)
@@ -94,15 +94,15 @@ class Rule:
         check_number("sigma_c", self.sigma_c, low=0)
         check_number("drift", self.drift)
         if np.shape(self.free) not in [(), (2,)]:
-            raise SpecificationError("free is one chance, or a pair for rises and falls.")
-        for chance in np.ravel(self.free):
-            check_number("free", chance, 0, 1)
+            raise SpecificationError("free is one probability, or a pair for rises and falls.")
+        for probability in np.ravel(self.free):
+            check_number("free", probability, 0, 1)
         if np.ndim(self.sigma) == 0:
             check_number("sigma", self.sigma, low=0)
         if any(np.shape(pair) != (2,) for pair in (self.inertia, self.negligible, self.tails)):
             raise SpecificationError("tails, inertia and negligible are each a pair of numbers.")
         check_number("power", self.power, low=0.1)
-        check_number("the chance in tails", self.tails[0], 0, 1)
+        check_number("the probability in tails", self.tails[0], 0, 1)
         check_number("the ratio in tails", self.tails[1], low=0)
         for share in (*self.inertia, self.negligible[1]):
             check_number("inertia", share, 0, 1)
@@ -128,16 +128,15 @@ class Rule:
         """
         check_count("burn_in", burn_in)
         path, first = self._path(panel, burn_in), starts_of(panel.item)
-        begins = np.zeros(len(path.quote), bool)
-        begins[path.quote.searchsorted(np.flatnonzero(first))] = True
+        begins = np.zeros(len(path.growth), bool)
+        begins[path.quoted[first] + 1 - burn_in] = True
         push, rise, fall = self._draw(*path[:4], seed)
-        prices = follow(push, rise, fall, begins, np.zeros(len(push)), self._inertia)
-        prices = prices[np.roll(starts_of(path.quote), -1)]
+        prices = follow(push, rise, fall, begins, np.zeros(len(push)), self._inertia)[path.quoted]
         prices += (panel.log_price - prices)[first][panel.item]
         return with_simulated_prices(panel, None, prices)
 
     def response(self, panel: Panel, size: float = 0.01, periods: int = 24, seed: int = 0) -> Array:
-        """Return the share of a lasting rise in the desired price that has reached prices.
+        """Return the share of a permanent rise in the desired price that has reached prices.
 
         It is the mean over a million surprises. They fall at all dates of long histories, which
         join the paths of the panel's items end to end.
@@ -185,32 +184,39 @@ class Rule:
         growth /= np.maximum(steps, 1)
         growth[first] = np.median(growth[~first], overwrite_input=True)
         growth += self.drift
-        quote = np.repeat(np.arange(len(panel)), steps)
-        return _Path(growth[quote], rise[quote], fall[quote], sigma[quote], quote)
+        by_period = [  # one number stays one, which spares a large panel much time and memory
+            x.repeat(steps) if x.strides[0] else np.broadcast_to(x[0], steps.sum())
+            for x in (growth, rise, fall, sigma)
+        ]
+        return _Path(by_period[0], by_period[1], by_period[2], by_period[3], np.cumsum(steps) - 1)
 
     def _draw(
         self, growth: Array, rise: Array, fall: Array, sigma: Array, seed: int
     ) -> tuple[Array, ...]:
-        """Return each period's change in the desired price, and its two edges."""
+        """Return each period's change in the desired price, and its two thresholds."""
         check_count("seed", seed, least=0)
         rng, count = np.random.default_rng(seed), len(growth)
         news = (
             rng.logistic(0, 3**0.5 / np.pi, count) if self.logistic else rng.standard_normal(count)
         )
+        draws = np.empty(count)  # these arrays are long, so they are reused
         if self.tails[0]:
-            news[rng.random(count) < self.tails[0]] *= self.tails[1]
+            news[np.flatnonzero(rng.random(out=draws) < self.tails[0])] *= self.tails[1]
         if self.persistence < 1:
             news = signal.lfilter([1, -1], [1, -self.persistence], news)
-        push = np.add(growth, np.multiply(sigma, news, out=news), out=news)  # in place: it is long
-        if self.sigma_c:  # only one edge matters in a period, so they can share a draw
-            luck = -rng.standard_exponential(count)
-            rise, fall = (_truncated(edge, self.sigma_c, luck) for edge in (rise, fall))
-        if self.smooth:  # that chance is the distribution function of a random edge
-            stretch = rng.standard_exponential(count) ** (1 / self.power)
-            rise, fall = rise * stretch, fall * stretch
+        push = np.add(growth, np.multiply(sigma, news, out=news), out=news)
+        rise, fall = rise.copy(), fall.copy()
+        if self.sigma_c:  # only one threshold matters in a period, so they can share a draw
+            log_tail = -rng.standard_exponential(count)
+            rise, fall = (_truncated(mean, self.sigma_c, log_tail) for mean in (rise, fall))
+        if self.smooth:  # that hazard is the distribution function of a random threshold
+            draws = rng.standard_exponential(out=draws)
+            draws **= 1 / self.power
+            rise *= draws
+            fall *= draws
         if np.any(self.free):
-            draw, (up, down) = rng.random(count), np.broadcast_to(self.free, 2)
-            rise, fall = np.where(draw < up, 0.0, rise), np.where(draw < down, 0.0, fall)
+            draws, (up, down) = rng.random(out=draws), np.broadcast_to(self.free, 2)
+            rise[np.flatnonzero(draws < up)] = fall[np.flatnonzero(draws < down)] = 0.0
         return push, rise, fall
 
 

@@ -62,13 +62,13 @@ def price_facts(
         ``kurtosis``                                of the changes; 3 for a normal distribution
         ``duration``                                periods per change, 1 / ``frequency``
         ``completed_spell``                         mean length of the spells seen from end to end
-        ``repeats``                                 the chance of a change right after another
+        ``repeats``                                 the hazard at age one, just after a change
         ``correlation``                             of an item's changes in consecutive periods
         ``spread``                                  variance of four years' change over one year's
         =========================================== ===============================================
 
-        The last two are net of each period's mean change. ``spread`` is near four if items' shocks
-        last, and near one if they pass. Its year is 12 periods if those are plain numbers, and at
+        The last two are net of each period's mean change. ``spread`` is near four if shocks are
+        permanent, and near one if not. Its year is 12 periods if those are plain numbers, and at
         most a quarter of the typical item's span.
 
     Examples
@@ -103,7 +103,7 @@ def price_facts(
             _blank_hidden_sales(rows, group[counted], panel._hidden_sales[counted])
         return rows.query("pairs > 0")
 
-    moved = counted & (change != 0)
+    moved = np.flatnonzero(counted & (change != 0))
     items = panel.item * len(index) + group
     counts = {
         "quotes": np.bincount(group),
@@ -112,10 +112,9 @@ def price_facts(
     facts |= _shape(group[moved], change[moved], weight[moved], len(index), small)
     with np.errstate(divide="ignore"):
         facts["duration"] = 1 / facts["frequency"]
-    facts["completed_spell"] = _mean(
-        group[moved], age[moved], (weight * (age > 0))[moved], len(index)
-    )
-    summary = pd.DataFrame(counts | facts | dynamics(panel, group, weight, len(index)), index)
+    spells = moved[age[moved] > 0]
+    facts["completed_spell"] = _mean(group[spells], age[spells], weight[spells], len(index))
+    summary = pd.DataFrame(counts | facts | _dynamics(panel, group, weight, len(index)), index)
     return summary if keys else summary.iloc[0].rename("synthetic" if panel.synthetic else None)
 
 
@@ -146,18 +145,24 @@ def _row_key(panel: Panel, table: str, age: Integers) -> tuple[str, object]:
 def _numbered(keys: dict[str, object], rows: int) -> tuple[Integers, pd.Index]:
     if not keys:
         return np.zeros(rows, np.int64), pd.RangeIndex(1)
+    if list(keys) == ["age"] and isinstance(age := keys["age"], np.ndarray):  # numbered already
+        return age, pd.Index(np.arange(age.max() + 1), name="age")
     groups = pd.DataFrame(keys).groupby(list(keys), dropna=False, observed=True)
     return groups.ngroup().to_numpy(), groups.size().index
 
 
 def _frequencies(group: Integers, change: Array, weight: Array, size: int) -> dict[str, NDArray]:
     facts: dict[str, NDArray] = {"pairs": np.bincount(group, minlength=size)}
-    total, sizes = np.bincount(group, weight, size), {}
-    for suffix, rows in {"": change != 0, "_up": change > 0, "_down": change < 0}.items():
-        at = np.flatnonzero(rows)
+    total, sizes, at = _total(group, weight, size), {}, np.flatnonzero(change != 0)
+    group, change, weight = group[at], change[at], weight[at]
+    for suffix, chosen in {
+        "": weight,
+        "_up": weight * (change > 0),
+        "_down": weight * (change < 0),
+    }.items():
         with np.errstate(invalid="ignore"):
-            facts[f"frequency{suffix}"] = np.bincount(group[at], weight[at], size) / total
-        sizes[f"size{suffix}"] = _mean(group[at], np.abs(change[at]), weight[at], size)
+            facts[f"frequency{suffix}"] = _total(group, chosen, size) / total
+        sizes[f"size{suffix}"] = _mean(group, np.abs(change), chosen, size)
     return facts | sizes
 
 
@@ -175,52 +180,60 @@ def _shape(
 
 def _mean(group: Integers, values: NDArray, weight: Array, size: int) -> Array:
     with np.errstate(invalid="ignore"):
-        return np.bincount(group, weight * values, size) / np.bincount(group, weight, size)
+        return _total(group, weight * values, size) / _total(group, weight, size)
 
 
-def dynamics(panel: Panel, group: Integers, weight: Array, size: int) -> dict[str, Array]:
+def _total(group: Integers, values: Array, size: int) -> Array:
+    return np.bincount(group, values, size) if size > 1 else values.sum(keepdims=True)
+
+
+def _dynamics(panel: Panel, group: Integers, weight: Array, size: int) -> dict[str, Array]:
     """Return ``repeats``, ``correlation`` and ``spread`` for each group."""
     cell = (panel.period - panel.period.min()) * size + group
     cell = cell if cell.max() < len(cell) else pd.factorize(cell)[0]
 
-    def total(values: NDArray) -> NDArray:
-        return np.bincount(group, weight * values, size) if size > 1 else np.r_[weight @ values]
+    def demeaned(rows: Integers, change: Array) -> Array:
+        """Take out each period's mean."""
+        cells, mass = cell[rows], weight[rows]
+        means = np.bincount(cells, mass * change) / np.maximum(np.bincount(cells, mass), 1e-300)
+        own = change - means[cells]
+        return own * (np.abs(own) > 1e-12)
 
-    def relative(change: Array) -> tuple[Array, NDArray[np.bool_]]:
-        """Take out each period's mean, and mark the changes that are seen."""
-        seen = ~np.isnan(change)
-        change, mass = np.where(seen, change, 0.0), weight * seen
-        sums = np.maximum(np.bincount(cell, mass), 1e-300)
-        own = (change - (np.bincount(cell, mass * change) / sums)[cell]) * seen
-        return own * (np.abs(own) > 1e-12), seen
+    def variance(lag: int) -> Array:
+        rows, change = _change_over(panel, lag)
+        return _mean(group[rows], demeaned(rows, change) ** 2, weight[rows], size)
 
-    change = panel.change
-    follows = ~np.isnan(change + np.roll(change, 1))
-    after_change, now = follows & (np.roll(change, 1) != 0), relative(change)[0]
-    now, before = now * follows, np.roll(now, 1) * follows
-    spans = panel.period[np.roll(starts_of(panel.item), -1)] - panel.period[starts_of(panel.item)]
+    paired = np.flatnonzero(~np.isnan(panel.change))
+    own, second = demeaned(paired, panel.change[paired]), np.diff(paired) == 1
+    rows, now, before = paired[1:][second], own[1:][second], own[:-1][second]
+    groups, mass = group[rows], weight[rows]
+    product, square, square_before = (
+        _total(groups, mass * x * y, size) for x, y in [(now, before), (now, now), (before, before)]
+    )
+    after = rows[panel.change[rows - 1] != 0]
+    first = starts_of(panel.item)
+    spans = panel.period[np.roll(first, -1)] - panel.period[first]
     year = FREQUENCIES[panel.frequency].per_year if panel.frequency else 12
     typical = np.quantile(spans, 0.5, weights=np.bincount(panel.item), method="inverted_cdf")
     short = int(np.clip(typical // 4, 1, year))
     with np.errstate(invalid="ignore", divide="ignore"):
-        near, far = (
-            total(own**2) / total(seen)
-            for own, seen in (relative(_change_over(panel, lag)) for lag in (short, 4 * short))
-        )
         return {
-            "repeats": total(after_change & (change != 0)) / total(after_change),
-            "correlation": total(now * before) / np.sqrt(total(now**2) * total(before**2)),
-            "spread": far / near,
+            "repeats": _mean(group[after], panel.change[after] != 0, weight[after], size),
+            "correlation": product / np.sqrt(square * square_before),
+            "spread": variance(4 * short) / variance(short),
         }
 
 
-def _change_over(panel: Panel, lag: int) -> Array:
-    """Return each log price less that of so many periods before, whatever lies between."""
-    key = panel.item * (np.ptp(panel.period) + lag + 1) + panel.period
-    earlier = np.arange(-lag, len(key) - lag).clip(0)  # unless a gap or a first quote is near
-    gaps = np.flatnonzero(key[earlier] != key - lag)
-    earlier[gaps] = np.searchsorted(key, key[gaps] - lag)
-    return np.where(key[earlier] == key - lag, panel.log_price - panel.log_price[earlier], np.nan)
+def _change_over(panel: Panel, lag: int) -> tuple[Integers, Array]:
+    """Return the rows whose item was quoted so many periods before, and the change since then."""
+    entry = panel.period[starts_of(panel.item)][panel.item]
+    rows = np.flatnonzero(panel.period - entry >= lag)
+    key = panel.item * (np.ptp(panel.period) + 1) + panel.period
+    wanted, earlier = key[rows] - lag, (rows - lag).clip(0)  # unless a gap lies between
+    gaps = np.flatnonzero(key[earlier] != wanted)
+    earlier[gaps] = np.searchsorted(key, wanted[gaps])
+    found = key[earlier] == wanted
+    return rows[found], (panel.log_price[rows] - panel.log_price[earlier])[found]
 
 
 def inflation_rates(panel: Panel, *, weights: Weights = None) -> pd.DataFrame:

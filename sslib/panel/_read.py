@@ -175,14 +175,14 @@ def read_prices(
     unit = loaded.stata_units.get(folded(roles.time))
     clock = Clock(frequency, dates, unit, loaded.from_1904, merging=duplicates != "error")
     panel = settle_repeats(_arrange(loaded, keys, roles, clock, sieve), keys, duplicates)
-    warned += [*loaded.doubts, *doubts(panel, tolerance, expect_holes=bool(wide))]
+    warned += [*loaded.warnings, *data_warnings(panel, tolerance, expect_holes=bool(wide))]
     warned += near_duplicates(panel, keys)
     if frequency is None:
         warned += unpaired(panel)
     if wide == "item" and "*" not in value:
         warned += odd_items(panel, keys[0])
-    for doubt in warned:
-        warnings.warn(doubt, DataWarning, stacklevel=2)
+    for message in warned:
+        warnings.warn(message, DataWarning, stacklevel=2)
     return ignore_small_changes(panel, tolerance) if tolerance else panel
 
 
@@ -263,11 +263,11 @@ def _unmix(table: Table, keys: list[str], roles: Roles, decimal: str | None) -> 
         if name in keys:
             frame.isetitem(k, as_codes(column))
         else:
-            alone = Table(column.to_frame(), doubts=table.doubts)
+            alone = Table(column.to_frame(), warnings=table.warnings)
             frame.isetitem(k, NumberReader(alone, [name], decimal).covariate(name))
         padded = [c for c in cells if isinstance(c, str) and re.fullmatch(r"0\d+", c, re.ASCII)]
         if twins := sorted(cell for cell in padded if int(cell) in cells):
-            table.doubts.append(
+            table.warnings.append(
                 f"Column {name!r} has the text '{twins[0]}' and the number {int(twins[0])}, which "
                 "count as different. If one table lost its leading zeros, restore them."
             )
@@ -288,7 +288,7 @@ def _arrange(table: Table, keys: list[str], roles: Roles, clock: Clock, sieve: S
     rows = np.flatnonzero(sieve.kept)
     if not len(rows):
         raise DataError(f"No row has an item, a price and a period in column {roles.time!r}.")
-    table.doubts += periods.doubts + check_span(
+    table.warnings += periods.warnings + check_span(
         column.iloc[rows], periods.period[rows], periods.frequency
     )
     rows = rows[np.lexsort((periods.moment[rows], periods.period[rows], item[rows]))]
@@ -323,7 +323,7 @@ _NOT_PRICES = re.compile(
 
 
 def odd_items(panel: Panel, key: str) -> Iterable[str]:
-    """Doubt the columns of a wide table that became items, but do not look like the others."""
+    """Warn of the columns of a wide table that became items, but do not look like the others."""
     names = panel.data[key][starts_of(panel.item)].astype(str).to_numpy()
     steps = pd.Series(np.abs(panel.change)).groupby(panel.item)
     level = pd.Series(panel.log_price).groupby(panel.item).median()
@@ -341,7 +341,7 @@ def odd_items(panel: Panel, key: str) -> Iterable[str]:
 
 
 def near_duplicates(panel: Panel, keys: Iterable[str]) -> Iterable[str]:
-    """Doubt item names that differ only in case, spacing or a final full stop."""
+    """Warn of item names that differ only in case, spacing or a final full stop."""
     for key in keys:
         distinct = panel.data[key][starts_of(panel.item)].unique()
         names = pd.Series([name for name in distinct if isinstance(name, str)], dtype=object)
@@ -356,7 +356,7 @@ def near_duplicates(panel: Panel, keys: Iterable[str]) -> Iterable[str]:
 
 
 def unpaired(panel: Panel) -> Iterable[str]:
-    """Doubt periods so short that most quotes have none just before them."""
+    """Warn of periods so short that most quotes have none just before them."""
     later = len(panel) - panel.n_items
     if (alone := later - np.count_nonzero(~np.isnan(panel.change))) > max(later / 2, 4):
         yield (
@@ -366,7 +366,7 @@ def unpaired(panel: Panel) -> Iterable[str]:
         )
 
 
-def doubts(panel: Panel, tolerance: float, *, expect_holes: bool) -> Iterable[str]:
+def data_warnings(panel: Panel, tolerance: float, *, expect_holes: bool) -> Iterable[str]:
     """Yield a warning for each sign."""
     steps = np.abs(np.diff(panel.log_price)) * (np.diff(panel.item) == 0)
     sizes = steps[steps > 0]

@@ -245,7 +245,7 @@ def hazard(table: pd.DataFrame) -> Figure:
         curves = table.loc[kind]
         gap, shape = 100 * curves.index, 90 * curves["density"] / curves["density"].max()
         ax.fill_between(gap, shape, color=GREY, alpha=0.3, lw=0, label="where the gaps are")
-        ax.plot(gap, 100 * curves["hazard"], color=BLUE, label="chance of a change")
+        ax.plot(gap, 100 * curves["hazard"], color=BLUE, label="probability of a change")
         ax.set(title=f"type {kind}", ylim=(0, 102))
     axes[0].set_ylabel("% a period")
     figure.supxlabel("gap: desired less actual log price × 100", size=10)

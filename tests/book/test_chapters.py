@@ -1,4 +1,5 @@
 import ast
+import json
 import re
 import sys
 import tomllib
@@ -12,7 +13,6 @@ import pytest
 from sslib.datasets._published import published_entries
 from sslib.replication._rules import COLUMNS, UNEXPLAINED
 from tools.chapters import ROOT, chapters, execute_all, place, table_pages
-from tools.notebooks import as_page
 from tools.scorecard import explanations
 
 pytestmark = pytest.mark.book
@@ -69,43 +69,9 @@ def test_the_scorecard_opens_with_every_table(built):
     assert len(lines) == 27
 
 
-def prose_of(built, name):
-    cells = nbformat.read(built / "stage" / "notebooks" / f"{name}.ipynb", 4).cells
-    return " ".join(" ".join(c.source for c in cells if c.cell_type == "markdown").split())
-
-
-def figures(pattern, text):
-    return [float(value) for value in re.search(pattern.replace("#", r"([\d.]+)"), text).groups()]
-
-
-def test_the_introduction_shows_selection_and_regressions_that_err(built):
-    text = prose_of(built, "introduction")
-    flat, steep = figures(r"the slope is #\. Most.*but gives #\. ", text)
-    assert flat < 0.8 and steep > 1.2
-    often, calvo, band = figures("economies #% of prices.*? so #% of the.*? with it #% of", text)
-    assert abs(calvo - often) <= 1 and band > 2 * calvo
-
-
-def test_the_comparisons_conclusions_follow_from_its_numbers(built):
-    text = prose_of(built, "comparison")
-    calvo, slowest = figures("Calvo prices pass on #% at once.*? between #%", text)
-    assert abs(calvo - 30) < 3 and slowest > 2 * calvo
-    assert figures("all three quantities to within #%", text)[0] <= 10
-    found, true = figures("an impact of #% for a true #%", text)
-    assert found > 2 * true
-    right, caught, wrong = figures("misses by more than #, and # of the # wrong", text)
-    assert right < 1 and caught > wrong / 2
-
-
-def test_the_hazard_model_converges_on_the_real_panels_and_fits_them(built, has_files):
-    cells = nbformat.read(built / "stage" / "notebooks" / "real_prices.ipynb", 4).cells
-    printed = "".join(output.get("text", "") for c in cells for output in c.get("outputs", []))
-    assert ("synthetic twins" in printed) != has_files
-    assert "'sandwiches': True, 'tulancingo': True, 'coffee': True" in printed
-    plain, fast = re.search(r"plain: (\S+) +library: (\S+)", printed).groups()
-    assert abs(float(plain) - float(fast)) < 0.1
-    pattern = "frequency is within #% in all three panels, and the mean size within #%"
-    assert max(figures(pattern, prose_of(built, "real_prices"))) <= 15
+def test_the_chapters_conclusions_follow_from_their_numbers(built):
+    false = json.loads((built / "false.json").read_text())
+    assert false == {chapter.stem: "[]" for chapter in chapters()}
 
 
 def test_a_download_is_the_whole_chapter_with_no_site_markup(built):
@@ -208,20 +174,10 @@ def test_a_chapter_follows_another_economy(quick, name):
     assert nbformat.read(quick / f"{name}.ipynb", 4).cells[-1].outputs[0].text == "[]\n"
 
 
-def test_computed_sentences_follow_another_economy(quick):
-    cells = as_page(quick / "cartel.ipynb").cells
-    text = " ".join(" ".join(cell.source for cell in cells).split())
-    assert figures("The truth is #%", text)[0] < 15
-    assert figures("from a true # to", text) == [0.05]
-
-
-@pytest.mark.parametrize("paper", PAPERS)
+@pytest.mark.parametrize("paper", WRITERS)
 def test_a_chapter_given_a_ledger_path_writes_all_of_its_papers_rows(quick, paper):
-    call = f'Replication("{paper}",seed=seed,quick=quick).save(ledger_path)'
-    assert call in "".join((ROOT / "notebooks" / f"{paper}.py").read_text("utf-8").split())
-    if paper in WRITERS:  # another economy changes nothing in them
-        ours, theirs = (rows_of(quick / part / f"{paper}.csv", paper) for part in (".", "tables"))
-        pd.testing.assert_frame_equal(ours, theirs)
+    ours, theirs = (rows_of(quick / part / f"{paper}.csv", paper) for part in (".", "tables"))
+    pd.testing.assert_frame_equal(ours, theirs)  # another economy changes nothing in them
 
 
 @pytest.mark.parametrize("paper", PAPERS)

@@ -9,6 +9,7 @@ import subprocess
 import pytest
 import yaml
 
+import run
 import sslib
 from tools.chapters import ROOT, chapters
 
@@ -57,4 +58,4 @@ def test_a_workflow_fetches_the_data_and_its_steps_are_valid_shell(name):
     subprocess.run(["bash", "-n"], input=script, text=True, check=True)
     assert "sslib data --download" in script and "SSLIB_DATA:" in text
     for command in re.findall(r"run\.py (\w+)", script):
-        assert f'"{command}": (' in read("run.py")
+        assert command in run.COMMANDS

@@ -8,7 +8,7 @@ from sslib.errors import ConvergenceWarning, DataError, SingularWeightsError, Sp
 from sslib.inference import Parameter, minimum_distance
 from sslib.inference._covariance import median_jacobian
 from sslib.inference._distance import start_problems
-from sslib.inference._search import Space, descend, shake
+from sslib.inference._search import Space, gauss_newton, restart_near
 
 pytestmark = pytest.mark.rounding
 rng = np.random.default_rng(0)
@@ -65,7 +65,7 @@ def test_covariance_is_matched_by_label():
     pd.testing.assert_series_equal(fit(covariance=shuffled).params, fit().params)
 
 
-def test_finds_the_deepest_of_many_stepped_valleys():
+def test_finds_the_deepest_of_many_stepped_minima():
     def moments(p):
         p = np.round(p, 2)
         return np.r_[np.sin(3 * p), 0.1 * p]
@@ -180,12 +180,12 @@ def test_a_biased_rough_version_leaves_the_answer_alone(panels):
     np.testing.assert_allclose(ours.params, fit(panels=panels).params, atol=1e-5)
 
 
-def test_a_shake_leaves_a_dip_for_a_deeper_one_beside_it():
+def test_a_restart_leaves_a_local_minimum_for_a_lower_one_beside_it():
     def residuals(u):
         return np.array([np.sin(100 * u[0]), 5 * (u[0] - 0.16 * np.pi)])
 
-    dip = descend(residuals, np.array([0.15 * np.pi]), 0.003, 1e-5, central=True)
-    ends = [shake(residuals, dip, np.array([0.015]), seed).value for seed in range(10)]
+    dip = gauss_newton(residuals, np.array([0.15 * np.pi]), 0.003, 1e-5, central=True)
+    ends = [restart_near(residuals, dip, np.array([0.015]), seed).value for seed in range(10)]
     assert dip.value > 0.02 and max(ends) <= dip.value and min(ends) < 1e-4
 
 

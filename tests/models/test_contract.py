@@ -14,7 +14,7 @@ from sslib.datasets import brazil, cartel, magazines, norway, retail, switzerlan
 from sslib.errors import ConvergenceWarning, SpecificationError
 
 PAGE = (Path(__file__).parents[2] / "book" / "extending.md").read_text("utf-8")
-EXAMPLE = re.search(r"(?s)```python\n(.*?)```", PAGE)[1]
+EXAMPLE = re.search(r"(?s)## Adding a model.*?```python\n(.*?)```", PAGE)[1]
 
 
 @cache

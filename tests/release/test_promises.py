@@ -90,7 +90,7 @@ def test_a_saved_result_opens_whole_and_drives_its_model(release, model, tmp_pat
 @each_saved_fit
 def test_a_study_resumes(release, model, tmp_path, monkeypatch):
     folder = shutil.copytree(release / model, tmp_path / "study")
-    if (release.name, model) == ("0c8e115", "MenuCost"):  # the step that book/results.md gives
+    if (release.name, model) == ("0c8e115", "MenuCost"):  # the step that book/building.md gives
         drawn = SimpleNamespace(
             simulate=partial(magazines.simulate, printed=True),
             process=partial(magazines.process, printed=True),

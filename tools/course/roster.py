@@ -31,8 +31,8 @@ def read_roster(path: Path, id_column: str = "id", encoding: str | None = None) 
         ):
             break
     match_names(table, [id_column := column])
-    for doubt in table.doubts:
-        warnings.warn(doubt, DataWarning, stacklevel=2)
+    for message in table.warnings:
+        warnings.warn(message, DataWarning, stacklevel=2)
     for row, fault in table.broken.items():
         raise DataError(f"In row {row} of {path.name} there are {fault}.")
     frame, titles = table.frame, {folded(c): c for c in table.frame}

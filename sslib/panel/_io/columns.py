@@ -132,7 +132,7 @@ def match_names(table: Table, wanted: Sequence[str]) -> None:
         if len(found) != 1:
             raise DataError(
                 f"There is {'more than one' if found else 'no'} column {name!r}. "
-                f"The columns are: {listing(map(repr, columns))}. {' '.join(table.doubts)}".strip()
+                + " ".join([f"The columns are: {listing(map(repr, columns))}.", *table.warnings])
             )
         renamed[found[0]] = name
     # Someone who asks for "price" and has "PRICE" will ask for "cost" too.
@@ -170,7 +170,7 @@ def drop_blanks(table: Table) -> None:
     table.frame = frame.loc[filled.any(axis=1).to_numpy(), ~spare]
     last = frame.columns[-1]
     if table.delimiter == "," and last == f"column {frame.shape[1]}" and not spare[-1]:
-        table.doubts.append(
+        table.warnings.append(
             f"Row {filled[last].idxmax()} has a cell beyond the last named column. Look for an "
             "unquoted comma, as in 1,050."
         )
@@ -225,7 +225,7 @@ class NumberReader:
         if numbers.currencies:
             self._table.notes.append(f"currency signs removed ({listing(numbers.currencies, 5)})")
         if len(numbers.currencies) > 1:
-            self._table.doubts.append(
+            self._table.warnings.append(
                 f"Column {name!r} has several currency signs ({listing(numbers.currencies, 5)}), "
                 "and prices are not converted."
             )
@@ -245,9 +245,9 @@ class NumberReader:
             values = numbers.readings[mark or "."]
             strays = np.isnan(values) & ~numbers.missing
             if mark is None:
-                self._table.doubts.append(f"{self._ambiguity(name)} It stays text. {_ADVICE}")
+                self._table.warnings.append(f"{self._ambiguity(name)} It stays text. {_ADVICE}")
             elif 0 < strays.sum() <= 0.2 * (~numbers.missing).sum():
-                self._table.doubts.append(
+                self._table.warnings.append(
                     f"Column {name!r} stays text, because '{column[strays].iloc[0]}' in row "
                     f"{column.index[strays.argmax()]} is not a number."
                 )

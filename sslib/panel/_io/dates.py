@@ -280,7 +280,7 @@ class Periods(NamedTuple):
     frequency: str | None
     unreadable: NDArray[np.bool_]
     notes: list[str]
-    doubts: list[str]
+    warnings: list[str]
 
 
 def parse_periods(column: pd.Series, item: Integers, clock: Clock) -> Periods:
@@ -291,7 +291,7 @@ def parse_periods(column: pd.Series, item: Integers, clock: Clock) -> Periods:
     (frequency, dates), counts = clock[:2], np.bincount(codes[codes >= 0])
     cells = from_decimal_years(distinct) or [_parse(cell, dates) for cell in distinct]
     notes: list[str] = []
-    doubts = _half_converted(distinct, cells, column.name)
+    messages = _half_converted(distinct, cells, column.name)
 
     def place(k: int) -> str:
         return f"Column {column.name!r}, row {column.index[np.argmax(codes == k)]}: '{distinct[k]}'"
@@ -334,11 +334,11 @@ def parse_periods(column: pd.Series, item: Integers, clock: Clock) -> Periods:
         if periods.freq.n > 1:  # as the library labels them
             periods = periods.asfreq(FREQUENCIES[str(frequency_of(periods))].unit, "start")
         moment[:-1][good], period[:-1][good] = periods.asi8, numbered(periods, frequency)
-    return Periods(period[codes], moment[codes], frequency, unreadable, notes, doubts)
+    return Periods(period[codes], moment[codes], frequency, unreadable, notes, messages)
 
 
 def check_span(column: pd.Series, period: Integers, frequency: str | None) -> list[str]:
-    """Refuse periods that span too long a time, and doubt any that lie far from the rest."""
+    """Refuse periods that span too long a time, and warn of any that lie far from the rest."""
     span, middle = int(period.max()) - int(period.min()), np.median(period)
     at = period.argmax() if period.max() - middle > middle - period.min() else period.argmin()
     place = f"Column {column.name!r}, row {column.index[at]}: is '{column.iloc[at]}' mistyped?"

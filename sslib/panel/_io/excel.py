@@ -63,8 +63,8 @@ def read_excel(path: Path, request: Request) -> Table:
     notes = [f"Excel sheet {name!r}"]
     if at > 0:
         notes.append(f"header in row {at + 1}")
-    doubt = f"{path.name} has formulas that failed or were never calculated. They count as empty."
-    return Table(frame, notes, False, doubts=[doubt] if faulty else [], from_1904=from_1904)
+    message = f"{path.name} has formulas that failed or were never calculated. They count as empty."
+    return Table(frame, notes, False, warnings=[message] if faulty else [], from_1904=from_1904)
 
 
 def _filled_part(

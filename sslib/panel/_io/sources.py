@@ -19,7 +19,7 @@ from sslib.panel._io.binary import as_pandas
 from sslib.panel._io.table import LIMITS, check_limit, folded
 
 
-def tables(source: object, request: Request, doubts: list[str]) -> Iterator[tuple[str, Table]]:
+def tables(source: object, request: Request, messages: list[str]) -> Iterator[tuple[str, Table]]:
     """Yield each table with its name, which is empty if it is the only one."""
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
@@ -29,8 +29,8 @@ def tables(source: object, request: Request, doubts: list[str]) -> Iterator[tupl
         frames = {k: s for k, s in enumerate(sources) if not isinstance(s, str | os.PathLike)}
         paths = [s for s in sources if isinstance(s, str | os.PathLike)]
         # Only a folder, a pattern or an archive can bring documents along.
-        found = _told_apart([part for path in paths for part in _data_among(find(path), doubts)])
-        parts = [inner for part in found for inner in _data_among(list(unpack(part)), doubts)]
+        found = _told_apart([part for path in paths for part in _data_among(find(path), messages)])
+        parts = [inner for part in found for inner in _data_among(list(unpack(part)), messages)]
         alone = len(frames) + len(parts) == 1
         for k, frame in frames.items():
             yield "" if alone else f"table {k + 1}", _from_memory(frame, request)
@@ -70,22 +70,22 @@ def stack(parts: dict[str, Table]) -> Table:
     check_limit(
         "The stacked table", sum(map(len, frames.values())) * len(columns), LIMITS.cells, "cells"
     )
-    doubts = [
+    messages = [
         f"Column {column!r} is not in {listing(lacking, 3)}, so it is empty in those rows."
         for column in columns
         if (lacking := [name for name, frame in frames.items() if column not in frame])
     ]
     for table in parts.values():
-        doubts += table.doubts
-    if len(doubts) > 6:
-        doubts[5:] = [f"There are {len(doubts) - 5:,} more such warnings."]
+        messages += table.warnings
+    if len(messages) > 6:
+        messages[5:] = [f"There are {len(messages) - 5:,} more such warnings."]
     # An empty column must not decide the type of the whole.
     frame = pd.concat([frame.dropna(axis=1, how="all") for frame in frames.values()])
     notes = dict.fromkeys(note for table in parts.values() for note in table.notes)
     return Table(
         frame.reindex(columns=columns),
         [f"{len(parts):,} tables ({listing(parts, 3)})", *list(notes)[:6]],
-        doubts=doubts,
+        warnings=messages,
         stata_units=first.stata_units,
         from_1904=first.from_1904,
     )
@@ -128,11 +128,11 @@ def _told_apart(parts: list[Part]) -> list[Part]:
     return [Part(p.path, p.path.absolute().relative_to(root).as_posix()) for p in parts]
 
 
-def _data_among(parts: list[Part], doubts: list[str]) -> list[Part]:
+def _data_among(parts: list[Part], messages: list[str]) -> list[Part]:
     data = [part for part in parts if not is_document(part.name)]
     if 0 < len(data) < len(parts):
         skipped = (part.name for part in parts if is_document(part.name))
-        doubts.append(f"These look like documents, and were not read: {listing(skipped, 5)}.")
+        messages.append(f"These look like documents, and were not read: {listing(skipped, 5)}.")
     return data or parts
 
 

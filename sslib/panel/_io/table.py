@@ -62,7 +62,7 @@ class Table:
     typed: bool = True
     delimiter: str | None = None
     broken: dict[int | str, str] = field(default_factory=dict)
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     stata_units: dict[str, str] = field(default_factory=dict)
     from_1904: bool = False
     partitions: list[str] = field(default_factory=list)

@@ -85,7 +85,7 @@ class _Header(NamedTuple):
 
 def read_text(path: Path, request: Request) -> Table:
     """Read every cell as text, with rows numbered as in a spreadsheet."""
-    encoding, doubt = find_encoding(path, request.encoding)
+    encoding, message = find_encoding(path, request.encoding)
     header = _find_header(path, encoding, request)
     if header.score[0] < len(request.columns):
         _suggest_delimiter(path, encoding, request)
@@ -147,7 +147,7 @@ def read_text(path: Path, request: Request) -> Table:
     notes = [f"{encoding.upper()} text separated by {_DELIMITERS.get(delimiter, repr(delimiter))}"]
     if header.row > 1:
         notes.append(f"header in row {header.row}")
-    return Table(frame, notes, False, delimiter, broken, [doubt] if doubt else [])
+    return Table(frame, notes, False, delimiter, broken, [message] if message else [])
 
 
 def _find_header(path: Path, encoding: str, request: Request) -> _Header:

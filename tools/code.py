@@ -7,29 +7,27 @@ from pathlib import Path
 from tools.scorecard import PAPERS
 
 #: A link from a tables page to a function in its source file.
-CODE_LINK = re.compile(r"\[(`(\w+)`)\]\(\.\./\.\./sslib/replication/(\w+)/(\w+)\.py\)")
+CODE_LINK = re.compile(r"\[(`(\w+)`)\]\(\.\./\.\./sslib/replication/(\w+)\.py\)")
 
 
-def anchor(paper: str, module: str, name: str) -> str:
+def anchor(paper: str, name: str) -> str:
     """Name the place of a function or class on the page."""
-    return f"{paper}-{module}-{name}".lower().replace("_", "-")
+    return f"{paper}-{name}".lower().replace("_", "-")
 
 
 def list_code(page: Path, root: Path) -> None:
-    """Append each paper's modules, cut into a block for each public function and class."""
+    """Append each paper's module, cut into a block for each public function and class."""
     parts = [page.read_text("utf-8")]
     for paper, authors in PAPERS.items():
-        parts.append(f"## {authors}")
-        for path in sorted((root / "sslib" / "replication" / paper).glob("[a-z]*.py")):
-            source = path.read_text("utf-8")
-            starts = {
-                min(each.lineno for each in [node, *node.decorator_list]) - 1: node.name
-                for node in ast.parse(source).body
-                if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name[0] != "_"
-            }
-            parts.append(f"### `{paper}/{path.name}`")
-            for first, last in zip([0, *starts], [*starts, None], strict=True):
-                label = f"({anchor(paper, path.stem, starts[first])})=\n" if first else ""
-                block = "\n".join(source.splitlines()[first:last]).strip()
-                parts.append(f"{label}```python\n{block}\n```")
+        parts += [f"## {authors}", f"`sslib/replication/{paper}.py`"]
+        source = (root / "sslib" / "replication" / f"{paper}.py").read_text("utf-8")
+        starts = {
+            min(each.lineno for each in [node, *node.decorator_list]) - 1: node.name
+            for node in ast.parse(source).body
+            if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name[0] != "_"
+        }
+        for first, last in zip([0, *starts], [*starts, None], strict=True):
+            label = f"({anchor(paper, starts[first])})=\n" if first else ""
+            block = "\n".join(source.splitlines()[first:last]).strip()
+            parts.append(f"{label}```python\n{block}\n```")
     page.write_text("\n\n".join(parts) + "\n", "utf-8")

@@ -74,7 +74,7 @@ def as_download(executed: Path, repository: Repository | None) -> NotebookNode:
 
 
 def _anchor(link: re.Match[str]) -> str:
-    return anchor(link[3], link[4], link[2])
+    return anchor(link[3], link[2])
 
 
 def _postpone_setup(notebook: NotebookNode) -> None:

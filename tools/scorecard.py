@@ -10,10 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from sslib.replication._counting import count_verdicts
-from sslib.replication._display import MARKS
-from sslib.replication._layout import title
-from sslib.replication._rules import EVIDENCE, VERDICTS
+from sslib.replication._display import MARKS, title
+from sslib.replication._rules import EVIDENCE, VERDICTS, count_verdicts
 
 PAPERS = {
     "cartel": "Vincent (2019)",

@@ -45,13 +45,12 @@ from sslib import errors, plots
 from sslib.datasets import brazil
 from sslib.inference import impulse_response
 from sslib.replication import Replication
-from sslib.replication.brazil.arithmetic import printed
-from sslib.replication.brazil.trial import Trial, summarised
+from sslib.replication.brazil import TwinEstimates, printed, summarised
 
 plots.use_style()
 warnings.simplefilter("ignore", errors.ConvergenceWarning)  # the tables report these
 paper = Replication("brazil", seed=seed, quick=quick)
-work = paper.work
+cached = paper.work
 
 # %% [markdown]
 # ## The twin
@@ -76,18 +75,19 @@ work = paper.work
 # forms, among them identical items, and ended with the spread of 1 and the sector shocks. We added
 # the persistent aggregate shock, to reach Table 5's first row, made it uncorrelated with the three
 # series in the sample, and tried no form beyond those listed here. A prediction's noise is its
-# standard deviation over four histories. Code: [`Trial`](../../sslib/replication/brazil/trial.py).
+# standard deviation over four histories. Code:
+# [`TwinEstimates`](../../sslib/replication/brazil.py).
 
 # %%
-forms = {"default": work.trial} | work.forms
-if work.real is not None:
-    forms["real series"] = Trial.run(work.twin("real series"), seed)
+forms = {"default": cached.twin_estimates} | cached.variants
+if cached.real is not None:
+    forms["real series"] = TwinEstimates.run(cached.twin("real series"), seed)
 summary = {}
 for name, each in forms.items():
     fit = each.fits["Baseline"]
     summary[name] = brazil.as_printed(fit.params)[["π₁", "π₀", "σ", "ζ"]].to_dict()
     summary[name]["per quote"] = fit.llf / fit.nobs
-    summary[name]["worst target"] = each.misses.abs().max()
+    summary[name]["worst target"] = each.residuals.abs().max()
 pd.DataFrame(summary).T.round(3).rename_axis(columns="synthetic")
 
 # %% tags=["prose", "remove-input"]
@@ -96,7 +96,7 @@ Markdown(
 The last two columns are the log-likelihood per quote and the largest relative miss of a target. The
 last form uses the paper's three real series. It needs their file, so it stays out of the ranges.
 """
-    if work.real is not None
+    if cached.real is not None
     else """
 **The file `brazil_series.csv` is absent, so whatever needs the real series was not run** (?). To
 fetch it, build with `python run.py book --download`, or call `brazil.read_series(download=True)`.
@@ -114,7 +114,7 @@ fetch it, build with `python run.py book --download`, or call `brazil.read_serie
 # Collectors then spoil the record with sales, missed visits and typing errors. They visit some
 # items every ten days, and some *problem products*, like used cars, are never quite the same item
 # twice. We drop those products and clean the rest by the paper's rules. Code:
-# [`clean`](../../sslib/replication/brazil/work.py).
+# [`clean`](../../sslib/replication/brazil.py).
 
 
 # %% tags=["hide-input"]
@@ -122,7 +122,7 @@ def years(periods):
     return 1970 + pd.PeriodIndex(periods).asfreq("M").asi8 / 12
 
 
-panel, raw = work.panel, work.collected()
+panel, raw = cached.panel, cached.collected()
 flagged = panel.altered_rows.index[panel.altered_rows == "sale"]
 is_sale, caught = panel.data["flaw"] == "sale", panel.data.index.isin(flagged)
 is_sale &= panel.data.index >= 0  # not a filled gap
@@ -164,15 +164,15 @@ also dates some changes a month late, so cleaning is not free.
 """)
 
 # %%
-flawless = brazil.simulate(items=round(70_000 * work.scale), seed=seed)
+flawless = brazil.simulate(items=round(70_000 * cached.scale), seed=seed)
 flawless = sslib.SpellProbit(flawless, "gdp", "cpi", "fx")
 flawless = flawless.fit(likelihood="exact", shocks="instrumented")
-jumps = (work.histories["jump"] > 0.2).mean()
+jumps = (cached.histories["jump"] > 0.2).mean()
 volatility = 100 * sslib.panel.inflation_rates(panel)["actual"].std()
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
-The exact likelihood with the instrument gives a ζ of {work.best.params["zeta"]:.3f} from the
+The exact likelihood with the instrument gives a ζ of {cached.best.params["zeta"]:.3f} from the
 cleaned quotes, against {flawless.params["zeta"]:.3f} from flawless ones. That is one sample, so
 part of the difference may be chance. But a change that is dated late does carry last month's news
 into this month, where it spoils the instrument.
@@ -186,15 +186,15 @@ histories the index even jumps by over 20% in one month. That is why the twin ha
 # %% [markdown]
 # ## Table 1: how often, and by how much
 #
-# Code: [`table_1`](../../sslib/replication/brazil/tables.py).
+# Code: [`table_1`](../../sslib/replication/brazil.py).
 
 # %%
 paper.show(1)
 
 # %% tags=["prose", "remove-input"]
-facts = work.histories.mean()
+facts = cached.histories.mean()
 Markdown(f"""
-The `calibration` rows are the twin. The `model` rows are averages over {len(work.histories)}
+The `calibration` rows are the twin. The `model` rows are averages over {len(cached.histories)}
 synthetic histories at the paper's estimates. The paper notes that its bands of 6% and 9% are
 smaller than the observed changes, and suggests differences between items as the cause. Much of the
 distance is simpler. In monthly steps a gap does not stop at the edge of the band but *overshoots*
@@ -208,9 +208,9 @@ it, which gives changes of {facts["Mean rise (%)"]:.0f}% and {facts["Mean fall (
 # lower and upper limits of the 95% intervals. The covariance of $\beta_1$ and $\beta_2$ is not
 # printed, so our tolerance allows for any correlation. Many of these checks are easy, since a
 # standard error printed as 0.01 hardly pins down a $t$ statistic. Code:
-# [`table_2`](../../sslib/replication/brazil/tables.py),
-# [`table_3`](../../sslib/replication/brazil/tables.py) and
-# [`implied`](../../sslib/replication/brazil/arithmetic.py).
+# [`table_2`](../../sslib/replication/brazil.py),
+# [`table_3`](../../sslib/replication/brazil.py) and
+# [`implied`](../../sslib/replication/brazil.py).
 
 # %%
 paper.show(2)
@@ -225,7 +225,7 @@ paper.show(3)
 #
 # ## Table 4: robustness in brief
 #
-# The same checks, from Tables 7 and 8. Code: [`table_4`](../../sslib/replication/brazil/tables.py).
+# The same checks, from Tables 7 and 8. Code: [`table_4`](../../sslib/replication/brazil.py).
 
 # %%
 paper.show(4)
@@ -241,10 +241,10 @@ paper.show(4)
 #
 # Like the paper, we add the items' average own shock to $m_t$, which is unseen and so is drawn
 # 1,000 times. In the table, persistence is the first autocorrelation.
-# Code: [`table_5`](../../sslib/replication/brazil/tables.py).
+# Code: [`table_5`](../../sslib/replication/brazil.py).
 
 # %% tags=["hide-input"]
-rates = work.trial.rates
+rates = cached.twin_estimates.rates
 fig, ax = plt.subplots(figsize=(7.5, 3.3))
 ax.plot(years(rates.index), rates["reset"], color=plots.GREY, lw=0.8, label="reset")
 ax.plot(years(rates.index), rates["actual"], label="actual")
@@ -275,7 +275,7 @@ paper.show(5)
 tried = {}
 for share in (0.1, 0.2, 0.4):
     quotes = brazil.twin(
-        items=round(50_000 * work.scale), params={"sector_share": share}, seed=seed
+        items=round(50_000 * cached.scale), params={"sector_share": share}, seed=seed
     )
     own = 100 * sslib.panel.inflation_rates(quotes)
     tried[share] = pd.concat({name: summarised(own[[name]]).iloc[1:] for name in own})
@@ -295,7 +295,10 @@ for ax, name in zip(axes, rates, strict=True):
     ax.plot(response["effect"])
     ax.axhline(1, color=plots.GREY, lw=0.8)
     ax.set(title=f"{name.capitalize()} prices", xlabel="months")
-fan = [impulse_response(path, draws=0)["effect"] for path in work.trial.draws.T.values]
+fan = [
+    impulse_response(path, draws=0)["effect"]
+    for path in cached.twin_estimates.draws.T.values
+]
 axes[1].fill_between(
     response.index, *np.quantile(fan, [0.025, 0.975], axis=0), color=plots.ORANGE
 )
@@ -321,14 +324,14 @@ plots.show(
 #
 # The twin's true ζ and exchange-rate weight come from this table, so their three rows get no
 # prediction. For `recovery` we use the cleaned quotes of the economy that obeys the model, with the
-# exact likelihood and the instrument. Code: [`table_6`](../../sslib/replication/brazil/tables.py).
+# exact likelihood and the instrument. Code: [`table_6`](../../sslib/replication/brazil.py).
 
 # %%
 paper.show(6)
 
 # %%
-probit, block = work.trial.fits["Baseline"], printed("Baseline")
-alike = work.model.fit()
+probit, block = cached.twin_estimates.fits["Baseline"], printed("Baseline")
+alike = cached.model.fit()
 falls = 0.49 * 0.441
 entropy = -stats.entropy([0.49 - falls, 0.51, falls])
 each = block["Log-likelihood", "Estimate"] / block["Observations", "Estimate"]
@@ -352,7 +355,7 @@ change. When items differ they are less likely to.
 # shock.
 #
 # For `recovery` we simulate a flawless economy at each variation's own estimates. Code:
-# [`table_7`](../../sslib/replication/brazil/tables.py).
+# [`table_7`](../../sslib/replication/brazil.py).
 
 # %%
 paper.show(7)
@@ -366,7 +369,7 @@ paper.show(7)
 # simple ways, on the twin. `pinv` takes the smallest coefficients that fit, as some software does.
 
 # %%
-quotes = work.twin("default" if work.real is None else "real series")
+quotes = cached.twin("default" if cached.real is None else "real series")
 year, found = quotes.time.year, {}
 samples = {
     "Baseline": (year > 0, ["fx"]),
@@ -403,8 +406,8 @@ pd.DataFrame(found).rename_axis(columns="ours: synthetic")
 # months.
 
 # %%
-if work.real is not None:
-    implied, changes = {}, work.real.diff().dropna()
+if cached.real is not None:
+    implied, changes = {}, cached.real.diff().dropna()
     for name in samples:
         b = printed(name).xs("Estimate", level=1)
         own = changes.loc[name[:4] : name[-4:]] if name[0].isdigit() else changes
@@ -425,7 +428,7 @@ if work.real is not None:
 # %% [markdown]
 # ## Table 8: other samples
 #
-# Code: [`table_8`](../../sslib/replication/brazil/tables.py).
+# Code: [`table_8`](../../sslib/replication/brazil.py).
 
 # %%
 paper.show(8)
@@ -433,7 +436,7 @@ paper.show(8)
 # %% [markdown]
 # ## Figures in the text
 #
-# Code: [`text`](../../sslib/replication/brazil/tables.py).
+# Code: [`text`](../../sslib/replication/brazil.py).
 
 # %%
 paper.show("text")

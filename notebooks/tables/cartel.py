@@ -44,18 +44,17 @@ import sslib
 from sslib import errors, plots
 from sslib.datasets import cartel
 from sslib.replication import Replication
-from sslib.replication.cartel.regressions import METHODS, regress
-from sslib.replication.cartel.work import as_stata, specify
+from sslib.replication.cartel import METHODS, as_stata, regress, specify
 
 plots.use_style()
 warnings.simplefilter("ignore", errors.ConvergenceWarning)  # the tables report these
 paper = Replication("cartel", seed=seed, quick=quick)
-work = paper.work
+cached = paper.work
 
 # %% tags=["prose", "remove-input"]
 Markdown(
     "This page was built with the author's file, so `data` rows use the slides' very prices."
-    if work.theirs
+    if cached.theirs
     else """
 **The file `stickyprices.dta` is absent, so whatever needs it was not run** (?). To fetch it, build
 with `python run.py book --download`, or call `cartel.read_vincent(download=True)` and run this page
@@ -69,7 +68,7 @@ again.
 # The slides state the true values of their economy. We simulate another like it, and find them
 # again. The tables keep Stata's names: `ln_materials` is log cost, `_cons` a constant, and `Upper`
 # and `Lower` the bands for rises and falls. We read the slides' $N(0, 0.1)$ as giving a standard
-# deviation, as their estimates do. Code: [`design`](../../sslib/replication/cartel/tables.py).
+# deviation, as their estimates do. Code: [`design`](../../sslib/replication/cartel.py).
 
 # %%
 paper.show("design")
@@ -78,7 +77,7 @@ paper.show("design")
 # ## Figures in the text
 #
 # The text speaks of four firms, where the file has three. Code:
-# [`text`](../../sslib/replication/cartel/tables.py).
+# [`text`](../../sslib/replication/cartel.py).
 
 # %%
 paper.show("text")
@@ -87,7 +86,7 @@ paper.show("text")
 # ## Frequency of price changes
 #
 # The slides count each product's first quarter as "constant", so we do too. Code:
-# [`frequency`](../../sslib/replication/cartel/tables.py).
+# [`frequency`](../../sslib/replication/cartel.py).
 
 # %%
 paper.show("frequency")
@@ -96,8 +95,8 @@ paper.show("frequency")
 # ## Maximum likelihood estimates
 #
 # We use the slides' 50 Halton nodes. Stata estimates the logs of the standard deviations, and
-# builds their intervals from those. Code: [`likelihood`](../../sslib/replication/cartel/tables.py)
-# and [`fit`](../../sslib/replication/cartel/tables.py).
+# builds their intervals from those. Code: [`likelihood`](../../sslib/replication/cartel.py)
+# and [`fit`](../../sslib/replication/cartel.py).
 
 # %%
 paper.show("likelihood")
@@ -106,7 +105,7 @@ paper.show("likelihood")
 paper.show("fit")
 
 # %% tags=["prose", "remove-input"]
-if work.theirs:
+if cached.theirs:
     rows = paper.rows("likelihood").query("column == 'Coef.'")
     display(
         Markdown(f"""
@@ -114,9 +113,9 @@ No coefficient is off by more than {(rows["ours"] - rows["published"]).abs().max
 few misses are in the last printed digits.
 
 The Wald statistic needed some searching. Testing the four slopes of the desired price gives
-{work.halton.statistics["wald"]:,.0f}. The printed figure appears when `cartel` is tested in the two
-bands as well, which is what Stata's `testparm` does with a name that occurs in several equations.
-Either way, the hypothesis that these coefficients are all zero is rejected.
+{cached.halton.statistics["wald"]:,.0f}. The printed figure appears when `cartel` is tested in the
+two bands as well, which is what Stata's `testparm` does with a name that occurs in several
+equations. Either way, the hypothesis that these coefficients are all zero is rejected.
 """)
     )
 
@@ -126,8 +125,8 @@ Either way, the hypothesis that these coefficients are all zero is rejected.
 # `SS` is maximum likelihood, and it alone finds the cartel. Of the regressions on changed prices,
 # fixed effects (FE) subtracts each product's mean, and random effects (RE) subtracts part of it.
 # The slides do not say how the $t$ statistics were computed. They come out when the regressions'
-# errors are clustered by product. Code: [`comparison`](../../sslib/replication/cartel/tables.py)
-# and [`regress`](../../sslib/replication/cartel/regressions.py).
+# errors are clustered by product. Code: [`comparison`](../../sslib/replication/cartel.py)
+# and [`regress`](../../sslib/replication/cartel.py).
 
 # %%
 paper.show("comparison")
@@ -156,9 +155,9 @@ pd.concat(studies).droplevel(1)[["truth", "bias", "sd", "coverage"]].round(3)
 # the model does not know that the first price already fits the product.
 
 # %%
-panel = work.theirs or cartel.simulate(seed=seed)
+panel = cached.theirs or cartel.simulate(seed=seed)
 model, options = specify(panel), {"paths": 200 if quick else 2000, "seed": seed}
-result = work.halton if work.theirs else model.fit()
+result = cached.halton if cached.theirs else model.fit()
 chances, predicted = model.predict(result), model.predict_prices(result, **options)
 overcharge = model.counterfactual(result.params, {"cartel": 0}, **options)["effect"]
 
@@ -204,8 +203,8 @@ At these estimates the overcharge peaks at {overcharge.max():.2f}; the slides sa
 # lays a fine, even grid over each product's own spike, which is accurate to about nine digits.
 
 # %% tags=["hide-input"]
-if work.theirs:
-    their_model, adaptive, hermite = work.model, work.adaptive, work.hermite
+if cached.theirs:
+    their_model, adaptive, hermite = cached.model, cached.adaptive, cached.hermite
     # Move firm 1's level alone, by offsetting the constant in the other firms' dummies.
     shifts = np.linspace(-0.06, 0.06, 13 if quick else 49)
     along = pd.Series([1, -1, -1], adaptive.params.index[:3]).reindex(
@@ -232,10 +231,10 @@ if work.theirs:
     )
 
 # %% tags=["hide-input"]
-if work.theirs:
+if cached.theirs:
     rules = {
         "adaptive": adaptive,
-        "Halton": work.halton,
+        "Halton": cached.halton,
         "Hermite": hermite,
         "2nd peak": other,
     }
@@ -251,7 +250,7 @@ if work.theirs:
     display(pd.DataFrame(accuracy))
 
 # %% tags=["prose", "remove-input"]
-if work.theirs:
+if cached.theirs:
     moves = {
         n: ((r.params - adaptive.params) / adaptive.bse).abs() for n, r in rules.items()
     }

@@ -45,24 +45,25 @@ from sslib import errors, plots
 from sslib.datasets import magazines, published_table
 from sslib.models.menu_cost import Process, solve
 from sslib.replication import Replication, beside
-from sslib.replication.magazines.statistics import (
-    CLUES,
+from sslib.replication.magazines import (
+    PERSISTENT,
+    REGRESSORS,
     auxiliary,
     by_year,
+    on_synthetic,
     profit_share,
 )
-from sslib.replication.magazines.work import PERSISTENT, on_synthetic
 
 plots.use_style()
 warnings.simplefilter("ignore", errors.ConvergenceWarning)  # the tables report these
 paper = Replication("magazines", seed=seed, quick=quick)
-work, real, process = paper.work, magazines.series(), magazines.process()
+cached, real, process = paper.work, magazines.series(), magazines.process()
 published = {name: magazines.parameters(on) for name, on in PERSISTENT.items()}
 
 # %% tags=["prose", "remove-input"]
 Markdown(
     "This page was built with Cecchetti's prices, from the R package `pder`."
-    if work.theirs
+    if cached.theirs
     else """
 **The file `MagazinePrices.rda` is absent, so whatever needs the real prices was not run** (?). To
 fetch it, build with `python run.py book --download`, or call
@@ -119,7 +120,7 @@ plots.show(
 #
 # A year's change runs from its January to the next, and we take inflation to be the magazines' mean
 # log change. The file's column `length` gives each price's age. Code:
-# [`table_1`](../../sslib/replication/magazines/tables.py).
+# [`table_1`](../../sslib/replication/magazines.py).
 
 # %%
 paper.show(1)
@@ -131,8 +132,8 @@ paper.show(1)
 
 # %%
 table_1 = published_table("magazines", 1).rename(int)
-if work.theirs:
-    rows = work.on_panel("Model 1", age="length", years=(1959, 1979)).observations
+if cached.theirs:
+    rows = cached.on_panel("Model 1", age="length", years=(1959, 1979)).observations
     midpoint = 200 * np.tanh(rows["change"] / 2).groupby(rows["year"]).mean()
     agreeing = (abs(midpoint - table_1["Inflation (%)"]) < 0.0051).sum()
     print(f"That reproduces it in {agreeing} of the 21 years.")
@@ -140,7 +141,7 @@ if work.theirs:
 # %% [markdown]
 # ## Table 2: inflation and sales
 #
-# Code: [`table_2`](../../sslib/replication/magazines/tables.py).
+# Code: [`table_2`](../../sslib/replication/magazines.py).
 
 # %%
 short = Process.estimate(real["inflation"], real["sales"]).slope[0, 0]
@@ -159,8 +160,8 @@ inflation's own lag as {short:.2f}, against the printed 0.61.
 # only prices whose last change is in the file, gives 806 rows and nearly its slopes. Its standard
 # errors then look like those of plain least squares, and its $R^2$ adjusted. We found all this by
 # searching. The paper's simulations are small, so some of their numbers are too noisy to check.
-# Code: [`table_3`](../../sslib/replication/magazines/tables.py) and
-# [`auxiliary`](../../sslib/replication/magazines/statistics.py).
+# Code: [`table_3`](../../sslib/replication/magazines.py) and
+# [`auxiliary`](../../sslib/replication/magazines.py).
 
 # %%
 paper.show(3)
@@ -170,9 +171,9 @@ paper.show(3)
 # heteroskedasticity.
 
 # %%
-if work.theirs:
-    stated = work.on_panel("Model 1", age="length", years=(1959, 1979), robust=True)
-    se = pd.Series(np.sqrt(np.diag(stated.slope_covariance)), CLUES).rename(
+if cached.theirs:
+    stated = cached.on_panel("Model 1", age="length", years=(1959, 1979), robust=True)
+    se = pd.Series(np.sqrt(np.diag(stated.slope_covariance)), REGRESSORS).rename(
         magazines.LABELS
     )
     ours = auxiliary(stated.observations).to_frame("Data")
@@ -189,8 +190,8 @@ if work.theirs:
 # %%
 chi2 = {}
 for name, persistent in PERSISTENT.items():
-    fit = (work.panel_fits if work.theirs else work.fits)[name]
-    model = work.on_panel(name) if work.theirs else magazines.model(persistent)
+    fit = (cached.panel_fits if cached.theirs else cached.fits)[name]
+    model = cached.on_panel(name) if cached.theirs else magazines.model(persistent)
     for label, effects in {"without dummies": False, "with dummies": True}.items():
         simulated = model.moment_function(smooth=True, simulated_effects=effects)
         d = (fit.tables["moments"]["observed"] - simulated(published[name])).dropna()
@@ -206,7 +207,7 @@ pd.Series(chi2).unstack().round(1)
 
 
 # %% tags=["hide-input"]
-chain, rows = process.chain(), work.crowds
+chain, rows = process.chain(), cached.simulations
 inflation, sales = np.repeat(chain.inflation, 7), np.tile(chain.sales, 7)
 
 
@@ -250,8 +251,8 @@ def variants(name):
         ),
         "with magazine dummies": auxiliary(own, effects=True),
     }
-    if work.theirs:
-        simulated = work.on_panel(name).moment_function(
+    if cached.theirs:
+        simulated = cached.on_panel(name).moment_function(
             smooth=True, simulated_effects=False
         )
         tried["the real 1950s"] = simulated(published[name]).rename(magazines.LABELS)
@@ -274,9 +275,9 @@ pd.DataFrame(shown).rename_axis(columns="model: statistic").map(
 
 
 # %% tags=["hide-input"]
-covariance = work.fits["Model 1"].tables["covariance"]
-if work.theirs:  # the real one
-    covariance = work.on_panel("Model 1").slope_covariance
+covariance = cached.fits["Model 1"].tables["covariance"]
+if cached.theirs:  # the real one
+    covariance = cached.on_panel("Model 1").slope_covariance
 
 
 def chi_square(slopes):
@@ -284,7 +285,7 @@ def chi_square(slopes):
     return d @ np.linalg.solve(1.1 * covariance, d)
 
 
-slopes = one.loc["paper", [magazines.LABELS[name] for name in CLUES]].to_numpy()
+slopes = one.loc["paper", [magazines.LABELS[name] for name in REGRESSORS]].to_numpy()
 at_printed = chi_square(slopes)
 needed = (
     optimize.brentq(
@@ -299,7 +300,7 @@ Markdown(f"""
 None of them gives the printed slope of 2.40, and the paper's own numbers speak against it. Its
 Model 1 column is so near its data column that it implies a $\\chi^2$ of about {at_printed:.0f}, yet
 Table 4 prints 26.8. That figure needs a slope of about {needed:.1f}, using
-{"the real" if work.theirs else "a simulated"} covariance of the slopes. So the 2.40 may be a slip
+{"the real" if cached.theirs else "a simulated"} covariance of the slopes. So the 2.40 may be a slip
 in the version that we read.
 
 This slope is also much of the reason why Model 1 is rejected. With independent costs, the hazard
@@ -317,15 +318,15 @@ if both changes of a pair must lie in the sample. That is a candidate cause, not
 # First come our fits to the printed slopes (`data`). They use the smooth objective with no
 # simulated dummies, hold $\theta$ and $\gamma$ as printed, and slide downhill from the paper's
 # estimates. For `recovery` we search globally, with dummies, on one synthetic panel of 38
-# magazines. Code: [`table_4`](../../sslib/replication/magazines/tables.py) and
-# [`Work`](../../sslib/replication/magazines/work.py).
+# magazines. Code: [`table_4`](../../sslib/replication/magazines.py) and
+# [`CachedFits`](../../sslib/replication/magazines.py).
 
 # %%
 paper.show(4)
 
 # %% [markdown]
 # Then our fits to the real prices themselves. Code:
-# [`table_4_panel`](../../sslib/replication/magazines/tables.py).
+# [`table_4_panel`](../../sslib/replication/magazines.py).
 
 # %%
 paper.show("4-panel")
@@ -339,16 +340,18 @@ paper.show("4-panel")
 # free $\theta$ and $\gamma$.
 
 # %%
-readings = {"with dummies": {"simulated_effects": True}, "global": work.effort}
+readings = {"with dummies": {"simulated_effects": True}, "global": cached.effort}
 readings |= {} if quick else {"θ and γ free": {"fixed": None}}
 fits = {}
 for name, persistent in PERSISTENT.items():
     model = magazines.model(persistent)
-    fits[name, f"seed {seed}"] = work.fits[name]
+    fits[name, f"seed {seed}"] = cached.fits[name]
     for other in range(seed + 1, seed + (1 if quick else 3)):
-        fits[name, f"seed {other}"] = work.fit(model, name, seed=other)
-    model = work.on_panel(name) if work.theirs else model
-    fits |= {(name, label): work.fit(model, name, **o) for label, o in readings.items()}
+        fits[name, f"seed {other}"] = cached.fit(model, name, seed=other)
+    model = cached.on_panel(name) if cached.theirs else model
+    fits |= {
+        (name, label): cached.fit(model, name, **o) for label, o in readings.items()
+    }
 table = {
     key: {**fit.params.rename(magazines.LABELS), "χ²": fit.statistics["j"] * 10 / 11}
     | {"converged": fit.converged}
@@ -380,21 +383,21 @@ for k in range(5 if quick else 40):
     own.append(on_synthetic(data, inflation=None).moments)
 slope["Model 1 (synthetic)"] = [np.mean(m, axis=0)[3] for m in (own, outside)]
 
-if work.theirs:
+if cached.theirs:
     included, others = (
-        work.on_panel("Model 1", leave_one_out=out) for out in (False, True)
+        cached.on_panel("Model 1", leave_one_out=out) for out in (False, True)
     )
     slope["real prices"] = [m.moments["inflation"] for m in (included, others)]
-    fairer = work.fit(others, "Model 1")
+    fairer = cached.fit(others, "Model 1")
 index = ["slope on inflation, own change included", "own change not included"]
 pd.DataFrame(slope, index).round(2)
 
 # %% tags=["prose", "remove-input"]
 text = "Much of the slope that Model 1 could not match appears once it gets the same regressor."
-if work.theirs:
+if cached.theirs:
     text += f"""
 Likewise the real slope shrinks once the own change is out, and Model 1's $J$ falls from
-{work.panel_fits["Model 1"].statistics["j"]:.1f} to {fairer.statistics["j"]:.1f}. The 5% critical
+{cached.panel_fits["Model 1"].statistics["j"]:.1f} to {fairer.statistics["j"]:.1f}. The 5% critical
 value is 7.8. What remains comes from the other slopes, which also miss.
 """
 Markdown(text)
@@ -409,7 +412,7 @@ Markdown(text)
 #
 # These tables count how often 100 firms drew each of the nine costs in 21 years, and how often they
 # then adjusted.
-# Code: [`table_5`](../../sslib/replication/magazines/tables.py).
+# Code: [`table_5`](../../sslib/replication/magazines.py).
 
 # %%
 paper.show(5)
@@ -430,8 +433,8 @@ noisy enough to allow either figure, but the lower one is what the rest of the p
 # %% [markdown]
 # ## Table 6 and Figure 3: other moments
 #
-# Code: [`table_6`](../../sslib/replication/magazines/tables.py) and
-# [`other_moments`](../../sslib/replication/magazines/statistics.py).
+# Code: [`table_6`](../../sslib/replication/magazines.py) and
+# [`other_moments`](../../sslib/replication/magazines.py).
 
 # %%
 paper.show(6)
@@ -468,7 +471,7 @@ plots.show(
 # %% [markdown]
 # ## Table 7: the costs that Model 2 pays
 #
-# Code: [`table_7`](../../sslib/replication/magazines/tables.py).
+# Code: [`table_7`](../../sslib/replication/magazines.py).
 
 # %%
 paper.show(7)
@@ -477,7 +480,7 @@ paper.show(7)
 # ## Figures in the text
 #
 # One row counts how many thirds the menu cost is of 12.5% of profit, the paper's figure for the
-# cost of adjusting capital. Code: [`text`](../../sslib/replication/magazines/tables.py).
+# cost of adjusting capital. Code: [`text`](../../sslib/replication/magazines.py).
 
 # %%
 paper.show("text")

@@ -45,13 +45,13 @@ from sslib import errors, plots
 from sslib.datasets import norway, published_table
 from sslib.models.partial_adjustment import simulate_prices
 from sslib.replication import Replication
-from sslib.replication.norway.trial import DRIFTS, RESTRICTIONS, distance, real_model
+from sslib.replication.norway import DRIFTS, RESTRICTIONS, distance, real_model
 
 plots.use_style()
 pd.set_option("display.precision", 4)
 warnings.simplefilter("ignore", errors.ConvergenceWarning)  # the tables report these
 paper = Replication("norway", seed=seed, quick=quick)
-work, real, published = paper.work, norway.moments(), norway.parameters()
+cached, real, published = paper.work, norway.moments(), norway.parameters()
 
 # %% [markdown]
 # ## Figures 2 and 3: ranks and months
@@ -60,7 +60,7 @@ work, real, published = paper.work, norway.moments(), norway.parameters()
 # tells us their value. The chapter has Figures 1 and 4.
 
 # %% tags=["hide-input"]
-quotes = work.panel.data.assign(change=work.panel.change).dropna()
+quotes = cached.panel.data.assign(change=cached.panel.change).dropna()
 diamonds = {
     "color": plots.ORANGE,
     "marker": "D",
@@ -133,7 +133,7 @@ plots.show(
 # missed a share by 3.5 standard errors; we changed it for that reason, before computing any $J$.
 # Here is how near each form comes, at ten times the paper's size. A *miss* is the twin's moment
 # less the real one, in standard errors, and a *ratio* is the twin's standard error over the real
-# one. Code: [`Trial`](../../sslib/replication/norway/trial.py).
+# one. Code: [`Estimates`](../../sslib/replication/norway.py).
 
 # %%
 misses = {}
@@ -151,8 +151,8 @@ pd.DataFrame(misses).round(1) + 0
 # the printed one, so zero would be a perfect match. The twin's matrix comes nearest.
 
 # %%
-covariance, rows = work.trial.covariance, real.rename(norway.LABELS).index
-alike = sslib.PartialAdjustment(work.panel).moment_covariance(seed=seed)
+covariance, rows = cached.estimates.covariance, real.rename(norway.LABELS).index
+alike = sslib.PartialAdjustment(cached.panel).moment_covariance(seed=seed)
 stretch = real["se"] / np.sqrt(np.diag(alike))
 candidates = {
     "twin": covariance,
@@ -177,7 +177,7 @@ j.map("{:,.0f}".format).T.assign(**{"rms log error": error.map("{:.2f}".format)}
 # frictions, (4) no inertia, (5) no bands, and (6, 7) the full model with a lower and a higher
 # drift. Column (8) is the data. We estimate each from the real moments, sliding downhill from its
 # printed values (`data`), and simulate each at its published parameters (`model`). Code:
-# [`table_1`](../../sslib/replication/norway/tables.py).
+# [`table_1`](../../sslib/replication/norway.py).
 
 # %%
 paper.show(1)
@@ -186,7 +186,7 @@ paper.show(1)
 # ### Its standard errors
 #
 # These follow the paper's equations (14) to (16), at its own estimates. Code:
-# [`table_1_errors`](../../sslib/replication/norway/tables.py).
+# [`table_1_errors`](../../sslib/replication/norway.py).
 
 # %%
 paper.show("1-errors")
@@ -208,7 +208,7 @@ twin gets their pattern, but its moments are somewhat less informative than the 
 # A seed changes the twin's products, the bootstrap and the simulated shocks.
 
 # %%
-found = work.predictions
+found = cached.predictions
 seeds = pd.concat([found.ours.rename(seed), found.repeats], axis=1).loc["1"]
 seeds.xs("(1)", level=1).T.round(3).rename_axis(index="seed", columns="column (1)")
 
@@ -285,10 +285,10 @@ for rule in ["close", "hold"]:
 # only, and with diagonal weights. The others are each column of Table 1 after a global search.
 
 # %%
-effort, downhill = work.effort, work.effort | {"starts": 0, "start": published}
+effort, downhill = cached.effort, cached.effort | {"starts": 0, "start": published}
 plain = {"months": 60, "ranks": "complete"}
 readings = {
-    "as in the table": work.trial.fits["(1)"],
+    "as in the table": cached.estimates.fits["(1)"],
     "complete years": real_model(covariance=covariance, **plain).fit(**downhill),
     "diagonal weights": real_model().fit(**downhill),
 }
@@ -367,7 +367,7 @@ plots.show(
 # %%
 yearly = {}
 for name, quotes in {
-    "model": work.panel,
+    "model": cached.panel,
     "twin": norway.twin(size=3, seed=seed),
 }.items():
     june = quotes.data[quotes.time.month == 6]
@@ -400,7 +400,7 @@ table[list(yearly["model"])].map(lambda v: "" if np.isnan(v) else f"{v:.3f}")
 data = simulate_prices(published, items=1676, months=60, drift=0.0025, seed=seed)
 model = sslib.PartialAdjustment(data, drift=0.0025)
 precision = np.linalg.inv(model.moment_covariance(seed=seed))
-G = work.rehearsal.tables["jacobian"].to_numpy()
+G = cached.recovery_fit.tables["jacobian"].to_numpy()
 no_factor = np.linalg.inv(G.T @ precision @ G)  # the variance without 1 + 1/κ
 
 count = 100 if quick else 500
@@ -434,20 +434,20 @@ errs on the side of caution.
 #
 # In a small group a moment may not vary at all, or two may move in lockstep. The weight matrix is
 # then singular, and the error names the moments at fault. We drop one and try again.
-# Code: [`table_2`](../../sslib/replication/norway/tables.py).
+# Code: [`table_2`](../../sslib/replication/norway.py).
 
 # %%
 paper.show(2)
 
 # %%
-for group, fit in work.group_fits.items():
+for group, fit in cached.group_fits.items():
     if left_out := real.index.difference(fit.tables["jacobian"].index).tolist():
         print(f"{group}: left out", *left_out, sep="\n  ")
-last = work.economy.select(work.economy.data["group"] == "Non-durables, non-food")
+last = cached.economy.select(cached.economy.data["group"] == "Non-durables, non-food")
 
 # %% tags=["prose", "remove-input"]
 failed = "\n".join(
-    f"- {g}: {' '.join(r.problems)}" for g, r in work.group_fits.items() if r.problems
+    f"- {g}: {' '.join(r.problems)}" for g, r in cached.group_fits.items() if r.problems
 )
 Markdown(f"""
 The small groups are hard, and the last is the hardest. Its shocks are small beside its bands, and
@@ -465,14 +465,14 @@ for both are large too.
 #
 # Here the paper keeps the estimates of column (1) and sets one friction, or both, to zero. Without
 # inertia the small changes vanish. Without bands the inaction does.
-# Code: [`table_3`](../../sslib/replication/norway/tables.py).
+# Code: [`table_3`](../../sslib/replication/norway.py).
 
 # %%
 paper.show(3)
 
 # %% [markdown]
 # The paper also prints standard errors under these parameters. Code:
-# [`table_3_errors`](../../sslib/replication/norway/tables.py).
+# [`table_3_errors`](../../sslib/replication/norway.py).
 
 # %%
 paper.show("3-errors")
@@ -482,7 +482,7 @@ paper.show("3-errors")
 #
 # Table A1 is our input, so we can check only its arithmetic: each $z$ and confidence limit should
 # follow from the moment and its standard error. Code:
-# [`table_a1`](../../sslib/replication/norway/tables.py).
+# [`table_a1`](../../sslib/replication/norway.py).
 
 # %%
 paper.show("A1")
@@ -491,7 +491,7 @@ paper.show("A1")
 # ## Figures in the text
 #
 # A few do not agree with the paper's tables, which we have followed throughout. Code:
-# [`text`](../../sslib/replication/norway/prose.py).
+# [`text`](../../sslib/replication/norway.py).
 
 # %%
 paper.show("text")

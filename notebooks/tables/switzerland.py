@@ -45,14 +45,14 @@ import sslib
 from sslib import errors, plots
 from sslib.datasets import published_table, switzerland
 from sslib.replication import Replication, beside
-from sslib.replication.switzerland.method import by_type, main_method, sector_facts
+from sslib.replication.switzerland import by_type, main_method, sector_facts
 
 plots.use_style()
 pd.set_option("display.precision", 3)
 warnings.simplefilter("ignore", errors.ConvergenceWarning)  # the tables report these
 paper = Replication("switzerland", seed=seed, quick=quick)
-work = paper.work
-trial, sectors = work.trial, work.economy.sectors
+cached = paper.work
+twin_estimates, sectors = cached.twin_estimates, cached.economy.sectors
 
 # %% [markdown]
 # ## The twin
@@ -77,14 +77,14 @@ trial, sectors = work.trial, work.economy.sectors
 # which tried persistences of 1 and 0.7. We added a drift for each type, since Table 2's sizes and
 # frequencies do not add up to its inflation. No form was tried beyond those listed here. A
 # prediction's noise is its standard deviation over four seeds. Code:
-# [`Trial`](../../sslib/replication/switzerland/trial.py) and
-# [`Method`](../../sslib/replication/switzerland/method.py).
+# [`TwinEstimates`](../../sslib/replication/switzerland.py) and
+# [`Method`](../../sslib/replication/switzerland.py).
 
 # %%
-forms = {"default": trial} | work.forms
-if work.real:
-    forms["real series"] = work.other("real series", seed)
-misses = {name: 100 * each.misses.abs().max(axis=1) for name, each in forms.items()}
+forms = {"default": twin_estimates} | cached.variants
+if cached.real:
+    forms["real series"] = cached.other("real series", seed)
+misses = {name: 100 * each.residuals.abs().max(axis=1) for name, each in forms.items()}
 pd.DataFrame(misses).T.round(1).rename_axis(columns="largest miss of a target (%)")
 
 # %% tags=["prose", "remove-input"]
@@ -94,7 +94,7 @@ The last form uses the real inflation of 70 classes in `swiss_cpi.xlsx`. Their m
 sectors is model-labelled: a language model paired them by name. That form needs the file, so it
 stays out of the ranges.
 """
-    if work.real
+    if cached.real
     else """
 **The file `swiss_cpi.xlsx` is absent, so whatever needs the real indices was not run** (?). To
 fetch it, build with `python run.py book --download`, or call `switzerland.read_cpi(download=True)`.
@@ -105,7 +105,7 @@ fetch it, build with `python run.py book --download`, or call `switzerland.read_
 # ## Table 1: the sample
 #
 # This is an input. The `arithmetic` lines check that each table's totals follow from its four
-# types. Code: [`table_1`](../../sslib/replication/switzerland/tables.py).
+# types. Code: [`table_1`](../../sslib/replication/switzerland.py).
 
 # %%
 paper.show(1)
@@ -115,15 +115,15 @@ paper.show(1)
 #
 # The `model` lines ask whether the paper's estimates produce its facts. The `calibration` lines are
 # the twin. Sizes are in log points. Code:
-# [`table_2`](../../sslib/replication/switzerland/tables.py).
+# [`table_2`](../../sslib/replication/switzerland.py).
 
 # %%
 paper.show(2)
 
 # %% tags=["prose", "remove-input"]
-total = work.repeats.loc["Total"].mean()
+total = cached.repeats.loc["Total"].mean()
 Markdown(f"""
-The `model` lines are means over {len(work.repeats) // 5} synthetic economies with no sales. The
+The `model` lines are means over {len(cached.repeats) // 5} synthetic economies with no sales. The
 frequencies are of the right order, though a total can match by offsetting errors. The sizes are far
 off: {total["Mean rise"]:.0f} and {total["Mean fall"]:.0f} points, against 8 and 10. The paper's
 band for rises is 23 points, and a price that waits for such a gap cannot move by 8. The estimator
@@ -139,7 +139,7 @@ When each rise is several times too large, few extra rises are needed to keep up
 # The paper averages each slope over the sectors in which it has the expected sign. Our copy has
 # lost the minus signs of $\delta^+$, which we restore. The rows use the paper's signs, so $\delta^-
 # = -\lambda^-$. The last three estimates are in log points, and $\theta^\pm - \mu$ are the mean
-# edges of the calibrated band. Code: [`table_3`](../../sslib/replication/switzerland/tables.py).
+# edges of the calibrated band. Code: [`table_3`](../../sslib/replication/switzerland.py).
 
 # %%
 paper.show(3)
@@ -186,10 +186,10 @@ slopes.rename(columns=lambda name: name.replace(", share significant", " sig."))
 
 # %%
 economy, SLOPES = (
-    work.model_economy,
+    cached.model_economy,
     ["desired.trend", "rise.inflation", "fall.inflation"],
 )
-quotes = switzerland.simulate(size=min(work.scale, 0.3), sales=False, seed=seed)
+quotes = switzerland.simulate(size=min(cached.scale, 0.3), sales=False, seed=seed)
 method = replace(main_method(economy), trends=economy.trend)
 
 
@@ -203,7 +203,7 @@ def corrected(quotes):
 
 fits = sslib.fit_by_group(quotes, "sector", corrected, weights="weight")
 means = {
-    "estimated trends": work.model_fits.mean(work.model_fits.params),
+    "estimated trends": cached.model_fits.mean(cached.model_fits.params),
     "true trends": fits.mean(fits.statistics[SLOPES]),
     "true trends, corrected": fits.mean(fits.params),
     "true value": fits.mean(economy.sectors["type"].apply(switzerland.parameters)),
@@ -216,7 +216,7 @@ pd.DataFrame(means).loc[SLOPES].T.round(2).rename_axis(columns="synthetic")
 # lagged price, which shrinks as the window grows. Here it is in one sector with $\beta = 1$.
 
 # %% tags=["hide-input"]
-windows, products = [1, 2, 3, 4, 6, 8, 12], round(10_000 * work.scale)
+windows, products = [1, 2, 3, 4, 6, 8, 12], round(10_000 * cached.scale)
 designs = {
     "exogenous old price": (
         switzerland.simulate_sector(products=products, exogenous=True, seed=seed),
@@ -271,12 +271,12 @@ plots.show(
 # Sectors with higher inflation have more rises, and so do years. Table 4 regresses the sectors'
 # actual shares on predicted ones, with one covariate at a time set to zero. A fall in $R^2$ shows
 # that the covariate mattered. The first column fits by construction. Code:
-# [`table_4`](../../sslib/replication/switzerland/tables.py).
+# [`table_4`](../../sslib/replication/switzerland.py).
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.3), sharey=True)
 for ax, title, points in zip(
-    axes, ["Sectors", "Years"], trial.scatters.values(), strict=True
+    axes, ["Sectors", "Years"], twin_estimates.scatters.values(), strict=True
 ):
     x, y = points["x"], points["y"]
     line = stats.linregress(x, y)
@@ -285,7 +285,7 @@ for ax, title, points in zip(
     ax.set(
         title=f"{title}: intercept {line.intercept:.0f}", xlabel="inflation (% a year)"
     )
-services = trial.scatters["1a"][sectors["type"] == "Services"]
+services = twin_estimates.scatters["1a"][sectors["type"] == "Services"]
 axes[0].plot(services["x"], services["y"], "s", ms=5, label="services")
 axes[0].legend(loc="upper left")
 axes[0].set(ylabel="rises (% of changes)")
@@ -308,7 +308,7 @@ paper.show(4)
 # first quote.
 
 # %%
-beside("switzerland", 4, trial.explained("first: "), label="synthetic")
+beside("switzerland", 4, twin_estimates.explained("first: "), label="synthetic")
 
 # %% [markdown]
 # Without the trend, it ranks the sectors backwards: old prices that rose the most now look the most
@@ -319,13 +319,13 @@ beside("switzerland", 4, trial.explained("first: "), label="synthetic")
 #
 # To compare effects and not starting points, we subtract our drops from the paper's "Model" column.
 # Within 10% of a share is a low bar, so read the drops below too. Code:
-# [`table_5`](../../sslib/replication/switzerland/tables.py).
+# [`table_5`](../../sslib/replication/switzerland.py).
 
 # %%
 paper.show(5)
 
 # %%
-twins = work.twin, switzerland.twin(size=work.scale, zero_inflation=True, seed=seed)
+twins = cached.twin, switzerland.twin(size=cached.scale, zero_inflation=True, seed=seed)
 actual, zero = (
     by_type(sector_facts(each), sectors)["Share of rises"] for each in twins
 )
@@ -333,7 +333,7 @@ printed = published_table("switzerland", 5)
 drops = {
     "the paper": printed["Model"] - printed["Zero inflation"],
     "true, in the default twin": actual - zero,
-    "since the first quote": trial.drops("first: ")["Zero inflation"],
+    "since the first quote": twin_estimates.drops("first: ")["Zero inflation"],
 } | {name: each.drops()["Zero inflation"] for name, each in forms.items()}
 pd.DataFrame(drops).T.round(1).rename_axis(columns="drop (ours: synthetic)")
 
@@ -349,12 +349,12 @@ pd.DataFrame(drops).T.round(1).rename_axis(columns="drop (ours: synthetic)")
 #
 # The paper drops the window; adds aggregate prices and consumption to $x$; takes the
 # Hodrick–Prescott trend; measures inflation from its own quotes; and keeps the sales. Code:
-# [`Work`](../../sslib/replication/switzerland/work.py) and
-# [`text`](../../sslib/replication/switzerland/tables.py).
+# [`CachedFits`](../../sslib/replication/switzerland.py) and
+# [`text`](../../sslib/replication/switzerland.py).
 
 # %%
 summary = {}
-for name, each in ({"Baseline": trial.fits} | work.robust).items():
+for name, each in ({"Baseline": twin_estimates.fits} | cached.robust).items():
     shares = by_type(each.statistics, sectors).loc["Total"]
     estimates = each.mean(each.params)[["desired.trend", "sigma_e"]]
     drop = shares["Model"] - shares["Zero inflation"]

@@ -7,11 +7,11 @@ import pandas as pd
 from scipy import stats
 
 from sslib._utils.checks import check_count, check_number
-from sslib.datasets._parameters import overridden
+from sslib.datasets._economies import follow_band, overridden
 from sslib.datasets._third_party import third_party_file
 from sslib.panel import Panel, read_prices
 from sslib.panel._io import Request, read_file
-from sslib.panel._read import synthetic_panel
+from sslib.panel.toolkit import synthetic_panel
 
 __all__ = ["LABELS", "parameters", "read_porter", "read_vincent", "simulate"]
 
@@ -110,12 +110,7 @@ def simulate(
         mean, sd = p[f"{side}.Intercept"] + p[f"{side}.cartel"] * cartel, p["sigma_c"]
         return stats.truncnorm.ppf(rng.random(shape), -mean / sd, np.inf, mean, sd)
 
-    rise, fall, price = band("rise"), band("fall"), desired.copy()
-    for t in range(1, quarters):
-        gap = desired[:, t] - price[:, t - 1]
-        stays = (gap <= rise[:, t]) & (gap >= -fall[:, t])
-        price[stays, t] = price[stays, t - 1]
-
+    price = follow_band(desired, band("rise"), band("fall"))
     product, quarter = np.indices(shape).reshape(2, -1)
     quotes = pd.DataFrame(
         {

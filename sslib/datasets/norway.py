@@ -1,17 +1,21 @@
 """Norwegian producer prices: Nilsen and Vange's (2016) numbers, and synthetic stand-ins."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from scipy import special
 
-from sslib._utils.checks import check_choice
+from sslib._utils.checks import Array, Integers, check_choice, check_count, check_number
 from sslib._utils.parallel import spawn_seeds
-from sslib.datasets._norway_sample import MONTHS, group_sizes, surveyed
-from sslib.datasets._norway_twin import FORMS, twin
+from sslib.datasets._economies import calibrated
 from sslib.datasets._published import published_table
 from sslib.models.partial_adjustment import PartialAdjustment, simulate_prices
+from sslib.models.partial_adjustment._simulate import follow_targets
 from sslib.panel import Panel
+from sslib.panel.toolkit import synthetic_panel
 
 __all__ = [
     "FORMS",
@@ -23,6 +27,7 @@ __all__ = [
     "simulate",
     "twin",
 ]
+
 
 #: The row of the paper's tables that holds each of the library's parameters and moments.
 LABELS = {
@@ -47,6 +52,8 @@ LABELS = {
     "rank_1": "Rank 1",
 }
 _NAMES = {label: name for name, label in LABELS.items()}
+MONTHS = pd.period_range("2004-01", "2009-12", freq="M")
+_YEARS, _PRODUCT_YEARS, _BURN_IN = 6, 6400, 48
 
 
 def parameters(table: str | int = 1, column: str = "(1)") -> pd.Series:
@@ -161,3 +168,125 @@ def covariance(*, form: str = "default", seed: int = 0) -> pd.DataFrame:
     matrix = model.moment_covariance(replications=2000, seed=seed)
     stretch = moments()["se"] / np.sqrt(np.diag(matrix))
     return matrix * np.outer(stretch, stretch)
+
+
+class Variant(NamedTuple):
+    """What the targets leave open."""
+
+    ranks: str = "short"  # how the real moments treat a product's first year
+    large: float = 0.05  # the share of shocks that are large
+
+
+#: The twin's variants. Each changes one open choice, and is calibrated afresh.
+FORMS = {
+    "default": Variant(),
+    "complete years": Variant(ranks="complete"),
+    "fatter tails": Variant(large=0.15),
+}
+
+
+def twin(*, size: int = 1, form: str = "default", seed: int = 0) -> Panel:
+    """Simulate synthetic prices with the real ones' 13 moments, and their standard errors.
+
+    Each product follows the paper's rule with its own shock, band, inertia and January scale. Some
+    shocks are large, and a rare quote is far too high for one month. How all these are
+    distributed is calibrated to Table A1 alone.
+
+    Parameters
+    ----------
+    size : int, default 1
+        The number of products, as a multiple of the paper's 1,676.
+    form : str, default "default"
+        A key of `FORMS`.
+    seed : int, default 0
+        Seeds everything.
+
+    Returns
+    -------
+    Panel
+        With the columns of `simulate`, and the same design.
+    """
+    check_count("size", size)
+    check_number("size", size, 1, 100)
+    check_choice("form", form, FORMS)
+    sample, shocks = spawn_seeds(seed, 2)
+    draws = twin_draws(size * group_sizes().sum(), shocks)
+    return surveyed(twin_prices(FORMS[form], calibrated("norway", form), *draws), sample)
+
+
+def twin_draws(products: int, seed: int) -> tuple[Array, Array, Array]:
+    """Draw each product's four traits, and a normal and a uniform for each of its months."""
+    rng, shape = np.random.default_rng(seed), (_BURN_IN + len(MONTHS), products)
+    return rng.standard_normal((4, products)), rng.standard_normal(shape), rng.random(shape)
+
+
+def twin_prices(
+    variant: Variant, p: Mapping[str, float], traits: Array, normals: Array, uniforms: Array
+) -> Array:
+    """Return log prices by product and month. The values `p` are on log or logit scales."""
+    # A product's first trait is how sticky it is, and everything else may depend on that.
+    sticky = traits[0]
+    sigma, inertia, january = (
+        p[name] + p[f"{name}_lean"] * sticky + p[f"{name}_spread"] * own
+        for name, own in zip(["sigma", "inertia", "january"], traits[1:], strict=True)
+    )
+    sigma = sigma + p["sigma_bend"] * np.minimum(sticky, 0)
+    band = sigma + p["band"] + p["band_lean"] * sticky + p["band_bend"] * np.minimum(sticky, 0)
+    values = [
+        *np.exp([sigma, band, band + p["fall"] + p["fall_lean"] * sticky]),
+        *special.expit([inertia, inertia + p["inertia_down"]]),
+        np.exp(january),
+    ]
+    shocks = normals * np.where(uniforms < variant.large, np.exp(p["large"]), 1)
+    shape = len(MONTHS), len(sticky)
+    price = follow_targets(values, shocks, shape, 0.0025, "close", _BURN_IN)[0]
+    # Outliers fade in at the margin, so that their frequency can be calibrated by derivatives.
+    odd = np.clip(4 - 4 * (1 - uniforms[_BURN_IN:]) / np.exp(p["outliers"]), 0, 1)
+    return (price + odd * np.exp(p["outlier_size"]) * abs(normals[: len(MONTHS)])).T
+
+
+def group_sizes() -> pd.Series:
+    """Return the number of products in each group."""
+    return published_table("norway", 2).loc["N"].astype(int)
+
+
+def surveyed(log_price: Array, seed: int) -> Panel:
+    """Keep the quotes that a survey would, of prices by product and month.
+
+    With a multiple of the paper's products, each further set repeats the first one's design.
+    """
+    rng, counts = np.random.default_rng(seed), group_sizes()
+    sizes = np.concatenate([_plant_sizes(count, rng) for count in counts])
+    plant, level = np.repeat(np.arange(len(sizes)), sizes), rng.normal(5.0, 1.0, len(sizes))
+    copy, own = np.divmod(np.arange(len(log_price)), len(plant))
+    product, month = np.nonzero(_reporting_years(sizes, rng)[plant[own]].repeat(12, axis=1))
+    quotes = {
+        "product": product,
+        "plant": (plant[own] + copy * len(sizes))[product],
+        "group": counts.index.repeat(counts)[own[product]],
+        "month": MONTHS[month],
+        "log_price": log_price[product, month] + level[plant[own[product]]],
+    }
+    return synthetic_panel(pd.DataFrame(quotes), "product", "month")
+
+
+def _plant_sizes(products: int, rng: np.random.Generator) -> Integers:
+    ends = np.cumsum(np.minimum(rng.geometric(1 / 5, products), 20))
+    return np.diff(np.r_[0, ends[ends < products], products])
+
+
+def _reporting_years(sizes: Integers, rng: np.random.Generator) -> NDArray[np.bool_]:
+    """Mark the years in which each plant reports, adding years until the sample is full."""
+    years = np.full(len(sizes), 2)
+    while years @ sizes < _PRODUCT_YEARS - 2:
+        room = (years < _YEARS) & (sizes <= _PRODUCT_YEARS + 2 - years @ sizes)
+        years[rng.choice(np.flatnonzero(room))] += 1
+
+    reports = np.zeros((len(sizes), _YEARS), bool)
+    for row, count in zip(reports, years, strict=True):
+        pause = int(count < _YEARS and rng.random() < 0.1)
+        first = rng.integers(_YEARS - count - pause + 1)
+        row[first : first + count + pause] = True
+        if pause:
+            row[first + rng.integers(1, count)] = False
+    return reports

@@ -12,9 +12,17 @@ from sslib._utils.checks import check_choice, check_number, listing
 from sslib._utils.files import write
 from sslib.datasets._published import published_entries
 from sslib.errors import SpecificationError
-from sslib.replication._counting import count_verdicts, uncounted
 from sslib.replication._display import Comparison
-from sslib.replication._rules import COLUMNS, EVIDENCE, NO_EVIDENCE, TOO_WIDE, UNEXPLAINED, judge
+from sslib.replication._rules import (
+    COLUMNS,
+    EVIDENCE,
+    NO_EVIDENCE,
+    TOO_WIDE,
+    UNEXPLAINED,
+    count_verdicts,
+    judge,
+    uncounted,
+)
 
 Values: TypeAlias = pd.Series | float
 

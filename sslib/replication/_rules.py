@@ -1,11 +1,14 @@
-"""How evidence is labelled and verdicts are reached. book/scorecard.md explains them."""
+"""How evidence is labelled, verdicts reached and rows counted. See book/scorecard.md."""
 
 import math
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from sslib.datasets._published import published_entries
 
 COLUMNS = [
     "paper",
@@ -24,6 +27,7 @@ COLUMNS = [
     "low",
     "high",
 ]
+KEY = ["table", "row", "column"]
 EVIDENCE = ("data", "model", "prediction", "arithmetic", "recovery", "calibration", "none")
 NO_EVIDENCE = ("calibration", "none")
 VERDICTS = ("matches", "close", "inconclusive", "differs", "not-run", "out-of-reach")
@@ -60,13 +64,13 @@ def carry_rounding(
     rounding : pandas.Series or float
         Half a unit of each input's last digit. An input that it omits is exact.
     step : float, default 0
-        The least relative step for measuring slopes. A simulated function needs about 0.02, or
+        The least relative step for numerical derivatives. A simulated function needs about 0.02, or
         its noise would widen the bound.
 
     Returns
     -------
     float or pandas.Series
-        The sum over the inputs of absolute slope times rounding.
+        The sum over the inputs of absolute derivative times rounding.
 
     Examples
     --------
@@ -81,3 +85,35 @@ def carry_rounding(
         shift = width * (inputs.index == name)
         bound += np.abs(function(inputs + shift) - function(inputs - shift)) * half / (2 * width)
     return bound
+
+
+def uncounted(rows: pd.DataFrame, paper: str) -> pd.Series:
+    """Give the reason for each row that does not count. A number's strongest row comes first."""
+    rounding = rows.join(published_entries(paper)["rounding"], on=KEY)["rounding"]
+    zero = (rows["published"] == 0) & (rows["ours"].abs() <= rounding)
+    repeat = [key in _repeats(paper) for key in rows[KEY].itertuples(index=False, name=None)]
+    reasons = rows["uncounted"].mask(pd.Series(repeat, rows.index, bool), "repeat")
+    return reasons.mask(zero, "zero").mask(rows.duplicated(KEY), "second check")
+
+
+def count_verdicts(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Count the rows that count, with a column for each verdict that occurs."""
+    counted = rows[rows["uncounted"].fillna("") == ""]
+    counts = counted.groupby([*by, "verdict"]).size().unstack(fill_value=0)
+    return counts[[name for name in VERDICTS if name in counts]].rename_axis(columns=None)
+
+
+@cache
+def _repeats(paper: str) -> set[tuple[str, str, str]]:
+    """Find where a column and an earlier one share five rows or more, and agree in all of them."""
+    columns = published_entries(paper)["value"].groupby(["table", "column"], sort=False)
+    earlier: list[dict[str, float]] = []
+    repeats = set()
+    for (table, column), values in sorted(columns, key=lambda pair: pair[0][0]):
+        own = values.droplevel(["table", "column"]).to_dict()
+        for other in earlier:
+            shared = own.keys() & other.keys()
+            if len(shared) >= 5 and all(own[row] == other[row] for row in shared):
+                repeats |= {(table, row, column) for row in shared}
+        earlier.append(own)
+    return repeats

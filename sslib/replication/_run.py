@@ -44,10 +44,10 @@ class Replication:
         check_choice("paper", paper, PAPERS)
         check_count("seed", seed, least=0)
         check_choice("quick", quick, [True, False])
-        package = importlib.import_module(f"sslib.replication.{paper}")
-        self.tables: list[str] = list(package.TABLES)
-        self.work = package.Work(seed, quick)
-        self._waiting, self._ledger = dict(package.TABLES), Ledger(paper)
+        module = importlib.import_module(f"sslib.replication.{paper}")
+        self.tables: list[str] = list(module.TABLES)
+        self.work = module.CachedFits(seed, quick)
+        self._pending, self._ledger = dict(module.TABLES), Ledger(paper)
 
     def rows(self, table: str | int | None = None) -> pd.DataFrame:
         """Return the ledger's rows for one table, or by default for all."""
@@ -69,11 +69,11 @@ class Replication:
     def _filled(self, table: str | int | None) -> Ledger:
         for name in self.tables if table is None else [str(table)]:
             check_choice("table", name, self.tables)
-            if name in self._waiting:
+            if name in self._pending:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore", ConvergenceWarning)
-                    self._waiting[name](self.work, self._ledger)
-                del self._waiting[name]
+                    self._pending[name](self.work, self._ledger)
+                del self._pending[name]
         return self._ledger
 
 

@@ -5,20 +5,13 @@ import pandas as pd
 import pytest
 
 import sslib
-from sslib.datasets import (
-    _brazil_sample,
-    _brazil_twin,
-    _swiss_twin,
-    brazil,
-    norway,
-    retail,
-    switzerland,
-)
-from sslib.datasets._retail_economies import SURVEYS
-from sslib.datasets._swiss_cpi import measured
+from sslib.datasets import brazil, norway, retail, switzerland
+from sslib.datasets.brazil import _twin as brazil_twin
+from sslib.datasets.retail import SURVEYS
+from sslib.datasets.switzerland import _twin as swiss_twin
 from sslib.errors import SpecificationError
-from sslib.replication.brazil import trial
-from sslib.replication.switzerland import method
+from sslib.replication import brazil as brazil_tables
+from sslib.replication import switzerland as swiss
 from tools.tune import nearest
 
 
@@ -33,12 +26,12 @@ def test_the_swiss_twin_has_table_2(form, has_files):
     panel, economy = switzerland.twin(form=form), switzerland.twin_economy(form=form)
     assert panel.synthetic and panel.n_items == 193_583
     assert abs(len(panel) / 3_219_722 - 1) < 0.001
-    assert method.misses(method.sector_facts(panel), economy.sectors).abs().max(axis=None) < 0.05
+    assert swiss.residuals(swiss.sector_facts(panel), economy.sectors).abs().max(axis=None) < 0.05
 
 
 def test_the_swiss_twins_sales_are_flagged_and_give_the_printed_share_of_rises():
     panel, sectors = switzerland.twin(sales=True, seed=3), switzerland.twin_economy(3).sectors
-    facts = method.by_type(method.sector_facts(panel), sectors)
+    facts = swiss.by_type(swiss.sector_facts(panel), sectors)
     assert abs(facts.loc["Total", "Share of rises"] - 61.9) < 0.5
     cut = panel.log_price - switzerland.twin(seed=3).log_price
     assert np.allclose(cut, np.log(0.8) * panel.data["sale"])
@@ -58,11 +51,11 @@ def test_the_brazilian_twin_has_table_1_and_the_papers_inflation(form, has_files
     need(has_files, form)
     panel = brazil.twin(form=form)
     assert panel.synthetic and 2.2e6 < len(panel) < 2.5e6
-    assert trial.misses(panel).abs().max() < 0.05
+    assert brazil_tables.residuals(panel).abs().max() < 0.05
 
 
 def test_other_brazilian_items_have_table_1_too():
-    assert trial.misses(brazil.twin(items=20_000, seed=5))[:5].abs().max() < 0.05
+    assert brazil_tables.residuals(brazil.twin(items=20_000, seed=5))[:5].abs().max() < 0.05
 
 
 @pytest.mark.parametrize("form", norway.FORMS)
@@ -83,16 +76,25 @@ def test_the_norwegian_covariance_keeps_the_printed_errors():
     assert matrix.loc["share_unchanged", "share_small_rise"] < 0
 
 
+def measured(real):
+    """Size each type's inflation, in per cent, by statistics that fuel and clothing cannot sway."""
+    kinds = real.sectors["type"]
+    means = (400 * real.rates.mean()).groupby(kinds, sort=False)
+    parts = {"common": real.trend, "own": real.rates - real.trend}
+    sizes = {name: 100 * x.std().groupby(kinds, sort=False).median() for name, x in parts.items()}
+    return pd.DataFrame({"spread": (means.quantile(0.75) - means.quantile(0.25)) / 1.349} | sizes)
+
+
 def test_the_twins_sizes_are_those_of_the_real_series(has_files):
     need(has_files)
     real = switzerland.read_cpi()
     pd.testing.assert_frame_equal(
-        measured(real).rename_axis(None), _swiss_twin.SIZES, atol=0.005, check_index_type=False
+        measured(real).rename_axis(None), swiss_twin.SIZES, atol=0.005, check_index_type=False
     )
     yearly = real.macro["inflation"].groupby(real.macro.index.year).sum()
-    assert abs(yearly.std() / 2 - _swiss_twin.AGGREGATE_SD) < 1e-4
+    assert abs(yearly.std() / 2 - swiss_twin.AGGREGATE_SD) < 1e-4
     growth = brazil.read_series().diff().dropna()
-    stored = {"gdp": _brazil_sample.GDP, "cpi": _brazil_twin.CPI, "fx": _brazil_sample.FX}
+    stored = {"gdp": brazil_twin.GDP, "cpi": brazil_twin.CPI, "fx": brazil_twin.FX}
     for name, (mean, sd, rho) in stored.items():
         own = growth[name]
         assert np.allclose([own.mean(), own.std()], [mean, sd], rtol=0.07)
@@ -117,10 +119,10 @@ def test_bad_options(draw, options, message):
 
 
 def test_the_tuner_finds_a_distant_root():
-    def misses(p):
+    def residuals(p):
         return [p["size"] * (1 + p["drift"] / 0.01) / 0.3 - 1, p["size"] ** 2 / 0.04 - 1]
 
-    assert nearest(misses, {"size": 0.05, "drift": 0.0}) == pytest.approx(
+    assert nearest(residuals, {"size": 0.05, "drift": 0.0}) == pytest.approx(
         {"size": 0.2, "drift": 0.005}, rel=0.05
     )
 

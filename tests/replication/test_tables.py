@@ -17,13 +17,12 @@ from sslib.datasets import brazil, cartel, magazines, switzerland
 from sslib.datasets._published import published_entries
 from sslib.errors import SpecificationError
 from sslib.replication import Ledger, Replication
+from sslib.replication._fits import Predictions, stack_tables
 from sslib.replication._rules import COLUMNS
 from sslib.replication._run import PAPERS
-from sslib.replication._work import Predictions, placed
-from sslib.replication.cartel.regressions import regress
-from sslib.replication.magazines.statistics import auxiliary
-from sslib.replication.magazines.work import on_synthetic
-from sslib.replication.switzerland.method import WORLDS, main_method
+from sslib.replication.cartel import regress
+from sslib.replication.magazines import auxiliary, on_synthetic
+from sslib.replication.switzerland import COUNTERFACTUALS, main_method
 
 KEY = ["table", "row", "column"]
 CHEAP = {
@@ -121,17 +120,17 @@ def swiss():
 
 
 @pytest.mark.parametrize("aggregates", [False, True])
-def test_the_swiss_worlds_are_the_librarys_counterfactuals(swiss, aggregates):
+def test_the_swiss_counterfactuals_are_the_librarys(swiss, aggregates):
     method = replace(swiss[0], aggregates=aggregates)
     result, (model, quotes) = (
-        method.analyse(swiss[1], worlds=WORLDS, both=True),
+        method.analyse(swiss[1], counterfactuals=COUNTERFACTUALS, both=True),
         method.build(swiss[1]),
     )
     data = quotes.data
     zero = {"trend": data.trend - data.prices, "inflation": data.inflation - data["aggregate"]}
     changes = {"inflation": zero | ({"prices": 0} if aggregates else {})}
     changes |= {"trend": {"trend": 0, "inflation": 0}, "shock": {"shock": 0}}
-    for name, (removed, where) in WORLDS.items():
+    for name, (removed, where) in COUNTERFACTUALS.items():
         for prefix, since in {"": "change", "first: ": "first"}.items():
             options = {"groups": "group", "equations": where, "since": since}
             share = model.counterfactual(result, changes[removed], **options)["share_up"]
@@ -141,12 +140,12 @@ def test_the_swiss_worlds_are_the_librarys_counterfactuals(swiss, aggregates):
 
 def test_a_prediction_has_its_range_and_noise_and_outranks_a_recovery():
     def numbers(value):
-        return placed({"3": pd.DataFrame({"Total": {"σ": value}})})
+        return stack_tables({"3": pd.DataFrame({"Total": {"σ": value}})})
 
-    forms, repeats = (pd.DataFrame({x: numbers(x) for x in own}) for own in [(9, 11), (12, 14)])
+    variants, repeats = (pd.DataFrame({x: numbers(x) for x in own}) for own in [(9, 11), (12, 14)])
     ledger = Ledger("switzerland")
     ledger.add(3, "Total", {"σ": 12.47}, evidence="recovery")
-    Predictions(numbers(13.0), forms, repeats).record(ledger, "3", {})
+    Predictions(numbers(13.0), variants, repeats).record(ledger, "3", {})
     first, second = ledger.to_frame().itertuples()
     assert (first.evidence, first.low, first.high, second.uncounted) == (
         "prediction",

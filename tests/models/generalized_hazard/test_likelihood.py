@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import sslib
 from sslib.datasets import retail
-from sslib.datasets._retail_economies import blank
+from sslib.datasets.retail import blank
 from sslib.models.generalized_hazard._economy import Steady
 from sslib.models.generalized_hazard._gaps import Firm, Grid, step_transform
 from sslib.models.generalized_hazard._layout import Layout

@@ -1,24 +1,36 @@
-"""A twin of the Swiss quotes, tuned to the paper's Table 2 alone."""
+"""A twin of the Swiss quotes, calibrated to the paper's Table 2 alone."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import signal
 
 from sslib._utils.checks import check_choice, check_count, check_number
-from sslib.datasets._parameters import overridden
+from sslib.datasets._economies import (
+    autoregression,
+    calibrated,
+    normal_scores,
+    overridden,
+    standardised,
+)
 from sslib.datasets._published import published_table
-from sslib.datasets._swiss_cpi import read_cpi
-from sslib.datasets._swiss_sample import as_panel, joined, shelves
-from sslib.datasets._swiss_sectors import QUARTERS, TYPES, Economy, even_sectors
-from sslib.datasets._twins import normal_scores, standardised, tuned
+from sslib.datasets.switzerland._sectors import (
+    QUARTERS,
+    TYPES,
+    Economy,
+    as_panel,
+    joined,
+    macro_series,
+    read_cpi,
+    sector_table,
+    shelves,
+)
 from sslib.models import Rule
 from sslib.panel import Panel
 
 
-class Form(NamedTuple):
+class Variant(NamedTuple):
     """What the targets leave open."""
 
     persistence: float = 1.0  # of a product's own shocks
@@ -28,19 +40,19 @@ class Form(NamedTuple):
     real: bool = False
 
 
-#: The twin's forms. Each changes one open choice, and is tuned afresh.
+#: The twin's variants. Each changes one open choice, and is calibrated afresh.
 FORMS = {
-    "default": Form(),
-    "persistence 0.9": Form(persistence=0.9),
-    "persistence 0.7": Form(persistence=0.7),
-    "spread 0.25": Form(spread=0.25),
-    "spread 0.75": Form(spread=0.75),
-    "no free changes": Form(free=(0.0, 0.0)),
-    "lasting trends": Form(trends=0.8),
-    "real series": Form(real=True),
+    "default": Variant(),
+    "persistence 0.9": Variant(persistence=0.9),
+    "persistence 0.7": Variant(persistence=0.7),
+    "spread 0.25": Variant(spread=0.25),
+    "spread 0.75": Variant(spread=0.75),
+    "no free changes": Variant(free=(0.0, 0.0)),
+    "lasting trends": Variant(trends=0.8),
+    "real series": Variant(real=True),
 }
-# From `measured(read_cpi())`: the spread of sectors' mean rates, in per cent a year, and the
-# standard deviations of the common and the own part of a quarter's rate.
+# From `read_cpi`, as a test checks: the spread of sectors' mean rates, in per cent a year, and
+# the standard deviations of the common and the own part of a quarter's rate.
 SIZES = pd.DataFrame(
     [[0.88, 0.61, 0.96], [0.97, 0.43, 0.69], [3.57, 0.31, 0.59], [0.37, 0.29, 0.79]],
     TYPES,
@@ -68,13 +80,12 @@ def twin_economy(seed: int = 0, *, form: str = "default") -> Economy:
     check_choice("form", form, FORMS)
     if FORMS[form].real:
         return read_cpi()
-    rng, sectors, length = np.random.default_rng([seed, 0]), even_sectors(), len(QUARTERS)
+    rng, sectors, length = np.random.default_rng([seed, 0]), sector_table(), len(QUARTERS)
     spread, common, own = (SIZES.loc[sectors["type"]] / 100).to_numpy().T
     scores = np.concatenate([normal_scores(sum(sectors["type"] == kind)) for kind in TYPES])
     yearly = published_table("switzerland", 2).loc[sectors["type"], "Inflation"].to_numpy() / 100
 
-    news = rng.standard_normal((length, 4))
-    factors = standardised(signal.lfilter([1], [1, -FORMS[form].trends], news, axis=0))
+    factors = standardised(autoregression(rng.standard_normal((length, 4)), FORMS[form].trends))
     aggregate = AGGREGATE_SD * factors[:, 0]
     others = standardised(factors[:, 1:] @ rng.standard_normal((3, len(sectors))))
     others *= np.sqrt(np.fmax(common**2 - AGGREGATE_SD**2, 0))
@@ -82,11 +93,8 @@ def twin_economy(seed: int = 0, *, form: str = "default") -> Economy:
     shocks = own * standardised(rng.standard_normal(trend.shape))
 
     indicators = factors @ rng.normal(0, 0.5, (4, 39)) + rng.standard_normal((length, 39))
-    macro = pd.DataFrame(indicators[:, 1:], QUARTERS).add_prefix("indicator_")
-    macro.insert(0, "inflation", 0.009 / 4 + aggregate)
-    macro.insert(1, "consumption", 0.006 + 0.003 * indicators[:, 0])
     rates, trends = (pd.DataFrame(x, QUARTERS, sectors.index) for x in (trend + shocks, trend))
-    return Economy(sectors, rates, trends, macro)
+    return Economy(sectors, rates, trends, macro_series(aggregate, indicators))
 
 
 def twin(
@@ -100,12 +108,14 @@ def twin(
 ) -> Panel:
     """Simulate synthetic quotes that look like the paper's, although they do not obey its model.
 
-    A product's desired price follows its sector's index one for one, plus a drift and lasting
-    shocks of its own. The chance of a change climbs smoothly with the gap, whatever inflation is.
-    Products differ in the scale of their shocks and bands, and each starts at its desired price.
+    A product's desired price follows its sector's index one for one, plus a drift and permanent
+    shocks of its own. The probability of a change rises smoothly with the gap, whatever inflation
+    is. Products differ in the scale of their shocks and bands, and each starts at its desired
+    price.
 
-    For each type, the shock, the two edges and the drift are tuned to Table 2's two frequencies and
-    two sizes. The share of sales is tuned to the share of rises that section 4.4 gives with them.
+    For each type, the shock, the two thresholds and the drift are calibrated to Table 2's two
+    frequencies and two sizes. The share of sales is calibrated to the share of rises that section
+    4.4 gives with them.
 
     Parameters
     ----------
@@ -114,8 +124,8 @@ def twin(
     form : str, default "default"
         A key of `FORMS`. "real series" needs the file of `read_cpi`.
     params : dict or pandas.Series, optional
-        Values for every type, in place of the tuned ``sigma_e``, ``rise``, ``fall`` and ``drift``,
-        a ``desired.cost`` of 1, or ``rise.inflation`` and ``fall.inflation`` of 0.
+        Values for every type, in place of the calibrated ``sigma_e``, ``rise``, ``fall`` and
+        ``drift``, a ``desired.cost`` of 1, or ``rise.inflation`` and ``fall.inflation`` of 0.
     sales : bool, default False
         Whether some quotes are flagged sales, at a fifth off.
     zero_inflation : bool, default False
@@ -132,14 +142,16 @@ def twin(
     check_number("size", size, 0.02, 100)
     for name, flag in {"sales": sales, "zero_inflation": zero_inflation}.items():
         check_choice(name, flag, [True, False])
-    world, stored = twin_economy(seed, form=form), tuned("switzerland", form)
+    aggregates, stored = twin_economy(seed, form=form), calibrated("switzerland", form)
     values = {kind: stored[kind] | dict({} if params is None else params) for kind in TYPES}
-    return draw(world, FORMS[form], values, size, seed, stored["sales"] * sales, zero_inflation)
+    return draw(
+        aggregates, FORMS[form], values, size, seed, stored["sales"] * sales, zero_inflation
+    )
 
 
 def draw(
-    world: Economy,
-    form: Form,
+    aggregates: Economy,
+    variant: Variant,
     values: Mapping[str, Mapping[str, float]],
     size: float,
     seed: int,
@@ -149,25 +161,25 @@ def draw(
     """Simulate the types that `values` names."""
     fixed = {"desired.cost": 1.0, "rise.inflation": 0.0, "fall.inflation": 0.0}
     usual = pd.Series(fixed | dict.fromkeys(["sigma_e", "rise", "fall", "drift"], 0.0))
-    sectors, parts = world.sectors[world.sectors["type"].isin(values)], []
-    removed = zero_inflation * world.macro["inflation"].to_numpy()
+    sectors, parts = aggregates.sectors[aggregates.sectors["type"].isin(values)], []
+    removed = zero_inflation * aggregates.macro["inflation"].to_numpy()
     for number, sector in sectors.iterrows():
         p = overridden(usual, values[sector["type"]], {"sigma_e": 0, "rise": 0, "fall": 0})
         rng = np.random.default_rng([seed, 1, number])
         new, product, group = (x.ravel() for x in shelves(sector, size, rng))
         t = np.arange(len(new)) % len(QUARTERS)
-        scale = np.exp(form.spread * rng.permutation(normal_scores(new.sum())))[product]
-        trend = world.trend[number].to_numpy()
+        scale = np.exp(variant.spread * rng.permutation(normal_scores(new.sum())))[product]
+        trend = aggregates.trend[number].to_numpy()
         swing = (trend - trend.mean() - removed)[t]
         rule = Rule(
             sigma=p["sigma_e"] * scale,
             rise=np.fmax(p["rise"] * scale + p["rise.inflation"] * swing, 0),
             fall=np.fmax(p["fall"] * scale + p["fall.inflation"] * swing, 0),
-            desired=p["desired.cost"] * (world.rates[number].to_numpy() - removed).cumsum()[t],
+            desired=p["desired.cost"] * (aggregates.rates[number].to_numpy() - removed).cumsum()[t],
             drift=p["drift"],
-            persistence=form.persistence,
+            persistence=variant.persistence,
             smooth=True,
-            free=form.free,
+            free=variant.free,
         )
         first = rng.normal(0, 0.2, new.sum())[product]
         design = as_panel({"product": product, "quarter": QUARTERS[t], "log_price": first})

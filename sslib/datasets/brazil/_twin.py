@@ -1,4 +1,4 @@
-"""A twin of the Brazilian quotes, tuned to the paper's Table 1 and its actual inflation."""
+"""A twin of the Brazilian quotes, calibrated to the paper's Table 1 and its actual inflation."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,10 +8,14 @@ import numpy as np
 import pandas as pd
 
 from sslib._utils.checks import Array, check_choice, check_count
-from sslib.datasets._brazil_estimates import parameters
-from sslib.datasets._brazil_sample import FX, GDP, as_panel, autoregression, read_series, stretches
-from sslib.datasets._parameters import overridden
-from sslib.datasets._twins import normal_scores, standardised, tuned
+from sslib.datasets._economies import (
+    autoregression,
+    calibrated,
+    normal_scores,
+    overridden,
+    standardised,
+)
+from sslib.datasets.brazil._simulate import FX, GDP, as_panel, parameters, read_series, stretches
 from sslib.models import Rule
 from sslib.panel import Panel
 
@@ -19,7 +23,7 @@ _MONTHS, _SECTORS = 132, 40
 CPI = (0.0057, 0.0059, 0.5)  # as in `read_series`
 
 
-class Form(NamedTuple):
+class Variant(NamedTuple):
     """What the targets leave open."""
 
     spread: float = 1.0  # of the log of a sector's size of shocks
@@ -30,17 +34,17 @@ class Form(NamedTuple):
     real: bool = False
 
 
-#: The twin's forms. Each changes one open choice, and is tuned afresh.
+#: The twin's variants. Each changes one open choice, and is calibrated afresh.
 FORMS = {
-    "default": Form(),
-    "spread 0.5": Form(spread=0.5),
-    "spread 1.25": Form(spread=1.25),
-    "lasting sector shocks": Form(sectoral=1.0),
-    "brief sector shocks": Form(sectoral=0.3),
-    "slow aggregate shock": Form(aggregate=0.95),
-    "smooth hazard": Form(smooth=True),
-    "another history": Form(history=1),
-    "real series": Form(real=True),
+    "default": Variant(),
+    "spread 0.5": Variant(spread=0.5),
+    "spread 1.25": Variant(spread=1.25),
+    "lasting sector shocks": Variant(sectoral=1.0),
+    "brief sector shocks": Variant(sectoral=0.3),
+    "slow aggregate shock": Variant(aggregate=0.95),
+    "smooth hazard": Variant(smooth=True),
+    "another history": Variant(history=1),
+    "real series": Variant(real=True),
 }
 
 
@@ -58,9 +62,9 @@ def twin(
     The aggregate shock is persistent, but uncorrelated with all three series.
 
     The weights on demand and the exchange rate are the paper's estimates. The median sector's
-    ``sigma``, the edges, the drift and the sizes of the two shared shocks are tuned to Table 1, and
-    to the mean, standard deviation and persistence of actual inflation in Table 5. They are tuned
-    at seed 0. With other items, those last three scatter by a few per cent.
+    ``sigma``, the thresholds, the drift and the sizes of the two shared shocks are calibrated to
+    Table 1, and to the mean, standard deviation and persistence of actual inflation in Table 5.
+    They are calibrated at seed 0. With other items, those last three scatter by a few per cent.
 
     Parameters
     ----------
@@ -72,8 +76,8 @@ def twin(
         Values for the names in `parameters`, the aggregate shock's ``shock_sd``, or the size of a
         sector's shock as a ``sector_share`` of its items' own.
     seed : int, default 0
-        Seeds the items and their own shocks. The history that they share belongs to the form, since
-        the twin is tuned on it.
+        Seeds the items and their own shocks. The history that they share belongs to the variant,
+        since the twin is calibrated on it.
 
     Returns
     -------
@@ -82,45 +86,45 @@ def twin(
         ``cpi`` and ``fx``. The true values are in ``data.attrs["truth"]``.
     """
     check_choice("form", form, FORMS)
-    values = tuned("brazil", form) | dict({} if params is None else params)
+    values = calibrated("brazil", form) | dict({} if params is None else params)
     return draw(FORMS[form], values, items, seed)
 
 
-def draw(form: Form, values: Mapping[str, float], items: int, seed: int) -> Panel:
-    """Simulate a form at some values."""
+def draw(variant: Variant, values: Mapping[str, float], items: int, seed: int) -> Panel:
+    """Simulate a variant at some values."""
     check_count("items", items, least=_SECTORS)
     check_count("seed", seed, least=0)
     least = dict.fromkeys(["sigma", "rise", "fall", "shock_sd", "sector_share"], 0.0)
     p = overridden(pd.Series({**parameters(), "shock_sd": 0, "sector_share": 0}), values, least)
-    series, aggregate, shared = _history(form)
+    series, aggregate, shared = _history(variant)
     common = series @ [p["zeta"], 1 - p["zeta"], p["desired.fx"]] + p["shock_sd"] * aggregate
-    sigma = p["sigma"] * np.exp(form.spread * normal_scores(_SECTORS))
+    sigma = p["sigma"] * np.exp(variant.spread * normal_scores(_SECTORS))
     desired = common[:, None] + p["sector_share"] * sigma * shared
 
     rng = np.random.default_rng(seed)
     item, month = stretches(items, _MONTHS, rng)
     sector, (gdp, cpi, fx) = item % _SECTORS, series.T[:, month]
     design = as_panel(item, month, cpi, sector=sector + 1, gdp=gdp, cpi=cpi, fx=fx)
-    rule = Rule(sigma=sigma[sector], rise=p["rise"], fall=p["fall"], smooth=form.smooth)
+    rule = Rule(sigma=sigma[sector], rise=p["rise"], fall=p["fall"], smooth=variant.smooth)
     rule = replace(rule, desired=desired[month, sector], drift=p["drift"])
     panel = rule.simulate(design, burn_in=24, seed=int(rng.integers(2**32)))
     panel.data.attrs["truth"] = p.to_dict()
     return panel
 
 
-def _history(form: Form) -> tuple[Array, Array, Array]:
+def _history(variant: Variant) -> tuple[Array, Array, Array]:
     """Return the levels of the three series, of the aggregate shock and of the sectors' shocks."""
-    rng = np.random.default_rng([form.history, 1])
+    rng = np.random.default_rng([variant.history, 1])
     growth = np.column_stack(
         [
             mean + sd * standardised(autoregression(rng.standard_normal(_MONTHS), rho))
             for mean, sd, rho in (GDP, CPI, FX)
         ]
     )
-    if form.real:
+    if variant.real:
         growth = read_series().diff().fillna(0).to_numpy()
-    steps = autoregression(rng.standard_normal(_MONTHS), form.aggregate)
+    steps = autoregression(rng.standard_normal(_MONTHS), variant.aggregate)
     known = np.column_stack([np.ones(_MONTHS), growth])
     steps = standardised(steps - known @ np.linalg.lstsq(known, steps)[0])
-    shared = autoregression(rng.standard_normal((_MONTHS, _SECTORS)), form.sectoral)
+    shared = autoregression(rng.standard_normal((_MONTHS, _SECTORS)), variant.sectoral)
     return growth.cumsum(axis=0), steps.cumsum(), shared

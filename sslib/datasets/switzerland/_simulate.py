@@ -1,4 +1,4 @@
-"""Stand-ins for the Swiss CPI of Honoré, Kaufmann and Lein (2012): their model, and a twin."""
+"""The paper's estimates, and economies that obey its model."""
 
 from collections.abc import Mapping
 
@@ -7,27 +7,50 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sslib._utils.checks import Array, check_choice, check_count, check_number
-from sslib.datasets._parameters import overridden
-from sslib.datasets._swiss_cpi import read_cpi
-from sslib.datasets._swiss_sample import VAT, as_panel, joined, shelves
-from sslib.datasets._swiss_sectors import QUARTERS, Economy, economy, parameters
-from sslib.datasets._swiss_twin import FORMS, twin, twin_economy
+from sslib.datasets._economies import follow_band, overridden
+from sslib.datasets._published import published_table
+from sslib.datasets.switzerland._sectors import (
+    QUARTERS,
+    TYPES,
+    VAT,
+    Economy,
+    as_panel,
+    economy,
+    joined,
+    shelves,
+)
 from sslib.panel import Panel
-
-__all__ = [
-    "FORMS",
-    "Economy",
-    "economy",
-    "parameters",
-    "read_cpi",
-    "simulate",
-    "simulate_sector",
-    "twin",
-    "twin_economy",
-]
 
 _LEAST = {"sigma_e": 0, "rise": 0, "fall": 0}
 _KAPPA = np.sqrt(3) / np.pi
+
+
+def parameters(kind: str = "Total") -> pd.Series:
+    """Return a column of the paper's Table 3, in the names, signs and units of `PairwiseLogit`.
+
+    Parameters
+    ----------
+    kind : {"Total", "Non-durable", "Semi-durable", "Durable", "Services"}, default "Total"
+        The type of product.
+
+    Returns
+    -------
+    pandas.Series
+        The slopes and ``sigma_e``, then the mean bands ``rise`` and ``fall``.
+    """
+    check_choice("type", kind, ["Total", *TYPES])
+    column = published_table("switzerland", 3)[kind]
+    return pd.Series(
+        {
+            "desired.trend": column["β₁"],
+            "desired.shock": column["β₂"],
+            "rise.inflation": column["δ⁺"],
+            "fall.inflation": -column["δ⁻"],
+            "sigma_e": column["σ"] / 100,
+            "rise": column["θ⁺ − μ"] / 100,
+            "fall": -column["θ⁻ − μ"] / 100,
+        }
+    )
 
 
 def simulate(
@@ -77,12 +100,12 @@ def simulate(
     if "desired.cost" in changes:
         slopes = ["desired.trend", "desired.shock"]
         changes = dict.fromkeys(slopes, changes.pop("desired.cost")) | changes
-    world = economy(seed)
-    sectors, parts = world.sectors, []
+    aggregates = economy(seed)
+    sectors, parts = aggregates.sectors, []
     for number in sectors.index:
         rng = np.random.default_rng([seed, 1, number])
         p = overridden(parameters(sectors.loc[number, "type"]), changes, _LEAST)
-        parts.append(_sector(world, number, p, size, shrink, zero_inflation, rng))
+        parts.append(_sector(aggregates, number, p, size, shrink, zero_inflation, rng))
         if sales:
             draw = rng.random(len(parts[-1]["log_price"]))
             parts[-1]["sale"] = draw < 0.02
@@ -153,7 +176,7 @@ def simulate_sector(
         gap = desired - old
         price = np.cumsum(gap * ((gap > rise) | (gap < -fall)), axis=1)
     else:
-        price = _follow_rule(desired, rise, fall, np.zeros(shape, bool))
+        price = follow_band(desired, rise, fall)
         old = np.column_stack([np.full(products, np.nan), price[:, :-1]])
     product, t = np.indices(shape).reshape(2, -1)
     return as_panel(
@@ -169,7 +192,7 @@ def simulate_sector(
 
 
 def _sector(
-    world: Economy,
+    aggregates: Economy,
     number: int,
     p: pd.Series,
     size: float,
@@ -178,16 +201,16 @@ def _sector(
     rng: np.random.Generator,
 ) -> dict[str, NDArray]:
     """Return the columns of one sector's quotes."""
-    sector = world.sectors.loc[number]
+    sector = aggregates.sectors.loc[number]
     new, product, group = shelves(sector, size, rng)
     shape, rows, count = new.shape, len(new), int(new.sum())
 
-    rate, aggregate = world.trend[number].to_numpy(), world.macro["inflation"].to_numpy()
-    shock = (world.rates[number].to_numpy() - rate).cumsum()
+    rate, aggregate = aggregates.trend[number].to_numpy(), aggregates.macro["inflation"].to_numpy()
+    shock = (aggregates.rates[number].to_numpy() - rate).cumsum()
     trend = (rate - aggregate * (zero_inflation in ("both", "desired"))).cumsum()
     inflation = rate - aggregate * (zero_inflation in ("both", "bands"))
 
-    # The effects lean on the inflation of a product's own lifetime.
+    # The effects are correlated with the inflation of a product's own lifetime.
     lifetime = np.bincount(product.ravel(), np.tile(rate, rows)) / np.bincount(product.ravel())
     lean = ((lifetime - lifetime.mean()) / lifetime.std())[product] if count > rows else 0.0
     markup = 0.1 * lean + 0.2 * rng.standard_normal(count)[product]
@@ -201,22 +224,13 @@ def _sector(
         bands.append(shrink * (p[side] * own / own.mean() + swing))
     return {
         "product": product.ravel().astype(np.int32) + 1,
-        "log_price": _follow_rule(desired, bands[0], bands[1], new).ravel(),
+        "log_price": follow_band(desired, bands[0], bands[1], new).ravel(),
         "sale": np.zeros(new.size, bool),
         "group": group.ravel().astype(np.int16) + 1,
         "inflation": np.tile(inflation, rows),
         "trend": np.tile(trend, rows),
         "shock": np.tile(shock, rows),
     }
-
-
-def _follow_rule(desired: Array, rise: Array, fall: Array, new: NDArray[np.bool_]) -> Array:
-    price = desired.copy()
-    for t in range(1, price.shape[1]):
-        gap = desired[:, t] - price[:, t - 1]
-        stays = (gap <= rise[:, t]) & (gap >= -fall[:, t]) & ~new[:, t]
-        price[stays, t] = price[stays, t - 1]
-    return price
 
 
 def _spread(rng: np.random.Generator, sd: float, shape: int | tuple[int, int]) -> Array:

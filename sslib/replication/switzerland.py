@@ -140,7 +140,8 @@ def main_method(economy: Economy) -> Method:
 def by_type(values: pd.DataFrame, sectors: pd.DataFrame) -> pd.DataFrame:
     """Average the sectors' figures with their spending weights, over all and for each type."""
     weights = _weights_by_type(values, sectors)
-    return pd.DataFrame({kind: (values * w).sum() / w.sum() for kind, w in weights.items()}).T
+    means = {kind: (values.loc[w.index] * w).sum() / w.sum() for kind, w in weights.items()}
+    return pd.DataFrame(means).T
 
 
 def _weights_by_type(values: pd.DataFrame, sectors: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -252,7 +253,7 @@ def estimates(fits: GroupFits, sectors: pd.DataFrame) -> tuple[pd.DataFrame, pd.
         errors[row] = abs(ours[row]) * errors["σ"] / ours["σ"]  # mostly the scale's error
     values, se = pd.DataFrame(ours), pd.DataFrame(errors)
     weights = _weights_by_type(values[se.columns], sectors)
-    pooled = {kind: np.sqrt(((se * w) ** 2).sum()) / w.sum() for kind, w in weights.items()}
+    pooled = {k: np.sqrt(((se.loc[w.index] * w) ** 2).sum()) / w.sum() for k, w in weights.items()}
     return by_type(values, sectors).T, pd.DataFrame(pooled)
 
 

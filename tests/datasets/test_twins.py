@@ -64,9 +64,7 @@ def test_the_norwegian_twin_has_table_a1(form):
     model = sslib.PartialAdjustment(twin, ranks=norway.FORMS[form].ranks)
     assert ((model.moments - real["value"]) / real["se"]).abs().max() < 3
     ratio = np.sqrt(10 * np.diag(model.moment_covariance(replications=300))) / real["se"]
-    # Three errors rest on a few outliers, and so are noisy themselves.
-    steady = ratio.drop(["sd", "correlation_up", "correlation_down"])
-    assert steady.between(0.7, 1.4).all() and ratio.between(0.4, 2).all()
+    assert ratio.between(0.7, 1.4).all()
 
 
 def test_the_norwegian_covariance_keeps_the_printed_errors():

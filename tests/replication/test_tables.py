@@ -1,4 +1,4 @@
-"""The tables one at a time. tests/book pins their verdicts at full size."""
+"""The tables one at a time. tests/book pins all their verdicts at full size."""
 
 import io
 import json
@@ -34,11 +34,26 @@ CHEAP = {
 }
 
 
+def pinned(paper):
+    return pd.read_csv(Path(__file__).parents[1] / f"book/verdicts/{paper}.csv", dtype=str)
+
+
 @pytest.mark.parametrize(("paper", "table"), [(p, t) for p, own in CHEAP.items() for t in own])
 def test_a_table_runs_alone_and_gives_all_of_its_own_rows(paper, table):
     rows, printed = sslib.replicate(paper, table, quick=True), published_entries(paper).index
     assert rows.columns.tolist() == COLUMNS
     assert set(rows.set_index(KEY).index) == {key for key in printed if key[0] == table}
+    # Arithmetic and real data do not depend on the size of a simulation.
+    exact = rows.query("evidence in ('arithmetic', 'data') and verdict != 'not-run'")
+    both = exact.merge(pinned(paper), "left", [*KEY, "evidence"])
+    assert both["verdict_x"].tolist() == both["verdict_y"].tolist()
+
+
+def test_a_simulated_mean_allows_for_our_noise_and_for_the_papers_one_dataset():
+    rows = sslib.replicate("magazines", 5, quick=True).query("evidence == 'model'")
+    rounding = rows.join(published_entries("magazines")["rounding"], on=KEY)["rounding"]
+    ours = rows["ours_se"]  # of a mean over 30 datasets
+    np.testing.assert_allclose(rows["tolerance"], rounding + 3 * np.hypot(ours, ours * 30**0.5))
 
 
 def test_a_table_follows_its_seed_and_not_what_was_computed_before():
@@ -154,6 +169,9 @@ def test_a_prediction_has_its_range_and_noise_and_outranks_a_recovery():
         "second check",
     )
     assert first.tolerance == pytest.approx(3.005) and "9.00 to 13.00" in ledger.show(3).as_text()
+    # The paper's noise is independent of ours, which is 1, so their variances add.
+    Predictions(numbers(13.0), variants, repeats).record(ledger, "3", {}, theirs=lambda _: 0.75)
+    assert ledger.to_frame()["tolerance"][0] == pytest.approx(0.005 + 3 * 1.25)
 
 
 def test_the_printed_white_noise_estimates_give_the_printed_shares():
@@ -164,7 +182,6 @@ def test_the_printed_white_noise_estimates_give_the_printed_shares():
 
 @pytest.mark.rounding
 def test_the_norwegian_searches_reach_their_pinned_verdicts():
-    pinned = pd.read_csv(Path(__file__).parents[1] / "book/verdicts/norway.csv", dtype=str)
     rows = sslib.replicate("norway", table=2).query("evidence == 'recovery'")
-    both = rows.merge(pinned, on=[*KEY, "evidence"])
+    both = rows.merge(pinned("norway"), on=[*KEY, "evidence"])
     assert len(both) == 30 and both["verdict_x"].tolist() == both["verdict_y"].tolist()

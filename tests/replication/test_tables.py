@@ -1,4 +1,4 @@
-"""The tables one at a time. tests/book pins their verdicts at full size."""
+"""The tables one at a time. tests/book pins all their verdicts at full size."""
 
 import io
 import json
@@ -17,13 +17,12 @@ from sslib.datasets import brazil, cartel, magazines, switzerland
 from sslib.datasets._published import published_entries
 from sslib.errors import SpecificationError
 from sslib.replication import Ledger, Replication
+from sslib.replication._fits import Predictions, stack_tables
 from sslib.replication._rules import COLUMNS
 from sslib.replication._run import PAPERS
-from sslib.replication._work import Predictions, placed
-from sslib.replication.cartel.regressions import regress
-from sslib.replication.magazines.statistics import auxiliary
-from sslib.replication.magazines.work import on_synthetic
-from sslib.replication.switzerland.method import WORLDS, main_method
+from sslib.replication.cartel import regress
+from sslib.replication.magazines import auxiliary, on_synthetic
+from sslib.replication.switzerland import COUNTERFACTUALS, main_method
 
 KEY = ["table", "row", "column"]
 CHEAP = {
@@ -35,11 +34,26 @@ CHEAP = {
 }
 
 
+def pinned(paper):
+    return pd.read_csv(Path(__file__).parents[1] / f"book/verdicts/{paper}.csv", dtype=str)
+
+
 @pytest.mark.parametrize(("paper", "table"), [(p, t) for p, own in CHEAP.items() for t in own])
 def test_a_table_runs_alone_and_gives_all_of_its_own_rows(paper, table):
     rows, printed = sslib.replicate(paper, table, quick=True), published_entries(paper).index
     assert rows.columns.tolist() == COLUMNS
     assert set(rows.set_index(KEY).index) == {key for key in printed if key[0] == table}
+    # Arithmetic and real data do not depend on the size of a simulation.
+    exact = rows.query("evidence in ('arithmetic', 'data') and verdict != 'not-run'")
+    both = exact.merge(pinned(paper), "left", [*KEY, "evidence"])
+    assert both["verdict_x"].tolist() == both["verdict_y"].tolist()
+
+
+def test_a_simulated_mean_allows_for_our_noise_and_for_the_papers_one_dataset():
+    rows = sslib.replicate("magazines", 5, quick=True).query("evidence == 'model'")
+    rounding = rows.join(published_entries("magazines")["rounding"], on=KEY)["rounding"]
+    ours = rows["ours_se"]  # of a mean over 30 datasets
+    np.testing.assert_allclose(rows["tolerance"], rounding + 3 * np.hypot(ours, ours * 30**0.5))
 
 
 def test_a_table_follows_its_seed_and_not_what_was_computed_before():
@@ -121,17 +135,17 @@ def swiss():
 
 
 @pytest.mark.parametrize("aggregates", [False, True])
-def test_the_swiss_worlds_are_the_librarys_counterfactuals(swiss, aggregates):
+def test_the_swiss_counterfactuals_are_the_librarys(swiss, aggregates):
     method = replace(swiss[0], aggregates=aggregates)
     result, (model, quotes) = (
-        method.analyse(swiss[1], worlds=WORLDS, both=True),
+        method.analyse(swiss[1], counterfactuals=COUNTERFACTUALS, both=True),
         method.build(swiss[1]),
     )
     data = quotes.data
     zero = {"trend": data.trend - data.prices, "inflation": data.inflation - data["aggregate"]}
     changes = {"inflation": zero | ({"prices": 0} if aggregates else {})}
     changes |= {"trend": {"trend": 0, "inflation": 0}, "shock": {"shock": 0}}
-    for name, (removed, where) in WORLDS.items():
+    for name, (removed, where) in COUNTERFACTUALS.items():
         for prefix, since in {"": "change", "first: ": "first"}.items():
             options = {"groups": "group", "equations": where, "since": since}
             share = model.counterfactual(result, changes[removed], **options)["share_up"]
@@ -141,12 +155,12 @@ def test_the_swiss_worlds_are_the_librarys_counterfactuals(swiss, aggregates):
 
 def test_a_prediction_has_its_range_and_noise_and_outranks_a_recovery():
     def numbers(value):
-        return placed({"3": pd.DataFrame({"Total": {"σ": value}})})
+        return stack_tables({"3": pd.DataFrame({"Total": {"σ": value}})})
 
-    forms, repeats = (pd.DataFrame({x: numbers(x) for x in own}) for own in [(9, 11), (12, 14)])
+    variants, repeats = (pd.DataFrame({x: numbers(x) for x in own}) for own in [(9, 11), (12, 14)])
     ledger = Ledger("switzerland")
     ledger.add(3, "Total", {"σ": 12.47}, evidence="recovery")
-    Predictions(numbers(13.0), forms, repeats).record(ledger, "3", {})
+    Predictions(numbers(13.0), variants, repeats).record(ledger, "3", {})
     first, second = ledger.to_frame().itertuples()
     assert (first.evidence, first.low, first.high, second.uncounted) == (
         "prediction",
@@ -155,6 +169,9 @@ def test_a_prediction_has_its_range_and_noise_and_outranks_a_recovery():
         "second check",
     )
     assert first.tolerance == pytest.approx(3.005) and "9.00 to 13.00" in ledger.show(3).as_text()
+    # The paper's noise is independent of ours, which is 1, so their variances add.
+    Predictions(numbers(13.0), variants, repeats).record(ledger, "3", {}, theirs=lambda _: 0.75)
+    assert ledger.to_frame()["tolerance"][0] == pytest.approx(0.005 + 3 * 1.25)
 
 
 def test_the_printed_white_noise_estimates_give_the_printed_shares():
@@ -165,7 +182,6 @@ def test_the_printed_white_noise_estimates_give_the_printed_shares():
 
 @pytest.mark.rounding
 def test_the_norwegian_searches_reach_their_pinned_verdicts():
-    pinned = pd.read_csv(Path(__file__).parents[1] / "book/verdicts/norway.csv", dtype=str)
     rows = sslib.replicate("norway", table=2).query("evidence == 'recovery'")
-    both = rows.merge(pinned, on=[*KEY, "evidence"])
+    both = rows.merge(pinned("norway"), on=[*KEY, "evidence"])
     assert len(both) == 30 and both["verdict_x"].tolist() == both["verdict_y"].tolist()

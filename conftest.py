@@ -2,6 +2,7 @@ import atexit
 import os
 import shutil
 import tempfile
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -53,3 +54,22 @@ def has_files():
         return all(map(third_party_file, FILES))
     except MissingFileError:
         return False
+
+
+@pytest.fixture(scope="session")
+def moved_verdicts():
+    """List the ledger's rows whose evidence or verdict is not the pinned one."""
+    import pandas as pd
+
+    def moved(rows):
+        paper, key = rows["paper"].iloc[0], ["table", "row", "column", "evidence"]
+        pins = pd.read_csv(Path(__file__).parent / f"tests/book/verdicts/{paper}.csv", dtype=str)
+        both = rows.merge(pins, "left", key, suffixes=("", "_pinned"))
+        # Seven digits from its tolerance, an estimate matches or is close by rounding error alone.
+        margin = (both["ours"] - both["published"]).abs() - both["tolerance"]
+        tie = (margin.abs() < 1e-7 * both["published"].abs()) & (both["evidence"] == "data")
+        tie &= both[["verdict", "verdict_pinned"]].isin(["matches", "close"]).all(axis=1)
+        changed = both[(both["verdict"] != both["verdict_pinned"]) & ~tie]
+        return changed[[*key, "verdict_pinned", "verdict"]].to_numpy().tolist()
+
+    return moved

@@ -57,7 +57,7 @@ def as_html(
         f'<span style="flex:0 0 3em"></span></label>'
         for (name, values), at in zip(sliders.items(), start, strict=True)
     )
-    script = files("sslib").joinpath("_sliders.js").read_text("utf-8")
+    script = files("sslib.plots").joinpath("_sliders.js").read_text("utf-8")
     # A notebook runs the script in place, but may not say which element holds it.
     run = (
         "for (const root of document.querySelectorAll('.sslib-live:not([data-drawn])')) {"

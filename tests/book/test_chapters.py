@@ -38,18 +38,13 @@ def rows_of(path, paper):
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_every_published_number_has_its_pinned_verdict(built, paper, has_files):
+def test_every_published_number_has_its_pinned_verdict(built, paper, has_files, moved_verdicts):
     rows = rows_of(built / "ledger.csv", paper)
     assert set(rows.set_index(KEY).index) == set(published_entries(paper).index)
-    pinned = pd.read_csv(Path(__file__).parent / "verdicts" / f"{paper}.csv", dtype=str)
     ran = rows["verdict"] != "not-run"
-    assert ran.all() or not has_files
-    rows, pinned = (
-        rows[ran],
-        pinned.merge(rows.loc[ran, [*KEY, "evidence"]], how="left" if has_files else "inner"),
-    )
-    changed = set(rows[pinned.columns].itertuples(False)) ^ set(pinned.itertuples(False))
-    assert not sorted(changed)
+    assert not moved_verdicts(rows[ran])
+    pinned = pd.read_csv(Path(__file__).parent / "verdicts" / f"{paper}.csv")
+    assert ran.sum() == len(pinned) or not has_files
 
 
 @pytest.mark.parametrize("paper", PAPERS)

@@ -36,7 +36,7 @@ def test_a_narrow_valley_that_one_profile_finds_widens_the_others_too():
     assert found.loc["b", "open_above"] and found.loc["a", "upper"] > 1.25
 
 
-def test_no_starts_stay_in_the_valley_of_the_start_and_say_so():
+def test_no_starts_search_only_near_the_start_and_say_so():
     def fit(**options):
         observed, box = pd.Series([4.0, 2.0]), {"a": Parameter(-5, 5)}
         return minimum_distance(
@@ -44,7 +44,7 @@ def test_no_starts_stay_in_the_valley_of_the_start_and_say_so():
         )
 
     near = fit(start={"a": -3}, starts=0)
-    assert near.params["a"] < -1.9 and "Another may be deeper" in " ".join(near.notes)
+    assert near.params["a"] < -1.9 and "A lower minimum may lie elsewhere" in " ".join(near.notes)
     assert fit(start={"a": -3}).params["a"] > 1.9
     with pytest.raises(SpecificationError, match="starts"):
         fit(starts=0)

@@ -3,7 +3,6 @@
 import io
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -34,19 +33,14 @@ CHEAP = {
 }
 
 
-def pinned(paper):
-    return pd.read_csv(Path(__file__).parents[1] / f"book/verdicts/{paper}.csv", dtype=str)
-
-
 @pytest.mark.parametrize(("paper", "table"), [(p, t) for p, own in CHEAP.items() for t in own])
-def test_a_table_runs_alone_and_gives_all_of_its_own_rows(paper, table):
+def test_a_table_runs_alone_and_gives_all_of_its_own_rows(paper, table, moved_verdicts):
     rows, printed = sslib.replicate(paper, table, quick=True), published_entries(paper).index
     assert rows.columns.tolist() == COLUMNS
     assert set(rows.set_index(KEY).index) == {key for key in printed if key[0] == table}
     # Arithmetic and real data do not depend on the size of a simulation.
     exact = rows.query("evidence in ('arithmetic', 'data') and verdict != 'not-run'")
-    both = exact.merge(pinned(paper), "left", [*KEY, "evidence"])
-    assert both["verdict_x"].tolist() == both["verdict_y"].tolist()
+    assert exact.empty or not moved_verdicts(exact)
 
 
 def test_a_simulated_mean_allows_for_our_noise_and_for_the_papers_one_dataset():
@@ -181,7 +175,6 @@ def test_the_printed_white_noise_estimates_give_the_printed_shares():
 
 
 @pytest.mark.rounding
-def test_the_norwegian_searches_reach_their_pinned_verdicts():
+def test_the_norwegian_searches_reach_their_pinned_verdicts(moved_verdicts):
     rows = sslib.replicate("norway", table=2).query("evidence == 'recovery'")
-    both = rows.merge(pinned("norway"), on=[*KEY, "evidence"])
-    assert len(both) == 30 and both["verdict_x"].tolist() == both["verdict_y"].tolist()
+    assert len(rows) == 30 and not moved_verdicts(rows)

@@ -22,7 +22,7 @@ PAPERS = {
 }
 _KINDS = {
     "Replication: from data, or from the paper's parameters": ["data", "model"],
-    "Prediction: the paper's method on a twin that was not calibrated to the number": [
+    "Prediction: the paper's method on a twin not calibrated to the number": [
         "prediction"
     ],
     "Arithmetic: the paper against itself": ["arithmetic"],

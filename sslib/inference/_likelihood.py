@@ -139,7 +139,7 @@ def maximise(
     covariance, flat, condition = _invert(_information(likelihood, at, basis), basis)
     if not stopped and not flat.any():
         before, at = at, _refine(likelihood, at, covariance)
-        if at.scores is None or (at.point - before.point) @ before.gradient > 1e-8:
+        if (at.point - before.point) @ before.gradient > (1e-18 if at.scores is None else 1e-8):
             covariance, flat, condition = _invert(_information(likelihood, at, basis), basis)
 
     unidentified = flat if at.scores is None else flat | _diverging(likelihood, at, covariance)
@@ -281,49 +281,6 @@ def _run_scipy(
     return newton or bool(np.abs(found.jac).max() < 1e-4)
 
 
-def climb_within(
-    likelihood: Likelihood,
-    at: Evaluation,
-    limits: tuple[Array, Array],
-    steps: int,
-    tolerance: float,
-) -> tuple[Evaluation, bool]:
-    """Climb within limits, on which the top may lie, until a step promises under `tolerance`.
-
-    BFGS improves on ``at.information``, and returns what it has learned in its place. The flag says
-    whether the climb ended within its `steps`.
-    """
-    (lower, upper), curvature, reach = limits, at.information, np.maximum(np.abs(at.point), 1)
-    for _ in range(steps):
-        ridged = curvature + np.diag(1e-2 / reach**2)  # keeps steps finite where all is flat
-        scale = np.sqrt(np.abs(np.diag(ridged)))
-        values, vectors = np.linalg.eigh(ridged / np.outer(scale, scale))
-        sizes = np.sqrt(values.clip(1e-10))
-        root, target = (vectors * sizes).T, at.gradient / scale @ vectors / sizes
-        room = np.clip([lower - at.point, upper - at.point], -reach, reach)
-        step = optimize.lsq_linear(root, target, room * scale, "bvls").x / scale
-        if not (slope := step @ at.gradient) > tolerance:
-            return at._replace(information=curvature), True
-        for length in 0.3 ** np.arange(10):
-            point = at.point + length * step
-            for limit in limits:  # a point must be on its limit, or clear of it
-                point = np.where(np.abs(point - limit) * scale < 1e-7, limit, point)
-            new = evaluate_at(likelihood, point.clip(lower, upper))
-            if new.llf > at.llf + 0.05 * length * slope:
-                break
-        else:
-            return at._replace(information=curvature), True
-        step, bend = new.point - at.point, at.gradient - new.gradient
-        pushed = curvature @ step
-        if (expected := step @ pushed) > 0:
-            if step @ bend < 0.2 * expected:  # Powell's damping keeps the curvature positive
-                bend = pushed + 0.8 * expected / (expected - step @ bend) * (bend - pushed)
-            curvature = curvature + np.outer(bend, bend) / (step @ bend)
-            curvature -= np.outer(pushed, pushed) / expected
-        at = new
-    return at._replace(information=curvature), False
-
-
 def _refine(likelihood: Likelihood, at: Evaluation, covariance: Array) -> Evaluation:
     """Follow the gradient the last of the way, where rounding hides the gain from a line search."""
     for _ in range(4):
@@ -363,7 +320,7 @@ def _invert(information: Array, basis: Array) -> tuple[Array, Mask, float]:
         share = np.linalg.norm(directions[:, ~curved], axis=1) / whole
         return covariance, share > min(0.1, share.max() / 2), np.inf
     errors = np.sqrt(np.diag(covariance))[free]
-    sizes = np.linalg.svd(covariance[np.ix_(free, free)] / np.outer(errors, errors))[1]
+    sizes = np.linalg.eigvalsh(covariance[np.ix_(free, free)] / np.outer(errors, errors))[::-1]
     return covariance, np.zeros(len(basis), bool), float(sizes[0] / sizes[len(values) - 1])
 
 

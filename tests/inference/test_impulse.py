@@ -26,6 +26,18 @@ def test_band_covers_the_true_response():
     assert 0.85 < np.mean([band["lower"] < true < band["upper"] for band in bands]) < 1
 
 
+def test_the_band_is_that_of_a_plain_residual_bootstrap():
+    data, rng, responses = series(1, length=14), np.random.default_rng(0), []
+    fit = AutoReg(data, 1).fit()
+    for shocks in rng.choice(fit.resid * np.sqrt(13 / 11), (50, 14)):
+        path = [data[0]]
+        for shock in shocks[1:]:
+            path.append(fit.params @ [1, path[-1]] + shock)
+        responses.append(1 + AutoReg(path, 1).fit().params[1])
+    band = impulse_response(data, lags=1, horizon=1, draws=50).loc[1, ["lower", "upper"]]
+    np.testing.assert_allclose(band, np.quantile(responses, [0.025, 0.975]))
+
+
 @pytest.mark.parametrize(
     ("values", "message"),
     [

@@ -7,6 +7,7 @@ from scipy import stats
 
 import sslib
 from sslib import plots
+from sslib._utils.parallel import spawn_seeds
 from sslib.datasets import brazil, cartel, magazines, norway
 from sslib.errors import ConvergenceWarning, SpecificationError
 from sslib.models import Rule, menu_cost
@@ -221,3 +222,12 @@ def test_a_model_that_lacks_a_method_says_which():
     for message, call in calls.items():
         with pytest.raises(NotImplementedError, match=message):
             call()
+
+
+def test_a_checks_band_is_a_prediction_interval(model):
+    values = model.fit().params
+    row = sslib.check_fit(model, values, simulations=4, alpha=0.1).loc["frequency"]
+    panels = [model.replica(values, seed=seed) for seed in spawn_seeds(0, 4)]
+    draws = [np.mean(np.abs(p.change[~np.isnan(p.change)]) > 0) for p in panels]
+    margin = stats.t.isf(0.05, 3) * np.std(draws, ddof=1) * np.sqrt(1 + 1 / 4)
+    np.testing.assert_allclose([row["lower"], row["upper"]], np.add(np.mean(draws), [-margin, margin]))

@@ -12,7 +12,7 @@ from scipy import linalg, optimize, special
 import sslib
 from benchmarks.case import Case
 from sslib.datasets import retail
-from sslib.models.generalized_hazard._spells import Spells
+from sslib.models.generalized_hazard._likelihood import Spells
 
 Array = np.ndarray
 GAPS, WIDTH = np.linspace(-63.75, 63.75, 256, retstep=True)  # in units of a type's sigma

@@ -1,4 +1,4 @@
-"""A chance of a price change that rises smoothly with the gap."""
+"""A probability of a price change that rises smoothly with the gap."""
 
 from sslib.models.generalized_hazard._model import GeneralizedHazard
 

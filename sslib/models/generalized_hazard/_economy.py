@@ -7,28 +7,25 @@ import numpy as np
 import pandas as pd
 
 from sslib._utils.checks import Array
-from sslib.models.generalized_hazard._gaps import (
-    Firm,
+from sslib.models.generalized_hazard._likelihood import (
     Grid,
     carry,
     grid_for,
-    staying,
     staying_on,
-    step_density,
     step_transform,
 )
-from sslib.models.generalized_hazard._likelihood import Type
+from sslib.models.generalized_hazard._simulate import Firm, Type, staying, step_density
 
 
 class Steady:
-    """Firms that have long followed one rule, given as their chance to `stay` at each gap."""
+    """The stationary distribution of firms with the probability `stay` of no change at each gap."""
 
     def __init__(self, grid: Grid, firm: Firm, stay: Array) -> None:
         self.grid, self.firm, self.stay = grid, firm, stay
         ages = carry(grid, firm, stay[None], kept=0)
-        self._waiting, self._decay = ages.waiting[:, 0], ages.decay[0]
-        self.frequency = 1 / (self._waiting[:-1].sum() + self._waiting[-1] / (1 - self._decay))
-        self.mass = self.frequency * ages.gaps[0, 0]  # before firms decide
+        self._survival, self._decay = ages.survival[:, 0], ages.decay[0]
+        self.frequency = 1 / (self._survival[:-1].sum() + self._survival[-1] / (1 - self._decay))
+        self.mass = self.frequency * np.fft.irfft(ages.f[0, 0])  # before firms decide
 
     @classmethod
     @lru_cache(32)  # a study simulates one economy many times
@@ -55,8 +52,13 @@ class Steady:
 
     def reached(self, periods: int) -> Array:
         """Return the share of prices that have changed at least once, period by period."""
-        later = self._waiting[-1] * self._decay ** np.arange(1, periods)
-        return self.frequency * np.r_[self._waiting, later][:periods].cumsum()
+        later = self._survival[-1] * self._decay ** np.arange(1, periods)
+        return self.frequency * np.r_[self._survival, later][:periods].cumsum()
+
+
+def frequencies(types: Sequence[Type], power: float) -> list[float]:
+    """Return each type's frequency of price changes."""
+    return [Steady.of(kind.firm, power).frequency for kind in types]
 
 
 def describe(types: Sequence[Type], power: float) -> pd.DataFrame:

@@ -1,19 +1,57 @@
-"""The likelihood of spells for one type, and of items whose type is not seen."""
+"""The likelihood of price spells. The equations' numbers are those of notebooks/real_prices.py.
+
+Each period the gap g takes a step with the density h (2), and the price then changes with the
+probability Λ(g) (3). Both are in `_simulate.py`. In period t of a spell, before that decision, the
+gap has the density
+
+    f_1 = h,    f_{t+1}(g) = ∫ f_t(u) [1 − Λ(u)] h(g − u) du.              (4)  `carry`
+
+A spell that ends in period T with the change Δp has the likelihood
+
+    f_T(Δp) Λ(Δp),                                                         (5)  `spell_likelihood`
+
+and one that is still running then has its survival S_T = ∫ f_T(u) [1 − Λ(u)] du. A left-censored
+spell starts from the steady state, which is proportional to f_1 + f_2 + …, so it has the sum of
+those terms over all ages from T on. With L_ik the product over item i's spells if it is of type k,
+
+    ℓ = Σ_i log Σ_k w_k L_ik.                                              (6)  `evaluate`
+
+Gaps are in units of the type's σ, and lie on a circular grid, so that (4) is a product of Fourier
+transforms. An axis of length 8 holds a quantity and then its derivatives in the seven fields of a
+`Firm`. One of length 9 ends with the derivative in log σ too, with the `Firm` held fixed.
+
+    f        (ages, 8, points)     survival   (ages, 8)
+    terms    (spells, 9)           counts     (items, spells)
+    scores   (items, parameters)   posterior  (items, types)
+"""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import comb
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy import fft
 from numpy.polynomial import polynomial
-from scipy import special
+from numpy.typing import NDArray
+from scipy import sparse
 
-from sslib._utils.checks import Array
-from sslib.models.generalized_hazard._gaps import Firm, Grid, beyond, carry, staying_on
-from sslib.models.generalized_hazard._kernels import sizes
-from sslib.models.generalized_hazard._spells import Spells
+from sslib._utils.checks import Array, Integers
+from sslib.errors import DataError
+from sslib.models.generalized_hazard._simulate import (
+    OWN,
+    Firm,
+    Type,
+    names_of,
+    staying,
+    step_density,
+)
+from sslib.panel import Panel
+from sslib.panel.toolkit import check_pairs, exclusions, last_changes, rows_left_out
 
-OUTLIERS = 1e-3  # the chance that a change's recorded size is a standard Cauchy draw instead
+OUTLIERS = 1e-3  # the probability that a change's recorded size is a standard Cauchy draw instead
+_POINTS = [64, 128, 256, 512, 1024, 2048]
 # A quintic B-spline's weights on six neighbours, as polynomials in the distance from the third.
 _SPLINE = np.array(
     [
@@ -21,28 +59,106 @@ _SPLINE = np.array(
         for j in range(6)
     ]
 ).T / float(120)
-_NOT_SIGMA = [0, *range(2, 9)]
 
 
-class Type(NamedTuple):
-    """A share of the items, the size of their ordinary step, and their rule in that unit."""
+class Spells:
+    """Each distinct spell, and how often each item has it.
 
-    share: float
-    sigma: float
-    firm: Firm
+    A spell is watched for `length` periods. It is `left_censored` unless the change that began it
+    was seen, and its `change` is zero if none was seen to end it. A missing quote ends one spell
+    and begins another.
+    """
+
+    def __init__(self, panel: Panel) -> None:
+        check_pairs(panel)
+        self.panel, self.left_out = panel, rows_left_out(panel, exclusions(panel))
+        change, rows = panel.change, np.arange(len(panel))
+        seen = ~np.isnan(change)
+        ends = np.flatnonzero(seen & ((change != 0) | ~np.r_[seen[1:], False]))
+        began = np.maximum.accumulate(rows * (change != 0))[ends - 1]
+        table = pd.DataFrame(
+            {
+                "left_censored": last_changes(panel)[ends] < 0,
+                "length": ends - began,
+                "change": change[ends],
+            }
+        )
+        groups = table.groupby(list(table))
+        distinct = groups.size().index
+        self.left_censored, self.length, self.change = (
+            distinct.get_level_values(name).to_numpy() for name in table
+        )
+        self.items, item = np.unique(panel.item[ends], return_inverse=True)
+        self.counts = sparse.csr_array((np.ones(len(ends)), (item, groups.ngroup().to_numpy())))
+        self.ended = self.change != 0
+        self.pairs, self.changes = self.counts @ self.length, self.counts @ (1.0 * self.ended)
+
+    @property
+    def most_types(self) -> int:
+        """How many types are worth trying: each needs three items and 30 changes."""
+        return max(1, min(len(self.items) // 3, int(self.changes.sum()) // 30))
+
+    def check_estimable(self, types: int) -> None:
+        """Refuse samples that cannot inform the model, for a reason that can be named."""
+        changes = int(self.changes.sum())
+        if changes == self.pairs.sum():
+            raise DataError(
+                "Every price changes in every period, so there is no hazard to estimate. If these "
+                "are averages or unit values, apply sslib.panel.ignore_small_changes first."
+            )
+        if not changes:
+            raise DataError("No price ever changes. Check the column of prices, and any tolerance.")
+        if changes < 15 or types > self.most_types:
+            raise DataError(
+                f"There are {changes} price changes on {len(self.items)} items. One type needs 15, "
+                "and each of several needs 30 on three items. Pool more items, or use fewer types."
+            )
+        if np.ptp(np.abs(self.change[self.ended])) < 1e-9:
+            raise DataError(
+                "All price changes have the same size, which a model of smooth shocks cannot "
+                "produce. Describe these prices with sslib.price_facts instead."
+            )
+
+
+class Grid(NamedTuple):
+    """Evenly spaced gaps on a circle, and the age from which the hazard is constant."""
+
+    points: int
+    spacing: float
+    ages: int
+
+    @property
+    def gaps(self) -> Array:
+        """The points. None is at zero, where the hazard may jump."""
+        return self.spacing * (np.arange(self.points) - (self.points - 1) / 2)
+
+    def serves_for(self, other: "Grid") -> bool:
+        """Whether this grid is nearly as wide, as fine and as long as another."""
+        wide = self.points * self.spacing / (other.points * other.spacing)
+        return min(wide, other.spacing / self.spacing, self.ages / other.ages) > 0.7
+
+
+class Ages(NamedTuple):
+    """The gap's density `f` from age 1, as Fourier transforms of masses, and `survival` from age 0.
+
+    The last entry of `f` is the sum over all ages beyond the others. From the last age of
+    `survival` on, everything shrinks by the factor `decay` a period.
+    """
+
+    f: NDArray
+    survival: Array
+    decay: Array
 
 
 class Evaluation(NamedTuple):
-    """By item: the log-likelihood, the chance of each type, and the slopes given each type.
+    """By item: the log-likelihood, its scores in the named parameters, and the types' posterior.
 
-    Slopes are in log sigma, with the `Firm` held, and then in the firm's seven numbers.
-    By type and distinct spell, `terms` has the log-likelihood and those slopes, and `outlying` the
-    chance that the change is an outlier.
+    `terms` and `outlying` have what `spell_likelihood` returns, for each type.
     """
 
     logs: Array
-    chances: Array
-    slopes: Array
+    scores: Array
+    posterior: Array
     terms: Sequence[Array]
     outlying: Sequence[Array]
 
@@ -50,46 +166,171 @@ class Evaluation(NamedTuple):
 def evaluate(
     spells: Spells, types: Sequence[Type], grids: Sequence[Grid], power: float
 ) -> Evaluation:
-    """Mix the types' likelihoods, item by item."""
+    """Mix the types' likelihoods, item by item: equation (6)."""
     with np.errstate(all="ignore"):  # far from the data the answer is NaN, which the search avoids
-        parts = [of_type(spells, *pair, power) for pair in zip(types, grids, strict=True)]
+        parts = [spell_likelihood(spells, *pair, power) for pair in zip(types, grids, strict=True)]
     terms, outlying = zip(*parts, strict=True)
     by_item = np.stack([spells.counts @ each for each in terms], axis=1)
-    joint = by_item[:, :, 0] + np.log([kind.share for kind in types])
-    logs = special.logsumexp(joint, axis=1)
-    chances = np.exp(joint - logs[:, None])
-    return Evaluation(logs, chances, by_item[:, :, 1:], terms, outlying)
+    shares = [kind.share for kind in types]
+    joint = by_item[:, :, 0] + np.log(shares)
+    logs = np.logaddexp.reduce(joint, axis=1)
+    posterior = np.exp(joint - logs[:, None])
+    scores = np.tensordot(posterior[:, :, None] * by_item[:, :, 1:], chain_rule(types))
+    scores[:, 1 :: len(OWN)] = posterior / shares - 1  # the shares are scaled to sum to one
+    return Evaluation(logs, scores, posterior, terms, outlying)
 
 
-def of_type(spells: Spells, kind: Type, grid: Grid, power: float) -> tuple[Array, Array]:
-    """Return each spell's log-likelihood and eight slopes, and its chance of being an outlier."""
-    (_, sigma, firm), ended, undated = kind, spells.ended, 1 - spells.dated
-    ages = carry(grid, firm, staying_on(grid, firm, power), spells.length[ended].max(initial=1))
-    waiting, age = ages.waiting, np.minimum(spells.length, len(ages.waiting) - 1)
-    # A spell whose start is unseen may have any age, so its terms are sums over all older ones.
-    older = np.cumsum(waiting[::-1], axis=0)[::-1] + beyond(waiting[-1], ages.decay)
-    chance = np.zeros((2, 2, len(waiting), 9))  # by whether a spell ended, and is undated
-    chance[0][..., _NOT_SIGMA] = waiting, older
-    chance[1, :, 1:][..., _NOT_SIGMA] = waiting[:-1] - waiting[1:], waiting[:-1]
-    value = chance.reshape(-1, 9).take(age + len(waiting) * (undated + 2 * ended), axis=0)
+def spell_likelihood(spells: Spells, kind: Type, grid: Grid, power: float) -> tuple[Array, Array]:
+    """Return each spell's log-likelihood with its derivatives, and its posterior of an outlier."""
+    (_, sigma, firm), ended, left_censored = kind, spells.ended, spells.left_censored
+    longest = min(spells.length[ended].max(initial=1), grid.ages)
+    f, survival, decay = carry(grid, firm, staying_on(grid, firm, power), longest)
+    age = np.minimum(spells.length, len(survival) - 1)
 
-    density = np.concatenate([ages.gaps, ages.gaps])
-    for k in range(len(density) - 2, len(ages.gaps) - 1, -1):
-        density[k] += density[k + 1]
-    row, change = (age - 1 + len(ages.gaps) * undated)[ended], spells.change[ended]
-    rule = np.array([[firm.free_down, firm.steep_down], [firm.free_up, firm.steep_up]], float)
-    moves = sizes(density, row, change / sigma, _SPLINE, grid.spacing, rule, float(power))
-    wild = value[ended] * (OUTLIERS / np.pi / (1 + change**2))[:, None]
-    value[ended] = both = wild + (1 - OUTLIERS) / sigma * moves
+    # The probability of the spell's length, by whether it ended and whether it is left-censored.
+    older = np.cumsum(survival[::-1], axis=0)[::-1] + beyond(survival[-1], decay)
+    lengths = np.zeros((2, 2, len(survival), 9))
+    lengths[0, :, :, :8] = survival, older
+    lengths[1, :, 1:, :8] = survival[:-1] - survival[1:], survival[:-1]
+    value = lengths.reshape(-1, 9).take(age + len(survival) * (left_censored + 2 * ended), axis=0)
 
-    terms, outlying = _logs(value), np.zeros(len(age))
-    outlying[ended] = wild[:, 0] / both[:, 0]
-    common = np.zeros((2, 9))
-    common[:, _NOT_SIGMA] = ages.decay, older[0]
-    return terms + np.array([spells.length - age, -undated], float).T @ _logs(common), outlying
+    # Equation (5). The gap is Δp/σ, so log |gap| falls one for one with log σ.
+    change = spells.change[ended]
+    density = _interpolate(grid, f, age[ended], left_censored[ended], change / sigma)
+    stay = staying(firm, change / sigma, power)
+    usual = density * (1 - stay[0, :, None])
+    usual[:, 4:] -= density[:, :1] * stay[1:].T
+    usual[:, 8] = -usual[:, 8] - usual[:, 0]
+    outlier = value[ended] * (OUTLIERS / np.pi / (1 + change**2))[:, None]
+    value[ended] = outlier + (1 - OUTLIERS) / sigma * usual
+    outlying = np.zeros(len(age))
+    outlying[ended] = outlier[:, 0] / value[ended, 0]
+
+    # Multiply by the decay for each age past the grid's last, and make the steady state sum to one.
+    factors = _log(np.c_[[decay, older[0]], [0, 0]])
+    exponents = np.column_stack([spells.length - age, -1.0 * left_censored])
+    return _log(value) + exponents @ factors, outlying
 
 
-def _logs(values: Array) -> Array:
+def carry(grid: Grid, firm: Firm, stay: Array, kept: int, least: float = 1e-12) -> Ages:
+    """Apply equation (4) until a share `least` survives, and keep the first `kept` ages apart.
+
+    If `stay`, from `staying_on`, has its derivatives, so has the answer, by the product rule.
+    """
+    rows, h = 8 if len(stay) > 1 else 1, step_transform(grid, firm)
+    mass = np.zeros((rows, grid.points))
+    mass[:4] = grid.spacing * step_density(firm, grid.gaps)[:rows]
+    f, survival = np.zeros((kept + 1, rows, h.shape[1]), complex), np.zeros((grid.ages + 1, rows))
+    f_t, stayers, survival[0, 0] = fft.rfft(mass), np.empty_like(f[0]), 1
+    for t in range(1, grid.ages + 1):
+        f[min(t - 1, kept)] += f_t
+        product = mass * stay[0]
+        if rows > 1:
+            product[4:] += mass[0] * stay[1:]
+        survival[t] = fft.rfft(product, out=stayers)[:, 0].real  # frequency zero is the sum
+        if t == grid.ages or not survival[t, 0] > least:
+            break
+        f_t = stayers * h[0]
+        if rows > 1:
+            f_t[1:4] += stayers[0] * h[1:]
+        fft.irfft(f_t, out=mass)
+    before, last = survival[t - 1 : t + 1]
+    decay = np.append(last[0], last[1:] - last[0] * before[1:] / before[0]) / before[0]
+    f[min(t, kept)] += beyond(f_t, decay)
+    return Ages(f[: t + 1], survival[: t + 1], decay)
+
+
+def beyond(last: NDArray, decay: Array) -> NDArray:
+    """Return the sum over all later ages of something that decays from `last`."""
+    total = last * decay[0] / (1 - decay[0])
+    total[1:] += np.multiply.outer(decay[1:], last[0]) / (1 - decay[0]) ** 2
+    return total
+
+
+def staying_on(grid: Grid, firm: Firm, power: float) -> Array:
+    """Return 1 − Λ and its derivatives in λ and b, as weights for sums over the grid."""
+    stay, middle = staying(firm, grid.gaps, power)[:5], grid.points // 2 - np.arange(2)
+    # Euler and Maclaurin's correction for the jump at zero makes the error of fourth order.
+    stay[:, middle] += (stay[:, middle[::-1]] - stay[:, middle]) / 24
+    return stay
+
+
+def step_transform(grid: Grid, firm: Firm) -> NDArray:
+    """Return what multiplies a Fourier transform in order to add a step, with its derivatives."""
+    moves = grid.spacing * fft.fftfreq(grid.points, 1 / grid.points)
+    density = step_density(firm, moves)
+    density[:, 0] += [1 / grid.spacing, 0, 0, 0] - density.sum(axis=1)  # lose nothing off the grid
+    return fft.rfft(grid.spacing * density)
+
+
+@lru_cache(32)
+def grid_for(firm: Firm, power: float, tolerance: float, oldest: int) -> Grid:
+    """Find a grid that all but a share `tolerance` of spells fit into, in size and in age."""
+    # A sum over points h apart of a normal curve of width w errs by exp(−2 (π w / h)²).
+    sharpness = (power / 2) ** 2 * max(firm.steep_up, firm.steep_down) ** (2 / power)
+    spacing = np.pi / np.sqrt((4 - np.log(tolerance)) * (1 + sharpness))
+    reach = abs(firm.drift) + 5 * firm.tail_ratio
+    for points in [size for size in _POINTS[:-1] if size * spacing > 2 * reach] + _POINTS[-1:]:
+        grid = Grid(points, spacing, oldest)
+        stay = staying_on(grid, firm, power)[:1]
+        ages = carry(grid, firm, stay, 0, tolerance)
+        changes = fft.irfft(ages.f[0, 0]) * (1 - stay[0])
+        if changes[: points // 16].sum() + changes[-points // 16 :].sum() < tolerance:
+            break
+    return grid._replace(ages=max(len(ages.survival) - 1, 4))
+
+
+def chain_rule(types: Sequence[Type]) -> Array:
+    """Return what takes each type's eight derivatives to those in the named parameters."""
+    names = names_of(len(types))
+    matrix = np.zeros((len(types), 8, len(names)))
+    for k, (_, sigma, firm) in enumerate(types):
+        for row, name in enumerate([*Firm._fields, "sigma"]):
+            column = names.index(name if name in names else f"{name}.{k + 1}")
+            matrix[k, row, column] = 1 / sigma if name in ("drift", "sigma") else 1
+        matrix[k, 0, names.index(f"sigma.{k + 1}")] = -firm.drift / sigma
+    return matrix
+
+
+def _interpolate(grid: Grid, f: NDArray, age: Integers, older_too: NDArray, gaps: Array) -> Array:
+    """Return the density at each age and gap, with derivatives that end with one in log |gap|.
+
+    It is a quintic spline through the grid's values, and zero off the grid. Where `older_too`, it
+    is summed over that age and all later ones.
+    """
+    # Make a row for each age that occurs, and then one for each sum that does.
+    occurs = np.zeros((2, len(f)), bool)
+    occurs[1 * older_too, age - 1] = True
+    row = occurs.cumsum().take(older_too * len(f) + age - 1) - 1
+    total, sums = np.zeros_like(f[0]), []
+    for t in reversed(range(len(f))):
+        total += f[t]
+        if occurs[1, t]:
+            sums.append(total.copy())
+    table = np.array([*f[occurs[0]], *reversed(sums)], complex).reshape(-1, *total.shape)
+    # Dividing by the B-spline's own transform gives the coefficients that pass through the values.
+    angle = 2 * np.pi * fft.rfftfreq(grid.points)
+    table *= 120 / (66 + 52 * np.cos(angle) + 2 * np.cos(2 * angle)) / grid.spacing
+    coefficients = np.empty((len(table), grid.points, 8))
+    fft.irfft(table, out=coefficients.transpose(0, 2, 1))
+    coefficients = coefficients.reshape(-1, 8)
+
+    place = gaps / grid.spacing + (grid.points - 1) / 2
+    inside = (place >= 2) & (place < grid.points - 3)
+    distance, cell = np.modf(np.where(inside, place, 2))
+    first = row * grid.points + cell.astype(int) - 2
+    neighbours, powers = first[:, None] + np.arange(6), polynomial.polyvander(distance, 5)
+    weights = (powers @ _SPLINE).ravel(), neighbours.ravel(), 6 * np.arange(len(gaps) + 1)
+    density = sparse.csr_array(weights, (len(gaps), len(coefficients))) @ coefficients
+    d_weights = powers[:, :5] @ (np.arange(1, 6)[:, None] * _SPLINE[1:])
+    d_place = np.einsum("ij,ij->i", d_weights, coefficients.ravel().take(8 * neighbours))
+    density = np.column_stack([density, d_place * gaps / grid.spacing])
+    density[~(inside & (density[:, 0] > 0))] = 0
+    return density
+
+
+def _log(values: Array) -> Array:
+    """Take the log of the first column, and turn the others into its derivatives."""
     logs = values / values[:, :1]
     logs[:, 0] = np.log(values[:, 0])
     return logs

@@ -1,4 +1,4 @@
-"""The public face of the generalized hazard model."""
+"""The generalized hazard model."""
 
 import warnings
 from collections.abc import Collection, Mapping
@@ -14,29 +14,32 @@ from sslib.inference import Result
 from sslib.inference.toolkit import FELL_BACK, Params, read_some, warn_if_failed
 from sslib.models._protocol import Model, check_model
 from sslib.models._questions import FREQUENCIES, SIZES
-from sslib.models.generalized_hazard._calvo import CalvoTest, score_test
-from sslib.models.generalized_hazard._economy import Steady, curves
-from sslib.models.generalized_hazard._estimate import estimate
-from sslib.models.generalized_hazard._layout import (
+from sslib.models.generalized_hazard._economy import Steady, curves, frequencies
+from sslib.models.generalized_hazard._estimate import (
+    CalvoTest,
     Layout,
+    Problem,
+    estimate,
+    score_test,
+)
+from sslib.models.generalized_hazard._likelihood import Spells
+from sslib.models.generalized_hazard._simulate import (
+    Type,
     check_limits,
     names_of,
     read_types,
+    simulate,
 )
-from sslib.models.generalized_hazard._likelihood import Type
-from sslib.models.generalized_hazard._search import Problem
-from sslib.models.generalized_hazard._simulate import simulate
-from sslib.models.generalized_hazard._spells import Spells
 from sslib.panel import Panel
 from sslib.panel.toolkit import item_clusters
 
 
 class GeneralizedHazard(Model):
-    """A chance of a change that rises smoothly with the gap (Caballero and Engel 2007).
+    """A probability of a change that rises smoothly with the gap (Caballero and Engel 2007).
 
     The desired log price is a random walk. Each step is ``drift`` plus a normal shock of size
-    ``sigma``, or with the chance ``tail_share`` one that is ``tail_ratio`` times as large. At a gap
-    x the price moves, and closes the gap, with the chance
+    ``sigma``, or with probability ``tail_share`` one that is ``tail_ratio`` times as large. At a
+    gap x the price moves, and closes the gap, with probability
     ``1 − (1 − free) · exp(−steep · |x / sigma| ** power)``. Rises and falls each have their own
     ``free`` and ``steep``. Each item belongs to one of a few unseen types, which have only
     ``tail_ratio`` in common.
@@ -50,9 +53,9 @@ class GeneralizedHazard(Model):
     types : int, default 3
         How many types of item there are, from 1 to 8. `choose_types` helps to decide.
     calvo : bool, default False
-        Whether each type has one chance of a change, whatever its gap.
+        Whether each type has one probability of a change, whatever its gap.
     power : float, default 2
-        How abruptly the chance rises, from 2 to 8. The higher, the more like a fixed band.
+        How abruptly the probability rises, from 2 to 8. The higher, the more like a fixed band.
 
     Examples
     --------
@@ -120,8 +123,8 @@ class GeneralizedHazard(Model):
             ``tail_share.k``, ``free_up.k``, ``free_down.k``, ``steep_up.k`` and ``steep_down.k``.
             The stickiest type comes first. The table ``types`` has each one's ``share``, the
             ``frequency`` and ``size`` of its changes, and its scales ``rise`` and ``fall``: the
-            gaps at which the exponent is one. The table ``starts`` has the height that each
-            start reached.
+            gaps at which the exponent is one. The table ``starts`` has the log-likelihood that
+            each start reached.
 
         Raises
         ------
@@ -184,7 +187,7 @@ class GeneralizedHazard(Model):
         draws: int = 999,
         seed: int = 0,
     ) -> CalvoTest:
-        """Test that the chance of a change depends on neither the gap's size nor its sign.
+        """Test that the probability of a change depends on neither the gap's size nor its sign.
 
         It is a score test. A steepness cannot be negative, so the statistic is not χ², and its
         p-value is simulated: the larger of one from Calvo firms, and one from flipping the signs of
@@ -245,7 +248,7 @@ class GeneralizedHazard(Model):
         return float(problem.evaluate(types).logs.sum())
 
     def hazard(self, params: Params) -> pd.DataFrame:
-        """Tabulate the chance of a change against the gap. `sslib.plots.hazard` draws the table.
+        """Tabulate the adjustment hazard against the gap. `sslib.plots.hazard` draws the table.
 
         Parameters
         ----------
@@ -277,7 +280,8 @@ class GeneralizedHazard(Model):
         Panel
             Synthetic quotes, with the new prices in ``log_price``.
         """
-        return simulate(self.panel, self._read(params), self._power, seed)
+        types = self._read(params)
+        return simulate(self.panel, types, self._power, frequencies(types, self._power), seed)
 
     def response(self, params: Params, size: float, periods: int, seed: int) -> Array:
         """Follow a surprise in cost, exactly; see `sslib.cost_response`."""

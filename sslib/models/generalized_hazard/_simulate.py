@@ -1,19 +1,91 @@
-"""Prices from the model, through the rule that the twins use too."""
+"""The pricing rule, its parameters, and prices simulated from it.
 
-from collections.abc import Sequence
+`step_density` and `staying` are equations (2) and (3) of the chapter, and all that the likelihood
+and the steady state know of the rule. They measure gaps in units of a type's σ. `simulate` draws
+from the same two equations through `sslib.models.Rule`, which the synthetic economies use too.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from sslib._utils.checks import Array, check_number
 from sslib._utils.parallel import spawn_seeds
+from sslib.inference import Result
+from sslib.inference.toolkit import Params, read_params
 from sslib.models._rule import Rule
-from sslib.models.generalized_hazard._economy import Steady
-from sslib.models.generalized_hazard._likelihood import Type
 from sslib.panel import Panel
 from sslib.panel.toolkit import with_simulated_prices
 
+LEAST = 1e-7  # the least probability of moving, and of staying, so that no spell is impossible
+# Without limits on the tails and on sigma, repeated sizes would make the likelihood unbounded.
+LIMITS = {
+    "tail_ratio": (2.0, 12.0),
+    "share": (1e-4, 1.0),
+    "drift": (-1.0, 1.0),
+    "sigma": (1e-5, 2.0),
+    "tail_share": (0.0, 0.5),
+    "free_up": (0.0, 0.99),
+    "free_down": (0.0, 0.99),
+    "steep_up": (0.0, 4.0),
+    "steep_down": (0.0, 4.0),
+}
+OWN = list(LIMITS)[1:]  # the first is common to all types
 
-def simulate(panel: Panel, types: Sequence[Type], power: float, seed: int) -> Panel:
-    """Draw each item's type, and its prices in the panel's periods."""
+
+class Firm(NamedTuple):
+    """One type's rule: μ/σ, q, r, and then λ and b for rises and for falls."""
+
+    drift: float
+    tail_share: float
+    tail_ratio: float
+    free_up: float
+    free_down: float
+    steep_up: float
+    steep_down: float
+
+
+class Type(NamedTuple):
+    """A share w of the items, the size σ of their ordinary step, and their rule in that unit."""
+
+    share: float
+    sigma: float
+    firm: Firm
+
+
+def step_density(firm: Firm, gaps: Array) -> Array:
+    """Return h, equation (2), and its derivatives in drift, tail_share and tail_ratio."""
+    x, share, ratio = gaps - firm.drift, firm.tail_share, firm.tail_ratio
+    usual, wide = (np.exp(-0.5 * (x / s) ** 2) / (s * np.sqrt(2 * np.pi)) for s in (1, ratio))
+    return np.array(
+        [
+            (1 - share) * usual + share * wide,
+            x * ((1 - share) * usual + share * wide / ratio**2),
+            wide - usual,
+            share * wide * ((x / ratio) ** 2 - 1) / ratio,
+        ]
+    )
+
+
+def staying(firm: Firm, gaps: Array, power: float) -> Array:
+    """Return 1 − Λ, equation (3), and its derivatives in the two λ, the two b and log |gap|."""
+    up, down, size = gaps > 0, gaps <= 0, np.abs(gaps) ** power
+    free = np.where(up, firm.free_up, firm.free_down)
+    steep = np.where(up, firm.steep_up, firm.steep_down)
+    unless_free = (1 - 2 * LEAST) * np.exp(-(steep * size).clip(-1, 500))
+    stay = (1 - free) * unless_free
+    d_free, d_steep = -unless_free, -size * stay
+    derivatives = d_free * up, d_free * down, d_steep * up, d_steep * down, power * steep * d_steep
+    return np.array([stay + LEAST, *derivatives])
+
+
+def simulate(
+    panel: Panel, types: Sequence[Type], power: float, frequencies: Sequence[float], seed: int
+) -> Panel:
+    """Draw each item's type, and its prices after a burn-in that suits the type's frequency."""
     first, *seeds = spawn_seeds(seed, 1 + len(types))
     shares = [kind.share for kind in types]
     drawn = np.random.default_rng(first).choice(len(types), panel.n_items, p=shares)
@@ -31,7 +103,37 @@ def simulate(panel: Panel, types: Sequence[Type], power: float, seed: int) -> Pa
                 power=power,
                 free=(firm.free_up, firm.free_down),
             )
-            burn_in = int(min(20 + 8 / Steady.of(firm, power).frequency, 1500))
+            burn_in = int(min(20 + 8 / frequencies[k], 1500))
             part = rule.simulate(panel.select(rows), burn_in=burn_in, seed=seeds[k])
             prices[rows] = part.log_price
     return with_simulated_prices(panel, None, prices)
+
+
+def names_of(types: int) -> list[str]:
+    """List the parameters."""
+    return ["tail_ratio", *(f"{name}.{k}" for k in range(1, types + 1) for name in OWN)]
+
+
+def check_limits(values: Mapping[str, float] | pd.Series) -> None:
+    """Refuse values outside the model."""
+    for name, value in values.items():
+        check_number(name, value, *LIMITS[name.partition(".")[0]])
+
+
+def read_types(params: Params) -> list[Type]:
+    """Check a user's parameters, for however many types they name. Shares are scaled to one."""
+    given = params.params if isinstance(params, Result) else params
+    keys = given.keys() if isinstance(given, Mapping | pd.Series) else []
+    count = sum(bool(re.fullmatch(r"sigma\.\d+", str(name))) for name in keys)
+    values = read_params(params, names_of(max(count, 1)))
+    check_limits(values)
+    return as_types(values.to_numpy())
+
+
+def as_types(values: Array) -> list[Type]:
+    """Split values in the order of `names_of` by type."""
+    own = values[1:].reshape(-1, len(OWN))
+    return [
+        Type(share / own[:, 0].sum(), sigma, Firm(drift / sigma, tail_share, values[0], *rule))
+        for share, drift, sigma, tail_share, *rule in own
+    ]

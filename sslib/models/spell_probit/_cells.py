@@ -1,18 +1,20 @@
 """Quotes counted by the date of the last change, the current date, and what happened."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._utils.checks import Array, Integers
-from sslib._utils.jit import kernel
-from sslib.errors import DataError
-from sslib.models.spell_probit._macro import macro_levels
+from sslib._utils.checks import Array, Integers, check_choice
+from sslib.errors import DataError, DataWarning, SpecificationError
 from sslib.panel import Panel
 from sslib.panel.toolkit import (
     check_panel,
+    exclusions,
+    last_changes,
+    numeric_column,
     period_labels,
     rows_left_out,
 )
@@ -25,7 +27,8 @@ class Cells:
     """The estimation sample. Dates are *slots*: ranks among the periods that have quotes.
 
     Cells are sorted by duration, then by start. `effects` lists the slots that have observations,
-    and `macro` holds the changes in the aggregate series into each of those.
+    and `macro` holds the changes in the aggregate series into each of those. `item` and `entry`
+    have each observation's item, and its place in the flattened `counts`.
     """
 
     def __init__(
@@ -40,19 +43,21 @@ class Cells:
                 f"SpellProbit takes up to {_MOST_PERIODS:,} periods; got {size:,}. Lengthen them "
                 "with sslib.panel.one_quote_per."
             )
-        levels = macro_levels(panel, self.slot, demand, price_level, controls)
+        levels = _macro_levels(panel, self.slot, demand, price_level, controls)
         self.columns = list(levels.columns)
         self.changes = levels.diff().to_numpy(copy=True)
         self.changes[1:][np.diff(periods) > 1] = np.nan
 
-        why, start = _spells(panel.change, panel.item, self.slot)
-        reasons = ["", "first quote of an item", "first quote after a gap", "left-censored spell"]
+        last, unpaired = last_changes(panel), exclusions(panel)
+        reasons, start = [*unpaired.categories, "left-censored spell"], self.slot[last]
+        why = unpaired.codes.astype(np.int16)  # zero for a quote that is used
+        why[(why == 0) & (last < 0)] = len(reasons) - 1
         for name, level in levels.items():
             if level.isna().any():
                 holes = np.r_[0, level.isna().cumsum()]
                 why[(why == 0) & (holes[self.slot + 1] > holes[start])] = len(reasons)
                 reasons.append(f"missing {name} during the spell")
-        self.used = used = why == 0
+        used = why == 0
         self.left_out = rows_left_out(panel, pd.Categorical.from_codes(why, reasons))
         if not used.any():
             raise DataError(
@@ -60,16 +65,13 @@ class Cells:
                 f"value of {' or '.join(map(str, self.columns))}, so there is no spell to study."
             )
 
-        self.item, self.entry = (
-            panel.item[used],
-            _entries(panel.change, self.slot, start, used, size),
-        )
-        counts = np.bincount(self.entry, minlength=self.entry.max() // 3 * 3 + 3).reshape(-1, 3)
+        cell = (self.slot - start) * size + start
+        entry = (3 * cell + (panel.change <= 0) + (panel.change < 0))[used]
+        counts = np.bincount(entry, minlength=entry.max() // 3 * 3 + 3).reshape(-1, 3)
         present = counts.any(axis=1)
         self.duration, self.start = np.divmod(np.flatnonzero(present), size)
         self.end, self.counts = self.start + self.duration, counts[present]
-        # Each observation's cell and outcome, as one index into the flattened counts.
-        self.entry = (np.cumsum(present.repeat(3)) - 1).take(self.entry)
+        self.item, self.entry = panel.item[used], (np.cumsum(present.repeat(3)) - 1).take(entry)
         self.effects = np.unique(self.end)
         self.macro = self.changes[self.effects]
 
@@ -82,25 +84,46 @@ class Cells:
         return pd.DataFrame(values, index, OUTCOMES).sort_index()
 
 
-@kernel()
-def _spells(change: Array, item: Integers, slot: Integers) -> tuple[NDArray, NDArray]:
-    """Return why each quote is left out, or else 0, and the slot at which its spell began."""
-    why, start, began = np.empty(len(slot), np.int16), np.empty(len(slot), np.int16), -1
-    for t in range(len(slot)):
-        why[t], start[t] = 3 * (began < 0), began
-        if np.isnan(change[t]):
-            why[t], began = 1 + (t > 0 and item[t] == item[t - 1]), -1
-        else:
-            began = slot[t] if change[t] != 0 else began
-    return why, start
+def _macro_levels(
+    panel: Panel, slot: Integers, demand: str, price_level: str, controls: str | Sequence[str]
+) -> pd.DataFrame:
+    """Return the columns by period, in that order, with NaN where no row has a value."""
+    if isinstance(controls, str):
+        whole = controls in panel.data.columns
+        controls = [controls] if whole else [name.strip(" `") for name in controls.split("+")]
+    if not isinstance(controls, Sequence):
+        raise SpecificationError(f"controls must be a list of column names; got {controls!r}.")
+    names = [demand, price_level, *controls]
+    for name in names:
+        check_choice("column", name, panel.data.columns)
+    if len(set(names)) < len(names):
+        raise SpecificationError("demand, price_level and controls must name different columns.")
+    levels = pd.DataFrame({name: _by_period(panel, slot, name) for name in names})
+    for name in (demand, price_level):
+        if levels[name].median() > 50 or levels[name].diff().abs().median() > 0.5:
+            warnings.warn(
+                f"Column {name!r} does not look like natural logs: its values or their changes "
+                "are huge. Take logs first, and do not multiply them by 100.",
+                DataWarning,
+                stacklevel=4,
+            )
+    return levels
 
 
-@kernel()
-def _entries(change: Array, slot: Integers, start: NDArray, used: NDArray, size: int) -> Integers:
-    """Index the observations by their duration, then their start, then their outcome."""
-    entries, count = np.empty(len(slot), np.int64), 0
-    for t in range(len(slot)):
-        cell = (slot[t] - start[t]) * size + start[t]
-        entries[count] = 3 * cell + (change[t] <= 0) + (change[t] < 0)
-        count += used[t]
-    return entries[:count]
+def _by_period(panel: Panel, slot: Integers, name: str) -> Array:
+    values, level = numeric_column(panel, name), np.full(slot.max() + 1, np.nan)
+    level[slot] = values
+    if np.array_equal(values, level[slot]):  # the usual case, with nothing missing or rounded
+        return level
+    known = ~np.isnan(values)
+    level[slot[known]] = values[known]
+    if (bad := np.abs(values - level[slot]) > 1e-9).any():
+        row = bad.argmax()
+        other = np.flatnonzero(known & (slot == slot[row]))[-1]
+        raise DataError(
+            f"Column {name!r} varies within period {panel.time[row]}: it is {values[row]:.10g} in "
+            f"row {panel.data.index[row]} and {values[other]:.10g} in row "
+            f"{panel.data.index[other]}. SpellProbit needs series that all items share. Fit each "
+            "region or sector apart, or use StochasticBands for items' own costs."
+        )
+    return level

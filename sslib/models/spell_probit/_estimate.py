@@ -1,28 +1,141 @@
-"""From the maximum of a likelihood to structural parameters and their covariance."""
+"""From the maximum of the likelihood to the structural parameters and their covariance.
 
-from collections.abc import Callable, Collection, Mapping
-from functools import lru_cache, partial
+`reduced_form` finds the probit's coefficients and their sandwich covariance, equation (6) of
+notebooks/brazil.py. The periods' dummies span the aggregate series (8), so a `Normalisation` tells
+the series' coefficients β from the shocks. `structural_result` then applies the delta method to
+
+    σ = 1 / (β₁ + β₂),   ζ = β₁ / (β₁ + β₂).                        (5), paper (22) and (23)
+"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import linalg, special
 
-from sslib._utils.checks import Array, Integers
+from sslib._utils.checks import Array, Integers, check_choice, listing
 from sslib._utils.parallel import one_blas_thread
-from sslib.errors import DataError
+from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
-from sslib.inference.toolkit import (
-    Maximum,
-    clustered,
-    maximise,
-)
+from sslib.inference.toolkit import Maximum, clustered, maximise, too_few
 from sslib.models.spell_probit._cells import OUTCOMES, Cells
-from sslib.models.spell_probit._checks import scale_problems, search_problems
-from sslib.models.spell_probit._likelihoods import Evaluation
-from sslib.models.spell_probit._shocks import Normalisation
+from sslib.models.spell_probit._likelihood import Evaluation, total
+from sslib.panel.toolkit import dependent_columns
 
-Kernel = Callable[[Array], Evaluation]
+Likelihood = Callable[[Array], Evaluation]
+_ASSUMPTIONS = {
+    "projected": "zeta assumes that aggregate shocks are uncorrelated with the aggregate series. "
+    "If they move the price level, it is biased; compare shocks='instrumented'.",
+    "instrumented": "zeta assumes that aggregate shocks are uncorrelated with demand, the controls "
+    "and last period's inflation.",
+    "none": "The estimates and standard errors assume that there are no aggregate shocks.",
+}
+
+
+class Regression(NamedTuple):
+    """A linear map from the free parameters to the coefficients, and what went into it."""
+
+    extract: Array
+    shock_variance: float
+    weights: Array
+    statistics: dict[str, float]
+
+
+class Normalisation:
+    """An assumption about the shocks.
+
+    `design` maps the likelihood's free parameters, bands aside, to each period's change in the
+    desired price. The columns of `x` are a constant if there is a drift, then demand, the price
+    level and the controls.
+    """
+
+    def __init__(self, cells: Cells, shocks: str | Iterable[object], drift: bool) -> None:
+        count = len(cells.effects)
+        self.x = np.column_stack([np.ones(count), cells.macro])[:, 0 if drift else 1 :]
+        self.has_drift, k = drift, self.x.shape[1]
+        self._names = ["the drift", *map(str, cells.columns)][-k:]
+        if count < k + 3:
+            raise DataError(
+                f"{k} coefficients need spells in at least {k + 3} periods; got {count}."
+            )
+        self._check_rank(self.x, "Period to period")
+        self.regression = isinstance(shocks, str) and shocks != "none"
+        if isinstance(shocks, str):
+            check_choice("shocks", shocks, ["projected", "instrumented", "none"])
+            self.label = shocks
+        zero = np.ones(count, bool) if isinstance(shocks, str) else self._anchors(cells, shocks)
+        dummies = np.eye(count)
+        self.design = dummies if self.regression else np.column_stack([self.x, dummies[:, ~zero]])
+        self._quotes = np.bincount(cells.end, cells.counts.sum(axis=1))[cells.effects]
+        self._z, self._rows, self._inflation = self.x.copy(), np.ones(count, bool), drift + 1
+        if self.label == "instrumented":
+            lagged = cells.changes[cells.effects - 1, 1]
+            self._z[:, self._inflation], self._rows = np.nan_to_num(lagged), ~np.isnan(lagged)
+            if self._rows.sum() < k + 3:
+                raise DataError("Too few periods have last period's inflation to instrument by.")
+            self._check_rank(self._z[self._rows], "With inflation lagged")
+
+    def regress(self, effects: Array, covariance: Array) -> Regression:
+        """Weight each period by the variance of its shock plus that of its estimated effect.
+
+        The second is modelled as inversely proportional to the period's quotes. Its own estimate
+        is larger in extreme periods, and would make the weights depend on the shocks.
+        """
+        if not self.regression:
+            unit = np.eye(self.x.shape[1], len(effects))
+            return Regression(unit, np.nan, np.full(len(self.x), np.nan), {})
+        error = max(np.median(np.diag(covariance) * self._quotes), 1e-12) / self._quotes
+        variance = 0.0
+        for _ in range(4):
+            weights = self._rows / (variance + error)
+            weighted = self._z.T * weights
+            extract = np.linalg.solve(weighted @ self.x, weighted)
+            residual_maker = np.eye(len(effects)) - self.x @ extract
+            noise = np.sum(residual_maker @ covariance * residual_maker, axis=1)
+            excess = weights @ ((residual_maker @ effects) ** 2 - noise)
+            variance = max(excess, 0.0) / (weights @ np.diag(residual_maker))
+        statistics = self._first_stage(weights) if self.label == "instrumented" else {}
+        return Regression(extract, variance, weights / weights.sum(), statistics)
+
+    def _first_stage(self, weights: Array) -> dict[str, float]:
+        """Test whether last period's inflation helps to forecast this period's."""
+        z, inflation = self._z * np.sqrt(weights)[:, None], self.x[:, self._inflation]
+        inflation = inflation * np.sqrt(weights)
+        without, left = (
+            np.sum((inflation - each @ np.linalg.lstsq(each, inflation)[0]) ** 2)
+            for each in (np.delete(z, self._inflation, axis=1), z)
+        )
+        spare = self._rows.sum() - z.shape[1]
+        return {"first_stage_f": float(spare * (without / max(left, 1e-20 * without) - 1))}
+
+    def _anchors(self, cells: Cells, periods: Iterable[object]) -> NDArray[np.bool_]:
+        if not isinstance(periods, Iterable):
+            raise SpecificationError(
+                f"shocks must be a word or a list of periods; got {periods!r}."
+            )
+        labels, wanted = cells.labels[cells.effects].astype(str), [str(p) for p in periods]
+        for period in wanted:
+            check_choice("period", period, labels)
+        zero = labels.isin(wanted)
+        if zero.sum() < self.x.shape[1]:
+            raise SpecificationError(
+                f"The shocks' dummies span {listing(self._names)}, so at least {self.x.shape[1]} "
+                f"shocks must be set to zero; got {zero.sum()}."
+            )
+        self._check_rank(self.x[zero], "In the periods whose shocks are set to zero")
+        self.label = f"zero in {listing(labels[zero])}"
+        return zero
+
+    def _check_rank(self, x: Array, where: str) -> None:
+        if collinear := dependent_columns(x, self._names):
+            fault = "does not change" if len(collinear) == 1 else "move in lockstep"
+            raise DataError(
+                f"{where}, {listing(collinear)} {fault}, so the fit is not identified. Use series "
+                "that move independently, or more periods."
+            )
 
 
 def parameter_names(cells: Cells) -> list[str]:
@@ -30,28 +143,22 @@ def parameter_names(cells: Cells) -> list[str]:
     return ["zeta", "sigma", "rise", "fall", "drift", *(f"desired.{c}" for c in cells.columns[2:])]
 
 
-def total(cells: Cells, log_chance: Array) -> float:
-    """Add up the log-likelihood. An outcome that never happened may be impossible."""
-    seen = cells.counts > 0
-    return float(cells.counts[seen] @ log_chance[seen])
-
-
 class Fitted(NamedTuple):
     """A maximum, with its sandwich covariance and the number of clusters behind that.
 
-    `leak` is the most by which a cell's three chances there miss a sum of one.
+    `quadrature_error` is the most by which the sum of a cell's probabilities differs from one.
     """
 
     best: Maximum
     sandwich: Array
     clusters: int
-    leak: float
+    quadrature_error: float
 
 
 @one_blas_thread()  # threads cost more than they save on matrices this small
 def reduced_form(
     cells: Cells,
-    kernel: Kernel,
+    likelihood: Likelihood,
     shocks: Normalisation,
     clusters: Integers,
     fixed: Collection[str] = (),
@@ -69,6 +176,7 @@ def reduced_form(
                 "unchanged prices. If prices move one way only, use GeneralizedHazard."
             )
     cumulate = np.arange(len(cells.labels))[:, None] >= cells.effects
+    # Takes the coefficients to the likelihood's point.
     lift = linalg.block_diag(np.eye(2), cumulate @ shocks.design)
     point = typical = np.r_[-special.ndtri(shares[[0, 2]]), np.zeros(shocks.design.shape[1])]
     held = None
@@ -77,17 +185,26 @@ def reduced_form(
         effects = shocks.x @ scaled[2:] if shocks.regression else scaled[2:]
         point = np.r_[scaled[:2], effects, np.zeros(len(typical) - 2 - len(effects))]
         if fixed:
-            held = _restrictions(start[list(fixed)], cells, shocks) @ np.eye(
-                len(scaled), len(point)
-            )
-    once = lru_cache(1)(lambda key: kernel(np.frombuffer(key)))  # the search ends on its top
-    objective = partial(_objective, cells, lambda at: once(at.tobytes()), lift)
+            rows = _restrictions(start[list(fixed)], cells, shocks)
+            held = rows @ np.eye(len(scaled), len(point))
+
+    @lru_cache(1)  # the last evaluation is usually at the maximum, where the scores are needed
+    def at(*coefficients: float) -> Evaluation:
+        return likelihood(lift @ coefficients)
+
+    def objective(point: Array) -> tuple[float, Array, Array]:
+        if not point[0] + point[1] > 0:
+            return -np.inf, point, lift
+        log_probability, scores, information = at(*point)
+        gradient = cells.counts.ravel() @ scores @ lift
+        return total(cells, log_probability), gradient, lift.T @ information @ lift
+
     best = maximise(objective, point, held=held, typical=typical)
     with np.errstate(all="ignore"):
-        top, by_quote = once((lift @ best.point).tobytes()), clusters[cells.item]
-        leak = np.abs(np.exp(top.log_chance).sum(axis=1) - 1).max()
-        sandwich = clustered(top.scores, lift @ best.covariance, by_quote, cells.entry)
-    return Fitted(best, *sandwich, leak)
+        log_probability, scores, _ = at(*best.point)
+        error = np.abs(np.exp(log_probability).sum(axis=1) - 1).max()
+        sandwich = clustered(scores, lift @ best.covariance, clusters[cells.item], cells.entry)
+    return Fitted(best, *sandwich, error)
 
 
 @one_blas_thread()
@@ -115,11 +232,11 @@ def structural_result(
     params, jacobian = _structural(scaled, shocks.has_drift)
     names, sigma = parameter_names(cells), params[1]
     covariance = pd.DataFrame(jacobian @ covariance @ jacobian.T, names, names)
-    problems = search_problems(cells, shocks, best)
+    problems = _search_problems(cells, shocks, best)
     if best.lost.any():
         covariance.loc[:] = np.nan
     else:
-        problems += scale_problems(cells, sigma, np.sqrt(abs(covariance.loc["sigma", "sigma"])))
+        problems += _scale_problems(cells, sigma, np.sqrt(abs(covariance.loc["sigma", "sigma"])))
 
     statistics: dict[str, float] = {
         "cells": len(cells.start),
@@ -140,16 +257,6 @@ def structural_result(
         statistics=statistics | step.statistics | best.statistics,
         tables={"periods": pd.DataFrame(periods, cells.labels[cells.effects].astype(str))},
     )
-
-
-def _objective(
-    cells: Cells, kernel: Kernel, lift: Array, point: Array
-) -> tuple[float, Array, Array]:
-    if not point[0] + point[1] > 0:
-        return -np.inf, point, lift
-    at = kernel(lift @ point)
-    gradient = cells.counts.ravel() @ at.scores @ lift
-    return total(cells, at.log_chance), gradient, lift.T @ at.information @ lift
 
 
 def _layout(size: int, has_drift: bool) -> tuple[Array, Array]:
@@ -183,3 +290,70 @@ def _structural(scaled: Array, has_drift: bool) -> tuple[Array, Array]:
     params = sigma * (pick @ scaled)
     params[1] = sigma
     return params, sigma * (pick - np.outer(params, both))
+
+
+def notes(cells: Cells, result: Result, scheme: Normalisation, cov_type: str) -> Iterable[str]:
+    """Yield what a reader of the fit should keep in mind."""
+    statistics = result.statistics
+    yield _ASSUMPTIONS.get(
+        scheme.label,
+        "zeta, sigma and the bands depend on which shocks are set to zero, and the standard "
+        "errors do not show it.",
+    )
+    if scheme.regression and cov_type == "cluster":
+        yield "The standard errors ignore that only one aggregate shock is seen a period."
+    for name in ["clusters", "periods"] if scheme.regression else ["clusters"]:
+        yield from too_few(statistics[name], name)
+    if statistics.get("first_stage_f", np.inf) < 10:
+        yield "Last period's inflation is a weak instrument: first_stage_f is below 10."
+    if result.converged and result.params[["rise", "fall"]].min() < 0:
+        yield "A band is negative, which no (S,s) rule allows. The model fits these prices badly."
+    counts = cells.counts.sum(axis=0)
+    if result.llf < counts @ np.log(counts / counts.sum()):
+        yield (
+            "Three constant probabilities fit these prices better than the model does. Items may "
+            "differ in how often they change; try fitting groups of similar items apart."
+        )
+
+
+def _search_problems(cells: Cells, shocks: Normalisation, best: Maximum) -> list[str]:
+    """Name the bands and periods at which the search failed."""
+
+    def name(marked: NDArray[np.bool_]) -> str:
+        periods = cells.labels[cells.effects][(shocks.design[:, marked[2:]] != 0).any(axis=1)]
+        bands = [band for band, bad in zip(["rise", "fall"], marked[:2], strict=True) if bad]
+        return listing(
+            [*bands, f"the desired price in {listing(periods, 6)}"] if len(periods) else bands
+        )
+
+    if best.wrong_gradient is not None and best.wrong_gradient.any():
+        return [
+            f"The derivatives for {name(best.wrong_gradient)} disagree with finite differences of "
+            "the likelihood. If you changed it, change them too."
+        ]
+    problems = []
+    if best.lost.any():
+        problems.append(
+            f"Not identified: {name(best.lost)}; so neither are zeta and sigma. This happens when "
+            "every price in a period moves the same way, or no spell lasts two periods. Leave "
+            "such periods out, lengthen the periods, or use shocks='none'."
+        )
+    if best.unfinished.any():
+        problems.append(f"The gradient is not zero for {name(best.unfinished)}. Try another start.")
+    return problems
+
+
+def _scale_problems(cells: Cells, sigma: float, error: float) -> list[str]:
+    """Fail a fit whose scale is negative, or all but unknown."""
+    both = f"The coefficients on {cells.columns[0]} and {cells.columns[1]}"
+    if sigma < 0:
+        return [
+            f"sigma is negative. {both} sum to less than zero: prices tend to fall when those "
+            "rise. Check the columns; no parameter can be read as it stands."
+        ]
+    if not sigma > 2 * error:
+        return [
+            f"sigma is not identified. {both} sum to 1/sigma, and that sum is within two standard "
+            "errors of zero. Every other parameter is scaled by it. Add periods."
+        ]
+    return []

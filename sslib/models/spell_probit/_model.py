@@ -1,4 +1,4 @@
-"""The public face of the spell probit."""
+"""The spell probit."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -7,37 +7,36 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from sslib._utils.checks import Array, check_choice, check_count, check_number
-from sslib.errors import SpecificationError
+from sslib._utils.checks import Array, check_choice, check_count, check_number, listing
+from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
-from sslib.inference.toolkit import (
-    Params,
-    finish,
-    read_some,
-    warn_if_failed,
-)
+from sslib.inference.toolkit import Params, finish, read_params, read_some, warn_if_failed
+from sslib.models._kernels import follow
 from sslib.models._protocol import Model
 from sslib.models._questions import FREQUENCIES
-from sslib.models.spell_probit import _likelihoods
+from sslib.models._rule import Rule
 from sslib.models.spell_probit._cells import Cells
-from sslib.models.spell_probit._checks import notes
 from sslib.models.spell_probit._estimate import (
     Fitted,
-    Kernel,
+    Likelihood,
+    Normalisation,
+    notes,
     parameter_names,
     reduced_form,
     structural_result,
+)
+from sslib.models.spell_probit._likelihood import (
+    check_exact_size,
+    exact,
+    nodes_needed,
+    quasi,
     total,
 )
-from sslib.models.spell_probit._experiments import Experiments
-from sslib.models.spell_probit._shocks import Normalisation
 from sslib.panel import Panel
-from sslib.panel.toolkit import (
-    item_clusters,
-)
+from sslib.panel.toolkit import item_clusters, with_simulated_prices
 
 
-class SpellProbit(Experiments, Model):
+class SpellProbit(Model):
     """Fixed bands around a desired price that follows other prices (Bonomo and others 2013).
 
     The desired log price is ``ζ·demand + (1 − ζ)·price_level + controls``, plus an aggregate
@@ -79,12 +78,22 @@ class SpellProbit(Experiments, Model):
         check_choice("white_noise", white_noise, [True, False])
         self._white_noise = bool(white_noise)
         self._cells = Cells(panel, demand, price_level, () if controls is None else controls)
-        self._settings = {
+        self._settings: dict[str, str | bool] = {
             "demand": str(demand),
             "price_level": str(price_level),
             "white_noise": self._white_noise,
         }
         self._maxima: dict[tuple[object, ...], Fitted] = {}
+
+    @property
+    def settings(self) -> Mapping[str, object]:
+        """The aggregate series, and the kind of shock."""
+        return dict(self._settings)
+
+    @property
+    def panel(self) -> Panel:
+        """The quotes."""
+        return self._cells.panel
 
     @property
     def counts(self) -> pd.DataFrame:
@@ -139,7 +148,7 @@ class SpellProbit(Experiments, Model):
         DataError
             If an outcome never occurs, or the aggregate series move in lockstep.
         """
-        cells, kernel = self._cells, self._kernel(likelihood, nodes)
+        cells, function = self._cells, self._likelihood(likelihood, nodes)
         scheme = Normalisation(cells, shocks, drift=not self._white_noise)
         cov_type = cov_type or ("aggregate" if scheme.regression else "cluster")
         check_choice("cov_type", cov_type, ["aggregate", "cluster"])
@@ -155,11 +164,11 @@ class SpellProbit(Experiments, Model):
         if scheme.regression and not given:  # every regression has the same free period effects
             key = (likelihood, nodes, cluster)
             if key not in self._maxima:
-                self._maxima[key] = reduced_form(cells, kernel, scheme, clusters)
+                self._maxima[key] = reduced_form(cells, function, scheme, clusters)
             fitted = self._maxima[key]
         else:
             held = () if scheme.regression else fixed
-            fitted = reduced_form(cells, kernel, scheme, clusters, held, first)
+            fitted = reduced_form(cells, function, scheme, clusters, held, first)
         result = structural_result(cells, fitted, scheme, cov_type == "aggregate", fixed)
 
         settings: dict[str, str | float | bool | None] = {
@@ -175,9 +184,9 @@ class SpellProbit(Experiments, Model):
         problems, p = result.problems, result.params
         if likelihood == "exact":
             width = (p["rise"] + p["fall"]) / p["sigma"]
-            settings["nodes"] = nodes or _likelihoods.nodes_needed(width)
+            settings["nodes"] = nodes or nodes_needed(width)
             # Too few nodes make probabilities that do not sum to one, which the search exploits.
-            if not problems and not fitted.leak < 1e-5:
+            if not problems and not fitted.quadrature_error < 1e-5:
                 problems = (f"{settings['nodes']} nodes are too few for so wide a band.",)
         method = "exact likelihood" if likelihood == "exact" else "quasi-likelihood"
         result = replace(
@@ -209,12 +218,12 @@ class SpellProbit(Experiments, Model):
         -------
         float
         """
-        kernel = self._kernel(likelihood or _likelihood_of(params), nodes)
+        function = self._likelihood(likelihood or _likelihood_of(params), nodes)
         with np.errstate(divide="ignore"):
-            return total(self._cells, np.log(self._chances(params, kernel)))
+            return total(self._cells, np.log(self._probabilities(params, function)))
 
     def predict(self, params: Params, *, likelihood: str | None = None) -> pd.DataFrame:
-        """Return the chances of a rise, no change and a fall, in the layout of `counts`.
+        """Return the probabilities of a rise, no change and a fall, in the layout of `counts`.
 
         Parameters
         ----------
@@ -225,8 +234,67 @@ class SpellProbit(Experiments, Model):
         -------
         pandas.DataFrame
         """
-        kernel = self._kernel(likelihood or _likelihood_of(params), None)
-        return self._cells.frame(self._chances(params, kernel))
+        function = self._likelihood(likelihood or _likelihood_of(params), None)
+        return self._cells.frame(self._probabilities(params, function))
+
+    def frictionless_inflation(self, params: Params) -> pd.Series:
+        """Return each period's mean change in the desired price.
+
+        Parameters
+        ----------
+        params : Result, dict or pandas.Series
+            As for `loglike`.
+
+        Returns
+        -------
+        pandas.Series
+            For the periods that have observations.
+        """
+        cells = self._cells
+        growth = self._read(params)[1][cells.effects]
+        return pd.Series(growth, cells.labels[cells.effects], name="frictionless")
+
+    def simulate(self, params: Params, *, seed: int = 0) -> Panel:
+        """Simulate new prices for the panel's items and periods, holding the aggregates fixed.
+
+        Each item starts at its first observed price, with no gap, and so again after a gap.
+
+        Parameters
+        ----------
+        params : Result, dict or pandas.Series
+            As for `loglike`.
+        seed : int, default 0
+            Seeds the items' own shocks.
+
+        Returns
+        -------
+        Panel
+            Synthetic quotes with the columns ``item``, ``period``, ``log_price`` and the
+            aggregate series.
+        """
+        check_count("seed", seed, least=0)
+        values, growth = self._read(params)
+        check_number("sigma", values["sigma"], low=0)
+        panel, common = self._cells.panel, growth[self._cells.slot]
+        first = np.isnan(panel.change)
+        if (unknown := ~first & np.isnan(common)).any():
+            raise DataError(
+                f"Cannot simulate {panel.time[unknown.argmax()]}: an aggregate series has no value "
+                "in that period or the one before."
+            )
+        own = values["sigma"] * np.random.default_rng(seed).standard_normal(len(panel))
+        push = common + (np.diff(own, prepend=0) if self._white_noise else own)
+        rise, fall = (np.full(len(panel), values[side]) for side in ("rise", "fall"))
+        log_price = follow(push, rise, fall, first, panel.log_price)
+        return with_simulated_prices(panel, self._cells.columns, log_price)
+
+    def replica(self, params: Params, *, seed: int = 0) -> Panel:
+        """Simulate the rows of `panel`; see `sslib.Model`."""
+        return self._rule(params).simulate(self.panel, seed=seed)
+
+    def response(self, params: Params, size: float, periods: int, seed: int) -> Array:
+        """Follow a surprise in cost; see `sslib.cost_response`."""
+        return self._rule(params).response(self.panel, size, periods, seed)
 
     def matched(self, result: Result) -> Collection[str]:
         """Name the statistics of `sslib.check_fit` that the fit drew on."""
@@ -239,12 +307,12 @@ class SpellProbit(Experiments, Model):
         rough = {"zeta": 0.5, "sigma": size, "rise": size, "fall": size}
         return self._read(dict.fromkeys(parameter_names(self._cells), 0.0) | rough | dict(given))[0]
 
-    def _kernel(self, likelihood: str, nodes: int | None) -> Kernel:
+    def _likelihood(self, likelihood: str, nodes: int | None) -> Likelihood:
         check_choice("likelihood", likelihood, ["quasi", "exact"])
         if likelihood == "quasi":
             if nodes is not None:
                 raise SpecificationError("nodes= needs likelihood='exact'.")
-            return partial(_likelihoods.quasi, self._cells, white_noise=self._white_noise)
+            return partial(quasi, self._cells, white_noise=self._white_noise)
         if self._white_noise:
             raise SpecificationError(
                 "The exact likelihood needs random-walk shocks. With white noise a gap also "
@@ -253,17 +321,53 @@ class SpellProbit(Experiments, Model):
         if nodes is not None:
             check_count("nodes", nodes, least=2)
             check_number("nodes", nodes, 2, 200)
-        _likelihoods.check_exact_size(self._cells)
-        return partial(_likelihoods.exact, self._cells, nodes=nodes)
+        check_exact_size(self._cells)
+        return partial(exact, self._cells, nodes=nodes)
 
-    def _chances(self, params: Params, kernel: Kernel) -> Array:
+    def _probabilities(self, params: Params, function: Likelihood) -> Array:
         p, growth = self._read(params)
         point = np.r_[p["rise"], p["fall"], np.nancumsum(growth)] / p["sigma"]
         with np.errstate(all="ignore"):
-            return np.exp(kernel(point).log_chance)
+            return np.exp(function(point).log_probability)
+
+    def _rule(self, params: Params) -> Rule:
+        """Let the desired price grow at its mean rate where an aggregate series is missing."""
+        (p, growth), cells = self._read(params), self._cells
+        steps = np.diff(cells.periods, prepend=cells.periods[0])
+        level = np.cumsum(np.where(np.isnan(growth), np.nanmean(growth) * steps, growth))
+        return Rule(
+            sigma=p["sigma"],
+            rise=p["rise"],
+            fall=p["fall"],
+            desired=level[cells.slot],
+            persistence=0 if self._white_noise else 1,
+        )
+
+    def _read(self, params: Params) -> tuple[pd.Series, Array]:
+        """Return the parameters, and the growth of the desired price into every slot."""
+        cells = self._cells
+        p = read_params(params, parameter_names(cells))
+        if not isinstance(params, Result) and not (p["sigma"] > 0 and p["rise"] + p["fall"] > 0):
+            raise SpecificationError("sigma, and rise + fall, must be positive.")
+        growth = p["drift"] + cells.changes @ np.r_[p["zeta"], 1 - p["zeta"], p.iloc[5:]]
+        if isinstance(params, Result) and "periods" in params.tables:
+            growth += self._shocks(params)
+        return p, growth
+
+    def _shocks(self, result: Result) -> Array:
+        """Return a fit's aggregate shocks by slot, provided that it is a fit of this model."""
+        for name, value in self._settings.items():
+            if (theirs := result.settings.get(name)) != value:
+                raise SpecificationError(f"That result has {name}={theirs!r}, not {value!r}.")
+        shock, labels = result.tables["periods"]["shock"], self._cells.labels.astype(str)
+        if len(unknown := labels[self._cells.effects].difference(shock.index)):
+            raise SpecificationError(
+                f"That result has no aggregate shock for {listing(unknown, 5)}. Pass "
+                "result.params to set all shocks to zero."
+            )
+        return shock.reindex(labels, fill_value=0.0).to_numpy()
 
 
 def _likelihood_of(params: Params) -> str:
-    return (
-        str(params.settings.get("likelihood", "quasi")) if isinstance(params, Result) else "quasi"
-    )
+    settings = params.settings if isinstance(params, Result) else {}
+    return str(settings.get("likelihood", "quasi"))

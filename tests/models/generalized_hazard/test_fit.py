@@ -6,9 +6,9 @@ import sslib
 from sslib import GeneralizedHazard, plots
 from sslib.datasets import retail
 from sslib.errors import DataError, SpecificationError
-from sslib.models.generalized_hazard import _model, _search
-from sslib.models.generalized_hazard._layout import Layout
-from sslib.models.generalized_hazard._spells import Spells
+from sslib.models.generalized_hazard import _estimate, _model
+from sslib.models.generalized_hazard._estimate import Layout
+from sslib.models.generalized_hazard._likelihood import Spells
 from sslib.panel import filter_temporary, ignore_small_changes
 
 TRUTH = retail.parameters()
@@ -31,7 +31,7 @@ def test_recovery_from_far_away_despite_gaps():
     assert result.nobs + sum(result.dropped.values()) == len(panel)
 
 
-def test_a_free_chance_of_zero_is_an_estimate():
+def test_a_calvo_probability_of_zero_is_an_estimate():
     panel = retail.simulate(FLEXIBLE | {"free_up.2": 0, "free_down.2": 0}, items=200)
     result = GeneralizedHazard(ignore_small_changes(panel, 0.01), 1).fit(starts=1)
     assert result.converged
@@ -124,7 +124,7 @@ def test_a_failed_fit_gives_way_to_fewer_types(monkeypatch):
 
 
 def test_a_large_panel_is_searched_on_some_of_its_items():
-    problem = _search.Problem(Spells(retail.simulate(items=4000)), Layout(2, False, {}), 2)
+    problem = _estimate.Problem(Spells(retail.simulate(items=4000)), Layout(2, False, {}), 2)
     assert 14_000 < problem.thinned(0).spells.changes.sum() < 16_000
 
 

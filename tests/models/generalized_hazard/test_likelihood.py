@@ -11,10 +11,9 @@ import sslib
 from sslib.datasets import retail
 from sslib.datasets._retail_economies import blank
 from sslib.models.generalized_hazard._economy import Steady
-from sslib.models.generalized_hazard._gaps import Firm, Grid, step_transform
-from sslib.models.generalized_hazard._layout import Layout
-from sslib.models.generalized_hazard._search import Problem
-from sslib.models.generalized_hazard._spells import Spells
+from sslib.models.generalized_hazard._estimate import Layout, Problem
+from sslib.models.generalized_hazard._likelihood import Grid, Spells, step_transform
+from sslib.models.generalized_hazard._simulate import Firm
 
 TRUTH = retail.parameters()
 
@@ -75,16 +74,20 @@ def test_calvos_closed_form_with_a_long_spell_and_an_outlier():
     price = np.r_[[0.0] * 3, [0.1] * 5, [0.04] * 400, [4.6] * 2]
     quotes = pd.DataFrame({"i": 1, "t": range(len(price)), "p": price})
     model = sslib.GeneralizedHazard(sslib.read_prices(quotes, item="i", time="t", log_price="p"))
-    chance, older = 0.02, np.arange(3, 3000)
+    probability, older = 0.02, np.arange(3, 3000)
 
     def size(change, age):
         usual = stats.norm.pdf(change, 0.001 * age, 0.05 * np.sqrt(age))
         return 0.999 * usual + 0.001 * stats.cauchy.pdf(change)
 
     # The first price was three months old or more, and a geometric number of them more.
-    sizes = [stats.geom.pmf(older - 2, chance) @ size(0.1, older), size(-0.06, 5), size(4.56, 400)]
-    expected = 3 * np.log(chance) + 406 * np.log1p(-chance) + np.log(sizes).sum()
-    params = one_type(drift=0.001, free_up=chance, free_down=chance)
+    sizes = [
+        stats.geom.pmf(older - 2, probability) @ size(0.1, older),
+        size(-0.06, 5),
+        size(4.56, 400),
+    ]
+    expected = 3 * np.log(probability) + 406 * np.log1p(-probability) + np.log(sizes).sum()
+    params = one_type(drift=0.001, free_up=probability, free_down=probability)
     assert model.loglike(params) == pytest.approx(expected, abs=2e-3)
 
 
@@ -98,8 +101,8 @@ def test_scores_against_differences(seed, calvo, power):
     # So few ages are kept that the rule for older spells is tested too.
     function = problem.likelihood([Grid(256, 0.5, int(rng.integers(5, 40)))] * 2)
     steps = 1e-6 * np.eye(len(point))
-    slopes = [(function(point + h)[0] - function(point - h)[0]) / 2e-6 for h in steps]
-    np.testing.assert_allclose(function(point)[1].sum(axis=0), slopes, rtol=1e-5, atol=1e-4)
+    gradient = [(function(point + h)[0] - function(point - h)[0]) / 2e-6 for h in steps]
+    np.testing.assert_allclose(function(point)[1].sum(axis=0), gradient, rtol=1e-5, atol=1e-4)
 
 
 @given(st.lists(st.sampled_from([0.0, 0.0, 0.1, -0.2, None]), min_size=3, max_size=40))

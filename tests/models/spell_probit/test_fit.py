@@ -85,7 +85,7 @@ def test_the_economys_index_is_the_mean_of_its_prices(monkeypatch):
     np.testing.assert_allclose(gaps, 0, atol=1e-12)
 
 
-def test_simulated_prices_follow_the_exact_chances(model):
+def test_simulated_prices_follow_the_exact_probabilities(model):
     again = sslib.SpellProbit(model.simulate(TRUTH, seed=1), *MACRO)
     counts = again.counts
     expected = again.predict(TRUTH, likelihood="exact").mul(counts.sum(axis=1), axis=0)

@@ -1,4 +1,4 @@
-"""The kernels, against plain versions that share no code with them."""
+"""The likelihoods, against plain versions that share no code with them."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from statsmodels.tools.numdiff import approx_fprime, approx_fprime_cs
 
 import sslib
 from sslib.datasets import brazil
-from sslib.models.spell_probit import _likelihoods
+from sslib.models.spell_probit import _likelihood
 from sslib.models.spell_probit._cells import Cells
 
 pytestmark = pytest.mark.rounding
@@ -49,8 +49,10 @@ def row_probit(rows, x, weight):
 
     def each(theta):
         high, low = (theta[0] - x @ theta[2:]) * weight, (-theta[1] - x @ theta[2:]) * weight
-        chances = [special.ndtr(-high), special.ndtr(low)]
-        return np.log(np.select([rows["sign"] > 0, rows["sign"] < 0], chances, 1 - sum(chances)))
+        probabilities = [special.ndtr(-high), special.ndtr(low)]
+        return np.log(
+            np.select([rows["sign"] > 0, rows["sign"] < 0], probabilities, 1 - sum(probabilities))
+        )
 
     def scores(theta):
         # Complex steps are exact. Differences of differences would magnify rounding error.
@@ -122,7 +124,7 @@ def test_dummies_span_the_other_regressors(panel):
     np.testing.assert_allclose(fits[1].tables["periods"]["shock"].iloc[-4:], 0, atol=1e-12)
 
 
-def test_exact_chances_are_those_of_a_multivariate_normal(panel):
+def test_exact_probabilities_are_those_of_a_multivariate_normal(panel):
     model = sslib.SpellProbit(panel, *MACRO)
     ours = model.predict(TRUTH, likelihood="exact").xs("1996-04", level="last_change")
     mean = model.frictionless_inflation(TRUTH)["1996-05":].cumsum().to_numpy()
@@ -143,32 +145,38 @@ def test_exact_chances_are_those_of_a_multivariate_normal(panel):
 
 @pytest.mark.parametrize("name", ["quasi", "exact"])
 def test_scores_agree_with_differences(panel, name):
-    cells, kernel = Cells(panel, "gdp", "cpi", ()), getattr(_likelihoods, name)
+    cells, function = Cells(panel, "gdp", "cpi", ()), getattr(_likelihood, name)
     point = np.r_[0.7, 1.6, np.random.default_rng(1).normal(0, 0.5, 14)]
-    slopes = approx_fprime(point, lambda p: kernel(cells, p).log_chance.ravel(), centered=True)
-    np.testing.assert_allclose(kernel(cells, point).scores.toarray(), slopes, atol=1e-7)
+    jacobian = approx_fprime(
+        point, lambda p: function(cells, p).log_probability.ravel(), centered=True
+    )
+    np.testing.assert_allclose(function(cells, point).scores.toarray(), jacobian, atol=1e-7)
 
 
 @pytest.mark.parametrize("name", ["quasi", "exact"])
 def test_information_is_minus_the_hessian(panel, name):
-    cells, kernel = Cells(panel, "gdp", "cpi", ()), getattr(_likelihoods, name)
+    cells, function = Cells(panel, "gdp", "cpi", ()), getattr(_likelihood, name)
     point = np.r_[0.7, 1.6, np.random.default_rng(1).normal(0, 0.5, 14)]
     if name == "exact":  # expected information is the Hessian at expected counts
-        cells.counts = np.exp(kernel(cells, point).log_chance) * cells.counts.sum(axis=1)[:, None]
+        cells.counts = (
+            np.exp(function(cells, point).log_probability) * cells.counts.sum(axis=1)[:, None]
+        )
     hessian = approx_fprime(
-        point, lambda p: cells.counts.ravel() @ kernel(cells, p).scores, centered=True
+        point, lambda p: cells.counts.ravel() @ function(cells, p).scores, centered=True
     )
-    np.testing.assert_allclose(kernel(cells, point).information, -hessian, atol=1e-4)
+    np.testing.assert_allclose(function(cells, point).information, -hessian, atol=1e-4)
 
 
 @settings(max_examples=30, deadline=None)
 @given(rise=st.floats(0.05, 15), fall=st.floats(0.05, 15), seed=st.integers(0, 99))
-def test_default_nodes_are_accurate_and_chances_sum_to_one(panel, rise, fall, seed):
+def test_default_nodes_are_accurate_and_probabilities_sum_to_one(panel, rise, fall, seed):
     cells = Cells(panel, "gdp", "cpi", ())
     point = np.r_[rise, fall, np.random.default_rng(seed).normal(0, 0.5, 14).cumsum()]
     with np.errstate(divide="ignore"):
-        ours, fine = (np.exp(_likelihoods.exact(cells, point, n).log_chance) for n in (None, 150))
-    probit = np.exp(_likelihoods.quasi(cells, point).log_chance)
+        ours, fine = (
+            np.exp(_likelihood.exact(cells, point, n).log_probability) for n in (None, 150)
+        )
+    probit = np.exp(_likelihood.quasi(cells, point).log_probability)
     np.testing.assert_allclose(ours, fine, atol=1e-8)
     np.testing.assert_allclose([ours.sum(axis=1), probit.sum(axis=1)], 1, atol=1e-8)
     np.testing.assert_allclose(ours[cells.duration == 1], probit[cells.duration == 1], atol=1e-8)
@@ -177,6 +185,6 @@ def test_default_nodes_are_accurate_and_chances_sum_to_one(panel, rise, fall, se
 def test_probit_keeps_its_digits_far_from_the_band(panel):
     cells = Cells(panel, "gdp", "cpi", ())
     for sign in (-1, 1):
-        at = _likelihoods.quasi(cells, np.r_[1.0, 1.0, sign * 50.0 * np.arange(14)])
-        assert at.log_chance[0, 1] == pytest.approx(stats.norm.logsf(49))
+        at = _likelihood.quasi(cells, np.r_[1.0, 1.0, sign * 50.0 * np.arange(14)])
+        assert at.log_probability[0, 1] == pytest.approx(stats.norm.logsf(49))
         assert np.isfinite(at.information).all()

@@ -8,6 +8,7 @@ the series' coefficients β from the shocks. `structural_result` then applies th
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ from sslib.models.spell_probit._likelihood import Evaluation, total
 from sslib.panel.toolkit import dependent_columns
 
 Likelihood = Callable[[Array], Evaluation]
+NEWTON_STEPS = 6
 _ASSUMPTIONS = {
     "projected": "zeta assumes that aggregate shocks are uncorrelated with the aggregate series. "
     "If they move the price level, it is biased; compare shocks='instrumented'.",
@@ -192,14 +194,17 @@ def reduced_form(
     def at(*coefficients: float) -> Evaluation:
         return likelihood(lift @ coefficients)
 
-    def objective(point: Array) -> tuple[float, Array, Array]:
+    @lru_cache(8)
+    def objective(*point: float) -> tuple[float, Array, Array]:
         if not point[0] + point[1] > 0:
-            return -np.inf, point, lift
+            return -np.inf, typical, lift
         log_probability, scores, information = at(*point)
         gradient = cells.counts.ravel() @ scores @ lift
         return total(cells, log_probability), gradient, lift.T @ information @ lift
 
-    best = maximise(objective, point, held=held, typical=typical)
+    if held is None:
+        point = _newton(objective, point)
+    best = maximise(lambda x: objective(*x), point, held=held, typical=typical)
     with np.errstate(all="ignore"):
         log_probability, scores, _ = at(*best.point)
         error = np.abs(np.exp(log_probability).sum(axis=1) - 1).max()
@@ -257,6 +262,18 @@ def structural_result(
         statistics=statistics | step.statistics | best.statistics,
         tables={"periods": pd.DataFrame(periods, cells.labels[cells.effects].astype(str))},
     )
+
+
+def _newton(objective: Callable[..., tuple[float, Array, Array]], point: Array) -> Array:
+    """Take whole Newton steps while they gain. They usually leave `maximise` only its checks."""
+    with np.errstate(all="ignore"), suppress(linalg.LinAlgError, ValueError):
+        for _ in range(NEWTON_STEPS):
+            llf, gradient, information = objective(*point)
+            step = linalg.cho_solve(linalg.cho_factor(information), gradient)
+            if step @ gradient < 1e-13 * abs(llf) or not objective(*point + step)[0] > llf:
+                break
+            point = point + step
+    return point
 
 
 def _layout(size: int, has_drift: bool) -> tuple[Array, Array]:

@@ -81,6 +81,8 @@ def test_the_criterion_finds_the_number_of_types():
     table = GeneralizedHazard(retail.simulate(items=200, months=36)).choose_types(3, starts=1)
     assert table["bic"].idxmin() == 2 and table["llf"].is_monotonic_increasing
     assert abs(table.loc[2, "frequency"] - 0.22) < 0.03
+    # Each type has eight parameters. The common tail_ratio makes up for the share that is implied.
+    np.testing.assert_allclose(table["bic"], 8 * table.index * np.log(200) - 2 * table["llf"])
 
 
 def test_calvo_is_rejected_only_when_false():

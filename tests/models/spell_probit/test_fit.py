@@ -260,6 +260,7 @@ def test_aggregate_shocks_add_the_variance_of_a_weighted_regression(model, panel
 
 
 def test_a_search_cut_short_fails(panel, monkeypatch):
+    monkeypatch.setattr("sslib.models.spell_probit._estimate.NEWTON_STEPS", 0)
     monkeypatch.setattr(_likelihood, "ITERATIONS", 1)
     monkeypatch.setattr(_likelihood, "_refine", lambda likelihood, at, covariance: at)
     with pytest.warns(ConvergenceWarning, match="gradient is not zero for rise"):

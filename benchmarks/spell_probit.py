@@ -86,7 +86,7 @@ def _fit(panel: sslib.Panel, tuned: bool) -> Array:
     shares = np.bincount(kind, count)[[0, 2]] / len(used)
     p, step = np.r_[-special.ndtri(shares), np.zeros(cumulate.shape[1])], np.ones(1)
     if not tuned:
-        p = optimize.minimize(loss, p, jac=True, method="BFGS", tol=1e-6).x
+        p = optimize.minimize(loss, p, jac=True, method="BFGS", tol=1e-8).x
     while tuned and abs(step).max() > 1e-2:  # the next would be the square of that
         gradient, information = derivatives(p)[2:]
         p += (step := np.linalg.solve(information, gradient))

@@ -66,7 +66,7 @@ class Spells:
 
     A spell is watched for `length` periods. It is `left_censored` unless the change that began it
     was seen, and its `change` is zero if none was seen to end it. A missing quote ends one spell
-    and begins another.
+    and begins another. Those that `ended` in a change come last.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -78,6 +78,7 @@ class Spells:
         began = np.maximum.accumulate(rows * (change != 0))[ends - 1]
         table = pd.DataFrame(
             {
+                "ended": change[ends] != 0,
                 "left_censored": last_changes(panel)[ends] < 0,
                 "length": ends - began,
                 "change": change[ends],
@@ -85,12 +86,11 @@ class Spells:
         )
         groups = table.groupby(list(table))
         distinct = groups.size().index
-        self.left_censored, self.length, self.change = (
+        self.ended, self.left_censored, self.length, self.change = (
             distinct.get_level_values(name).to_numpy() for name in table
         )
         self.items, item = np.unique(panel.item[ends], return_inverse=True)
         self.counts = sparse.csr_array((np.ones(len(ends)), (item, groups.ngroup().to_numpy())))
-        self.ended = self.change != 0
         self.pairs, self.changes = self.counts @ self.length, self.counts @ (1.0 * self.ended)
 
     @property
@@ -182,7 +182,8 @@ def evaluate(
 
 def spell_likelihood(spells: Spells, kind: Type, grid: Grid, power: float) -> tuple[Array, Array]:
     """Return each spell's log-likelihood with its derivatives, and its posterior of an outlier."""
-    (_, sigma, firm), ended, left_censored = kind, spells.ended, spells.left_censored
+    (_, sigma, firm), left_censored = kind, spells.left_censored
+    ended = slice(np.count_nonzero(~spells.ended), None)
     longest = min(spells.length[ended].max(initial=1), grid.ages)
     f, survival, decay = carry(grid, firm, staying_on(grid, firm, power), longest)
     age = np.minimum(spells.length, len(survival) - 1)
@@ -192,24 +193,27 @@ def spell_likelihood(spells: Spells, kind: Type, grid: Grid, power: float) -> tu
     lengths = np.zeros((2, 2, len(survival), 9))
     lengths[0, :, :, :8] = survival, older
     lengths[1, :, 1:, :8] = survival[:-1] - survival[1:], survival[:-1]
-    value = lengths.reshape(-1, 9).take(age + len(survival) * (left_censored + 2 * ended), axis=0)
+    value = lengths.reshape(-1, 9).T.take(
+        age + len(survival) * (left_censored + 2 * spells.ended), 1
+    )
 
-    # Equation (5). The gap is Δp/σ, so log |gap| falls one for one with log σ.
-    change = spells.change[ended]
-    density = _interpolate(grid, f, age[ended], left_censored[ended], change / sigma)
-    stay = staying(firm, change / sigma, power)
-    usual = density * (1 - stay[0, :, None])
-    usual[:, 4:] -= density[:, :1] * stay[1:].T
-    usual[:, 8] = -usual[:, 8] - usual[:, 0]
-    outlier = value[ended] * (OUTLIERS / np.pi / (1 + change**2))[:, None]
-    value[ended] = outlier + (1 - OUTLIERS) / sigma * usual
-    outlying = np.zeros(len(age))
-    outlying[ended] = outlier[:, 0] / value[ended, 0]
+    # Equation (5), with its derivatives by the product rule.
+    change, outlying = spells.change[ended], np.zeros(len(age))
+    usual = _interpolate(grid, f, age[ended], left_censored[ended], change / sigma)
+    density, stay = usual[0] * (1 - OUTLIERS) / sigma, staying(firm, change / sigma, power)
+    usual *= (1 - stay[0]) * (1 - OUTLIERS) / sigma
+    usual[4:] -= density * stay[1:]
+    usual[8] = -usual[8] - usual[0]  # from log |gap| to log σ: the gap is Δp/σ, and 1/σ a factor
+    value[:, ended] *= OUTLIERS / (np.pi * (1 + change**2))
+    outlying[ended] = value[0, ended] / (value[0, ended] + usual[0])
+    value[:, ended] += usual
 
     # Multiply by the decay for each age past the grid's last, and make the steady state sum to one.
-    factors = _log(np.c_[[decay, older[0]], [0, 0]])
-    exponents = np.column_stack([spells.length - age, -1.0 * left_censored])
-    return _log(value) + exponents @ factors, outlying
+    terms = _log(value)
+    terms[:8] += _log(np.c_[decay, older[0]]) @ np.array(
+        [spells.length - age, -1.0 * left_censored]
+    )
+    return terms.T, outlying
 
 
 def carry(grid: Grid, firm: Firm, stay: Array, kept: int, least: float = 1e-12) -> Ages:
@@ -319,18 +323,20 @@ def _interpolate(grid: Grid, f: NDArray, age: Integers, older_too: NDArray, gaps
     inside = (place >= 2) & (place < grid.points - 3)
     distance, cell = np.modf(np.where(inside, place, 2))
     first = row * grid.points + cell.astype(int) - 2
-    neighbours, powers = first[:, None] + np.arange(6), polynomial.polyvander(distance, 5)
-    weights = (powers @ _SPLINE).ravel(), neighbours.ravel(), 6 * np.arange(len(gaps) + 1)
-    density = sparse.csr_array(weights, (len(gaps), len(coefficients))) @ coefficients
-    d_weights = powers[:, :5] @ (np.arange(1, 6)[:, None] * _SPLINE[1:])
-    d_place = np.einsum("ij,ij->i", d_weights, coefficients.ravel().take(8 * neighbours))
-    density = np.column_stack([density, d_place * gaps / grid.spacing])
-    density[~(inside & (density[:, 0] > 0))] = 0
+    neighbours = np.arange(6)[:, None] + first
+    powers = polynomial.polyvander(distance, 5)
+    weights = (powers @ _SPLINE).ravel(), neighbours.T.ravel(), 6 * np.arange(len(gaps) + 1)
+    d_weights = polynomial.polyder(_SPLINE).T @ powers.T[:5]
+    density = np.empty((9, len(gaps)))
+    density[:8] = (sparse.csr_array(weights, (len(gaps), len(coefficients))) @ coefficients).T
+    density[8] = np.einsum("ji,ji->i", d_weights, coefficients.take(8 * neighbours))
+    density[8] *= gaps / grid.spacing
+    density[:, np.flatnonzero(~(inside & (density[0] > 0)))] = 0
     return density
 
 
 def _log(values: Array) -> Array:
-    """Take the log of the first column, and turn the others into its derivatives."""
-    logs = values / values[:, :1]
-    logs[:, 0] = np.log(values[:, 0])
-    return logs
+    """Take the log of the first row, and turn the others into its derivatives, in place."""
+    values[1:] /= values[0]
+    values[0] = np.log(values[0])
+    return values

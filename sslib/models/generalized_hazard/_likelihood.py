@@ -277,11 +277,13 @@ def grid_for(firm: Firm, power: float, tolerance: float, oldest: int) -> Grid:
     for points in [size for size in _POINTS[:-1] if size * spacing > 2 * reach] + _POINTS[-1:]:
         grid = Grid(points, spacing, oldest)
         stay = staying_on(grid, firm, power)[:1]
-        ages = carry(grid, firm, stay, 0, tolerance)
-        changes = fft.irfft(ages.f[0, 0]) * (1 - stay[0])
+        f = carry(grid, firm, stay, oldest, tolerance).f[:, 0]
+        changes = fft.irfft(f.sum(axis=0)) * (1 - stay[0])
         if changes[: points // 16].sum() + changes[-points // 16 :].sum() < tolerance:
             break
-    return grid._replace(ages=max(len(ages.survival) - 1, 4))
+    # Once the density's shape has settled, later ages only scale it, and need not be carried.
+    settled = np.abs(np.diff(f[:-1] / f[:-1, :1], axis=0)).max(axis=1) < tolerance / 10
+    return grid._replace(ages=max(int(settled.argmax()) + 2 if settled.any() else len(f) - 1, 4))
 
 
 def chain_rule(types: Sequence[Type]) -> Array:
@@ -326,7 +328,7 @@ def _interpolate(grid: Grid, f: NDArray, age: Integers, older_too: NDArray, gaps
     neighbours = np.arange(6)[:, None] + first
     powers = polynomial.polyvander(distance, 5)
     weights = (powers @ _SPLINE).ravel(), neighbours.T.ravel(), 6 * np.arange(len(gaps) + 1)
-    d_weights = polynomial.polyder(_SPLINE).T @ powers.T[:5]
+    d_weights = _SPLINE[1:].T * np.arange(1, 6) @ powers.T[:5]
     density = np.empty((9, len(gaps)))
     density[:8] = (sparse.csr_array(weights, (len(gaps), len(coefficients))) @ coefficients).T
     density[8] = np.einsum("ji,ji->i", d_weights, coefficients.take(8 * neighbours))

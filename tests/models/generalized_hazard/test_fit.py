@@ -179,3 +179,20 @@ def test_the_fourth_real_panel_converges_and_fits(has_files):
     assert result.converged and result.settings["types"] == 3
     table = sslib.check_fit(model, result, simulations=5).loc[["frequency", "size"]]
     np.testing.assert_allclose(table["simulated"], table["observed"], rtol=0.15)
+
+
+def test_copies_of_items_add_nothing_once_clustered():
+    panel = retail.simulate(FLEXIBLE, items=40, months=24)
+    data = panel.data.assign(original=panel.item, log_price=panel.log_price)
+    both = pd.concat([data.assign(item=panel.item + k) for k in (0, 40)], ignore_index=True)
+    doubled = sslib.read_prices(both, item="item", time="period", log_price="log_price")
+    once = GeneralizedHazard(panel, 1).fit(starts=1)
+    twice = GeneralizedHazard(doubled, 1).fit(start=once, starts=0, cluster="original")
+    np.testing.assert_allclose(twice.bse, once.bse, rtol=1e-3)
+
+
+def test_rise_and_fall_are_the_gaps_at_which_the_exponent_is_one():
+    model = GeneralizedHazard(retail.simulate(FLEXIBLE, items=40, months=24), 1, power=3)
+    result = model.fit(starts=1, fixed={"steep_up.1": 0.2, "steep_down.1": 0.05})
+    scales = result.tables["types"].loc[1, ["rise", "fall"]] / result.params["sigma.1"]
+    np.testing.assert_allclose([0.2, 0.05] * scales**3, 1)

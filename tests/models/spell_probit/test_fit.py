@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.regression.linear_model import WLS
 
 import sslib
 from sslib.datasets import brazil
@@ -277,3 +278,20 @@ def test_aggregates_that_explain_little_leave_sigma_unidentified(panel, model):
     a, b = levels.reindex(panel.time.astype(str), fill_value=0).to_numpy().T
     with pytest.warns(ConvergenceWarning, match="sigma is not identified"):
         sslib.SpellProbit(panel.assign(a=a, b=b), "a", "b").fit()
+
+
+def test_the_first_stage_is_a_weighted_regressions_f_test(model, panel):
+    fit = model.fit(shocks="instrumented")
+    weight = fit.tables["periods"]["weight"].loc[lambda w: w > 0]
+    changes = panel.data.groupby(panel.time.astype(str))[MACRO].first().diff()
+    z = changes.assign(cpi=changes["cpi"].shift(), constant=1).loc[weight.index]
+    first = WLS(changes["cpi"][weight.index], z, weight).fit()
+    assert fit.statistics["first_stage_f"] == pytest.approx(first.tvalues["cpi"] ** 2)
+
+
+def test_sampling_error_is_not_taken_for_aggregate_shocks():
+    quotes = brazil.simulate(items=2000, own_index=False, shock_sd=0)
+    fit = sslib.SpellProbit(quotes, *MACRO).fit(likelihood="exact")
+    # The residuals are all sampling error, and their variance is known to within √(2/130).
+    variance = fit.tables["periods"]["shock"].var()
+    assert fit.statistics["shock_sd"] ** 2 < 3 * np.sqrt(2 / 130) * variance

@@ -187,4 +187,9 @@ def test_probit_keeps_its_digits_far_from_the_band(panel):
     for sign in (-1, 1):
         at = _likelihood.quasi(cells, np.r_[1.0, 1.0, sign * 50.0 * np.arange(14)])
         assert at.log_probability[0, 1] == pytest.approx(stats.norm.logsf(49))
-        assert np.isfinite(at.information).all()
+        # So far out, a log-probability that is not zero has the second derivative −1/d.
+        far = cells.counts[:, 1:] if sign > 0 else cells.counts[:, :2]
+        level = np.r_[0, 0, np.arange(14)]
+        assert level @ at.information @ level == pytest.approx(
+            cells.duration @ far.sum(1), rel=1e-3
+        )

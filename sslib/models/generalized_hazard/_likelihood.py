@@ -317,7 +317,7 @@ def _interpolate(grid: Grid, f: NDArray, age: Integers, older_too: NDArray, gaps
     # Dividing by the B-spline's own transform gives the coefficients that pass through the values.
     angle = 2 * np.pi * fft.rfftfreq(grid.points)
     table *= 120 / (66 + 52 * np.cos(angle) + 2 * np.cos(2 * angle)) / grid.spacing
-    coefficients = np.empty((len(table), grid.points, 8))
+    coefficients: Array = np.empty((len(table), grid.points, 8))
     fft.irfft(table, out=coefficients.transpose(0, 2, 1))
     coefficients = coefficients.reshape(-1, 8)
 

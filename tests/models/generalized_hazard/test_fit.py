@@ -6,9 +6,9 @@ import sslib
 from sslib import GeneralizedHazard, plots
 from sslib.datasets import retail
 from sslib.errors import DataError, SpecificationError
-from sslib.models.generalized_hazard import _model, _search
-from sslib.models.generalized_hazard._layout import Layout
-from sslib.models.generalized_hazard._spells import Spells
+from sslib.models.generalized_hazard import _estimate, _model
+from sslib.models.generalized_hazard._estimate import Layout
+from sslib.models.generalized_hazard._likelihood import Spells
 from sslib.panel import filter_temporary, ignore_small_changes
 
 TRUTH = retail.parameters()
@@ -31,7 +31,7 @@ def test_recovery_from_far_away_despite_gaps():
     assert result.nobs + sum(result.dropped.values()) == len(panel)
 
 
-def test_a_free_chance_of_zero_is_an_estimate():
+def test_a_calvo_probability_of_zero_is_an_estimate():
     panel = retail.simulate(FLEXIBLE | {"free_up.2": 0, "free_down.2": 0}, items=200)
     result = GeneralizedHazard(ignore_small_changes(panel, 0.01), 1).fit(starts=1)
     assert result.converged
@@ -81,6 +81,8 @@ def test_the_criterion_finds_the_number_of_types():
     table = GeneralizedHazard(retail.simulate(items=200, months=36)).choose_types(3, starts=1)
     assert table["bic"].idxmin() == 2 and table["llf"].is_monotonic_increasing
     assert abs(table.loc[2, "frequency"] - 0.22) < 0.03
+    # Each type has eight parameters. The common tail_ratio makes up for the share that is implied.
+    np.testing.assert_allclose(table["bic"], 8 * table.index * np.log(200) - 2 * table["llf"])
 
 
 def test_calvo_is_rejected_only_when_false():
@@ -124,7 +126,7 @@ def test_a_failed_fit_gives_way_to_fewer_types(monkeypatch):
 
 
 def test_a_large_panel_is_searched_on_some_of_its_items():
-    problem = _search.Problem(Spells(retail.simulate(items=4000)), Layout(2, False, {}), 2)
+    problem = _estimate.Problem(Spells(retail.simulate(items=4000)), Layout(2, False, {}), 2)
     assert 14_000 < problem.thinned(0).spells.changes.sum() < 16_000
 
 
@@ -177,3 +179,20 @@ def test_the_fourth_real_panel_converges_and_fits(has_files):
     assert result.converged and result.settings["types"] == 3
     table = sslib.check_fit(model, result, simulations=5).loc[["frequency", "size"]]
     np.testing.assert_allclose(table["simulated"], table["observed"], rtol=0.15)
+
+
+def test_copies_of_items_add_nothing_once_clustered():
+    panel = retail.simulate(FLEXIBLE, items=40, months=24)
+    data = panel.data.assign(original=panel.item, log_price=panel.log_price)
+    both = pd.concat([data.assign(item=panel.item + k) for k in (0, 40)], ignore_index=True)
+    doubled = sslib.read_prices(both, item="item", time="period", log_price="log_price")
+    once = GeneralizedHazard(panel, 1).fit(starts=1)
+    twice = GeneralizedHazard(doubled, 1).fit(start=once, starts=0, cluster="original")
+    np.testing.assert_allclose(twice.bse, once.bse, rtol=1e-3)
+
+
+def test_rise_and_fall_are_the_gaps_at_which_the_exponent_is_one():
+    model = GeneralizedHazard(retail.simulate(FLEXIBLE, items=40, months=24), 1, power=3)
+    result = model.fit(starts=1, fixed={"steep_up.1": 0.2, "steep_down.1": 0.05})
+    scales = result.tables["types"].loc[1, ["rise", "fall"]] / result.params["sigma.1"]
+    np.testing.assert_allclose([0.2, 0.05] * scales**3, 1)

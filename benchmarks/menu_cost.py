@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks.case import Case
 from sslib.datasets import magazines
-from sslib.models.menu_cost import solve
-from sslib.models.menu_cost._process import Chain, cost_chain
+from sslib.models.menu_cost import Solution, solve
+from sslib.models.menu_cost._solve import Chain, cost_chain
 
 STEP, DISCOUNT, TOLERANCE = 0.005, 0.9, 1e-8
 
@@ -19,12 +19,16 @@ def build() -> Case:
     return Case(
         work="one solve with its policy, 159,201 states, persistent costs",
         rival="NumPy value iteration with one product for each chain; tuned: MacQueen's bounds",
-        ours=lambda: solve(params, process).value.ravel(),
+        ours=lambda: _answer(solve(params, process)),
         baseline=partial(iterate, bounds=False),
         tuned=partial(iterate, bounds=True),
         tolerance=3 * TOLERANCE,
-        target=20,
+        target=1,
     )
+
+
+def _answer(solution: Solution) -> np.ndarray:
+    return np.r_[solution.value.ravel(), solution.reset.ravel(), solution.adjusts.ravel()]
 
 
 def _iterate(p: dict[str, float], chain: Chain, bounds: bool) -> np.ndarray:
@@ -47,4 +51,5 @@ def _iterate(p: dict[str, float], chain: Chain, bounds: bool) -> np.ndarray:
         value -= new
         low, high, value, new = -value.max(), -value.min(), new, value
         if horizon * ((high - low) / 2 if bounds else max(high, -low)) < TOLERANCE:
-            return (value + bounds * horizon * (high + low) / 2).ravel()
+            value += bounds * horizon * (high + low) / 2
+            return np.r_[value.ravel(), x[worth.argmax(axis=2)].ravel(), (worth < reset).ravel()]

@@ -5,7 +5,6 @@ import pandas as pd
 
 import sslib
 from benchmarks.case import Case
-from sslib._utils.parallel import one_blas_thread
 from sslib.datasets import norway
 from sslib.models.partial_adjustment import simulate_prices
 from sslib.models.partial_adjustment._moments import MOMENTS
@@ -19,12 +18,13 @@ def build() -> Case:
     shocks = np.random.default_rng(0).standard_normal((10, 156, 1676), np.float32)
     panel = simulate_prices(params, items=1676, months=60, drift=0.0025)
     model = sslib.PartialAdjustment(panel, 0.0025)
-    moments = model._simulator(model._source.design.arrange(shocks, 96), 96, MOMENTS)  # as in a fit
+    design = model._design
+    moments = model._simulator(design, design.arrange(shocks, 96), 96, MOMENTS)  # as in a fit
     wide = np.hstack(list(shocks))
     return Case(
         work="13 simulated moments, 16,760 × 156, in ten panels, in single precision, on one core",
         rival="NumPy, vectorised over items",
-        ours=one_blas_thread()(lambda: moments(params.to_numpy())),  # which also keeps to one core
+        ours=lambda: moments(params.to_numpy()),
         baseline=lambda: np.mean(
             [_moments(x.copy()) for x in np.hsplit(_changes(params, wide), 10)], axis=0
         ),

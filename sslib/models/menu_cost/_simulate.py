@@ -1,4 +1,12 @@
-"""Firms that follow a solution along the observed path of inflation and sales."""
+"""The model's auxiliary statistics a(δ), from firms that follow the policy of `_solve`.
+
+`Simulator` draws menu costs for a number of firms. `Expectation` is non-stochastic simulation: it
+carries the distribution of firms forward instead. `impulse_response` does that after a surprise.
+"""
+
+from collections import Counter
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -6,15 +14,18 @@ from numpy.typing import NDArray
 
 from sslib._utils.checks import Array, Integers, check_count
 from sslib.errors import SpecificationError
-from sslib.models.menu_cost._data import Design
-from sslib.models.menu_cost._kernels import cross_products, histories
-from sslib.models.menu_cost._process import cost_chain
-from sslib.models.menu_cost._solve import Problem, Solution
+from sslib.models.menu_cost import _kernels
+from sslib.models.menu_cost._kernels import CHANGE, RISK
+from sslib.models.menu_cost._moments import Design
+from sslib.models.menu_cost._solve import Problem, Solution, cost_chain
 from sslib.panel import Panel
 from sslib.panel.toolkit import synthetic_panel
 
 # Years at the middle state before the first observed one, so that prices drift apart.
 BURN_IN = 20
+# In an `Expectation`, the odds of paying are gain / cost to this power.
+SHARPNESS = 10
+_MOST_YEARS = 300  # its arrays grow with the square
 
 
 def path_of(problem: Problem, design: Design) -> Integers:
@@ -41,7 +52,7 @@ class Simulator:
         """Return steps and cost states by firm and year, and the share of prices off the grid."""
         problem, states = self._problem, len(self._problem.shifts)
         _, moves, shares = cost_chain(params[0], params[1], params[2], problem.cost_points)
-        steps, cost, outside = histories(
+        steps, cost, outside = _kernels.histories(
             solution.adjusts.reshape(states, problem.cost_points, -1),
             np.searchsorted(solution.prices, solution.reset).reshape(states, -1),
             problem.shifts,
@@ -55,14 +66,14 @@ class Simulator:
         """Return the six auxiliary statistics of each panel, or NaN if no price moves."""
         d, steps = self._design, self.run(params, self._problem.solve(params, tolerance))[0]
         parts = [
-            cross_products(panel, d.seen, d.told, d.window, d.inflation, d.sales, effects)
+            _kernels.cross_products(panel, d.seen, d.told, d.window, d.inflation, d.sales, effects)
             for panel in np.split(steps, self._panels)
         ]
         products, pairs = map(np.array, zip(*parts, strict=True))
         slopes = np.linalg.pinv(products[:, 1:, 1:], hermitian=True) @ products[:, 1:, :1]
-        spread = np.sqrt(np.abs(pairs[:, 0, 0] * pairs[:, 1, 1]))
+        sd_product = np.sqrt(np.abs(pairs[:, 0, 0] * pairs[:, 1, 1]))
         values = np.column_stack(
-            [slopes[..., 0], pairs[:, 0, 1] / np.where(spread > 1e-6, spread, np.inf)]
+            [slopes[..., 0], pairs[:, 0, 1] / np.where(sd_product > 1e-6, sd_product, np.inf)]
         )
         return np.where(products[:, :1, 0] > 1e-9, values, np.nan)
 
@@ -89,3 +100,158 @@ class Simulator:
         quotes = {"firm": firm, "year": d.years[0] + t, "log_price": level[firm, t]}
         quotes |= {name: at_quotes(values) for name, values in columns.items()}
         return synthetic_panel(pd.DataFrame(quotes), "firm", "year")
+
+
+class _Run(NamedTuple):
+    """An unbroken run of an item's years, and the first in which its price's age is on record."""
+
+    start: int
+    stop: int
+    told: int
+
+
+class Expectation:
+    """Stands in for a `Simulator`, and observes firms just as it does.
+
+    A row of the regression is (changed, five regressors, 1). With item effects we also need each
+    item's sum of rows. Those of an item's separate runs are taken to be independent.
+    """
+
+    def __init__(self, problem: Problem, design: Design, sharpness: int = SHARPNESS) -> None:
+        if len(design.years) > _MOST_YEARS:
+            raise SpecificationError(
+                f"smooth=True takes up to {_MOST_YEARS} periods; the panel has {len(design.years)}."
+            )
+        self._problem, self._states, self._sharpness = problem, path_of(problem, design), sharpness
+        inflation, sales = (
+            np.pad(x, (BURN_IN, 0), "edge") for x in (design.inflation, design.sales)
+        )
+        self._window, years = np.pad(design.window, (BURN_IN, 0)), np.arange(len(sales))
+        grown = [x - x[:, None] for x in (years, inflation.cumsum(), np.log(sales))]
+        self._rows = np.stack(np.broadcast_arrays(0.0, *grown, inflation, sales, 1.0), axis=-1)
+        self._items = Counter(map(_runs, design.seen, design.told))
+        self._kept: dict[_Run, tuple[Array, Integers]] = {}
+
+        # How many items count a row, or a pair of changes, by the price's first year and this one.
+        self._counts, self._pairs = np.zeros((2, len(years), len(years)))
+        for runs, count in self._items.items():
+            for run in runs:
+                counted = self._counted(run)
+                self._counts += count * counted
+                self._pairs += count * counted * (years >= run.start)[:, None]
+
+    def moments(self, params: tuple[float, ...], tolerance: float, effects: bool) -> Array:
+        """Return the six statistics in one row, or NaN if no price moves."""
+        problem = self._problem
+        chain = cost_chain(params[0], params[1], params[2], problem.cost_points)
+        worth, path = problem.iterate(params, tolerance)[0], (problem.shifts, self._states)
+        resets, ends, survival, sums = _kernels.spells(worth, *chain, *path, self._sharpness)
+        rows, (risk, change) = self._rows.reshape(-1, 7), self._counts * sums[[RISK, CHANGE]]
+        products = rows.T * risk.ravel() @ rows
+        products[0] = products[:, 0] = change.ravel() @ rows
+        products[0, 0] = products[0, 6]
+        if effects:
+            products -= self._between(resets, ends, survival)
+        elif products[6, 6] > 0:
+            products -= np.outer(products[6], products[6]) / products[6, 6]
+        if not products[0, 0] > 1e-9:
+            return np.full((1, 6), np.nan)
+        slopes = np.linalg.lstsq(products[1:6, 1:6], products[1:6, 0], rcond=1e-15)[0]
+
+        pairs, *totals = sums[CHANGE:].reshape(6, -1) @ self._pairs.ravel()
+        now, before, now_2, before_2, both = np.divide(totals, max(pairs, 1e-300))
+        sd_product = np.sqrt(abs((now_2 - now**2) * (before_2 - before**2)))
+        return np.array(
+            [[*slopes, (both - now * before) / sd_product if sd_product > 1e-9 else 0.0]]
+        )
+
+    def _counted(self, run: _Run) -> np.ndarray:
+        """Mark the rows that a run gives, by the year of the last change and this year."""
+        year = np.arange(len(self._window))
+        first = year[:, None]
+        known = (first >= run.start) | ((first >= BURN_IN) & (year >= run.told))
+        return known & (year > first) & (year >= run.start) & (year < run.stop) & self._window
+
+    def _between(self, resets: Array, ends: Array, survival: Array) -> Array:
+        """Add up each item's expected outer product of its sum of rows, over their number."""
+        futures: dict[int, Array] = {}
+        by_run: dict[_Run, Array] = {}
+        total = np.zeros(64)
+        for runs, count in self._items.items():
+            for run in runs:
+                if run.stop not in futures:
+                    sums = self._spell_sums(_Run(BURN_IN, run.stop, run.stop))[0]
+                    futures[run.stop] = _kernels.after_resets(ends, survival, sums, BURN_IN)
+                if run not in by_run:
+                    sums, slots = self._spell_sums(run)
+                    by_run[run] = _kernels.of_run(
+                        resets, ends, survival, sums, slots, futures[run.stop]
+                    )
+            if runs:
+                own = reduce(_kernels.convolved, map(by_run.__getitem__, runs))
+                total += count / np.arange(1, len(own)) @ own[1:]
+        return total.reshape(8, 8)[:7, :7]
+
+    def _spell_sums(self, run: _Run) -> tuple[Array, Integers]:
+        """Sum a spell's rows by its first year: up to each year of a change, and last with none.
+
+        For spells under way as the run starts, also count all the rows that the run then gives.
+        """
+        if run in self._kept:
+            return self._kept[run]
+        counted = self._counted(run)[: run.stop, : run.stop]
+        sums = np.zeros((run.stop, run.stop + 1, 8))
+        sums[:, :-1, :7] = np.cumsum(
+            self._rows[: run.stop, : run.stop] * counted[..., None], axis=1
+        )
+        sums[:, -1], sums[:, :-1, 0] = sums[:, -2], counted
+        window = self._window[: run.stop] & (np.arange(run.stop) >= run.start)
+        remaining = np.r_[window.sum() - window.cumsum(), 0]
+        found = sums, sums[: run.start, :, 6].astype(np.int64) + remaining
+        if len(self._kept) * len(self._window) ** 2 < 2 * 10**6:  # 128 MB
+            self._kept[run] = found
+        return found
+
+
+def _runs(seen: Array, told: Array) -> tuple[_Run, ...]:
+    edges = np.flatnonzero(np.diff(np.r_[False, seen, False])).reshape(-1, 2)
+    ages = [start + int(np.r_[told[start:stop], 1].argmax()) for start, stop in edges]
+    return tuple(_Run(*run) for run in BURN_IN + np.column_stack([edges, ages]).astype(int))
+
+
+def impulse_response(
+    problem: Problem, params: tuple[float, ...], solution: Solution, size: float, periods: int
+) -> Array:
+    """Carry forward the shares of firms by aggregate state, menu cost and relative price.
+
+    The surprise lowers every relative price by `size`. One that falls between two grid steps is a
+    mixture of both.
+    """
+    _, moves, shares = cost_chain(params[0], params[1], params[2], problem.cost_points)
+    states, costs, prices = len(problem.shifts), len(shares), len(problem.prices)
+    state, cost, price = np.ogrid[:states, :costs, :prices]
+    adjusts = solution.adjusts.reshape(states, costs, prices)
+    reset = np.searchsorted(solution.prices, solution.reset).reshape(states, costs, 1)
+
+    def destinations(surprise: int) -> Integers:
+        eroded = np.clip(price - problem.shifts[state] - surprise, 0, prices - 1)
+        chosen = np.where(adjusts[state, cost, eroded], reset, eroded)
+        return ((state * costs + cost) * prices + chosen).ravel()
+
+    def advance(mass: NDArray, to: Integers) -> NDArray:
+        drawn = problem.chain.transition.T @ (moves.T @ mass).reshape(states, -1)
+        return np.bincount(to, drawn.ravel(), mass.size).reshape(mass.shape)
+
+    usual, mass = destinations(0), np.zeros(adjusts.shape)
+    mass[state, cost, reset] = shares[cost] / states
+    for _ in range(5000):  # staying put half the time damps the waves of firms that move in step
+        before, mass = mass, (mass + advance(mass, usual)) / 2
+        if np.abs(mass - before).sum() < 1e-7:
+            break
+    whole, part = divmod(size / problem.step, 1)
+    lower, upper = (advance(mass, destinations(int(whole) + k)) for k in (0, 1))
+    excess, effects = (1 - part) * lower + part * upper - advance(mass, usual), []
+    for _ in range(periods):
+        effects.append(1 + excess.sum(axis=(0, 1)) @ problem.prices / size)
+        excess = advance(excess, usual)
+    return np.array(effects)

@@ -1,86 +1,195 @@
-"""Simulate prices and add up their moments in one pass, never storing a panel.
+"""The estimator's speed-up: simulate prices and add up their moments without storing a panel.
 
 Items advance in blocks of LANES, with no branch in the inner loops, so that the compiler can use
 vector instructions. Only one block's current year is held at a time, and it stays in cache.
 Each lane keeps its own sums, in a fixed order, so single precision rounds alike on every processor.
+The pricing rule is `_simulate.adjust`, and the readable form of the sums is `_moments.item_sums`.
 """
+
+from copy import copy
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sslib._utils.checks import Array, Integers
+from sslib._utils.checks import Array, Integers, check_choice, check_count
 from sslib._utils.jit import kernel
-from sslib.models.partial_adjustment._moments import (
-    DOWN,
-    JANUARIES,
-    JANUARY_MOVES,
-    MEDIUM,
-    NEGLIGIBLE,
-    PAIRS,
-    RANKS,
-    SHARES,
-    SHORT,
-    SMALL,
-    SQUARES,
-    SUMS,
-    TOTAL,
-    UP,
-    YEARS,
-    moments_from_sums,
-)
+from sslib.errors import SpecificationError
+from sslib.models.partial_adjustment import _moments as m
+from sslib.models.partial_adjustment._simulate import adjust
 
 LANES = 64
 YEAR = 12 * LANES
+MOST_SHOCKS = 10**9  # 4 GB
 
 
-@kernel(inline="always")
-def _step(
-    gap: float, behind: float, shock: float, rule: tuple[float, ...], scale: float
-) -> tuple[float, float, float]:
-    """Move an item on by a month. Returns desired − target, target − price, and the change."""
-    sigma, rise, fall, inertia_up, inertia_down, _, drift, small_speed = rule
-    real = type(sigma)
-    gap += drift + sigma * shock
-    jump = gap if (gap > scale * rise) | (gap < -scale * fall) else real(0)
-    behind += jump
-    speed = real(1) - inertia_up if behind > real(NEGLIGIBLE) else small_speed
-    speed = real(1) - inertia_down if behind < real(-NEGLIGIBLE) else speed
-    return gap - jump, behind - speed * behind, speed * behind
+class Design:
+    """The data's pattern of entry, exit and gaps, which every simulated panel copies.
+
+    Only the month of the year matters to the model, so each item's clock starts in January of its
+    own first year. Items of like length share a block, and work grows with the quotes.
+    """
+
+    def __init__(
+        self, item: Integers, month: Integers, observed: NDArray[np.bool_], ranks: str
+    ) -> None:
+        check_choice("ranks", ranks, ["complete", "short"])
+        self.short = ranks == "short"
+        first = np.flatnonzero(np.r_[True, np.diff(item) != 0])
+        self.item = item
+        self.clock = month - (month[first] // 12 * 12)[item]
+        self.years = self.clock[np.r_[first[1:], len(item)] - 1] // 12 + 1
+        self._order = np.argsort(-self.years, kind="stable")
+        self._block_years = self.years[self._order][::LANES].copy()
+        self._check_size(panels=1, burn_in=0)
+
+        block, lane = np.divmod(np.argsort(self._order)[item], LANES)
+        start = 12 * (np.cumsum(self._block_years) - self._block_years)
+        self._seen = np.zeros(12 * self._block_years.sum() * LANES, bool)
+        self._seen[(start[block] + self.clock) * LANES + lane] = observed
+
+    def thinned(self, items: int) -> "Design":
+        """Keep about so many items, in blocks of all lengths, if they give every moment."""
+        few, every = copy(self), max(1, round(len(self.years) / items))
+        kept = np.arange(len(self._block_years)) % every == 0
+        few._block_years = self._block_years[kept]
+        few._seen = self._seen[kept.repeat(12 * LANES * self._block_years)]
+        still = np.zeros(8, np.float32), np.zeros((1, len(self._seen)), np.float32), 0
+        loses_none = np.isnan(few.moments(*still)).sum() == np.isnan(self.moments(*still)).sum()
+        return few if loses_none else self
+
+    def draw(self, panels: int, burn_in: int, seed: int) -> NDArray[np.float32]:
+        """Draw shocks in the kernel's order. Single precision halves the memory traffic."""
+        check_count("panels", panels)
+        check_count("burn_in", burn_in, least=0)
+        shape = (panels, self._check_size(panels, burn_in))
+        return np.random.default_rng(seed).standard_normal(shape, dtype=np.float32)
+
+    def arrange(self, shocks: NDArray[np.floating], burn_in: int) -> NDArray[np.float32]:
+        """Put shocks indexed by panel, month and item into the kernel's order."""
+        check_count("burn_in", burn_in, least=0)
+        shape = (burn_in + 12 * int(self.years.max()), len(self.years))
+        if shocks.shape[1:] != shape or not len(shocks) or not np.isfinite(shocks).all():
+            raise SpecificationError(
+                f"shocks must be finite and of shape (panels, {shape[0]}, {shape[1]}): burn-in "
+                f"plus whole years, by items. Got {shocks.shape}."
+            )
+        lanes = np.resize(self._order, (len(self._block_years), LANES))  # spare lanes are unseen
+        blocks = [
+            shocks[:, : burn_in + 12 * years, items].reshape(len(shocks), -1)
+            for years, items in zip(self._block_years, lanes, strict=True)
+        ]
+        return np.ascontiguousarray(np.concatenate(blocks, axis=1), np.float32)
+
+    def moments(
+        self, rules: NDArray[np.floating], shocks: NDArray[np.float32], burn_in: int
+    ) -> Array:
+        """Return the moments under one rule, or under each row of several.
+
+        They are means of the panels' moments, not of their sums, so they share the data's bias.
+        """
+        layout = self._seen, self._block_years, burn_in
+        sums = [simulate_sums(rule, shocks, *layout) for rule in rules.reshape(-1, 8)]
+        means = np.mean(m.moments_from_sums(np.array(sums), self.short), axis=1)
+        return means if rules.ndim == 2 else means[0]
+
+    def _check_size(self, panels: int, burn_in: int) -> int:
+        each = int((burn_in + 12 * self._block_years).sum()) * LANES
+        if panels * each > MOST_SHOCKS:
+            raise SpecificationError(
+                f"Simulating {panels} panels of {len(self.years):,} items, the longest over "
+                f"{self.years.max():,} years, needs {4e-9 * panels * each:.0f} GB of shocks and "
+                "the limit is 4 GB. Use fewer panels or items, or look for a mistyped date."
+            )
+        return each
+
+
+@kernel()
+def simulate_sums(
+    values: Array,
+    shocks: NDArray[np.float32],
+    seen: NDArray[np.bool_],
+    block_years: Integers,
+    burn_in: int,
+) -> Array:
+    """Return the sums behind the moments, one row for each simulated panel.
+
+    `values` is the `rule` of `adjust`, and prices have its precision. A row of `shocks` runs over
+    blocks, then months (burn-in first), then lanes. `seen` marks observed changes in the same
+    order, without the burn-in.
+    """
+    v, real = values, values.dtype.type
+    rule = v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]  # a tuple stays in registers
+    sums = np.zeros((shocks.shape[0], m.SUMS))
+    gap, behind = np.empty(LANES, real), np.empty(LANES, real)
+    year = np.empty(LANES + YEAR, real)  # last December's changes, then this year's
+    lanes = np.zeros(m.SUMS * LANES, real)
+    up, down = lanes[m.UP * LANES :], lanes[m.DOWN * LANES :]
+    for panel in range(shocks.shape[0]):
+        draws, totals = shocks[panel], sums[panel]
+        drawn = looked = 0
+        for years in block_years:
+            for i in range(LANES):
+                gap[i], behind[i], year[YEAR + i] = 0, 0, np.nan
+            for month in range(-burn_in, 0):
+                for i in range(LANES):
+                    shock = draws[np.uint64(drawn + i)]  # unsigned, or it could count from the end
+                    gap[i], behind[i], _, _ = adjust(gap[i], behind[i], shock, month, rule)
+                drawn += LANES
+            for _ in range(years):
+                for i in range(LANES):
+                    year[i] = year[YEAR + i]
+                for month in range(12):
+                    row = (month + 1) * LANES
+                    for i in range(LANES):
+                        shock = draws[np.uint64(drawn + i)]
+                        gap[i], behind[i], _, change = adjust(gap[i], behind[i], shock, month, rule)
+                        year[row + i] = change if seen[np.uint64(looked + i)] else real(np.nan)
+                    drawn += LANES
+                    looked += LANES
+                _add_counts(totals, year)
+                _add_sd(lanes, year)
+                _add_correlation(up, year, 1.0)
+                _add_correlation(down, year, -1.0)
+                _add_ranks(lanes, year)
+            _collect(totals, lanes)
+    return sums
 
 
 @kernel()
 def _add_counts(sums: Array, year: Array) -> None:
     # NaN marks an unobserved change, and fails every comparison.
     real = year.dtype.type
-    negligible, small, medium = real(NEGLIGIBLE), real(SMALL), real(MEDIUM)
-    pairs = above_0 = above_1 = above_2 = above_3 = above_4 = above_5 = np.int32(0)
+    negligible, small, medium = real(m.NEGLIGIBLE), real(m.SMALL), real(m.MEDIUM)
+    pairs = np.int32(0)
+    # Each counts the changes in the named class of sizes and all higher ones.
+    medium_fall = small_fall = unchanged = small_rise = medium_rise = large_rise = np.int32(0)
     for i in range(YEAR):
         x = year[LANES + i]
         pairs = np.int32(pairs + (x == x))
-        above_0 = np.int32(above_0 + (x >= -medium))
-        above_1 = np.int32(above_1 + (x >= -small))
-        above_2 = np.int32(above_2 + (x >= -negligible))
-        above_3 = np.int32(above_3 + (x > negligible))
-        above_4 = np.int32(above_4 + (x > small))
-        above_5 = np.int32(above_5 + (x > medium))
-    sums[PAIRS] += pairs
-    sums[SHARES] += above_0 - above_1
-    sums[SHARES + 1] += above_1 - above_2
-    sums[SHARES + 2] += above_2 - above_3
-    sums[SHARES + 3] += above_3 - above_4
-    sums[SHARES + 4] += above_4 - above_5
+        medium_fall = np.int32(medium_fall + (x >= -medium))
+        small_fall = np.int32(small_fall + (x >= -small))
+        unchanged = np.int32(unchanged + (x >= -negligible))
+        small_rise = np.int32(small_rise + (x > negligible))
+        medium_rise = np.int32(medium_rise + (x > small))
+        large_rise = np.int32(large_rise + (x > medium))
+    sums[m.PAIRS] += pairs
+    sums[m.SHARES] += medium_fall - small_fall
+    sums[m.SHARES + 1] += small_fall - unchanged
+    sums[m.SHARES + 2] += unchanged - small_rise
+    sums[m.SHARES + 3] += small_rise - medium_rise
+    sums[m.SHARES + 4] += medium_rise - large_rise
 
     januaries = moves = np.int32(0)
     for i in range(LANES):
         x = year[LANES + i]
         januaries = np.int32(januaries + (x == x))
         moves = np.int32(moves + (abs(x) > negligible))
-    sums[JANUARIES] += januaries
-    sums[JANUARY_MOVES] += moves
+    sums[m.JANUARIES] += januaries
+    sums[m.JANUARY_MOVES] += moves
 
 
 @kernel()
-def _add_spread(lanes: Array, year: Array) -> None:
+def _add_sd(lanes: Array, year: Array) -> None:
     real = year.dtype.type
     for i in range(LANES):
         total = squares = real(0)
@@ -89,8 +198,8 @@ def _add_spread(lanes: Array, year: Array) -> None:
             x = x if x == x else real(0)
             total += x
             squares += x * x
-        lanes[TOTAL * LANES + i] += total
-        lanes[SQUARES * LANES + i] += squares
+        lanes[m.TOTAL * LANES + i] += total
+        lanes[m.SQUARES * LANES + i] += squares
 
 
 @kernel()
@@ -100,7 +209,7 @@ def _add_correlation(lanes: Array, year: Array, sign: float) -> None:
         n = sum_x = sum_y = sum_xx = sum_yy = sum_xy = real(0)
         for month in range(12):
             x, y = year[(month + 1) * LANES + i], year[month * LANES + i]
-            counts = (real(sign) * x > real(NEGLIGIBLE)) & (y == y)
+            counts = (real(sign) * x > real(m.NEGLIGIBLE)) & (y == y)
             x = x if counts else real(0)
             y = y if counts else real(0)
             n += real(1) if counts else real(0)
@@ -136,90 +245,22 @@ def _add_ranks(lanes: Array, year: Array) -> None:
             highest = x if x > highest else highest
         january = year[LANES + i] == year[LANES + i]
         complete, short = (total == total) & january, (total == total) & (not january)
-        lanes[YEARS * LANES + i] += one if complete else zero
-        lanes[RANKS * LANES + i] += lowest if complete else zero
-        lanes[(RANKS + 1) * LANES + i] += low if complete else zero
-        lanes[(RANKS + 2) * LANES + i] += high if complete else zero
-        lanes[(RANKS + 3) * LANES + i] += highest if complete else zero
-        lanes[SHORT * LANES + i] += one if short else zero
-        lanes[(SHORT + 1) * LANES + i] += lowest if short else zero
-        lanes[(SHORT + 2) * LANES + i] += low if short else zero
-        lanes[(SHORT + 3) * LANES + i] += highest if short else zero
+        lanes[m.YEARS * LANES + i] += one if complete else zero
+        lanes[m.RANKS * LANES + i] += lowest if complete else zero
+        lanes[(m.RANKS + 1) * LANES + i] += low if complete else zero
+        lanes[(m.RANKS + 2) * LANES + i] += high if complete else zero
+        lanes[(m.RANKS + 3) * LANES + i] += highest if complete else zero
+        lanes[m.SHORT * LANES + i] += one if short else zero
+        lanes[(m.SHORT + 1) * LANES + i] += lowest if short else zero
+        lanes[(m.SHORT + 2) * LANES + i] += low if short else zero
+        lanes[(m.SHORT + 3) * LANES + i] += highest if short else zero
 
 
 @kernel(fastmath={"reassoc"})
 def _collect(totals: Array, lanes: Array) -> None:
     """Empty the lanes into the totals, which have double precision. Counts go there directly."""
-    for k in range(TOTAL, SUMS):
+    for k in range(m.TOTAL, m.SUMS):
         row, total = lanes[k * LANES :], 0.0
         for i in range(LANES):
             total, row[i] = total + row[i], 0
         totals[k] += total
-
-
-@kernel()
-def simulate_sums(
-    values: Array,
-    shocks: NDArray[np.float32],
-    seen: NDArray[np.bool_],
-    block_years: Integers,
-    burn_in: int,
-) -> Array:
-    """Return the sums behind the moments, one row for each simulated panel.
-
-    `values` is the six parameters, the drift, and the share of a negligible gap that closes. Prices
-    have its precision. A row of `shocks` runs over blocks, then months (burn-in first), then lanes.
-    `seen` marks observed changes in the same order, without the burn-in.
-    """
-    v, real = values, values.dtype.type
-    rule = v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]  # a tuple stays in registers
-    sums = np.zeros((shocks.shape[0], SUMS))
-    gap, behind = np.empty(LANES, real), np.empty(LANES, real)
-    year = np.empty(LANES + YEAR, real)  # last December's changes, then this year's
-    lanes = np.zeros(SUMS * LANES, real)
-    up, down = lanes[UP * LANES :], lanes[DOWN * LANES :]
-    for panel in range(shocks.shape[0]):
-        draws, totals = shocks[panel], sums[panel]
-        drawn = looked = 0
-        for years in block_years:
-            for i in range(LANES):
-                gap[i], behind[i], year[YEAR + i] = 0, 0, np.nan
-            for month in range(-burn_in, 0):
-                scale = rule[5] if month % 12 == 0 else real(1)
-                for i in range(LANES):
-                    shock = draws[np.uint64(drawn + i)]  # unsigned, or it could count from the end
-                    gap[i], behind[i], _ = _step(gap[i], behind[i], shock, rule, scale)
-                drawn += LANES
-            for _ in range(years):
-                for i in range(LANES):
-                    year[i] = year[YEAR + i]
-                for month in range(12):
-                    scale, row = rule[5] if month == 0 else real(1), (month + 1) * LANES
-                    for i in range(LANES):
-                        shock = draws[np.uint64(drawn + i)]
-                        gap[i], behind[i], change = _step(gap[i], behind[i], shock, rule, scale)
-                        year[row + i] = change if seen[np.uint64(looked + i)] else real(np.nan)
-                    drawn += LANES
-                    looked += LANES
-                _add_counts(totals, year)
-                _add_spread(lanes, year)
-                _add_correlation(up, year, 1.0)
-                _add_correlation(down, year, -1.0)
-                _add_ranks(lanes, year)
-            _collect(totals, lanes)
-    return sums
-
-
-@kernel()
-def mean_moments(
-    rules: Array, shocks: NDArray[np.float32], seen: NDArray[np.bool_], block_years: Integers,
-    burn_in: int, short: bool,
-) -> Array:  # fmt: skip
-    """Return the panels' mean moments under each row of `rules`."""
-    means = np.zeros((len(rules), 13))
-    for k in range(len(rules)):
-        sums = simulate_sums(rules[k], shocks, seen, block_years, burn_in)
-        for moments in moments_from_sums(sums, short):
-            for j in range(13):
-                means[k, j] += moments[j] / len(shocks)
-    return means

@@ -7,8 +7,8 @@ import sslib
 from sslib.datasets import magazines
 from sslib.errors import ConvergenceWarning, DataError, MissingFileError, SpecificationError
 from sslib.models.menu_cost import solve
-from sslib.models.menu_cost._data import REGRESSORS
 from sslib.models.menu_cost._kernels import cross_products
+from sslib.models.menu_cost._moments import REGRESSORS
 from sslib.models.menu_cost._solve import Problem
 
 PROCESS = magazines.process()

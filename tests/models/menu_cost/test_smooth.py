@@ -6,8 +6,7 @@ import pytest
 import sslib
 from sslib.datasets import magazines
 from sslib.errors import MissingFileError, SpecificationError
-from sslib.models.menu_cost._simulate import Simulator
-from sslib.models.menu_cost._smooth import Expectation
+from sslib.models.menu_cost._simulate import Expectation, Simulator
 from sslib.models.menu_cost._solve import Problem, as_tuple
 
 SETTING = {"inflation": "inflation", "years": (1959, 1979), "process": magazines.process()}

@@ -10,7 +10,7 @@ from scipy import optimize
 from sslib.datasets import magazines
 from sslib.errors import ConvergenceWarning, DataError, SpecificationError
 from sslib.models.menu_cost import Process, solve
-from sslib.models.menu_cost._process import cost_chain
+from sslib.models.menu_cost._solve import cost_chain
 
 PROCESS = magazines.process()
 TYPICAL = {"cost_mean": -3.0, "cost_sd": 1.0, "elasticity": 3.0, "curvature": 1.4}

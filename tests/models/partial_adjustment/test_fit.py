@@ -13,7 +13,7 @@ from sslib.errors import (
     SpecificationError,
 )
 from sslib.models.partial_adjustment import simulate_prices
-from sslib.models.partial_adjustment._checks import misfit
+from sslib.models.partial_adjustment._model import misfit
 
 pytestmark = pytest.mark.rounding
 TRUTH = pd.Series(
@@ -64,6 +64,18 @@ def test_the_objective_can_be_rebuilt_from_public_parts(model, result):
     d = model.moments - model.moment_function()(result.params)
     j = d @ np.linalg.solve(1.1 * model.moment_covariance(), d)
     assert result.statistics["j"] == pytest.approx(j, abs=0.01)  # the fit is in single precision
+
+
+@pytest.mark.filterwarnings("ignore::sslib.errors.ConvergenceWarning")
+@pytest.mark.parametrize("panels", [1, 4])
+def test_simulation_noise_enters_j_and_the_standard_errors_once(model, panels):
+    fit = model.fit(start=TRUTH, starts=0, panels=panels, fixed={"january": 0.5})
+    variance = (1 + 1 / panels) * model.moment_covariance()
+    d = model.moments - model.moment_function(panels=panels)(fit.params)
+    assert fit.statistics["j"] == pytest.approx(d @ np.linalg.solve(variance, d), rel=0.02)
+    g = fit.tables["jacobian"]
+    errors = np.sqrt(np.diag(np.linalg.inv(g.T @ np.linalg.solve(variance, g))))
+    np.testing.assert_allclose(fit.bse[g.columns], errors, rtol=1e-6)
 
 
 def test_bootstrap_matches_the_spread_across_simulated_panels(model):

@@ -113,8 +113,19 @@ def test_simulator(small_gaps):
     shocks = np.random.default_rng(3).standard_normal((57, 5))
     expected = [slow_path(TYPICAL, column, 0.01, 7, small_gaps) for column in shocks.T]
     np.testing.assert_allclose(panel.log_price, np.ravel(expected), atol=1e-12)
+    np.testing.assert_array_equal(panel.change[1:50] == 0, np.diff(expected[0]) == 0)
+    desired = np.cumsum(0.01 + TYPICAL["sigma"] * shocks, axis=0)[7:].T.ravel()
+    np.testing.assert_allclose(panel.data["desired"], desired, atol=1e-12)
+    moved = panel.data.groupby("item")["target"].diff().abs() > 0
+    np.testing.assert_allclose(panel.data["target"][moved], desired[moved], atol=1e-12)
     assert panel.synthetic
     assert str(panel.time[0]) == "2000-01"
+
+
+def test_a_price_reaches_its_target_to_the_last_bit():
+    data = simulate_prices(TYPICAL, items=50, months=60, drift=0.002).data
+    behind = (data["target"] - data["log_price"]).abs()
+    assert (behind == 0).mean() > 0.3 and not behind.between(0, 1e-9, "neither").any()
 
 
 def balanced(drift):
@@ -184,7 +195,7 @@ def test_short_years_rank_their_highest_change_second_in_the_data_and_in_the_ker
 def test_a_thinned_design_has_fewer_items_and_like_moments():
     design = sslib.PartialAdjustment(
         simulate_prices(TYPICAL, items=2000, months=48, drift=0)
-    )._source.design
+    )._design
     few, rule = design.thinned(400), np.array([*TYPICAL.values(), 0.0, 1.0])
     small, large = few.draw(20, 48, 0), design.draw(4, 48, 1)
     assert small.shape[1] == pytest.approx(large.shape[1] / 5, rel=0.2)
@@ -198,7 +209,7 @@ def test_single_precision_is_far_inside_the_simulations_noise(seed):
     rng = np.random.default_rng(seed)
     values = np.array([*TYPICAL.values(), 0.002, seed % 2]) * [*rng.uniform(0.3, 1.8, 7), 1]
     panel = simulate_prices(TYPICAL, items=300, months=48, drift=0)
-    design = sslib.PartialAdjustment(panel)._source.design
+    design = sslib.PartialAdjustment(panel)._design
     draws = design.draw(10, 48, seed)
     each = np.array([design.moments(values, one[None], 48) for one in draws])
     single = design.moments(values.astype(np.float32), draws, 48)

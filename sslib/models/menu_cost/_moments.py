@@ -1,5 +1,24 @@
-"""A panel as a table of yearly changes, and the auxiliary statistics computed from it."""
+"""The auxiliary statistics, which indirect inference matches, and the rows of data behind them.
 
+The auxiliary model is the paper's (6) as a linear probability model with item effects. For an item
+i whose price last changed in the year τ,
+
+    changed[i, t] = a₁ (t − τ) + a₂ (π[τ+1] + … + π[t]) + a₃ log(Y[t] / Y[τ]) + a₄ π[t] + a₅ Y[t]
+                    + effect[i] + residual[i, t]
+
+With persistent costs, a sixth statistic is the correlation of an item's successive changes. The
+data give â, with the covariance Ω. At the parameters δ, a simulation κ times as large gives a(δ),
+as in the paper's (7); see `_solve` for the firm's problem and `_simulate` for a(δ). `MenuCost.fit`
+minimises
+
+    J(δ) = (â − a(δ))′ [(1 + 1/κ) Ω]⁻¹ (â − a(δ)),
+
+and its standard errors follow (5) of the Norwegian chapter.
+
+Shapes: δ (5,); â and a (5,) or (6,), and Ω to match; the regressors (rows, 5); π and Y (years,).
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +27,10 @@ from numpy.typing import NDArray
 
 from sslib._utils.checks import Array, Integers, check_choice, listing
 from sslib.errors import DataError, SpecificationError
-from sslib.models.menu_cost._process import Process
+from sslib.inference.toolkit import clustered
+from sslib.models.menu_cost._solve import Process
 from sslib.panel import Panel
-from sslib.panel.toolkit import check_pairs, numeric_column
+from sslib.panel.toolkit import check_pairs, dependent_columns, numeric_column
 
 REGRESSORS = ["age", "cumulative_inflation", "cumulative_sales", "inflation", "sales"]
 MOMENTS = [*REGRESSORS, "correlation"]
@@ -18,9 +38,44 @@ MOMENTS = [*REGRESSORS, "correlation"]
 HISTORY = 20
 
 
+def auxiliary(
+    rows: pd.DataFrame, clusters: Integers | None = None, robust: bool = True
+) -> tuple[pd.Series, pd.DataFrame]:
+    """Return the regression's slopes and the correlation, and the slopes' covariance."""
+    table = rows[REGRESSORS].assign(changed=rows["change"] != 0).astype(float)
+    groups = table.groupby(rows["item"].to_numpy())
+    within = table.to_numpy() - groups.transform("mean").to_numpy()
+    within[np.abs(within) < 1e-12] = 0.0
+    x, y, freedom = within[:, :5], within[:, 5], len(rows) - groups.ngroups - 5
+    if not y.any() or freedom < 1:
+        raise DataError(
+            "The regression needs items that change price in some years and not others."
+        )
+    if collinear := dependent_columns(x, REGRESSORS):
+        raise DataError(
+            f"Within items, {listing(collinear)} do not vary separately. The model needs a longer "
+            "window, in which inflation and sales both move."
+        )
+    influence = np.linalg.pinv(x)
+    slopes = influence @ y
+    residuals = y - x @ slopes
+    influence *= residuals if robust else np.sqrt(np.mean(residuals**2))
+    covariance = influence @ influence.T * len(rows) / freedom
+    if clusters is not None:
+        covariance = clustered(influence.T, np.eye(5), clusters[rows["item"]])[0]
+    changes = rows.loc[rows["change"] != 0, ["change", "previous_change"]].dropna()
+    varies = len(changes) > 2 and changes.std().min() > 1e-12
+    values = [*slopes, changes.corr().iloc[0, 1] if varies else np.nan]
+    return pd.Series(values, MOMENTS), pd.DataFrame(covariance, REGRESSORS, REGRESSORS)
+
+
 @dataclass(frozen=True)
 class Design:
-    """The aggregate path, and what is on record for each item and year."""
+    """The aggregate path, and what is on record for each item and year.
+
+    `window` marks the years to fit. By item and year, `seen` marks the changes on record, and
+    `told` the years in which the price's age is on record too.
+    """
 
     years: Integers
     inflation: Array
@@ -177,3 +232,38 @@ def _by_year(panel: Panel, name: str, year: Integers) -> pd.Series:
             "whole industry, with one value a year."
         )
     return groups.first()
+
+
+def without_own_change(rows: pd.DataFrame, design: Design) -> pd.DataFrame:
+    """Take each item's own change this year out of an inflation that is the items' mean change."""
+    others = design.seen.sum(axis=0)[rows["year"] - design.years[0]] - 1
+    if not others.all():
+        raise DataError(
+            f"leave_one_out needs a second item in {rows['year'][others == 0].iloc[0]}."
+        )
+    shift = (rows["inflation"] - rows["change"]) / others
+    return rows.assign(
+        **{name: rows[name] + shift for name in ("inflation", "cumulative_inflation")}
+    )
+
+
+def data_warnings(
+    rows: pd.DataFrame, design: Design, own_index: bool, leave_one_out: bool
+) -> Iterable[str]:
+    """Yield what a reader of the fit should know about the data."""
+    change, rate = rows["change"].mean(), rows["inflation"].mean()
+    if not rate / 2 < change < 2 * rate:
+        yield f"Prices grow by {change:.3f} a year but inflation is {rate:.3f}. Check its units."
+    if (falls := np.mean(rows["change"][rows["change"] != 0] < 0)) > 0.1:
+        yield (
+            f"{falls:.0%} of the changes are falls, which this model hardly makes. The fit "
+            "does not see that: compare the data with prices from simulate."
+        )
+    thin = design.years[design.window & (design.seen.sum(axis=0) < 10)]
+    if own_index and len(thin):
+        yield f"Inflation rests on fewer than ten items in {listing(thin)}."
+    if own_index and not leave_one_out:
+        yield (
+            "Inflation includes each item's own change, which raises its slope in the data but "
+            "not in the simulation. Compare with leave_one_out=True."
+        )

@@ -336,7 +336,7 @@ class Solution:
 
     @property
     def hazard(self) -> Array:
-        """The probability of a change by inflation, sales and price, at the long-run cost shares."""
+        """The probability of a change by inflation, sales and price, at long-run cost shares."""
         return np.einsum("abkx,k->abx", self.adjusts, self.cost_shares)
 
     def __repr__(self) -> str:

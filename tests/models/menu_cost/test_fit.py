@@ -60,6 +60,8 @@ def test_the_regression_against_statsmodels():
     peer = sm.OLS(1.0 * (rows["change"] != 0), x).fit(cov_type="HC1")
     np.testing.assert_allclose(model.moments[:5], peer.params.iloc[:5])
     np.testing.assert_allclose(model.slope_covariance, peer.cov_params().iloc[:5, :5])
+    plain = peer.model.fit().cov_params().iloc[:5, :5]
+    np.testing.assert_allclose(model_of(robust=False).slope_covariance, plain)
 
 
 @pytest.mark.parametrize("age", [None, "age"])
@@ -144,6 +146,28 @@ def test_reported_estimates_and_two_stage_weights(tmp_path):
     assert fit.statistics["j"] == pytest.approx(d @ np.linalg.solve(covariance * 31 / 30, d))
     fit.save(tmp_path / "fit.json")
     assert str(sslib.load(tmp_path / "fit.json")) == str(fit)
+
+
+@pytest.mark.filterwarnings("ignore::sslib.errors.ConvergenceWarning")
+def test_the_fit_and_its_profile_both_allow_for_simulation_noise():
+    model, others = model_of(), KNOWN | {"cost_sd": 1.5}
+    fit = model.fit(fixed=others, start={"cost_mean": -3}, starts=0, panels=1, firms=120)
+
+    def j(cost_mean):
+        simulated = model.moment_function(panels=1, firms=120)(others | {"cost_mean": cost_mean})
+        d = (model.moments - simulated)[:5]
+        return d @ np.linalg.solve((1 + 60 / 120) * model.slope_covariance, d)
+
+    assert fit.statistics["j"] == pytest.approx(j(fit.params["cost_mean"]))
+    intervals = model.profile_intervals(fit, bounds={"cost_mean": (-6, 0)}, points=3)
+    profile = pd.Series(intervals.attrs["profiles"]["cost_mean"])
+    np.testing.assert_allclose(profile, [j(value) for value in profile.index])
+
+
+def test_a_surprise_between_two_grid_steps_is_a_mixture_of_both():
+    model = model_of()
+    low, between, high = (size * model.response(TRUTH, size, 3, 0) for size in (0.01, 0.011, 0.015))
+    np.testing.assert_allclose(between, 0.8 * low + 0.2 * high)
 
 
 def test_costs_too_large_for_the_grid_are_reported():

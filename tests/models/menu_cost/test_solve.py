@@ -61,6 +61,19 @@ def test_against_policy_iteration(rho):
         assert not adjusts or ours.reset[a, b, k] == ours.prices[actions[a, b, k, x]]
 
 
+@pytest.mark.parametrize("rho", [0.0, 0.7])
+def test_the_kernel_solves_the_chapters_equations_on_the_default_grids(rho):
+    s, chain = solve(TYPICAL | {"cost_rho": rho}, PROCESS), PROCESS.chain()
+    x, sales, moves = s.prices, s.sales[:, None, None], cost_chain(-3, 1, rho, 9)[1]
+    profit = np.exp(-2 * x) * sales - 2 / (3 * 1.4) * (np.exp(-3 * x) * sales) ** 1.4
+    expected = chain.transition @ (moves @ s.value).reshape(49, -1)
+    worth = profit + 0.9 * expected.reshape(s.value.shape)
+    eroded = (np.arange(len(x)) - np.rint(s.inflation / 0.005).astype(int)[:, None]).clip(0)
+    wait = np.take_along_axis(worth, eroded[:, None, None], axis=3)
+    reset = worth.max(axis=3, keepdims=True) - s.costs[:, None]
+    np.testing.assert_allclose(s.value, np.maximum(wait, reset), atol=2e-8, rtol=0)
+
+
 @pytest.mark.parametrize("rounds", [1, 3, 10, 25])
 def test_the_error_bound_holds_and_failure_warns(rounds):
     params = TYPICAL | {"cost_rho": 0.5}

@@ -83,11 +83,17 @@ def test_bootstrap_matches_the_spread_across_simulated_panels(model):
     np.testing.assert_allclose(np.sqrt(np.diag(model.moment_covariance())), draws.std(), rtol=0.2)
 
 
+@pytest.mark.filterwarnings("ignore::sslib.errors.ConvergenceWarning")
 def test_clusters_see_through_duplicated_items(panel, model):
     data = panel.data.assign(plant=panel.item)
     twice = reread(pd.concat([data, data.assign(item=data["item"] + 10**6)]))
     clustered = sslib.PartialAdjustment(twice, 0.003, cluster="plant").moment_covariance()
     pd.testing.assert_frame_equal(clustered, model.moment_covariance())
+    options = {"start": TRUTH, "starts": 0, "panels": 1}
+    in_fit = sslib.PartialAdjustment(twice, 0.003).fit(cluster="plant", **options)
+    in_model = sslib.PartialAdjustment(twice, 0.003, cluster="plant").fit(**options)
+    pd.testing.assert_series_equal(in_fit.bse, in_model.bse)
+    assert in_fit.settings["cluster"] == in_model.settings["cluster"] == "plant"
 
 
 @pytest.mark.filterwarnings("ignore::sslib.errors.ConvergenceWarning")

@@ -11,6 +11,7 @@ from scipy import stats
 
 import sslib
 from sslib.errors import DataWarning, SpecificationError
+from sslib.models import Rule
 from sslib.models.partial_adjustment import simulate_prices
 
 NAMES = ["sigma", "rise", "fall", "inertia_up", "inertia_down", "january"]
@@ -126,6 +127,22 @@ def test_a_price_reaches_its_target_to_the_last_bit():
     data = simulate_prices(TYPICAL, items=50, months=60, drift=0.002).data
     behind = (data["target"] - data["log_price"]).abs()
     assert (behind == 0).mean() > 0.3 and not behind.between(0, 1e-9, "neither").any()
+
+
+@pytest.mark.parametrize("small_gaps", ["close", "hold"])
+def test_the_response_is_that_of_the_general_rule(small_gaps):
+    year = simulate_prices(TYPICAL, items=1, months=13, drift=0)
+    scale = np.where(year.period % 12, 1, 0.7)
+    rule = Rule(
+        sigma=0.04,
+        rise=0.1 * scale,
+        fall=0.15 * scale,
+        drift=0.004,
+        inertia=(0.3, 0.5),
+        negligible=(0.005, float(small_gaps == "hold")),
+    )
+    model = sslib.PartialAdjustment(year, 0.004, small_gaps=small_gaps)
+    np.testing.assert_allclose(model.response(TYPICAL, 0.02, 6, 1), rule.response(year, 0.02, 6, 1))
 
 
 def balanced(drift):

@@ -56,7 +56,8 @@ class Problem:
             raise SpecificationError("span must run from below zero to above it, within ±5.")
         self.chain, self.discount, self.step, self.cost_points = chain, discount, step, cost_points
         self.span = span
-        self.prices = float(step) * np.arange(round(span[0] / step), round(span[1] / step) + 1)
+        lowest, highest = (round(end / step) for end in span)
+        self.prices: Array = step * np.arange(lowest, highest + 1, dtype=np.float64)
         if len(chain.transition) * cost_points * len(self.prices) > 5 * 10**7:
             raise SpecificationError("The grids have more than 50 million states; coarsen them.")
         self.shifts = np.rint(chain.inflation / step).astype(np.int64).repeat(len(chain.sales))

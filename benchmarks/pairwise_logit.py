@@ -14,17 +14,18 @@ Array = np.ndarray
 def build() -> Case:
     """Set the comparison up, on the paper's specification."""
     panel = switzerland.simulate(size=0.1553, sales=False)
+    items = len(np.unique(panel.item[~np.isnan(panel.change)]))
 
     def ours() -> Array:
         fit = sslib.PairwiseLogit(panel, "trend + shock", "inflation + C(season) + vat").fit()
-        return np.r_[fit.params, fit.bse["sigma_e"]]
+        return np.r_[fit.params, fit.bse]
 
     return Case(
         work=f"fit with clustered errors, {len(panel):,} quotes, 13 parameters, window 12",
         rival="pairs built in NumPy, then statsmodels Logit; tuned: Newton in NumPy",
         ours=ours,
-        baseline=lambda: _statsmodels(*_pairs(panel)),
-        tuned=lambda: _newton(*_pairs(panel)),
+        baseline=lambda: _structural(*_statsmodels(*_pairs(panel)), items),
+        tuned=lambda: _structural(*_newton(*_pairs(panel)), items),
         tolerance=1e-6,
         target=15,
     )
@@ -51,25 +52,28 @@ def _pairs(panel: sslib.Panel) -> tuple[Array, Array, Array]:
     return np.concatenate(outcomes), np.vstack(rows), np.concatenate(clusters)
 
 
-def _statsmodels(y: Array, x: Array, clusters: Array) -> Array:
+def _statsmodels(y: Array, x: Array, clusters: Array) -> tuple[Array, Array]:
     options = {"groups": clusters, "use_correction": False}
     logit = sm.Logit(y, x, check_rank=False, hasconst=False)
     fit = logit.fit(disp=False, cov_type="cluster", cov_kwds=options)
-    return _structural(fit.params, fit.bse[2])
+    return fit.params, fit.cov_params()
 
 
-def _newton(y: Array, x: Array, clusters: Array) -> Array:
+def _newton(y: Array, x: Array, clusters: Array) -> tuple[Array, Array]:
     x, b = x.T.copy(), np.zeros(x.shape[1])
     for rows in (slice(None, None, 16), slice(None)):  # some of the pairs give a start
         some, step = np.ascontiguousarray(x[:, rows]), np.ones(1)
         while abs(step).max() > 1e-6:
-            chance = special.expit(b @ some)
-            scaled = some * np.sqrt(chance * (1 - chance))
+            probability = special.expit(b @ some)
+            scaled = some * np.sqrt(probability * (1 - probability))
             bread = np.linalg.inv(scaled @ scaled.T)
-            b += (step := bread @ (some @ (y[rows] - chance)))
-    return _structural(b, np.linalg.norm(np.bincount(clusters, bread[2] @ x * (y - chance))))
+            b += (step := bread @ (some @ (y[rows] - probability)))
+    scores = np.array([np.bincount(clusters, row) for row in x * (y - probability)])
+    return b, bread @ (scores @ scores.T) @ bread
 
 
-def _structural(b: Array, error: float | np.floating) -> Array:
-    sigma = np.pi / np.sqrt(3) / b[2]
-    return np.r_[np.delete(b, 2) / b[2], sigma, sigma * error / b[2]]
+def _structural(b: Array, covariance: Array, items: int) -> Array:
+    """Divide by the lagged price's coefficient, and add standard errors by the delta method."""
+    params = np.r_[np.delete(b, 2), np.pi / np.sqrt(3)] / b[2]
+    jacobian = np.insert(np.eye(len(b), len(b) - 1), 2, -params, axis=1) / b[2]
+    return np.r_[params, np.sqrt(np.diag(jacobian @ covariance @ jacobian.T) * items / (items - 1))]

@@ -27,13 +27,12 @@ def build() -> Case:
         options: dict[str, Any] = {"asymmetric": True, "random_effect": True}
         model = sslib.StochasticBands(panel, "C(firm) + cost + cartel", "cartel", **options)
         # Halton draws leave several maxima, so both sides start from the same place.
-        return model.fit(
-            integration="halton", draws=50, start=cartel.parameters()
-        ).params.to_numpy()
+        fit = model.fit(integration="halton", draws=50, start=cartel.parameters())
+        return np.r_[fit.params, fit.bse]
 
     return Case(
         work="random-effects fit with standard errors, 150 × 20, 50 draws",
-        rival="JAX, compiled beforehand, automatic gradients, BFGS, no errors; tuned: one by hand",
+        rival="JAX, compiled beforehand, automatic gradients, BFGS; tuned: one gradient by hand",
         ours=ours,
         baseline=_compiled(panel, _bivariate),
         tuned=_compiled(panel, _by_hand),
@@ -74,7 +73,12 @@ def _compiled(panel: sslib.Panel, bivariate: Callable[..., jax.Array]) -> Callab
         found = optimize.minimize(
             lambda z: tuple(map(np.asarray, both(z))), start, jac=True, tol=1e-3
         )
-        return np.r_[(scale * found.x)[:9], np.exp(scale * found.x)[9:]]
+        # As in our fit, the Hessian comes from central differences of the gradient.
+        steps = 1e-3 * np.eye(len(start))
+        hessian = np.array([both(found.x + h)[1] - both(found.x - h)[1] for h in steps]) / 2e-3
+        errors = scale * np.sqrt(np.diag(np.linalg.inv((hessian + hessian.T) / 2)))
+        sigmas = np.exp(scale * found.x)[9:]
+        return np.r_[(scale * found.x)[:9], sigmas, errors[:9], sigmas * errors[9:]]
 
     return fit
 
@@ -84,8 +88,8 @@ def _bivariate(h: jax.Array, k: jax.Array, r: jax.Array) -> jax.Array:
     total, angle = ndtr(h) * ndtr(k), jnp.arcsin(r)
     for node, weight in zip(*np.polynomial.legendre.leggauss(6), strict=True):
         sine = jnp.sin(angle * (node + 1) / 2)
-        height = jnp.exp((h * k * sine - (h * h + k * k) / 2) / (1 - sine**2))
-        total += weight * angle / (4 * np.pi) * height
+        integrand = jnp.exp((h * k * sine - (h * h + k * k) / 2) / (1 - sine**2))
+        total += weight * angle / (4 * np.pi) * integrand
     return total
 
 
@@ -93,8 +97,8 @@ _by_hand = jax.custom_jvp(_bivariate)
 
 
 @_by_hand.defjvp
-def _slopes(at: Any, moves: Any) -> tuple[jax.Array, jax.Array]:
+def _derivatives(at: Any, moves: Any) -> tuple[jax.Array, jax.Array]:
     (h, k, r), q = at, jnp.sqrt(1 - at[2] ** 2)
-    by_h, by_k = norm.pdf(h) * ndtr((k - r * h) / q), norm.pdf(k) * ndtr((h - r * k) / q)
-    by_r = norm.pdf(h) * norm.pdf((k - r * h) / q) / q
-    return _bivariate(h, k, r), by_h * moves[0] + by_k * moves[1] + by_r * moves[2]
+    dh, dk = norm.pdf(h) * ndtr((k - r * h) / q), norm.pdf(k) * ndtr((h - r * k) / q)
+    dr = norm.pdf(h) * norm.pdf((k - r * h) / q) / q
+    return _bivariate(h, k, r), dh * moves[0] + dk * moves[1] + dr * moves[2]

@@ -187,7 +187,7 @@ def test_students_see_no_solution_check_or_secret(course, grades, name):
 def test_other_methods_pass_and_bad_submissions_stop_nothing_else(course, tmp_path):
     brute = "def denominator(v, k):\n    return [np.poly(-np.exp(row))[j] for row, j in zip(v, k)]"
     cells = [c.source for c in solved(course, "brazil").cells if c.id == "answer-chances"]
-    kernel = "from sslib.models.stochastic_bands._quote import log_cdf\n"
+    kernel = "from sslib.models.stochastic_bands._kernels import log_cdf\n"
     cases = {
         "007": solved(course, "switzerland", denominator=brute, estimate="import os; os._exit(1)"),
         "7": solved(

@@ -1,17 +1,21 @@
-"""The public face of the pairwise logit."""
+"""The public class of the pairwise logit. Its method is in `_likelihood.py`."""
 
-from collections.abc import Collection, Mapping
+import warnings
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from sslib._utils.checks import check_count
+from sslib._utils.checks import Array, Integers, check_choice, check_count, listing
 from sslib._utils.parallel import spawn_seeds
-from sslib.errors import SpecificationError
+from sslib.errors import DataWarning, SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import (
+    Maximum,
     Params,
     attempt,
     clustered,
@@ -23,13 +27,12 @@ from sslib.inference.toolkit import (
 )
 from sslib.models._protocol import Model
 from sslib.models._questions import FREQUENCIES
-from sslib.models.pairwise_logit._experiments import Experiments
-from sslib.models.pairwise_logit._pairs import Pairs, diagnose, structural
+from sslib.models._rule import Rule
+from sslib.models.pairwise_logit._likelihood import Pairs, group_constants, structural
 from sslib.models.pairwise_logit._sample import Sample
+from sslib.models.pairwise_logit._simulate import Simulator, matching_shift, stationary_rule
 from sslib.panel import Panel
-from sslib.panel.toolkit import (
-    item_clusters,
-)
+from sslib.panel.toolkit import item_clusters, item_groups, with_simulated_prices
 
 _BIASED = (
     "The lagged price depends on earlier shocks, so the desired price's slopes tend to be too "
@@ -37,7 +40,7 @@ _BIASED = (
 )
 
 
-class PairwiseLogit(Experiments, Model):
+class PairwiseLogit(Model):
     """Fixed bands with item effects of any kind (Honoré, Kaufmann and Lein 2012).
 
     The desired log price is ``x'β + μ + ε``, with logistic ε. The price moves to it when the gap
@@ -79,7 +82,10 @@ class PairwiseLogit(Experiments, Model):
         lagged_price: str | None = None,
     ) -> None:
         self._sample = Sample(panel, desired, bands, window, lagged_price)
-        self._calibrated, self._last_rule, self._grouped = {}, {}, {}
+        # Each keeps its last answer, which a run of counterfactuals or simulations then shares.
+        self._calibrated: dict[object, Array] = {}
+        self._last_rule: dict[object, Rule] = {}
+        self._grouped: dict[object, tuple[Integers, pd.Index]] = {}
         self._specification: dict[str, Any] = {"desired": desired, "bands": bands, "window": window}
         self._settings: dict[str, str | float | bool | None] = {
             "desired": desired,
@@ -124,22 +130,20 @@ class PairwiseLogit(Experiments, Model):
         clusters = item_clusters(sample.panel, cluster)[sample.item[sample.starts[:-1]]]
         fixed = read_some(fixed, sample.names)
         best = pairs.maximise(fixed, read_some(start, sample.names))
-        scores = pairs.scores(best.point)
+        _, scores, _, counts = pairs.sums(best.point)
         with np.errstate(all="ignore"):
             params, jacobian = structural(best.point)
             covariance = jacobian @ clustered(scores, best.covariance, clusters)[0] @ jacobian.T
         count = len(np.unique(clusters[scores.any(axis=1)]))
         notes = ([_BIASED] if sample.own_lag else []) + too_few(count, parameters=len(params))
-        statistics = {"rise_pairs": pairs.counts[0], "fall_pairs": pairs.counts[1]}
+        statistics = {"rise_pairs": counts[0], "fall_pairs": counts[1]}
         result = Result(
             title="Pairwise fixed-effects logit",
             params=pd.Series(params, sample.names),
             covariance=pd.DataFrame(covariance, sample.names, sample.names),
             nobs=len(sample.item),
             llf=best.llf,
-            problems=tuple(
-                diagnose(sample.names, best, params, np.sqrt(np.abs(np.diag(covariance))))
-            ),
+            problems=_diagnose(sample.names, best, params[-1], np.sqrt(abs(covariance[-1, -1]))),
             notes=tuple(notes),
             statistics={"clusters": count, **statistics, **best.statistics},
             settings=self._settings | {"cluster": cluster or "item"},
@@ -223,9 +227,234 @@ class PairwiseLogit(Experiments, Model):
         -------
         float
         """
-        *slopes, scale = self._sample.split(params)
-        return Pairs(self._sample)(np.concatenate([*slopes, [1.0]]) / scale)[0]
+        return Pairs(self._sample).sums(self._sample.point(params)).q
+
+    def group_effects(self, params: Params, groups: str | None = None) -> pd.DataFrame:
+        """Calibrate the bands' constants, so that each group has as many rises and falls as it had.
+
+        The pairs say nothing about these, and most single items change too seldom to reveal
+        theirs. Gaps are measured as if each item's first price had been its desired one.
+
+        Parameters
+        ----------
+        params : Result, dict or pandas.Series
+            The other parameters, which stay fixed.
+        groups : str, optional
+            A column of groups of items. By default all items form one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The constants ``rise`` and ``fall`` by group: infinite if it has no such change.
+        """
+        labels = self._groups(groups)[1]
+        return pd.DataFrame(self._effects(params, groups).copy(), labels, ["rise", "fall"])
+
+    def predict(
+        self,
+        params: Params,
+        changes: Mapping[str, Any] | None = None,
+        *,
+        groups: str | None = None,
+        equations: str = "both",
+        since: str = "first",
+    ) -> pd.DataFrame:
+        """Return each observation's probabilities and bands, given its actual lagged price.
+
+        Parameters
+        ----------
+        params, groups
+            As for `group_effects`, which are always calibrated on the actual covariates.
+        changes : dict, optional
+            Covariates to replace, each by one value, a Series with the source's row labels, or
+            an array in the order of ``panel.data``. In the desired price, only a covariate's
+            growth since the item's first quote counts.
+        equations : {"both", "desired", "bands"}, default "both"
+            Where the changes apply.
+        since : {"first", "change"}, default "first"
+            With "change", only the desired price's altered growth since the item's last change
+            counts. That is as if the lagged price had taken in all that was altered before.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The probabilities ``rise``, ``unchanged`` and ``fall``, and ``rise_band`` and
+            ``fall_band``, with the rows of ``panel.data``. They are NaN where a quote gives no
+            observation.
+        """
+        sample = self._sample
+        check_choice("since", since, ["first", "change"])
+        desired, bands, scale = self._equations(params, changes, groups, equations)
+        if since == "change":
+            altered = desired - sample.regressors[0] @ sample.split(params)[0]
+            desired = desired - sample.at_last_change(altered)
+        gap = (desired - sample.lag)[:, None] * [1, -1]
+        rise, fall = special.expit((gap - bands) / scale).T
+        if (crossed := rise + fall > 1 + 1e-9).any():
+            warnings.warn(
+                f"The bands cross for {crossed.sum():,} quotes, whose probability of no change is "
+                "negative. Use larger groups, or fewer terms in bands.",
+                DataWarning,
+                stacklevel=2,
+            )
+        table = np.full((len(sample.panel), 5), np.nan)
+        table[sample.used] = np.column_stack([rise, 1 - rise - fall, fall, bands])
+        columns = ["rise", "unchanged", "fall", "rise_band", "fall_band"]
+        return pd.DataFrame(table, sample.panel.data.index, columns)
+
+    def counterfactual(
+        self,
+        params: Params,
+        changes: Mapping[str, Any],
+        *,
+        groups: str | None = None,
+        equations: str = "both",
+        since: str = "first",
+    ) -> pd.Series:
+        """Return the frequencies of rises and falls under other covariates.
+
+        Lagged prices keep their actual values. To let them respond, use `simulate`.
+
+        Parameters
+        ----------
+        params, changes, groups, equations, since
+            As for `predict`.
+
+        Returns
+        -------
+        pandas.Series
+            ``frequency_up``, ``frequency_down``, and the rises' ``share_up`` in all changes.
+        """
+        table = self.predict(params, changes, groups=groups, equations=equations, since=since)
+        up, down = table["rise"].mean(), table["fall"].mean()
+        share = up / (up + down) if up + down else np.nan
+        return pd.Series({"frequency_up": up, "frequency_down": down, "share_up": share})
+
+    def simulate(
+        self,
+        params: Params,
+        changes: Mapping[str, Any] | None = None,
+        *,
+        groups: str | None = None,
+        equations: str = "both",
+        seed: int = 0,
+    ) -> Panel:
+        """Simulate new prices under the (S,s) rule, with the calibrated group effects.
+
+        Each item starts at its first price. Prices move on through gaps, with the covariates of the
+        next observation; an item that gives none keeps its prices. All groups' bands are shifted
+        alike, so that under the actual covariates rises and falls are as frequent as in the data.
+
+        Parameters
+        ----------
+        params, changes, groups, equations
+            As for `predict`.
+        seed : int, default 0
+            Seeds the shocks.
+
+        Returns
+        -------
+        Panel
+            Synthetic quotes with the columns ``item``, ``period``, ``log_price``, the groups and
+            the actual covariates.
+        """
+        check_count("seed", seed, least=0)
+        sample = self._sample
+        desired, bands, scale = self._equations(params, None, groups, equations)
+        simulator = Simulator(sample, scale, seed)
+
+        def changes_at(shift: Array) -> Array:
+            return np.diff(simulator.prices(desired, bands + shift), prepend=0)[sample.used]
+
+        shift = matching_shift(changes_at, sample.sign, scale)
+        if changes is not None:
+            desired, bands, _ = self._equations(params, changes, groups, equations)
+        log_price = simulator.prices(desired, bands + shift)
+        columns = dict.fromkeys(sample.columns + ([] if groups is None else [groups]))
+        return with_simulated_prices(sample.panel, list(columns), log_price)
+
+    @cached_property
+    def panel(self) -> Panel:
+        """The quotes of the items that give an observation."""
+        return self._sample.panel.select(self._sample.covered)
+
+    def replica(self, params: Params, *, seed: int = 0) -> Panel:
+        """Simulate the rows of `panel`; see `sslib.Model`."""
+        return self._rule(params).simulate(self.panel, seed=seed)
+
+    def response(self, params: Params, size: float, periods: int, seed: int) -> Array:
+        """Follow a surprise in cost; see `sslib.cost_response`."""
+        return self._rule(params).response(self.panel, size, periods, seed)
 
     def matched(self, result: Result) -> Collection[str]:
         """Name the statistics of `sslib.check_fit` that the fit drew on."""
         return FREQUENCIES
+
+    def _rule(self, params: Params) -> Rule:
+        if (key := tuple(self._sample.point(params))) not in self._last_rule:
+            self._last_rule = {key: stationary_rule(self._sample, self.panel, params)}
+        return self._last_rule[key]
+
+    def _groups(self, groups: str | None) -> tuple[Integers, pd.Index]:
+        sample = self._sample
+        if groups is None:
+            return np.zeros(len(sample.item), np.int64), pd.Index(["all"])
+        if not isinstance(groups, Hashable) or groups not in self._grouped:
+            codes, labels = item_groups(sample.panel, groups)
+            group, present = pd.factorize(codes[sample.item[sample.starts[:-1]]], sort=True)
+            self._grouped = {groups: (group.repeat(np.diff(sample.starts)), labels[present])}
+        return self._grouped[groups]
+
+    def _effects(self, params: Params, groups: str | None) -> Array:
+        sample = self._sample
+        beta, rise, fall, scale = sample.split(params)
+        if (key := (groups, tuple(np.r_[beta, rise, fall, scale]))) in self._calibrated:
+            return self._calibrated[key]
+        group = self._groups(groups)[0]
+        x, z = sample.regressors
+        gap = x @ beta - sample.lag
+        effects = [
+            scale * group_constants((sign * gap - z @ band) / scale, sample.sign == sign, group)
+            for sign, band in [(1, rise), (-1, fall)]
+        ]
+        self._calibrated = {key: np.column_stack(effects)}
+        return self._calibrated[key]
+
+    def _equations(
+        self, params: Params, changes: Mapping[str, Any] | None, groups: str | None, equations: str
+    ) -> tuple[Array, Array, float]:
+        """Return the expected desired price, the two bands, and the logistic scale."""
+        check_choice("equations", equations, ["both", "desired", "bands"])
+        sample, group = self._sample, self._groups(groups)[0]
+        beta, rise, fall, scale = sample.split(params)
+        x, z = sample.regressors if changes is None else sample.changed(changes, equations)
+        bands = z @ np.column_stack([rise, fall]) + self._effects(params, groups)[group]
+        return x @ beta, bands, scale
+
+
+def _diagnose(names: list[str], best: Maximum, sigma_e: float, error: float) -> tuple[str, ...]:
+    """Name what went wrong, if anything did, given sigma_e and its standard error."""
+    if best.wrong_gradient is not None and best.wrong_gradient.any():
+        return best.problems(names)
+    problems, labels = [], np.array(names)
+    if best.lost[-1]:
+        problems.append(
+            "Separation: the lagged price predicts the outcome of every pair in which it varies, "
+            "so sigma_e runs to zero and no parameter is identified. With neighbouring periods it "
+            "always does, since a rise raises the next lagged price. Widen the window."
+        )
+    elif best.lost.any():
+        problems.append(
+            f"Separation: the estimate of {listing(labels[best.lost])} runs to infinity, as when "
+            "no price ever falls in some season. Drop or merge the term, or add items."
+        )
+    if best.unfinished.any():
+        problems.append(f"The gradient is not zero for {listing(labels[best.unfinished])}.")
+    if not best.lost[-1] and not sigma_e > 2 * error:
+        fault = "has the wrong sign" if sigma_e < 0 else "is within two standard errors of zero"
+        problems.append(
+            f"The lagged price's effect {fault}: a high price should make a rise less likely. It "
+            "sets the scale, so sigma_e and all other parameters are unreliable. Items' own "
+            "trends can cause this; add them to desired, or shorten the window."
+        )
+    return tuple(problems)

@@ -10,12 +10,7 @@ from numpy.typing import NDArray
 
 from sslib._utils.checks import Array, Integers, check_count
 from sslib.errors import DataError, SpecificationError
-from sslib.inference.toolkit import (
-    Params,
-    check_meaning,
-    read_params,
-)
-from sslib.models.pairwise_logit._kernels import differences
+from sslib.inference.toolkit import Params, check_meaning, read_params
 from sslib.panel import Panel
 from sslib.panel.toolkit import (
     Terms,
@@ -48,11 +43,9 @@ class Sample:
             check_count("window", window)
         self.panel, self.own_lag = panel, lagged_price is None
         self.columns = list(dict.fromkeys(self._columns_of["desired"] + self._columns_of["bands"]))
-        lag = (
-            np.roll(panel.log_price, 1)
-            if lagged_price is None
-            else numeric_column(panel, lagged_price)
-        )
+        lag = np.roll(panel.log_price, 1)
+        if lagged_price is not None:
+            lag = numeric_column(panel, lagged_price)
         reasons = exclusions(panel, self.columns + ([] if lagged_price is None else [lagged_price]))
         self.used, self.left_out = reasons == "", rows_left_out(panel, reasons)
         if not self.used.any():
@@ -96,9 +89,9 @@ class Sample:
         return np.where(last >= np.repeat(self.starts[:-1], np.diff(self.starts)), values[last], 0)
 
     def by_quote(self) -> tuple[Array, Array]:
-        """Return x and z for those quotes, with NaN where a covariate is missing."""
+        """Return x and z for the `covered` quotes, with NaN where a covariate is missing."""
         row, known = np.cumsum(self._complete) - 1, np.where(self._complete, 1.0, np.nan)
-        x, z = self._slopes(self._x.matrix, self._z.matrix)
+        x, z = self._without_constants(self._x.matrix, self._z.matrix)
         return (x[row] * known[:, None])[self.covered], (z[row] * known[:, None])[self.covered]
 
     @cached_property
@@ -106,12 +99,17 @@ class Sample:
         """The observations' x, from the origin, and z. A fit alone never needs these copies."""
         return self._regressors(self._x.matrix, self._z.matrix)
 
-    def differences(self) -> Array:
-        """Return the regressors of a rise: x, minus the lagged price, and minus z."""
-        x, z = self._slopes(self._x.matrix, self._z.matrix)
-        terms = np.empty((len(self.lag), sum(self.widths) + 1))  # NumPy gets memory more quickly
-        differences(x, z, self.lag, self._observed, self.starts, terms)
-        return terms
+    def terms(self, rows: Integers) -> Array:
+        """Return w for some observations: x, minus the lagged price, and minus z."""
+        x, z = self._without_constants(self._x.matrix, self._z.matrix)
+        quotes = self._observed[rows]
+        w = np.empty((len(rows), sum(self.widths) + 1))
+        return np.concatenate([_take(x, quotes), -self.lag[rows, None], -_take(z, quotes)], 1, w)
+
+    def point(self, params: Params) -> Array:
+        """Return (β, λ⁺, λ⁻, 1) / ω."""
+        beta, rise, fall, scale = self.split(params)
+        return np.r_[beta, rise, fall, 1.0] / scale
 
     def split(self, params: Params) -> tuple[Array, Array, Array, float]:
         """Return the desired price's coefficients, each band's, and the logistic scale."""
@@ -137,11 +135,11 @@ class Sample:
         return self._regressors(rebuilt(self._x), rebuilt(self._z))
 
     def _regressors(self, x: Array, z: Array) -> tuple[Array, Array]:
-        x, z = self._slopes(x, z)
+        x, z = self._without_constants(x, z)
         origin = np.repeat(x[self._origin], np.diff(self.starts), axis=0)
         return _take(x, self._observed) - origin, _take(z, self._observed)
 
-    def _slopes(self, x: Array, z: Array) -> tuple[Array, Array]:
+    def _without_constants(self, x: Array, z: Array) -> tuple[Array, Array]:
         """Leave out the constants, which come first, and which the fixed effects absorb."""
         return x[:, x.shape[1] - self.widths[0] :], z[:, z.shape[1] - self.widths[1] :]
 

@@ -1,6 +1,11 @@
-"""New prices for a panel's own items and periods."""
+"""New prices for a panel's own items and periods, under the paper's pricing rule (4).
+
+The price moves to the desired one if the gap is above c⁺ or below −c⁻. That is the library's
+common (S,s) rule, `follow`, which is given the desired prices and the bands from here.
+"""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +13,11 @@ from scipy import special
 
 from sslib._utils.checks import Array
 from sslib.errors import SpecificationError
+from sslib.inference.toolkit import Params
 from sslib.models._kernels import follow
-from sslib.models.pairwise_logit._sample import Sample
+from sslib.models._rule import Rule
+from sslib.models.pairwise_logit._sample import SD_OF_LOGISTIC, Sample
+from sslib.panel import Panel
 from sslib.panel.toolkit import starts_of
 
 _LONGEST_GAP = 12  # by then a price has all but forgotten where it was
@@ -41,12 +49,26 @@ class Simulator:
     def prices(self, desired: Array, bands: Array) -> Array:
         """Return every quote's log price, given the desired price's growth since the origin."""
         target = np.where(self._first, self._start, self._level + desired[self._source])
-        push, rise, fall = (
-            np.diff(target, prepend=0),
-            bands[:, 0][self._source],
-            bands[:, 1][self._source],
-        )
+        push, (rise, fall) = np.diff(target, prepend=0), bands.T.take(self._source, axis=1)
         return follow(push, rise, fall, self._first, self._start)[self._quotes]
+
+
+def stationary_rule(sample: Sample, panel: Panel, params: Params) -> Rule:
+    """Return the rule behind `replica`, with rises and falls as frequent as they were."""
+    (beta, rise, fall, scale), (x, z) = sample.split(params), sample.by_quote()
+    sigma, up, down = scale * SD_OF_LOGISTIC, z @ rise, z @ fall
+    up, down = up - np.nanmean(up) + 2 * sigma, down - np.nanmean(down) + 2 * sigma
+    base = Rule(sigma=sigma, desired=x @ beta, persistence=0, logistic=True)
+    seeds = range(min(-(-200_000 // len(panel)), 50))  # enough quotes for a steady answer
+
+    def rule(shift: Array) -> Rule:
+        return replace(base, rise=up + shift[0], fall=down + shift[1])
+
+    def changes_at(shift: Array) -> Array:
+        panels = (rule(shift).simulate(panel, seed=seed) for seed in seeds)
+        return np.concatenate([each.change[sample.used[sample.covered]] for each in panels])
+
+    return rule(matching_shift(changes_at, sample.sign, scale, 0.003))
 
 
 def matching_shift(

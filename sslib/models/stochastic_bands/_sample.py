@@ -10,7 +10,7 @@ from sslib._utils.checks import Array, Integers, check_number, listing
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import Params, check_meaning, read_params, read_some
-from sslib.models.stochastic_bands._integral import Quotes
+from sslib.models.stochastic_bands._likelihood import Quotes
 from sslib.panel import Panel
 from sslib.panel.toolkit import (
     build_terms,
@@ -53,10 +53,8 @@ class Sample:
         self.learned = pd.concat([self.x.learned("desired"), self.z.learned("rise", "fall")])
         self.kinds = _shared_bands(self.z.matrix, least=40 if random_effect else 1000)
 
-        self.exponential, self._scales = (
-            exponential,
-            np.array([not exponential, True, random_effect]),
-        )
+        self.exponential = exponential
+        self._scales = np.array([not exponential, True, random_effect])
         sigmas = np.array(["sigma_c", "sigma_e", "sigma_u"])[self._scales].tolist()
         desired_names = [f"desired.{term}" for term in self.x.names]
         rise, fall = ([f"{side}.{term}" for term in self.z.names] for side in ("rise", "fall"))
@@ -72,11 +70,8 @@ class Sample:
     def check_estimable(self) -> None:
         """Refuse samples whose likelihood has no maximum, for a reason that can be named."""
         rises, falls = self.change > 0, self.change < 0
-        for word, moved in {
-            "rises": rises,
-            "falls": falls,
-            "unchanged prices": self.change == 0,
-        }.items():
+        outcomes = {"rises": rises, "falls": falls, "unchanged prices": self.change == 0}
+        for word, moved in outcomes.items():
             if not moved.any():
                 raise DataError(
                     f"The sample has no {word}, and the bands cannot be estimated without rises, "
@@ -120,11 +115,16 @@ class Sample:
             self.change, x @ beta - self.lagged, z @ rise, z @ fall, self.kinds, self.starts, sigmas
         )
 
-    def scores(self, slopes: Array) -> Array:
-        """Chain the kernel's slopes to the point. Rows are items if they share an effect."""
-        up, down = (self.z.matrix * slopes[:, [k]] for k in (1, 2))
+    def is_feasible(self, quotes: Quotes) -> bool:
+        """Say whether every exponential edge has a positive mean."""
+        return not self.exponential or min(quotes.rise.min(), quotes.fall.min()) > 0
+
+    def scores(self, by_quote: Array) -> Array:
+        """Chain the kernel's scores to the point. Rows are items if they have an effect."""
+        up, down = (self.z.matrix * by_quote[:, [k]] for k in (1, 2))
         bands = [up, down] if self.asymmetric else [up + down]
-        scores = np.hstack([self.x.matrix * slopes[:, [0]], *bands, slopes[:, 3:][:, self._scales]])
+        desired, sigmas = self.x.matrix * by_quote[:, [0]], by_quote[:, 3:][:, self._scales]
+        scores = np.hstack([desired, *bands, sigmas])
         return np.add.reduceat(scores, self.starts[:-1]) if self.random_effect else scores
 
     def values(self, point: Array) -> Array:
@@ -136,8 +136,8 @@ class Sample:
 
     def covariance(self, point: Array, covariance: Array) -> pd.DataFrame:
         """Carry a point's covariance over to the named parameters."""
-        slope = np.where(self._logged, np.exp(point.clip(-100, 100)), 1.0)
-        jacobian = (self._back * slope)[self._source]
+        derivative = np.where(self._logged, np.exp(point.clip(-100, 100)), 1.0)
+        jacobian = (self._back * derivative)[self._source]
         return pd.DataFrame(jacobian @ covariance @ jacobian.T, self.names, self.names)
 
     def point(self, params: Params) -> Array:
@@ -165,9 +165,9 @@ class Sample:
 
     def point_covariance(self, result: Result) -> Array:
         """Undo `covariance`."""
-        slope = np.where(self._logged, result.params[self.free], 1.0)
+        derivative = np.where(self._logged, result.params[self.free], 1.0)
         named = result.covariance.loc[self.free, self.free].to_numpy()
-        return self._forth @ named @ self._forth.T / np.outer(slope, slope)
+        return self._forth @ named @ self._forth.T / np.outer(derivative, derivative)
 
     def restrictions(self, fixed: Collection[str]) -> Array:
         """Return the combinations of a point's coordinates that fixed parameters hold."""
@@ -181,13 +181,9 @@ class Sample:
             return guess
         values, k = pd.Series(self.values(guess), self.names)[self.free], len(self.x.names)
         if (free := ~values.index[:k].isin(list(fixed))).any():
-            x, excess = (
-                self.x.matrix @ self._forth[:k, :k],
-                (values - pd.Series(fixed, dtype=float))[self.free[:k]],
-            )
-            values.iloc[np.flatnonzero(free)] += np.linalg.lstsq(x[:, free], x @ excess.fillna(0))[
-                0
-            ]
+            x = self.x.matrix @ self._forth[:k, :k]
+            excess = (values - pd.Series(fixed, dtype=float))[self.free[:k]].fillna(0)
+            values.iloc[np.flatnonzero(free)] += np.linalg.lstsq(x[:, free], x @ excess)[0]
         given = read_some(start, self.names)
         given = {name: value for name, value in given.items() if self.ties.get(name) not in fixed}
         return self.point({**values, **given, **fixed})
@@ -212,11 +208,8 @@ class Sample:
             sigmas = [size / 2, np.sqrt(noise), np.sqrt(effect)]
         width = sigmas[1] * (1 / moved.mean() - 1) if self.exponential else 0.8 * size
         band = np.linalg.lstsq(self.z.matrix, np.full(len(moved), width))[0]
-        return np.r_[
-            beta,
-            np.tile(band, 1 + self.asymmetric),
-            np.log(np.maximum(sigmas[self.exponential :], size / 10)),
-        ]
+        log_sigmas = np.log(np.maximum(sigmas[self.exponential :], size / 10))
+        return np.r_[beta, np.tile(band, 1 + self.asymmetric), log_sigmas]
 
 
 def _shared_bands(z: Array, least: int, most: int = 200) -> Integers:

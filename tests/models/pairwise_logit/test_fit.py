@@ -79,7 +79,7 @@ def test_group_effects_are_dummies_in_a_logit_with_an_offset(panel, model, fit):
         p["desired.cost"] * (data["cost"] - first["cost"]) - data["old_price"] + first["log_price"]
     )
     scale, used = p["sigma_e"] * np.sqrt(3) / np.pi, data["change"].notna()
-    effects, chances = model.group_effects(fit, "group"), model.predict(fit, groups="group")
+    effects, predicted = model.group_effects(fit, "group"), model.predict(fit, groups="group")
     for side, sign in [("rise", 1), ("fall", -1)]:
         offset = (sign * gap - p[f"{side}.inflation"] * data["inflation"])[used] / scale
         dummies = pd.get_dummies(data["group"][used], dtype=float)
@@ -87,8 +87,8 @@ def test_group_effects_are_dummies_in_a_logit_with_an_offset(panel, model, fit):
             disp=False
         )
         np.testing.assert_allclose(effects[side], -scale * logit.params, atol=1e-8)
-        np.testing.assert_allclose(chances[side][used], logit.predict(), atol=1e-8)
-    assert chances[~used].isna().all(axis=None)
+        np.testing.assert_allclose(predicted[side][used], logit.predict(), atol=1e-8)
+    assert predicted[~used].isna().all(axis=None)
 
 
 def test_a_group_with_no_falls_never_falls(panel, fit):

@@ -1,4 +1,4 @@
-"""The streaming solver, against explicit pairs and statsmodels."""
+"""The loop over pairs, against explicit pairs and statsmodels."""
 
 import tracemalloc
 from itertools import product
@@ -15,8 +15,7 @@ from statsmodels.tools.numdiff import approx_fprime
 
 import sslib
 from sslib.datasets import switzerland
-from sslib.models.pairwise_logit._kernels import sum_over_pairs
-from sslib.models.pairwise_logit._pairs import Pairs, structural
+from sslib.models.pairwise_logit._likelihood import Pairs, structural, sum_over_pairs
 from sslib.models.pairwise_logit._sample import Sample
 
 ROOT3 = np.pi / np.sqrt(3)
@@ -93,13 +92,14 @@ def test_derivatives_agree_with_differences(data):
     pairs = Pairs(Sample(reread(data), "cost", "inflation", 6, None))
     point = np.array([3.0, -20.0, 40.0, 9.0])
     _, gradient, information = pairs(point)
-    np.testing.assert_allclose(pairs.scores(point).sum(axis=0), gradient)
-    for function, slope in [
+    np.testing.assert_allclose(pairs.sums(point).scores.sum(axis=0), gradient)
+    for function, derivative in [
         (lambda p: pairs(p)[0], gradient),
         (lambda p: -pairs(p)[1], information),
         (lambda p: structural(p)[0], structural(point)[1]),
     ]:
-        np.testing.assert_allclose(approx_fprime(point, function, centered=True), slope, 1e-5, 1e-8)
+        numerical = approx_fprime(point, function, centered=True)
+        np.testing.assert_allclose(numerical, derivative, 1e-5, 1e-8)
 
 
 @settings(max_examples=50, deadline=None)
@@ -107,12 +107,10 @@ def test_derivatives_agree_with_differences(data):
 def test_the_kernel_survives_extreme_odds(rows):
     index, event = map(np.array, zip(*rows, strict=True))
     periods, starts = np.arange(len(rows)), np.array([0, len(rows)])
-    llf, count, slope, _ = sum_over_pairs(
-        np.ones(1), index[:, None].copy(), event, periods, starts, 99
-    )
+    llf, count, score, _ = sum_over_pairs(index, index[:, None].copy(), event, periods, starts, 99)
     leads = [a - b for a, b in product(index[event], index[~event])]
     assert (llf, count) == (pytest.approx(-np.logaddexp(0, np.negative(leads)).sum()), len(leads))
-    assert slope.sum() == pytest.approx(np.dot(leads, special.expit(np.negative(leads))), abs=1e-9)
+    assert score.sum() == pytest.approx(np.dot(leads, special.expit(np.negative(leads))), abs=1e-9)
 
 
 def test_item_effects_and_units_change_nothing(data):
@@ -141,5 +139,5 @@ def test_memory_does_not_grow_with_the_pairs():
 def test_a_large_samples_shortcuts_change_nothing(data, monkeypatch):
     model = sslib.PairwiseLogit(reread(data), "cost", "inflation")
     plain = model.fit()
-    monkeypatch.setattr("sslib.models.pairwise_logit._pairs._LARGE", 100)
+    monkeypatch.setattr("sslib.models.pairwise_logit._likelihood._LARGE", 100)
     np.testing.assert_allclose(model.fit().params, plain.params, rtol=1e-7)

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 import sslib
 from sslib.datasets import cartel, retail
 from sslib.errors import ConvergenceWarning, SpecificationError
-from sslib.models.stochastic_bands._quote import arc_table, band_terms, crossing, stay
+from sslib.models.stochastic_bands._kernels import arc_table, crossing, edge, stay
 
 TRUTH = {"desired.Intercept": 1.0, "desired.cost": 0.8, "rise.Intercept": 0.1}
 TRUTH |= {"rise.cartel": 0.05, "fall.Intercept": 0.3, "fall.cartel": -0.1}
@@ -22,14 +22,14 @@ def model_of(panel):
 @given(st.floats(-1, 1), *[st.floats(0.03, 5)] * 2, st.floats(0.03, 0.3))
 def test_the_kernels_against_integration_and_differences(d, rise, fall, se):
     def ours(x):
-        bands, sigma = (band_terms(mean, 0.0) for mean in x[1:3]), np.exp(x[3])
+        bands, sigma = (edge(mean, 0.0) for mean in x[1:3]), np.exp(x[3])
         return np.array(stay(x[0], *bands, 0.0, sigma, arc_table(0.0, sigma)))
 
     g, x = np.linspace(0, 4, 40_001), np.array([d, rise, fall, np.log(se)])
     both = sum(stats.norm.pdf(g, m, se) * np.exp(-g / mu) for m, mu in [(d, rise), (-d, fall)])
     assert ours(x)[0] == pytest.approx(np.log(integrate.simpson(both, x=g)), abs=1e-6)
-    slopes = [(ours(x + h)[0] - ours(x - h)[0]) / 2e-6 for h in 1e-6 * np.eye(4)]
-    np.testing.assert_allclose(ours(x)[[1, 2, 3, 5]], slopes, rtol=1e-5, atol=1e-5)
+    differences = [(ours(x + h)[0] - ours(x - h)[0]) / 2e-6 for h in 1e-6 * np.eye(4)]
+    np.testing.assert_allclose(ours(x)[[1, 2, 3, 5]], differences, rtol=1e-5, atol=1e-5)
     low, middle, high = stats.expon.logcdf(se, scale=rise + np.array([-1e-6, 0, 1e-6]))
     assert crossing(se, rise, 0.0)[:2] == pytest.approx((middle, (high - low) / 2e-6), abs=1e-6)
 
@@ -40,9 +40,9 @@ def test_recovery_prediction_and_both_simulators():
     result = model.fit(start={"rise.Intercept": 2.0, "desired.cost": 0.0})
     assert result.converged and list(result.params.index) == list(TRUTH)
     assert (abs(result.params - list(TRUTH.values())) < 4 * result.bse).all()
-    facts, chances = sslib.price_facts(model.panel), model.predict(result).dropna()
-    np.testing.assert_allclose(chances.sum(axis=1), 1)
-    assert chances["rise"].mean() == pytest.approx(facts["frequency_up"], abs=0.015)
+    facts, predicted = sslib.price_facts(model.panel), model.predict(result).dropna()
+    np.testing.assert_allclose(predicted.sum(axis=1), 1)
+    assert predicted["rise"].mean() == pytest.approx(facts["frequency_up"], abs=0.015)
     table = sslib.check_fit(model, result, simulations=5).loc[["frequency", "size"]]
     np.testing.assert_allclose(table["simulated"], table["observed"], rtol=0.05)
     with pytest.raises(SpecificationError, match="positive mean"):

@@ -6,7 +6,7 @@ from statsmodels.tools import numdiff
 import sslib
 from sslib.datasets import cartel, third_party_file
 from sslib.errors import ConvergenceWarning, DataError, MissingFileError, SpecificationError
-from sslib.models.stochastic_bands import _estimate
+from sslib.models.stochastic_bands import _kernels, _model
 
 TRUTH = cartel.parameters()
 FULL = {"desired": "C(firm) + cost + cartel", "bands": "cartel"}
@@ -246,12 +246,12 @@ def test_a_band_on_its_way_to_infinity_stops_the_search(monkeypatch):
     design = cartel.simulate(products=60)
     calvo = sslib.models.Rule(sigma=0.1, free=0.3, persistence=0).simulate(design)
     model, calls = sslib.StochasticBands(calvo, random_effect=True), []
-    kernel = _estimate.log_likelihood
-    monkeypatch.setattr(_estimate, "log_likelihood", lambda *a: calls.append(0) or kernel(*a))
+    kernel = _kernels.log_likelihood
+    monkeypatch.setattr(_kernels, "log_likelihood", lambda *a: calls.append(0) or kernel(*a))
     with pytest.warns(ConvergenceWarning, match="stopped early.*exponential"):
         model.fit()
     stopped = len(calls)
-    monkeypatch.setattr(_estimate, "_diagnose", lambda *_: "")
+    monkeypatch.setattr(_model, "_diagnose", lambda *_: "")
     with pytest.warns(ConvergenceWarning):
         model.fit()
     assert len(calls) - stopped > 1.5 * stopped

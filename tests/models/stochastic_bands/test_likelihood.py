@@ -1,4 +1,4 @@
-"""The kernels against direct integration, and their slopes against differences."""
+"""The kernels against direct integration, and their scores against differences."""
 
 import mpmath
 import numpy as np
@@ -10,20 +10,18 @@ from scipy import special, stats
 
 import sslib
 from sslib.datasets import cartel
-from sslib.models.stochastic_bands import _estimate
-from sslib.models.stochastic_bands._estimate import likelihood_of
-from sslib.models.stochastic_bands._integral import Quotes, log_likelihood
-from sslib.models.stochastic_bands._quote import log_cdf
+from sslib.models.stochastic_bands._kernels import log_cdf, log_likelihood
+from sslib.models.stochastic_bands._likelihood import Quotes
 
 
 def one_quote(change, d, rise, fall, sc, se, kind=-1):
     arrays = (np.array([float(x)]) for x in (change, d, rise, fall))
-    llf, slopes = log_likelihood(
+    llf, scores = log_likelihood(
         Quotes(*arrays, np.array([kind]), np.array([0, 1]), (sc, se, 0.0)),
         np.zeros((1, 1)),
         np.zeros(1),
     )
-    return llf, slopes[0, :5]
+    return llf, scores[0, :5]
 
 
 @given(st.floats(-3, 3), *[st.floats(-0.5, 1)] * 2, *[st.floats(0.02, 0.5)] * 2)
@@ -80,14 +78,14 @@ def test_a_change_against_high_precision(size, up, d, rise, fall, sc, se):
 
 @given(change=st.sampled_from([0, 0, 0, 0.2, -0.05, 1e-9, -2]), **quote)
 @example(change=0, d=1.6, rise=0.2, fall=0.2, sc=0.1, se=0.1)
-def test_slopes_of_one_quote(change, d, rise, fall, sc, se):
+def test_scores_of_one_quote(change, d, rise, fall, sc, se):
     def value(x):
         return one_quote(change, *x[:3], *np.exp(x[3:]))[0]
 
     x, steps = np.r_[d, rise, fall, np.log([sc, se])], np.r_[[min(sc, se)] * 3, 1, 1] * 1e-4
     differences = np.array([value(x + h) - value(x - h) for h in np.diag(steps)]) / 2
-    slopes = one_quote(change, d, rise, fall, sc, se)[1]
-    np.testing.assert_allclose(slopes * steps, differences, rtol=1e-4, atol=2e-9)
+    scores = one_quote(change, d, rise, fall, sc, se)[1]
+    np.testing.assert_allclose(scores * steps, differences, rtol=1e-4, atol=2e-9)
 
 
 def test_log_cdf():
@@ -164,19 +162,8 @@ def test_the_other_rules_converge_to_it(ragged):
 @pytest.mark.parametrize("integration", ["adaptive", "halton", "hermite", None])
 def test_scores(ragged, asymmetric, integration):
     model = full_model(ragged, asymmetric=asymmetric, random_effect=integration is not None)
-    likelihood = likelihood_of(model._sample, model._quadrature(integration or "adaptive"))
+    likelihood = model._objective(model._quadrature(integration or "adaptive"))
     point = model._sample.guess() + 0.02
     steps = 1e-5 * np.eye(len(point))
     differences = [(likelihood(point + h)[0] - likelihood(point - h)[0]) / 2e-5 for h in steps]
     np.testing.assert_allclose(likelihood(point)[1].sum(axis=0), differences, rtol=1e-5, atol=1e-4)
-
-
-@pytest.mark.parametrize("integration", ["halton", "adaptive"])
-def test_two_threads_give_the_answer_of_one(monkeypatch, integration):
-    panel = sslib.datasets.cartel.simulate(products=31)
-    sample = sslib.StochasticBands(panel, "cost", "cartel", random_effect=True)._sample
-    likelihood = _estimate.likelihood_of(sample, _estimate.quadrature(31, True, integration))
-    whole = likelihood(sample.guess())
-    monkeypatch.setattr(_estimate, "_LARGE", 0)
-    for halved, expected in zip(likelihood(sample.guess()), whole, strict=True):
-        np.testing.assert_allclose(halved, expected, rtol=1e-12)

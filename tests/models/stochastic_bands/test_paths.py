@@ -101,7 +101,12 @@ def test_period_dummies_and_no_covariates(small):
     for desired in ("C(firm) + C(quarter)", "1"):
         model = sslib.StochasticBands(small, desired)
         params = pd.Series(model._sample.values(model._sample.guess()), model._sample.names)
-        assert np.isfinite(model.predict_prices(params, paths=5)).all()
+        params[params.index.str.match("rise|fall")] = -1e3  # no band, so every price is desired
+        expected = (
+            model._sample.x.matrix @ model._sample.coefficients(model._sample.point(params))[0]
+        )
+        prices = model.predict_prices(params, paths=2000)[model._sample.used]
+        np.testing.assert_allclose(prices, expected, atol=4.5 * params["sigma_e"] / np.sqrt(2000))
 
 
 def test_bands_match_the_spread_over_parameter_draws(small, fit):
@@ -135,25 +140,27 @@ def test_simulated_panels_with_gaps_give_back_the_parameters():
     assert ((fit.params - TRUTH).abs() < 3.5 * fit.bse).all()
 
 
-def test_a_predicted_chance_is_a_ratio_of_likelihoods(small):
-    chances = model_of(small).predict(TRUTH)
-    np.testing.assert_array_equal(chances["rise"].isna(), np.isnan(small.change))
-    np.testing.assert_allclose(chances.dropna().sum(axis=1), 1)
+def test_a_predicted_probability_is_a_ratio_of_likelihoods(small):
+    probabilities = model_of(small).predict(TRUTH)
+    np.testing.assert_array_equal(probabilities["rise"].isna(), np.isnan(small.change))
+    np.testing.assert_allclose(probabilities.dropna().sum(axis=1), 1)
     for row in np.flatnonzero((small.change == 0) & (small.period > small.period.min() + 1))[::40]:
         others = small.item != small.item[row]
         with_it, without = (
             model_of(small.select(others | (small.period < small.period[row] + k))).loglike(TRUTH)
             for k in (1, 0)
         )
-        assert chances["unchanged"].iloc[row] == pytest.approx(np.exp(with_it - without), rel=1e-6)
+        assert probabilities["unchanged"].iloc[row] == pytest.approx(
+            np.exp(with_it - without), rel=1e-6
+        )
 
 
-def test_predicted_chances_are_calibrated():
+def test_predicted_probabilities_are_calibrated():
     panel = cartel.simulate(products=600)
-    chances = model_of(panel).predict(TRUTH)
+    probabilities = model_of(panel).predict(TRUTH)
     for side, sign in [("rise", 1), ("fall", -1)]:
-        classes = pd.cut(chances[side], [0, 0.1, 0.3, 0.6, 1], include_lowest=True)
-        surprise = ((sign * panel.change > 0) - chances[side]).groupby(classes, observed=True)
+        classes = pd.cut(probabilities[side], [0, 0.1, 0.3, 0.6, 1], include_lowest=True)
+        surprise = ((sign * panel.change > 0) - probabilities[side]).groupby(classes, observed=True)
         assert (surprise.mean().abs() < 3.5 * surprise.sem()).all()
 
 

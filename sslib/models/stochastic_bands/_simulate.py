@@ -1,23 +1,75 @@
-"""Simulated price paths, and experiments that compare two sets of them."""
+"""The pricing rule, simulated paths of prices, and experiments that compare two sets of them."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
-from sslib._utils.checks import Array, check_count, check_number
+from sslib._utils.checks import Array, Integers, check_count, check_number
+from sslib._utils.jit import kernel
 from sslib._utils.parallel import progress
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import Params, principal_steps
+from sslib.models._rule import Rule
+from sslib.models.stochastic_bands._likelihood import EDGE, inverse_survival
 from sslib.models.stochastic_bands._sample import Sample
-from sslib.models.stochastic_bands._walk import walk
 from sslib.panel.toolkit import altered_columns, plain
 
 CHUNK = 500_000  # periods times paths held at once
-World = tuple[Array, Array]
+Design = tuple[Array, Array]  # x and z
+
+
+class Shocks(NamedTuple):
+    """Standardised draws for some items: of u by item and path, the rest by period and path."""
+
+    items: slice
+    u: Array
+    epsilon: Array
+    edge: Array
+    log_uniform: Array
+
+
+@kernel()
+def walk(first: Array, desired: Array, rise: Array, fall: Array, starts: Integers) -> Array:
+    """Apply the (S,s) rule to arrays by period and path, from each item's `first` log price."""
+    prices = np.empty(desired.shape)
+    for i in range(len(first)):
+        prices[starts[i]] = first[i]
+        for t in range(starts[i] + 1, starts[i + 1]):
+            for k in range(desired.shape[1]):
+                gap = desired[t, k] - prices[t - 1, k]
+                moves = (gap > rise[t, k]) | (gap < -fall[t, k])
+                prices[t, k] = prices[t - 1, k] + gap * moves
+    return prices
+
+
+def draw_edges(mu: Array, sc: float, shocks: Shocks) -> Array:
+    """Return one edge by period and path. Only one matters in a period, so they share shocks."""
+    if not sc:
+        return inverse_survival(shocks.log_uniform, mu[:, None], sc)
+    edges = mu[:, None] + sc * shocks.edge
+    again = np.flatnonzero(edges < 0)  # these are drawn again, from the truncated distribution
+    log_uniform, periods = shocks.log_uniform.take(again), again // edges.shape[1]
+    edges.put(again, inverse_survival(log_uniform, mu[periods], sc))
+    return edges
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BandRule(Rule):
+    """The library's common rule, for `check_fit` and `cost_response`, with this model's edges."""
+
+    def _draw(
+        self, growth: Array, rise: Array, fall: Array, sigma: Array, seed: int
+    ) -> tuple[Array, ...]:
+        check_count("seed", seed, least=0)
+        rng = np.random.default_rng(seed)
+        push = growth + sigma * np.diff(rng.standard_normal(len(growth)), prepend=0)
+        log_uniform = -rng.standard_exponential(len(growth))
+        return push, *(inverse_survival(log_uniform, mu, self.sigma_c) for mu in (rise, fall))
 
 
 class Paths:
@@ -42,7 +94,7 @@ class Paths:
         self._first_price = panel.log_price[self.quotes][first]
         self.actual = self._design(panel.data)
 
-    def world(self, changes: Mapping[str, Any]) -> World:
+    def altered(self, changes: Mapping[str, Any]) -> Design:
         """Return the two design matrices, by quote, with some covariates replaced."""
         sample = self.sample
         data = altered_columns(sample.panel, sample.columns, changes, sample.used)
@@ -50,26 +102,24 @@ class Paths:
             terms.on(data[sample.used])  # refuses levels and values that the fit never saw
         return self._design(data)
 
-    def mean_prices(self, params: Params, world: World, paths: int, seed: int) -> Array:
+    def mean_prices(self, params: Params, design: Design, paths: int, seed: int) -> Array:
         """Return each quote's mean simulated log price. Items outside the sample keep their own."""
         point, prices = self.sample.point(params), self.sample.panel.log_price.copy()
-        means = [
-            self._walk(point, world, *chunk).mean(axis=1) for chunk in self._chunks(paths, seed)
-        ]
+        means = [self._prices(point, design, s).mean(axis=1) for s in self._shocks(paths, seed)]
         prices[self.quotes] = np.concatenate(means)[self._at]
         return prices
 
     def compare(
         self,
         params: Params,
-        worlds: tuple[World, World],
+        designs: tuple[Design, Design],
         groups: pd.Index,
         paths: int,
         alpha: float,
         seed: int,
         per: float = 1.0,
     ) -> pd.DataFrame:
-        """Average the first world's log prices less the second's, within groups of quotes.
+        """Average the first design's log prices minus the second's, within groups of quotes.
 
         Standard errors come by the delta method, with steps of two standard errors each way along
         the covariance's principal directions.
@@ -86,27 +136,27 @@ class Paths:
             directions = principal_steps(self.sample.point_covariance(params))
         points = [point, *(point + sign * step for step in directions for sign in (2, -2))]
 
-        # Two independent halves of the paths: the product of their slopes is free of simulation
-        # noise, where a square would count that noise as sampling error.
+        # Two independent halves of the paths: the product of their derivatives is free of
+        # simulation noise, where a square would count that noise as sampling error.
         parts = []
-        for chunk in self._chunks(paths, seed):
-            gaps = (np.subtract(*(self._walk(p, w, *chunk) for w in worlds)) for p in points)
+        for shocks in self._shocks(paths, seed):
+            gaps = (np.subtract(*(self._prices(p, d, shocks) for d in designs)) for p in points)
             parts.append([half.mean(axis=1) for gap in gaps for half in np.array_split(gap, 2, 1)])
         by_quote = pd.DataFrame(np.hstack(parts).T[self._at])
         means = by_quote.groupby(groups[self.quotes]).mean() / per
         values = means.to_numpy().reshape(len(means), -1, 2)
         table = pd.DataFrame({"effect": values[:, 0].mean(axis=1)}, means.index)
         if directions:
-            slopes = (values[:, 1::2] - values[:, 2::2]) / 4
-            variance = slopes.prod(axis=2).sum(axis=1)
-            ceiling = (slopes.mean(axis=2) ** 2).sum(axis=1)
+            derivatives = (values[:, 1::2] - values[:, 2::2]) / 4
+            variance = derivatives.prod(axis=2).sum(axis=1)
+            ceiling = (derivatives.mean(axis=2) ** 2).sum(axis=1)
             # Where noise swamps the product, err on the wide side.
             table["std_error"] = np.sqrt(np.where(variance > ceiling / 4, variance, ceiling))
             margin = stats.norm.isf(alpha / 2) * table["std_error"]
             table = table.assign(lower=table["effect"] - margin, upper=table["effect"] + margin)
         return table
 
-    def _design(self, data: pd.DataFrame) -> World:
+    def _design(self, data: pd.DataFrame) -> Design:
         def filled(table: pd.DataFrame) -> pd.DataFrame:
             return table.groupby(self._item).ffill().groupby(self._item).bfill()
 
@@ -120,7 +170,7 @@ class Paths:
         x, z = (pd.DataFrame(t.on(known, strict=False)) for t in (sample.x, sample.z))
         return filled(x).to_numpy(), filled(z).to_numpy()
 
-    def _chunks(self, paths: int, seed: int) -> Iterator[tuple[slice, Array, Array]]:
+    def _shocks(self, paths: int, seed: int) -> Iterator[Shocks]:
         """Draw the shocks a few items at a time, so that memory does not grow with the paths."""
         check_count("paths", paths)
         check_count("seed", seed, least=0)
@@ -130,22 +180,23 @@ class Paths:
         rng, size = np.random.default_rng(seed), max(1, CHUNK // (paths * longest))
         for first in progress(range(0, count, size), "paths"):
             last = min(first + size, count)
-            shocks = np.empty((3, self._starts[last] - self._starts[first], paths))
-            rng.standard_normal(out=shocks[:2])
-            shocks[2] = -rng.standard_exponential(shocks[2].shape)
-            yield slice(first, last), rng.standard_normal((last - first, paths)), shocks
+            shape = self._starts[last] - self._starts[first], paths
+            epsilon, edge = rng.standard_normal((2, *shape))
+            if EDGE is not stats.norm:  # take the same quantile of that distribution
+                edge = EDGE.ppf(special.ndtr(edge))
+            log_uniform = -rng.standard_exponential(shape)
+            u = rng.standard_normal((last - first, paths))
+            yield Shocks(slice(first, last), u, epsilon, edge, log_uniform)
 
-    def _walk(
-        self, point: Array, world: World, items: slice, effects: Array, shocks: Array
-    ) -> Array:
-        beta, rise, fall, sigmas = self.sample.coefficients(point)
-        starts = self._starts[items.start : items.stop + 1]
+    def _prices(self, point: Array, design: Design, shocks: Shocks) -> Array:
+        (x, z), (beta, rise, fall, (sc, se, su)) = design, self.sample.coefficients(point)
+        starts = self._starts[shocks.items.start : shocks.items.stop + 1]
         rows, first = self._source[starts[0] : starts[-1]], self._source[starts[:-1]]
-        x, z = world
         self.sample.check_means(point, z[first[0] : rows[-1] + 1])
         # A first price already reflects the actual covariates, so it moves with the desired one.
-        price = self._first_price[items] + (x[first] - self.actual[0][first]) @ beta
-        desired, bands = x[rows] @ beta, z[rows]
-        return walk(
-            price, desired, bands @ rise, bands @ fall, starts - starts[0], sigmas, effects, shocks
-        )
+        price = self._first_price[shocks.items] + (x[first] - self.actual[0][first]) @ beta
+        desired = np.repeat(su * shocks.u, np.diff(starts), axis=0)
+        desired += (x[rows] @ beta)[:, None]
+        desired += se * shocks.epsilon
+        edges = (draw_edges(z[rows] @ band, sc, shocks) for band in (rise, fall))
+        return walk(price, desired, *edges, starts - starts[0])

@@ -1,0 +1,210 @@
+"""The pseudo-likelihood of pairs of periods, as the Swiss chapter derives it.
+
+With Λ the logistic distribution function and ω the scale of the shock, the price of item i rises
+in period t with the probability Λ(v_it + α_i). The index is
+
+    v_it = (x_it'β − p_i,t−1 − z_it'λ⁺) / ω.             chapter (1); Honoré, Kaufmann and Lein (6)
+
+A fall has the index (p_i,t−1 − x_it'β − z_it'λ⁻) / ω and another constant, as in their (7). Given
+that just one of the periods t and s had a rise, α_i cancels, and it was t with the probability
+
+    Λ(v_it − v_is).                                      chapter (3)
+
+The estimator maximises the sum over all pairs in which t had a rise and s did not, or t had a fall
+and s did not, at most k periods apart:
+
+    Q = Σ_i Σ_{rises, falls} Σ_{|t − s| ≤ k} log Λ(v_it − v_is).          chapter (4); paper (9)
+
+Q is concave in the *point* (β, λ⁺, λ⁻, 1) / ω, which is what the optimiser sees. The covariance is
+the sandwich A⁻¹ (Σ_i G_i G_i') A⁻¹, where A is minus the Hessian and G_i is item i's score.
+
+    w               (observations, terms)     x, −p and −z, so that a rise has v = w'(β, 1, λ⁺) / ω
+    event, period   (observations,)           sorted by item, and then by period
+    starts          (items + 1,)              item i has the rows from starts[i] up to starts[i + 1]
+    scores          (items, parameters)       G
+"""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from sslib._utils.checks import Array, Integers, listing
+from sslib._utils.jit import kernel
+from sslib.errors import DataError, SpecificationError
+from sslib.inference.toolkit import Maximum, maximise
+from sslib.models.pairwise_logit._sample import SD_OF_LOGISTIC, Sample
+from sslib.panel.toolkit import dependent_in_products
+
+_LARGE = 20_000  # observations, from which a fit to some of the items gives the starting point
+_BLOCK = 500  # items at a time, so that their arrays stay in the processor's cache
+
+
+@kernel(fastmath={"reassoc", "contract"})
+def sum_over_pairs(
+    v: Array, w: Array, event: NDArray[np.bool_], period: Integers, starts: Integers, window: int
+) -> tuple[float, int, Array, Array]:
+    """Return (4) for one kind of event, the number of pairs, the items' scores, and a matrix B.
+
+    Minus the Hessian is the sum of Λ(1 − Λ)(w_t − w_s)(w_t − w_s)' over the pairs. That equals
+    w'B, which leaves the outer products to one multiplication of matrices.
+    """
+    q, pairs = 0.0, 0
+    scores, b = np.zeros((len(starts) - 1, w.shape[1])), np.zeros(w.shape)
+    for i in range(len(starts) - 1):
+        for t in range(starts[i], starts[i + 1]):
+            if not event[t]:
+                continue
+            for s in range(max(starts[i], t - window), min(starts[i + 1], t + window + 1)):
+                if event[s] or abs(period[t] - period[s]) > window:
+                    continue
+                lead = v[t] - v[s]
+                odds = math.exp(-abs(lead))  # of the less likely order, so it cannot overflow
+                probability = (1 if lead > 0 else odds) / (1 + odds)  # (3)
+                q += min(lead, 0) - math.log(1 + odds)  # its logarithm
+                pairs += 1
+                for j in range(w.shape[1]):
+                    score = (1 - probability) * (w[t, j] - w[s, j])
+                    scores[i, j] += score
+                    b[t, j] += probability * score
+                    b[s, j] -= probability * score
+    return q, pairs, scores, b
+
+
+class Sums(NamedTuple):
+    """Q, G and A at one point, and the numbers of pairs that tell of rises and of falls."""
+
+    q: float
+    scores: Array
+    information: Array
+    counts: list[int]
+
+
+class Pairs:
+    """The pairs of a sample, or of every so many of its items."""
+
+    def __init__(self, sample: Sample, every: int = 1) -> None:
+        lengths, (k, m) = np.diff(sample.starts), sample.widths
+        chosen = np.arange(len(lengths)) % every == 0
+        rows = np.flatnonzero(np.repeat(chosen, lengths))
+        self.sample, self.period = sample, sample.period[rows]
+        self.starts = np.r_[0, np.cumsum(lengths[chosen])]
+        self.w = sample.terms(rows)
+        # Only differences within an item matter, and small numbers keep their digits.
+        self.w -= np.repeat(self.w[self.starts[:-1]], lengths[chosen], axis=0)
+
+        # Each equation has its events, and a matrix that picks w's coefficients out of a point.
+        beta, rise, fall, one = np.split(np.eye(k + 2 * m + 1), np.cumsum([k, m, m]))
+        self.equations = [
+            (sample.sign[rows] > 0, np.vstack([beta, one, rise])),
+            (sample.sign[rows] < 0, np.vstack([-beta, -one, fall])),
+        ]
+        self._recent: dict[bytes, Sums] = {}
+
+    def sums(self, point: Array) -> Sums:
+        """Add up both equations. Answers are kept for a while, since a fit asks for some twice."""
+        if (key := point.tobytes()) in self._recent:
+            return self._recent[key]
+        q, counts = 0.0, [0, 0]
+        scores, information = (
+            np.zeros((len(self.starts) - 1, len(point))),
+            np.zeros((len(point),) * 2),
+        )
+        for first in range(0, len(scores), _BLOCK):
+            starts = self.starts[first : first + _BLOCK + 1]
+            rows = slice(starts[0], starts[-1])
+            w, layout = self.w[rows], (self.period[rows], starts - starts[0], self.sample.window)
+            for side, (event, pick) in enumerate(self.equations):
+                own_q, pairs, own_scores, b = sum_over_pairs(
+                    w @ (pick @ point), w, event[rows], *layout
+                )
+                q += own_q
+                counts[side] += pairs
+                scores[first : first + _BLOCK] += own_scores @ pick
+                information += pick.T @ (w.T @ b) @ pick
+        self._recent = dict([*self._recent.items()][-1:]) | {
+            key: Sums(q, scores, information, counts)
+        }
+        return self._recent[key]
+
+    def __call__(self, point: Array) -> tuple[float, Array, Array]:
+        """Return Q, its gradient and minus its Hessian."""
+        q, scores, information, _ = self.sums(point)
+        return q, scores.sum(axis=0), (information + information.T) / 2
+
+    def maximise(self, fixed: Mapping[str, float], given: Mapping[str, float]) -> Maximum:
+        """Find the maximum, with some parameters `fixed`, and starting values `given` for some."""
+        names = self.sample.names
+        typical, unit = np.zeros(len(names)), np.eye(len(names))
+        if len(self.w) > _LARGE:
+            rough = maximise(Pairs(self.sample, every=16), typical)
+            typical = typical if rough.problems(names) else rough.point
+        self._check_identified(typical)
+        if not fixed and not given:
+            return maximise(self, typical)
+        # A fixed coefficient is a multiple of the lagged price's, and sigma_e is its inverse.
+        held = [
+            unit[-1] if name == "sigma_e" else unit[names.index(name)] - value * unit[-1]
+            for name, value in fixed.items()
+        ]
+        start = self.sample.point({**dict.fromkeys(names, 0.0), "sigma_e": 0.2, **given, **fixed})
+        return maximise(self, start, held=np.array(held), typical=typical)
+
+    def _check_identified(self, point: Array) -> None:
+        _, _, information, counts = self.sums(point)
+        for kind, count in zip(("rise", "fall"), counts, strict=True):
+            if not count:
+                raise DataError(
+                    f"No item has a {kind} and a period without one inside the window. The model "
+                    "needs such pairs for both rises and falls. Widen the window; or, if prices "
+                    "move one way only, use GeneralizedHazard or MenuCost."
+                )
+        labels = np.array([*self.sample.names[:-1], "the lagged price"])
+        picks = np.maximum(*(np.abs(pick) for _, pick in self.equations))
+        size = np.einsum("tk,tk->k", self.w, self.w) @ picks
+        if (constant := np.diag(information) <= 1e-12 * size).any():
+            raise SpecificationError(
+                f"No variation within items identifies {listing(labels[constant])}. The fixed "
+                "effects absorb whatever is the same in both periods of every pair. Drop the term."
+            )
+        if collinear := dependent_in_products(information, list(labels)):
+            raise SpecificationError(
+                f"Within items, {listing(collinear)} are collinear. Drop a term; none may be in "
+                "both desired and bands."
+            )
+
+
+def structural(point: Array) -> tuple[Array, Array]:
+    """Return β, λ⁺, λ⁻ and σe = πω/√3, and their Jacobian with respect to the point."""
+    params = np.r_[point[:-1], SD_OF_LOGISTIC] / point[-1]
+    jacobian = np.diag(np.r_[np.ones(len(point) - 1), 0.0])
+    jacobian[:, -1] = -params
+    return params, jacobian / point[-1]
+
+
+def group_constants(v: Array, event: NDArray[np.bool_], group: Integers) -> Array:
+    """Find each group's c at which the probabilities Λ(v − c) sum to its number of events.
+
+    That is the maximum likelihood estimate of a dummy. It is infinite if a group has no events.
+    """
+    count, size = np.bincount(group, event), np.bincount(group)
+    log_odds = special.logit(count / size)
+    finite = np.isfinite(log_odds)
+    target = np.where(finite, log_odds, 0)
+    low, high, c = v.min() - target, v.max() - target, np.bincount(group, v) / size - target
+    for _ in range(200):
+        probability = special.expit(v - c[group])
+        share = np.bincount(group, probability) / size
+        excess = np.where(finite, share - count / size, 0)
+        if (done := np.abs(excess) <= 1e-10).all():
+            break
+        low, high = np.where(excess > 0, c, low), np.where(excess < 0, c, high)
+        # Newton's step on the log-odds, or bisection where that would leave the bracket.
+        derivative = np.bincount(group, probability * (1 - probability)) / size
+        with np.errstate(all="ignore"):
+            newton = c + (special.logit(share) - target) * share * (1 - share) / derivative
+        c = np.where(done, c, np.where((newton > low) & (newton < high), newton, (low + high) / 2))
+    return np.where(finite, c, -log_odds)

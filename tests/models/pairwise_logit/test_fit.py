@@ -209,3 +209,15 @@ def test_a_lagged_price_that_explains_nothing_is_named(panel):
         for sign in (1, -1):
             sslib.PairwiseLogit(panel.assign(lag=sign * noise), "cost", lagged_price="lag").fit()
     assert sum("within two standard errors" in str(each.message) for each in caught) == 1
+
+
+def test_a_parameter_fixed_at_its_estimate_changes_nothing(model, fit):
+    for name in ("desired.cost", "sigma_e"):
+        held = model.fit(fixed={name: fit.params[name]})
+        np.testing.assert_allclose(held.params, fit.params, rtol=1e-6)
+
+
+def test_a_replica_has_the_datas_sizes_of_changes(panel, model):
+    sizes = ["frequency_up", "frequency_down", "size_up", "size_down"]
+    again = sslib.price_facts(model.replica(TRUTH))[sizes]
+    np.testing.assert_allclose(again, sslib.price_facts(panel)[sizes], rtol=0.1)

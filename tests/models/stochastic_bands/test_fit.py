@@ -255,3 +255,18 @@ def test_a_band_on_its_way_to_infinity_stops_the_search(monkeypatch):
     with pytest.warns(ConvergenceWarning):
         model.fit()
     assert len(calls) - stopped > 1.5 * stopped
+
+
+def test_the_integration_error_and_the_wald_test():
+    model = model_of()
+    fit = model.fit(integration="hermite", points=6)
+    assert fit.statistics["integration_error"] == pytest.approx(fit.llf - model.loglike(fit))
+    names = TRUTH.index[1:5]
+    beta, covariance = fit.params[names], fit.cov_params().loc[names, names]
+    assert fit.statistics["wald"] == pytest.approx(beta @ np.linalg.solve(covariance, beta))
+
+
+def test_the_covariance_carries_back_to_the_optimisers_coordinates(result):
+    sample = model_of()._sample
+    again = sample.covariance(sample.point(result), sample.point_covariance(result))
+    np.testing.assert_allclose(again, result.cov_params(), rtol=1e-8, atol=1e-14)

@@ -79,7 +79,7 @@ def test_group_effects_are_dummies_in_a_logit_with_an_offset(panel, model, fit):
         p["desired.cost"] * (data["cost"] - first["cost"]) - data["old_price"] + first["log_price"]
     )
     scale, used = p["sigma_e"] * np.sqrt(3) / np.pi, data["change"].notna()
-    effects, chances = model.group_effects(fit, "group"), model.predict(fit, groups="group")
+    effects, predicted = model.group_effects(fit, "group"), model.predict(fit, groups="group")
     for side, sign in [("rise", 1), ("fall", -1)]:
         offset = (sign * gap - p[f"{side}.inflation"] * data["inflation"])[used] / scale
         dummies = pd.get_dummies(data["group"][used], dtype=float)
@@ -87,8 +87,8 @@ def test_group_effects_are_dummies_in_a_logit_with_an_offset(panel, model, fit):
             disp=False
         )
         np.testing.assert_allclose(effects[side], -scale * logit.params, atol=1e-8)
-        np.testing.assert_allclose(chances[side][used], logit.predict(), atol=1e-8)
-    assert chances[~used].isna().all(axis=None)
+        np.testing.assert_allclose(predicted[side][used], logit.predict(), atol=1e-8)
+    assert predicted[~used].isna().all(axis=None)
 
 
 def test_a_group_with_no_falls_never_falls(panel, fit):
@@ -209,3 +209,15 @@ def test_a_lagged_price_that_explains_nothing_is_named(panel):
         for sign in (1, -1):
             sslib.PairwiseLogit(panel.assign(lag=sign * noise), "cost", lagged_price="lag").fit()
     assert sum("within two standard errors" in str(each.message) for each in caught) == 1
+
+
+def test_a_parameter_fixed_at_its_estimate_changes_nothing(model, fit):
+    for name in ("desired.cost", "sigma_e"):
+        held = model.fit(fixed={name: fit.params[name]})
+        np.testing.assert_allclose(held.params, fit.params, rtol=1e-6)
+
+
+def test_a_replica_has_the_datas_sizes_of_changes(panel, model):
+    sizes = ["frequency_up", "frequency_down", "size_up", "size_down"]
+    again = sslib.price_facts(model.replica(TRUTH))[sizes]
+    np.testing.assert_allclose(again, sslib.price_facts(panel)[sizes], rtol=0.1)

@@ -22,9 +22,7 @@ PAPERS = {
 }
 _KINDS = {
     "Replication: from data, or from the paper's parameters": ["data", "model"],
-    "Prediction: the paper's method on a twin not calibrated to the number": [
-        "prediction"
-    ],
+    "Prediction: the paper's method on a twin not calibrated to the number": ["prediction"],
     "Arithmetic: the paper against itself": ["arithmetic"],
     "Recovery: a test of the estimator, and no evidence on real prices": ["recovery"],
     "No evidence: our inputs, and numbers that need confidential data": ["calibration", "none"],

@@ -3,9 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sized
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext
-from contextvars import copy_context
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
@@ -66,45 +64,6 @@ def as_finished(
     return workers(joblib.delayed(_as_worker)(function, number, task) for number, task in tasks)
 
 
-def both(
-    function: Callable[[Task], Outcome], first: Task, second: Task, large: bool
-) -> tuple[Outcome, Outcome]:
-    """Run a kernel twice: on two threads if the work is large, and is no part of a wider task."""
-    if not large or not _spare_core():
-        return function(first), function(second)
-    return _side_by_side(function, first, second)
-
-
-def on_two_threads(function: Callable[[Array], Array], points: Array, jobs: int) -> list[Array]:
-    """Map over a few points, two at a time unless they are part of a wider task."""
-    halves, spare = np.array_split(points, 2), jobs != 1 and _spare_core()
-    with one_blas_thread():
-        if not spare:
-            return [*map(function, points)]
-        first, second = _side_by_side(lambda half: [*map(function, half)], halves[0], halves[1])
-    return first + second
-
-
-def _spare_core() -> bool:
-    return not (_LIMITS or getattr(_THREAD, "busy", False)) and _cores() > 1
-
-
-def _side_by_side(
-    function: Callable[[Task], Outcome], first: Task, second: Task
-) -> tuple[Outcome, Outcome]:
-    other = _helper(os.getpid()).submit(copy_context().run, function, second)  # NumPy's settings
-    try:
-        return function(first), other.result()
-    finally:
-        wait([other])
-
-
-@cache
-def _helper(process: int) -> ThreadPoolExecutor:
-    """Keep one thread, since a new one is slow to reach the idle core. A fork needs its own."""
-    return ThreadPoolExecutor(1, initializer=setattr, initargs=(_THREAD, "busy", True))
-
-
 @dataclass(frozen=True)
 class Batched:
     """A function of one point, with a quicker way to evaluate the rows of an array."""
@@ -142,7 +101,7 @@ def one_blas_thread() -> Iterator[None]:
                 limit.restore_original_limits()
 
 
-_controller, _cores = cache(ThreadpoolController), cache(joblib.cpu_count)
+_controller = cache(ThreadpoolController)
 
 
 def progress(items: Iterable[Task], label: str, total: int | None = None) -> Iterable[Task]:

@@ -1,7 +1,6 @@
 """Repeated work on threads, on processes and on a Dask cluster, and when workers die."""
 
 import json
-import multiprocessing
 import os
 import subprocess
 import sys
@@ -11,7 +10,6 @@ import pandas as pd
 import pytest
 
 import sslib
-from sslib._utils.parallel import both
 from sslib.errors import ConvergenceWarning, DataError, FormatError
 
 ON_A_CLUSTER = """
@@ -125,19 +123,6 @@ def test_only_a_replication_that_kills_its_worker_is_lost():
     assert list(survived.failures) == [k]
     assert "worker died" in survived.failures[k]
     assert len(survived.results) == 9
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="forks")
-@pytest.mark.filterwarnings("ignore:.*fork")
-def test_two_threads_may_nest_and_survive_a_fork():
-    def nested(x):
-        return sum(both(abs, -x, x, large=True))
-
-    assert both(nested, 1, 2, large=True) == (2, 4)
-    child = multiprocessing.get_context("fork").Process(target=nested, args=(1,), daemon=True)
-    child.start()
-    child.join(30)
-    assert child.exitcode == 0
 
 
 @pytest.mark.parametrize("left", [b"", b"\0" * 99, b'{"format": "ssl'])

@@ -230,4 +230,6 @@ def test_a_checks_band_is_a_prediction_interval(model):
     panels = [model.replica(values, seed=seed) for seed in spawn_seeds(0, 4)]
     draws = [np.mean(np.abs(p.change[~np.isnan(p.change)]) > 0) for p in panels]
     margin = stats.t.isf(0.05, 3) * np.std(draws, ddof=1) * np.sqrt(1 + 1 / 4)
-    np.testing.assert_allclose([row["lower"], row["upper"]], np.add(np.mean(draws), [-margin, margin]))
+    np.testing.assert_allclose(
+        [row["lower"], row["upper"]], np.add(np.mean(draws), [-margin, margin])
+    )

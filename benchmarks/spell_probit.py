@@ -38,7 +38,8 @@ def _fit(panel: sslib.Panel, tuned: bool) -> Array:
     key = (kind * size + month[last[used]]) * size + month[used]
     if tuned:  # quotes with the same two dates and outcome need only be counted
         tally = np.bincount(key)
-        row, key, count = np.cumsum(tally > 0)[key] - 1, np.flatnonzero(tally), tally[tally > 0]
+        row, key = np.cumsum(tally > 0)[key] - 1, np.flatnonzero(tally)
+        count = tally[key].astype(float)
     else:
         order = np.concatenate([np.flatnonzero(kind == k) for k in range(3)])
         used, key, count, row = used[order], key[order], np.ones(len(key)), slice(None)

@@ -186,6 +186,8 @@ def differences(function: Callable[[Array], Any], point: Array, step: float = 1e
 
 
 def _with_differences(likelihood: Likelihood, point: Array, value: Any) -> tuple[Any, ...]:
+    if not np.isfinite(value).all():  # its differences would be wasted
+        return -np.inf, np.full((1, len(point)), np.nan)
     if np.size(value) > 1:
         return np.sum(value), differences(likelihood, point).reshape(-1, len(point))
 
@@ -285,7 +287,7 @@ def _refine(likelihood: Likelihood, at: Evaluation, covariance: Array) -> Evalua
     """Follow the gradient the last of the way, where rounding hides the gain from a line search."""
     for _ in range(4):
         step = covariance @ at.gradient
-        if step @ at.gradient < 1e-18:
+        if step @ at.gradient < 1e-14:
             break
         if not (new := evaluate_at(likelihood, at.point + step)).llf > at.llf - 1e-6:
             break

@@ -184,7 +184,7 @@ def _mean(group: Integers, values: NDArray, weight: Array, size: int) -> Array:
 
 
 def _total(group: Integers, values: Array, size: int) -> Array:
-    return np.bincount(group, values, size) if size > 1 else values.sum(keepdims=True)
+    return np.asarray(np.bincount(group, values, size) if size > 1 else [values.sum()], float)
 
 
 def _dynamics(panel: Panel, group: Integers, weight: Array, size: int) -> dict[str, Array]:

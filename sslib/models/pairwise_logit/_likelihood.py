@@ -52,7 +52,7 @@ def sum_over_pairs(
     Minus the Hessian is the sum of Λ(1 − Λ)(w_t − w_s)(w_t − w_s)' over the pairs. That equals
     w'B, which leaves the outer products to one multiplication of matrices.
     """
-    q, pairs = 0.0, 0
+    q, product, pairs = 0.0, 1.0, 0
     scores, b = np.zeros((len(starts) - 1, w.shape[1])), np.zeros(w.shape)
     for i in range(len(starts) - 1):
         for t in range(starts[i], starts[i + 1]):
@@ -64,14 +64,16 @@ def sum_over_pairs(
                 lead = v[t] - v[s]
                 odds = math.exp(-abs(lead))  # of the less likely order, so it cannot overflow
                 probability = (1 if lead > 0 else odds) / (1 + odds)  # (3)
-                q += min(lead, 0) - math.log(1 + odds)  # its logarithm
+                q, product = q + min(lead, 0), product * (1 + odds)  # for its logarithm
+                if product > 1e300:  # a logarithm is slow, so many pairs share one
+                    q, product = q - math.log(product), 1.0
                 pairs += 1
                 for j in range(w.shape[1]):
                     score = (1 - probability) * (w[t, j] - w[s, j])
                     scores[i, j] += score
                     b[t, j] += probability * score
                     b[s, j] -= probability * score
-    return q, pairs, scores, b
+    return q - math.log(product), pairs, scores, b
 
 
 class Sums(NamedTuple):

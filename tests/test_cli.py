@@ -230,7 +230,7 @@ def test_flags_that_contradict_a_saved_fit_are_refused(run, model, flags):
     name = model.title().replace("-", "")
     saved = Path(__file__).parent / "release" / "c02c652" / name / "0.json"
     retail.simulate(items=30).data.assign(cost=lambda d: np.sin(range(len(d)))).to_csv("p.csv")
-    line = f"fit {model} p.csv --item item --time month --log-price log_price --response {flags}"
+    line = f"fit {model} p.csv --item item --time period --log-price log_price --response {flags}"
     status, _, error = run(f"{line} --load {shlex.quote(str(saved))}")
     assert status == 2 and f"{flags.split()[0]} contradicts the saved fit" in error
 

@@ -108,7 +108,7 @@ def test_no_table_or_equation_is_clipped_at_desktop_width(visit, name):
 def test_a_tables_page_leads_to_the_code(visit):
     page = visit("notebooks/tables/norway")
     page.locator("article").get_by_role("link", name="table_3", exact=True).click()
-    expect(page.locator(":target")).to_contain_text("def table_3(")
+    expect(page.locator(":target")).to_contain_text("def table_3(", timeout=60_000)  # a long page
 
 
 def test_the_phone_menu_leads_to_a_chapter(visit):

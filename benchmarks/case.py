@@ -19,7 +19,7 @@ Work = Callable[[], ArrayLike]
 class Case:
     """Several ways to the same numbers, which must agree to within `tolerance`.
 
-    The `target` is for the `baseline`, which is what a skilled user would write first. `tuned` is
+    The `baseline` is what a skilled user would write first. `tuned` is
     the best that we could make of that by changing its method too.
     """
 
@@ -28,7 +28,6 @@ class Case:
     ours: Work
     baseline: Work
     tolerance: float
-    target: float
     tuned: Work | None = None
 
 
@@ -55,7 +54,6 @@ def measure(case: Case) -> dict[str, Any]:
     best = {name: min(each) for name, each in times.items()}
     return {
         "ratio": best["baseline"] / best["ours"],
-        "target": case.target,
         "tuned_ratio": best["tuned"] / best["ours"] if case.tuned else None,
         "seconds": best["ours"],
         "baseline_seconds": best["baseline"],

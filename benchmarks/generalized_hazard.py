@@ -48,7 +48,6 @@ def build() -> Case:
         baseline=plain,
         tuned=(lambda: _fit(*compiled, first, jac=True) / errors) if compiled else None,
         tolerance=0.3,  # standard errors, since the grids differ
-        target=1,
     )
 
 

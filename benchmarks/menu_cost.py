@@ -23,7 +23,6 @@ def build() -> Case:
         baseline=partial(iterate, bounds=False),
         tuned=partial(iterate, bounds=True),
         tolerance=3 * TOLERANCE,
-        target=1,
     )
 
 

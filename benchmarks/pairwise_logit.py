@@ -27,7 +27,6 @@ def build() -> Case:
         baseline=lambda: _structural(*_statsmodels(*_pairs(panel)), items),
         tuned=lambda: _structural(*_newton(*_pairs(panel)), items),
         tolerance=1e-6,
-        target=15,
     )
 
 

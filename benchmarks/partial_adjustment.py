@@ -29,7 +29,6 @@ def build() -> Case:
             [_moments(x.copy()) for x in np.hsplit(_changes(params, wide), 10)], axis=0
         ),
         tolerance=1e-4,
-        target=15,
     )
 
 

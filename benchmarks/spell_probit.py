@@ -25,7 +25,6 @@ def build() -> Case:
         baseline=lambda: _fit(panel, tuned=False),
         tuned=lambda: _fit(panel, tuned=True),
         tolerance=1e-4,
-        target=1,
     )
 
 

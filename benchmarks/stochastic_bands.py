@@ -37,7 +37,6 @@ def build() -> Case:
         baseline=_compiled(panel, _bivariate),
         tuned=_compiled(panel, _by_hand),
         tolerance=1e-4,
-        target=5,
     )
 
 

@@ -9,9 +9,7 @@ from benchmarks.case import Case, measure
 
 
 def test_sides_that_disagree_get_no_ratio():
-    case = Case(
-        work="sums", rival="", ours=lambda: 1.0, baseline=lambda: 1.1, tolerance=0.01, target=1
-    )
+    case = Case(work="sums", rival="", ours=lambda: 1.0, baseline=lambda: 1.1, tolerance=0.01)
     with pytest.raises(RuntimeError, match="answers differ"):
         measure(case)
 

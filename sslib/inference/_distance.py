@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, stats
 
 from sslib._utils.checks import Array, check_count, check_number, listing
-from sslib._utils.parallel import Batched, run_all, spawn_seeds
+from sslib._utils.parallel import Batched, one_blas_thread, run_all, spawn_seeds
 from sslib.errors import DataError, SpecificationError
 from sslib.inference._covariance import (
     align,
@@ -147,7 +147,8 @@ def minimum_distance(
             free = space.from_cube(points)
             if isinstance(function, Batched):
                 return (target - function.many(space.expand(free))) @ root.T
-            return (target - [moments(x, function) for x in free]) @ root.T
+            with one_blas_thread():  # on small matrices, threads only wait for each other
+                return (target - [moments(x, function) for x in free]) @ root.T
 
         return Batched(lambda u: root @ (target - moments(space.from_cube(u), function)), many)
 

@@ -72,7 +72,7 @@ def test_intervals_cover_only_if_they_count_the_aggregate_shocks():
 
 
 def test_the_economys_index_is_the_mean_of_its_prices(monkeypatch):
-    solve, gaps = brazil._equilibrium, []
+    solve, gaps = brazil._simulate._equilibrium, []
 
     def watched(gap, before, *rule):
         index, p = solve(gap, before, *rule), brazil.parameters()
@@ -80,7 +80,7 @@ def test_the_economys_index_is_the_mean_of_its_prices(monkeypatch):
         gaps.append(before + np.mean(full * ((full > p["rise"]) | (full < -p["fall"]))) - index)
         return index
 
-    monkeypatch.setattr(brazil, "_equilibrium", watched)
+    monkeypatch.setattr(brazil._simulate, "_equilibrium", watched)
     brazil.simulate(items=300)
     assert len(gaps) > 132
     np.testing.assert_allclose(gaps, 0, atol=1e-12)

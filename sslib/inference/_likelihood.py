@@ -287,7 +287,7 @@ def _refine(likelihood: Likelihood, at: Evaluation, covariance: Array) -> Evalua
     """Follow the gradient the last of the way, where rounding hides the gain from a line search."""
     for _ in range(4):
         step = covariance @ at.gradient
-        if step @ at.gradient < 1e-14:
+        if step @ at.gradient < 1e-15 * max(abs(at.llf), 10):
             break
         if not (new := evaluate_at(likelihood, at.point + step)).llf > at.llf - 1e-6:
             break

@@ -84,8 +84,8 @@ def price_facts(
     check_number("tolerance", tolerance, 0, 1)
     check_number("small", small, 0, 1)
     panel = ignore_small_changes(panel, tolerance) if tolerance else panel
-    change, weight, last = panel.change, row_weights(panel, weights), last_changes(panel)
-    age, counted = np.where(last < 0, 0, np.arange(len(panel)) - last), ~np.isnan(change)
+    change, weight, age = panel.change, row_weights(panel, weights), _ages(panel)
+    counted = ~np.isnan(change)
 
     keys: dict[str, object] = {}
     for column in [] if by is None else by if isinstance(by, list) else [by]:
@@ -104,10 +104,11 @@ def price_facts(
         return rows.query("pairs > 0")
 
     moved = np.flatnonzero(counted & (change != 0))
-    items = panel.item * len(index) + group
+    enters = starts_of(panel.item) | starts_of(group)
+    items = pd.unique(panel.item[enters] * len(index) + group[enters])
     counts = {
         "quotes": np.bincount(group),
-        "items": np.bincount(pd.unique(items[starts_of(items)]) % len(index)),
+        "items": np.bincount(items % len(index)),
     }
     facts |= _shape(group[moved], change[moved], weight[moved], len(index), small)
     with np.errstate(divide="ignore"):
@@ -116,6 +117,12 @@ def price_facts(
     facts["completed_spell"] = _mean(group[spells], age[spells], weight[spells], len(index))
     summary = pd.DataFrame(counts | facts | _dynamics(panel, group, weight, len(index)), index)
     return summary if keys else summary.iloc[0].rename("synthetic" if panel.synthetic else None)
+
+
+def _ages(panel: Panel) -> Integers:
+    """Return the periods since each quote's price last changed, or 0 if that was not seen."""
+    last = last_changes(panel)
+    return np.where(last < 0, 0, np.arange(len(panel)) - last)
 
 
 def _blank_hidden_sales(rows: pd.DataFrame, group: Integers, hidden: Array) -> None:
@@ -203,14 +210,19 @@ def _dynamics(panel: Panel, group: Integers, weight: Array, size: int) -> dict[s
         rows, change = _change_over(panel, lag)
         return _mean(group[rows], demeaned(rows, change) ** 2, weight[rows], size)
 
-    paired = np.flatnonzero(~np.isnan(panel.change))
-    own, second = demeaned(paired, panel.change[paired]), np.diff(paired) == 1
-    rows, now, before = paired[1:][second], own[1:][second], own[:-1][second]
-    groups, mass = group[rows], weight[rows]
-    product, square, square_before = (
-        _total(groups, mass * x * y, size) for x, y in [(now, before), (now, now), (before, before)]
-    )
-    after = rows[panel.change[rows - 1] != 0]
+    def correlation() -> Array:
+        own = np.full(len(panel), np.nan)
+        paired = np.flatnonzero(~np.isnan(panel.change))
+        own[paired] = demeaned(paired, panel.change[paired])
+        both = ~np.isnan(own[1:] + own[:-1])
+        now, before = np.where(both, own[1:], 0), np.where(both, own[:-1], 0)
+        product, square, square_before = (
+            _total(group[1:], weight[1:] * x * y, size)
+            for x, y in [(now, before), (now, now), (before, before)]
+        )
+        return product / np.sqrt(square * square_before)
+
+    after = 1 + np.flatnonzero((np.abs(panel.change[:-1]) > 0) & ~np.isnan(panel.change[1:]))
     first = starts_of(panel.item)
     spans = panel.period[np.roll(first, -1)] - panel.period[first]
     year = FREQUENCIES[panel.frequency].per_year if panel.frequency else 12
@@ -219,21 +231,21 @@ def _dynamics(panel: Panel, group: Integers, weight: Array, size: int) -> dict[s
     with np.errstate(invalid="ignore", divide="ignore"):
         return {
             "repeats": _mean(group[after], panel.change[after] != 0, weight[after], size),
-            "correlation": product / np.sqrt(square * square_before),
+            "correlation": correlation(),
             "spread": variance(4 * short) / variance(short),
         }
 
 
 def _change_over(panel: Panel, lag: int) -> tuple[Integers, Array]:
     """Return the rows whose item was quoted so many periods before, and the change since then."""
-    entry = panel.period[starts_of(panel.item)][panel.item]
-    rows = np.flatnonzero(panel.period - entry >= lag)
-    key = panel.item * (np.ptp(panel.period) + 1) + panel.period
-    wanted, earlier = key[rows] - lag, (rows - lag).clip(0)  # unless a gap lies between
-    gaps = np.flatnonzero(key[earlier] != wanted)
-    earlier[gaps] = np.searchsorted(key, wanted[gaps])
-    found = key[earlier] == wanted
-    return rows[found], (panel.log_price[rows] - panel.log_price[earlier])[found]
+    key = panel.item * (np.ptp(panel.period) + lag + 1) + panel.period
+    rows = np.flatnonzero(key - key[starts_of(panel.item)][panel.item] >= lag)
+    earlier = (rows - lag).clip(0)  # unless a gap lies between
+    if (gaps := key[rows] - key[earlier] != lag).any():
+        earlier[gaps] = np.searchsorted(key, key[rows[gaps]] - lag)
+        found = key[rows] - key[earlier] == lag
+        rows, earlier = rows[found], earlier[found]
+    return rows, panel.log_price[rows] - panel.log_price[earlier]
 
 
 def inflation_rates(panel: Panel, *, weights: Weights = None) -> pd.DataFrame:

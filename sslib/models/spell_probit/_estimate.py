@@ -190,7 +190,7 @@ def reduced_form(
             rows = _restrictions(start[list(fixed)], cells, shocks)
             held = rows @ np.eye(len(scaled), len(point))
 
-    @lru_cache(1)  # the last evaluation is usually at the maximum, where the scores are needed
+    @lru_cache(2)  # one of the last evaluations is at the maximum, where the scores are needed
     def at(*coefficients: float) -> Evaluation:
         return likelihood(lift @ coefficients)
 

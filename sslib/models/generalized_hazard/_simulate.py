@@ -1,8 +1,8 @@
 """The pricing rule, its parameters, and prices simulated from it.
 
 `step_density` and `staying` are equations (2) and (3) of the chapter, and all that the likelihood
-and the steady state know of the rule. They measure gaps in units of a type's σ. `simulate` draws
-from the same two equations through `sslib.models.Rule`, which the synthetic economies use too.
+and the steady state know of the rule. They measure gaps in units of a type's σ. `simulate` does
+not call them: it draws through `sslib.models.Rule`, so an edit here needs another there.
 """
 
 import re

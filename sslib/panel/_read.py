@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -345,7 +346,8 @@ def near_duplicates(panel: Panel, keys: Iterable[str]) -> Iterable[str]:
     for key in keys:
         distinct = panel.data[key][starts_of(panel.item)].unique()
         names = pd.Series([name for name in distinct if isinstance(name, str)], dtype=object)
-        plain = names.map(lambda name: "".join(name.casefold().split()).removesuffix("."))
+        plain = names.map(lambda name: unicodedata.normalize("NFKC", name).casefold())
+        plain = plain.map(lambda name: "".join(name.split()).removesuffix("."))
         if (again := plain.duplicated()).any():
             one, other = names[plain == plain[again.idxmax()]].iloc[:2]
             yield (

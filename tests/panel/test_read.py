@@ -172,7 +172,9 @@ def test_select_leaves_gaps_and_renumbers_items():
         panel.select(panel.data["t"] > 9)
 
 
-@pytest.mark.parametrize("typed", ["GREEN TEA", "Green  tea", "Greentea", "Green tea."])
+@pytest.mark.parametrize(
+    "typed", ["GREEN TEA", "Green  tea", "Greentea", "Green tea.", "Ｇreen tea"]
+)
 def test_names_that_hardly_differ_are_doubted(typed):
     table = pd.DataFrame({"id": ["Green tea", typed, "Green teas"], "t": [1, 2, 1], "p": 2.0})
     with pytest.warns(DataWarning, match=r"'Green tea'.*differ only in case.*\(1 such"):

@@ -1,16 +1,5 @@
 """The errors and warnings that sslib raises."""
 
-__all__ = [
-    "ConvergenceWarning",
-    "DataError",
-    "DataWarning",
-    "FormatError",
-    "MissingFileError",
-    "SingularWeightsError",
-    "SpecificationError",
-    "SslibError",
-]
-
 
 class SslibError(ValueError):
     """Base class of every error that sslib raises on bad input."""

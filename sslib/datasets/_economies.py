@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import signal, special
 
 from sslib._utils.checks import Array, check_choice, check_number
+from sslib.models._kernels import follow
 
 #: Written by tools/tune.py, for each paper and each variant of its twin.
 CALIBRATED = Path(__file__).with_name("tuned.json")
@@ -54,11 +55,8 @@ def follow_band(
     desired: Array, rise: Array, fall: Array, new: NDArray[np.bool_] | None = None
 ) -> Array:
     """Apply the (S,s) rule, by item and period. First and `new` quotes are at the desired price."""
-    price = desired.copy()
-    for t in range(1, price.shape[1]):
-        gap = desired[:, t] - price[:, t - 1]
-        stays = (gap <= rise[:, t]) & (gap >= -fall[:, t])
-        if new is not None:
-            stays &= ~new[:, t]
-        price[stays, t] = price[stays, t - 1]
-    return price
+    first = (np.arange(desired.shape[1]) == 0) | (
+        np.zeros(desired.shape, bool) if new is None else new
+    )
+    push = np.diff(desired, prepend=0)
+    return follow(*map(np.ravel, (push, rise, fall, first, desired))).reshape(desired.shape)

@@ -134,7 +134,9 @@ def maximise(
     at_start = typical is None or np.array_equal(typical, start)
     usual = at if at_start else evaluate_at(likelihood, np.asarray(typical))
     basis = whitening(usual.information, held)
-    at, stopped = optimise(likelihood, at, held, watch)
+    stopped = ""
+    if at.scores is not None or not _is_stationary(at, basis):
+        at, stopped = optimise(likelihood, at, held, watch)
 
     covariance, flat, condition = _invert(_information(likelihood, at, basis), basis)
     if not stopped and not flat.any():
@@ -149,6 +151,8 @@ def maximise(
     unfinished, wrong = ~(remaining <= 1e-3), None
     if stopped or unidentified.any() or unfinished.any():
         wrong = _wrong_derivatives(likelihood, usual) & basis.any(axis=1)
+        if not (wrong.any() or stopped or unidentified.any()):  # an edit may not show at the start
+            wrong = _wrong_derivatives(likelihood, at) & basis.any(axis=1)
     else:  # wrong derivatives can vanish too, so see that one small step changes next to nothing
         step = covariance @ (np.sqrt(np.arange(1, len(errors) + 1)) / errors)
         step *= 0.01 / np.abs(step / errors).max()
@@ -259,19 +263,11 @@ def _run_scipy(
     def hessian(z: Array) -> Array:
         return basis.T @ at(*z).information @ basis
 
-    def is_stationary(z: Array) -> bool:
-        """Say whether Newton's step would gain only rounding error, or lead off to infinity."""
-        values, vectors = np.linalg.eigh(hessian(z))
-        gain = np.sum((loss(z)[1] @ vectors) ** 2 / (np.abs(values) + 1e-12))
-        return bool(gain < (1e-6 if values[0] < 1e-8 else 1e-13 * max(abs(start.llf), 1)))
-
     def callback(z: Array) -> None:
-        if stop(at(*z)) or (newton and is_stationary(z)):
+        if stop(at(*z)) or (newton and _is_stationary(at(*z), basis)):
             raise StopIteration
 
     origin, newton = np.zeros(basis.shape[1]), start.scores is None
-    if newton and is_stationary(origin):
-        return True
     radius = 2 * float(np.linalg.norm(loss(origin)[1])) + 1  # room for a whole Newton step
     trust = {"gtol": 0, "initial_trust_radius": radius, "max_trust_radius": 1e6 * radius}
     options = trust if newton else {"gtol": 1e-5, "maxiter": _RESTART}
@@ -281,6 +277,13 @@ def _run_scipy(
             loss, origin, jac=True, callback=callback, options=options, **method
         )
     return newton or bool(np.abs(found.jac).max() < 1e-4)
+
+
+def _is_stationary(at: Evaluation, basis: Array) -> bool:
+    """Say whether Newton's step would gain only rounding error, or lead off to infinity."""
+    values, vectors = np.linalg.eigh(basis.T @ at.information @ basis)
+    gain = np.sum((at.gradient @ basis @ vectors) ** 2 / (np.abs(values) + 1e-12))
+    return bool(gain < (1e-6 if values[0] < 1e-8 else 1e-13 * max(abs(at.llf), 1)))
 
 
 def _refine(likelihood: Likelihood, at: Evaluation, covariance: Array) -> Evaluation:

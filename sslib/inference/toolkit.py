@@ -26,33 +26,3 @@ from sslib.inference._params import (
 )
 from sslib.inference._result import finish, too_few, warn_if_failed
 from sslib.inference._search import with_bounds
-
-__all__ = [
-    "FELL_BACK",
-    "Evaluation",
-    "Likelihood",
-    "Maximum",
-    "Params",
-    "Vector",
-    "attempt",
-    "check_meaning",
-    "clashes",
-    "clustered",
-    "differences",
-    "evaluate_at",
-    "fallback_note",
-    "finish",
-    "maximise",
-    "optimise",
-    "principal_steps",
-    "profile_intervals",
-    "read_params",
-    "read_reported",
-    "read_some",
-    "read_values",
-    "sort_out",
-    "too_few",
-    "warn_if_failed",
-    "with_bounds",
-    "with_learned",
-]

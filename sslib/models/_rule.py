@@ -152,10 +152,7 @@ class Rule:
         -------
         numpy.ndarray
         """
-        check_count("periods", periods)
-        check_number("periods", periods, 1, 10_000)
-        if not 0 < abs(size) < np.inf:
-            raise SpecificationError(f"size must be a finite number other than 0; got {size}.")
+        check_surprise(size, periods)
         push, rise, fall = self._histories(panel, 5 * _BURN_IN + _DATES + periods, seed)
         return 1 - shortfall(push, rise, fall, self._inertia, 5 * _BURN_IN, size, periods) / size
 
@@ -175,9 +172,7 @@ class Rule:
         """Lay out every period, with `burn_in` of them for an item's first quote."""
         check_pairs(panel)
         first = starts_of(panel.item)
-        steps = np.where(first, burn_in, np.ediff1d(panel.period, to_begin=0))
-        if steps.sum() > 2 * 10**8:
-            raise DataError("The items span over 200 million periods; is a date mistyped?")
+        steps = periods_of_quotes(first, panel.period, burn_in)
         names = "desired", "rise", "fall", "sigma"
         desired, rise, fall, sigma = (_by_quote(self, name, panel) for name in names)
         growth = np.ediff1d(desired, to_begin=0)
@@ -218,6 +213,22 @@ class Rule:
             draws, (up, down) = rng.random(out=draws), np.broadcast_to(self.free, 2)
             rise[np.flatnonzero(draws < up)] = fall[np.flatnonzero(draws < down)] = 0.0
         return push, rise, fall
+
+
+def check_surprise(size: float, periods: int) -> None:
+    """Check the arguments of a response."""
+    check_count("periods", periods)
+    check_number("periods", periods, 1, 10_000)
+    if not 0 < abs(size) < np.inf:
+        raise SpecificationError(f"size must be a finite number other than 0; got {size}.")
+
+
+def periods_of_quotes(first: NDArray[np.bool_], period: Integers, burn_in: int) -> Integers:
+    """Return the periods to simulate for each quote: those since the last, or the burn-in."""
+    steps = np.where(first, burn_in, np.ediff1d(period, to_begin=0))
+    if steps.sum() > 2 * 10**8:
+        raise DataError("The items span over 200 million periods; is a date mistyped?")
+    return steps
 
 
 def _by_quote(rule: Rule, name: str, panel: Panel) -> Array:

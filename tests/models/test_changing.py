@@ -46,3 +46,62 @@ def test_one_edit_changes_the_simulator_and_the_estimator(tmp_path, file, diff, 
     converged, worst, estimates, prices = run(code + REPORT, tmp_path)
     assert prices != before[-1]
     assert converged and estimates >= 5 and worst < 3.5
+
+
+def edited(folder, file, old, new):
+    for name in ("sslib", "data"):
+        shutil.copytree(ROOT / name, folder / name)
+    source = (path := folder / "sslib" / "models" / file).read_text("utf-8")
+    assert source.count(old) == 1
+    path.write_text(source.replace(old, new), "utf-8")
+    return folder
+
+
+HAZARD = """
+import sslib
+from sslib.datasets import retail
+truth = retail.parameters().filter(regex=r"ratio|\\.2").rename(lambda n: n.replace("2", "1"))
+panel = sslib.GeneralizedHazard(retail.blank(600, 36)).simulate(truth)
+result = sslib.GeneralizedHazard(panel, types=1).fit(starts=1)
+truth = truth.drop("share.1")
+"""
+
+
+@pytest.mark.book
+def test_one_edit_changes_the_hazard_on_both_sides(tmp_path):
+    edit = "return np.abs(gap) ** power", "return 4 * np.log1p(np.abs(gap) ** power)"
+    library = edited(tmp_path, "generalized_hazard/_simulate.py", *edit)
+    converged, worst, estimates, prices = run(HAZARD + REPORT, library)
+    assert prices != run(HAZARD + REPORT, ROOT)[-1]
+    assert converged and estimates >= 5 and worst < 3.5
+
+
+STALE = {
+    "generalized_hazard/_simulate.py": (
+        "stay = (1 - free) * unless_free",
+        "stay = (1 - free) * unless_free**2",
+        HAZARD,
+    ),
+    "pairwise_logit/_likelihood.py": (
+        "lead = v[t] - v[s]",
+        "lead = (v[t] - v[s]) * (1 + 0.2 * abs(v[t] - v[s]))",
+        "import sslib\n"
+        "result = sslib.PairwiseLogit(sslib.datasets.switzerland.simulate_sector(), 'cost').fit()",
+    ),
+    "spell_probit/_likelihood.py": (
+        "special.log_ndtr(-a), stay,",
+        "special.log_ndtr(-2 * a), stay,",
+        "import sslib\n"
+        "panel = sslib.datasets.brazil.simulate(items=2000)\n"
+        "result = sslib.SpellProbit(panel, 'gdp', 'cpi').fit()",
+    ),
+}
+
+
+@pytest.mark.book
+@pytest.mark.parametrize("file", STALE)
+def test_a_fit_names_the_derivatives_that_an_edit_made_stale(tmp_path, file):
+    old, new, code = STALE[file]
+    code += "\nimport json; print(json.dumps(result.problems))"
+    problems = run(code, edited(tmp_path, file, old, new))
+    assert "disagree with finite differences" in " ".join(problems)

@@ -1,24 +1,25 @@
 """The pricing rule, its parameters, and prices simulated from it.
 
 `step_density` and `staying` are equations (2) and (3) of the chapter, and all that the likelihood
-and the steady state know of the rule. They measure gaps in units of a type's σ. `simulate` does
-not call them: it draws through `sslib.models.Rule`, so an edit here needs another there.
+and the steady state know of the rule. They measure gaps in units of a type's σ. How the hazard
+rises with the gap is written once, in `pull`, which `staying` and the simulator both call.
 """
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sslib._utils.checks import Array, check_number
+from sslib._utils.checks import Array, Integers, check_number
+from sslib._utils.jit import kernel
 from sslib._utils.parallel import spawn_seeds
 from sslib.inference import Result
 from sslib.inference.toolkit import Params, read_params
-from sslib.models._rule import Rule
+from sslib.models._rule import periods_of_quotes
 from sslib.panel import Panel
-from sslib.panel.toolkit import with_simulated_prices
+from sslib.panel.toolkit import starts_of, with_simulated_prices
 
 LEAST = 1e-7  # the least probability of moving, and of staying, so that no spell is impossible
 # Without limits on the tails and on sigma, repeated sizes would make the likelihood unbounded.
@@ -70,16 +71,21 @@ def step_density(firm: Firm, gaps: Array) -> Array:
     )
 
 
+def pull(gap: Any, power: float) -> Any:
+    """Return what the steepness multiplies in (3): how hard a gap pulls the price."""
+    return np.abs(gap) ** power
+
+
 def staying(firm: Firm, gaps: Array, power: float) -> Array:
     """Return 1 − Λ, equation (3), and its derivatives in the two λ, the two b and log |gap|."""
-    up, down, size = gaps > 0, gaps <= 0, np.abs(gaps) ** power
+    up, down, size = gaps > 0, gaps <= 0, pull(gaps, power)
     free = np.where(up, firm.free_up, firm.free_down)
     steep = np.where(up, firm.steep_up, firm.steep_down)
     unless_free = (1 - 2 * LEAST) * np.exp(-(steep * size).clip(-1, 500))
     stay = (1 - free) * unless_free
     d_free, d_steep = -unless_free, -size * stay
-    derivatives = d_free * up, d_free * down, d_steep * up, d_steep * down, power * steep * d_steep
-    return np.array([stay + LEAST, *derivatives])
+    d_gap = steep * stay * (pull(gaps * (1 - 1e-6), power) - pull(gaps * (1 + 1e-6), power)) / 2e-6
+    return np.array([stay + LEAST, d_free * up, d_free * down, d_steep * up, d_steep * down, d_gap])
 
 
 def simulate(
@@ -92,21 +98,41 @@ def simulate(
     prices, seen = panel.log_price.copy(), ~np.isnan(panel.change)
     for k, (_, sigma, firm) in enumerate(types):
         if (seen & (rows := drawn[panel.item] == k)).any():
-            rise, fall = (sigma / steep ** (1 / power) if steep else np.inf for steep in firm[5:])
-            rule = Rule(
-                sigma=sigma,
-                drift=firm.drift * sigma,
-                tails=(firm.tail_share, firm.tail_ratio),
-                rise=rise,
-                fall=fall,
-                smooth=True,
-                power=power,
-                free=(firm.free_up, firm.free_down),
-            )
-            burn_in = int(min(20 + 8 / frequencies[k], 1500))
-            part = rule.simulate(panel.select(rows), burn_in=burn_in, seed=seeds[k])
-            prices[rows] = part.log_price
+            item, rng = panel.item[rows], np.random.default_rng(seeds[k])
+            starts, burn_in = starts_of(item), int(min(20 + 8 / frequencies[k], 1500))
+            periods = periods_of_quotes(starts, panel.period[rows], burn_in)
+            steps = rng.standard_normal(count := periods.sum())
+            if firm.tail_share:
+                steps[np.flatnonzero(rng.random(count) < firm.tail_share)] *= firm.tail_ratio
+            draws = steps, rng.standard_exponential(count), rng.random(count)
+            prices[rows] = _follow(firm, sigma, power, prices[rows], starts, periods, *draws)
     return with_simulated_prices(panel, None, prices)
+
+
+_pull = kernel()(pull)
+
+
+@kernel()
+def _follow(
+    firm: Firm, sigma: float, power: float, prices: Array, starts: Array, periods: Integers,
+    steps: Array, exponentials: Array, uniforms: Array,
+) -> Array:  # fmt: skip
+    """Replace all but each item's first price. An exponential exceeds x with probability e^−x."""
+    gap, t = 0.0, 0
+    for quote in range(len(prices)):
+        change = 0.0
+        if starts[quote]:  # the burn-in begins with no gap
+            gap, t = 0.0, t + 1
+        for _ in range(periods[quote] - starts[quote]):
+            gap += firm.drift + steps[t]
+            free = firm.free_up if gap > 0 else firm.free_down
+            steep = firm.steep_up if gap > 0 else firm.steep_down
+            if uniforms[t] < free or exponentials[t] < steep * _pull(gap, power):
+                gap, change = 0.0, change + sigma * gap
+            t += 1
+        if not starts[quote]:
+            prices[quote] = prices[quote - 1] + change
+    return prices
 
 
 def names_of(types: int) -> list[str]:

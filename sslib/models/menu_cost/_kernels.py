@@ -16,17 +16,17 @@ RISK, CHANGE, NOW, BEFORE, NOW_2, BEFORE_2, BOTH = range(7)
 
 
 @kernel(fastmath=True)
-def values(value: Array, worth: Array, shift: int, costs: Array) -> None:
+def values(value: Array, w: Array, shift: int, costs: Array) -> None:
     """Fill in one state's V from W by (4) of `_solve`: the better of waiting and resetting.
 
-    `worth` is the value of ending the year at each price, and has a single cost if today's says
+    `w` is W, the value of ending the year at each price, and has a single cost if today's says
     nothing about tomorrow's.
     """
-    prices, best = value.shape[1], worth[0, 0]
+    prices, best = value.shape[1], w[0, 0]
     shift = min(shift, prices)
     for k in range(len(costs)):
-        row, new = worth[min(k, len(worth) - 1)], value[k]
-        if k < len(worth):
+        row, new = w[min(k, len(w) - 1)], value[k]
+        if k < len(w):
             best = row[0]
             for x in range(prices):
                 best = max(best, row[x])
@@ -48,15 +48,15 @@ def bellman(
     and its widest range over prices; and the number of iterations.
     """
     (states, prices), kinds = profit.shape, len(moves)
-    expected, worth = np.zeros((states, kinds * prices)), np.zeros((states, kinds * prices))
+    expected, w = np.zeros((states, kinds * prices)), np.zeros((states, kinds * prices))
     value, new = np.empty((len(costs), prices)), np.empty((kinds, prices))
     middle, widest, iterations = np.zeros((states, kinds)), 1e300, 0
     while iterations < most and widest > tolerance:
         if iterations:
-            np.dot(transition, expected, worth)  # with the profit below, this is (3)
+            np.dot(transition, expected, w)  # with the profit below, this is (3)
         widest, iterations = 0.0, iterations + 1
         for s in range(states):  # each is finished while it is in cache
-            own, earned = worth[s].reshape(kinds, prices), profit[s]
+            own, earned = w[s].reshape(kinds, prices), profit[s]
             for row in own:
                 for x in range(prices):
                     row[x] += earned[x]
@@ -68,7 +68,7 @@ def bellman(
                     change = fresh[x] - old[x]
                     low, high, old[x] = min(low, change), max(high, change), fresh[x]
                 middle[s, k], widest = (high + low) / 2, max(widest, high - low)
-    return worth.reshape(states, kinds, prices), middle, widest, iterations
+    return w.reshape(states, kinds, prices), middle, widest, iterations
 
 
 @kernel()
@@ -147,12 +147,12 @@ def cross_products(
 
 
 @kernel()
-def maxima(worth: Array) -> tuple[Array, Array]:
+def maxima(w: Array) -> tuple[Array, Array]:
     """Return each state's best price, in steps, and its value, from a parabola through the top."""
-    place, top = np.empty(worth.shape[:2]), np.empty(worth.shape[:2])
-    for s in range(worth.shape[0]):
-        for k in range(worth.shape[1]):
-            row = worth[s, k]
+    place, top = np.empty(w.shape[:2]), np.empty(w.shape[:2])
+    for s in range(w.shape[0]):
+        for k in range(w.shape[1]):
+            row = w[s, k]
             x = min(max(row.argmax(), 1), len(row) - 2)
             derivative = (row[x + 1] - row[x - 1]) / 2
             concavity = 2 * row[x] - row[x + 1] - row[x - 1]
@@ -164,17 +164,17 @@ def maxima(worth: Array) -> tuple[Array, Array]:
 
 @kernel(fastmath={"reassoc", "contract"})
 def spells(
-    worth: Array, costs: Array, moves: Array, shares: Array, shifts: Integers, states: Integers,
+    w: Array, costs: Array, moves: Array, shares: Array, shifts: Integers, states: Integers,
     sharpness: int,
 ) -> tuple[Array, Array, Array, Array]:  # fmt: skip
     """Carry the distribution over (year last set, cost then, cost now) forward.
 
     Returns the probability of a reset by year and cost; given one, those of the next by year and
     cost, and of survival up to each year; and the unconditional sums, by first and last year.
-    Like `worth`, these have a single cost if costs are independent.
+    Like `w`, these have a single cost if costs are independent.
     """
-    years, count, kinds = len(states), len(costs), worth.shape[1]
-    place, top = maxima(worth)
+    years, count, kinds = len(states), len(costs), w.shape[1]
+    place, top = maxima(w)
     resets, sums = np.zeros((3, years, kinds)), np.zeros((7, years, years))
     ends, survival = np.zeros((years, kinds, years, kinds)), np.zeros((years, kinds, years))
     for j in range(count):  # the other two hold the first two moments of the change that was made
@@ -191,7 +191,7 @@ def spells(
                     break
                 s = states[t]
                 x -= shifts[s]
-                low = min(int(max(x, 0.0)), worth.shape[2] - 2)
+                low = min(int(max(x, 0.0)), w.shape[2] - 2)
                 part = max(x, 0.0) - low
                 for j in range(count):
                     total = 0.0
@@ -202,7 +202,7 @@ def spells(
                 changes = steps = squares = left = 0.0
                 for j in range(count):
                     i = min(j, kinds - 1)
-                    gain = top[s, i] - (1 - part) * worth[s, i, low] - part * worth[s, i, low + 1]
+                    gain = top[s, i] - (1 - part) * w[s, i, low] - part * w[s, i, low + 1]
                     paying = moved[j] / (1 + (costs[j] / gain) ** sharpness) if gain > 0 else 0.0
                     step = place[s, i] - x
                     ends[first, k, t, i] += paying

@@ -144,8 +144,8 @@ class Expectation:
         """Return the six statistics in one row, or NaN if no price moves."""
         problem = self._problem
         chain = cost_chain(params[0], params[1], params[2], problem.cost_points)
-        worth, path = problem.iterate(params, tolerance)[0], (problem.shifts, self._states)
-        resets, ends, survival, sums = _kernels.spells(worth, *chain, *path, self._sharpness)
+        w, path = problem.iterate(params, tolerance)[0], (problem.shifts, self._states)
+        resets, ends, survival, sums = _kernels.spells(w, *chain, *path, self._sharpness)
         rows, (risk, change) = self._rows.reshape(-1, 7), self._counts * sums[[RISK, CHANGE]]
         products = rows.T * risk.ravel() @ rows
         products[0] = products[:, 0] = change.ravel() @ rows

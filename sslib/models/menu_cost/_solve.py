@@ -1,7 +1,7 @@
 """The firm's problem, solved by value function iteration.
 
 The firm has the log relative price x and the menu cost ψ, and sees s = (π, Y), inflation and sales.
-W, called `worth`, is the choice-specific value of ending the year at x. In the chapter's numbering,
+W is the choice-specific value of ending the year at x. In the chapter's numbering,
 
     Π(x, Y) = exp((1 − θ) x) Y − (θ − 1) / (θ γ) (exp(−θ x) Y)^γ      (2), from the paper's (1)
     W(x, s, ψ) = Π(x, Y) + β E[V(x, s′, ψ′) | s, ψ]                   (3)
@@ -89,10 +89,10 @@ class Problem:
         moves, transition = moves if rho else moves[:1], self.discount * chain.transition
         half = self.discount / (1 - self.discount) / 2
         limits = float(tolerance) / max(half, 1e-100), int(max_iterations)
-        worth, middle, widest, iterations = bellman(
+        w, middle, widest, iterations = bellman(
             profit, self.shifts, transition, costs, moves, *limits
         )
-        return worth, middle, half * widest, iterations
+        return w, middle, half * widest, iterations
 
     def solve(
         self, params: tuple[float, ...], tolerance: float, max_iterations: int = 1000
@@ -102,19 +102,19 @@ class Problem:
         check_count("max_iterations", max_iterations)
         chain, x = self.chain, self.prices
         costs, moves, shares = cost_chain(params[0], params[1], params[2], self.cost_points)
-        worth, middle, bound, iterations = self.iterate(params, tolerance, max_iterations)
+        w, middle, bound, iterations = self.iterate(params, tolerance, max_iterations)
         ahead, mixing = self.discount * chain.transition, moves.T if params[2] else np.eye(1)
         middle = ahead @ middle
         while ahead.max() > 1e-18:  # each pass doubles the number of the series' terms
             middle, ahead, mixing = middle + ahead @ middle @ mixing, ahead @ ahead, mixing @ mixing
-        worth += middle[:, :, None]
-        value = np.empty((len(worth), len(costs), len(x)))
-        for own, row, shift in zip(value, worth, self.shifts, strict=True):
+        w += middle[:, :, None]
+        value = np.empty((len(w), len(costs), len(x)))
+        for own, row, shift in zip(value, w, self.shifts, strict=True):
             values(own, row, shift, costs)
 
         # The pricing rule, which simulated firms follow: pay if the gain is above the cost.
-        adjusts = worth < worth.max(axis=2, keepdims=True) - costs[:, None]
-        best = np.broadcast_to(worth.argmax(axis=2), value.shape[:2])
+        adjusts = w < w.max(axis=2, keepdims=True) - costs[:, None]
+        best = np.broadcast_to(w.argmax(axis=2), value.shape[:2])
         problems = []
         if not bound <= tolerance:
             problems.append(f"Value iteration stopped with an error bound of {bound:.2g}.")
@@ -130,7 +130,7 @@ class Problem:
             prices=x,
             cost_shares=shares,
             value=value.reshape(shape),
-            worth=worth,
+            worth=w,
             adjusts=adjusts.reshape(shape),
             reset=x[best].reshape(shape[:3]),
             error_bound=bound,

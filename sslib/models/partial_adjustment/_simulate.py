@@ -22,6 +22,7 @@ from sslib._utils.jit import kernel
 from sslib.errors import SpecificationError
 from sslib.inference import Parameter
 from sslib.inference.toolkit import Params, read_values
+from sslib.models._rule import check_surprise
 from sslib.models.partial_adjustment._moments import NEGLIGIBLE
 from sslib.panel import Panel
 from sslib.panel.toolkit import synthetic_panel
@@ -184,11 +185,8 @@ def _adjust_all(
 
 def impulse_response(rule: tuple[float, ...], size: float, periods: int, seed: int) -> Array:
     """Return the share of a permanent rise in p* that has reached prices, month by month."""
-    check_count("periods", periods)
-    check_number("periods", periods, 1, 10_000)
+    check_surprise(size, periods)
     check_count("seed", seed, least=0)
-    if not 0 < abs(size) < np.inf:
-        raise SpecificationError(f"size must be a finite number other than 0; got {size}.")
     firms, burn_in, dates = 1000, 300, 1000
     shocks = np.random.default_rng(seed).standard_normal((firms, burn_in + dates + periods))
     return 1 - _shortfall(rule, shocks, burn_in, float(size), periods) / (firms * dates * size)

@@ -44,8 +44,8 @@ class Cells:
                 "with sslib.panel.one_quote_per."
             )
         levels = _macro_levels(panel, self.slot, demand, price_level, controls)
-        self.columns = list(levels.columns)
-        self.changes = levels.diff().to_numpy(copy=True)
+        self.columns = list(levels)
+        self.changes = np.diff([*levels.values()], prepend=np.nan).T
         self.changes[1:][np.diff(periods) > 1] = np.nan
 
         last, unpaired = last_changes(panel), exclusions(panel)
@@ -53,8 +53,7 @@ class Cells:
         why = unpaired.codes.astype(np.int16)  # zero for a quote that is used
         why[(why == 0) & (last < 0)] = len(reasons) - 1
         for name, level in levels.items():
-            if level.isna().any():
-                holes = np.r_[0, level.isna().cumsum()]
+            if (holes := np.r_[0, np.isnan(level).cumsum()]).any():
                 why[(why == 0) & (holes[self.slot + 1] > holes[start])] = len(reasons)
                 reasons.append(f"missing {name} during the spell")
         used = why == 0
@@ -86,7 +85,7 @@ class Cells:
 
 def _macro_levels(
     panel: Panel, slot: Integers, demand: str, price_level: str, controls: str | Sequence[str]
-) -> pd.DataFrame:
+) -> dict[str, Array]:
     """Return the columns by period, in that order, with NaN where no row has a value."""
     if isinstance(controls, str):
         whole = controls in panel.data.columns
@@ -98,9 +97,10 @@ def _macro_levels(
         check_choice("column", name, panel.data.columns)
     if len(set(names)) < len(names):
         raise SpecificationError("demand, price_level and controls must name different columns.")
-    levels = pd.DataFrame({name: _by_period(panel, slot, name) for name in names})
+    levels = {name: _by_period(panel, slot, name) for name in names}
     for name in (demand, price_level):
-        if levels[name].median() > 50 or levels[name].diff().abs().median() > 0.5:
+        known = levels[name][~np.isnan(levels[name])]
+        if len(known) > 1 and (np.median(known) > 50 or np.median(abs(np.diff(known))) > 0.5):
             warnings.warn(
                 f"Column {name!r} does not look like natural logs: its values or their changes "
                 "are huge. Take logs first, and do not multiply them by 100.",

@@ -323,7 +323,7 @@ def notes(cells: Cells, result: Result, scheme: Normalisation, cov_type: str) ->
         yield from too_few(statistics[name], name)
     if statistics.get("first_stage_f", np.inf) < 10:
         yield "Last period's inflation is a weak instrument: first_stage_f is below 10."
-    if result.converged and result.params[["rise", "fall"]].min() < 0:
+    if result.converged and min(result.params["rise"], result.params["fall"]) < 0:
         yield "A band is negative, which no (S,s) rule allows. The model fits these prices badly."
     counts = cells.counts.sum(axis=0)
     if result.llf < counts @ np.log(counts / counts.sum()):

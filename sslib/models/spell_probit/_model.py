@@ -1,4 +1,4 @@
-"""The spell probit."""
+"""The public class of the spell probit. Its method is in `_likelihood.py`."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sslib._utils.checks import Array, check_choice, check_count, check_number, listing
-from sslib.errors import DataError, SpecificationError
+from sslib.errors import SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import Params, finish, read_params, read_some, warn_if_failed
-from sslib.models._kernels import follow
 from sslib.models._protocol import Model
 from sslib.models._questions import FREQUENCIES
 from sslib.models._rule import Rule
@@ -32,6 +31,7 @@ from sslib.models.spell_probit._likelihood import (
     quasi,
     total,
 )
+from sslib.models.spell_probit._simulate import prices, stationary_rule
 from sslib.panel import Panel
 from sslib.panel.toolkit import item_clusters, with_simulated_prices
 
@@ -272,21 +272,8 @@ class SpellProbit(Model):
             Synthetic quotes with the columns ``item``, ``period``, ``log_price`` and the
             aggregate series.
         """
-        check_count("seed", seed, least=0)
-        values, growth = self._read(params)
-        check_number("sigma", values["sigma"], low=0)
-        panel, common = self._cells.panel, growth[self._cells.slot]
-        first = np.isnan(panel.change)
-        if (unknown := ~first & np.isnan(common)).any():
-            raise DataError(
-                f"Cannot simulate {panel.time[unknown.argmax()]}: an aggregate series has no value "
-                "in that period or the one before."
-            )
-        own = values["sigma"] * np.random.default_rng(seed).standard_normal(len(panel))
-        push = common + (np.diff(own, prepend=0) if self._white_noise else own)
-        rise, fall = (np.full(len(panel), values[side]) for side in ("rise", "fall"))
-        log_price = follow(push, rise, fall, first, panel.log_price)
-        return with_simulated_prices(panel, self._cells.columns, log_price)
+        log_price = prices(self._cells, *self._read(params), self._white_noise, seed)
+        return with_simulated_prices(self.panel, self._cells.columns, log_price)
 
     def replica(self, params: Params, *, seed: int = 0) -> Panel:
         """Simulate the rows of `panel`; see `sslib.Model`."""
@@ -331,17 +318,7 @@ class SpellProbit(Model):
             return np.exp(function(point).log_probability)
 
     def _rule(self, params: Params) -> Rule:
-        """Let the desired price grow at its mean rate where an aggregate series is missing."""
-        (p, growth), cells = self._read(params), self._cells
-        steps = np.diff(cells.periods, prepend=cells.periods[0])
-        level = np.cumsum(np.where(np.isnan(growth), np.nanmean(growth) * steps, growth))
-        return Rule(
-            sigma=p["sigma"],
-            rise=p["rise"],
-            fall=p["fall"],
-            desired=level[cells.slot],
-            persistence=0 if self._white_noise else 1,
-        )
+        return stationary_rule(self._cells, *self._read(params), self._white_noise)
 
     def _read(self, params: Params) -> tuple[pd.Series, Array]:
         """Return the parameters, and the growth of the desired price into every slot."""

@@ -27,7 +27,6 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import special, stats
 from scipy.stats import qmc
 
@@ -68,12 +67,14 @@ def log_survival(c: Array, mu: Array, sc: float) -> Array:
     return EDGE.logsf((c - mu) / sc) - EDGE.logsf(-mu / sc) if sc else -c / mu
 
 
-def inverse_survival(log_p: Array, mu: Array, sc: float) -> Array:
-    """Return the c at which `log_survival` is `log_p`. The log of a uniform gives a random edge."""
+def inverse_survival(log_p: Array, mu: Array, which: Any, sc: float) -> Array:
+    """Return the c at which `log_survival` is `log_p`, for the locations ``mu[which]``.
+
+    The log of a uniform gives a random edge.
+    """
     if not sc:
-        return -mu * log_p
-    codes, distinct = pd.factorize(mu)  # a long simulation repeats a few locations
-    log_p = log_p + EDGE.logsf(-distinct / sc)[codes]
+        return -mu[which] * log_p
+    log_p, mu = log_p + EDGE.logsf(-mu / sc)[which], mu[which]
     # The normal's own inverse is quicker, and does not underflow.
     return mu + sc * (-special.ndtri_exp(log_p) if EDGE is stats.norm else EDGE.isf(np.exp(log_p)))
 

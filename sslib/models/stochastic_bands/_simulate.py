@@ -50,11 +50,11 @@ def walk(first: Array, desired: Array, rise: Array, fall: Array, starts: Integer
 def draw_edges(mu: Array, sc: float, shocks: Shocks) -> Array:
     """Return one edge by period and path. Only one matters in a period, so they share shocks."""
     if not sc:
-        return inverse_survival(shocks.log_uniform, mu[:, None], sc)
+        return inverse_survival(shocks.log_uniform, mu, np.s_[:, None], sc)
     edges = mu[:, None] + sc * shocks.edge
     again = np.flatnonzero(edges < 0)  # these are drawn again, from the truncated distribution
     log_uniform, periods = shocks.log_uniform.take(again), again // edges.shape[1]
-    edges.put(again, inverse_survival(log_uniform, mu[periods], sc))
+    edges.put(again, inverse_survival(log_uniform, mu, periods, sc))
     return edges
 
 
@@ -69,7 +69,8 @@ class BandRule(Rule):
         rng = np.random.default_rng(seed)
         push = growth + sigma * np.diff(rng.standard_normal(len(growth)), prepend=0)
         log_uniform = -rng.standard_exponential(len(growth))
-        return push, *(inverse_survival(log_uniform, mu, self.sigma_c) for mu in (rise, fall))
+        sides = map(pd.factorize, (rise, fall))  # a long simulation repeats a few locations
+        return push, *(inverse_survival(log_uniform, mu, at, self.sigma_c) for at, mu in sides)
 
 
 class Paths:

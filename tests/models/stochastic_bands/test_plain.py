@@ -59,7 +59,7 @@ def test_an_edit_to_any_function_retires_the_kernels(monkeypatch, name, exponent
 def test_edges_are_drawn_from_the_likelihoods_distribution(monkeypatch, edge, mu, sc):
     monkeypatch.setattr(_likelihood, "EDGE", edge)
     log_p, mu = np.log([0.999, 0.5, 1e-4]), mu + np.array([0, 0.1, 0])
-    edges = _likelihood.inverse_survival(log_p, mu, sc)
+    edges = _likelihood.inverse_survival(log_p, mu, slice(None), sc)
     np.testing.assert_allclose(_likelihood.log_survival(edges, mu, sc), log_p, rtol=1e-8)
 
 

@@ -2,7 +2,6 @@ import atexit
 import os
 import shutil
 import tempfile
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -57,19 +56,26 @@ def has_files():
 
 
 @pytest.fixture(scope="session")
-def moved_verdicts():
-    """List the ledger's rows whose evidence or verdict is not the pinned one."""
+def moved():
+    """List the ledger's rows that have no pin, or are further from it than noise explains."""
+    import numpy as np
     import pandas as pd
 
-    def moved(rows):
-        paper, key = rows["paper"].iloc[0], ["table", "row", "column", "evidence"]
-        pins = pd.read_csv(Path(__file__).parent / f"tests/book/verdicts/{paper}.csv", dtype=str)
-        both = rows.merge(pins, "left", key, suffixes=("", "_pinned"))
-        # Seven digits from its tolerance, an estimate matches or is close by rounding error alone.
-        margin = (both["ours"] - both["published"]).abs() - both["tolerance"]
-        tie = (margin.abs() < 1e-7 * both["published"].abs()) & (both["evidence"] == "data")
-        tie &= both[["verdict", "verdict_pinned"]].isin(["matches", "close"]).all(axis=1)
-        changed = both[(both["verdict"] != both["verdict_pinned"]) & ~tie]
-        return changed[[*key, "verdict_pinned", "verdict"]].to_numpy().tolist()
+    from tools.noise import PINNED, PINS
+
+    def moved(rows, complete=False):
+        key, path = PINNED[:-1], PINS / f"{rows['paper'].iloc[0]}.csv"
+        pins = pd.read_csv(path, dtype=dict.fromkeys(key, str)).fillna({"label": ""})
+        how = "outer" if complete else "left"
+        both = rows.fillna({"label": ""}).merge(
+            pins, how, key, suffixes=("", "_pinned"), indicator=True
+        )
+        room = 3 * both["noise"].fillna(0) + 1e-8
+        near = np.isclose(both["ours"], both["ours_pinned"], rtol=1e-5, atol=room)
+        # Where a failed fit stops depends on the processor, and so may whether it fails.
+        failed = both["converged"].eq(False) | both["ours_pinned"].isna() & (
+            both["_merge"] == "both"
+        )
+        return both.loc[~near & ~failed, [*key, "ours_pinned", "ours"]].to_numpy().tolist()
 
     return moved

@@ -11,7 +11,7 @@ from sslib._utils.parallel import run_all, spawn_seeds
 from sslib.datasets import norway, published_table
 from sslib.errors import ConvergenceWarning
 from sslib.models.partial_adjustment import simulate_prices
-from sslib.replication.norway import fit_usable_moments
+from sslib.replication.norway.fits import fit_usable_moments
 
 PRODUCTS = {"All products": 1676} | published_table("norway", 2).loc["N"].astype(int).to_dict()
 SAMPLES, MARGIN = 100, 10

@@ -406,20 +406,22 @@ plots.explore(
 #
 # Our sample `small` obeys the model at the paper's estimates, but it does not look like Brazil. Its
 # price changes are too small, and its inflation is over three times as volatile. For the main data
-# we therefore use a *twin*: a richer economy, tuned to the paper's descriptive numbers and not to
-# its estimates. It has the size of the paper's cleaned sample, and differs from `small` in three
-# ways.
+# we therefore use a *twin*: a richer economy, *calibrated* to the paper's descriptive numbers and
+# not to its estimates. That means that we chose its parameters to reproduce those numbers. It has
+# the size of the paper's cleaned sample, and differs from `small` in four ways.
 #
 # - Its 40 sectors share one band, but differ widely in the size of their shocks. So some change
 #   their prices nearly every month, and others seldom.
+# - Items go on sale. The paper filters out only sales of over 25%, and so do we, which leaves most
+#   of them in the data.
 # - Part of each shock is shared within a sector, and the aggregate shock $v_t$ is persistent.
 # - The CPI is an outside series, which these items do not move, and we made the aggregate shock
 #   uncorrelated with all three series. That is the paper's best case.
 #
-# We tuned the band, the drift and the sizes of the three kinds of shock to the paper's Table 1, and
-# to the mean, volatility and persistence of its inflation. The true $\zeta$ and $\xi$ are the
-# paper's estimates, since no descriptive number reveals them. We chose the twin's form after seeing
-# the tables, so it shows what *could* lie behind them, not what did.
+# We calibrated the band, the drift and the sizes of the three kinds of shock to the paper's Table
+# 1, and to the mean, volatility and persistence of its inflation. The true $\zeta$ and $\xi$ are
+# the paper's estimates, since no descriptive number reveals them. We chose the twin's form after
+# seeing the tables, so it shows what *could* lie behind them, not what did.
 
 # %%
 panel = brazil.twin(items=round(50_000 * scale), params=params, seed=seed)
@@ -433,10 +435,11 @@ values = [
     100 * facts["frequency_down"] / facts["frequency"],
 ]
 ours = pd.DataFrame({"Value": values}, published_table("brazil", 1).index)
-beside("brazil", 1, ours, label="synthetic")
+beside("brazil", 1, ours, label="synthetic twin")
 
 # %% [markdown]
-# That agreement is by construction. The test is whether the paper's estimates now follow.
+# With the default `params`, these agree by construction. The test is whether the paper's estimates
+# now follow.
 #
 # Real records need cleaning first, for sales, missed visits and typing errors. The
 # [tables page](tables/brazil.ipynb) applies the paper's rules, and measures what they cost.
@@ -524,10 +527,9 @@ pd.DataFrame(table).loc[result.params.index].T.round(4)
 zetas = [fit.params["zeta"] for fit in fits.values()]
 Markdown(f"""
 All four fits put $\\zeta$ between {min(zetas):.3f} and {max(zetas):.3f}, for a true
-{twin["zeta"]:.3f}. None of them knows that sectors differ, and that does little harm, because
-$\\zeta$ is a ratio of two slopes which the wrong scale distorts alike. But remember that
-projection's assumption is true in the twin by construction. We will see below what an index of the
-firms' own prices does.
+{twin["zeta"]:.3f}. That is no great precision for two million quotes, and we will see why. Remember
+too that projection's assumption about $v_t$ is true in the twin by construction. We will also see
+what happens when it is false.
 """)
 
 # %% [markdown]
@@ -604,8 +606,9 @@ plots.show(
 # that is due to $r$. The summary below counts both terms. Compare its error for $\zeta$ with the
 # sandwich's.
 #
-# The summary's diagnostics, which open with a click, count the quotes that are left out. Most are
-# in *left-censored* spells, whose start we did not see, so that their duration is unknown.
+# The summary's diagnostics, which open with a click, count the quotes that are left out. Like the
+# paper, we cannot use a *left-censored* spell, whose start we did not see, because its duration is
+# unknown.
 
 # %%
 sandwich = model.fit(likelihood="exact", cov_type="cluster")
@@ -660,39 +663,80 @@ plots.show(
 # without limit. To hold its curve down, the probit widens the band.
 #
 # That bias comes from ignoring which gaps *survive*. On the right, it matters which *items*
-# survive. No single item becomes less likely to change as its price ages. But the old prices belong
-# to the calm sectors, so the pooled chance falls. A model of identical items cannot produce that,
-# and the summary above warned of it.
+# survive. No regular price becomes less likely to change as it ages. But the old prices belong
+# to the calm sectors, and many new ones are sales that are about to end, so the pooled probability
+# falls. A model of identical items cannot produce that, and the summary above warned of it.
 
 # %% [markdown]
 # ## The paper's tables
 #
-# Table 6 gives the paper's probit coefficients. We run the same probit on the twin, and `transform`
-# converts our parameters to its terms. The rows for GDP, the exchange rate and $\zeta$ largely give
-# back what we put in. The rest are predictions.
+# The twin asks which of the paper's estimates follow from its descriptive numbers. A second
+# synthetic economy, the *replica*, asks what it would take to get all of them. It adds a class of
+# items that change almost monthly, as fresh food does, and that bear the transitory part of
+# inflation. We calibrated it, true $\zeta$ included, until the paper's probit gave Table 6.
+#
+# Here is that probit on both. `as_printed` converts our parameters to its coefficients.
 
 # %%
-found = probit.transform(brazil.as_printed)
-ours = pd.DataFrame({"Estimate": found.params, "Std. Err.": found.bse})
+replica = brazil.replica(seed, items=round(50_000 * scale))  # it ignores `params`
+behind = pd.Series(replica.data.attrs["truth"])
+replica = sslib.SpellProbit(replica, "gdp", "cpi", "fx")
+probits = {"replica": replica.fit(), "twin": probit}
+
 printed = published_table("brazil", 6)["Estimate"]
-per_quote = printed["Log-likelihood"] / printed["Observations"]
-beside("brazil", 6, ours, label="synthetic")
+found = pd.DataFrame({name: brazil.as_printed(f.params) for name, f in probits.items()})
+per_quote = pd.Series({name: fit.llf / fit.nobs for name, fit in probits.items()})
+per_quote["paper"] = printed["Log-likelihood"] / printed["Observations"]
+beside("brazil", 6, {f"synthetic {n}": found[n].to_frame("Estimate") for n in found})
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
-The twin gives $\\sigma = {probit.params["sigma"]:.3f}$, against the paper's 0.098, and a band whose
-width is {found.params["π₁"] - found.params["π₀"]:.2f} times $\\sigma$, against 1.54. How can so
-small a shock and band go with changes that average 15%? The probit sees only directions, so it
-describes a middling sector, while the mean size comes from the sectors with the largest shocks. How
-much sectors differ was our choice, though, and other choices move $\\sigma$ by a quarter or more
-either way.
+The *paper's* line is what its probit found in Brazilian prices. The *replica's* shows that some
+economy gives that table; it was built to, so this is no evidence. The *twin's* shows how much of
+the table follows from the descriptive numbers alone.
 
-Two things do not come out. The paper's band is more lopsided than the twin's. And its
-log-likelihood is {per_quote:.2f} per quote, against our {probit.llf / probit.nobs:.2f}. A model
-that gave every quote the same three chances would get −1.03, and both probits do worse. That
-happens when old prices change less often than new ones, since the probit predicts the opposite. The
-paper's log-likelihood is the lower, so that pattern may be stronger in Brazil than in the twin. Our
-standard errors on the slopes are also larger, because they count months and not quotes.
+The twin gives $\\sigma = {found.loc["σ", "twin"]:.3f}$, against the paper's 0.098. How can so small
+a shock go with changes that average 15%? The probit sees only directions, so it describes a
+middling sector, while the mean size comes from the sectors with the largest shocks. The twin's cut
+points are also asymmetric, like the paper's, although its true thresholds of {twin["rise"]:.3f} and
+{twin["fall"]:.3f} are almost equal. Sales do that. Each ends with a rise after a month or two, so
+new prices rise far more often than they fall, and the probit reads that as a nearer threshold for
+rises.
+
+The twin cannot explain the fit. The paper's log-likelihood is {per_quote["paper"]:.2f} per quote,
+the twin's {per_quote["twin"]:.2f} and the replica's {per_quote["replica"]:.2f}. Giving every quote
+the same three probabilities would get −1.03, so all three probits do worse than a constant. That
+happens when old prices change less often than new ones, since the probit predicts the opposite. To
+do as badly as the paper's, we needed the replica's two very different classes of items.
+
+### What lies behind the replica's table?
+
+Its probit reports the paper's $\\zeta$, at {found.loc["ζ", "replica"]:.3f}. But its true $\\zeta$
+is {behind["zeta"]:.3f}. A burst of inflation is largely a burst in food prices, so the many quotes
+of food move more than one for one with the CPI. The probit takes that for firms following each
+other. It overstates $\\beta_2$, and by (5) understates $\\zeta$. So the printed coefficients can
+come from an economy with less complementarity than they suggest.
+
+They also depend on how the aggregate shocks are treated. Here are three fits to the same quotes.
+""")
+
+# %%
+treatments = {
+    shocks: brazil.as_printed(replica.fit(shocks=shocks).params)
+    for shocks in ["none", "projected", "instrumented"]
+}
+treatments = pd.DataFrame(treatments).T
+treatments.drop(columns="Exchange rate").round(2).rename_axis(
+    columns="shocks (replica)"
+)
+
+# %% tags=["prose", "remove-input"]
+cpi, zetas = treatments["CPI"], treatments["ζ"]
+Markdown(f"""
+The cut points hardly move. But the coefficient on the CPI runs from {cpi.min():.1f} to
+{cpi.max():.1f}, and $\\zeta$ from {zetas.min():.2f} to {zetas.max():.2f}. The instrument is no cure
+here: food prices fall back after a burst, so last month's inflation affects them directly. The
+paper does not say which treatment it used, and we calibrated the replica under projection.
 
 The [tables page](tables/brazil.ipynb) has the paper's six other specifications, its three kinds of
 inflation, and a verdict on every number.
@@ -920,15 +964,18 @@ in continuous time is the band also the size of a change.
 # ### 3. One sector at a time
 #
 # The remedy for items that differ is to fit similar ones apart. Fit the exact likelihood to sectors
-# 10, 20 and 30 of the twin, using `panel.select`. The band is the same in all three. Is its
-# estimated width, divided by $\sigma$, the same too? Does the chance of a change still fall with
-# duration?
+# 10, 20 and 30 of a twin without sales, `params={"sales": 0}`, using `select`. The band is the
+# same in all three. Is its estimated width, divided by $\sigma$, the same too? Does the probability
+# of a change still fall with duration?
 
 # %% tags=["solution", "hide-cell"]
 answer = {}
+regular = brazil.twin(
+    items=round(50_000 * scale), params=params | {"sales": 0}, seed=seed
+)
 for sector in (10, 20, 30):
     own = sslib.SpellProbit(
-        panel.select(panel.data["sector"] == sector), "gdp", "cpi", "fx"
+        regular.select(regular.data["sector"] == sector), "gdp", "cpi", "fx"
     )
     fit = own.fit(likelihood="exact")
     sigma = twin["sigma"] * np.exp(special.ndtri((sector - 0.5) / 40))
@@ -938,10 +985,10 @@ for sector in (10, 20, 30):
     } | hazard(own.counts).iloc[:3].add_prefix("month ").to_dict()
 display(pd.DataFrame(answer).T.rename_axis("sector").round(2))
 Markdown("""
-Within a sector the chance of a change no longer falls, and the exact likelihood finds the band's
-width in shocks. That width differs between sectors because their shocks do. The drawback is lower
-precision: with a fortieth of the items, and the sector's own shocks on top, each fit says far less
-about ζ.
+Within a sector the probability of a change no longer falls, and the exact likelihood finds the
+band's width in shocks. That width differs between sectors because their shocks do. The drawback is
+lower precision: with a fortieth of the items, and the sector's own shocks on top, each fit says far
+less about ζ.
 """)
 
 # %% [markdown]

@@ -396,8 +396,9 @@ Every estimator in this book does that.
 # Three of the papers use confidential prices, so take care over what an agreement shows. Finding a
 # number that we put into a simulator tests the estimator, and says nothing about the world. Finding
 # a published number from the paper's own data reproduces it. Between the two stands a *twin*: a
-# synthetic economy that we tuned to a paper's descriptive numbers, such as the frequency and size
-# of changes, but not to its estimates. The [scorecard](../book/scorecard.md) keeps these kinds of
+# synthetic economy that we calibrated to a paper's descriptive numbers, such as the frequency and
+# size of changes, but not to its estimates. A *replica* is calibrated to its main estimates too, to
+# see what could lie behind them. The [scorecard](../book/scorecard.md) keeps these kinds of
 # evidence apart.
 #
 # ## References

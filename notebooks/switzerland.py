@@ -313,18 +313,23 @@ pd.DataFrame(rows, fast.params.index).T.map("{:.6f}".format)
 # for such a gap cannot move by the 8 points that Swiss prices do. So the real prices did not obey
 # the model, and we want data that behave as they did.
 #
-# We therefore use a *twin*: a richer economy, tuned to the paper's descriptive numbers and to none
-# of its estimates. Its 70 sectors, of four types, have the paper's numbers of products and quotes.
-# It departs from the model in three ways.
+# We therefore use a *twin*: a richer economy, *calibrated* to the paper's descriptive numbers and
+# to none of its estimates. That means that we chose its parameters to reproduce those numbers. Its
+# 70 sectors, of four types, have the paper's numbers of products and quotes. It departs from the
+# model in four ways.
 #
-# - A product's own shocks *last*: they add up, as a random walk, whereas the model's are gone after
-#   a quarter.
-# - The band is soft. The chance of a change at a gap $g$ is $1 - (1 - f)\,e^{-(g/c)^2}$, where $f$
-#   is a small chance of a free change, and $c$ differs between rises and falls.
+# - A product's own, or *idiosyncratic*, shocks are *permanent*: they add up, as a random walk. The
+#   model's are *transitory*, and gone after a quarter.
+# - The threshold is not sharp. The probability of a change at a gap $g$ is $1 - (1 -
+#   f)\,e^{-(g/c)^2}$, where $f$ is a small probability of a free change, and $c$ differs between
+#   rises and falls.
 # - Products differ in the size of their shocks and bands.
+# - Eleven sectors sell fresh food or fuel. Their bands are narrow, and their shocks fade quickly,
+#   as those of fresh food do in Mexican price quotes.
 #
 # Desired prices follow their sector's costs one for one, and the band ignores inflation. For each
-# type we tuned the shock, the two values of $c$ and a drift to four numbers in the paper's Table 2.
+# type we calibrated the other sectors' shock, their two values of $c$ and a drift to four numbers
+# in the paper's Table 2.
 
 # %%
 economy = switzerland.twin_economy(seed)  # the sectors and their inflation
@@ -343,7 +348,7 @@ def by_type(values):
 FACTS = ["frequency_up", "frequency_down", "size_up", "size_down"]
 ours = by_type(100 * sslib.price_facts(panel, by="sector")[FACTS]).T
 ours.columns = ["Rises (%)", "Falls (%)", "Mean rise", "Mean fall"]
-beside("switzerland", 2, ours, label="synthetic")
+beside("switzerland", 2, ours, label="synthetic twin")
 
 # %% [markdown]
 # That agreement is by construction, and proves nothing. The test is whether the paper's *estimates*
@@ -437,7 +442,8 @@ plots.show(
 
 
 # %%
-def build(quotes):
+def build(quotes, economy):
+    trends = factor_trend(economy.rates, factors=4, others=economy.macro)
     j, t = quotes.data["sector"].iloc[0], quotes.period - quotes.period.min()
     series = {
         "inflation": trends[j],
@@ -451,7 +457,7 @@ def build(quotes):
     return sslib.PairwiseLogit(quotes, "trend + shock", bands, window=12), quotes.data
 
 
-model, _ = build(panel.select(panel.data["sector"] == example))
+model, _ = build(panel.select(panel.data["sector"] == example), economy)
 one = model.fit()
 one.summary()
 
@@ -492,28 +498,35 @@ the sectors.
 
 
 # %%
-def analyse(quotes):
-    model, data = build(quotes)
+def analyse(quotes, economy, counterfactuals=True):
+    model, data = build(quotes, economy)
     result = model.fit()
     if result.converged:
+        edges = model.predict(result, groups="group")[["rise_band", "fall_band"]]
+        result.statistics.update(edges.replace(np.inf, np.nan).mean())
+    if result.converged and counterfactuals:
         zero = {
             "trend": data["trend"] - data["prices"],
             "inflation": data["inflation"] - data["aggregate"],
         }
-        worlds = {
+        cases = {
             "Model": ({}, "first"),
             "first": (zero, "first"),
             "change": (zero, "change"),
         }
-        for name, (changes, since) in worlds.items():
-            world = model.counterfactual(result, changes, groups="group", since=since)
-            result.statistics[name] = 100 * world["share_up"]
-        edges = model.predict(result, groups="group")[["rise_band", "fall_band"]]
-        result.statistics.update(edges.replace(np.inf, np.nan).mean())
+        for name, (changes, since) in cases.items():
+            shares = model.counterfactual(result, changes, groups="group", since=since)
+            result.statistics[name] = 100 * shares["share_up"]
     return result
 
 
-fits = sslib.fit_by_group(panel, "sector", analyse, weights="weight")
+def fit_sectors(panel, **options):
+    return sslib.fit_by_group(
+        panel, "sector", partial(analyse, **options), weights="weight"
+    )
+
+
+fits = fit_sectors(panel, economy=economy)
 SLOPES = ["desired.trend", "desired.shock", "rise.inflation", "fall.inflation"]
 fits.summary().loc[[*SLOPES, "sigma_e"]].iloc[:, :4].round(3)
 
@@ -527,44 +540,107 @@ spending in sectors whose estimate is significantly above, or below, zero at 5%.
 # %% [markdown]
 # ## The paper's tables
 #
-# Table 3 averages the estimates by type of product, each slope over the sectors in which it has the
-# expected sign. It keeps the paper's symbols. Its δ⁺ is our $\lambda^+$ and its δ⁻ our
-# $-\lambda^-$; neither is the $\delta$ that stands for all parameters elsewhere in this book. Its
-# θ⁺ and θ⁻ are $c^+$ and $-c^-$. The last three rows are in log points. The data reveal only an
-# edge less the markup, θ − μ, so the edges are measured from each product's first price.
+# The twin asks which of the paper's estimates follow from its descriptive numbers. A second
+# synthetic economy, the *replica*, asks what it would take to get all of them. It has the twin's
+# pricing rule, but pass-through and the band's response to inflation may differ between sectors. We
+# calibrated those until the paper's method gave Table 3 as well as Table 2.
+#
+# Table 3 averages the estimates by type of product, each coefficient over the sectors in which it
+# has the expected sign. Its rows are these.
+#
+# | row | meaning | in this chapter |
+# |---|---|---|
+# | β₁, β₂ | pass-through of the trend in costs, and of the rest | $\beta$ |
+# | δ⁺, δ⁻ | effect of inflation on the thresholds | $\lambda^+$, $-\lambda^-$ |
+# | σ | standard deviation of the shock, in log points | $100\,\sigma_e$ |
+# | θ⁺ − μ, θ⁻ − μ | mean thresholds, measured from a product's first price | $100\,c^+$, $-100\,c^-$ |
+
 
 # %%
-found, edges = fits.params, 100 * fits.statistics[["rise_band", "fall_band"]]
-entries = {
-    "β₁": found["desired.trend"].where(lambda b: b > 0),
-    "β₂": found["desired.shock"].where(lambda b: b > 0),
-    "δ⁺": found["rise.inflation"].where(lambda b: b < 0),
-    "δ⁻": -found["fall.inflation"].where(lambda b: b > 0),
-    "σ": 100 * found["sigma_e"],
-    "θ⁺ − μ": edges["rise_band"],
-    "θ⁻ − μ": -edges["fall_band"],
-}
-beside("switzerland", 3, by_type(pd.DataFrame(entries)), label="synthetic")
+def table_3(fits):
+    found, edges = fits.params, 100 * fits.statistics[["rise_band", "fall_band"]]
+    entries = {
+        "β₁": found["desired.trend"].where(lambda b: b > 0),
+        "β₂": found["desired.shock"].where(lambda b: b > 0),
+        "δ⁺": found["rise.inflation"].where(lambda b: b < 0),
+        "δ⁻": -found["fall.inflation"].where(lambda b: b > 0),
+        "σ": 100 * found["sigma_e"],
+        "θ⁺ − μ": edges["rise_band"],
+        "θ⁻ − μ": -edges["fall_band"],
+    }
+    return by_type(pd.DataFrame(entries))
+
+
+replica = switzerland.replica_economy()  # the same whatever `params` says
+replica_fits = fit_sectors(
+    switzerland.replica(seed, size=size), economy=replica, counterfactuals=False
+)
+tables = {"replica": table_3(replica_fits), "twin": table_3(fits)}
+beside("switzerland", 3, {f"synthetic {name}": t for name, t in tables.items()})
+
+# %% tags=["prose", "remove-input"]
+total = tables["twin"]["Total"]
+Markdown(f"""
+The *paper's* line is what its method found in Swiss prices. The *replica's* shows that some economy
+gives that table; it was built to, so this is no evidence. The *twin's* shows how much of the table
+follows from Table 2 alone.
+
+Much of it does. The twin's true shocks are a few log points a quarter, and its prices move by 8 or
+10. Yet its estimated σ is {total["σ"]:.1f}, for the paper's 12.5, and its thresholds are
+{total["θ⁺ − μ"]:.0f} and −{-total["θ⁻ − μ"]:.0f}, for 23 and −28.
+""")
 
 # %% [markdown]
-# The twin's true shocks are 2 to 5 log points a quarter, by type. It knew none of the table's
-# numbers, yet its estimated shock and band are of the paper's order, though few agree closely.
-# Prices that move by 8 or 10 points give estimated bands of 20 to 40, as they did in Switzerland.
-# Why? The estimator measures the scale by how much a higher old price discourages a rise. With
-# lasting shocks, a high old price mostly means that the desired price has wandered up too, so it
-# discourages very little. That weak response, $1/\omega$, is read as a large $\omega$, and
-# everything else is scaled up with it.
+# Why so large? The estimator measures the scale by how much a higher old price discourages a rise.
+# With permanent shocks, a high old price mostly means that the desired price has wandered up too,
+# so it discourages very little. That weak response, $1/\omega$, is read as a large $\omega$, and
+# everything else is scaled up with it. So the agreement depends on how long shocks last, which
+# Table 2 cannot tell us. We added the fresh sectors after seeing that, without them, σ for
+# non-durables was twice the printed one. The [tables page](tables/switzerland.ipynb) shows every
+# number under other choices.
 #
-# The band's slopes on inflation have the paper's signs too, and most are significant, *although by
-# default the twin's band ignores inflation*. When inflation is high, costs have probably risen more
-# since the last change, so the gap is larger than the model thinks. The logit reads that as a
-# narrower band for rises. So these slopes need not mean that firms move their bands. In the Total
-# column, the paper's slopes are about twice the twin's, so part of them may still be real.
+# The effects of inflation on the thresholds have the paper's signs too, *although by default the
+# twin's band ignores inflation*. When inflation is high, costs have probably risen more since the
+# last change, so the gap is larger than the model thinks. The logit reads that as a narrower band
+# for rises. So the signs need not mean that firms move their bands. But the paper's coefficients
+# are several times the twin's, and the replica shows what it takes to get those.
 #
-# The plainest miss is for non-durables, where the twin's estimated shock and band are far too
-# large. Shocks that fade by 30% a quarter would mend that, but spoil the other three types. Table 2
-# cannot tell us how long shocks last, and the [tables page](tables/switzerland.ipynb) shows every
-# number under each choice.
+# ### What lies behind the replica's table?
+#
+# In the replica we know the truth. Here it is beside the estimates, now averaged over all sectors
+# whatever their signs. The true thresholds are the $c$ of the smooth rule, for a median product.
+
+# %%
+NAMES = [*SLOPES, "sigma_e", "rise", "fall"]
+estimated = replica_fits.params.join(
+    replica_fits.statistics.rename(columns={"rise_band": "rise", "fall_band": "fall"})
+)
+behind = {"true": replica.sectors[NAMES], "estimated": estimated[NAMES]}
+behind = pd.concat({name: by_type(values) for name, values in behind.items()})
+behind.swaplevel().loc[NAMES, ["Total", *TYPES]].round(2).rename_axis(columns="replica")
+
+# %% tags=["prose", "remove-input"]
+true, found = behind.loc["true"], behind.loc["estimated"]
+Markdown(f"""
+Little in the table can be taken at face value. The shock is truly
+{100 * true.loc["sigma_e", "Total"]:.1f} log points, and is estimated at
+{100 * found.loc["sigma_e", "Total"]:.0f}. Non-durables pass on
+{true.loc["desired.shock", "Non-durable"]:.2f} of a sector's shock, and seem to pass on
+{found.loc["desired.shock", "Non-durable"]:.2f}. And the large δ's need no strong *average* response
+to inflation: the mean of `rise.inflation` is {true.loc["rise.inflation", "Total"]:+.1f}, where
+theory expects it to be negative. They come from sectors that differ widely, and from Table 3's
+averaging over just those with the expected sign.
+
+Some of these true values are hard to believe. Semi-durables pass on only
+{true.loc["desired.trend", "Semi-durable"]:.2f} of a permanent rise in costs. Inflation makes their
+rises much *harder*, with a coefficient of {true.loc["rise.inflation", "Semi-durable"]:+.0f}. And on
+average non-durables wait for a gap of {100 * true.loc["rise", "Non-durable"]:.0f} points to raise a
+price, but only {100 * true.loc["fall", "Non-durable"]:.0f} to cut one. An economy that reproduces a
+table shows what *could* lie behind it, not what did.
+""")
+
+# %% [markdown]
+# ### Zero inflation
 #
 # Now the headline. In the paper's Table 5, zero inflation lowers the share of rises from 63.4% to
 # 56.2%. What would really happen? With Swiss data no one can know. With the twin, we can rerun
@@ -593,12 +669,15 @@ Markdown(f"""
 Removing inflation since the first quote gives a drop of {drop["since the first quote"]:.1f}
 percentage points, and removing it since the last change gives {drop["since the last change"]:.1f}.
 The truth is {drop["true"]:.1f}, and the paper finds 7.2. So the authors may have done the second,
-despite their formula, although their figure for durables is nearer the first. More important, the
-second comes close to the truth, although the estimates behind it do not. Predicted chances depend
-only on ratios such as $\\beta/\\omega$, and the logit fits those directly.
+despite their formula. More important, the second comes close to the truth, although the estimates
+behind it do not. Predicted probabilities depend only on ratios such as $\\beta/\\omega$, and the
+logit fits those directly.
 
-A twin shows what *could* lie behind a table, not what did. We also chose its form after seeing the
-tables, though we tuned it to none of them.
+Do not read much into how near the totals are, since errors offset each other in them. For
+non-durables our drop is {drops.loc["since the last change", "Non-durable"]:.1f} and the paper's
+4.7, while for durables ours is {drops.loc["since the last change", "Durable"]:.1f} and the paper's
+17.6. And nearly all of ours works through the desired price, where half of the paper's works
+through the band.
 """)
 
 # %% tags=["remove-cell"]
@@ -712,8 +791,8 @@ does not.
 
 And do sellers hate to cut? Less than it seems. In the paper's fitted model, rises are 63.4% of
 changes, which is 13.4 points above an even split. Zero inflation removes 7.2 of those points, about
-half, and the twin agrees. That conclusion survives the model's faults. The rest comes from a band
-that is wider below, which makes cuts larger and fewer.
+half, and the twin roughly agrees. That conclusion survives the model's faults. The rest comes from
+a band that is wider below, which makes cuts larger and fewer.
 """)
 
 # %% [markdown]

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from sslib.replication._display import MARKS, title
+from sslib.replication._display import MARKS, source, title
 from sslib.replication._rules import EVIDENCE, VERDICTS, count_verdicts
 
 PAPERS = {
@@ -48,12 +48,14 @@ def fill_scorecard(book: Path, ledger: pd.DataFrame, *, quick: bool, seed: int) 
     """Replace the page's placeholders with the counts, the differences, and every row."""
     ledger = ledger.sort_values("paper", key=lambda p: p.map(list(PAPERS).index), kind="stable")
     stories = tomllib.loads((book / "differences.toml").read_text("utf-8"))
+    subjects = tomllib.loads((book / "tables.toml").read_text("utf-8"))
     about = (
         f"This build has {len(ledger):,} rows, computed with seed {seed}"
         f"{' and the smaller simulations of a quick preview' if quick else ''}."
     )
     slots = {
-        "tables": [about, *_by_table(ledger, book)],
+        "main": [_main_tables(ledger, subjects["main"])],
+        "tables": [about, *_by_table(ledger, subjects)],
         "counts": [*_counts(ledger), _left_out(ledger)],
         "differences": list(_differences(ledger, stories)),
         "ledger": [
@@ -72,9 +74,20 @@ def explanations(rows: pd.DataFrame, stories: list[dict[str, Any]]) -> pd.Series
     return rows["note"].map(lambda note: next((t for t, phrase in claims if phrase in note), ""))
 
 
-def _by_table(ledger: pd.DataFrame, book: Path) -> Iterator[str]:
+def _main_tables(ledger: pd.DataFrame, main: dict[str, dict[str, str]]) -> str:
+    """Give each paper's answer in words, and then the counts of its main table."""
+    lines = []
+    for paper, rows in ledger.groupby("paper", sort=False):
+        table = main[paper]["table"]
+        rows = rows[(rows["table"] == table) & rows["evidence"].isin(["data", "prediction"])]
+        answer = f"{' '.join(main[paper]['answer'].split())} {outcome(rows)}"
+        link = f"[{PAPERS[paper]}](../notebooks/tables/{paper}.ipynb), {title(table)}"
+        lines.append({"main table": link, "does it come out?": answer})
+    return pd.DataFrame(lines).to_markdown(index=False)
+
+
+def _by_table(ledger: pd.DataFrame, subjects: dict[str, dict[str, str]]) -> Iterator[str]:
     """Yield, for each paper, a line for each of its tables."""
-    subjects = tomllib.loads((book / "tables.toml").read_text("utf-8"))
     for paper, rows in ledger.groupby("paper", sort=False):
         rows, lines = rows.replace({"table": _PARTS}), []
         for table, subject in subjects[paper].items():
@@ -105,8 +118,8 @@ def _left_out(ledger: pd.DataFrame) -> str:
         ledger["uncounted"].value_counts().reindex(["second check", "repeat", "zero"], fill_value=0)
     )
     return (
-        "Left out of all counts: {} second checks of a number on weaker evidence, {} numbers that "
-        "a paper prints twice, and {} printed zeros that we also find, most by construction."
+        "Left out of all counts: {} second checks of a number, {} repeats of a quantity that is "
+        "counted elsewhere, and {} printed zeros or null effects that we also find."
     ).format(*count)
 
 
@@ -138,7 +151,9 @@ def _differences(ledger: pd.DataFrame, stories: dict[str, list[dict[str, Any]]])
 def _where(rows: pd.DataFrame) -> str:
     tables = ", ".join(title(name) for name in rows["table"].unique())
     kinds = " and ".join(f"`{kind}`" for kind in rows["evidence"].unique())
-    return f"({len(rows)} {kinds} row{'s' if len(rows) > 1 else ''} in {tables})."
+    spare = sum(rows["uncounted"].fillna("") != "")
+    ending = f"; {spare} not counted" if spare else ""
+    return f"({len(rows)} {kinds} row{'s' if len(rows) > 1 else ''} in {tables}{ending})."
 
 
 def _browser(ledger: pd.DataFrame) -> str:
@@ -151,7 +166,7 @@ def _browser(ledger: pd.DataFrame) -> str:
         for name, values in choices.items()
     )
     lines = []
-    for row in ledger.fillna({"note": ""}).to_dict("records"):
+    for row in ledger.fillna({"note": "", "label": ""}).to_dict("records"):
         mark, tint = MARKS[row["verdict"]]
         place = f"{title(row['table'])}: {row['row']}"
         place += "" if row["column"] == "Value" else f", {row['column']}"
@@ -166,7 +181,7 @@ def _browser(ledger: pd.DataFrame) -> str:
         lines.append(
             f"<tr {' '.join(f'data-{name}={row[name]}' for name in choices)}>"
             f"<td>{row['paper']}, {escape(place)}{note}</td>"
-            + "".join(f"<td>{cell}</td>" for cell in [*numbers, row["evidence"]])
+            + "".join(f"<td>{cell}</td>" for cell in [*numbers, source(row)])
             + f'<td style="background:{tint}">{mark} {row["verdict"]}</td></tr>'
         )
     names = ["number", "paper", "ours", "tolerance", "evidence", "verdict"]

@@ -38,14 +38,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from IPython.display import Markdown, display
-from scipy import stats
 
 import sslib
 from sslib import errors, plots
-from sslib.datasets import brazil
+from sslib.datasets import brazil, published_table
 from sslib.inference import impulse_response
 from sslib.replication import Replication
-from sslib.replication.brazil import TwinEstimates, printed, summarised
+from sslib.replication.brazil import constant_probabilities
+from sslib.replication.brazil.fits import printed, printed_coefficients, summarised
 
 plots.use_style()
 warnings.simplefilter("ignore", errors.ConvergenceWarning)  # the tables report these
@@ -53,55 +53,68 @@ paper = Replication("brazil", seed=seed, quick=quick)
 cached = paper.work
 
 # %% [markdown]
-# ## The twin
+# ## The twin and the replica
 #
-# The Brazilian quotes are confidential, so every price here is synthetic. We use two economies. One
-# obeys the paper's model at its estimates (`model`, `recovery`). The other is the chapter's *twin*,
-# which is tuned to Table 1 and to the first row of Table 5, and on which we run the paper's probit
-# with projected shocks (`prediction`).
+# The Brazilian quotes are confidential, so every price here is synthetic. We use three economies,
+# and run the paper's probit on the last two, with projected shocks.
 #
-# The numbers to which it is tuned, its *targets*, leave several things open. Each *form* of the
-# twin changes one of them and is tuned afresh, and the range under each prediction covers them all.
+# | economy | calibrated to | its rows are |
+# |---|---|---|
+# | the paper's model | nothing; it has the paper's estimates | `model`, `recovery` |
+# | the *twin* | Table 1, and actual inflation in Table 5 | `prediction`, except those targets |
+# | the *replica* | those, and Table 6 | `calibration` there, and `prediction` elsewhere |
+#
+# Where both predict a number, the twin's row counts and the replica's is a second check. As in the
+# paper, both economies' quotes lose their sales of over 25% and their left-censored spells, and the
+# sample doubles in 2001. Their inflation is weighted, like the paper's. Its weights are not
+# printed, so ours favour the calm sectors until prices last 2.7 months on average. Gouvea (2007,
+# Banco Central do Brasil Working Paper 143) reports 2.7 to 3.8 months for this index.
+#
+# The twin's targets leave several things open. Each *form* of it changes one of them and is
+# calibrated afresh, and the range under each prediction covers them all.
 #
 # | open choice | default | other forms |
 # |---|---|---|
+# | probability that a sale begins in a month | 5% | 0, 2%, 10% |
 # | spread of the log of sectors' shocks | 1 | 0.5, 1.25 |
 # | persistence of the shocks that a sector shares | 0.7 | 1, 0.3 |
 # | autocorrelation of the aggregate shock's steps | 0.8 | 0.95 |
-# | the band | fixed | a smooth chance of a change |
-# | the history of the aggregates | one synthetic draw | another |
+# | the thresholds | sharp | a smooth hazard |
+# | the history of the aggregates | one synthetic draw | another; the real series |
 #
-# The twin's design was chosen by someone who had seen the tables. A rough prototype tried seven
-# forms, among them identical items, and ended with the spread of 1 and the sector shocks. We added
-# the persistent aggregate shock, to reach Table 5's first row, made it uncorrelated with the three
-# series in the sample, and tried no form beyond those listed here. A prediction's noise is its
-# standard deviation over four histories. Code:
-# [`TwinEstimates`](../../sslib/replication/brazil.py).
+# Both designs were chosen by someone who had seen the tables. A rough prototype tried seven forms
+# of the twin, among them identical items. We added the persistent aggregate shock to reach Table
+# 5's first row, and the sales because the cut points were symmetric without them. Their 5% is a
+# round guess. The replica's class of flexible items was added to reach the log-likelihood.
+#
+# A prediction's noise is its standard deviation over 20 seeds, each of which gives the twin another
+# history too. That and the forms' results are [stored](../../book/building.md#stored-noise), and a
+# build recomputes the default. Code: [`Estimates`](../../sslib/replication/brazil/fits.py).
 
 # %%
-forms = {"default": cached.twin_estimates} | cached.variants
-if cached.real is not None:
-    forms["real series"] = TwinEstimates.run(cached.twin("real series"), seed)
-summary = {}
-for name, each in forms.items():
-    fit = each.fits["Baseline"]
-    summary[name] = brazil.as_printed(fit.params)[["π₁", "π₀", "σ", "ζ"]].to_dict()
-    summary[name]["per quote"] = fit.llf / fit.nobs
-    summary[name]["worst target"] = each.residuals.abs().max()
-pd.DataFrame(summary).T.round(3).rename_axis(columns="synthetic")
+twin, replica = cached.predictions("twin"), cached.predictions("replica")
+forms = twin.forms.assign(default=twin.ours, replica=replica.ours)
+count = printed("Baseline")["Observations", "Estimate"]
+
+summary = forms.loc["6"].xs("Estimate", level=1).T
+summary["Log-likelihood"] /= count
+summary.loc["the paper"] = printed_coefficients()
+summary = summary[["π₁", "π₀", "GDP", "CPI", "Log-likelihood"]]
+facts = published_table("brazil", 1)["Value"]
+residuals = forms.loc["1"].xs("Value", level=1).div(facts, axis=0) - 1
+summary["Table 1 (%)"] = 100 * residuals.abs().max()
+summary.map("{:.2f}".format).replace("nan", "").rename_axis(columns="ours: synthetic")
 
 # %% tags=["prose", "remove-input"]
-Markdown(
-    """
-The last two columns are the log-likelihood per quote and the largest relative miss of a target. The
-last form uses the paper's three real series. It needs their file, so it stays out of the ranges.
-"""
-    if cached.real is not None
-    else """
+absent = """
 **The file `brazil_series.csv` is absent, so whatever needs the real series was not run** (?). To
 fetch it, build with `python run.py book --download`, or call `brazil.read_series(download=True)`.
 """
-)
+Markdown(f"""
+The log-likelihood is per quote, and the last column is the largest error in Table 1. Without sales
+the cut points are {summary.loc["no sales", "π₁"]:.2f} and −{-summary.loc["no sales", "π₀"]:.2f}.
+The more sales there are, the more asymmetric they become.
+{absent if cached.real is None else ""}""")
 
 # %% [markdown]
 # ## The cleaning of section 4.2
@@ -114,7 +127,7 @@ fetch it, build with `python run.py book --download`, or call `brazil.read_serie
 # Collectors then spoil the record with sales, missed visits and typing errors. They visit some
 # items every ten days, and some *problem products*, like used cars, are never quite the same item
 # twice. We drop those products and clean the rest by the paper's rules. Code:
-# [`clean`](../../sslib/replication/brazil.py).
+# [`clean`](../../sslib/replication/brazil/fits.py).
 
 
 # %% tags=["hide-input"]
@@ -186,7 +199,7 @@ histories the index even jumps by over 20% in one month. That is why the twin ha
 # %% [markdown]
 # ## Table 1: how often, and by how much
 #
-# Code: [`table_1`](../../sslib/replication/brazil.py).
+# Code: [`table_1`](../../sslib/replication/brazil/__init__.py).
 
 # %%
 paper.show(1)
@@ -194,8 +207,8 @@ paper.show(1)
 # %% tags=["prose", "remove-input"]
 facts = cached.histories.mean()
 Markdown(f"""
-The `calibration` rows are the twin. The `model` rows are averages over {len(cached.histories)}
-synthetic histories at the paper's estimates. The paper notes that its bands of 6% and 9% are
+The `model` rows are averages over {len(cached.histories)} synthetic
+histories at the paper's estimates. The paper notes that its bands of 6% and 9% are
 smaller than the observed changes, and suggests differences between items as the cause. Much of the
 distance is simpler. In monthly steps a gap does not stop at the edge of the band but *overshoots*
 it, which gives changes of {facts["Mean rise (%)"]:.0f}% and {facts["Mean fall (%)"]:.0f}%.
@@ -208,9 +221,9 @@ it, which gives changes of {facts["Mean rise (%)"]:.0f}% and {facts["Mean fall (
 # lower and upper limits of the 95% intervals. The covariance of $\beta_1$ and $\beta_2$ is not
 # printed, so our tolerance allows for any correlation. Many of these checks are easy, since a
 # standard error printed as 0.01 hardly pins down a $t$ statistic. Code:
-# [`table_2`](../../sslib/replication/brazil.py),
-# [`table_3`](../../sslib/replication/brazil.py) and
-# [`implied`](../../sslib/replication/brazil.py).
+# [`table_2`](../../sslib/replication/brazil/__init__.py),
+# [`table_3`](../../sslib/replication/brazil/__init__.py) and
+# [`implied`](../../sslib/replication/brazil/__init__.py).
 
 # %%
 paper.show(2)
@@ -225,7 +238,8 @@ paper.show(3)
 #
 # ## Table 4: robustness in brief
 #
-# The same checks, from Tables 7 and 8. Code: [`table_4`](../../sslib/replication/brazil.py).
+# The same checks, from Tables 7 and 8. Code:
+# [`table_4`](../../sslib/replication/brazil/__init__.py).
 
 # %%
 paper.show(4)
@@ -241,7 +255,7 @@ paper.show(4)
 #
 # Like the paper, we add the items' average own shock to $m_t$, which is unseen and so is drawn
 # 1,000 times. In the table, persistence is the first autocorrelation.
-# Code: [`table_5`](../../sslib/replication/brazil.py).
+# Code: [`table_5`](../../sslib/replication/brazil/__init__.py).
 
 # %% tags=["hide-input"]
 rates = cached.twin_estimates.rates
@@ -254,8 +268,8 @@ fig.legend(loc="outside upper center", ncols=3)
 plots.show(
     fig,
     caption="**The paper's Figure 1**, on the synthetic twin. Reset inflation is the most erratic.",
-    alt="""Actual and frictionless inflation move almost together. Reset inflation zigzags around
-    them with larger swings.""",
+    alt="""Frictionless inflation zigzags around actual inflation. Reset inflation zigzags with it,
+    in larger swings.""",
 )
 
 
@@ -266,24 +280,55 @@ paper.show(5)
 # The `data` lines are the real index, whose mean agrees with the paper's. It is calmer than the
 # part that the paper's sample keeps.
 #
-# As in the paper, the twin's reset inflation is more volatile than frictionless inflation, and less
-# persistent. The prices that change are those that were furthest out of line, so they exaggerate
-# each month's news. But the paper's is twice as volatile, and its autocorrelation is well below
-# zero. Could larger sector shocks do that?
+# As in the paper, reset inflation is more volatile than frictionless inflation in both of our
+# economies. The prices that change are those that were furthest out of line, so they exaggerate
+# each month's news. The twin's also has a negative autocorrelation, though neither is as erratic as
+# Brazil's. A null model would give all three series the same figures, so each verdict is on the
+# distance from actual inflation.
+#
+# ### The comparison with Bils, Klenow and Malin
+#
+# Those authors simulate a menu-cost economy with and without complementarity, and ask which has
+# the reset inflation of the data. Without it they get a standard deviation of 1.79% and an
+# autocorrelation of −0.31, by the paper's account. That is close to Brazil's 2.30% and −0.35. So,
+# as the paper says, their method would reject complementarity in Brazil too.
+#
+# We can run their experiment in the paper's own model. Here is the economy that obeys it, at the
+# paper's ζ and at two larger ones. The *ratio* is that of the two series' standard deviations.
 
 # %%
-tried = {}
-for share in (0.1, 0.2, 0.4):
-    quotes = brazil.twin(
-        items=round(50_000 * cached.scale), params={"sector_share": share}, seed=seed
+printed_5 = published_table("brazil", 5)
+cases = {"Brazil (the paper)": printed_5.loc[["Actual", "Reset"]].T}
+for zeta in (0.06, 0.3, 1.0):
+    quotes = brazil.simulate(
+        items=round(20_000 * cached.scale), params={"zeta": zeta}, seed=seed
     )
-    own = 100 * sslib.panel.inflation_rates(quotes)
-    tried[share] = pd.concat({name: summarised(own[[name]]).iloc[1:] for name in own})
-pd.DataFrame(tried).T.round(2).rename_axis("sector's share (synthetic)")
+    own = 100 * sslib.panel.inflation_rates(quotes).rename(columns=str.title)
+    cases[f"ζ = {zeta} (synthetic)"] = own.apply(lambda x: summarised(x.to_frame()))
+experiment = pd.DataFrame(
+    {
+        name: {
+            "persistence, actual": each.loc["Persistence", "Actual"],
+            "persistence, reset": each.loc["Persistence", "Reset"],
+            "ratio": each.loc["Std. dev. (%)", "Reset"]
+            / each.loc["Std. dev. (%)", "Actual"],
+        }
+        for name, each in cases.items()
+    }
+).T
+experiment.round(2)
 
-# %% [markdown]
-# They do turn the autocorrelation negative. But they also take the persistence out of actual
-# inflation, which is a target, so no form of the twin has both.
+# %% tags=["prose", "remove-input"]
+strong, none = experiment.iloc[1], experiment.iloc[-1]
+Markdown(f"""
+The conflict appears inside the paper's own model. With no complementarity, reset inflation has an
+autocorrelation of {none["persistence, reset"]:.2f}, near Brazil's, but actual inflation has only
+{none["persistence, actual"]:.2f}. At the paper's ζ, actual inflation is persistent, at
+{strong["persistence, actual"]:.2f}, but reset inflation has {strong["persistence, reset"]:+.2f}. No
+ζ gives both. The paper replies that such an experiment depends on how demand moves, and that is
+true of ours: its nominal GDP is a random walk. Its own estimate needs no such assumption, but it
+needs one about the aggregate shocks.
+""")
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(1, 3, figsize=(7.5, 3.1), sharey=True)
@@ -297,7 +342,7 @@ for ax, name in zip(axes, rates, strict=True):
     ax.set(title=f"{name.capitalize()} prices", xlabel="months")
 fan = [
     impulse_response(path, draws=0)["effect"]
-    for path in cached.twin_estimates.draws.T.values
+    for path in cached.twin_estimates.draws.T.values[:200]
 ]
 axes[1].fill_between(
     response.index, *np.quantile(fan, [0.025, 0.975], axis=0), color=plots.ORANGE
@@ -309,40 +354,104 @@ plots.show(
     series' autoregression with six lags. Blue bands are 95% bootstrap intervals. In the middle
     panel, an orange fan hardly wider than the line varies only the items' own shocks, as the
     paper's does.""",
-    alt="""Actual and frictionless prices keep rising for months after the surprise. Reset prices
-    rise much less. The bootstrap bands are wide and the orange fan is very narrow.""",
+    alt="""Actual prices keep rising for months after the surprise. Frictionless prices stay level,
+    and reset prices fall back a little. The bootstrap bands are wide and the fan narrow.""",
 )
 
 # %% [markdown]
 # The paper reads a desired price that keeps climbing after a surprise as a mark of complementarity.
-# In the twin it climbs because the outside CPI and the aggregate shock are persistent, with no
-# feedback between firms. Reset prices show much less of the climb. The paper's reset prices even
-# fall back after the first month, which ours do not.
+# The twin's does not climb, although its true ζ is the paper's. Its estimated $m_t$ also holds the
+# sectors' shocks, which fade, and those offset the persistence of the aggregates. So the slope of
+# that line is no measure of ζ. The twin's actual prices climb and its reset prices fall back after
+# the first month, as the paper's do.
 
 # %% [markdown]
 # ## Table 6: the baseline probit
 #
 # The twin's true ζ and exchange-rate weight come from this table, so their three rows get no
-# prediction. For `recovery` we use the cleaned quotes of the economy that obeys the model, with the
-# exact likelihood and the instrument. Code: [`table_6`](../../sslib/replication/brazil.py).
+# prediction. And σ follows from the coefficients on GDP and the CPI, so it does not count again.
+# The cut points and the log-likelihood are judged on their distance from what Table 1's shares
+# alone would give. For `recovery` we use the cleaned quotes of the economy that obeys the model,
+# with the exact likelihood and the instrument. Code:
+# [`table_6`](../../sslib/replication/brazil/__init__.py).
 
 # %%
 paper.show(6)
 
 # %%
-probit, block = cached.twin_estimates.fits["Baseline"], printed("Baseline")
+main = ["π₁", "π₀", "GDP", "CPI"]
+runs = replica.seeds.loc["6"].xs("Estimate", level=1).loc[main]
+error = runs.div(printed_coefficients()[main], axis=0) - 1
+histories = twin.seeds.loc["6"].xs("Estimate", level=1)
+pd.DataFrame(
+    {
+        "paper": printed_coefficients()[main],
+        "replica: mean": runs.mean(axis=1),
+        "sd": runs.std(axis=1),
+        "seeds within 5%": (error.abs() <= 0.05).sum(axis=1),
+        "twin: mean": histories.mean(axis=1)[main],
+        " sd": histories.std(axis=1)[main],
+    }
+).round(3).rename_axis(columns="20 other seeds")
+
+# %%
 alike = cached.model.fit()
-falls = 0.49 * 0.441
-entropy = -stats.entropy([0.49 - falls, 0.51, falls])
-each = block["Log-likelihood", "Estimate"] / block["Observations", "Estimate"]
+per_quote, constant = summary["Log-likelihood"], constant_probabilities()
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
+The replica's calibration never saw those seeds, and it is right on average. Its coefficient on GDP
+strays the most, though its standard deviation is below the paper's own standard error of 0.08. All
+that is calibration, and no evidence. The twin's seeds also change its history, which matters far
+more. Its default history comes nearer to the printed coefficient on the CPI than most, and further
+from that on GDP.
+
 The log-likelihood is worth a second look. Per quote it is {alike.llf / alike.nobs:.2f} among
-identical items, {probit.llf / probit.nobs:.2f} in the twin, and {each:.2f} in the paper. Ignoring
-every regressor and using Table 1's three shares would give {entropy:.2f}. The probit can lose that
-contest because its constants are divided by $\\sqrt d$: it insists that old prices are likelier to
-change. When items differ they are less likely to.
+identical items, {per_quote["default"]:.2f} in the twin, {per_quote["replica"]:.2f} in the replica
+and {per_quote["the paper"]:.2f} in the paper. Ignoring every regressor and using Table 1's three
+shares would give {constant["Log-likelihood"]:.2f}. The probit can lose that contest because its
+constants are divided by $\\sqrt d$: it insists that old prices are likelier to change. When items
+differ they are less likely to.
+""")
+
+# %% [markdown]
+# ### What if the labour market were common?
+#
+# In the paper's model each firm hires its own kind of labour. With the chapter's symbols and
+# $k = 1 + \chi(1 - \alpha)$, the weights on demand and on the exchange rate are
+#
+# $$
+# \zeta = \frac{\alpha(\chi + \gamma)}{k + \alpha\chi\theta}, \qquad
+# \xi = \frac{(1 - \alpha)(1 + \chi)}{k + \alpha\chi\theta}.
+# $$
+#
+# With one labour market for all firms, a firm's own sales no longer move its wage, and the term in
+# $\theta$ drops out. The paper notes that ζ would then be larger, but does not say by how much.
+# With log utility, $\gamma = 1$, so $\xi/\zeta = (1 - \alpha)/\alpha$ and Table 6 reveals labour's
+# share $\alpha$. For each curvature of work $\chi$ we can then find the elasticity of demand
+# $\theta$ that the estimate needs, and the ζ of the same economy with a common market.
+
+# %%
+estimate = brazil.parameters()
+alpha = estimate["zeta"] / (estimate["zeta"] + estimate["desired.fx"])
+chi = pd.Series([0.25, 0.5, 1, 2, 5], [0.25, 0.5, 1, 2, 5]).rename_axis("χ")
+k = 1 + chi * (1 - alpha)
+labour = pd.DataFrame(
+    {
+        "θ needed": (alpha * (chi + 1) / estimate["zeta"] - k) / (alpha * chi),
+        "ζ with a common market": alpha * (chi + 1) / k,
+    }
+)
+labour.T.round(2)
+
+# %% tags=["prose", "remove-input"]
+theta, common = labour["θ needed"], labour["ζ with a common market"]
+Markdown(f"""
+Labour's share is {alpha:.2f}. With a common market, ζ would be from {common.min():.1f} to
+{common.max():.1f}, so there would be no complementarity at all. And separate markets give 0.06 only
+if θ is at least {theta.min():.0f}, which means markups of {100 / (theta.min() - 1):.0f}% or less.
+So the estimate probably needs some further source of complementarity, such as firms that buy each
+other's goods. The paper's method does not depend on the source.
 """)
 
 # %% [markdown]
@@ -354,13 +463,38 @@ change. When items differ they are less likely to.
 # $\sqrt 2$, give Table 1's shares of rises and falls, so we take its $\sigma$ to be that of one
 # shock.
 #
+# Every variation repeats most of the baseline, so a model in which nothing varies would pass on the
+# levels. We therefore add our *change* from our baseline to the printed one, and judge that change.
 # For `recovery` we simulate a flawless economy at each variation's own estimates. Code:
-# [`table_7`](../../sslib/replication/brazil.py).
+# [`table_7`](../../sslib/replication/brazil/__init__.py).
 
 # %%
 paper.show(7)
 
 # %% [markdown]
+# Neither economy has the paper's subperiods, or its large coefficient on the CPI under white noise.
+#
+# ### Year by year
+#
+# The paper's note 27 says that fits to single years agree with the rest, but prints none. Here they
+# are on both economies, whose true ζ never changes. Standard errors are in brackets.
+
+# %%
+yearly = {}
+for name, quotes in {"twin": cached.twin(), "replica": cached.replica()}.items():
+    year, true = quotes.time.year, quotes.data.attrs["truth"]["zeta"]
+    for k in range(1996, 2007):
+        fit = sslib.SpellProbit(quotes.select(year == k), "gdp", "cpi", "fx").fit()
+        text = f"{fit.params['zeta']:.2f} ({fit.bse['zeta']:.2f})"
+        yearly[k, f"{name}, true ζ = {true:.2f}"] = text if fit.converged else "failed"
+pd.Series(yearly).unstack().rename_axis(columns="ζ (synthetic)")
+
+# %% [markdown]
+# A year has twelve monthly effects, from which the probit must find four coefficients. So the
+# estimates stray by as much as ζ itself, and where a sector's own shocks are large, as in the twin,
+# most fits fail our checks. Differences between periods as large as the paper's 0.03 and 0.10
+# need no change in firms' behaviour.
+#
 # ### Can a normalisation explain the variations?
 #
 # The twin's ζ stays small in every variation, while the paper's does not. Without the exchange
@@ -369,7 +503,7 @@ paper.show(7)
 # simple ways, on the twin. `pinv` takes the smallest coefficients that fit, as some software does.
 
 # %%
-quotes = cached.twin("default" if cached.real is None else "real series")
+quotes = cached.twin(form="default" if cached.real is None else "real series")
 year, found = quotes.time.year, {}
 samples = {
     "Baseline": (year > 0, ["fx"]),
@@ -428,7 +562,7 @@ if cached.real is not None:
 # %% [markdown]
 # ## Table 8: other samples
 #
-# Code: [`table_8`](../../sslib/replication/brazil.py).
+# Code: [`table_8`](../../sslib/replication/brazil/__init__.py).
 
 # %%
 paper.show(8)
@@ -436,7 +570,7 @@ paper.show(8)
 # %% [markdown]
 # ## Figures in the text
 #
-# Code: [`text`](../../sslib/replication/brazil.py).
+# Code: [`text`](../../sslib/replication/brazil/__init__.py).
 
 # %%
 paper.show("text")

@@ -44,7 +44,7 @@ import sslib
 from sslib import errors, plots
 from sslib.datasets import cartel
 from sslib.replication import Replication
-from sslib.replication.cartel import METHODS, as_stata, regress, specify
+from sslib.replication.cartel.fits import METHODS, as_stata, regress, specify
 
 plots.use_style()
 warnings.simplefilter("ignore", errors.ConvergenceWarning)  # the tables report these
@@ -68,7 +68,7 @@ again.
 # The slides state the true values of their economy. We simulate another like it, and find them
 # again. The tables keep Stata's names: `ln_materials` is log cost, `_cons` a constant, and `Upper`
 # and `Lower` the bands for rises and falls. We read the slides' $N(0, 0.1)$ as giving a standard
-# deviation, as their estimates do. Code: [`design`](../../sslib/replication/cartel.py).
+# deviation, as their estimates do. Code: [`design`](../../sslib/replication/cartel/__init__.py).
 
 # %%
 paper.show("design")
@@ -77,7 +77,7 @@ paper.show("design")
 # ## Figures in the text
 #
 # The text speaks of four firms, where the file has three. Code:
-# [`text`](../../sslib/replication/cartel.py).
+# [`text`](../../sslib/replication/cartel/__init__.py).
 
 # %%
 paper.show("text")
@@ -86,7 +86,7 @@ paper.show("text")
 # ## Frequency of price changes
 #
 # The slides count each product's first quarter as "constant", so we do too. Code:
-# [`frequency`](../../sslib/replication/cartel.py).
+# [`frequency`](../../sslib/replication/cartel/__init__.py).
 
 # %%
 paper.show("frequency")
@@ -95,8 +95,9 @@ paper.show("frequency")
 # ## Maximum likelihood estimates
 #
 # We use the slides' 50 Halton nodes. Stata estimates the logs of the standard deviations, and
-# builds their intervals from those. Code: [`likelihood`](../../sslib/replication/cartel.py)
-# and [`fit`](../../sslib/replication/cartel.py).
+# builds their intervals from those. Code:
+# [`likelihood`](../../sslib/replication/cartel/__init__.py) and
+# [`fit`](../../sslib/replication/cartel/__init__.py).
 
 # %%
 paper.show("likelihood")
@@ -125,8 +126,8 @@ equations. Either way, the hypothesis that these coefficients are all zero is re
 # `SS` is maximum likelihood, and it alone finds the cartel. Of the regressions on changed prices,
 # fixed effects (FE) subtracts each product's mean, and random effects (RE) subtracts part of it.
 # The slides do not say how the $t$ statistics were computed. They come out when the regressions'
-# errors are clustered by product. Code: [`comparison`](../../sslib/replication/cartel.py)
-# and [`regress`](../../sslib/replication/cartel.py).
+# errors are clustered by product. Code: [`comparison`](../../sslib/replication/cartel/__init__.py)
+# and [`regress`](../../sslib/replication/cartel/fits.py).
 
 # %%
 paper.show("comparison")

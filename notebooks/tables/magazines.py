@@ -45,9 +45,10 @@ from sslib import errors, plots
 from sslib.datasets import magazines, published_table
 from sslib.models.menu_cost import Process, solve
 from sslib.replication import Replication, beside
-from sslib.replication.magazines import (
+from sslib.replication.magazines.fits import (
     PERSISTENT,
     REGRESSORS,
+    as_printed,
     auxiliary,
     by_year,
     on_synthetic,
@@ -93,7 +94,7 @@ for row, (one, title) in zip(
             ax.set(title=title, xlim=(-0.7, 0.3))
             ax.legend(loc="lower left")
 fig.supxlabel("log relative price if the firm waits", size=10)
-fig.supylabel("chance of a change", size=10)
+fig.supylabel("probability of a change", size=10)
 plots.show(
     fig,
     caption="""**Hazards with independent costs**, after the paper's Figures 1 (top) and 2 (bottom).
@@ -120,7 +121,7 @@ plots.show(
 #
 # A year's change runs from its January to the next, and we take inflation to be the magazines' mean
 # log change. The file's column `length` gives each price's age. Code:
-# [`table_1`](../../sslib/replication/magazines.py).
+# [`table_1`](../../sslib/replication/magazines/__init__.py).
 
 # %%
 paper.show(1)
@@ -141,7 +142,7 @@ if cached.theirs:
 # %% [markdown]
 # ## Table 2: inflation and sales
 #
-# Code: [`table_2`](../../sslib/replication/magazines.py).
+# Code: [`table_2`](../../sslib/replication/magazines/__init__.py).
 
 # %%
 short = Process.estimate(real["inflation"], real["sales"]).slope[0, 0]
@@ -160,8 +161,8 @@ inflation's own lag as {short:.2f}, against the printed 0.61.
 # only prices whose last change is in the file, gives 806 rows and nearly its slopes. Its standard
 # errors then look like those of plain least squares, and its $R^2$ adjusted. We found all this by
 # searching. The paper's simulations are small, so some of their numbers are too noisy to check.
-# Code: [`table_3`](../../sslib/replication/magazines.py) and
-# [`auxiliary`](../../sslib/replication/magazines.py).
+# Code: [`table_3`](../../sslib/replication/magazines/__init__.py) and
+# [`auxiliary`](../../sslib/replication/magazines/fits.py).
 
 # %%
 paper.show(3)
@@ -190,7 +191,7 @@ if cached.theirs:
 # %%
 chi2 = {}
 for name, persistent in PERSISTENT.items():
-    fit = (cached.panel_fits if cached.theirs else cached.fits)[name]
+    fit = cached.estimate("4-panel" if cached.theirs else "4", name)
     model = cached.on_panel(name) if cached.theirs else magazines.model(persistent)
     for label, effects in {"without dummies": False, "with dummies": True}.items():
         simulated = model.moment_function(smooth=True, simulated_effects=effects)
@@ -201,7 +202,7 @@ pd.Series(chi2).unstack().round(1)
 # %% [markdown]
 # ### What is still open
 #
-# Two misses stand out: Model 1's slope on this year's inflation, and Model 2's correlation. We
+# Two differences stand out: Model 1's slope on this year's inflation, and Model 2's correlation. We
 # tried the obvious suspects: the timing of cumulative inflation, regressors taken from the grid,
 # the years before the sample, and the magazine dummies.
 
@@ -275,7 +276,7 @@ pd.DataFrame(shown).rename_axis(columns="model: statistic").map(
 
 
 # %% tags=["hide-input"]
-covariance = cached.fits["Model 1"].tables["covariance"]
+covariance = cached.estimate("4", "Model 1").tables["covariance"]
 if cached.theirs:  # the real one
     covariance = cached.on_panel("Model 1").slope_covariance
 
@@ -316,54 +317,65 @@ if both changes of a pair must lie in the sample. That is a candidate cause, not
 # ## Table 4: the estimates
 #
 # First come our fits to the printed slopes (`data`). They use the smooth objective with no
-# simulated dummies, hold $\theta$ and $\gamma$ as printed, and slide downhill from the paper's
-# estimates. For `recovery` we search globally, with dummies, on one synthetic panel of 38
-# magazines. Code: [`table_4`](../../sslib/replication/magazines.py) and
-# [`CachedFits`](../../sslib/replication/magazines.py).
+# simulated dummies, and hold $\theta$ and $\gamma$ as printed. One search is local, and *starts at
+# the paper's estimates*. The other is global, and knows nothing of them. The two $\chi^2$ values
+# chose our reading of the dummies, so they count as `calibration`. For `recovery` we search
+# globally, with dummies, on one synthetic panel of 38 magazines. Code:
+# [`table_4`](../../sslib/replication/magazines/__init__.py) and
+# [`CachedFits`](../../sslib/replication/magazines/fits.py).
 
 # %%
 paper.show(4)
 
 # %% [markdown]
 # Then our fits to the real prices themselves. Code:
-# [`table_4_panel`](../../sslib/replication/magazines.py).
+# [`table_4_panel`](../../sslib/replication/magazines/__init__.py).
 
 # %%
 paper.show("4-panel")
 
 # %% [markdown]
-# ### Other seeds, readings and valleys
+# ### Other seeds and readings
 #
-# The smooth objective has no draws, so a seed affects only the simulated part of the weights. That
-# is large for the printed slopes, whose correlations are missing, so we try three seeds there. The
-# other rows use the real prices, if we have them. They put the dummies back, search globally, and
-# free $\theta$ and $\gamma$.
+# The smooth objective has no draws. A seed affects only the simulated part of the weights, and
+# where a global search starts. That matters for the printed slopes, whose correlations are missing.
+# Here is each estimate's range over twenty seeds, whose results are
+# [stored](../../book/building.md#stored-noise).
 
 # %%
-readings = {"with dummies": {"simulated_effects": True}, "global": cached.effort}
-readings |= {} if quick else {"θ and γ free": {"fixed": None}}
-fits = {}
-for name, persistent in PERSISTENT.items():
-    model = magazines.model(persistent)
-    fits[name, f"seed {seed}"] = cached.fits[name]
-    for other in range(seed + 1, seed + (1 if quick else 3)):
-        fits[name, f"seed {other}"] = cached.fit(model, name, seed=other)
-    model = cached.on_panel(name) if cached.theirs else model
-    fits |= {
-        (name, label): cached.fit(model, name, **o) for label, o in readings.items()
-    }
-table = {
-    key: {**fit.params.rename(magazines.LABELS), "χ²": fit.statistics["j"] * 10 / 11}
-    | {"converged": fit.converged}
-    for key, fit in fits.items()
-}
+ranges = {}
+for label in cached.labels:
+    found = cached.predictions(label).seeds.loc["4"]
+    ends = found.min(axis=1).map("{:.2f} to ".format) + found.max(axis=1).map(
+        "{:.2f}".format
+    )
+    ranges[label] = ends.unstack(level=0)[["μ", "σ", "ρ", "χ²"]]
+pd.concat(ranges).swaplevel().sort_index().rename_axis([None, None]).rename_axis(
+    columns=None
+)
+
+# %% [markdown]
+# The next rows use the real prices, if we have them. They put the dummies back, and free $\theta$
+# and $\gamma$ in Model 1.
+
+# %%
+readings = {(name, "with dummies"): {"simulated_effects": True} for name in PERSISTENT}
+readings["Model 1", "θ and γ free"] = {"fixed": None}
+table = {}
+for (name, label), options in readings.items():
+    model = (
+        cached.on_panel(name) if cached.theirs else magazines.model(PERSISTENT[name])
+    )
+    fit = cached.fit(model, name, **options)
+    table[name, label] = {**as_printed(fit), "converged": fit.converged}
 pd.DataFrame(table).T.infer_objects().round(2)
 
 # %% [markdown]
-# Model 2 gives much the same answer whatever the seed or the search. Model 1 does not: the paper's
-# point lies in one dip of a long valley, and a global search on the real prices finds a deeper one,
-# with the dispersion on its bound. It is rejected there too. With $\theta$ and $\gamma$ free, the
-# cost's level and the elasticity trade off, as the chapter explains.
+# Model 2 gives much the same answer whatever the seed, though a global search sometimes stops short
+# of it. Model 1 does not. The paper's point lies in one local minimum along a flat ridge. On the
+# real prices a global search finds a lower one, and on the printed slopes it can stop at a higher
+# one. Model 1 is rejected at all of them. With $\theta$ and $\gamma$ free the fit fails its checks,
+# since the cost's level and the elasticity trade off, as the chapter explains.
 
 # %% [markdown]
 # ### Is Model 1 really rejected?
@@ -388,7 +400,7 @@ if cached.theirs:
         cached.on_panel("Model 1", leave_one_out=out) for out in (False, True)
     )
     slope["real prices"] = [m.moments["inflation"] for m in (included, others)]
-    fairer = cached.fit(others, "Model 1")
+    usual, fairer = cached.estimate("4-panel", "Model 1"), cached.fit(others, "Model 1")
 index = ["slope on inflation, own change included", "own change not included"]
 pd.DataFrame(slope, index).round(2)
 
@@ -397,8 +409,8 @@ text = "Much of the slope that Model 1 could not match appears once it gets the 
 if cached.theirs:
     text += f"""
 Likewise the real slope shrinks once the own change is out, and Model 1's $J$ falls from
-{cached.panel_fits["Model 1"].statistics["j"]:.1f} to {fairer.statistics["j"]:.1f}. The 5% critical
-value is 7.8. What remains comes from the other slopes, which also miss.
+{usual.statistics["j"]:.1f} to {fairer.statistics["j"]:.1f}. The 5% critical
+value is 7.8. What remains comes from the other slopes, which also differ.
 """
 Markdown(text)
 
@@ -412,7 +424,7 @@ Markdown(text)
 #
 # These tables count how often 100 firms drew each of the nine costs in 21 years, and how often they
 # then adjusted.
-# Code: [`table_5`](../../sslib/replication/magazines.py).
+# Code: [`table_5`](../../sslib/replication/magazines/__init__.py).
 
 # %%
 paper.show(5)
@@ -433,8 +445,8 @@ noisy enough to allow either figure, but the lower one is what the rest of the p
 # %% [markdown]
 # ## Table 6 and Figure 3: other moments
 #
-# Code: [`table_6`](../../sslib/replication/magazines.py) and
-# [`other_moments`](../../sslib/replication/magazines.py).
+# Code: [`table_6`](../../sslib/replication/magazines/__init__.py) and
+# [`other_moments`](../../sslib/replication/magazines/fits.py).
 
 # %%
 paper.show(6)
@@ -471,7 +483,7 @@ plots.show(
 # %% [markdown]
 # ## Table 7: the costs that Model 2 pays
 #
-# Code: [`table_7`](../../sslib/replication/magazines.py).
+# Code: [`table_7`](../../sslib/replication/magazines/__init__.py).
 
 # %%
 paper.show(7)
@@ -480,7 +492,7 @@ paper.show(7)
 # ## Figures in the text
 #
 # One row counts how many thirds the menu cost is of 12.5% of profit, the paper's figure for the
-# cost of adjusting capital. Code: [`text`](../../sslib/replication/magazines.py).
+# cost of adjusting capital. Code: [`text`](../../sslib/replication/magazines/__init__.py).
 
 # %%
 paper.show("text")

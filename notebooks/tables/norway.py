@@ -45,7 +45,14 @@ from sslib import errors, plots
 from sslib.datasets import norway, published_table
 from sslib.models.partial_adjustment import simulate_prices
 from sslib.replication import Replication
-from sslib.replication.norway import DRIFTS, RESTRICTIONS, distance, real_model
+from sslib.replication.norway.fits import (
+    DRIFTS,
+    RESTRICTIONS,
+    as_columns,
+    distance,
+    real_model,
+    with_plant_shocks,
+)
 
 plots.use_style()
 pd.set_option("display.precision", 4)
@@ -123,32 +130,32 @@ plots.show(
 # ## The twin behind the weights
 #
 # The paper weights its moments with their full covariance matrix, and prints only their standard
-# errors. We take the correlations from the chapter's *twin*, which is tuned to Table A1's 13
-# moments and 13 standard errors alone. Each *form* of it changes one open choice and is tuned
+# errors. We take the correlations from the chapter's *twin*, which is calibrated to Table A1's 13
+# moments and 13 standard errors alone. Each *form* of it changes one open choice and is calibrated
 # afresh, and the ranges below cover them all. In "complete years", the real ranks leave out each
 # product's short first year. In "fatter tails", 15% of the shocks are large and not 5%.
 #
 # The twin's design was chosen by someone who had seen the tables. A rough prototype had the same
 # ingredients, and tried a Calvo economy too. Our first version, with outliers in both directions,
-# missed a share by 3.5 standard errors; we changed it for that reason, before computing any $J$.
-# Here is how near each form comes, at ten times the paper's size. A *miss* is the twin's moment
-# less the real one, in standard errors, and a *ratio* is the twin's standard error over the real
-# one. Code: [`Estimates`](../../sslib/replication/norway.py).
+# was off in one share by 3.5 standard errors; we changed it for that reason, before computing any
+# $J$. Here is how near each form comes, at ten times the paper's size. An *error* is the twin's
+# moment minus the real one, in standard errors, and a *ratio* is the twin's standard error over the
+# real one. Code: [`Estimates`](../../sslib/replication/norway/fits.py).
 
 # %%
-misses = {}
+distances = {}
 for name, form in norway.FORMS.items():
     twin = norway.twin(size=2 if quick else 10, form=name, seed=seed)
     model = sslib.PartialAdjustment(twin, ranks=form.ranks)
     se = np.sqrt(np.diag(model.moment_covariance(seed=seed)) * twin.n_items / 1676)
-    misses[name, "miss"] = (model.moments - real["value"]) / real["se"]
-    misses[name, "ratio"] = se / real["se"]
-pd.DataFrame(misses).round(1) + 0
+    distances[name, "error"] = (model.moments - real["value"]) / real["se"]
+    distances[name, "ratio"] = se / real["se"]
+pd.DataFrame(distances).round(1) + 0
 
 # %% [markdown]
 # The ten printed values of $J$, at the printed moments of Tables 1 and 3, test any candidate
-# matrix. None was tuned to them. The last row is the root mean square of the log of our $J$ over
-# the printed one, so zero would be a perfect match. The twin's matrix comes nearest.
+# matrix. None was calibrated to them. The last row is the root mean square of the log of our $J$
+# over the printed one, so zero would be a perfect match. The twin's matrix comes nearest.
 
 # %%
 covariance, rows = cached.estimates.covariance, real.rename(norway.LABELS).index
@@ -175,9 +182,10 @@ j.map("{:,.0f}".format).T.assign(**{"rms log error": error.map("{:.2f}".format)}
 #
 # The paper fits seven specifications: (1) the full model, (2) symmetric bands and inertia, (3) no
 # frictions, (4) no inertia, (5) no bands, and (6, 7) the full model with a lower and a higher
-# drift. Column (8) is the data. We estimate each from the real moments, sliding downhill from its
-# printed values (`data`), and simulate each at its published parameters (`model`). Code:
-# [`table_1`](../../sslib/replication/norway.py).
+# drift. Column (8) is the data. We simulate each at its published parameters (`model`), and
+# estimate it from the real moments (`data`) in two ways. A local search *starts at the printed
+# estimates*, so it shows only that a local minimum lies near them. A global search knows nothing of
+# them. Code: [`table_1`](../../sslib/replication/norway/__init__.py).
 
 # %%
 paper.show(1)
@@ -186,7 +194,7 @@ paper.show(1)
 # ### Its standard errors
 #
 # These follow the paper's equations (14) to (16), at its own estimates. Code:
-# [`table_1_errors`](../../sslib/replication/norway.py).
+# [`table_1_errors`](../../sslib/replication/norway/__init__.py).
 
 # %%
 paper.show("1-errors")
@@ -203,20 +211,25 @@ twin gets their pattern, but its moments are somewhat less informative than the 
 """)
 
 # %% [markdown]
-# ### Three seeds
+# ### Twenty seeds
 #
-# A seed changes the twin's products, the bootstrap and the simulated shocks.
+# A seed changes the twin's products, the bootstrap and the simulated shocks. Here is column (1) at
+# our seed and at twenty others, whose results are [stored](../../book/building.md#stored-noise).
+# The standard deviation over them is the noise in each tolerance.
 
 # %%
-found = cached.predictions
-seeds = pd.concat([found.ours.rename(seed), found.repeats], axis=1).loc["1"]
-seeds.xs("(1)", level=1).T.round(3).rename_axis(index="seed", columns="column (1)")
+spread = {}
+for label in cached.labels:
+    found = cached.predictions(label)
+    others = found.seeds.agg(["mean", "std", "min", "max"], axis=1)
+    spread[label] = others.assign(ours=found.ours).loc["1"].xs("(1)", level=1).T
+pd.concat(spread)[[*published.rename(norway.LABELS).index, "J"]].round(3)
 
 # %% [markdown]
 # ### How were the ranks computed?
 #
 # With the ranks as the paper defines them, our rank 2 is too low in every column with bands, and
-# ranks 11 and 12 are slightly off. A miss that regular has a cause.
+# ranks 11 and 12 are slightly off. An error that regular has a cause.
 #
 # Without bands or inertia, changes are independent normal draws, and theory gives the expected
 # second-largest of twelve. The paper simulates that case in its Table 3, and even there its rank 2
@@ -255,13 +268,13 @@ for column, drift in DRIFTS.items():
     complete[column] = ranks[:, 1:].mean(axis=(0, 1)) - printed
     kept[column] = np.nanmean(ranks, axis=(0, 1)) - printed
 
-misses = {"complete years only": complete, "short year kept": kept}
-largest_miss = {name: pd.DataFrame(m).abs().max(axis=1) for name, m in misses.items()}
-pd.DataFrame(largest_miss).T.rename_axis(columns="largest miss").map("{:.4f}".format)
+ways = {"complete years only": complete, "short year kept": kept}
+worst = {name: pd.DataFrame(way).abs().max(axis=1) for name, way in ways.items()}
+pd.DataFrame(worst).T.rename_axis(columns="largest error").map("{:.4f}".format)
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
-No miss now exceeds {largest_miss["short year kept"].max():.4f}. We have not seen the authors' code,
+No error now exceeds {worst["short year kept"].max():.4f}. We have not seen the authors' code,
 and their note 29 speaks of 60 months, so this remains an inference. The tables follow it, and the
 library offers it as `ranks="short"`.
 """)
@@ -279,10 +292,11 @@ for rule in ["close", "hold"]:
     print(f"{rule}: {moments(norway.parameters(1, '(3)'))['share_unchanged']:.0%}")
 
 # %% [markdown]
-# ### Other valleys, and other readings
+# ### Other local minima, and other readings
 #
 # The first three rows are the full model: as we fit it in Table 1, with ranks from complete years
-# only, and with diagonal weights. The others are each column of Table 1 after a global search.
+# only, and with diagonal weights. The last two are columns (5) and (3), with diagonal weights.
+# All are local searches, and that for (5) starts from strong downward inertia.
 
 # %%
 effort, downhill = cached.effort, cached.effort | {"starts": 0, "start": published}
@@ -292,17 +306,11 @@ readings = {
     "complete years": real_model(covariance=covariance, **plain).fit(**downhill),
     "diagonal weights": real_model().fit(**downhill),
 }
-for column, drift in DRIFTS.items():
-    model = real_model(drift, covariance=covariance)
-    readings[f"global, {column}"] = model.fit(**RESTRICTIONS.get(column, {}) | effort)
-no_bands = real_model().fit(**RESTRICTIONS["(5)"] | {"starts": 12} | effort)
-readings["global, (5), diagonal"] = no_bands
-readings["global, (3), diagonal"] = real_model().fit(**RESTRICTIONS["(3)"] | effort)
-table = {
-    name: {**norway.as_printed(fit.params), "J": fit.statistics["j"]}
-    for name, fit in readings.items()
-}
-pd.DataFrame(table).T.round(3).round({"J": 0})
+for column, start in {"(5)": {"sigma": 0.02, "inertia_down": 0.9}, "(3)": {}}.items():
+    start = {**norway.parameters(1, column), **start}
+    options = downhill | RESTRICTIONS[column] | {"start": start}
+    readings[f"{column}, diagonal"] = real_model().fit(**options)
+as_columns(readings).T.round(3).round({"J": 0})
 
 # %% [markdown]
 # With diagonal weights, inertia without bands seems to help a good deal: compare the last two rows.
@@ -311,24 +319,12 @@ pd.DataFrame(table).T.round(3).round({"J": 0})
 #
 # The global search often ends near $L = -0.11$, where falls need a *smaller* gap than rises. After
 # a jump in the target the steps shrink geometrically, and a narrower band with less inertia can
-# drop about as many of them into each size class. Which start leads to which valley? We start from
-# the printed values with other downward bands and inertia, and slide downhill.
+# drop about as many of them into each size class. The picture below holds the downward inertia at
+# each value, and estimates the other five, starting from a narrow band and from a wide one.
 
 # %%
-model, ends = real_model(covariance=covariance), {}
-for fall in (0.11, 0.14, 0.17, 0.2)[:: 3 if quick else 1]:
-    for inertia in (0.25, 0.33, 0.41, 0.49)[:: 3 if quick else 1]:
-        start = {**published, "fall": fall, "inertia_down": inertia}
-        fit = model.fit(**downhill | {"start": start})
-        ends[-fall, inertia] = f"{-fit.params['fall']:.2f} ({fit.statistics['j']:.0f})"
-pd.Series(ends).unstack().rename_axis(index="starting L", columns="starting θ down")
-
-# %% [markdown]
-# Each cell is the final $L$, with its $J$ in brackets. The picture below holds the downward inertia
-# at each value, and estimates the other five.
-
-# %%
-thetas, lowest = np.linspace(0.2, 0.5, 3 if quick else 16), []
+model = real_model(covariance=covariance)
+thetas, lowest = np.linspace(0.2, 0.5, 3 if quick else 11), []
 for theta in thetas:
     options = downhill | {"fixed": {"inertia_down": theta}, "panels": 2}
     tried = [
@@ -351,10 +347,10 @@ for ax, values, name in zip(axes, np.transpose(lowest), names, strict=True):
 axes[0].legend()
 plots.show(
     fig,
-    caption="""**The valleys of the objective** on the real moments, here with two simulated panels.
-    Standard errors describe only the valley that holds the estimate.""",
+    caption="""**The local minima of the objective** on the real moments, with two simulated
+    panels. Standard errors describe only the neighbourhood of one minimum.""",
     alt="""On the left, the lowest objective against downward inertia has a deep dip near 0.3, and
-    a shelf near 0.37. On the right, the best downward band jumps up from valley to valley.""",
+    a shelf near 0.37. On the right, the best downward band jumps between the two minima.""",
 )
 
 # %% [markdown]
@@ -389,6 +385,50 @@ table[list(yearly["model"])].map(lambda v: "" if np.isnan(v) else f"{v:.3f}")
 # what the twin keeps is for rises. The note prints no numbers, so the ledger has no rows for it.
 
 # %% [markdown]
+# ### Plants and products
+#
+# The paper splits the variance of log prices into a part for the plant and a part for the product
+# within it. It finds that the plant's is the larger, but prints no numbers. It then warns that its
+# thresholds may be too wide, because its model has no shocks that a plant's products share.
+#
+# We can test that warning. We rerun the synthetic panel with a share of each shock's variance
+# common to the plant. To split a variable's variance, we remove each month's mean. The mean product
+# of two items of one plant in one month then estimates the plant's part.
+
+
+# %%
+def plant_share(data, values):
+    """Return the share of a variable's variance that a plant's products have in common."""
+    x = values - values.groupby(data["month"]).transform("mean")
+    cells = pd.DataFrame({"x": x, "square": x**2, "n": x.notna()})
+    cells = cells.groupby([data["plant"], data["month"]]).sum()
+    products, pairs = cells["x"] ** 2 - cells["square"], cells["n"] * (cells["n"] - 1)
+    return products.sum() / pairs.sum() / x.var()
+
+
+split = {}
+for common in (0.0, 0.5, 0.9):
+    quotes = with_plant_shocks(common, seed)
+    data = quotes.data.assign(change=quotes.change)
+    model = sslib.PartialAdjustment(quotes, drift=0.0025, cluster="plant")
+    fit = model.fit(**downhill | {"panels": 4})
+    split[common] = {
+        "plant's share of levels": plant_share(data, data["log_price"]),
+        "plant's share of changes": plant_share(data, data["change"]),
+        **norway.as_printed(fit.params)[["U", "L", "θ up"]],
+        "standard error of U, times 100": 100 * fit.bse["rise"],
+    }
+pd.DataFrame(split).round(3).rename_axis(columns="plant's share of shocks (synthetic)")
+
+# %% [markdown]
+# The first row is large because we gave each plant a price level of its own. It is large even with
+# no shared shocks, so the paper's split of *levels* says nothing about them. The split of *changes*
+# would. And the thresholds stay near their true 0.140 and −0.170, because each moment describes one
+# product at a time, and a product's shocks have the same distribution however they are shared.
+# What shared shocks do is widen the standard errors. Costs of adjustment that a plant's products
+# share would be another matter.
+
+# %% [markdown]
 # ### Is 1 + 1/κ counted once or twice?
 #
 # The paper's equations (14) and (15) put this factor both in the weights and in front of the
@@ -403,7 +443,7 @@ precision = np.linalg.inv(model.moment_covariance(seed=seed))
 G = cached.recovery_fit.tables["jacobian"].to_numpy()
 no_factor = np.linalg.inv(G.T @ precision @ G)  # the variance without 1 + 1/κ
 
-count = 100 if quick else 500
+count = 100 if quick else 250
 seeds = np.random.default_rng(seed).integers(2**32, size=2 * count)
 draws = np.array([model.moment_function(panels=1, seed=s)(published) for s in seeds])
 d = draws[:count] - draws[count:]  # one panel plays the data, and one the simulation
@@ -434,7 +474,7 @@ errs on the side of caution.
 #
 # In a small group a moment may not vary at all, or two may move in lockstep. The weight matrix is
 # then singular, and the error names the moments at fault. We drop one and try again.
-# Code: [`table_2`](../../sslib/replication/norway.py).
+# Code: [`table_2`](../../sslib/replication/norway/__init__.py).
 
 # %%
 paper.show(2)
@@ -465,14 +505,14 @@ for both are large too.
 #
 # Here the paper keeps the estimates of column (1) and sets one friction, or both, to zero. Without
 # inertia the small changes vanish. Without bands the inaction does.
-# Code: [`table_3`](../../sslib/replication/norway.py).
+# Code: [`table_3`](../../sslib/replication/norway/__init__.py).
 
 # %%
 paper.show(3)
 
 # %% [markdown]
 # The paper also prints standard errors under these parameters. Code:
-# [`table_3_errors`](../../sslib/replication/norway.py).
+# [`table_3_errors`](../../sslib/replication/norway/__init__.py).
 
 # %%
 paper.show("3-errors")
@@ -482,7 +522,7 @@ paper.show("3-errors")
 #
 # Table A1 is our input, so we can check only its arithmetic: each $z$ and confidence limit should
 # follow from the moment and its standard error. Code:
-# [`table_a1`](../../sslib/replication/norway.py).
+# [`table_a1`](../../sslib/replication/norway/__init__.py).
 
 # %%
 paper.show("A1")
@@ -491,7 +531,7 @@ paper.show("A1")
 # ## Figures in the text
 #
 # A few do not agree with the paper's tables, which we have followed throughout. Code:
-# [`text`](../../sslib/replication/norway.py).
+# [`text`](../../sslib/replication/norway/__init__.py).
 
 # %%
 paper.show("text")

@@ -45,7 +45,12 @@ import sslib
 from sslib import errors, plots
 from sslib.datasets import published_table, switzerland
 from sslib.replication import Replication, beside
-from sslib.replication.switzerland import by_type, main_method, sector_facts
+from sslib.replication.switzerland.fits import (
+    TARGETS,
+    by_type,
+    main_method,
+    sector_facts,
+)
 
 plots.use_style()
 pd.set_option("display.precision", 3)
@@ -55,45 +60,61 @@ cached = paper.work
 twin_estimates, sectors = cached.twin_estimates, cached.economy.sectors
 
 # %% [markdown]
-# ## The twin
+# ## The twin and the replica
 #
-# The Swiss quotes are confidential, so every price here is synthetic. We use two economies. One
-# obeys the paper's model at its estimates (`model`, `recovery`). The other is the chapter's *twin*,
-# which is tuned to Table 2's frequencies and sizes, and on which we run the paper's method
-# (`prediction`).
+# The Swiss quotes are confidential, so every price here is synthetic. We use three economies.
 #
-# The numbers to which it is tuned, its *targets*, leave several things open. Each *form* of the
-# twin changes one of them and is tuned afresh, and the range under each prediction covers them all.
+# | economy | calibrated to | its rows are |
+# |---|---|---|
+# | the paper's model | nothing; it has the paper's estimates | `model`, `recovery` |
+# | the *twin* | Table 2's frequencies and sizes | `prediction`, except those targets |
+# | the *replica* | Tables 2 and 3 | `calibration` there, and `prediction` elsewhere |
+#
+# Where both predict a number, the twin's row counts and the replica's is a second check.
+#
+# The twin's targets leave several things open. Each *form* of it changes one of them and is
+# calibrated afresh, and the range under each prediction covers them all.
 #
 # | open choice | default | other forms |
 # |---|---|---|
-# | persistence of a product's own shocks | 1 | 0.9, 0.7 |
+# | sectors of fresh food and fuel | 11 of the 41 non-durables | none |
+# | persistence of their idiosyncratic shocks | 0.35 | 0, 0.8 |
+# | size of those shocks, and of their thresholds | 0.045 and 0.045 | 0.06 and 0.06; 0.045 and 0.09 |
+# | persistence of the other sectors' shocks | 1 | 0.9, 0.7 |
 # | spread of the log of products' scales | 0.5 | 0.25, 0.75 |
-# | chance of a free rise, and of a free fall | 2%, 1% | none |
+# | probability of a free rise, and of a free fall | 2%, 1% | none |
 # | persistence of the factors in sectors' inflation | 0, as in the real indices | 0.8 |
+# | sectors' inflation | synthetic | that of 70 real classes |
 #
-# The spread of sectors' trends and the size of their shocks come from the real indices. The twin's
-# design was chosen by someone who had seen the tables: the default began as a rough prototype,
-# which tried persistences of 1 and 0.7. We added a drift for each type, since Table 2's sizes and
-# frequencies do not add up to its inflation. No form was tried beyond those listed here. A
-# prediction's noise is its standard deviation over four seeds. Code:
-# [`TwinEstimates`](../../sslib/replication/switzerland.py) and
-# [`Method`](../../sslib/replication/switzerland.py).
+# The persistence of 0.35 and the shock of 0.045 are about those of quarterly changes in the prices
+# of fresh meat in [Tulancingo](../../book/data.md), Mexico. Six of the eleven sectors are meat.
+# Fruit and vegetables there have the same persistence, but shocks five times as large, which Table
+# 2's mean sizes could not hold. The fresh thresholds are a guess. The spread of sectors' trends and
+# the size of their shocks come from the real Swiss indices. The match of the real classes to the
+# paper's sectors is model-labelled: a language model paired them by name.
+#
+# Both designs were chosen by someone who had seen the tables. The twin first had no fresh sectors,
+# and we added them because its σ for non-durables was twice the printed one. We added a drift for
+# each type, since Table 2's sizes and frequencies do not add up to its inflation. Rough prototypes
+# tried persistences of 1 and 0.7, and guessed values for the fresh sectors. A prediction's noise is
+# its standard deviation over 20 seeds. That and the forms' results are
+# [stored](../../book/building.md#stored-noise), and a build recomputes the default. Code:
+# [`Estimates`](../../sslib/replication/switzerland/fits.py) and
+# [`Method`](../../sslib/replication/switzerland/fits.py).
 
 # %%
-forms = {"default": twin_estimates} | cached.variants
-if cached.real:
-    forms["real series"] = cached.other("real series", seed)
-misses = {name: 100 * each.residuals.abs().max(axis=1) for name, each in forms.items()}
-pd.DataFrame(misses).T.round(1).rename_axis(columns="largest miss of a target (%)")
+twin, replica = cached.predictions("twin"), cached.predictions("replica")
+forms = twin.forms.assign(default=twin.ours, replica=replica.ours)
+targets = (
+    published_table("switzerland", 2)[TARGETS].stack().rename_axis(["row", "column"])
+)
+residuals = forms.loc["2"].loc[targets.index].div(targets, axis=0) - 1
+worst = 100 * residuals.abs().groupby("row", sort=False).max()
+worst.T.round(1).rename_axis(columns="largest error in a target (%)")
 
 # %% tags=["prose", "remove-input"]
 Markdown(
-    """
-The last form uses the real inflation of 70 classes in `swiss_cpi.xlsx`. Their match to the paper's
-sectors is model-labelled: a language model paired them by name. That form needs the file, so it
-stays out of the ranges.
-"""
+    "This page was built with the real indices in `swiss_cpi.xlsx`."
     if cached.real
     else """
 **The file `swiss_cpi.xlsx` is absent, so whatever needs the real indices was not run** (?). To
@@ -105,7 +126,7 @@ fetch it, build with `python run.py book --download`, or call `switzerland.read_
 # ## Table 1: the sample
 #
 # This is an input. The `arithmetic` lines check that each table's totals follow from its four
-# types. Code: [`table_1`](../../sslib/replication/switzerland.py).
+# types. Code: [`table_1`](../../sslib/replication/switzerland/__init__.py).
 
 # %%
 paper.show(1)
@@ -114,8 +135,8 @@ paper.show(1)
 # ## Table 2: frequencies and sizes
 #
 # The `model` lines ask whether the paper's estimates produce its facts. The `calibration` lines are
-# the twin. Sizes are in log points. Code:
-# [`table_2`](../../sslib/replication/switzerland.py).
+# the twin and the replica. Sizes are in log points. Code:
+# [`table_2`](../../sslib/replication/switzerland/__init__.py).
 
 # %%
 paper.show(2)
@@ -131,6 +152,10 @@ never looks at sizes, so nothing forces it to fit them, and they make a good tes
 
 Our share of rises is also lower, at {total["Share of rises"]:.0f}%. That follows from the sizes.
 When each rise is several times too large, few extra rises are needed to keep up with inflation.
+
+The twin and the replica have the printed frequencies, but not every printed share of rises. We
+average the sectors' shares, as the table's note says. Each type's printed share is within 0.3 of
+the ratio of its two *averaged* frequencies, which is another number when sectors differ.
 """)
 
 # %% [markdown]
@@ -139,47 +164,83 @@ When each rise is several times too large, few extra rises are needed to keep up
 # The paper averages each slope over the sectors in which it has the expected sign. Our copy has
 # lost the minus signs of $\delta^+$, which we restore. The rows use the paper's signs, so $\delta^-
 # = -\lambda^-$. The last three estimates are in log points, and $\theta^\pm - \mu$ are the mean
-# edges of the calibrated band. Code: [`table_3`](../../sslib/replication/switzerland.py).
+# thresholds. Code: [`table_3`](../../sslib/replication/switzerland/__init__.py).
 
 # %%
 paper.show(3)
 
 # %% [markdown]
-# ### What the scale depends on
+# The twin's pass-through is one by assumption, and with so many quotes it is nearly always
+# significant. So the β rows are judged on their distance from one.
 #
-# Lasting shocks inflate the estimated scale, so persistence matters far more than the other
-# choices.
+# ### How near is the replica?
 
 # %%
-numbers = {name: each.numbers() for name, each in forms.items()}
 printed = published_table("switzerland", 3)
-sigma = {"the paper": printed.loc["σ"]} | {k: n["3"]["σ"] for k, n in numbers.items()}
-pd.DataFrame(sigma).T[printed.columns].round(1).rename_axis(
-    columns="σ (ours: synthetic)"
-)
+cells = printed.iloc[:11].stack().rename_axis(["row", "column"])
+
+
+def within_ten_percent(found):
+    runs = found.seeds.assign(ours=found.ours).loc["3"].loc[cells.index]
+    return ((runs.div(cells, axis=0) - 1).abs() <= 0.1).sum()
+
+
+near, twins = within_ten_percent(replica), within_ten_percent(twin)
+others = near.drop("ours")
+
+# %% tags=["prose", "remove-input"]
+Markdown(f"""
+Of the table's {len(cells)} estimates, the replica has {near["ours"]} within 10%, and the twin
+{twins["ours"]}. On 20 more seeds that its calibration never saw, the replica has from
+{others.min()} to {others.max()}, with a median of {others.median():.0f}. Most of the rest are the
+band's slopes in the three small types, whose sampling noise alone exceeds 10%. All this is
+calibration, and no evidence. The [chapter](../switzerland.ipynb) shows the true values behind it.
+""")
 
 # %% [markdown]
-# No one persistence suits all four types. Non-durables, which include fresh food and fuel, call for
-# about 0.7, and the others for 0.9 or more.
+# ### What the scale depends on
 #
+# Permanent shocks inflate the estimated scale, so their persistence matters most, together with how
+# long the band lets them build up.
+
+# %%
+sigma = forms.loc["3"].loc["σ"].T
+sigma.loc["the paper"] = printed.loc["σ"]
+sigma[printed.columns].round(1).rename_axis(columns="σ (ours: synthetic)")
+
+# %% tags=["prose", "remove-input"]
+fresh = sigma["Non-durable"]
+Markdown(f"""
+With no fresh sectors, non-durables have a σ of {fresh["no fresh sectors"]:.0f}. With them it runs
+from {fresh["fresh persistence 0"]:.1f} to {fresh["fresh persistence 0.8"]:.1f} as their persistence
+goes from 0 to 0.8, and is {fresh["fresh band wider"]:.1f} if their band is twice as wide. So the
+default's agreement with the printed 13.1 depends on choices that Table 2 does not make. Its total
+also gains from errors that offset each other: too low for durables, and too high for services.
+""")
+
+# %% [markdown]
 # ### Slopes that come from nowhere
 #
-# In every form the band ignores inflation, and the desired price follows costs one for one.
+# In every form of the twin the band ignores inflation, and the desired price follows costs one for
+# one.
 
 # %%
 rows = ["β₁", "β₂", "δ⁺", "δ⁺, share significant", "δ⁻", "δ⁻, share significant"]
-slopes = {name: n["3"].xs("Total", level=1)[rows] for name, n in numbers.items()}
-slopes = pd.DataFrame({"the paper": printed.loc[rows, "Total"]} | slopes).T.round(2)
-slopes.rename(columns=lambda name: name.replace(", share significant", " sig."))
+slopes = forms.drop(columns="replica").loc["3"].xs("Total", level=1).loc[rows].T
+slopes.loc["the paper"] = printed.loc[rows, "Total"]
+slopes.round(2).rename(
+    columns=lambda name: name.replace(", share significant", " sig.")
+)
 
 # %% [markdown]
 # Yet every form finds the negative slopes that the paper reads as firms looking ahead, and in many
-# sectors they are significant ("sig."). The twin's are smaller than the printed ones, so it does
-# not show that the real band ignores inflation. It shows only that the signs alone prove nothing.
+# sectors they are significant ("sig."). The twin's are much smaller than the printed ones, so it
+# does not show that the real band ignores inflation. It shows only that the signs alone prove
+# nothing.
 #
 # ### When the model is true
 #
-# Most `recovery` cells miss too, and their notes give four separate reasons. None of them needs a
+# Most `recovery` cells differ too, and their notes give four separate reasons. None of them needs a
 # mistake in the paper's calculations. To separate them, we fit a smaller economy that obeys the
 # paper's model, with its true trends, which real data would not show, and again with
 # `correct_bias`.
@@ -270,8 +331,9 @@ plots.show(
 #
 # Sectors with higher inflation have more rises, and so do years. Table 4 regresses the sectors'
 # actual shares on predicted ones, with one covariate at a time set to zero. A fall in $R^2$ shows
-# that the covariate mattered. The first column fits by construction. Code:
-# [`table_4`](../../sslib/replication/switzerland.py).
+# that the covariate mattered. The first column fits by construction, so we add our changes from it
+# to the printed one, and judge those changes. Code:
+# [`table_4`](../../sslib/replication/switzerland/__init__.py).
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(1, 2, figsize=(7.5, 3.3), sharey=True)
@@ -313,44 +375,60 @@ beside("switzerland", 4, twin_estimates.explained("first: "), label="synthetic")
 # %% [markdown]
 # Without the trend, it ranks the sectors backwards: old prices that rose the most now look the most
 # excessive. The paper's slopes are positive and above one, as they are under the reading that we
-# use. We found that reading by searching, after the first had failed.
+# use. We chose that reading by those two slopes, after the first had failed, so they count as
+# `calibration`.
 #
 # ## Table 5: zero inflation
 #
-# To compare effects and not starting points, we subtract our drops from the paper's "Model" column.
-# Within 10% of a share is a low bar, so read the drops below too. Code:
-# [`table_5`](../../sslib/replication/switzerland.py).
+# We subtract our drops from the paper's "Model" column, and each verdict is on the drop. On the
+# levels, a model in which inflation does nothing would be within 10% in most cells. Code:
+# [`table_5`](../../sslib/replication/switzerland/__init__.py).
 
 # %%
 paper.show(5)
 
+
 # %%
-twins = cached.twin, switzerland.twin(size=cached.scale, zero_inflation=True, seed=seed)
-actual, zero = (
-    by_type(sector_facts(each), sectors)["Share of rises"] for each in twins
-)
+def share_of_rises(quotes):
+    return by_type(sector_facts(quotes), sectors)["Share of rises"]
+
+
+size = {"size": cached.scale, "seed": seed}
 printed = published_table("switzerland", 5)
-drops = {
-    "the paper": printed["Model"] - printed["Zero inflation"],
-    "true, in the default twin": actual - zero,
-    "since the first quote": twin_estimates.drops("first: ")["Zero inflation"],
-} | {name: each.drops()["Zero inflation"] for name, each in forms.items()}
-pd.DataFrame(drops).T.round(1).rename_axis(columns="drop (ours: synthetic)")
+drops = {"the paper": printed["Model"] - printed["Zero inflation"]}
+for name, simulate, found in [
+    ("twin", switzerland.twin, twin_estimates),
+    ("replica", switzerland.replica, cached.replica_estimates),
+]:
+    actual = by_type(found.facts, sectors)["Share of rises"]
+    drops[f"{name}: true"] = actual - share_of_rises(
+        simulate(zero_inflation=True, **size)
+    )
+    drops[f"{name}: since the last change"] = found.drops()["Zero inflation"]
+    drops[f"{name}: since the first quote"] = found.drops("first: ")["Zero inflation"]
+for name, zero in forms.loc["5"].xs("Zero inflation", level=1).iloc[:, 1:-1].items():
+    drops[name] = printed["Model"] - zero
+pd.DataFrame(drops).T[printed.index].round(1).rename_axis(
+    columns="drop (ours: synthetic)"
+)
 
 # %% [markdown]
-# The rows from "default" down remove inflation since the last change. That comes near both the
-# twin's true effect and the paper's total. Removing it since the first quote takes inflation out of
-# costs but leaves it in the old prices, so the model keeps predicting a cut that a real seller
-# would make only once. When inflation is removed since the last change, no form gives the paper's
-# large effect for durables, though the real indices come nearer. That way of removing it departs
-# from the paper's printed formula.
+# The twin's other forms, at the bottom, remove inflation since the last change. That comes near
+# both the true effect and the paper's total. But the total's agreement comes from errors that
+# offset each other. Our effects are too large for non-durables and far too small for durables. They
+# are too large through the desired price, and too small through the band. No form gives the paper's
+# 17.6 for durables or its even split between the two channels, and nor does the replica.
+#
+# The paper's printed formula removes inflation since the first quote. That takes it out of costs
+# but leaves it in the old prices, so the model keeps predicting a cut that a real seller would make
+# only once. The ledger counts that reading too, under the text's figure of 7.2.
 #
 # ## The five robustness checks, and figures in the text
 #
 # The paper drops the window; adds aggregate prices and consumption to $x$; takes the
 # Hodrick–Prescott trend; measures inflation from its own quotes; and keeps the sales. Code:
-# [`CachedFits`](../../sslib/replication/switzerland.py) and
-# [`text`](../../sslib/replication/switzerland.py).
+# [`CachedFits`](../../sslib/replication/switzerland/fits.py) and
+# [`text`](../../sslib/replication/switzerland/__init__.py).
 
 # %%
 summary = {}
@@ -363,8 +441,44 @@ pd.DataFrame(summary).T.astype({"failed": int}).rename_axis(columns="synthetic")
 
 # %% [markdown]
 # The paper reports that without a window its $\sigma$ becomes unrealistically large. So does the
-# twin's, and we know why: the further apart two quarters are, the further a lasting shock has
+# twin's, and we know why: the further apart two quarters are, the further a permanent shock has
 # carried the desired price. That cannot happen when the model is true.
+#
+# ### With sales, by type
+#
+# The paper prints only the total. It adds that only services then have clearly more rises than
+# falls, and that durables have more falls than rises. We take that to describe zero inflation,
+# since its total with inflation is 61.9%.
+
+# %%
+shares = by_type(cached.robust["With sales"].statistics, sectors)[
+    ["Model", "Zero inflation"]
+]
+shares.T.round(1).rename_axis(columns="% rises, with sales (synthetic)")
+
+# %% [markdown]
+# In the twin, too, services stand far above one half at zero inflation, and durables are lowest.
+# Each sale adds one fall and one rise, which pulls every type towards one half. Our sales are
+# equally common in all types, where the paper stresses those of clothing.
+#
+# ### Where is aggregate inflation significant?
+#
+# With aggregate prices and consumption in the desired price, the paper finds aggregate inflation
+# significant in about a fourth of the sectors, and the sector's own trend in 68%.
+
+# %%
+found = cached.robust["With aggregates"]
+names = {"desired.prices": "aggregate inflation", "desired.trend": "the sector's trend"}
+positive = (found.params > 1.645 * found.bse)[list(names)].rename(columns=names)
+by_type(100.0 * positive, sectors).T.round(0).rename_axis(
+    columns="% significant (synthetic)"
+)
+
+# %% [markdown]
+# In the twin, aggregate inflation has no effect of its own, once a sector's costs are given. A
+# correct test would find one in 5% of sectors. It is found far more often, because the trend is
+# estimated with error and aggregate prices make up for that. So the paper's fourth need not mean
+# that any seller looks at the aggregate.
 
 # %%
 paper.show("text")

@@ -32,9 +32,14 @@ def published_table(paper: str, table: str | int, what: str = "value") -> pd.Dat
     0.1398
     """
     check_choice("what", what, ["value", "se", "rounding"])
+    return _laid_out(paper, str(table), what).copy()
+
+
+@cache
+def _laid_out(paper: str, table: str, what: str) -> pd.DataFrame:
     entries = published_entries(paper)
-    check_choice("table", str(table), entries.index.unique("table"))
-    cells = entries[what].xs(str(table), level="table")
+    check_choice("table", table, entries.index.unique("table"))
+    cells = entries[what].xs(table, level="table")
     wide = cells.unstack().loc[cells.index.unique("row"), cells.index.unique("column")]
     return wide.rename_axis(index=None, columns=None)
 

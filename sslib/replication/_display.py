@@ -1,7 +1,7 @@
 """Ledger rows as tables for readers. Styles are inline, so that they work in any notebook."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from html import escape
 from typing import Any, NamedTuple
 
@@ -111,7 +111,7 @@ class Comparison:
         for row in self._rows:
             for entry in (line[0] for line in list(row.lines.values())[1:] if line[0]):
                 cells = [self._number(entry["paper"], " "), self._number(entry, " ")]
-                cells += [_two_digits(entry["tolerance"]), entry["evidence"]]
+                cells += [_two_digits(entry["tolerance"]), escape(source(entry))]
                 body.append(
                     f'<th style="{_LEFT}{_RULE}">{escape(row.label)}</th>'
                     + "".join(self._cell(None, text, _RULE) for text in cells)
@@ -158,7 +158,7 @@ class Comparison:
 def beside(
     paper: str,
     table: str | int,
-    ours: pd.DataFrame,
+    ours: pd.DataFrame | Mapping[str, pd.DataFrame],
     *,
     se: pd.DataFrame | None = None,
     label: str = "ours",
@@ -169,11 +169,11 @@ def beside(
     ----------
     paper, table : str
         As for `sslib.datasets.published_table`.
-    ours : pandas.DataFrame
+    ours : pandas.DataFrame, or a dict of them by label
         Under the table's own row and column names, and in its signs and units. Only these rows and
         columns are shown, and in them only the places where the paper prints a number.
     se : pandas.DataFrame, optional
-        Their standard errors, shown where the paper prints one.
+        The standard errors of a single table, shown where the paper prints one.
     label : str, default "ours"
         What to call the numbers.
 
@@ -189,20 +189,24 @@ def beside(
     True
     """
     printed, errors = (published_table(paper, table, what) for what in ("value", "se"))
-    if not isinstance(ours, pd.DataFrame) or label == "paper":
-        raise SpecificationError("beside needs a DataFrame, and a label other than 'paper'.")
-    for kind, names, known in [("row", ours.index, printed.index), ("column", ours, printed)]:
-        for name in names:
-            check_choice(kind, name, list(known))
-    own_se = (pd.DataFrame() if se is None else se).reindex(index=ours.index, columns=ours.columns)
-    rows = [
-        {"paper": paper, "table": str(table), "row": row, "column": column}
-        | {"ours": float(value), "ours_se": float(own_se.loc[row, column])}
-        | {"published_se": errors.loc[row, column], "evidence": label, "verdict": "", "note": ""}
-        for column, values in ours.items()
-        for row, value in values.items()
-        if not math.isnan(printed.loc[row, column])
-    ]
+    rows, tables = [], ours if isinstance(ours, Mapping) else {label: ours}
+    if se is not None and len(tables) > 1:
+        raise SpecificationError("se goes with a single table of ours.")
+    for own_label, own in tables.items():
+        if not isinstance(own, pd.DataFrame) or own_label == "paper":
+            raise SpecificationError("beside needs a DataFrame, and a label other than 'paper'.")
+        for kind, names, known in [("row", own.index, printed.index), ("column", own, printed)]:
+            for name in names:
+                check_choice(kind, name, list(known))
+        own_se = (pd.DataFrame() if se is None else se).reindex(own.index, columns=own.columns)
+        rows += [
+            {"paper": paper, "table": str(table), "row": row, "column": column, "label": ""}
+            | {"ours": float(value), "ours_se": float(own_se.loc[row, column]), "note": ""}
+            | {"published_se": errors.loc[row, column], "evidence": own_label, "verdict": ""}
+            for column, values in own.items()
+            for row, value in values.items()
+            if not math.isnan(printed.loc[row, column])
+        ]
     if not rows:
         raise SpecificationError("The paper prints nothing in those rows and columns.")
     return Comparison(pd.DataFrame(rows))
@@ -220,6 +224,11 @@ class Row(NamedTuple):
     lines: dict[str, list[Entry | None]]
 
 
+def source(entry: Entry) -> str:
+    """Name a line of ours by its evidence, and by its label if it has one."""
+    return ", ".join(filter(None, [entry["evidence"], entry["label"]]))
+
+
 def title(table: str) -> str:
     """Name a table as a sentence would."""
     return _TITLES.get(table, f"Table {table}")
@@ -233,14 +242,14 @@ def arrange(ours: pd.DataFrame) -> tuple[list[str], Iterator[Row]]:
         for key, entry in published_entries(paper).xs(table).to_dict("index").items()
     }
     found: dict[str, dict[tuple[str, str, str], Entry]] = {"paper": printed}
-    for entry in ours.fillna({"note": ""}).to_dict("records"):
+    for entry in ours.fillna({"note": "", "label": ""}).to_dict("records"):
         place = _place(paper, table, entry["row"], entry["column"])
         # Simulation error is in the ledger; beside a number with no printed error it is clutter.
         se = math.nan if math.isnan(printed[place]["se"]) else entry["ours_se"]
         digits = printed[place]["decimals"]
         digits += digits < 3 and 0 < abs(entry["ours"]) < 1
         shown = {"value": entry["ours"], "se": se, "decimals": digits, "paper": printed[place]}
-        found.setdefault(entry["evidence"], {})[place] = entry | shown
+        found.setdefault(source(entry), {})[place] = entry | shown
     touched = {place for kind in list(found)[1:] for place in found[kind]}
     columns = [c for c in dict.fromkeys(p[2] for p in printed) if c in {p[2] for p in touched}]
     if all(name.startswith("(") for name in columns):

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, TypeVar
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar
 
 import pandas as pd
 
@@ -13,14 +14,20 @@ from sslib.inference import Result
 from sslib.replication._ledger import Ledger
 
 T = TypeVar("T")
+STORED = Path(__file__).with_name("stored")
+LOCAL, GLOBAL = "from printed values", "global search"  # how an estimate was searched for
 
 
 @dataclass
 class Settings:
     """The base of each paper's `CachedFits`, whose properties are computed when first asked for."""
 
+    paper: ClassVar[str]
+    labels: ClassVar[tuple[str, ...]] = ()  # of `numbers`; the first depends on the twin's form
     seed: int = 0
     quick: bool = False
+    form: str = "default"
+    _found: dict[str, "Predictions"] = field(default_factory=dict, init=False, repr=False)
 
     def size(self, full: int, quick: int) -> int:
         """Choose the size of a simulation."""
@@ -31,59 +38,73 @@ class Settings:
         """The size of a large synthetic sample, as a multiple of the paper's."""
         return 0.1 if self.quick else 1.0
 
-    def other_variants(self, variants: Mapping[str, Any]) -> list[str]:
-        """Name a twin's variants that need no file, but for the default. A quick run has one."""
-        names = [name for name, variant in variants.items() if not variant.real][1:]
-        return names[:1] if self.quick else names
+    def numbers(self, label: str) -> pd.Series:
+        """Return what an economy or a search gives, by table, row and column."""
+        raise NotImplementedError
+
+    def repeat(self, label: str) -> pd.Series:
+        """Return the same as one draw of its noise."""
+        return self.numbers(label)
+
+    def predictions(self, label: str) -> "Predictions":
+        """Compute the numbers once, and look up their noise and range."""
+        if label not in self._found:
+            self._found[label] = Predictions(self.numbers(label), *stored(self.paper, label), label)
+        return self._found[label]
+
+
+@cache
+def stored(paper: str, label: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Read `numbers` for each of the twin's forms, and for each seed. See tools/noise.py."""
+    table = pd.read_csv(STORED / f"{paper}.csv", dtype={"table": str})
+    table = table[table.pop("label") == label].set_index(["table", "row", "column"]).sort_index()
+    seeds = table.filter(regex=r"^seed \d")
+    return table.drop(columns=seeds.columns).dropna(axis=1, how="all"), seeds
 
 
 @dataclass
 class Predictions:
-    """A twin's numbers, each indexed by table, row and column.
-
-    `variants` has a column for each of its variants, and `repeats` for each of some other seeds.
-    """
+    """Our numbers by table, row and column, and the same for each form and for other seeds."""
 
     ours: pd.Series
-    variants: pd.DataFrame
-    repeats: pd.DataFrame
+    forms: pd.DataFrame
+    seeds: pd.DataFrame
+    label: str
 
-    @cached_property
+    @property
     def noise(self) -> pd.Series:
         """Each number's standard deviation over the seeds."""
-        return self.repeats.assign(default=self.ours).std(axis=1)
+        return self.seeds.std(axis=1)
 
-    @cached_property
-    def span(self) -> tuple[pd.Series, pd.Series]:
-        """Each number's lowest and highest value over the variants."""
-        variants = self.variants.assign(default=self.ours)
-        return variants.min(axis=1), variants.max(axis=1)
+    def span(self, key: tuple[str, str, str]) -> tuple[float, float]:
+        """Return a number's lowest and highest value over the forms, if there are several."""
+        values = pd.Series([self.ours[key], *self.forms.loc[key]])
+        return (values.min(), values.max()) if len(values) > 2 else (math.nan, math.nan)
 
     def record(
         self,
         ledger: Ledger,
         table: str,
         causes: Mapping[str, str],
-        note: str | Mapping[str, str] = "",
+        options: Callable[[str, str], dict[str, Any]] = lambda row, column: {},
         theirs: Callable[[float], float] = lambda value: 0.0,
     ) -> None:
-        """Add one table's rows. A row's cause, or note, is that of the first key that it contains.
+        """Add one table's rows. A row's cause is that of the first key that its place contains.
 
-        `theirs` gives the paper's own simulation noise in a number of that size.
+        `options` gives any other arguments of `Ledger.add` for a row and a column, and `theirs`
+        the paper's own simulation noise in a number of some size.
         """
-        notes = {"": note} if isinstance(note, str) else note
+        noise = self.noise
         for (row, column), value in self.ours[table].items():
             key, place = (table, row, column), f"{row}, {column}"
-            ledger.add(
-                table,
-                column,
-                {row: value},
-                evidence="prediction",
-                noise=math.hypot(self.noise[key], theirs(value)),
-                span=(self.span[0][key], self.span[1][key]),
-                note=next((text for word, text in notes.items() if word in place), ""),
-                cause=next((text for word, text in causes.items() if word in place), ""),
-            )
+            usual: dict[str, Any] = {
+                "evidence": "prediction",
+                "label": self.label,
+                "noise": math.hypot(noise[key], theirs(value)),
+                "span": self.span(key),
+                "cause": next((text for word, text in causes.items() if word in place), ""),
+            }
+            ledger.add(table, column, {row: value}, **usual | options(row, column))
 
 
 def stack_tables(tables: Mapping[str, pd.DataFrame]) -> pd.Series:
@@ -102,3 +123,8 @@ def if_present(read: Callable[[], T]) -> T | None:
 def trusted_se(result: Result) -> pd.Series:
     """Give a failed fit no allowance, since a huge standard error would cover anything."""
     return result.bse * (1 if result.converged else math.nan)
+
+
+def is_identified(result: Result) -> pd.Series:
+    """Say which estimates exceed their standard errors. Those that have none do not."""
+    return result.bse <= result.params.abs()

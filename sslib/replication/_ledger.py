@@ -19,6 +19,7 @@ from sslib.replication._rules import (
     NO_EVIDENCE,
     TOO_WIDE,
     UNEXPLAINED,
+    UNIDENTIFIED,
     count_verdicts,
     judge,
     uncounted,
@@ -49,7 +50,7 @@ class Ledger:
     def __init__(self, paper: str) -> None:
         self._paper = paper
         self._published = published_entries(paper).to_dict("index")
-        self._rows: dict[tuple[str, str, str, str], dict[str, Any]] = {}
+        self._rows: dict[tuple[str, ...], dict[str, Any]] = {}
 
     def add(
         self,
@@ -66,10 +67,14 @@ class Ledger:
         converged: bool = True,
         repeat: bool = False,
         span: tuple[Values, Values] = (math.nan, math.nan),
+        label: str = "",
+        null: Values = 0.0,
+        identified: pd.Series | bool = True,
     ) -> None:
         """Record our values for some rows of one published column.
 
-        Adding an entry again with the same evidence replaces it, so that a cell can be rerun.
+        Adding an entry again with the same evidence and label replaces it, so that a cell can be
+        rerun. Of a number's rows, the first with the strongest evidence counts.
 
         Parameters
         ----------
@@ -92,9 +97,15 @@ class Ledger:
         converged : bool, default True
             Whether the fit behind our values passed its checks. If not, they cannot match.
         repeat : bool, default False
-            Whether the paper prints these numbers elsewhere too. They then do not count again.
+            Whether these quantities are counted in another place. They then do not count again.
         span : pair of pandas.Series or float, optional
             The lowest and highest value over a twin's open choices. It never affects a verdict.
+        label : str, optional
+            Which economy or search gave our values, where a number has several.
+        null : pandas.Series or float, default 0
+            What a model with no effect would give. "Within 10%" is of the distance from it.
+        identified : pandas.Series or bool, default True
+            Whether the data can reveal the parameter. If not, it neither matches nor is close.
         """
         check_choice("evidence", evidence, EVIDENCE)
         for row, value in ours.items():
@@ -102,26 +113,34 @@ class Ledger:
             if key not in self._published:
                 raise SpecificationError(f"The paper prints nothing at {_place(key)}.")
             printed, own_se = self._published[key], _pick("se", se, row)
+            spread, nothing = _pick("noise", noise, row), _pick("null", null, row)
             tolerance, verdict, why = math.nan, "out-of-reach", ""
             if evidence not in NO_EVIDENCE:
-                spread = _pick("noise", noise, row)
                 if evidence == "recovery":  # no standard error, no allowance
                     spread = own_se if math.isfinite(own_se) else 0.0
                 carried = _pick("rounding", rounding, row)
                 check_number(f"Our value at {_place(key)}", value)
                 check_number(f"The noise at {_place(key)}", spread, low=0)
                 check_number(f"The rounding at {_place(key)}", carried, low=0)
+                check_number(f"The null at {_place(key)}", nothing)
                 tolerance = printed["rounding"] + carried + 3 * spread
-                verdict = judge(printed, value, tolerance, converged)
-                if abs(value - printed["value"]) * (1 - 1e-9) > tolerance:
+                known = bool(_pick("identified", identified, row))
+                verdict = judge(printed, value, tolerance, converged, nothing, known)
+                within = abs(value - printed["value"]) * (1 - 1e-9) <= tolerance
+                if verdict == "inconclusive" and not (known and within):
+                    why = UNIDENTIFIED
+                elif not within:
                     why = cause if isinstance(cause, str) else cause.get(row, "")
                     why = why or (UNEXPLAINED if verdict == "differs" else "")
                 elif verdict != "matches":
                     why = TOO_WIDE if converged else "A fit that failed its checks cannot match."
+            # A null model would find an effect that the paper does not have, so that is no test.
+            idle = nothing and abs(printed["value"] - nothing) <= 2.001 * printed["rounding"]
+            reason = "repeat" if repeat else "zero" if idle and verdict != "differs" else ""
             fields = [self._paper, *key, printed["value"], printed["se"], float(value), own_se]
-            fields += [tolerance, evidence, verdict, " ".join(f"{note} {why}".split())]
-            fields += ["repeat" if repeat else "", *(_pick("span", end, row) for end in span)]
-            self._rows[*key, evidence] = dict(zip(COLUMNS, fields, strict=True))
+            fields += [tolerance, evidence, verdict, " ".join(f"{note} {why}".split()), reason]
+            fields += [*(_pick("span", end, row) for end in span), label, spread, converged]
+            self._rows[*key, evidence, label] = dict(zip(COLUMNS, fields, strict=True))
 
     def skip(
         self, tables: Sequence[str | int], *, file: str, places: Collection[tuple[str, str]] = ()
@@ -144,7 +163,8 @@ class Ledger:
             if key[0] in map(str, tables) and (key[1:] in places if places else key not in done):
                 fields = [self._paper, *key, printed["value"], printed["se"], *[math.nan] * 3]
                 fields += ["data", "not-run", f"Needs {file}.", "", math.nan, math.nan]
-                self._rows[key[0], key[1], key[2], "data"] = dict(zip(COLUMNS, fields, strict=True))
+                fields += ["", math.nan, True]
+                self._rows[*key, "data", ""] = dict(zip(COLUMNS, fields, strict=True))
 
     def to_frame(self) -> pd.DataFrame:
         """Return the rows so far, in the order of the paper."""

@@ -26,24 +26,37 @@ COLUMNS = [
     "uncounted",
     "low",
     "high",
+    "label",
+    "noise",
+    "converged",
 ]
 KEY = ["table", "row", "column"]
 EVIDENCE = ("data", "model", "prediction", "arithmetic", "recovery", "calibration", "none")
 NO_EVIDENCE = ("calibration", "none")
 VERDICTS = ("matches", "close", "inconclusive", "differs", "not-run", "out-of-reach")
+UNIDENTIFIED = "Not identified, so nearness shows nothing."
 UNEXPLAINED = "No cause has been identified."
 TOO_WIDE = "Within the tolerance, which is too wide to show agreement."
 
 
-def judge(printed: Mapping[str, float], ours: float, tolerance: float, converged: bool) -> str:
+def judge(
+    printed: Mapping[str, float],
+    ours: float,
+    tolerance: float,
+    converged: bool,
+    null: float = 0.0,
+    identified: bool = True,
+) -> str:
     """Apply the first rule that holds, given an entry's ``value``, ``se`` and ``rounding``."""
     distance = abs(ours - printed["value"]) * (1 - 1e-9)  # a tie must not turn on binary rounding
-    tenth = 0.1 * abs(printed["value"])
-    if converged and distance <= min(tolerance, max(tenth, printed["rounding"])):
+    effect = abs(printed["value"] - null)
+    near = distance <= (0.1 * effect if math.isnan(printed["se"]) else printed["se"])
+    exact = distance <= min(tolerance, max(0.1 * effect, printed["rounding"]))
+    if identified and converged and exact:
         return "matches"
-    if distance <= (tenth if math.isnan(printed["se"]) else printed["se"]):
+    if identified and near and not printed["se"] >= effect:  # or else `null` would be close too
         return "close"
-    return "inconclusive" if distance <= tolerance else "differs"
+    return "inconclusive" if near or distance <= tolerance else "differs"
 
 
 def carry_rounding(
@@ -105,11 +118,20 @@ def count_verdicts(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
 @cache
 def _repeats(paper: str) -> set[tuple[str, str, str]]:
-    """Find where a column and an earlier one share five rows or more, and agree in all of them."""
-    columns = published_entries(paper)["value"].groupby(["table", "column"], sort=False)
+    """Find where a column and an earlier one share five rows or more, and agree in all of them.
+
+    Fuller tables come first, so that a summary repeats the table that it summarises.
+    """
+    printed = published_entries(paper)["value"]
+    columns, size = (
+        printed.groupby(["table", "column"], sort=False),
+        printed.groupby("table").size(),
+    )
     earlier: list[dict[str, float]] = []
     repeats = set()
-    for (table, column), values in sorted(columns, key=lambda pair: pair[0][0]):
+    for (table, column), values in sorted(
+        columns, key=lambda pair: (-size[pair[0][0]], pair[0][0])
+    ):
         own = values.droplevel(["table", "column"]).to_dict()
         for other in earlier:
             shared = own.keys() & other.keys()

@@ -92,14 +92,16 @@ def replicate(
     seed : int, default 0
         Seeds every simulation. The book uses 0.
     quick : bool, default False
-        Use smaller simulations and shorter searches, for a preview.
+        Use smaller simulations and shorter searches, for a preview. Its tolerances have the stored
+        noise of full-size runs, so they are too narrow.
 
     Returns
     -------
     pandas.DataFrame
         The ledger's rows: ``paper``, ``table``, ``row``, ``column``, ``published``,
         ``published_se``, ``ours``, ``ours_se``, ``tolerance``, ``evidence``, ``verdict``, ``note``,
-        ``uncounted``, and a prediction's ``low`` and ``high`` over the twin's open choices. Those
+        ``uncounted``, a prediction's ``low`` and ``high`` over the twin's open choices, the
+        ``label`` of an economy or search, the ``noise`` in the tolerance, and ``converged``. Those
         that need an absent third-party file are ``not-run``.
 
     Examples

@@ -4,15 +4,16 @@ import re
 import sys
 import tomllib
 from importlib import import_module
-from pathlib import Path
 
 import nbformat
 import pandas as pd
 import pytest
 
 from sslib.datasets._published import published_entries
+from sslib.replication._fits import stored
 from sslib.replication._rules import COLUMNS, UNEXPLAINED
 from tools.chapters import ROOT, chapters, execute_all, place, table_pages
+from tools.noise import DRAWS
 from tools.scorecard import explanations
 
 pytestmark = pytest.mark.book
@@ -38,13 +39,22 @@ def rows_of(path, paper):
 
 
 @pytest.mark.parametrize("paper", PAPERS)
-def test_every_published_number_has_its_pinned_verdict(built, paper, has_files, moved_verdicts):
+def test_every_published_number_is_within_its_noise_of_its_pin(built, paper, has_files, moved):
     rows = rows_of(built / "ledger.csv", paper)
     assert set(rows.set_index(KEY).index) == set(published_entries(paper).index)
-    ran = rows["verdict"] != "not-run"
-    assert not moved_verdicts(rows[ran])
-    pinned = pd.read_csv(Path(__file__).parent / "verdicts" / f"{paper}.csv")
-    assert ran.sum() == len(pinned) or not has_files
+    assert not moved(rows[rows["verdict"] != "not-run"], complete=has_files)
+
+
+@pytest.mark.parametrize("paper", DRAWS)
+def test_the_stored_noise_comes_from_the_code_that_makes_the_tables(built, paper):
+    """If this fails, run `python -m tools.noise`."""
+    rows = rows_of(built / "ledger.csv", paper)
+    for label in import_module(f"sslib.replication.{paper}").CachedFits.labels:
+        forms, seeds = stored(paper, label)
+        now = rows[rows["label"] == label].set_index(KEY)["ours"]
+        drift = ((now - forms["default"]).abs() / seeds.std(axis=1)).dropna()
+        assert seeds.shape[1] >= 20 and len(drift) >= 5
+        assert drift.quantile(0.75) < 0.25, label
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -62,6 +72,8 @@ def test_the_scorecard_opens_with_every_table(built):
     opening = page.partition("## Table by table")[2].partition("## The counts")[0]
     lines = [line for line in opening.splitlines() if re.search(r":\*\* \d", line)]
     assert len(lines) == 27
+    main = page.partition("## The rules")[0]
+    assert len(re.findall(r"^\| \[.*:\*\* \d", main, re.MULTILINE)) == len(PAPERS)
 
 
 def test_the_chapters_conclusions_follow_from_their_numbers(built):
@@ -218,7 +230,7 @@ def test_a_tables_page_shows_and_links_every_table_in_order_and_hides_no_work(pa
     assert re.findall(r'paper\.show\("?([\w-]+)', text) == list(tables)
     assert set(tables) == set(published_entries(page.stem).index.unique("table"))
     for function in tables.values():
-        assert f"[`{function.__name__}`](../../{function.__module__.replace('.', '/')}.py)" in text
+        assert f"[`{function.__name__}`](../../sslib/replication/{page.stem}/__init__.py)" in text
     harmless = {"Markdown", "display", "abs", "join", "len", "max", "mean", "median", "items"}
     harmless |= {"min", "pivot", "query", "rows", "sum", "values"}
     for cell in cells:

@@ -34,6 +34,13 @@ def entry(row, ours, evidence="data", **options):
         ("U", 0.1539, {"noise": 0.01}, "inconclusive"),
         ("U", 0.1398, {"converged": False}, "close"),
         ("U", 0.15, {"noise": 0.01, "converged": False}, "inconclusive"),
+        ("U", 0.1398, {"identified": False}, "inconclusive"),
+        ("U", 0.1420, {"identified": False}, "inconclusive"),
+        ("U", 0.2, {"identified": False}, "differs"),
+        ("U", 0.1420, {"null": 0.138}, "inconclusive"),  # the null is within a standard error too
+        ("J", 180.0, {"null": 100.0}, "close"),
+        ("J", 193.0, {"null": 100.0}, "differs"),
+        ("J", 180.0, {"null": 150.0, "noise": 2.0}, "inconclusive"),
         ("J", 193.0, {}, "close"),
         ("J", 194.0, {}, "differs"),
         ("U", 0.1398, {"evidence": "calibration"}, "out-of-reach"),
@@ -62,6 +69,22 @@ def test_a_number_counts_once_and_a_shared_zero_not_at_all():
     again = Ledger("magazines")
     again.add("4-panel", "Model 1", {"θ": 2.33}, evidence="data")
     assert again.to_frame()["uncounted"].tolist() == ["repeat"]
+
+
+def test_a_summary_repeats_the_full_table_and_not_the_other_way_round():
+    ledger = Ledger("brazil")
+    for table in (4, 7):
+        ledger.add(table, "Estimate", {"White noise: CPI": 5.0}, evidence="prediction")
+    assert ledger.to_frame().set_index("table")["uncounted"].to_dict() == {"4": "repeat", "7": ""}
+
+
+def test_a_second_economy_has_a_row_of_its_own_that_does_not_count():
+    ledger = Ledger("switzerland")
+    for label, ours in {"twin": 19.0, "replica": 12.47}.items():
+        ledger.add(3, "Total", {"σ": ours}, evidence="prediction", label=label)
+    assert ledger.to_frame()["uncounted"].tolist() == ["", "second check"]
+    assert ledger.counts().to_dict() == {"differs": {"prediction": 1}}
+    assert "prediction, replica" in ledger.show(3).as_text()
 
 
 def test_causes_are_kept_only_for_differences():
@@ -132,6 +155,13 @@ def test_each_kind_of_evidence_has_a_line_under_all_that_the_paper_prints():
         ["arithmetic", "✓ 0.070", ""],
         ["recovery", "✗ 1 0.500", ""],
     ]
+
+
+def test_beside_gives_each_of_several_tables_a_line():
+    tables = {name: pd.DataFrame({"(1)": {"U": u}}) for name, u in [("a", 0.1), ("b", 0.2)]}
+    assert cells(beside("norway", 1, tables))[2:] == [["a", "0.1000"], ["b", "0.2000"]]
+    with pytest.raises(SpecificationError, match="single table"):
+        beside("norway", 1, tables, se=tables["a"])
 
 
 def test_beside_judges_nothing_and_keeps_a_label_as_text():

@@ -1,4 +1,4 @@
-"""The tables one at a time. tests/book pins all their verdicts at full size."""
+"""The tables one at a time. tests/book pins all their numbers at full size."""
 
 import io
 import json
@@ -16,12 +16,13 @@ from sslib.datasets import brazil, cartel, magazines, switzerland
 from sslib.datasets._published import published_entries
 from sslib.errors import SpecificationError
 from sslib.replication import Ledger, Replication
+from sslib.replication import switzerland as switzerland_tables
 from sslib.replication._fits import Predictions, stack_tables
 from sslib.replication._rules import COLUMNS
 from sslib.replication._run import PAPERS
-from sslib.replication.cartel import regress
-from sslib.replication.magazines import auxiliary, on_synthetic
-from sslib.replication.switzerland import COUNTERFACTUALS, main_method
+from sslib.replication.cartel.fits import regress
+from sslib.replication.magazines.fits import auxiliary, on_synthetic
+from sslib.replication.switzerland.fits import COUNTERFACTUALS, main_method
 
 KEY = ["table", "row", "column"]
 CHEAP = {
@@ -34,13 +35,13 @@ CHEAP = {
 
 
 @pytest.mark.parametrize(("paper", "table"), [(p, t) for p, own in CHEAP.items() for t in own])
-def test_a_table_runs_alone_and_gives_all_of_its_own_rows(paper, table, moved_verdicts):
+def test_a_table_runs_alone_and_gives_all_of_its_own_rows(paper, table, moved):
     rows, printed = sslib.replicate(paper, table, quick=True), published_entries(paper).index
     assert rows.columns.tolist() == COLUMNS
     assert set(rows.set_index(KEY).index) == {key for key in printed if key[0] == table}
     # Arithmetic and real data do not depend on the size of a simulation.
     exact = rows.query("evidence in ('arithmetic', 'data') and verdict != 'not-run'")
-    assert exact.empty or not moved_verdicts(exact)
+    assert exact.empty or not moved(exact)
 
 
 def test_a_simulated_mean_allows_for_our_noise_and_for_the_papers_one_dataset():
@@ -132,7 +133,7 @@ def swiss():
 def test_the_swiss_counterfactuals_are_the_librarys(swiss, aggregates):
     method = replace(swiss[0], aggregates=aggregates)
     result, (model, quotes) = (
-        method.analyse(swiss[1], counterfactuals=COUNTERFACTUALS, both=True),
+        method.analyse(swiss[1], counterfactuals=COUNTERFACTUALS),
         method.build(swiss[1]),
     )
     data = quotes.data
@@ -151,10 +152,13 @@ def test_a_prediction_has_its_range_and_noise_and_outranks_a_recovery():
     def numbers(value):
         return stack_tables({"3": pd.DataFrame({"Total": {"σ": value}})})
 
-    variants, repeats = (pd.DataFrame({x: numbers(x) for x in own}) for own in [(9, 11), (12, 14)])
+    variants, repeats = (
+        pd.DataFrame({x: numbers(x) for x in own}) for own in [(9, 11), (12, 13, 14)]
+    )
     ledger = Ledger("switzerland")
     ledger.add(3, "Total", {"σ": 12.47}, evidence="recovery")
-    Predictions(numbers(13.0), variants, repeats).record(ledger, "3", {})
+    found = Predictions(numbers(13.0), variants, repeats, "twin")
+    found.record(ledger, "3", {})
     first, second = ledger.to_frame().itertuples()
     assert (first.evidence, first.low, first.high, second.uncounted) == (
         "prediction",
@@ -164,8 +168,18 @@ def test_a_prediction_has_its_range_and_noise_and_outranks_a_recovery():
     )
     assert first.tolerance == pytest.approx(3.005) and "9.00 to 13.00" in ledger.show(3).as_text()
     # The paper's noise is independent of ours, which is 1, so their variances add.
-    Predictions(numbers(13.0), variants, repeats).record(ledger, "3", {}, theirs=lambda _: 0.75)
+    found.record(ledger, "3", {}, theirs=lambda _: 0.75)
     assert ledger.to_frame()["tolerance"][0] == pytest.approx(0.005 + 3 * 1.25)
+
+
+def test_a_model_in_which_inflation_does_nothing_passes_no_cell_of_swiss_table_5():
+    printed = switzerland_tables.printed(5)
+    flat = stack_tables({"5": pd.DataFrame(dict.fromkeys(printed.columns[2:], printed["Model"]))})
+    cached, ledger = switzerland_tables.CachedFits(quick=True), Ledger("switzerland")
+    cached.numbers = lambda label: flat
+    switzerland_tables.table_5(cached, ledger)
+    verdicts = ledger.to_frame().query("evidence == 'prediction' and label == 'twin'")["verdict"]
+    assert len(verdicts) == 15 and set(verdicts) == {"differs"}
 
 
 def test_the_printed_white_noise_estimates_give_the_printed_shares():
@@ -175,6 +189,6 @@ def test_the_printed_white_noise_estimates_give_the_printed_shares():
 
 
 @pytest.mark.rounding
-def test_the_norwegian_searches_reach_their_pinned_verdicts(moved_verdicts):
+def test_the_norwegian_searches_reach_their_pins(moved):
     rows = sslib.replicate("norway", table=2).query("evidence == 'recovery'")
-    assert len(rows) == 30 and not moved_verdicts(rows)
+    assert len(rows) == 30 and not moved(rows)

@@ -8,7 +8,7 @@ from sslib.datasets.brazil._simulate import (
     read_series,
     simulate,
 )
-from sslib.datasets.brazil._twin import FORMS, twin
+from sslib.datasets.brazil._twin import FORMS, replica, twin
 
 __all__ = [
     "FORMS",
@@ -17,6 +17,7 @@ __all__ = [
     "collect",
     "parameters",
     "read_series",
+    "replica",
     "simulate",
     "twin",
 ]

@@ -1,8 +1,8 @@
-"""Stand-ins for the Swiss CPI of Honoré, Kaufmann and Lein (2012): their model, and a twin."""
+"""Stand-ins for the Swiss CPI of Honoré, Kaufmann and Lein (2012)."""
 
 from sslib.datasets.switzerland._sectors import Economy, economy, read_cpi
 from sslib.datasets.switzerland._simulate import parameters, simulate, simulate_sector
-from sslib.datasets.switzerland._twin import FORMS, twin, twin_economy
+from sslib.datasets.switzerland._twin import FORMS, replica, replica_economy, twin, twin_economy
 
 __all__ = [
     "FORMS",
@@ -10,6 +10,8 @@ __all__ = [
     "economy",
     "parameters",
     "read_cpi",
+    "replica",
+    "replica_economy",
     "simulate",
     "simulate_sector",
     "twin",

@@ -21,7 +21,7 @@ from sslib.datasets.switzerland._sectors import (
 )
 from sslib.panel import Panel
 
-_LEAST = {"sigma_e": 0, "rise": 0, "fall": 0}
+LEAST = {"sigma_e": 0, "rise": 0, "fall": 0}
 _KAPPA = np.sqrt(3) / np.pi
 
 
@@ -96,15 +96,11 @@ def simulate(
     check_number("shrink", shrink, 0.01, 10)
     check_choice("sales", sales, [True, False])
     check_choice("zero_inflation", zero_inflation, [None, "both", "desired", "bands"])
-    changes = dict({} if params is None else params)
-    if "desired.cost" in changes:
-        slopes = ["desired.trend", "desired.shock"]
-        changes = dict.fromkeys(slopes, changes.pop("desired.cost")) | changes
-    aggregates = economy(seed)
+    aggregates, changes = economy(seed), with_both_slopes(params)
     sectors, parts = aggregates.sectors, []
     for number in sectors.index:
         rng = np.random.default_rng([seed, 1, number])
-        p = overridden(parameters(sectors.loc[number, "type"]), changes, _LEAST)
+        p = overridden(parameters(sectors.loc[number, "type"]), changes, LEAST)
         parts.append(_sector(aggregates, number, p, size, shrink, zero_inflation, rng))
         if sales:
             draw = rng.random(len(parts[-1]["log_price"]))
@@ -113,6 +109,15 @@ def simulate(
             parts[-1]["log_price"] += np.where(draw < 0.02, np.log(0.8), odd)
 
     return joined(parts, sectors)
+
+
+def with_both_slopes(params: Mapping[str, float] | pd.Series | None) -> dict[str, float]:
+    """Let ``desired.cost`` stand for both slopes of the desired price."""
+    changes = dict({} if params is None else params)
+    if "desired.cost" in changes:
+        both = changes.pop("desired.cost")
+        changes = {"desired.trend": both, "desired.shock": both} | changes
+    return changes
 
 
 def simulate_sector(
@@ -157,7 +162,7 @@ def simulate_sector(
     check_number("correlation", correlation, -1, 1)
     check_choice("exogenous", exogenous, [True, False])
     defaults = pd.concat([pd.Series({"desired.cost": 1.0}), parameters().iloc[2:]])
-    p = overridden(defaults, params, _LEAST)
+    p = overridden(defaults, params, LEAST)
 
     rng, shape = np.random.default_rng(seed), (products, quarters)
     inflation = rng.normal(0.009 / 4, 0.003, quarters)

@@ -1,100 +1,20 @@
-"""The tables of Vincent (2019): the fits to his file, then a function for each of `TABLES`."""
+"""A function for each table of Vincent (2019)."""
 
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sslib._utils.checks import Array
 from sslib.datasets import cartel, published_table
-from sslib.inference import Result
-from sslib.models.stochastic_bands import StochasticBands
 from sslib.panel import Panel
-from sslib.replication._fits import Settings, if_present
 from sslib.replication._ledger import Ledger
+from sslib.replication.cartel.fits import METHODS, SIGMAS, CachedFits, as_stata, regress, specify
 
 FILE = "stickyprices.dta"
-SIGMAS = ["sigma_c", "sigma_e", "sigma_u"]
-METHODS = ["OLS", "RE", "FE"]
 _DIGITS = "Off in the last digit or two, as numerical derivatives would make it."
-
-
-class CachedFits(Settings):
-    """What the tables share. Without the author's file, `theirs` is None."""
-
-    @cached_property
-    def theirs(self) -> Panel | None:
-        """The simulated prices behind the slides."""
-        return if_present(cartel.read_vincent)
-
-    @cached_property
-    def model(self) -> StochasticBands:
-        """The slides' model, on their file."""
-        assert self.theirs is not None
-        return specify(self.theirs)
-
-    @cached_property
-    def halton(self) -> Result:
-        """The fit with the slides' nodes."""
-        return self.model.fit(integration="halton", draws=50, burn=15)
-
-    @cached_property
-    def hermite(self) -> Result:
-        """The fit with the nodes of the command as it was later released."""
-        return self.model.fit(integration="hermite", points=12)
-
-    @cached_property
-    def adaptive(self) -> Result:
-        """The fit with an accurate integral."""
-        return self.model.fit()
-
-
-def specify(panel: Panel) -> StochasticBands:
-    """Set up the slides' model."""
-    return StochasticBands(
-        panel, "C(firm) + cost + cartel", bands="cartel", asymmetric=True, random_effect=True
-    )
-
-
-def as_stata(params: pd.Series) -> pd.Series:
-    """Give the slides' row names, and add the logs of the standard deviations."""
-    return pd.concat([params.rename(cartel.LABELS), np.log(params[SIGMAS]).add_prefix("ln")])
-
-
-def regress(panel: Panel, method: str) -> Result:
-    """Run OLS, RE or FE on the prices that changed, with errors clustered by product."""
-    changed = abs(panel.change) > 0
-    data, item = panel.data[changed], panel.item[changed]
-    table = pd.DataFrame({"y": panel.log_price[changed], "Intercept": 1}, data.index)
-    for firm in (2, 3) if method != "FE" else ():
-        table[f"C(firm)[T.{firm}]"] = data["firm"] == firm
-    table = table.assign(cost=data["cost"], cartel=data["cartel"]).astype(float)
-    groups = table.groupby(item)
-    means, counts, n = groups.transform("mean"), groups["y"].transform("size"), groups.ngroups
-
-    if method == "FE":
-        table = table - means + table.mean()
-    elif method == "RE":  # the variances of Swamy and Arora, as in Stata
-        noise = np.sum(_solve(table - means)[1] ** 2) / (len(table) - n - 2)
-        between = np.sum(_solve(groups.mean())[1] ** 2) / (n - 5)
-        effect = max(between - noise * np.mean(1 / groups.size()), 0)
-        table -= means.mul(1 - np.sqrt(noise / (noise + counts * effect)), axis=0)
-
-    (slopes, residual), x = _solve(table), table.iloc[:, 1:].add_prefix("desired.")
-    influence = x.mul(residual, axis=0).groupby(item).sum().to_numpy() @ np.linalg.inv(x.T @ x)
-    rows, k = x.shape
-    covariance = influence.T @ influence * n / (n - 1) * (rows - 1) / (rows - k)
-    return Result(
-        title=method,
-        params=pd.Series(slopes, x.columns),
-        covariance=pd.DataFrame(covariance, x.columns, x.columns),
-        nobs=rows,
-    )
-
-
-def _solve(table: pd.DataFrame) -> tuple[Array, pd.Series]:
-    slopes = np.linalg.lstsq(table.iloc[:, 1:], table["y"])[0]
-    return slopes, table["y"] - table.iloc[:, 1:] @ slopes
+_CHOSE_FIRST = "Chose the reading that a product's first quarter counts as constant."
+_FIRST = "Rests on counting a product's first quarter as constant."
+_CLUSTERED = "With errors clustered by product. We count OLS's as having chosen that reading."
 
 
 def design(cached: CachedFits, ledger: Ledger) -> None:
@@ -113,7 +33,9 @@ def text(cached: CachedFits, ledger: Ledger) -> None:
         ours |= {"Quotes": len(theirs), "Products": theirs.n_items}
         ours |= {"Firms": theirs.data["firm"].nunique()}
         cause = "The file, the slides' estimates and the help file all have three firms."
-        ledger.add("text", "Value", ours, evidence="data", cause=cause)
+        for row, value in ours.items():
+            repeat = row in words.values()  # of the table of frequencies
+            ledger.add("text", "Value", {row: value}, evidence="data", cause=cause, repeat=repeat)
     ledger.skip(["text"], file=FILE)
 
 
@@ -121,7 +43,10 @@ def frequency(cached: CachedFits, ledger: Ledger) -> None:
     """Tabulate rises and falls, before the cartel and during it."""
     if cached.theirs:
         for column, ours in _percentages(cached.theirs).items():
-            ledger.add("frequency", column, ours, evidence="data")
+            if column == "Total":
+                chose = {"constant": ours.pop("constant")}
+                ledger.add("frequency", column, chose, evidence="calibration", note=_CHOSE_FIRST)
+            ledger.add("frequency", column, ours, evidence="data", note=_FIRST)
     for column, values in published_table("cartel", "frequency").items():
         total = {"Total": values.drop("Total").sum()}
         ledger.add("frequency", column, total, evidence="arithmetic", rounding=3 * 0.005)
@@ -144,7 +69,10 @@ def likelihood(cached: CachedFits, ledger: Ledger) -> None:
         }
         for column, ours in columns.items():
             se = result.bse if column == "Coef." else np.nan
-            ledger.add("likelihood", column, ours, evidence="data", se=se, cause=_DIGITS)
+            for row, value in ours.items():
+                repeat = column not in ("Coef.", "Std. Err.") or row in SIGMAS  # those fix these
+                options: dict[str, Any] = {"se": se, "cause": _DIGITS, "repeat": repeat}
+                ledger.add("likelihood", column, {row: value}, evidence="data", **options)
     ledger.skip(["likelihood"], file=FILE)
 
 
@@ -156,8 +84,8 @@ def fit(cached: CachedFits, ledger: Ledger) -> None:
         ours = pd.Series({"Observations": cached.halton.nobs, "Log likelihood": cached.halton.llf})
         ledger.add("fit", "Value", ours, evidence="data")
         ours = pd.Series({"Wald chi2": wald.statistic, "Prob > chi2": wald.pvalue})
-        note = "Tests the four slopes and the cartel's effects on both bands."
-        ledger.add("fit", "Value", ours, evidence="data", note=note, cause=_DIGITS)
+        note = "Chose the reading that it tests the four slopes and the cartel in both bands."
+        ledger.add("fit", "Value", ours, evidence="calibration", note=note)
         ours = pd.Series({"Wald degrees of freedom": wald.df})
         cause = "The printed statistic is that of six restrictions; the label counts four."
         ledger.add("fit", "Value", ours, evidence="data", cause=cause)
@@ -176,8 +104,14 @@ def comparison(cached: CachedFits, ledger: Ledger) -> None:
         for column, one in fits.items():
             t = one.tvalues.rename(cartel.LABELS).add_suffix(", t")
             ours = pd.concat([one.params.rename(cartel.LABELS), t, pd.Series({"N": one.nobs})])
-            rows = published_table("cartel", "comparison")[column].dropna().index
-            ledger.add("comparison", column, ours[rows], evidence="data")
+            for row in published_table("cartel", "comparison")[column].dropna().index:
+                note = _CLUSTERED * (row.endswith(", t") and column != "SS")
+                options: dict[str, Any] = {
+                    "note": note,
+                    "repeat": column == "SS",
+                }  # of the table of estimates
+                evidence = "calibration" if note and column == "OLS" else "data"
+                ledger.add("comparison", column, {row: ours[row]}, evidence=evidence, **options)
     ledger.skip(["comparison"], file=FILE)
 
 

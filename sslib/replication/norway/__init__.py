@@ -1,9 +1,7 @@
-"""The tables of Nilsen and Vange (2016): the fits, then a function for each of `TABLES`."""
+"""A function for each table of Nilsen and Vange (2016)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache, partial
-from typing import Any
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -11,186 +9,32 @@ from scipy import optimize, stats
 
 from sslib._utils.checks import Array
 from sslib.datasets import norway, published_table
-from sslib.errors import SingularWeightsError
 from sslib.inference import Result
-from sslib.models.partial_adjustment import PartialAdjustment
-from sslib.panel import Panel
-from sslib.replication._fits import Predictions, Settings, stack_tables, trusted_se
+from sslib.replication._fits import GLOBAL, LOCAL, is_identified, trusted_se
 from sslib.replication._ledger import Ledger
 from sslib.replication._rules import carry_rounding
-
-DRIFTS = dict.fromkeys(["(1)", "(2)", "(3)", "(4)", "(5)"], 0.0025) | {"(6)": 0.0017, "(7)": 0.0033}
-NO_BANDS = {"rise": 0.0, "fall": 0.0, "january": 1.0}
-NO_INERTIA = {"inertia_up": 0.0, "inertia_down": 0.0}
-RESTRICTIONS: dict[str, dict[str, Any]] = {
-    "(2)": {"tied": {"fall": "rise", "inertia_down": "inertia_up"}},
-    "(3)": {"fixed": NO_BANDS | NO_INERTIA},
-    "(4)": {"fixed": NO_INERTIA},
-    "(5)": {"fixed": NO_BANDS},
-}
-
-
-@dataclass
-class Estimates:
-    """A covariance of the real moments, and Table 1's local minima near the printed values."""
-
-    covariance: pd.DataFrame
-    fits: dict[str, Result]
-    seed: int
-    panels: int
-
-    @classmethod
-    def run(cls, form: str, seed: int, panels: int) -> "Estimates":
-        """Take the twin's correlations, and search locally from each printed column."""
-        covariance, fits = norway.covariance(form=form, seed=seed), {}
-        for column, drift in DRIFTS.items():
-            start = norway.parameters(1, column)
-            fits[column] = real_model(drift, covariance=covariance).fit(
-                start=start, starts=0, panels=panels, seed=seed, **RESTRICTIONS.get(column, {})
-            )
-        return cls(covariance, fits, seed, panels)
-
-    def numbers(self) -> pd.Series:
-        """Return the estimates and J values, and the standard errors at the printed estimates."""
-        fits = {
-            c: {**norway.as_printed(f.params), "J": f.statistics["j"]} for c, f in self.fits.items()
-        }
-        moments = real_model().moment_function(panels=self.panels, seed=self.seed)
-        frictionless = {"sigma": 0.0029} | NO_BANDS | NO_INERTIA
-        text = {"Frictionless J at that σ": distance(moments(frictionless), self.covariance)}
-        off = {
-            column: {"J": distance(moments(norway.parameters(3, column)), self.covariance)}
-            for column in published_table("norway", 3)
-        }
-        tables = {
-            "1": pd.DataFrame(fits),
-            "3": pd.DataFrame(off),
-            "text": pd.DataFrame({"Value": text}),
-        }
-        for table in (1, 3):
-            printed = published_table("norway", f"{table}-errors")
-            errors = {
-                c: self.errors(table, c, list(own.dropna().index)) for c, own in printed.items()
-            }
-            tables[f"{table}-errors"] = pd.DataFrame(errors)
-        return stack_tables(tables)
-
-    def errors(self, table: int, column: str, rows: list[str]) -> pd.Series:
-        """Follow equations (14) to (16), which together count the factor 1 + 1/κ twice."""
-        jacobian = _jacobian(table, column, tuple(rows), self.panels, self.seed)
-        information = jacobian @ np.linalg.solve(self.covariance, jacobian.T)
-        return pd.Series(1.1 * np.sqrt(np.diag(np.linalg.pinv(information))), rows)
-
-
-@cache  # the twin's variants change the weights, but not these
-def _jacobian(table: int, column: str, rows: tuple[str, ...], panels: int, seed: int) -> Array:
-    params, tied = norway.parameters(table, column), RESTRICTIONS.get(column, {}).get("tied", {})
-    moments = real_model(DRIFTS.get(column, 0.0025)).moment_function(panels=panels, seed=seed)
-    leaders, derivatives = params.rename(tied).rename(norway.LABELS).index, []
-    for row in rows:
-        direction = params * (leaders == row)
-        steps = [
-            (moments(params + h * direction) - moments(params - h * direction)) / (2 * h)
-            for h in (0.001, 0.01, 0.025, 0.05)
-        ]
-        derivatives.append(np.median(steps, axis=0) / direction.max())
-    return np.array(derivatives)
-
-
-def real_model(drift: float = 0.0025, items: int = 1676, **options: Any) -> PartialAdjustment:
-    """Set the model up on the real moments. By default the weights are diagonal.
-
-    Simulated panels have six years and keep the short first one, as the paper's seem to.
-    """
-    real = norway.moments()
-    options = {"months": 72, "ranks": "short", **options}
-    if "covariance" not in options:
-        options["std_errors"] = real["se"]
-    return PartialAdjustment.from_moments(real["value"], items=items, drift=drift, **options)
-
-
-def distance(moments: pd.Series, covariance: pd.DataFrame) -> float:
-    """Compute J against the real moments, with the paper's ten simulated panels."""
-    residuals = norway.moments()["value"].to_numpy() - moments.to_numpy()
-    return float(residuals @ np.linalg.solve(1.1 * covariance, residuals))
-
-
-class CachedFits(Settings):
-    """What the tables share."""
-
-    @property
-    def effort(self) -> dict[str, Any]:
-        """How hard a fit searches."""
-        return {"seed": self.seed} | ({"panels": 1, "starts": 2, "jumps": 2} if self.quick else {})
-
-    @cached_property
-    def estimates(self) -> Estimates:
-        """The fits to the real moments, with the default twin's weights."""
-        return Estimates.run("default", self.seed, self.size(10, 1))
-
-    @cached_property
-    def predictions(self) -> Predictions:
-        """Their numbers, with the range over the twin's variants and the noise over three seeds."""
-
-        def numbers(form: str, seed: int) -> pd.Series:
-            return Estimates.run(form, seed, self.estimates.panels).numbers()
-
-        variants = list(norway.FORMS)[1 : self.size(99, 1)]
-        seeds = range(self.seed + 1, self.seed + self.size(3, 2))
-        ours = self.estimates.numbers()
-        return Predictions(
-            ours,
-            pd.DataFrame({form: numbers(form, self.seed) for form in variants}, ours.index),
-            pd.DataFrame({seed: numbers("default", seed) for seed in seeds}),
-        )
-
-    @cached_property
-    def panel(self) -> Panel:
-        """Synthetic prices at the estimates of Table 1's first column."""
-        return norway.simulate(seed=self.seed)
-
-    @cached_property
-    def recovery_fit(self) -> Result:
-        """The full model, fitted to `panel`."""
-        return PartialAdjustment(self.panel, drift=0.0025, cluster="plant").fit(**self.effort)
-
-    @cached_property
-    def economy(self) -> Panel:
-        """Synthetic prices in which each product group has its estimates from Table 2."""
-        return norway.simulate(by_group=True, seed=self.seed)
-
-    @cached_property
-    def group_fits(self) -> dict[str, Result]:
-        """A fit to each group of `economy`, without the moments that cannot be weighted."""
-        fits: dict[str, Result] = {}
-        for group in published_table("norway", 2):
-            part = self.economy.select(self.economy.data["group"] == group)
-            fits[group] = fit_usable_moments(PartialAdjustment(part, drift=0.0025), **self.effort)
-        return fits
-
-
-def fit_usable_moments(model: PartialAdjustment, **options: Any) -> Result:
-    """Fit, leaving out the moments that do not vary, or vary only with others."""
-    usable = list(model.moments.index)
-    while True:
-        try:
-            return model.fit(moments=usable, **options)
-        except SingularWeightsError as error:
-            usable.remove(error.moments[-1])
-
+from sslib.replication.norway.fits import DRIFTS, CachedFits, real_model
 
 PARAMETERS, MOMENTS = (list(norway.LABELS.values())[part] for part in (slice(6), slice(6, None)))
 WEIGHTS = """The paper does not print the moments' correlations. Ours come from a twin that has
 their values and standard errors, and other economies could have those too."""
-_RANKING = "Keeps a first year of 11 changes, ranked from the bottom: a reading found by searching."
-SHORT = "Ranks keep a short first year, a reading found by searching."
-_LOCAL = f"""In the valley of the printed values, with weights from the twin. Others may be deeper.
-{SHORT}"""
+SHORT = "Rests on ranks that keep a short first year, a reading chosen by Table 3's rank 2."
+_SEARCHES = {
+    LOCAL: f"A local search that starts at the printed estimates, with the twin's weights. {SHORT}",
+    GLOBAL: f"A global search, with the same weights. {SHORT}",
+}
+_ELSEWHERE = "With our weights, J is lowest at another local minimum than the printed one."
+_ERRORS = f"{WEIGHTS} Numerical derivatives are noisy too, above all where prices seldom move."
 _UNDEFINED = """The paper prints 0 for both correlations. Ours is undefined only for falls, and for
 rises it rests on the few changes that follow another."""
-_READING = "This column was one reason for reading small distances as closed."
+# The printed moments by which we chose a reading of the paper.
+_CHOSE = {
+    ("No frictions", "Rank 2"): "Chose the reading that ranks keep a short first year.",
+    ("(3)", "[−0.5%, 0.5%]"): "Chose the reading that small distances are closed.",
+    ("(5)", "[−0.5%, 0.5%]"): "Chose the reading that small distances are closed.",
+}
 _FAILED = "This fit failed a convergence check."
-_SMALL = "In a small sample, J can be lowest in a valley next to the truth's."
+_SMALL = "In a small sample, J can be lowest at a local minimum next to the truth's."
 _RARE = "Prices in this group seldom change and almost never fall; several moments were left out."
 
 
@@ -198,14 +42,15 @@ def table_1(cached: CachedFits, ledger: Ledger) -> None:
     """Go from each column's parameters to its moments, and from the real moments back."""
     for column, result in cached.estimates.fits.items():
         _moments(cached, ledger, 1, column, DRIFTS[column])
-        _estimates(cached, ledger, column, result)
+        _estimates(cached, ledger, column, result, LOCAL)
+        _estimates(cached, ledger, column, cached.global_fits[column], GLOBAL)
     ledger.add(1, "(8)", norway.as_printed(norway.moments()["value"]), evidence="calibration")
     _recovery(ledger, 1, "(1)", cached.recovery_fit, "")
 
 
 def table_1_errors(cached: CachedFits, ledger: Ledger) -> None:
     """Compute the standard errors at the printed estimates, with the twin's weights."""
-    _errors(cached, ledger, "1-errors")
+    _predict(cached, ledger, "1-errors", _ERRORS)
 
 
 def table_2(cached: CachedFits, ledger: Ledger) -> None:
@@ -223,12 +68,12 @@ def table_3(cached: CachedFits, ledger: Ledger) -> None:
     for column, printed in published_table("norway", 3).items():
         _moments(cached, ledger, 3, column)
         ledger.add(3, column, printed[PARAMETERS].dropna(), evidence="calibration")
-    cached.predictions.record(ledger, "3", {"": WEIGHTS}, SHORT, theirs=noise_in_j)
+    _predict(cached, ledger, "3", WEIGHTS, noise_in_j)
 
 
 def table_3_errors(cached: CachedFits, ledger: Ledger) -> None:
     """Compute the standard errors that Table 3 prints under the parameters that it keeps."""
-    _errors(cached, ledger, "3-errors")
+    _predict(cached, ledger, "3-errors", _ERRORS)
 
 
 def table_a1(cached: CachedFits, ledger: Ledger) -> None:
@@ -250,9 +95,12 @@ def noise_in_j(j: float) -> float:
     return 2 * (j / 11) ** 0.5
 
 
-def _errors(cached: CachedFits, ledger: Ledger, table: str) -> None:
-    cause = f"{WEIGHTS} Numerical slopes are noisy too, above all where prices seldom move."
-    cached.predictions.record(ledger, table, {"": cause}, SHORT)
+def _predict(
+    cached: CachedFits, ledger: Ledger, table: str, cause: str, *theirs: Callable[[float], float]
+) -> None:
+    """Record numbers that need no search, and test the twin's weights."""
+    options = {"note": SHORT, "label": "twin"}
+    cached.predictions(LOCAL).record(ledger, table, {"": cause}, lambda *_: options, *theirs)
 
 
 def _moments(
@@ -274,19 +122,18 @@ def _moments(
     ours, spread = norway.as_printed(draws.mean()), draws.std().rename(norway.LABELS)
     causes = {"Serial corr. (up)": _UNDEFINED} if column == "Non-durables, non-food" else {}
     for row in MOMENTS:
-        note = _READING if column in ("(3)", "(5)") and row == "[−0.5%, 0.5%]" else ""
-        note = _RANKING if row in ("Rank 12", "Rank 11", "Rank 2") else note
+        note = SHORT * (row in ("Rank 12", "Rank 11", "Rank 2"))
         if row.startswith("Serial") and ours[row] == 0:
             note = "Undefined, and recorded as zero."
         ledger.add(
             table,
             column,
             ours[[row]],
-            evidence="model",
+            evidence="calibration" if (column, row) in _CHOSE else "model",
             se=spread / np.sqrt(count),
             noise=spread * np.sqrt(1 / count + 1 / 10),  # our panels, and the paper's ten
             rounding=carried.rename(norway.LABELS),
-            note=note,
+            note=_CHOSE.get((column, row), note),
             cause=causes,
         )
 
@@ -297,16 +144,15 @@ def _panels(drift: float, items: int, seed: int, count: int) -> list[Callable[..
     return [model.moment_function(panels=1, seed=1000 * seed + k) for k in range(count)]
 
 
-def _estimates(cached: CachedFits, ledger: Ledger, column: str, result: Result) -> None:
+def _estimates(cached: CachedFits, ledger: Ledger, column: str, result: Result, label: str) -> None:
     """Record a fit to the real moments, and its J."""
-    found = cached.predictions
-    ours, noise, low, high = (
-        x["1"].xs(column, level=1) for x in (found.ours, found.noise, *found.span)
-    )
+    found = cached.predictions(label)
+    ours, noise = (x["1"].xs(column, level=1) for x in (found.ours, found.noise))
+    spans = pd.DataFrame({row: found.span(("1", row, column)) for row in ours.index})
     # Simulation accounts for the share 1/(1 + κ) of an estimate's variance.
     theirs = published_table("norway", 1, "se").loc[PARAMETERS, column].dropna() / np.sqrt(11)
     theirs["J"] = noise_in_j(ours["J"])
-    refit = partial(_refit, result, cached.estimates.covariance)
+    refit = partial(_refit, result, cached.estimates.covariance.to_numpy())
     carried = carry_rounding(refit, norway.moments().unstack().reset_index(drop=True), 0.00005)
     carried = carried.rename(norway.LABELS).reindex(theirs.index, fill_value=0.0)
     ledger.add(
@@ -317,24 +163,26 @@ def _estimates(cached: CachedFits, ledger: Ledger, column: str, result: Result) 
         se=trusted_se(result).rename(norway.LABELS).reindex(theirs.index),
         noise=np.hypot(noise[theirs.index], theirs),
         rounding=carried if result.converged else 0,
-        span=(low, high),
-        note=_LOCAL if result.converged else f"{_LOCAL} {_FAILED}",
-        cause=WEIGHTS,
+        span=(spans.loc[0], spans.loc[1]),
+        note=f"{_SEARCHES[label]} {_FAILED * (not result.converged)}",
+        cause=WEIGHTS if label == LOCAL else f"{_ELSEWHERE} {WEIGHTS}",
         converged=result.converged,
+        label=label,
+        identified=is_identified(result).rename(norway.LABELS).reindex(ours.index, fill_value=True),
     )
 
 
-def _refit(result: Result, covariance: pd.DataFrame, table: pd.Series) -> pd.Series:
+def _refit(result: Result, covariance: Array, table: pd.Series) -> pd.Series:
     """Say how a fit would move, by one Gauss–Newton step, if Table A1 held other numbers."""
     values, se = table.to_numpy().reshape(2, -1)
     stretch = se / np.sqrt(np.diag(covariance))
     root = np.linalg.inv(np.linalg.cholesky(covariance * np.outer(stretch, stretch)))
-    jacobian, residuals = result.tables["jacobian"], values - result.tables["moments"]["fitted"]
-    solution = np.linalg.lstsq(root @ jacobian.to_numpy(), root @ residuals)[0]
-    step = pd.Series(solution, jacobian.columns)
+    jacobian, fitted = result.tables["jacobian"], result.tables["moments"]["fitted"].to_numpy()
+    solution = np.linalg.lstsq(root @ jacobian.to_numpy(), root @ (values - fitted))[0]
+    step = dict(zip(jacobian.columns, solution, strict=True))
     for name, rule in result.constraints.items():
         step[name] = step.get(rule.removeprefix("= "), 0.0)
-    return step
+    return pd.Series(step)
 
 
 def _recovery(ledger: Ledger, table: int, column: str, result: Result, cause: str) -> None:
@@ -347,6 +195,7 @@ def _recovery(ledger: Ledger, table: int, column: str, result: Result, cause: st
         note="" if result.converged else _FAILED,
         cause=cause,
         converged=result.converged,
+        identified=is_identified(result).rename(norway.LABELS),
     )
 
 
@@ -393,7 +242,7 @@ def text(cached: CachedFits, ledger: Ledger) -> None:
         lambda s: np.diff(stats.norm.cdf([-0.005, 0.005], 0.0025, s))[0] - 0.8, 0.001, 0.01
     )
     add({"Frictionless σ for 80% inaction": sigma}, evidence="arithmetic")
-    cached.predictions.record(ledger, "text", {"": WEIGHTS}, SHORT, theirs=noise_in_j)
+    _predict(cached, ledger, "text", WEIGHTS, noise_in_j)
 
     per_plant = cached.panel.data.groupby("plant")["product"].nunique()
     sample = {

@@ -1,10 +1,6 @@
-"""The tables of Honoré, Kaufmann and Lein (2012).
+"""The paper's method for one sector, and its estimates on the twin and the replica."""
 
-First come the paper's method for one sector, its estimates on a twin, and the cached fits. Then
-there is a function for each of `TABLES`.
-"""
-
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -19,9 +15,7 @@ from sslib.inference import Result, factor_trend, hp_trend
 from sslib.models._groups import GroupFits, fit_by_group
 from sslib.models.pairwise_logit import PairwiseLogit
 from sslib.panel import Panel, filter_temporary
-from sslib.replication._fits import Predictions, Settings, if_present, stack_tables
-from sslib.replication._ledger import Ledger
-from sslib.replication._rules import carry_rounding
+from sslib.replication._fits import Settings, if_present, stack_tables
 
 # The columns of Tables 4 and 5: what is set to zero, and in which equations.
 COUNTERFACTUALS = {
@@ -33,7 +27,7 @@ COUNTERFACTUALS = {
     "No trend in bands": ("trend", "bands"),
     "No shocks": ("shock", "both"),
 }
-TARGETS = ["Rises (%)", "Falls (%)", "Mean rise", "Mean fall"]
+TARGETS = ["Rises (%)", "Falls (%)", "Mean rise", "Mean fall"]  # in Table 2
 printed = partial(published_table, "switzerland")
 # Each slope of Table 3: our name, the factor that gives the paper's sign, and the expected sign.
 SLOPES = {
@@ -42,7 +36,6 @@ SLOPES = {
     "δ⁺": ("rise.inflation", 1, -1),
     "δ⁻": ("fall.inflation", -1, -1),
 }
-FILE = "swiss_cpi.xlsx"
 
 
 @dataclass(frozen=True)
@@ -72,13 +65,11 @@ class Method:
         model = PairwiseLogit(quotes, desired, "inflation + C(season) + vat", window=self.window)
         return model, quotes
 
-    def analyse(
-        self, quotes: Panel, *, counterfactuals: Sequence[str] = (), both: bool = False
-    ) -> Result:
+    def analyse(self, quotes: Panel, *, counterfactuals: Sequence[str] = ()) -> Result:
         """Fit a sector. Its mean thresholds and counterfactual shares of rises join the statistics.
 
-        A counterfactual alters the desired price only since each product's last change. With
-        `both`, the reading that alters it since the first quote is added, prefixed "first: ".
+        A counterfactual alters the desired price only since each product's last change. The paper's
+        formula alters it since the first quote, and that reading has the prefix "first: ".
         """
         model, quotes = self.build(quotes)
         result = model.fit()
@@ -87,8 +78,7 @@ class Method:
             means = probabilities.replace(np.inf, np.nan).mean()
             result.statistics.update(means[["rise_band", "fall_band"]])
             result.statistics["Model"] = 100 * means["rise"] / (means["rise"] + means["fall"])
-            shares = _shares(quotes, result.params, probabilities, counterfactuals, both)
-            result.statistics.update(shares)
+            result.statistics.update(_shares(quotes, result.params, probabilities, counterfactuals))
         return result
 
     def fit(self, panel: Panel, **options: Any) -> GroupFits:
@@ -97,7 +87,7 @@ class Method:
 
 
 def _shares(
-    quotes: Panel, p: pd.Series, predicted: pd.DataFrame, counterfactuals: Sequence[str], both: bool
+    quotes: Panel, p: pd.Series, predicted: pd.DataFrame, counterfactuals: Sequence[str]
 ) -> dict[str, float]:
     """Shift each quote's log-odds, as `PairwiseLogit.counterfactual` would in ten times as long."""
     t, names = quotes.period - quotes.period.min(), ["prices", "trend", "shock"]
@@ -112,7 +102,7 @@ def _shares(
         "shock": (p["desired.shock"] * x["shock"], 0 * x["shock"]),
     }
     change, used = quotes.change, predicted["rise"].notna().to_numpy()
-    anchors = {"": change != 0} | ({"first: ": np.isnan(change)} if both else {})
+    anchors = {"": change != 0, "first: ": np.isnan(change)}
     sides = [
         (predicted[side].to_numpy()[used], p[f"{side}.inflation"]) for side in ("rise", "fall")
     ]
@@ -162,34 +152,26 @@ def sector_facts(quotes: Panel) -> pd.DataFrame:
     return 100 * pd.concat(columns, axis=1, keys=published_table("switzerland", 2).columns[:6])
 
 
-def residuals(facts: pd.DataFrame, sectors: pd.DataFrame) -> pd.DataFrame:
-    """Return the distance of some `sector_facts` from each target, relative to it, by type."""
-    types = sectors["type"][facts.index].unique().tolist()
-    targets = published_table("switzerland", 2).loc[types, TARGETS]
-    return by_type(facts, sectors).loc[targets.index, TARGETS] / targets - 1
-
-
 @dataclass
-class TwinEstimates:
-    """One twin's economy, its sectors' facts and fits, and Figure 1's points."""
+class Estimates:
+    """One economy, its sectors' facts and fits, and Figure 1's points."""
 
     economy: Economy
     facts: pd.DataFrame
     fits: GroupFits
     scatters: dict[str, pd.DataFrame]
-    residuals: pd.DataFrame
 
     @classmethod
-    def run(cls, panel: Panel, economy: Economy, *, both: bool = False) -> "TwinEstimates":
+    def run(cls, panel: Panel, economy: Economy) -> "Estimates":
         """Describe a panel, and fit its 70 sectors."""
-        fits = main_method(economy).fit(panel, counterfactuals=list(COUNTERFACTUALS), both=both)
+        fits = main_method(economy).fit(panel, counterfactuals=list(COUNTERFACTUALS))
         facts, shares = sector_facts(panel), _yearly_share_of_rises(panel, economy.sectors)
         yearly = 100 * economy.macro["inflation"].to_numpy().reshape(-1, 4).sum(axis=1)
         scatters = {
             "1a": pd.DataFrame({"x": 400 * economy.rates.mean(), "y": facts["Share of rises"]}),
             "1b": pd.DataFrame({"x": yearly, "y": shares}),
         }
-        return cls(economy, facts, fits, scatters, residuals(facts, economy.sectors))
+        return cls(economy, facts, fits, scatters)
 
     def drops(self, prefix: str = "") -> pd.DataFrame:
         """Return how far zero inflation lowers each type's share of rises, under one reading."""
@@ -208,8 +190,8 @@ class TwinEstimates:
         return pd.DataFrame(columns)
 
     def numbers(self) -> pd.Series:
-        """Return every prediction, by table, row and column."""
-        text = {"Drop at zero inflation": self.drops().loc["Total", "Zero inflation"]}
+        """Return the tables. In Tables 4 and 5, our effects are added to the printed "Model"."""
+        text = {"Drop at zero inflation": self.drops("first: ").loc["Total", "Zero inflation"]}
         for name, points in self.scatters.items():
             line = stats.linregress(points["x"], points["y"])
             text[f"Figure {name}: intercept"] = line.intercept
@@ -220,9 +202,11 @@ class TwinEstimates:
         text["Sectors with inflation and more rises"] = sum(inflates & rises)
         text["Sectors with deflation and more falls"] = sum(~inflates & ~rises)
         text["Sectors with deflation and more rises"] = sum(~inflates & rises)
+        lines = self.explained()
         tables = {
+            "2": by_type(self.facts, self.economy.sectors),
             "3": estimates(self.fits, self.economy.sectors)[0],
-            "4": self.explained().drop(columns="Model"),
+            "4": lines.add(printed(4)["Model"] - lines["Model"], axis=0).drop(columns="Model"),
             "5": self.drops().rsub(printed(5)["Model"], axis=0),
             "text": pd.DataFrame({"Value": text}),
         }
@@ -260,6 +244,8 @@ def estimates(fits: GroupFits, sectors: pd.DataFrame) -> tuple[pd.DataFrame, pd.
 class CachedFits(Settings):
     """What the tables share. Without the file of real indices, `real` is None."""
 
+    paper, labels = "switzerland", ("twin", "replica")
+
     @cached_property
     def real(self) -> Economy | None:
         """The real sectors' inflation."""
@@ -268,38 +254,27 @@ class CachedFits(Settings):
     @cached_property
     def economy(self) -> Economy:
         """The twin's sectors and their inflation."""
-        return switzerland.twin_economy(self.seed)
+        return switzerland.twin_economy(self.seed, form=self.form)
 
     @cached_property
     def twin(self) -> Panel:
         """Their quotes."""
-        return switzerland.twin(size=self.scale, seed=self.seed)
+        return switzerland.twin(size=self.scale, form=self.form, seed=self.seed)
 
     @cached_property
-    def twin_estimates(self) -> TwinEstimates:
-        """The paper's method on the twin, with both readings of its counterfactual."""
-        return TwinEstimates.run(self.twin, self.economy, both=True)
-
-    def other(self, form: str, seed: int) -> TwinEstimates:
-        """Run the method on another twin."""
-        panel = switzerland.twin(size=self.scale, form=form, seed=seed)
-        return TwinEstimates.run(panel, switzerland.twin_economy(seed, form=form))
+    def twin_estimates(self) -> Estimates:
+        """The paper's method on the twin."""
+        return Estimates.run(self.twin, self.economy)
 
     @cached_property
-    def variants(self) -> dict[str, TwinEstimates]:
-        """The twin's other variants that need no file, or one of them in a quick run."""
-        names = self.other_variants(switzerland.FORMS)
-        return {name: self.other(name, self.seed) for name in names}
+    def replica_estimates(self) -> Estimates:
+        """The same on the replica."""
+        panel = switzerland.replica(self.seed, size=self.scale)
+        return Estimates.run(panel, switzerland.replica_economy())
 
-    @cached_property
-    def predictions(self) -> Predictions:
-        """The twin's numbers, with their range over its variants and their noise over seeds."""
-        seeds = range(1000 * self.seed + 1, 1000 * self.seed + 1 + self.size(3, 1))
-        return Predictions(
-            self.twin_estimates.numbers(),
-            pd.DataFrame({name: each.numbers() for name, each in self.variants.items()}),
-            pd.DataFrame({seed: self.other("default", seed).numbers() for seed in seeds}),
-        )
+    def numbers(self, label: str) -> pd.Series:
+        """Return the twin's tables, or the replica's."""
+        return (self.twin_estimates if label == "twin" else self.replica_estimates).numbers()
 
     @cached_property
     def robust(self) -> dict[str, GroupFits]:
@@ -338,183 +313,3 @@ class CachedFits(Settings):
             by_type(sector_facts(draw(seed=seed)), switzerland.economy(seed).sectors)
             for seed in seeds
         )
-
-
-_READING = "Desired prices are altered since the last change only, a reading found by searching."
-_ALIKE = "The twin's sectors are more alike than real ones, and follow their indices more closely."
-_SCALE = """The estimated scale grows with the persistence of own shocks, which the targets leave
-open, and which the twin gives all types alike."""
-_SLOPE = """The twin's band ignores inflation and its desired price follows costs one for one, so
-any departure is the estimator's bias. Real firms may respond in earnest."""
-_DROP = """In the twin the band ignores inflation, and all types have equally lasting shocks. Its
-effects differ less between types than the paper's, and run less through the band."""
-_ESTIMATES = {"significant": _ALIKE, "β": _SLOPE, "δ": _SLOPE, "": _SCALE}
-
-
-def table_1(cached: CachedFits, ledger: Ledger) -> None:
-    """Count the twin's sample, and check the printed totals."""
-    for name, column in _counts(cached).items():
-        ledger.add(1, name, column, evidence="calibration")
-    _check_totals(ledger, 1, list(printed(1)), _summed)
-
-
-def table_2(cached: CachedFits, ledger: Ledger) -> None:
-    """Ask whether the paper's estimates produce its facts, and show the calibrated twin's."""
-    wide = """A change must cross the band's edge, and Table 3's edges average 23 and 28 points. The
-    paper's note 5 discusses this."""
-    spread = "Depends on how bands, shocks and trends differ within a type, which is not printed."
-    few = "Our changes are too large, so fewer extra rises are needed to keep up with inflation."
-    causes = dict.fromkeys(["Mean rise", "Mean fall", "Rise less fall"], wide)
-    causes["Share of rises"] = few
-    repeats = cached.repeats.groupby(level=0, sort=False)
-    for name, column in repeats.mean().items():
-        noise, cause = repeats.sem()[name], causes.get(name, spread)
-        ledger.add(2, name, column, evidence="model", noise=noise, cause=cause)
-    twin = by_type(sector_facts(cached.twin), cached.economy.sectors)
-    twin["Inflation"] = by_type(
-        400 * cached.economy.rates.mean().to_frame(), cached.economy.sectors
-    )[0]
-    for name, column in twin.items():
-        note = (
-            "" if name in [*TARGETS, "Inflation"] else "No target, but the targets nearly fix it."
-        )
-        ledger.add(2, name, column, evidence="calibration", note=note)
-    if cached.real:
-        sectors, spending = cached.real.sectors, cached.real.sectors.groupby("type")["spending"]
-        weight = sectors["spending"] * sectors["weight"] / spending.transform("mean")
-        yearly = by_type(400 * cached.real.rates.mean().to_frame(), sectors.assign(weight=weight))[
-            0
-        ]
-        cause = "The file has today's classes, and only the spending weights of 2023."
-        ledger.add(2, "Inflation", yearly, evidence="data", cause=cause)
-    else:
-        ledger.skip([2], file=FILE, places=[(kind, "Inflation") for kind in printed(2).index])
-    _check_totals(ledger, 2, list(printed(2)), _weighted)
-    difference = printed(2).loc[TYPES, "Mean rise"] - printed(2).loc[TYPES, "Mean fall"]
-    ledger.add(2, "Rise less fall", difference, evidence="arithmetic", rounding=0.1)
-
-
-def table_3(cached: CachedFits, ledger: Ledger) -> None:
-    """Predict the estimates from the twin, and recover them where the model is true."""
-    cached.predictions.record(ledger, "3", _ESTIMATES)
-    lagged = "The lagged price depends on earlier shocks, which biases the estimator."
-    noisy = "The bands are calibrated to gaps measured from a first price, which holds a shock."
-    blurred = "The trend is measured with error, which pulls its coefficient towards zero."
-    causes = {"β₁": lagged, "β₂": lagged, "θ⁺ − μ": noisy, "θ⁻ − μ": noisy}
-    causes |= {"δ⁺": blurred, "δ⁻": blurred}
-    causes["σ"] = (
-        "Some of the economy's one-quarter price blips survive the cleaning, and add noise."
-    )
-    total = """Our true total is the mean of the four types', which for β₂ and δ is not the printed
-    one."""
-    ours, se = estimates(cached.model_fits, cached.model_economy.sectors)
-    sizes = _counts(cached)[["Sectors", "Observations"]]
-    for kind, column in ours.items():
-        note = total if kind == "Total" else ""
-        found = column[se.index]
-        ledger.add(3, kind, found, evidence="recovery", se=se[kind], cause=causes, note=note)
-        if kind != "Total":
-            ledger.add(3, kind, sizes.loc[kind], evidence="calibration")
-    _check_totals(ledger, 3, list(printed(3).index.drop([*SLOPES, *sizes])), _weighted)
-    _check_totals(ledger, 3, list(sizes), _summed)
-
-
-def table_4(cached: CachedFits, ledger: Ledger) -> None:
-    """Regress the sectors' shares of rises on those predicted with a covariate set to zero."""
-    cached.predictions.record(ledger, "4", {"": _ALIKE}, _READING)
-    fitted = cached.twin_estimates.explained()["Model"]
-    ledger.add(4, "Model", fitted, evidence="calibration", note="Fits by construction.")
-
-
-def table_5(cached: CachedFits, ledger: Ledger) -> None:
-    """Predict the share of rises at zero inflation."""
-    cached.predictions.record(
-        ledger, "5", {"": _DROP}, f"The printed Model share, less our drop. {_READING}"
-    )
-    fitted = by_type(cached.twin_estimates.fits.statistics, cached.economy.sectors)["Model"]
-    ledger.add(5, "Model", fitted[TYPES], evidence="calibration")
-    shares = printed(2).loc[TYPES, "Share of rises"]
-    ledger.add(5, "Data", shares, evidence="arithmetic", note="Repeats Table 2.")
-    _check_totals(ledger, 5, list(printed(5)), _weighted)
-
-
-def text(cached: CachedFits, ledger: Ledger) -> None:
-    """Compute the lines of Figure 1, the counts of sectors and the robustness checks."""
-    add = partial(ledger.add, "text", "Value")
-    cached.predictions.record(ledger, "text", {"Drop": _DROP, "": _ALIKE}, {"Drop": _READING})
-    drop = printed(5).loc["Total", "Model"] - printed(5).loc["Total", "Zero inflation"]
-    add({"Drop at zero inflation": drop}, evidence="arithmetic", rounding=0.1)
-    rows = "Aggregate inflation (%)", "Sectors with inflation and more rises"
-    if cached.real:
-        add({rows[0]: 400 * cached.real.macro["inflation"].mean()}, evidence="data")
-        note = "We count the sectors with inflation. In the paper they all have more rises."
-        add({rows[1]: sum(cached.real.rates.mean() > 0)}, evidence="data", note=note)
-    else:
-        ledger.skip(["text"], file=FILE, places=[(row, "Value") for row in rows])
-
-    # A variation's noise is taken to be that of the main specification.
-    noise = cached.predictions.noise["5"].xs("Zero inflation", level=1)
-    kinds = {"zero inflation": "Total", "durables": "Durable", "services": "Services"}
-    for name, fits in cached.robust.items():
-        shares, level = by_type(fits.statistics, cached.economy.sectors), printed(5)["Model"]
-        if name == "With sales":
-            add({f"{name}: data": shares.loc["Total", "Model"]}, evidence="calibration")
-            level = printed("text").loc[f"{name}: data", "Value"]
-        zero = level - (shares["Model"] - shares["Zero inflation"])
-        for label, kind in kinds.items():
-            if (row := f"{name}: {label}") in printed("text").index:
-                note = f"The printed share, less our drop. {_READING}"
-                add(
-                    {row: zero[kind]},
-                    evidence="prediction",
-                    noise=noise[kind],
-                    note=note,
-                    cause=_DROP,
-                )
-    share = 100 * cached.robust["With aggregates"].summary().loc["desired.trend", "positive"]
-    row, spread = "With aggregates: trend significant (%)", np.sqrt(share * (100 - share) / 70)
-    add({row: share}, evidence="prediction", noise=spread, cause=_ALIKE)
-
-
-def _counts(cached: CachedFits) -> pd.DataFrame:
-    counts = cached.twin.data.groupby("type", observed=True).agg(
-        Sectors=("sector", "nunique"),
-        Groups=("group", "nunique"),
-        Products=("product", "nunique"),
-        Observations=("product", "size"),
-    )
-    return counts.set_axis(TYPES).assign(
-        Weight=cached.economy.sectors.groupby("type")["weight"].sum()
-    )
-
-
-def _check_totals(
-    ledger: Ledger, table: int, names: list[str], how: Callable[[pd.Series], float]
-) -> None:
-    """Recompute some totals from the four types' figures and Table 1's weights."""
-    values, halves = (printed(table, what) for what in ("value", "rounding"))
-    if table == 3:  # which has the types in its columns
-        values, halves = values.T, halves.T
-    for name in names:
-        inputs = pd.concat({"x": values.loc[TYPES, name], "w": printed(1).loc[TYPES, "Weight"]})
-        slack = pd.concat({"x": halves.loc[TYPES, name], "w": pd.Series(0.05, TYPES)})
-        column, row = ("Total", name) if table == 3 else (name, "Total")
-        ledger.add(
-            table,
-            column,
-            {row: how(inputs)},
-            evidence="arithmetic",
-            rounding=carry_rounding(how, inputs, slack * (slack != 0.5)),  # counts are exact
-            cause="The four types' figures and Table 1's weights give another total.",
-        )
-
-
-def _weighted(inputs: pd.Series) -> float:
-    return np.average(inputs["x"], weights=inputs["w"])
-
-
-def _summed(inputs: pd.Series) -> float:
-    return inputs["x"].sum()
-
-
-TABLES = {"1": table_1, "2": table_2, "3": table_3, "4": table_4, "5": table_5, "text": text}

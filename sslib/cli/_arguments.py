@@ -1,7 +1,7 @@
 """The commands' flags, and which of each model's arguments they offer."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, NoReturn
 
 import sslib
@@ -34,6 +34,14 @@ def _column(text: str, **more: Any) -> dict[str, Any]:
     return {"metavar": "COLUMN", "help": text, **more}
 
 
+def _file(text: str, **more: Any) -> dict[str, Any]:
+    return {"metavar": "FILE", "help": text, **more}
+
+
+def _one_of(choices: Iterable[str], text: str | None = None, **more: Any) -> dict[str, Any]:
+    return {"choices": list(choices), "help": text, **more}
+
+
 def _count(text: str) -> dict[str, Any]:
     return {"type": int, "metavar": "N", "help": text}
 
@@ -45,32 +53,27 @@ def _window(text: str) -> int | None:
 _window.__name__ = "window"  # argparse prints it in errors
 
 
-class _Pairs(argparse.Action):
-    """Gathers NAME=VALUE arguments into a dict, converting the values with `const`."""
+def _pairs(kind: type, form: str, text: str) -> dict[str, Any]:
+    """Describe a flag that takes NAME=VALUE, and may be repeated."""
 
-    def __call__(
-        self,
-        parser: argparse.ArgumentParser,
-        space: argparse.Namespace,
-        text: Any,
-        flag: str | None = None,
-    ) -> None:
+    def pair(given: str) -> tuple[str, Any]:
         try:
-            name, value = text.rsplit("=", 1)
-            setattr(space, self.dest, getattr(space, self.dest, {}) | {name: self.const(value)})
+            name, value = given.rsplit("=", 1)
+            return name, kind(value)
         except ValueError:
-            parser.error(f"{flag} takes {self.metavar}; got {text!r}")
+            raise argparse.ArgumentTypeError(f"takes {form}; got {given!r}") from None
+
+    return {"action": "append", "type": pair, "metavar": form, "help": text}
 
 
 _FORMULAS: Options = {
     "desired": {"metavar": "FORMULA", "help": "terms of the desired price, as in 'cost + C(firm)'"},
     "bands": {"metavar": "FORMULA", "help": "terms of the bands"},
 }
-_VALUES = {"action": _Pairs, "const": float, "metavar": "NAME=NUMBER"}
 EVERY_FIT: Options = {
     "cluster": _column("groups of items to cluster by"),
-    "fixed": {**_VALUES, "help": "hold a parameter; may be repeated"},
-    "start": {**_VALUES, "help": "start a parameter there; may be repeated"},
+    "fixed": _pairs(float, "NAME=NUMBER", "hold a parameter; may be repeated"),
+    "start": _pairs(float, "NAME=NUMBER", "start a parameter there; may be repeated"),
     "seed": _count("seeds all simulations (default 0)"),
 }
 _SEARCH: Options = {
@@ -103,11 +106,11 @@ MODELS = {
             **_FORMULAS,
             "asymmetric": _switch("separate bands for rises and falls"),
             "random_effect": _switch("a normal effect for each item"),
-            "distribution": {"choices": ["normal", "exponential"], "help": "of the bands"},
+            "distribution": _one_of(["normal", "exponential"], "of the bands"),
         },
         {
-            "integration": {"choices": ["adaptive", "halton", "hermite"]},
-            "cov_type": {"choices": ["observed", "cluster"]},
+            "integration": _one_of(["adaptive", "halton", "hermite"]),
+            "cov_type": _one_of(["observed", "cluster"]),
         },
     ),
     "partial-adjustment": Model(
@@ -116,19 +119,14 @@ MODELS = {
         "--drift 0.0025 --fixed january=1",
         {
             "drift": {"type": float, "help": "monthly growth of the desired log price"},
-            "ranks": {"choices": ["complete", "short"], "help": "which years the ranks use"},
+            "ranks": _one_of(["complete", "short"], "which years the ranks use"),
             "first_january": _count("if months are plain numbers, that of any January"),
         },
         {
-            "tied": {
-                "action": _Pairs,
-                "const": str,
-                "metavar": "NAME=NAME",
-                "help": "hold two parameters equal",
-            },
+            "tied": _pairs(str, "NAME=NAME", "hold two parameters equal"),
             "moments": {"nargs": "+", "metavar": "NAME", "help": "match only these"},
-            "weighting": {"choices": ["optimal", "diagonal"], "help": "of the moments"},
-            "weights": {"choices": ["optimal", "diagonal"], "help": "the same"},
+            "weighting": _one_of(["optimal", "diagonal"], "of the moments"),
+            "weights": _one_of(["optimal", "diagonal"], "the same"),
             **_SEARCH,
         },
     ),
@@ -150,9 +148,9 @@ MODELS = {
             "white_noise": _switch("idiosyncratic shocks are transitory"),
         },
         {
-            "likelihood": {"choices": ["quasi", "exact"]},
-            "shocks": {"choices": ["projected", "instrumented", "none"]},
-            "cov_type": {"choices": ["aggregate", "cluster"]},
+            "likelihood": _one_of(["quasi", "exact"]),
+            "shocks": _one_of(["projected", "instrumented", "none"]),
+            "cov_type": _one_of(["aggregate", "cluster"]),
         },
     ),
     "menu-cost": Model(
@@ -174,69 +172,50 @@ MODELS = {
 
 
 _COLUMNS = "prices.csv --item shop product --time month --price price"
-STEPS = [
-    "drop_short_series",
-    "fill_gaps",
-    "keep_longest_run",
-    "filter_sales",
-    "filter_temporary",
-    "drop_outliers",
-]
+_STEPS = ["drop-short-series", "fill-gaps", "keep-longest-run"]
+_STEPS += ["filter-sales", "filter-temporary", "drop-outliers"]
 READING: Options = {
-    "item": {
-        "nargs": "+",
-        "required": True,
-        "metavar": "COLUMN",
-        "help": "what identifies an item",
-    },
-    "time": {
-        "nargs": "+",
-        "required": True,
-        "metavar": "COLUMN",
-        "help": "the period, or a year and a month",
-    },
-    "price": {"metavar": "COLUMN", "help": "prices"},
-    "log_price": {"metavar": "COLUMN", "help": "natural logs of prices, instead"},
-    "frequency": {"choices": list(FREQUENCIES), "help": "by default inferred"},
-    "wide": {"choices": ["time", "item"], "help": "the file has a column for each of these"},
-    "duplicates": {"choices": DUPLICATES, "help": "for several quotes of an item in one period"},
-    "invalid": {
-        "choices": ["error", "drop"],
-        "help": "for unreadable rows, and prices of 0 or less",
-    },
+    "item": _column("what identifies an item", nargs="+", required=True),
+    "time": _column("the period, or a year and a month", nargs="+", required=True),
+    "price": _column("prices"),
+    "log_price": _column("natural logs of prices, instead"),
+    "frequency": _one_of(FREQUENCIES, "by default inferred"),
+    "wide": _one_of(["time", "item"], "the file has a column for each of these"),
+    "duplicates": _one_of(DUPLICATES, "for several quotes of an item in one period"),
+    "invalid": _one_of(["error", "drop"], "for unreadable rows, and prices of 0 or less"),
     "tolerance": {"type": float, "help": "the largest log change that counts as none"},
-    "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "'.' or ','"},
-    "dates": {"choices": DATES, "help": "how to read 01/02/2005, or day numbers"},
+    "decimal": _one_of([".", ","], "'.' or ','", metavar="MARK"),
+    "dates": _one_of(DATES, "how to read 01/02/2005, or day numbers"),
     "table": {"help": "the Excel sheet or R data frame"},
     "encoding": {"help": "of a text file, such as cp1250"},
     "delimiter": {"help": "of a text file"},
 }
 FACTS: Options = {
-    "by": {
-        "metavar": "COLUMN",
-        "action": "append",
-        "help": "a row for each group; repeatable",
-    },
-    "weights": {"metavar": "COLUMN", "help": "each quote's weight"},
+    "by": _column("a row for each group; repeatable", action="append"),
+    "weights": _column("each quote's weight"),
     "small": {"type": float, "help": "the log change below which one is small (default 0.025)"},
 }
 _AFTER: Options = {
-    "check": {"action": "store_true", "help": "set the data beside simulated prices"},
-    "response": {"action": "store_true", "help": "trace a permanent 1%% rise in cost"},
-    "plot": {"metavar": "FILE", "help": "also draw one of those two, as .png, .pdf or .svg"},
-    "load": {"metavar": "FILE", "help": "take the fit from a saved result, instead of fitting"},
+    "check": _switch("set the data beside simulated prices"),
+    "response": _switch("trace a permanent 1%% rise in cost"),
+    "plot": _file("also draw one of those two, as .png, .pdf or .svg"),
+    "load": _file("take the fit from a saved result, instead of fitting"),
 }
 
 
-def _flag(name: str) -> str:
+_OUTPUT: Options = {
+    "format": _one_of(
+        ["text", "json", "csv", "latex"], "by default text, or what --output's suffix says"
+    ),
+    "output": _file("write here instead of to the screen"),
+}
+# The library's arguments that have a flag of the same name.
+FLAGS = {*READING, *FACTS, *EVERY_FIT}.union(*(m.setup | m.fit for m in MODELS.values()))
+
+
+def flag(name: str) -> str:
+    """Spell an argument as its flag."""
     return f"--{name.replace('_', '-')}"
-
-
-FLAGS = {
-    _flag(name)
-    for m in MODELS.values()
-    for name in [*READING, *FACTS, *EVERY_FIT, *m.setup, *m.fit]
-}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -274,7 +253,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add(facts, FACTS)
     facts.add_argument("--show", choices=TABLES, default="summary", help="which table")
-    facts.add_argument("--plot", metavar="FILE", help="also draw them, as .png, .pdf or .svg")
+    facts.add_argument("--plot", **_file("also draw them, as .png, .pdf or .svg"))
     _add_file(facts)
 
     fit = _command(commands, "fit", "estimate a model", example)
@@ -298,14 +277,14 @@ def build_parser() -> argparse.ArgumentParser:
     tables.add_argument("--table", help="its number or name, or 'text'; by default all")
     tables.add_argument("--seed", type=int, help="of the simulations (default 0)")
     tables.add_argument("--quick", action="store_true", help="smaller simulations, for a preview")
-    _add_output(tables)
+    _add(tables.add_argument_group("output"), _OUTPUT)
 
     data = _command(
         commands, "data", "list or fetch the third-party files", "sslib data coffee.rda --download"
     )
     data.add_argument("names", nargs="*", default=[], metavar="NAME", help=", ".join(FILES))
     data.add_argument("--download", action="store_true", default=False, help="fetch any absent")
-    _add_output(data)
+    _add(data.add_argument_group("output"), _OUTPUT)
     return parser
 
 
@@ -322,42 +301,19 @@ def _examples(*lines: str) -> str:
 
 def _add(parser: Any, options: Options) -> None:
     for name, settings in options.items():
-        parser.add_argument(_flag(name), **settings)
+        parser.add_argument(flag(name), **settings)
 
 
 def _add_file(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE... --item COLUMN... --time COLUMN --price COLUMN [options]"
-    parser.add_argument(
-        "file",
-        nargs="+",
-        metavar="FILE",
-        help="CSV, Excel, Stata, Parquet, Feather or R data; a folder or archive of them",
-    )
+    formats = "CSV, Excel, Stata, Parquet, Feather or R data; a folder or archive of them"
+    parser.add_argument("file", **_file(formats, nargs="+"))
     group = parser.add_argument_group("reading")
     _add(group, READING)
     group.add_argument(
         "--no-value-labels", dest="value_labels", action="store_false", help="keep Stata's codes"
     )
-    steps = [step.replace("_", "-") for step in STEPS]
-    group.add_argument(
-        "--clean",
-        nargs="+",
-        choices=steps,
-        default=[],
-        metavar="STEP",
-        help=f"in the order given: {', '.join(steps)}",
-    )
-    _add_output(parser).add_argument(
-        "--dropped", metavar="FILE", help="list the rows left out, as CSV"
-    )
-
-
-def _add_output(parser: argparse.ArgumentParser) -> Any:
-    group = parser.add_argument_group("output")
-    group.add_argument(
-        "--format",
-        choices=["text", "json", "csv", "latex"],
-        help="by default text, or what --output's suffix says",
-    )
-    group.add_argument("--output", metavar="FILE", help="write here instead of to the screen")
-    return group
+    order = f"in the order given: {', '.join(_STEPS)}"
+    group.add_argument("--clean", **_one_of(_STEPS, order, nargs="+", default=[], metavar="STEP"))
+    output = _OUTPUT | {"dropped": _file("list the rows left out, as CSV")}
+    _add(parser.add_argument_group("output"), output)

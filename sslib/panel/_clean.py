@@ -9,8 +9,14 @@ from numpy.typing import NDArray
 from sslib._utils.checks import Integers, check_choice, check_count, check_number
 from sslib.errors import DataError
 from sslib.panel._frequency import FREQUENCIES, is_coarser, numbered, period_labels
-from sslib.panel._panel import Panel, check_panel, last_changes, starts_of, with_reasons
-from sslib.panel._sample import numeric_column
+from sslib.panel._panel import (
+    Panel,
+    check_panel,
+    last_changes,
+    numeric_column,
+    starts_of,
+    with_reasons,
+)
 
 _ROUNDING = 1e-9  # a cut of exactly a quarter must not turn on how its logs round
 _FILLED = "gap filled"
@@ -124,7 +130,37 @@ def fill_gaps(panel: Panel, *, always: int = 1, if_unchanged: int = 3) -> Panel:
     check_count("if_unchanged", if_unchanged, least=0)
     skipped = np.where(np.diff(panel.item) == 0, np.diff(panel.period) - 1, 0)
     fill = (skipped <= always) | ((skipped <= if_unchanged) & (np.diff(panel.log_price) == 0))
-    return _carry_forward(panel, "fill_gaps", np.r_[skipped * fill, 0], _FILLED)
+    source = np.repeat(
+        np.arange(len(panel)), np.r_[skipped * fill, 0] + 1
+    )  # whose price each row has
+    new = ~starts_of(source)
+    period = panel.period[source] + np.arange(len(source)) - np.flatnonzero(~new)[source]
+    data = panel.data.iloc[source]
+    for k, (name, column) in enumerate(panel.data.items()):
+        if name not in (panel._roles.price, panel._roles.time):
+            take = source.copy()
+            take[new] = _donors(panel, column, source[new], period[new])
+            if (take < 0).any() and column.dtype.kind in "biu":  # floats would spoil long codes
+                column = column.convert_dtypes()
+            data.isetitem(k, column.array.take(take, allow_fill=True))
+
+    labels = panel.data.index
+    if len(panel.dropped_rows):
+        labels = labels.append(panel.dropped_rows.index)
+    lowest = int(min(labels.min(), 0)) if pd.api.types.is_numeric_dtype(labels) else -len(labels)
+    added = pd.Index(lowest - 1 - np.arange(new.sum()))
+    order = np.where(new, len(panel) + np.cumsum(new) - 1, source)
+    data.index = panel.data.index.to_flat_index().append(added)[order]
+    longer = replace(
+        panel,
+        data=data,
+        item=panel.item[source],
+        period=period,
+        log_price=panel.log_price[source],
+        altered_rows=with_reasons(panel.altered_rows, added, _FILLED),
+        _hidden_sales=None if panel._hidden_sales is None else panel._hidden_sales[source] * ~new,
+    )
+    return _logged(_with_own_periods(longer), "fill_gaps", added=len(added))
 
 
 def keep_longest_run(panel: Panel, *, gap: int = 4) -> Panel:
@@ -375,37 +411,6 @@ def _copy_prices(panel: Panel, step: str, source: Integers, reason: str) -> Pane
     return _logged(changed, step, altered=int(rows.sum()))
 
 
-def _carry_forward(panel: Panel, step: str, extra: Integers, reason: str) -> Panel:
-    """Repeat each quote's price in the `extra` periods that follow it."""
-    source = np.repeat(np.arange(len(panel)), extra + 1)
-    new = ~starts_of(source)
-    period = panel.period[source] + np.arange(len(source)) - np.flatnonzero(~new)[source]
-    data = panel.data.iloc[source]
-    for k, name in enumerate(data.columns):
-        if name not in (panel._roles.price, panel._roles.time):
-            take = source.copy()
-            take[new] = _donors(panel, panel.data.iloc[:, k], source[new], period[new])
-            data.isetitem(k, _take(panel.data.iloc[:, k], take))
-
-    labels = panel.data.index
-    if len(panel.dropped_rows):
-        labels = labels.append(panel.dropped_rows.index)
-    lowest = int(min(labels.min(), 0)) if pd.api.types.is_numeric_dtype(labels) else -len(labels)
-    added = pd.Index(lowest - 1 - np.arange(new.sum()))
-    order = np.where(new, len(panel) + np.cumsum(new) - 1, source)
-    data.index = panel.data.index.to_flat_index().append(added)[order]
-    longer = replace(
-        panel,
-        data=data,
-        item=panel.item[source],
-        period=period,
-        log_price=panel.log_price[source],
-        altered_rows=with_reasons(panel.altered_rows, added, reason),
-        _hidden_sales=None if panel._hidden_sales is None else panel._hidden_sales[source] * ~new,
-    )
-    return _logged(_with_own_periods(longer), step, added=len(added))
-
-
 def _with_own_periods(panel: Panel) -> Panel:
     """Rewrite the data's time column after the periods have changed."""
     data = panel.data.copy(deep=False)
@@ -427,12 +432,6 @@ def _donors(panel: Panel, column: pd.Series, before: Integers, period: Integers)
     if not belongs_to_items and (codes[known] == codes[example][slot]).all():
         return np.r_[example, -1][pd.Index(periods).get_indexer(period)]
     return np.where(codes[before] == codes[before + 1], before, -1)
-
-
-def _take(column: pd.Series, rows: Integers) -> object:
-    if (rows < 0).any() and column.dtype.kind in "biu":  # floats would spoil long codes
-        column = column.convert_dtypes()
-    return column.array.take(rows, allow_fill=True)
 
 
 def _logged(panel: Panel, step: str, dropped: int = 0, added: int = 0, altered: int = 0) -> Panel:

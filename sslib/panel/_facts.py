@@ -1,6 +1,7 @@
 """Stylised facts about price changes and inflation."""
 
 import warnings
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,16 @@ from sslib._utils.checks import Array, Integers, check_choice, check_number, lis
 from sslib.errors import DataError, DataWarning
 from sslib.panel._clean import ignore_small_changes
 from sslib.panel._frequency import FREQUENCIES, period_labels
-from sslib.panel._panel import Panel, check_pairs, check_panel, last_changes, plain, starts_of
-from sslib.panel._sample import Weights, row_weights
+from sslib.panel._panel import (
+    Panel,
+    Weights,
+    check_pairs,
+    check_panel,
+    last_changes,
+    plain,
+    row_weights,
+    starts_of,
+)
 
 TABLES = ["summary", "hazard", "season", "period"]
 _SEASONS = {"quarter": "quarter", "month": "month", "week": "week", "day": "day_of_week"}
@@ -84,8 +93,8 @@ def price_facts(
     check_number("tolerance", tolerance, 0, 1)
     check_number("small", small, 0, 1)
     panel = ignore_small_changes(panel, tolerance) if tolerance else panel
-    change, weight, age = panel.change, row_weights(panel, weights), _ages(panel)
-    counted = ~np.isnan(change)
+    weight, paired, last = row_weights(panel, weights), ~np.isnan(panel.change), last_changes(panel)
+    age = np.where(last < 0, 0, np.arange(len(panel)) - last)  # 0 if no change has been seen
 
     keys: dict[str, object] = {}
     for column in [] if by is None else by if isinstance(by, list) else [by]:
@@ -94,40 +103,65 @@ def price_facts(
     if table != "summary":
         name, values = _row_key(panel, table, age)
         keys[f"{name} " if name in keys else name] = values
-        counted &= (age > 0) | (table != "hazard")
-    group, index = _numbered(keys, len(panel))
-    facts = _frequencies(group[counted], change[counted], weight[counted], len(index))
+        paired &= (age > 0) | (table != "hazard")
+    number, index = _numbered(keys, len(panel))
+    groups, change = _Groups(number, weight, len(index)), panel.change
+    moved = np.flatnonzero(paired & (change != 0))
+    kinds = {"": moved, "_up": moved[change[moved] > 0], "_down": moved[change[moved] < 0]}
+    facts: dict[str, NDArray] = {"pairs": np.bincount(number[paired], minlength=len(index))}
+    with np.errstate(invalid="ignore"):
+        total = groups.total(paired)
+        facts |= {f"frequency{kind}": groups.total(at) / total for kind, at in kinds.items()}
+    facts |= {f"size{kind}": groups.mean(at, abs(change[at])) for kind, at in kinds.items()}
     if table != "summary":
         rows = pd.DataFrame(facts, index)
         if table == "period" and panel._hidden_sales is not None:
-            _blank_hidden_sales(rows, group[counted], panel._hidden_sales[counted])
+            _blank_hidden_sales(rows, groups, paired, panel._hidden_sales[paired])
         return rows.query("pairs > 0")
 
-    moved = np.flatnonzero(counted & (change != 0))
-    enters = starts_of(panel.item) | starts_of(group)
-    items = pd.unique(panel.item[enters] * len(index) + group[enters])
-    counts = {
-        "quotes": np.bincount(group),
-        "items": np.bincount(items % len(index)),
-    }
-    facts |= _shape(group[moved], change[moved], weight[moved], len(index), small)
-    with np.errstate(divide="ignore"):
+    enters = starts_of(panel.item) | starts_of(number)
+    items = pd.unique(panel.item[enters] * len(index) + number[enters])
+    counts = {"quotes": np.bincount(number), "items": np.bincount(items % len(index))}
+    squares = (change[moved] - groups.mean(moved, change[moved])[number[moved]]) ** 2
+    variance, spells = groups.mean(moved, squares), moved[age[moved] > 0]
+    young = np.flatnonzero(age == 1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        kurtosis = groups.mean(moved, squares**2) / variance**2
+        facts["share_small"] = groups.mean(moved, abs(change[moved]) < small)
+        facts["kurtosis"] = np.where(variance > 1e-24, kurtosis, np.nan)
         facts["duration"] = 1 / facts["frequency"]
-    spells = moved[age[moved] > 0]
-    facts["completed_spell"] = _mean(group[spells], age[spells], weight[spells], len(index))
-    summary = pd.DataFrame(counts | facts | _dynamics(panel, group, weight, len(index)), index)
+        facts["completed_spell"] = groups.mean(spells, age[spells])
+        facts["repeats"] = groups.mean(young, change[young] != 0)
+        facts["correlation"], facts["spread"] = _dynamics(panel, groups)
+    summary = pd.DataFrame(counts | facts, index)
     return summary if keys else summary.iloc[0].rename("synthetic" if panel.synthetic else None)
 
 
-def _ages(panel: Panel) -> Integers:
-    """Return the periods since each quote's price last changed, or 0 if that was not seen."""
-    last = last_changes(panel)
-    return np.where(last < 0, 0, np.arange(len(panel)) - last)
+@dataclass(frozen=True)
+class _Groups:
+    """The number of each quote's group, its weight, and how many groups there are."""
+
+    number: Integers
+    weight: Array
+    size: int
+
+    def total(self, rows: NDArray, values: NDArray | None = None) -> Array:
+        """Return each group's weighted sum of values that belong to some rows, or its weight."""
+        terms = self.weight[rows] if values is None else self.weight[rows] * values
+        if self.size == 1:  # several times as fast, which check_fit needs
+            return terms.sum(keepdims=True)
+        return np.asarray(np.bincount(self.number[rows], terms, self.size), float)
+
+    def mean(self, rows: NDArray, values: NDArray) -> Array:
+        """Return the weighted means, with NaN for a group that has no weight in those rows."""
+        with np.errstate(invalid="ignore"):
+            return self.total(rows, values) / self.total(rows)
 
 
-def _blank_hidden_sales(rows: pd.DataFrame, group: Integers, hidden: Array) -> None:
+def _blank_hidden_sales(rows: pd.DataFrame, groups: _Groups, at: NDArray, hidden: Array) -> None:
     """Withhold the periods in which a sales filter was blind, if that matters much."""
-    blind, excess = (_mean(group, x, np.ones(len(x)), len(rows)) for x in (hidden > 0, hidden))
+    alike = replace(groups, weight=np.ones_like(groups.weight))
+    blind, excess = alike.mean(at, hidden > 0), alike.mean(at, hidden)
     if (unsure := (blind > 0.9) & (excess > 0.05 * rows["frequency"].to_numpy())).any():
         periods = rows.index.get_level_values(-1)[unsure].unique().sort_values()
         warnings.warn(
@@ -158,82 +192,35 @@ def _numbered(keys: dict[str, object], rows: int) -> tuple[Integers, pd.Index]:
     return groups.ngroup().to_numpy(), groups.size().index
 
 
-def _frequencies(group: Integers, change: Array, weight: Array, size: int) -> dict[str, NDArray]:
-    facts: dict[str, NDArray] = {"pairs": np.bincount(group, minlength=size)}
-    total, sizes, at = _total(group, weight, size), {}, np.flatnonzero(change != 0)
-    group, change, weight = group[at], change[at], weight[at]
-    for suffix, chosen in {
-        "": weight,
-        "_up": weight * (change > 0),
-        "_down": weight * (change < 0),
-    }.items():
-        with np.errstate(invalid="ignore"):
-            facts[f"frequency{suffix}"] = _total(group, chosen, size) / total
-        sizes[f"size{suffix}"] = _mean(group, np.abs(change), chosen, size)
-    return facts | sizes
-
-
-def _shape(
-    group: Integers, change: Array, weight: Array, size: int, small: float
-) -> dict[str, Array]:
-    squares = (change - _mean(group, change, weight, size)[group]) ** 2
-    variance = _mean(group, squares, weight, size)
-    return {
-        "share_small": _mean(group, np.abs(change) < small, weight, size),
-        "kurtosis": _mean(group, squares**2, weight, size)
-        / np.where(variance > 1e-24, variance, np.nan) ** 2,
-    }
-
-
-def _mean(group: Integers, values: NDArray, weight: Array, size: int) -> Array:
-    with np.errstate(invalid="ignore"):
-        return _total(group, weight * values, size) / _total(group, weight, size)
-
-
-def _total(group: Integers, values: Array, size: int) -> Array:
-    return np.asarray(np.bincount(group, values, size) if size > 1 else [values.sum()], float)
-
-
-def _dynamics(panel: Panel, group: Integers, weight: Array, size: int) -> dict[str, Array]:
-    """Return ``repeats``, ``correlation`` and ``spread`` for each group."""
-    cell = (panel.period - panel.period.min()) * size + group
+def _dynamics(panel: Panel, groups: _Groups) -> tuple[Array, Array]:
+    """Return each group's autocorrelation of changes, and its variance ratio."""
+    cell = (panel.period - panel.period.min()) * groups.size + groups.number
     cell = cell if cell.max() < len(cell) else pd.factorize(cell)[0]
+    cells = _Groups(cell, groups.weight, cell.max() + 1)
 
-    def demeaned(rows: Integers, change: Array) -> Array:
-        """Take out each period's mean."""
-        cells, mass = cell[rows], weight[rows]
-        means = np.bincount(cells, mass * change) / np.maximum(np.bincount(cells, mass), 1e-300)
-        own = change - means[cells]
-        return own * (np.abs(own) > 1e-12)
+    def own_change(lag: int) -> tuple[Integers, Array]:
+        """Return the rows with a change over so many periods, and it less its period's mean."""
+        rows, change = _change_over(panel, lag)
+        own = change - np.nan_to_num(cells.mean(rows, change))[cell[rows]]
+        return rows, own * (np.abs(own) > 1e-12)
 
     def variance(lag: int) -> Array:
-        rows, change = _change_over(panel, lag)
-        return _mean(group[rows], demeaned(rows, change) ** 2, weight[rows], size)
+        rows, own = own_change(lag)
+        return groups.mean(rows, own**2)
 
     def correlation() -> Array:
-        own = np.full(len(panel), np.nan)
-        paired = np.flatnonzero(~np.isnan(panel.change))
-        own[paired] = demeaned(paired, panel.change[paired])
-        both = ~np.isnan(own[1:] + own[:-1])
-        now, before = np.where(both, own[1:], 0), np.where(both, own[:-1], 0)
-        product, square, square_before = (
-            _total(group[1:], weight[1:] * x * y, size)
-            for x, y in [(now, before), (now, now), (before, before)]
-        )
-        return product / np.sqrt(square * square_before)
+        rows, own = own_change(1)
+        both = np.diff(rows) == 1
+        rows, now, before = rows[1:][both], own[1:][both], own[:-1][both]
+        scale = np.sqrt(groups.total(rows, now**2) * groups.total(rows, before**2))
+        return groups.total(rows, now * before) / scale
 
-    after = 1 + np.flatnonzero((np.abs(panel.change[:-1]) > 0) & ~np.isnan(panel.change[1:]))
     first = starts_of(panel.item)
     spans = panel.period[np.roll(first, -1)] - panel.period[first]
     year = FREQUENCIES[panel.frequency].per_year if panel.frequency else 12
     typical = np.quantile(spans, 0.5, weights=np.bincount(panel.item), method="inverted_cdf")
     short = int(np.clip(typical // 4, 1, year))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return {
-            "repeats": _mean(group[after], panel.change[after] != 0, weight[after], size),
-            "correlation": correlation(),
-            "spread": variance(4 * short) / variance(short),
-        }
+    return correlation(), variance(4 * short) / variance(short)
 
 
 def _change_over(panel: Panel, lag: int) -> tuple[Integers, Array]:
@@ -281,8 +268,7 @@ def inflation_rates(panel: Panel, *, weights: Weights = None) -> pd.DataFrame:
     paired = ~np.isnan(change) & (weight > 0)
     if not paired.any():
         raise DataError("No item with a positive weight is quoted in two consecutive periods.")
-    total = np.bincount(slot[paired], weight[paired], len(periods))
-    sums = np.bincount(slot[paired], (weight * change)[paired], len(periods))
+    actual = _Groups(slot, weight, len(periods)).mean(np.flatnonzero(paired), change[paired])
 
     rows = np.flatnonzero(paired & (change != 0) & (last >= 0))
     rows = rows[np.argsort(slot[rows], kind="stable")]
@@ -293,6 +279,5 @@ def inflation_rates(panel: Panel, *, weights: Weights = None) -> pd.DataFrame:
             grown = level[t] - level[slot[last[now]]]
             reset[t] = np.average(change[now] - grown, weights=weight[now])
             level[t] += reset[t]
-    seen = total > 0
-    rates = {"actual": sums[seen] / total[seen], "reset": reset[seen]}
-    return pd.DataFrame(rates, period_labels(periods[seen], panel.frequency))
+    rates = {"actual": actual, "reset": reset}
+    return pd.DataFrame(rates, period_labels(periods, panel.frequency)).dropna(subset="actual")

@@ -7,9 +7,8 @@ summarises a column, such as ``cost.mean()``, is worked out once and becomes a c
 import ast
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Callable, Iterator, Mapping, Set
 from contextlib import contextmanager
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,9 +27,14 @@ _ARITHMETIC = re.compile(
     r"I|center|scale|standardize|poly|bs|c[crs]|"
     r"(np\.)?(log\d*p?|exp\w*|sqrt|square|power|add|subtract|multiply|abs|m..imum|where)"
 )
-_PLAIN = re.compile(r"1|_f\d+_|C\(_c\d+_\)")  # a constant, a column, or its dummies
 _SCOPES = (ast.Lambda, ast.ListComp, ast.GeneratorExp, ast.DictComp, ast.SetComp)
-_parsed = lru_cache(64)(Formula)
+
+
+class _Rewriter(ast.NodeTransformer):
+    """Its `generic_visit` replaces each child of a node by what a function makes of it."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self.visit = function  # type: ignore[method-assign, assignment]
 
 
 class Recipe:
@@ -44,12 +48,9 @@ class Recipe:
         Those that it names inside ``C()``.
     constants : dict
         For each factor, what `learn` found in the data, by the code that stands for it.
-    row_by_row : bool
-        Whether `learn` met only plain columns and dummies, so that no row depends on another.
     """
 
     spec: ModelSpec
-    row_by_row: bool
 
     def __init__(self, formula: str, available: pd.Index, what: str) -> None:
         self.formula, self.what, self._available = formula, what, available
@@ -82,9 +83,6 @@ class Recipe:
                 factors[written] = Factor(code, eval_method="python")
             terms = [Term([factors.get(f.expr, f) for f in term.factors]) for term in self._parsed]
             formula = SimpleFormula(terms, _ordering="none")
-            self.row_by_row = all(
-                len(term.factors) == 1 and _PLAIN.fullmatch(term.factors[0].expr) for term in terms
-            )
             matrix = self._matrix(formula, frame)
             self.spec = matrix.model_spec
             return np.asarray(matrix, float), [self.label(name) for name in self.spec.column_names]
@@ -94,10 +92,13 @@ class Recipe:
         with self._reporting():
             return np.asarray(self._matrix(self.spec, self._frame(data)), float)
 
-    def reads_directly(self, code: str, column: str) -> bool:
-        """Say whether a factor is a column itself, or ``C()`` of it."""
-        alias = re.sub(r"^C\(|[,)].*", "", code)
-        return alias in self._aliases and self._aliases[alias][0] == column
+    def has_levels(self, column: str) -> bool:
+        """Say whether a column enters as dummies, by itself or inside ``C()``."""
+        aliases = {alias for alias, (name, _) in self._aliases.items() if name == column}
+        return any(
+            "categories" in state and re.sub(r"^C\(|[,)].*", "", code) in aliases
+            for code, (_, state) in self.spec.encoder_state.items()
+        )
 
     def label(self, code: str) -> str:
         """Put the user's own words back."""
@@ -117,7 +118,7 @@ class Recipe:
         parsed = None
         try:
             if isinstance(self.formula, str):
-                parsed = _parsed(re.sub(r"""`([^`]*)`|'[^']*'|"[^"]*\"""", hide, self.formula))
+                parsed = Formula(re.sub(r"""`([^`]*)`|'[^']*'|"[^"]*\"""", hide, self.formula))
         except (FormulaicError, SyntaxError) as error:
             raise SpecificationError(
                 f"Cannot read {self.what}={self.formula!r}: {self._gist(error)} Put backticks "
@@ -134,7 +135,7 @@ class Recipe:
         if factor.eval_method == Factor.EvalMethod.PYTHON:
             return ast.parse(factor.expr, mode="eval").body
         if (name := self._quoted.get(factor.expr, factor.expr)) not in self._available:
-            raise self._unknown(name)
+            raise self._failure(f"there is no column {name!r}.")
         return ast.Name(factor.expr)
 
     def _rename(
@@ -152,7 +153,7 @@ class Recipe:
             self._aliases[alias] = name, as_float
             return ast.Name(alias)
         if isinstance(node, ast.Name) and node.id in self._quoted:
-            raise self._unknown(self._quoted[node.id])
+            raise self._failure(f"there is no column {self._quoted[node.id]!r}.")
         if isinstance(node, ast.Lambda):
             bound = bound | {argument.arg for argument in node.args.args}
         for loop in getattr(node, "generators", ()):
@@ -162,22 +163,15 @@ class Recipe:
         as_float = as_float and (operation or bool(_ARITHMETIC.fullmatch(called)))
 
         def renamed(child: Any) -> Any:
-            if not isinstance(child, ast.AST):
+            if child is getattr(node, "func", None):  # no column, though a method's owner may be
+                if isinstance(child, ast.Attribute) and not called.startswith("np."):
+                    child.value = renamed(child.value)
                 return child
             summed = isinstance(getattr(child, "op", None), ast.Add | ast.Sub | ast.Pow)
             numeric = as_float or (summed and isinstance(node, ast.Compare))
             return self._rename(child, numeric, in_levels or called == "C", bound)
 
-        for field, value in ast.iter_fields(node):
-            if field != "func":
-                setattr(
-                    node,
-                    field,
-                    [*map(renamed, value)] if isinstance(value, list) else renamed(value),
-                )
-            elif isinstance(value, ast.Attribute) and not called.startswith("np."):
-                value.value = renamed(value.value)
-        return node
+        return _Rewriter(renamed).generic_visit(node)
 
     def _column(self, node: ast.AST) -> str | None:
         match node:
@@ -191,11 +185,9 @@ class Recipe:
                 return None
         return name if name in self._available else None
 
-    def _unknown(self, name: str) -> SpecificationError:
-        return SpecificationError(
-            f"Cannot evaluate {self.what}: there is no column {name!r}. The columns are: "
-            f"{listing(self._available)}."
-        )
+    def _failure(self, why: str) -> SpecificationError:
+        columns = listing(self._available)
+        return SpecificationError(f"Cannot evaluate {self.what}: {why} The columns are: {columns}.")
 
     def _freeze(self, node: Any, frame: pd.DataFrame, found: dict[str, Any]) -> Any:
         """Replace each part that reads columns, but has no value for each row, by its value."""
@@ -212,12 +204,7 @@ class Recipe:
                 self._context[alias := f"_k{len(self._context)}_"] = value
                 found[alias], self._labels[alias] = value, self.label(code)
                 return ast.Name(alias)
-        for field, child in ast.iter_fields(node):
-            if isinstance(child, list):
-                child[:] = [x and self._freeze(x, frame, found) for x in child]
-            elif isinstance(child, ast.AST):
-                setattr(node, field, self._freeze(child, frame, found))
-        return node
+        return _Rewriter(lambda child: self._freeze(child, frame, found)).generic_visit(node)
 
     def _frame(self, data: pd.DataFrame) -> pd.DataFrame:
         columns = {}
@@ -240,10 +227,7 @@ class Recipe:
                 warnings.simplefilter("error", DataMismatchWarning)
                 yield
         except (FormulaicError, DataMismatchWarning, TypeError, ValueError) as error:
-            raise SpecificationError(
-                f"Cannot evaluate {self.what}: {self._gist(error)} The columns are: "
-                f"{listing(self._available)}."
-            ) from None
+            raise self._failure(self._gist(error)) from None
 
     def _gist(self, error: Exception) -> str:
         return self.label(str(error).strip().splitlines()[0].rstrip(".") + ".")
@@ -273,11 +257,8 @@ def learned(recipe: Recipe, names: list[str]) -> dict[str, np.ndarray]:
 
 def _numbers(recipe: Recipe, code: str) -> dict[str, float]:
     states = {call: state for call, state in recipe.spec.transform_state.items() if call in code}
-    return {
-        name: number
-        for key, value in (recipe.constants[code] | states).items()
-        for name, number in _flat(recipe.label(key), value)
-    }
+    found = (recipe.constants[code] | states).items()
+    return dict(pair for key, value in found for pair in _flat(recipe.label(key), value))
 
 
 def _flat(name: str, value: Any) -> Iterator[tuple[str, float]]:

@@ -1,6 +1,5 @@
 """The lengths that a period can have, and how to find one from dates."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -49,11 +48,9 @@ def numbered(times: pd.DatetimeIndex | pd.PeriodIndex, frequency: str) -> Intege
     return periods.asi8 // count
 
 
-def frequency_of(periods: pd.PeriodIndex) -> str | None:
-    """Name the length of some periods."""
-    count, unit = re.split(r"(?=[A-Za-z])", periods.freqstr.split("-")[0], maxsplit=1)
-    own = unit, int(count or 1)
-    return next((name for name, length in FREQUENCIES.items() if length[:2] == own), None)
+def stata_1970(frequency: str) -> int:
+    """Return Stata's number for the first period of 1970, which is pandas' zero."""
+    return 1970 if frequency == "year" else 10 * FREQUENCIES[frequency].per_year  # from 1960
 
 
 def is_coarser(one: str, other: str) -> bool:

@@ -3,16 +3,18 @@
 import textwrap
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from sslib._utils.checks import TEXT, Array, Integers
+from sslib._utils.checks import TEXT, Array, Integers, check_choice
 from sslib.errors import DataError
 from sslib.panel._frequency import period_labels, remedy_for_gaps
+
+Weights: TypeAlias = str | pd.Series | ArrayLike | None
 
 
 class Roles(NamedTuple):
@@ -201,6 +203,37 @@ def by_row(panel: Panel, values: object) -> NDArray:
     return np.asarray(values)
 
 
+def numeric_column(panel: Panel, name: Any) -> Array:
+    """Return a column of numbers, with NaN for its empty cells."""
+    check_choice("column", name, panel.data.columns)
+    column = panel.data[name]
+    if not isinstance(column, pd.Series):
+        raise DataError(f"There is more than one column {name!r}.")
+    if not pd.api.types.is_numeric_dtype(column := plain(column)):
+        raise DataError(f"Column {name!r} holds {column.dtype} values, not numbers.")
+    values = column.to_numpy(float, na_value=np.nan)
+    if (bad := np.isinf(values)).any():
+        raise DataError(f"Column {name!r} is infinite in row {column.index[bad.argmax()]}.")
+    return values
+
+
+def row_weights(panel: Panel, name: Weights) -> Array:
+    """Return the weights that are given or named, or equal ones."""
+    if name is None:
+        return np.ones(len(panel))
+    if np.ndim(name):
+        panel = replace(panel, data=panel.data[[]], _roles=Roles()).assign(weights=name)
+        name = "weights"
+    weights = numeric_column(panel, name)
+    if (bad := ~(weights >= 0)).any():
+        row = panel.data.index[bad.argmax()]
+        raise DataError(
+            f"The weight {name!r} is empty or negative in row {row}. Fill it in; cleaning leaves "
+            "it empty in an added row if it changes across the gap."
+        )
+    return weights
+
+
 def check_panel(panel: object) -> None:
     """Refuse anything that has not been through `read_prices`."""
     if not isinstance(panel, Panel):
@@ -222,8 +255,6 @@ def check_pairs(panel: Panel) -> None:
 
 def with_reasons(earlier: pd.Series, rows: pd.Index, reasons: object) -> pd.Series:
     """Extend a list of rows and reasons."""
-    if isinstance(reasons, str):
-        reasons = pd.array([reasons], TEXT).repeat(len(rows))
     own = pd.Series(reasons, rows, dtype=TEXT, name="reason")
     return earlier if own.empty else own if earlier.empty else pd.concat([earlier, own])
 
@@ -254,12 +285,3 @@ def plain(column: pd.Series) -> pd.Series:
     unsigned = kind.kind == "u" and column.notna().any() and column.max() >= 2**63
     wide = "UInt64" if unsigned else "boolean" if kind.kind == "b" else "Int64"
     return column.astype(wide if column.hasnans else wide.lower().removesuffix("ean"))
-
-
-def mixes_text_and_numbers(column: pd.Series) -> bool:
-    """Say whether a column holds both, and nothing else, as after stacking two tables."""
-    cells = column.cat.categories if isinstance(column.dtype, pd.CategoricalDtype) else column
-    if pd.api.types.infer_dtype(cells) not in ("mixed", "mixed-integer"):
-        return False
-    kinds = set(map(type, cells.dropna()))
-    return str in kinds and all(issubclass(k, str | int | float | np.number) for k in kinds)

@@ -4,9 +4,7 @@ import os
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,10 +35,8 @@ from sslib.panel._io.rows import (
 )
 from sslib.panel._io.sources import name_rows, stack, tables
 from sslib.panel._io.table import folded
-from sslib.panel._panel import Panel, Roles, mixes_text_and_numbers, plain, starts_of
-from sslib.panel._sample import simulated
+from sslib.panel._panel import Panel, Roles, no_rows, plain, starts_of
 
-_PLAIN = {"period[M]": "month", "period[Q-DEC]": "quarter"}
 _NO_PERIOD = "is not a period written like the others, such as 12, 2005Q1, 2005-01 or 2005-01-31"
 
 
@@ -153,7 +149,7 @@ def read_prices(
 
     parts, sieves, warned = {}, [], list[str]()
     for name, part in tables(source, request, warned):
-        with _naming(name):  # each file has its own decimal mark, header and letter case
+        try:  # each file has its own decimal mark, header and letter case
             match_names(part, wanted)
             if not part.typed:
                 drop_blanks(part)
@@ -162,9 +158,11 @@ def read_prices(
             if wide:
                 part.frame = lengthen(part.frame, fixed, across[0], value, wide)
                 part.notes.append(f"a column for each {'period' if wide == 'time' else 'item'}")
-            sieves.append(Sieve(part.frame.index, invalid))
+            sieves.append(Sieve(np.ones(len(part.frame), bool), invalid == "drop", no_rows()))
             sieves[-1].refuse_broken(part.broken)
             _read_cells(part, keys, roles, decimal, sieves[-1])
+        except DataError as error:  # say which of several files it is about
+            raise DataError(str(error) if name in str(error) else f"{name}: {error}") from None
         parts[name] = part
     loaded, sieve = stack(parts), Sieve.joined(sieves)
     if not sieve.kept.any():
@@ -187,31 +185,8 @@ def read_prices(
     return ignore_small_changes(panel, tolerance) if tolerance else panel
 
 
-def synthetic_panel(quotes: pd.DataFrame, item: str, time: str) -> Panel:
-    """Read a simulator's sorted output, whose ``log_price`` is in logs however it looks."""
-    frequency, prices = _PLAIN.get(str(quotes[time].dtype)), quotes["log_price"].to_numpy(float)
-    if frequency and np.isfinite(prices).all():  # nothing to check or to guess
-        period = pd.PeriodIndex(quotes[time]).asi8
-        return simulated(quotes, quotes[item].to_numpy(), period, prices, frequency, time)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)
-        panel = read_prices(quotes, item=item, time=time, log_price="log_price")
-    return replace(panel, synthetic=True)
-
-
 def _names(names: Any) -> list[str]:
     return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
-
-
-@contextmanager
-def _naming(name: str) -> Iterator[None]:
-    """Say which of several files an error is about."""
-    try:
-        yield
-    except DataError as error:
-        if name in str(error):
-            raise
-        raise DataError(f"{name}: {error}") from None
 
 
 def _read_cells(
@@ -241,7 +216,7 @@ def _read_cells(
     if not roles.in_logs:
         fault = "is not a positive price (for logs, use log_price= in place of price=)"
         sieve.refuse(column, prices <= 0, "price not positive", fault)
-    sieve.leave_out(np.isnan(prices), "no price")
+    sieve.leave_out(column, np.isnan(prices), "no price")
     for name in others:
         frame[name] = reader.covariate(name)
     for name in keys:
@@ -258,7 +233,7 @@ def _unmix(table: Table, keys: list[str], roles: Roles, decimal: str | None) -> 
     """Make the number 100 and the text "100" one value, wherever a column has both kinds."""
     frame = table.frame
     for k, (name, column) in enumerate(frame.items()):
-        if name == roles.time or not mixes_text_and_numbers(column):
+        if name == roles.time or not _mixes_text_and_numbers(column):
             continue
         column, cells = column.astype(object), set(column.dropna())
         if name in keys:
@@ -274,6 +249,15 @@ def _unmix(table: Table, keys: list[str], roles: Roles, decimal: str | None) -> 
             )
 
 
+def _mixes_text_and_numbers(column: pd.Series) -> bool:
+    """Say whether a column holds both, and nothing else, as after stacking two tables."""
+    cells = column.cat.categories if isinstance(column.dtype, pd.CategoricalDtype) else column
+    if pd.api.types.infer_dtype(cells) not in ("mixed", "mixed-integer"):
+        return False
+    kinds = set(map(type, cells.dropna()))
+    return str in kinds and all(issubclass(k, str | int | float | np.number) for k in kinds)
+
+
 def _arrange(table: Table, keys: list[str], roles: Roles, clock: Clock, sieve: Sieve) -> Panel:
     """Sort the quotes by item and period."""
     frame, column = table.frame, table.frame[roles.time]
@@ -282,9 +266,8 @@ def _arrange(table: Table, keys: list[str], roles: Roles, clock: Clock, sieve: S
     for key in keys:
         codes = _in_order(frame[key]) + 1
         item = pd.factorize(item * (codes.max() + 1) + codes, sort=True)[0]
-    periods = parse_periods(
-        column.where(sieve.kept) if not sieve.kept.all() else column, item, clock
-    )
+    usable = column if sieve.kept.all() else column.where(sieve.kept)
+    periods = parse_periods(usable, item, clock)
     sieve.refuse(column, periods.unreadable, "unreadable period", _NO_PERIOD)
     rows = np.flatnonzero(sieve.kept)
     if not len(rows):
@@ -393,8 +376,8 @@ def data_warnings(panel: Panel, tolerance: float, *, expect_holes: bool) -> Iter
     dropped = panel.dropped_rows
     if len(shown := dropped[dropped != "no price"] if expect_holes else dropped):
         reasons = "; ".join(
-            f"{why} in {'rows' if len(rows) > 1 else 'row'} {listing(rows, 3)}"
-            for why, rows in ((why, shown.index[shown == why]) for why in shown.unique())
+            f"{why} in {'rows' if len(rows) > 1 else 'row'} {listing(rows.index, 3)}"
+            for why, rows in shown.groupby(shown.array, sort=False)
         )
         yield (
             f"{len(shown):,} of {len(dropped) + len(panel):,} rows are left out: {reasons}. "

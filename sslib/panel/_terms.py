@@ -62,10 +62,7 @@ class Terms:
 
     def has_levels(self, column: str) -> bool:
         """Whether a column enters as dummies."""
-        return any(
-            "categories" in state and self.recipe.reads_directly(code, column)
-            for code, (_, state) in self.recipe.spec.encoder_state.items()
-        )
+        return self.recipe.has_levels(column)
 
     def learned(self, *prefixes: str) -> pd.DataFrame:
         """Tabulate what the parameters ``<prefix>.<term>`` owe to this sample."""
@@ -109,10 +106,9 @@ def build_terms(formula: str, data: pd.DataFrame, what: str) -> Terms:
         same = np.isclose(recipe.apply(data.iloc[rows]), matrix[rows], equal_nan=True).all(axis=0)
         return [names[k] for k in np.flatnonzero(~same)]
 
-    rng, bound = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
     some = rng.choice(len(data), min(2000, (len(data) + 1) // 2), replace=False)
-    if not recipe.row_by_row:
-        bound = changed_among(some)
+    bound = changed_among(some)
     if bound and (ordered := changed_among(rng.permutation(len(data)))):
         raise SpecificationError(
             f"In {what}, {listing(ordered)} depends on the order of the rows, so a lag would cross "

@@ -53,8 +53,8 @@ def test_no_text_crashes_a_parser_and_the_quick_one_agrees(text):
     assert not isinstance(parse_cell(text), str)
     column = pd.Series([text])
     numbers, quick = parse_numbers(column), plain_numbers(column)
-    if quick is not None and np.isfinite(quick[0]):
-        assert numbers.readings["."][0] == quick[0]
+    if quick is not None and np.isfinite(value := quick.readings["."][0]):
+        assert numbers.readings["."][0] == value
 
 
 def test_a_word_that_only_starts_like_a_month_is_none():

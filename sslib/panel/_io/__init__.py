@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from sslib.errors import DataError, SpecificationError
-from sslib.panel._io.archive import R_SUFFIXES, packer
-from sslib.panel._io.binary import read_feather, read_parquet, read_r, read_stata
+from sslib.panel._io import binary
 from sslib.panel._io.excel import read_excel
 from sslib.panel._io.table import LIMITS, TOO_LARGE, Request, Table, check_limit
 from sslib.panel._io.text import read_text
@@ -18,6 +17,7 @@ _UNREAD = {
     (b"$FL3", 0): ("an SPSS file", "Pass pandas.read_spss(file), or save it as CSV"),
     (b"\xc2\xea\x81\x60", 12): ("a SAS file", "Pass pandas.read_sas(file, encoding='latin1')"),
     (b"HEADER RECORD*", 0): ("a SAS transport file", _EXPORT),
+    (b"FEA1", 0): ("in Feather's first format", "Save it again"),
     (b"SQLite format", 0): ("an SQLite database", _EXPORT),
     (b"\x89HDF", 0): ("an HDF5 file", _EXPORT),
     (b"MATLAB ", 0): ("a MATLAB file", _EXPORT),
@@ -47,21 +47,21 @@ def _read_by_format(path: Path, request: Request) -> Table:
     with path.open("rb") as file:
         start = file.read(512)
     suffix = path.suffix.lower()
-    if suffix in R_SUFFIXES or start.startswith((b"RDX2\n", b"RDX3\n", b"X\n\0\0\0")):
-        return read_r(path, request)
+    if suffix in binary.R_SUFFIXES or start.startswith((b"RDX2\n", b"RDX3\n", b"X\n\0\0\0")):
+        return binary.read_r(path, request)
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return read_excel(path, request)
     if request.table is not None:
         raise SpecificationError(f"table= picks a sheet or an R object, and {path.name} has none.")
     if suffix == ".dta" or start.startswith(b"<stata_dta>"):
-        return read_stata(path, request)
+        return binary.read_stata(path, request)
     if suffix == ".parquet" or start.startswith(b"PAR1\x15"):
-        return read_parquet(path)
-    if start.startswith((b"ARROW1\0", b"FEA1")):
-        return read_feather(path)
+        return binary.read_parquet(path)
+    if start.startswith(b"ARROW1\0"):
+        return binary.read_feather(path)
     for (mark, at), (kind, advice) in _UNREAD.items():
         if start.startswith(mark, at) and (b"\0" in start or at == 0):
             raise DataError(f"{path.name} is {kind}, which sslib does not read. {advice}.")
-    if packer(start):
+    if binary.packer(path):
         raise DataError(f"{path.name} is compressed. {_UNPACK}.")
     return read_text(path, request)

@@ -1,10 +1,12 @@
 """Typed formats: Parquet, Feather, Stata and R."""
 
+import bz2
 import gzip
+import lzma
 import re
-import struct
 import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,57 +15,66 @@ import pandas as pd
 import pyarrow as pa
 
 from sslib.errors import DataError
-from sslib.panel._frequency import FREQUENCIES, numbered, period_labels
-from sslib.panel._io.archive import packer
-from sslib.panel._io.table import (
-    LIMITS,
-    Request,
-    Table,
-    check_limit,
-    choose,
-    folded,
-    matches,
-)
+from sslib.panel._frequency import FREQUENCIES, numbered, period_labels, stata_1970
+from sslib.panel._io.table import LIMITS, Request, Table, check_limit, choose, folded, matches
+
+R_SUFFIXES = (".rda", ".rdata", ".rds")
+# Text could begin with "BZh", so bzip2's mark includes that of its first block.
+_PACKERS = {rb"\x1f\x8b": gzip.open, rb"BZh.1AY&SY": bz2.open, rb"\xfd7zXZ": lzma.open}
+
+
+def packer(path: Path) -> Any:
+    """Return the function that opens a compressed file, or None for any other file."""
+    with path.open("rb") as file:
+        start = file.read(10)
+    return next((opener for mark, opener in _PACKERS.items() if re.match(mark, start)), None)
+
+
+@contextmanager
+def _reading(path: Path, kind: str) -> Iterator[None]:
+    """Blame the file for an error, unless the machine is at fault."""
+    try:
+        yield
+    except (DataError, MemoryError, PermissionError):
+        raise
+    except Exception as error:  # the readers raise all sorts
+        if re.search(r"alloc|memory|launch worker thread", str(error), re.IGNORECASE):
+            raise MemoryError from None
+        fault = f"is damaged, or is not {kind} file."
+        if "Value labels" in str(error):
+            fault = "gives two values the same label. Pass value_labels=False."
+        raise DataError(f"{path.name} {fault}") from None
+
+
+def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
+    """Count the rows from 1, as Stata and R do. An index with a name becomes a column."""
+    stored = [name for name in frame.index.names if name is not None and name not in frame]
+    frame = frame.reset_index(stored) if stored else frame
+    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="row"))
 
 
 def read_parquet(path: Path) -> Table:
     """Read a Parquet file, with rows numbered from 1."""
     from pyarrow import parquet  # slow to import
 
-    try:
-        with parquet.ParquetFile(path) as file:
-            about = file.metadata
-            size = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
-            check_limit(path.name, size, LIMITS.unpacked_bytes, "bytes when unpacked")
-            check_limit(path.name, about.num_rows * about.num_columns, LIMITS.cells, "cells")
-            return Table(_numbered(as_pandas(file.read())), ["Parquet"])
-    except (pa.ArrowException, OSError) as error:
-        raise _explained(error, f"{path.name} is damaged, or is not a Parquet file.") from None
+    with _reading(path, "a Parquet"), parquet.ParquetFile(path) as file:
+        about = file.metadata
+        size = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
+        check_limit(path.name, size, LIMITS.unpacked_bytes, "bytes when unpacked")
+        check_limit(path.name, about.num_rows * about.num_columns, LIMITS.cells, "cells")
+        return Table(_numbered(as_pandas(file.read())), ["Parquet"])
 
 
 def read_feather(path: Path) -> Table:
     """Read a Feather file, a batch at a time since it does not state its unpacked size."""
-    with path.open("rb") as file:
-        if file.read(4) == b"FEA1":
-            raise DataError(f"{path.name} is in Feather's first format. Save it again.")
-    try:
-        with pa.OSFile(str(path)) as file:
-            reader, batches, size = pa.ipc.open_file(file), [], 0
-            for k in range(reader.num_record_batches):
-                batches.append(reader.get_batch(k))
-                size += batches[-1].nbytes
-                check_limit(path.name, size, LIMITS.unpacked_bytes, "bytes when unpacked")
-            table = pa.Table.from_batches(batches, reader.schema)
-            return Table(_numbered(as_pandas(table)), ["Feather"])
-    except (pa.ArrowException, OSError) as error:
-        raise _explained(error, f"{path.name} is damaged, or is not a Feather file.") from None
-
-
-def _explained(error: Exception, otherwise: str) -> Exception:
-    """Blame the file, unless the machine is at fault. Arrow reports that in several ways."""
-    if re.search(r"alloc|memory|launch worker thread", str(error), re.IGNORECASE):
-        return MemoryError()
-    return error if isinstance(error, MemoryError | PermissionError) else DataError(otherwise)
+    with _reading(path, "a Feather"), pa.OSFile(str(path)) as file:
+        reader, batches, size = pa.ipc.open_file(file), [], 0
+        for k in range(reader.num_record_batches):
+            batches.append(reader.get_batch(k))
+            size += batches[-1].nbytes
+            check_limit(path.name, size, LIMITS.unpacked_bytes, "bytes when unpacked")
+        table = pa.Table.from_batches(batches, reader.schema)
+        return Table(_numbered(as_pandas(table)), ["Feather"])
 
 
 def as_pandas(table: pa.Table) -> pd.DataFrame:
@@ -82,28 +93,14 @@ def as_pandas(table: pa.Table) -> pd.DataFrame:
     return frame
 
 
-def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
-    stored = [name for name in frame.index.names if name is not None and name not in frame]
-    frame = frame.reset_index(stored) if stored else frame
-    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="row"))
-
-
 def read_stata(path: Path, request: Request) -> Table:
     """Read a .dta file, with rows numbered from 1 as in Stata.
 
     A column with a label for every value becomes categorical, unless it must be numeric.
     """
-    try:
+    with _reading(path, "a Stata"):
         raw = pd.read_stata(path, convert_dates=False, convert_categoricals=False)
         converted = pd.read_stata(path, convert_categoricals=request.value_labels)
-    except PermissionError:
-        raise
-    except (OSError, ValueError, struct.error, LookupError, OverflowError) as error:
-        if "Value labels" in str(error):
-            raise DataError(
-                f"{path.name} gives two values the same label. Pass value_labels=False."
-            ) from None
-        raise DataError(f"{path.name} is damaged, or is not a Stata file.") from None
 
     units = {}
     for name, column in converted.items():
@@ -121,16 +118,14 @@ def read_stata(path: Path, request: Request) -> Table:
             raw[name] = column.mask(column == "")  # Stata's missing string
         if raw[name].dtype.kind == "i":  # a byte overflows as soon as it is squared
             raw[name] = raw[name].astype("int64")
-    rows = pd.RangeIndex(1, len(raw) + 1, name="row")
-    return Table(raw.set_axis(rows), ["Stata"], stata_units=units)
+    return Table(_numbered(raw), ["Stata"], stata_units=units)
 
 
 def _unit(numbers: pd.Series, dates: pd.Series) -> str | None:
     """Recover the unit of a date column, which pandas does not report, from the stored numbers."""
     stored, days = numbers[dates.notna()].to_numpy(float), pd.DatetimeIndex(dates.dropna())
     for unit in ("month", "quarter", "half-year", "year"):
-        offset = 1970 if unit == "year" else 10 * FREQUENCIES[unit].per_year  # Stata starts in 1960
-        if (numbered(days, unit) + offset == stored).all():
+        if (numbered(days, unit) + stata_1970(unit) == stored).all():
             return unit
     weeks = 52 * (days.year - 1960) + (days.day_of_year - 1) // 7
     return "week" if (weeks == stored).all() else None
@@ -145,30 +140,23 @@ def read_r(path: Path, request: Request) -> Table:
         "Date": _dates,
         "POSIXct": _times,
         "integer64": _long_integers,
-        "yearmon": lambda years, _: _parts_of_years(years, "month", 12),  # zoo
-        "yearqtr": lambda years, _: _parts_of_years(years, "quarter", 4),
+        "yearmon": lambda years, _: _parts_of_years(years, "month"),  # zoo
+        "yearqtr": lambda years, _: _parts_of_years(years, "quarter"),
         "yearmonth": lambda days, _: _dates(days).to_period("M"),  # tsibble
         "yearquarter": lambda days, _: _dates(days).to_period("Q"),
         "yearweek": lambda days, _: _dates(days).to_period("W"),
     }
-    try:
-        _check_unpacked(path)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about other objects' classes, and unmarked encodings
-            content = rdata.read_rda(
-                path, constructor_dict=classes, default_encoding=request.encoding or "utf-8"
-            )
-    except (DataError, MemoryError):
-        raise
-    except Exception:  # rdata raises all sorts
-        raise DataError(f"{path.name} is damaged, or is not an R data file.") from None
+    with _reading(path, "an R data"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about other objects' classes, and unmarked encodings
+        if unpack := packer(path):
+            with unpack(path) as file:
+                size = file.seek(LIMITS.unpacked_bytes + 1)  # or to the end, if that comes first
+            check_limit(path.name, size, LIMITS.unpacked_bytes, "bytes when unpacked")
+        encoding = request.encoding or "utf-8"
+        content = rdata.read_rda(path, constructor_dict=classes, default_encoding=encoding)
     frames = dict(_frames(content, ""))
-    name = choose(
-        {k: frame.columns for k, frame in frames.items()}, request, path.name, "data frame"
-    )
-    frame = frames[name].rename(columns=str)
-    frame.index = pd.RangeIndex(1, len(frame) + 1, name="row")
-    return Table(frame, [f"R data frame {name}".strip()])
+    name = choose(frames, request, path.name, "data frame")
+    return Table(_numbered(frames[name].rename(columns=str)), [f"R data frame {name}".strip()])
 
 
 def _frames(content: object, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -185,8 +173,8 @@ def _long_integers(bits: Any, _: Mapping[str, Any]) -> Any:
     return pd.arrays.IntegerArray(values, values == np.iinfo(np.int64).min)
 
 
-def _parts_of_years(years: Any, frequency: str, per_year: int) -> pd.Index:
-    count = np.round((np.asarray(years, float) - 1970) * per_year)
+def _parts_of_years(years: Any, frequency: str) -> pd.Index:
+    count = np.round((np.asarray(years, float) - 1970) * FREQUENCIES[frequency].per_year)
     return period_labels(np.nan_to_num(count).astype(np.int64), frequency).where(~np.isnan(count))
 
 
@@ -198,22 +186,6 @@ def _times(seconds: Any, attributes: Mapping[str, Any]) -> pd.DatetimeIndex:
     times = pd.to_datetime(np.asarray(seconds, float), unit="s", utc=True)
     if zone := str(np.ravel(attributes.get("tzone", ""))[0]):
         return times.tz_convert(zone).tz_localize(None)
+    times = times.tz_localize(None)
     # Local midnight somewhere unknown: the nearest day is the right one.
-    return (
-        times.tz_localize(None).round("D") if times.hour.nunique() <= 2 else times.tz_localize(None)
-    )
-
-
-def _check_unpacked(path: Path) -> None:
-    with path.open("rb") as file:
-        unpack = packer(file.read(10))
-    # Even at a thousand to one, a small gzip file cannot pass the limit.
-    if unpack is None or (
-        unpack is gzip.open and 1100 * path.stat().st_size < LIMITS.unpacked_bytes
-    ):
-        return
-    size = 0
-    with unpack(path) as file:
-        while block := file.read(2**24):
-            size += len(block)
-            check_limit(path.name, size, LIMITS.unpacked_bytes, "bytes when unpacked")
+    return times.round("D") if times.hour.nunique() <= 2 else times

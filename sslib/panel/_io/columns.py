@@ -13,24 +13,9 @@ from sslib._utils.checks import TEXT, Array, listing
 from sslib.errors import DataError
 from sslib.panel._io.table import Table, folded, tidy
 
-MISSING = [
-    *("", ".", "..", "...", "…", ":", "-", "--", "–", "—", "?"),
-    *(
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "nan",
-        "null",
-        "none",
-        "missing",
-        "<na>",
-        "#n/a",
-        "#na",
-        "#nv",
-        r"\n",
-    ),
-]
+_SIGNS = ["", ".", "..", "...", "…", ":", "-", "--", "–", "—", "?"]
+_WORDS = ["na", "n/a", "n.a.", "n.a", "nan", "null", "none", "missing"]
+MISSING = [*_SIGNS, *_WORDS, "<na>", "#n/a", "#na", "#nv", r"\n"]
 _CODES = (
     "ARS|AUD|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EUR|GBP|HKD|HUF|IDR|ILS|INR|ISK|JPY|KRW|MXN|NGN|NOK|"
     "NZD|PLN|RMB|RON|RUB|SEK|SGD|TRY|UAH|USD|ZAR"
@@ -61,7 +46,8 @@ class Numbers(NamedTuple):
     @property
     def twofold(self) -> NDArray[np.bool_]:
         """The cells, like 1,234, that mean different numbers with the two marks."""
-        return np.abs(self.readings["."] - self.readings[","]) > 0
+        point, comma = self.readings["."], self.readings[","]
+        return (point < comma) | (point > comma)
 
     @property
     def readable(self) -> NDArray[np.bool_]:
@@ -69,15 +55,18 @@ class Numbers(NamedTuple):
         return ~(np.isnan(self.readings["."]) & np.isnan(self.readings[","]))
 
 
-def plain_numbers(column: pd.Series) -> Array | None:
+def plain_numbers(column: pd.Series) -> Numbers | None:
     """Read a column of text quickly, if all its cells are empty or written like 1234.5."""
     text = pa.array(column)
     try:
-        pc.cast(pc.if_else(pc.equal(text[:100], ""), None, text[:100]), pa.float64())  # fails fast
-        values = pc.cast(pc.if_else(pc.equal(text, ""), None, text), pa.float64())
+        for part in (text[:100], text):  # the first fails fast
+            cast = pc.cast(pc.if_else(pc.equal(part, ""), None, part), pa.float64())
     except pa.ArrowInvalid:
         return None
-    return values.to_numpy(zero_copy_only=False)
+    values = cast.to_numpy(zero_copy_only=False)
+    # A fraction rules out the decimal comma, and whole numbers fit either mark.
+    by_comma = np.broadcast_to(np.nan, len(values)) if (values > np.floor(values)).any() else values
+    return Numbers({".": values, ",": by_comma}, np.isnan(values), [])
 
 
 def parse_numbers(column: pd.Series) -> Numbers:
@@ -200,23 +189,17 @@ class NumberReader:
 
     def __init__(self, table: Table, names: Sequence[str], decimal: str | None) -> None:
         self._table, self._decimal = table, decimal
-        self._plain: dict[str, Array] = {}
-        self._parsed: dict[str, Numbers] = {}
-        for name in names:
-            column = table.frame[name]
-            sure = decimal == "." or (decimal is None and table.delimiter == ",")
-            text = isinstance(column.dtype, pd.StringDtype)
-            if text and decimal is None and _may_be_thousands(column):
-                sure = False
-            if sure and text and (values := plain_numbers(column)) is not None:
-                self._plain[name] = values
-            else:
-                self._parsed[name] = parse_numbers(column)
+        self._parsed = {name: self._parse(table.frame[name]) for name in names}
+
+    def _parse(self, column: pd.Series) -> Numbers:
+        """Take the quick way where a point can only be a decimal point."""
+        quick = isinstance(column.dtype, pd.StringDtype) and self._decimal != ","
+        if quick and self._decimal is None:
+            quick = self._table.delimiter == "," and not _may_be_thousands(column)
+        return (quick and plain_numbers(column)) or parse_numbers(column)
 
     def price(self, name: str) -> tuple[Array, NDArray[np.bool_]]:
         """Return the values, and which cells are unreadable."""
-        if name in self._plain:
-            return self._plain[name], np.isinf(self._plain[name])
         numbers, mark = self._parsed[name], self._mark(name)
         if mark is None:
             raise DataError(f"{self._ambiguity(name)} {_ADVICE}")
@@ -235,27 +218,24 @@ class NumberReader:
     def covariate(self, name: str) -> pd.Series:
         """Return a column as numbers if it holds nothing else, and otherwise as it is."""
         column = self._table.frame[name]
-        text = isinstance(column.dtype, pd.StringDtype)
-        if name in self._plain:
-            values = self._plain[name]
-        else:
-            numbers, mark = self._parsed[name], self._mark(name)
-            if not numbers.readable.any() and not numbers.missing.all():
-                return _other(column.mask(numbers.missing & column.ne("NA") & column.ne("None")))
-            values = numbers.readings[mark or "."]
-            strays = np.isnan(values) & ~numbers.missing
-            if mark is None:
-                self._table.warnings.append(f"{self._ambiguity(name)} It stays text. {_ADVICE}")
-            elif 0 < strays.sum() <= 0.2 * (~numbers.missing).sum():
+        numbers, mark = self._parsed[name], self._mark(name)
+        if not numbers.readable.any() and not numbers.missing.all():
+            return _other(column.mask(numbers.missing & column.ne("NA") & column.ne("None")))
+        if mark is None:
+            self._table.warnings.append(f"{self._ambiguity(name)} It stays text. {_ADVICE}")
+            return as_codes(column)
+        values = numbers.readings[mark]
+        if (strays := np.isnan(values) & ~numbers.missing).any():
+            if strays.sum() <= 0.2 * (~numbers.missing).sum():
                 self._table.warnings.append(
                     f"Column {name!r} stays text, because '{column[strays].iloc[0]}' in row "
                     f"{column.index[strays.argmax()]} is not a number."
                 )
-            if mark is None or strays.any():
-                return as_codes(column)
+            return as_codes(column)
         known = values[~np.isnan(values)]
         if (known == np.round(known)).all():
             # Leading zeros and long runs of digits make a code, which a number would spoil.
+            text = isinstance(column.dtype, pd.StringDtype)
             cells = column if text else column[column.map(lambda x: isinstance(x, str))].astype(str)
             if cells.astype(TEXT).str.contains(r"^0\d+$|^\d{16}").any():
                 return as_codes(column)
@@ -270,10 +250,8 @@ class NumberReader:
             return self._decimal
         if own.votes(".") or own.votes(",") or not own.twofold.any():
             return "," if own.votes(",") > own.votes(".") else "."
-        marks = {"." for values in self._plain.values() if (values % 1 > 0).any()}
-        for other in self._parsed.values():
-            if (other.readable | other.missing).all():
-                marks |= {mark for mark in ".," if other.votes(mark)}
+        numeric = [each for each in self._parsed.values() if (each.readable | each.missing).all()]
+        marks = {mark for each in numeric for mark in ".," if each.votes(mark)}
         point, comma = own.readings["."], own.readings[","]
         hundreds = (point == comma) & (point >= 100) & (point < 1000)
         # Between semicolons, a code like 1.1 is too little to make 1,459 a thousand.

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable
+from itertools import compress
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,11 +16,11 @@ from sslib._utils.checks import Integers
 from sslib.errors import DataError
 from sslib.panel._frequency import (
     FREQUENCIES,
-    frequency_of,
     infer,
     is_coarser,
     numbered,
     period_labels,
+    stata_1970,
 )
 
 # The months in English, German, French, Spanish, Portuguese, Italian, Dutch and the Scandinavian
@@ -104,18 +105,17 @@ def parse_cell(value: object) -> Cell:
     return None
 
 
-def iso_week(year: int, week: int) -> pd.Period | None:
-    """Return a week of the ISO calendar, if it exists."""
-    try:
-        return pd.Period(datetime.date.fromisocalendar(year, week, 1), "W")
-    except ValueError:
-        return None
+def _calendar(unit: str, year: int, number: int, day: int = 1) -> Any:
+    """Return the half-year, quarter, month or ISO week of that number, if the year has one.
 
-
-def date(year: int, month: int, day: int) -> pd.Timestamp | None:
-    """Return a day, if it exists."""
+    With the unit "D", return a day of the month of that number.
+    """
     try:
-        return pd.Timestamp(datetime.date(year, month, day))
+        if unit == "W":
+            return pd.Period(datetime.date.fromisocalendar(year, number, 1), unit)
+        months = {"6M": 6, "Q": 3}.get(unit, 1)
+        start = datetime.date(year, months * (number - 1) + 1, day)
+        return pd.Timestamp(start) if unit == "D" else pd.Period(start, unit)
     except (ValueError, OverflowError):
         return None
 
@@ -123,21 +123,21 @@ def date(year: int, month: int, day: int) -> pd.Timestamp | None:
 def _build(groups: dict[str, str], stata: bool) -> Cell:
     name = groups.pop("name", None)
     parts = {key: int(text) for key, text in groups.items()}
-    year = parts["y"]
+    year = parts.pop("y")
     if len(groups["y"]) == 2:
         year += 1900 if year >= 50 else 2000
     if name is not None:
         parts["m"] = _MONTH_NUMBER.get(name, 0)
-    if "a" in parts:
-        ways = EitherWay(date(year, parts["b"], parts["a"]), date(year, parts["a"], parts["b"]))
-        return ways if ways != (None, None) else None
-    if "h" in parts:
-        return pd.Period(year=year, month=6 * parts["h"] - 5, freq="6M")
-    if "w" in parts:
-        valid = 1 <= parts["w"] <= 53
-        return StataWeek(year, parts["w"]) if stata and valid else iso_week(year, parts["w"])
-    day = date(year, 3 * parts["q"] if "q" in parts else parts["m"], parts.get("d", 1))
-    return day if day is None or "d" in parts else day.to_period("Q" if "q" in parts else "M")
+    match parts:
+        case {"a": a, "b": b}:
+            ways = EitherWay(_calendar("D", year, b, a), _calendar("D", year, a, b))
+            return ways if ways != (None, None) else None
+        case {"m": month, "d": day}:
+            return _calendar("D", year, month, day)
+        case {"w": week} if stata and 1 <= week <= 53:
+            return StataWeek(year, week)
+    key, number = parts.popitem()
+    return _calendar({"h": "6M", "q": "Q", "m": "M", "w": "W"}[key], year, number)
 
 
 ORIGINS = {"excel": "1899-12-30", "stata": "1960-01-01", "r": "1970-01-01"}
@@ -250,21 +250,16 @@ def _stata_unit(values: Integers, frequency: str | None, place: str) -> str | No
 
 
 def _stata_period(number: int, unit: str) -> Cell:
-    per_year = FREQUENCIES[unit].per_year
     if unit == "week":
         return StataWeek(1960 + number // 52, number % 52 + 1)
-    ordinal = number - (1970 if unit == "year" else 10 * per_year)
-    return period_labels(np.array([ordinal]), unit)[0]
+    return period_labels(np.array([number - stata_1970(unit)]), unit)[0]
 
 
 def _coded(number: int, base: int, unit: str) -> Cell:
+    """Read a year that the number of a period follows, as in 200503 with a `base` of 100."""
     year, rest = divmod(number, base)
-    if not 1800 <= year <= 2200:
-        return None
-    if unit in ("W", "D"):
-        return iso_week(year, rest) if unit == "W" else date(year, *divmod(rest, 100))
-    day = date(year, {"Y": 1, "6M": 6 * rest - 5, "Q": 3 * rest, "M": rest}[unit], 1)
-    return None if day is None else day.to_period(unit)
+    within = divmod(rest, 100) if unit == "D" else [1 if unit == "Y" else rest]
+    return _calendar(unit, year, *within) if 1800 <= year <= 2200 else None
 
 
 DATES = ["day-first", "month-first", "year-first", "excel", "stata", "r"]
@@ -308,33 +303,25 @@ def parse_periods(column: pd.Series, item: Integers, clock: Clock) -> Periods:
 
     kind = _commonest(cells, counts)
     good = np.array([cell is not None and _kind(cell) == kind for cell in cells], bool)
-    values, unreadable = (
-        [c for c, ok in zip(cells, good, strict=True) if ok],
-        ~np.r_[good, False][codes],
-    )
-    period, moment = np.zeros((2, len(cells) + 1), np.int64)
-    if kind is int:
-        period[:-1][good] = np.array(values)
-        if frequency is not None:
-            raise DataError(
-                f"Column {column.name!r} holds plain numbers, which do not say which {frequency} "
-                "of the calendar they are. Leave frequency out or, if they are Stata's, add "
-                "dates='stata'."
-            )
-    elif kind is pd.Timestamp:
-        days = pd.DatetimeIndex(values).as_unit("s")
-        moment[:-1][good] = days.asi8
-        rows = ~unreadable & (item >= 0)
-        at = (np.cumsum(good) - 1)[codes[rows]]
-        frequency = frequency or infer(days, at, item[rows], column.name, clock.merging)
-        period[:-1][good] = numbered(days, frequency)
-    elif kind is not None:
-        periods = pd.PeriodIndex(values)
-        frequency = _coarsen(periods, frequency, column.name)
-        if periods.freq.n > 1:  # as the library labels them
-            periods = periods.asfreq(FREQUENCIES[str(frequency_of(periods))].unit, "start")
-        moment[:-1][good], period[:-1][good] = periods.asi8, numbered(periods, frequency)
-    return Periods(period[codes], moment[codes], frequency, unreadable, notes, messages)
+    values = list(compress(cells, good))
+    unreadable = ~np.r_[good, False][codes]
+    at = np.r_[np.cumsum(good) - 1, -1]  # each readable cell's place among the values
+    if kind is pd.Timestamp:
+        times, rows = pd.DatetimeIndex(values).as_unit("s"), ~unreadable & (item >= 0)
+        at_day = at[codes[rows]]
+        frequency = frequency or infer(times, at_day, item[rows], column.name, clock.merging)
+        period, moment = numbered(times, frequency), times.asi8
+    elif isinstance(kind, str):
+        times, frequency = _coarsen(pd.PeriodIndex(values), frequency, column.name)
+        period, moment = numbered(times, frequency), times.asi8
+    elif values and frequency is not None:
+        raise DataError(
+            f"Column {column.name!r} holds plain numbers, which do not say which {frequency} of "
+            "the calendar they are. Leave frequency out or, if they are Stata's, add dates='stata'."
+        )
+    else:
+        period = moment = np.array(values or [0], np.int64)
+    return Periods(period[at][codes], moment[at][codes], frequency, unreadable, notes, messages)
 
 
 def check_span(column: pd.Series, period: Integers, frequency: str | None) -> list[str]:
@@ -368,7 +355,7 @@ def _parse(value: object, dates: str | None) -> Cell:
     if match := _THREE_PARTS.fullmatch(str(value).strip()):
         first, second, third = map(int, match.groups())
         if dates == "year-first":
-            return date(first + (1900 if first >= 50 else 2000), second, third)
+            return _calendar("D", first + (1900 if first >= 50 else 2000), second, third)
         if dates == "month-first":
             return parse_cell("/".join(match.groups()))
     return parse_cell(value)
@@ -430,7 +417,7 @@ def _settle_weeks(cells: list[Cell], frequency: str | None) -> list[Cell]:
 
     def settle(year: int, week: int) -> Cell:
         if iso:
-            return iso_week(year, week)
+            return _calendar("W", year, week)
         if frequency in (None, "week"):
             return 52 * (year - 1960) + week - 1
         return pd.Timestamp(year, 1, 1) + pd.Timedelta(days=7 * (week - 1))
@@ -438,9 +425,12 @@ def _settle_weeks(cells: list[Cell], frequency: str | None) -> list[Cell]:
     return [settle(*cell) if isinstance(cell, StataWeek) else None for cell in cells]
 
 
-def _coarsen(periods: pd.PeriodIndex, frequency: str | None, name: object) -> str:
-    if (own := frequency_of(periods)) is None:
+def _coarsen(periods: pd.PeriodIndex, frequency: str | None, name: object) -> tuple[pd.Index, str]:
+    """Return periods as the library labels them, and the frequency by which to read them."""
+    unit, count = periods.freqstr.split("-")[0].lstrip("0123456789"), periods.freq.n
+    own = next((key for key, length in FREQUENCIES.items() if length[:2] == (unit, count)), None)
+    if own is None:
         raise DataError(f"Column {name!r} has frequency {periods.freqstr}; use days or longer.")
     if not is_coarser(frequency or own, own):
         raise DataError(f"Column {name!r} is by {own}, so it cannot be read by {frequency}.")
-    return frequency or own
+    return periods.asfreq(unit, "start") if count > 1 else periods, frequency or own

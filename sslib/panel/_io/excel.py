@@ -39,16 +39,13 @@ def read_excel(path: Path, request: Request) -> Table:
         faulty = scan(path, request.wide)
         with path.open("rb") as file:  # by content, since suffixes are often wrong
             book = CalamineWorkbook.from_filelike(file)
-        headers = {}
+        starts, headers = {}, {}
         for name in book.sheet_names:
             top = book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=HEADER_ROWS)
-            scores = [header_score(row, request.columns) for row in top]
-            if scores:
-                ranks = [(found, filled * (not found)) for found, filled in scores]
-                headers[name] = (at := ranks.index(max(ranks))), top[at]
-        name = choose(
-            {name: cells for name, (_, cells) in headers.items()}, request, path.name, "sheet"
-        )
+            if scores := [header_score(row, request.columns) for row in top]:
+                starts[name] = scores.index(max(scores))
+                headers[name] = top[starts[name]]
+        name = choose(headers, request, path.name, "sheet")
         sheet = book.get_sheet_by_name(name)
         rows, merged = sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or []
         del sheet, book  # they hold 32 bytes for each cell, even an empty one
@@ -57,7 +54,7 @@ def read_excel(path: Path, request: Request) -> Table:
         if "too large" in str(error) or "exceed" in str(error):  # the reader's own limit
             raise MemoryError from None
         raise DataError(f"{path.name} is damaged, locked, or not an Excel workbook.") from None
-    at, header = headers[name]
+    at, header = starts[name], headers[name]
     _fill_merged(rows, [block for block in merged if block[0][0] > at])
     frame = _filled_part(rows, at, column_names(header, path.name), path.name, request.wide)
     notes = [f"Excel sheet {name!r}"]

@@ -3,7 +3,7 @@
 import fnmatch
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -112,21 +112,22 @@ def join_time(frame: pd.DataFrame, parts: Sequence[str], frequency: str | None) 
 DUPLICATES = ["error", "first", "last", "mean", "drop"]
 
 
+@dataclass
 class Sieve:
-    """Refuses faulty rows, or leaves them out and remembers why."""
+    """Refuses faulty rows or, if it may `drop` them, leaves them out and remembers why."""
 
-    def __init__(self, rows: pd.Index, invalid: str) -> None:
-        self._rows, self._drop = rows, invalid == "drop"
-        self.kept, self.dropped = np.ones(len(rows), bool), no_rows()
+    kept: NDArray[np.bool_]
+    drop: bool
+    dropped: pd.Series
 
-    def leave_out(self, bad: NDArray[np.bool_], reason: str) -> None:
+    def leave_out(self, column: pd.Series, bad: NDArray[np.bool_], reason: str) -> None:
         """Drop rows, each for the first reason that applies."""
-        self.dropped = with_reasons(self.dropped, self._rows[bad & self.kept], reason)
+        self.dropped = with_reasons(self.dropped, column.index[bad & self.kept], reason)
         self.kept &= ~bad
 
     def refuse(self, column: pd.Series, bad: NDArray[np.bool_], reason: str, fault: str) -> None:
         """Apply the user's rule to rows with a fault in one column."""
-        if (bad := bad & self.kept).any() and not self._drop:
+        if (bad := bad & self.kept).any() and not self.drop:
             cells = column[bad]
             cell = "the cell" if pd.isna(cells.iloc[0]) else f"'{str(cells.iloc[0])[:60]}'"
             others = f" So with rows {listing(cells.index[1:], 5)}." if len(cells) > 1 else ""
@@ -134,11 +135,11 @@ class Sieve:
                 f"Column {column.name!r}, row {cells.index[0]}: {cell} {fault}.{others} Correct "
                 f"the source{self._or_drop(len(cells), len(bad))}."
             )
-        self.leave_out(bad, reason)
+        self.leave_out(column, bad, reason)
 
     def refuse_broken(self, broken: dict[int | str, str]) -> None:
         """Apply it to a file's rows that have the wrong number of cells."""
-        if broken and not self._drop:
+        if broken and not self.drop:
             row, fault = next(iter(broken.items()))
             raise DataError(
                 f"In row {row} there are {fault}. Look for a missing cell or an unquoted comma"
@@ -157,11 +158,8 @@ class Sieve:
     @classmethod
     def joined(cls, sieves: list["Sieve"]) -> "Sieve":
         """Return the sieve of the stacked tables."""
-        first, *rest = sieves
-        whole = cls(first._rows.append([s._rows for s in rest]), "drop" if first._drop else "error")
-        whole.kept = np.concatenate([sieve.kept for sieve in sieves])
-        whole.dropped = pd.concat([s.dropped for s in sieves if len(s.dropped)] or [no_rows()])
-        return whole
+        dropped = pd.concat([s.dropped for s in sieves if len(s.dropped)] or [no_rows()])
+        return cls(np.concatenate([s.kept for s in sieves]), sieves[0].drop, dropped)
 
 
 def settle_repeats(panel: Panel, keys: list[str], rule: str) -> Panel:

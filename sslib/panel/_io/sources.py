@@ -1,22 +1,54 @@
-"""From whatever the user passes to tables, and from several tables to one."""
+"""From a data frame, a folder, a pattern or an archive to tables, and from several to one."""
 
+import glob
+import lzma
 import os
 import re
 import tempfile
+import zipfile
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
+from typing import IO, Any, NamedTuple
 from urllib.parse import unquote
 
 import pandas as pd
 import pyarrow as pa
 
 from sslib._utils.checks import TEXT, listing
+from sslib._utils.files import is_clutter
 from sslib.errors import DataError
 from sslib.panel._io import Request, Table, read_file
-from sslib.panel._io.archive import Part, Unpacker, find, is_document
-from sslib.panel._io.binary import as_pandas
+from sslib.panel._io.binary import R_SUFFIXES, as_pandas, packer
 from sslib.panel._io.table import LIMITS, check_limit, folded
+
+# What offices put beside their data.
+_DOCUMENTS = {".doc", ".docx", ".htm", ".html", ".json", ".md", ".pdf", ".rtf", ".xml"}
+_READ_ME = re.compile(r"read.?me|licen[cs]e$")
+
+
+class Part(NamedTuple):
+    """A file, and its name within the folder or archive that held it."""
+
+    path: Path
+    name: str
+
+
+def find(source: str | os.PathLike[str]) -> list[Part]:
+    """List the files that a path, a folder or a pattern stands for."""
+    path = Path(source).expanduser()
+    if path.is_file():
+        return [Part(path, path.name)]
+    if path.is_dir():
+        names = [file.relative_to(path).as_posix() for file in path.rglob("*") if file.is_file()]
+        parts = [Part(path / name, name) for name in sorted(names) if not _hidden(name)]
+    else:
+        found = sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207 (it may be absolute)
+        parts = [Part(file, file.name) for file in map(Path, found) if file.is_file()]
+    if not parts:
+        raise DataError(f"There is no file {'in ' if path.is_dir() else ''}{str(path)!r}.")
+    return parts
 
 
 def tables(source: object, request: Request, messages: list[str]) -> Iterator[tuple[str, Table]]:
@@ -57,7 +89,6 @@ def stack(parts: dict[str, Table]) -> Table:
             "format throughout."
         )
     spelling: dict[str, str] = {}
-    frames = {}
     for name, table in parts.items():
         if table.frame.columns.has_duplicates:
             raise DataError(f"{name} has several columns of one name, so it cannot be stacked.")
@@ -65,7 +96,7 @@ def stack(parts: dict[str, Table]) -> Table:
         if len(set(own.values())) == len(own):
             own = {column: spelling.setdefault(key, column) for column, key in own.items()}
             table.frame = table.frame.rename(columns=own)
-        frames[name] = table.frame
+    frames = {name: table.frame for name, table in parts.items()}
     columns = list(dict.fromkeys(column for frame in frames.values() for column in frame))
     check_limit(
         "The stacked table", sum(map(len, frames.values())) * len(columns), LIMITS.cells, "cells"
@@ -97,23 +128,19 @@ def name_rows(table: Table, name: str) -> None:
     table.broken = {f"{name}:{row}": fault for row, fault in table.broken.items()}
 
 
-def _from_memory(source: object, request: Request) -> Table:
-    if not isinstance(source, pd.DataFrame):
-        if hasattr(source, "__arrow_c_stream__") and not isinstance(source, pd.Series):
-            source = as_pandas(pa.table(source))
-        elif hasattr(type(source), "to_pandas"):
-            source = source.to_pandas()  # type: ignore[attr-defined]
-    if not isinstance(source, pd.DataFrame):
-        lazy = [
-            f" Call its .{verb}() first."
-            for verb in ("collect", "compute")
-            if hasattr(source, verb)
-        ]
-        raise DataError(
-            f"Expected a DataFrame or a path, not a {type(source).__name__}.{''.join(lazy[:1])}"
-        )
-    indexed = [n for n in source.index.names if n in request.columns and n not in source]
-    frame = source.reset_index() if indexed else source
+def _from_memory(source: Any, request: Request) -> Table:
+    if isinstance(source, pd.DataFrame):
+        frame = source
+    elif hasattr(source, "__arrow_c_stream__") and not isinstance(source, pd.Series):
+        frame = as_pandas(pa.table(source))
+    else:
+        frame = source.to_pandas() if hasattr(type(source), "to_pandas") else source
+    if not isinstance(frame, pd.DataFrame):
+        verbs = [verb for verb in ("collect", "compute") if hasattr(frame, verb)]
+        advice = f" Call its .{verbs[0]}() first." if verbs else ""
+        raise DataError(f"Expected a DataFrame or a path, not a {type(frame).__name__}.{advice}")
+    indexed = [n for n in frame.index.names if n in request.columns and n not in frame]
+    frame = frame.reset_index() if indexed else frame
     # An index named like a column would make grouping ambiguous.
     return Table(frame.rename_axis([None] * frame.index.nlevels))
 
@@ -129,10 +156,14 @@ def _told_apart(parts: list[Part]) -> list[Part]:
 
 
 def _data_among(parts: list[Part], messages: list[str]) -> list[Part]:
-    data = [part for part in parts if not is_document(part.name)]
-    if 0 < len(data) < len(parts):
-        skipped = (part.name for part in parts if is_document(part.name))
-        messages.append(f"These look like documents, and were not read: {listing(skipped, 5)}.")
+    """Leave out the files that describe the data, and hold none."""
+    data, skipped = list[Part](), list[Part]()
+    for part in parts:
+        path = PurePosixPath(part.name.lower())
+        (skipped if path.suffix in _DOCUMENTS or _READ_ME.match(path.stem) else data).append(part)
+    if data and skipped:
+        names = listing((part.name for part in skipped), 5)
+        messages.append(f"These look like documents, and were not read: {names}.")
     return data or parts
 
 
@@ -143,3 +174,80 @@ def _add_partitions(table: Table, name: str) -> None:
             value = None if match[2] == "__HIVE_DEFAULT_PARTITION__" else unquote(match[2])
             table.frame[unquote(match[1])] = pd.Series(value, table.frame.index, TEXT)
             table.partitions.append(unquote(match[1]))
+
+
+class Unpacker:
+    """Unpacks into a scratch folder, and holds all the files of one call to the limits."""
+
+    def __init__(self, scratch: Path) -> None:
+        self._scratch, self._files, self._stored, self._unpacked = scratch, 0, 0, 0
+
+    def __call__(self, part: Part) -> Iterator[Part]:
+        """Yield the file itself or, if it is packed, those inside it."""
+        self._stored += part.path.stat().st_size
+        check_limit(f"With {part.name}, the input", self._stored, LIMITS.file_bytes, "bytes")
+        try:
+            yield from self._open(part, depth=0)
+        except NotImplementedError:
+            raise DataError(f"{part.name} is packed by a rare method. Unpack it first.") from None
+        except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError):
+            raise DataError(f"{part.name} is damaged or locked.") from None
+
+    def _open(self, part: Part, depth: int) -> Iterator[Part]:
+        opener = None if part.path.suffix.lower() in R_SUFFIXES else packer(part.path)
+        members = _members(part.path)
+        if opener is None and members is None:
+            yield part
+        elif depth > 2:
+            raise DataError(f"{part.name} is packed many times over. Unpack it first.")
+        elif opener is not None:
+            with opener(part.path) as stream:
+                inner = self._copy(stream, part.path.stem, part.name)
+            yield from self._open(Part(inner, part.name), depth + 1)
+        elif not members:
+            raise DataError(f"{part.name} holds no files.")
+        else:
+            with zipfile.ZipFile(part.path) as archive:
+                for name in members:
+                    with archive.open(name) as stream:
+                        inner = self._copy(stream, PurePosixPath(name).name, part.name)
+                    yield from self._open(Part(inner, f"{part.name}/{name}"), depth + 1)
+
+    def _copy(self, stream: IO[bytes], name: str, holder: str) -> Path:
+        self._files += 1
+        check_limit(holder, self._files, LIMITS.files, "files")
+        # Only the last part of a name is used, so that none can point outside the folder.
+        safe = "".join(c if c.isalnum() or c in "-_. " else "_" for c in name[-100:])
+        path = self._scratch / str(self._files) / (safe.strip(". ") or "file")
+        path.parent.mkdir()
+        with path.open("wb") as file:
+            while block := _read(stream, holder):
+                self._unpacked += len(block)
+                check_limit(holder, self._unpacked, LIMITS.unpacked_bytes, "bytes when unpacked")
+                file.write(block)
+        return path
+
+
+def _read(stream: IO[bytes], holder: str) -> bytes:
+    try:
+        return stream.read(2**22)
+    except OSError:  # as gzip and bz2 call bad data
+        raise DataError(f"{holder} is damaged or locked.") from None
+
+
+def _members(path: Path) -> list[str] | None:
+    """List a zip archive's files, or return None if it is a workbook or the like."""
+    with path.open("rb") as file:
+        if file.read(4) != b"PK\x03\x04" or not zipfile.is_zipfile(file):
+            return None
+    with zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+    if any(name in ("mimetype", "[Content_Types].xml") or name.startswith("xl/") for name in names):
+        return None
+    return sorted({name for name in names if not name.endswith("/") and not _hidden(name)})
+
+
+def _hidden(name: str) -> bool:
+    """Say whether a file is a program's own, which includes those of a Parquet folder."""
+    own = ("_SUCCESS", "_metadata", "_common_metadata")
+    return is_clutter(name) or any(part.startswith(own) for part in PurePosixPath(name).parts)

@@ -86,7 +86,8 @@ def matches(names: Iterable[object], wanted: Sequence[str]) -> int:
 
 def header_score(row: Sequence[object], wanted: Sequence[str]) -> tuple[int, int]:
     """Rank a row as the header. Failing the wanted names, the fullest row makes the best error."""
-    return matches(row, wanted), sum(bool(tidy(cell)) for cell in row)
+    found = matches(row, wanted)
+    return found, 0 if found else sum(bool(tidy(cell)) for cell in row)
 
 
 def column_names(header: Sequence[object], file: str) -> list[str]:

@@ -174,8 +174,8 @@ def _find_header(path: Path, encoding: str, request: Request) -> _Header:
                 _Header(header_score(cells, request.columns), cells, delimiter, number, lines)
             )
     # The first of the rows with the most wanted names; or, if none has any, the fullest row.
-    best = max(candidates, key=lambda c: (c.score[0], c.score[1] * (not c.score[0])), default=None)
-    if best is None or not best.score[1]:
+    best = max(candidates, key=lambda header: header.score, default=None)
+    if best is None or not any(best.score):
         raise DataError(f"{path.name} is empty.")
     return best
 

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sized
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
@@ -42,8 +42,7 @@ def run_all(
     """Map over tasks in order, showing progress."""
     total = len(tasks) if isinstance(tasks, Sized) else total
     outcomes = progress(as_finished(function, enumerate(tasks), jobs, threads), label, total)
-    with one_blas_thread() if jobs == 1 else nullcontext():  # once is quicker than for each task
-        done = dict(outcomes)
+    done = dict(outcomes)
     return [done[k] for k in range(len(done))]
 
 

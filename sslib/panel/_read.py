@@ -10,34 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sslib._utils.checks import Integers, check_choice, check_number, listing
+from sslib._utils.checks import check_choice, check_number, listing
 from sslib.errors import DataError, DataWarning, SpecificationError
 from sslib.panel._clean import ignore_small_changes
 from sslib.panel._frequency import FREQUENCIES, remedy_for_gaps
-from sslib.panel._io import Request, Table
-from sslib.panel._io.columns import (
-    NumberReader,
-    as_codes,
-    drop_blanks,
-    is_missing,
-    match_names,
-    narrowed,
-    tidy_cells,
-)
-from sslib.panel._io.dates import DATES, Clock, check_span, parse_periods
-from sslib.panel._io.rows import (
-    DUPLICATES,
-    Sieve,
-    join_time,
-    lengthen,
-    settle_repeats,
-    stacked_name,
-)
+from sslib.panel._io import Request, rows
+from sslib.panel._io.columns import drop_blanks, match_names
+from sslib.panel._io.dates import DATES, Clock
 from sslib.panel._io.sources import name_rows, stack, tables
 from sslib.panel._io.table import folded
-from sslib.panel._panel import Panel, Roles, no_rows, plain, starts_of
-
-_NO_PERIOD = "is not a period written like the others, such as 12, 2005Q1, 2005-01 or 2005-01-31"
+from sslib.panel._panel import Panel, Roles, starts_of
 
 
 def read_prices(
@@ -131,7 +113,7 @@ def read_prices(
     check_number("tolerance", tolerance, 0, 1)
     check_choice("frequency", frequency, [None, *FREQUENCIES])
     check_choice("wide", wide, [None, "time", "item"])
-    check_choice("duplicates", duplicates, DUPLICATES)
+    check_choice("duplicates", duplicates, rows.DUPLICATES)
     check_choice("invalid", invalid, ["error", "drop"])
     check_choice("decimal", decimal, [None, ".", ","])
     check_choice("dates", dates, [None, *DATES])
@@ -145,7 +127,7 @@ def read_prices(
     )
     roles = Roles("_".join(times), value, in_logs=price is None)
     if wide == "item" and "*" in value:
-        roles = roles._replace(price=stacked_name(value))
+        roles = roles._replace(price=rows.stacked_name(value))
 
     parts, sieves, warned = {}, [], list[str]()
     for name, part in tables(source, request, warned):
@@ -156,24 +138,22 @@ def read_prices(
             if name:
                 name_rows(part, name)
             if wide:
-                part.frame = lengthen(part.frame, fixed, across[0], value, wide)
+                part.frame = rows.lengthen(part.frame, fixed, across[0], value, wide)
                 part.notes.append(f"a column for each {'period' if wide == 'time' else 'item'}")
-            sieves.append(Sieve(np.ones(len(part.frame), bool), invalid == "drop", no_rows()))
-            sieves[-1].refuse_broken(part.broken)
-            _read_cells(part, keys, roles, decimal, sieves[-1])
+            sieves.append(rows.read_cells(part, keys, roles, decimal, drop=invalid == "drop"))
         except DataError as error:  # say which of several files it is about
             raise DataError(str(error) if name in str(error) else f"{name}: {error}") from None
         parts[name] = part
-    loaded, sieve = stack(parts), Sieve.joined(sieves)
+    loaded, sieve = stack(parts), rows.Sieve.joined(sieves)
     if not sieve.kept.any():
         raise DataError(f"Column {roles.price!r} holds no prices.")
-    _unmix(loaded, keys, roles, decimal)
+    rows.unmix(loaded, keys, roles, decimal)
     if len(times) == 2:
-        loaded.frame[roles.time] = join_time(loaded.frame, times, frequency)
+        loaded.frame[roles.time] = rows.join_time(loaded.frame, times, frequency)
 
     unit = loaded.stata_units.get(folded(roles.time))
     clock = Clock(frequency, dates, unit, loaded.from_1904, merging=duplicates != "error")
-    panel = settle_repeats(_arrange(loaded, keys, roles, clock, sieve), keys, duplicates)
+    panel = rows.settle_repeats(rows.arrange(loaded, keys, roles, clock, sieve), keys, duplicates)
     warned += [*loaded.warnings, *data_warnings(panel, tolerance, expect_holes=bool(wide))]
     warned += near_duplicates(panel, keys)
     if frequency is None:
@@ -187,117 +167,6 @@ def read_prices(
 
 def _names(names: Any) -> list[str]:
     return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
-
-
-def _read_cells(
-    table: Table, keys: list[str], roles: Roles, decimal: str | None, sieve: Sieve
-) -> None:
-    """Turn text into numbers, and sift out the rows with no usable price."""
-    frame = table.frame = table.frame.copy(deep=False)
-    for name in () if table.typed else frame.columns:
-        frame[name] = narrowed(frame[name])
-    for name in [*keys, roles.price, roles.time]:
-        if name in frame and isinstance(frame[name].dtype, pd.ArrowDtype | pd.SparseDtype):
-            frame[name] = plain(frame[name])
-    column = frame[roles.price]
-    if column.dtype.kind in "bcmM":
-        raise DataError(f"Column {roles.price!r} holds {column.dtype} values, not prices.")
-    loose = table.partitions if table.typed else frame.columns
-    others = [name for name in loose if name not in [*keys, *roles[:2]]]
-    numeric = pd.api.types.is_numeric_dtype(column)
-    reader = NumberReader(table, others if numeric else [*others, roles.price], decimal)
-    if numeric:
-        prices = column.to_numpy(float, na_value=np.nan)
-        unreadable = np.isinf(prices)
-    else:
-        prices, unreadable = reader.price(roles.price)
-        frame[roles.price] = prices
-    sieve.refuse(column, unreadable, "unreadable price", "is not a finite number")
-    if not roles.in_logs:
-        fault = "is not a positive price (for logs, use log_price= in place of price=)"
-        sieve.refuse(column, prices <= 0, "price not positive", fault)
-    sieve.leave_out(column, np.isnan(prices), "no price")
-    for name in others:
-        frame[name] = reader.covariate(name)
-    for name in keys:
-        if frame[name].dtype == object and not frame[name].map(pd.api.types.is_hashable).all():
-            raise DataError(f"Column {name!r} holds lists, which cannot name an item.")
-        if not table.typed:
-            frame[name] = as_codes(frame[name])
-        elif pd.api.types.is_string_dtype(frame[name].dtype):
-            frame[name] = tidy_cells(frame[name])
-        sieve.refuse(frame[name], frame[name].isna().to_numpy(), f"no {name}", "is empty")
-
-
-def _unmix(table: Table, keys: list[str], roles: Roles, decimal: str | None) -> None:
-    """Make the number 100 and the text "100" one value, wherever a column has both kinds."""
-    frame = table.frame
-    for k, (name, column) in enumerate(frame.items()):
-        if name == roles.time or not _mixes_text_and_numbers(column):
-            continue
-        column, cells = column.astype(object), set(column.dropna())
-        if name in keys:
-            frame.isetitem(k, as_codes(column))
-        else:
-            alone = Table(column.to_frame(), warnings=table.warnings)
-            frame.isetitem(k, NumberReader(alone, [name], decimal).covariate(name))
-        padded = [c for c in cells if isinstance(c, str) and re.fullmatch(r"0\d+", c, re.ASCII)]
-        if twins := sorted(cell for cell in padded if int(cell) in cells):
-            table.warnings.append(
-                f"Column {name!r} has the text '{twins[0]}' and the number {int(twins[0])}, which "
-                "count as different. If one table lost its leading zeros, restore them."
-            )
-
-
-def _mixes_text_and_numbers(column: pd.Series) -> bool:
-    """Say whether a column holds both, and nothing else, as after stacking two tables."""
-    cells = column.cat.categories if isinstance(column.dtype, pd.CategoricalDtype) else column
-    if pd.api.types.infer_dtype(cells) not in ("mixed", "mixed-integer"):
-        return False
-    kinds = set(map(type, cells.dropna()))
-    return str in kinds and all(issubclass(k, str | int | float | np.number) for k in kinds)
-
-
-def _arrange(table: Table, keys: list[str], roles: Roles, clock: Clock, sieve: Sieve) -> Panel:
-    """Sort the quotes by item and period."""
-    frame, column = table.frame, table.frame[roles.time]
-    sieve.refuse(column, is_missing(column), "no period", "is empty")
-    item = np.zeros(len(frame), np.int64)
-    for key in keys:
-        codes = _in_order(frame[key]) + 1
-        item = pd.factorize(item * (codes.max() + 1) + codes, sort=True)[0]
-    usable = column if sieve.kept.all() else column.where(sieve.kept)
-    periods = parse_periods(usable, item, clock)
-    sieve.refuse(column, periods.unreadable, "unreadable period", _NO_PERIOD)
-    rows = np.flatnonzero(sieve.kept)
-    if not len(rows):
-        raise DataError(f"No row has an item, a price and a period in column {roles.time!r}.")
-    table.warnings += periods.warnings + check_span(
-        column.iloc[rows], periods.period[rows], periods.frequency
-    )
-    rows = rows[np.lexsort((periods.moment[rows], periods.period[rows], item[rows]))]
-    data = frame.iloc[rows]
-    prices = data[roles.price].to_numpy(float)
-    return Panel(
-        data=data,
-        item=np.cumsum(starts_of(item[rows])) - 1,
-        period=periods.period[rows],
-        log_price=prices if roles.in_logs else np.log(prices),
-        frequency=periods.frequency,
-        dropped_rows=sieve.dropped,
-        _roles=roles,
-        _reading=(*table.notes, *periods.notes),
-    )
-
-
-def _in_order(column: pd.Series) -> Integers:
-    """Rank item codes, with 2 before 10 even as text, so that a file's format changes no draw."""
-    codes, distinct = pd.factorize(column, sort=True)
-    if pd.api.types.infer_dtype(names := np.asarray(distinct, object)) == "string":
-        numbers = pd.Index(pd.to_numeric(names, errors="coerce"))
-        if numbers.notna().all():
-            return np.r_[np.argsort(np.argsort(numbers, kind="stable")), -1][codes]
-    return codes
 
 
 _NOT_PRICES = re.compile(
@@ -361,9 +230,9 @@ def data_warnings(panel: Panel, tolerance: float, *, expect_holes: bool) -> Iter
             "them as none, use tolerance=1e-6."
         )
     if not panel._roles.in_logs and (leaps := np.abs(steps - np.log(1000)) < np.log(2)).any():
-        rows = panel.data.index[leaps.argmax() :][:2]
+        pair = panel.data.index[leaps.argmax() :][:2]
         yield (
-            f"An item's price moves about a thousandfold between rows {listing(rows)} "
+            f"An item's price moves about a thousandfold between rows {listing(pair)} "
             f"({leaps.sum():,} such in all). Check the decimal mark and the currency's unit."
         )
     if panel._roles.in_logs:
@@ -376,8 +245,8 @@ def data_warnings(panel: Panel, tolerance: float, *, expect_holes: bool) -> Iter
     dropped = panel.dropped_rows
     if len(shown := dropped[dropped != "no price"] if expect_holes else dropped):
         reasons = "; ".join(
-            f"{why} in {'rows' if len(rows) > 1 else 'row'} {listing(rows.index, 3)}"
-            for why, rows in shown.groupby(shown.array, sort=False)
+            f"{why} in {'rows' if len(same) > 1 else 'row'} {listing(same.index, 3)}"
+            for why, same in shown.groupby(shown.array, sort=False)
         )
         yield (
             f"{len(shown):,} of {len(dropped) + len(panel):,} rows are left out: {reasons}. "

@@ -2,7 +2,7 @@ import datetime
 
 import numpy as np
 import pandas as pd
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from sslib.errors import DataError
@@ -49,6 +49,7 @@ def test_a_written_number_comes_back(digits, decimals, marks, form):
 
 
 @given(SCRAPS)
+@example("٣")
 def test_no_text_crashes_a_parser_and_the_quick_one_agrees(text):
     assert not isinstance(parse_cell(text), str)
     column = pd.Series([text])

@@ -25,7 +25,8 @@ _CURRENCY = rf"(?:[A-Z]{{0,3}}[$¢£¥€₩₪₫₱₴₹₺₽฿₦]|(?i:{_C
 
 def _form(point: str, group: str) -> str:
     whole = rf"(?:[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?:{group}\d\d)+{group}\d{{3}})|\d+)"
-    return rf"[+-]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?"
+    form = rf"[+-]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?"
+    return form.replace(r"\d", "[0-9]")  # Arrow reads no other script's digits
 
 
 _FORMS = {".": _form(r"\.", "[, ']"), ",": _form(",", r"[. ']")}

@@ -1,4 +1,4 @@
-"""From a table's rows to quotes: wide layouts, unreadable rows and repeated quotes."""
+"""From a table's rows to quotes: wide layouts, unreadable rows, sorting and repeated quotes."""
 
 import fnmatch
 import re
@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._utils.checks import TEXT, listing
+from sslib._utils.checks import TEXT, Integers, listing
 from sslib.errors import DataError
 from sslib.panel._frequency import NUMBER_THEM
-from sslib.panel._io.columns import as_codes, narrowed
-from sslib.panel._io.dates import parse_cell
-from sslib.panel._io.table import LIMITS, check_limit, folded
-from sslib.panel._panel import Panel, no_rows, starts_of, with_reasons
+from sslib.panel._io.columns import NumberReader, as_codes, is_missing, narrowed, tidy_cells
+from sslib.panel._io.dates import Clock, check_span, parse_cell, parse_periods
+from sslib.panel._io.table import LIMITS, Table, check_limit, folded
+from sslib.panel._panel import Panel, Roles, no_rows, plain, starts_of, with_reasons
 
 _UNITS = {
     "month": r"mm?|mo|mon|mth|.*month.*|monat|mois|m[eê]se?|maand|m[aå]n[ae]d",
@@ -23,6 +23,7 @@ _UNITS = {
     "quarter": r"q|qt?r|.*quart.*|trim.*|k[vw]art.*",
     "week": r"w|wk|kw|.*week.*|.*woche|semaine|semana|settimana|u[kg]e|vecka",
 }
+_NO_PERIOD = "is not a period written like the others, such as 12, 2005Q1, 2005-01 or 2005-01-31"
 _FOOTNOTE = re.compile(r"[*†‡]+$|\s*[(\[].*[)\]]$|\s+[a-z]$")
 
 
@@ -160,6 +161,120 @@ class Sieve:
         """Return the sieve of the stacked tables."""
         dropped = pd.concat([s.dropped for s in sieves if len(s.dropped)] or [no_rows()])
         return cls(np.concatenate([s.kept for s in sieves]), sieves[0].drop, dropped)
+
+
+def read_cells(
+    table: Table, keys: list[str], roles: Roles, decimal: str | None, *, drop: bool
+) -> Sieve:
+    """Turn text into numbers, and sift out the rows with no usable price."""
+    frame = table.frame = table.frame.copy(deep=False)
+    sieve = Sieve(np.ones(len(frame), bool), drop, no_rows())
+    sieve.refuse_broken(table.broken)
+    for name in () if table.typed else frame.columns:
+        frame[name] = narrowed(frame[name])
+    for name in [*keys, roles.price, roles.time]:
+        if name in frame and isinstance(frame[name].dtype, pd.ArrowDtype | pd.SparseDtype):
+            frame[name] = plain(frame[name])
+    column = frame[roles.price]
+    if column.dtype.kind in "bcmM":
+        raise DataError(f"Column {roles.price!r} holds {column.dtype} values, not prices.")
+    loose = table.partitions if table.typed else frame.columns
+    others = [name for name in loose if name not in [*keys, *roles[:2]]]
+    numeric = pd.api.types.is_numeric_dtype(column)
+    reader = NumberReader(table, others if numeric else [*others, roles.price], decimal)
+    if numeric:
+        prices = column.to_numpy(float, na_value=np.nan)
+        unreadable = np.isinf(prices)
+    else:
+        prices, unreadable = reader.price(roles.price)
+        frame[roles.price] = prices
+    sieve.refuse(column, unreadable, "unreadable price", "is not a finite number")
+    if not roles.in_logs:
+        fault = "is not a positive price (for logs, use log_price= in place of price=)"
+        sieve.refuse(column, prices <= 0, "price not positive", fault)
+    sieve.leave_out(column, np.isnan(prices), "no price")
+    for name in others:
+        frame[name] = reader.covariate(name)
+    for name in keys:
+        if frame[name].dtype == object and not frame[name].map(pd.api.types.is_hashable).all():
+            raise DataError(f"Column {name!r} holds lists, which cannot name an item.")
+        if not table.typed:
+            frame[name] = as_codes(frame[name])
+        elif pd.api.types.is_string_dtype(frame[name].dtype):
+            frame[name] = tidy_cells(frame[name])
+        sieve.refuse(frame[name], frame[name].isna().to_numpy(), f"no {name}", "is empty")
+    return sieve
+
+
+def unmix(table: Table, keys: list[str], roles: Roles, decimal: str | None) -> None:
+    """Make the number 100 and the text "100" one value, wherever a column has both kinds."""
+    frame = table.frame
+    for k, (name, column) in enumerate(frame.items()):
+        if name == roles.time or not _mixes_text_and_numbers(column):
+            continue
+        column, cells = column.astype(object), set(column.dropna())
+        if name in keys:
+            frame.isetitem(k, as_codes(column))
+        else:
+            alone = Table(column.to_frame(), warnings=table.warnings)
+            frame.isetitem(k, NumberReader(alone, [name], decimal).covariate(name))
+        padded = [c for c in cells if isinstance(c, str) and re.fullmatch(r"0\d+", c, re.ASCII)]
+        if twins := sorted(cell for cell in padded if int(cell) in cells):
+            table.warnings.append(
+                f"Column {name!r} has the text '{twins[0]}' and the number {int(twins[0])}, which "
+                "count as different. If one table lost its leading zeros, restore them."
+            )
+
+
+def _mixes_text_and_numbers(column: pd.Series) -> bool:
+    """Say whether a column holds both, and nothing else, as after stacking two tables."""
+    cells = column.cat.categories if isinstance(column.dtype, pd.CategoricalDtype) else column
+    if pd.api.types.infer_dtype(cells) not in ("mixed", "mixed-integer"):
+        return False
+    kinds = set(map(type, cells.dropna()))
+    return str in kinds and all(issubclass(k, str | int | float | np.number) for k in kinds)
+
+
+def arrange(table: Table, keys: list[str], roles: Roles, clock: Clock, sieve: Sieve) -> Panel:
+    """Sort the quotes by item and period."""
+    frame, column = table.frame, table.frame[roles.time]
+    sieve.refuse(column, is_missing(column), "no period", "is empty")
+    item = np.zeros(len(frame), np.int64)
+    for key in keys:
+        codes = _in_order(frame[key]) + 1
+        item = pd.factorize(item * (codes.max() + 1) + codes, sort=True)[0]
+    usable = column if sieve.kept.all() else column.where(sieve.kept)
+    periods = parse_periods(usable, item, clock)
+    sieve.refuse(column, periods.unreadable, "unreadable period", _NO_PERIOD)
+    rows = np.flatnonzero(sieve.kept)
+    if not len(rows):
+        raise DataError(f"No row has an item, a price and a period in column {roles.time!r}.")
+    table.warnings += periods.warnings + check_span(
+        column.iloc[rows], periods.period[rows], periods.frequency
+    )
+    rows = rows[np.lexsort((periods.moment[rows], periods.period[rows], item[rows]))]
+    data = frame.iloc[rows]
+    prices = data[roles.price].to_numpy(float)
+    return Panel(
+        data=data,
+        item=np.cumsum(starts_of(item[rows])) - 1,
+        period=periods.period[rows],
+        log_price=prices if roles.in_logs else np.log(prices),
+        frequency=periods.frequency,
+        dropped_rows=sieve.dropped,
+        _roles=roles,
+        _reading=(*table.notes, *periods.notes),
+    )
+
+
+def _in_order(column: pd.Series) -> Integers:
+    """Rank item codes, with 2 before 10 even as text, so that a file's format changes no draw."""
+    codes, distinct = pd.factorize(column, sort=True)
+    if pd.api.types.infer_dtype(names := np.asarray(distinct, object)) == "string":
+        numbers = pd.Index(pd.to_numeric(names, errors="coerce"))
+        if numbers.notna().all():
+            return np.r_[np.argsort(np.argsort(numbers, kind="stable")), -1][codes]
+    return codes
 
 
 def settle_repeats(panel: Panel, keys: list[str], rule: str) -> Panel:

@@ -53,10 +53,8 @@ def find_encoding(path: Path, given: str | None) -> tuple[str, str]:
     if unmarked and _UTF8_LETTER.search(start):
         raise DataError(f"{fault}, though other lines are. Retype that line, or {advice}")
     if unmarked and _first_fault(path, "cp1252") is None:
-        return (
-            "cp1252",
-            f"{fault}, so it was read as Western European. If names look wrong, {advice}",
-        )
+        guess = f"{fault}, so it was read as Western European. If names look wrong, {advice}"
+        return "cp1252", guess
     raise DataError(f"{fault}. Please {advice}")
 
 

@@ -58,11 +58,7 @@ def lengthen(
     long = others.iloc[np.tile(np.arange(len(frame)), len(spread))]
     headers = pd.Index(spread).repeat(len(frame))
     long.index = long.index.astype(str).astype(TEXT) + " (" + headers.astype(str).astype(TEXT) + ")"
-    block = frame[spread]
-    if all(map(pd.api.types.is_object_dtype, block.dtypes)):
-        cells = narrowed(pd.Series(block.to_numpy().ravel("F"), dtype=object))
-    else:
-        cells = pd.concat([column for _, column in block.items()], ignore_index=True)
+    cells = narrowed(pd.concat([column for _, column in frame[spread].items()], ignore_index=True))
     return long.assign(**{across: headers, value: cells.array})
 
 

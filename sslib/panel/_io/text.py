@@ -53,10 +53,8 @@ def find_encoding(path: Path, given: str | None) -> tuple[str, str]:
     if unmarked and _UTF8_LETTER.search(start):
         raise DataError(f"{fault}, though other lines are. Retype that line, or {advice}")
     if unmarked and _first_fault(path, "cp1252") is None:
-        return (
-            "cp1252",
-            f"{fault}, so it was read as Western European. If names look wrong, {advice}",
-        )
+        guess = f"{fault}, so it was read as Western European. If names look wrong, {advice}"
+        return "cp1252", guess
     raise DataError(f"{fault}. Please {advice}")
 
 
@@ -174,8 +172,8 @@ def _find_header(path: Path, encoding: str, request: Request) -> _Header:
                 _Header(header_score(cells, request.columns), cells, delimiter, number, lines)
             )
     # The first of the rows with the most wanted names; or, if none has any, the fullest row.
-    best = max(candidates, key=lambda c: (c.score[0], c.score[1] * (not c.score[0])), default=None)
-    if best is None or not best.score[1]:
+    best = max(candidates, key=lambda header: header.score, default=None)
+    if best is None or not any(best.score):
         raise DataError(f"{path.name} is empty.")
     return best
 

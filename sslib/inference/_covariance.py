@@ -9,7 +9,8 @@ from scipy import linalg, sparse
 
 from sslib._utils.checks import Array, Integers, check_choice, listing
 from sslib._utils.jit import kernel
-from sslib.errors import DataError, SingularWeightsError, SpecificationError
+from sslib.errors import SingularWeightsError, SpecificationError
+from sslib.inference._params import align
 from sslib.inference._search import Space
 
 
@@ -81,25 +82,6 @@ def _sums(
             for at in range(starts[row], starts[row + 1]):
                 total[columns[at]] += values[at]
     return sums
-
-
-def align(matrix: pd.DataFrame | Array, names: pd.Index, what: str) -> NDArray:
-    """Return a symmetric matrix in the order of `names`, by label if it has labels."""
-    if isinstance(matrix, pd.DataFrame):
-        if absent := [n for n in names if n not in matrix.index or n not in matrix.columns]:
-            raise DataError(f"The {what} has no row and column for {listing(absent)}.")
-        matrix = matrix.loc[names, names]
-    values = np.asarray(matrix, float)
-    if values.shape != (len(names), len(names)):
-        raise DataError(f"The {what} must be {len(names)} by {len(names)}, not {values.shape}.")
-    if not np.isfinite(values).all():
-        unknown = ~np.isfinite(np.diag(values))
-        bad = unknown if unknown.any() else ~np.isfinite(values).all(axis=1)
-        raise DataError(f"The {what} is not finite for {listing(names[bad])}.")
-    scale = np.sqrt(np.abs(np.outer(np.diag(values), np.diag(values))))
-    if (np.abs(values - values.T) > 1e-6 * scale).any():
-        raise DataError(f"The {what} is not symmetric.")
-    return (values + values.T) / 2
 
 
 def weight_root(weights: str | pd.DataFrame | Array, variance: NDArray, names: pd.Index) -> Array:

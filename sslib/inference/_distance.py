@@ -10,14 +10,8 @@ from scipy import optimize, stats
 from sslib._utils.checks import Array, check_count, check_number, listing
 from sslib._utils.parallel import Batched, one_blas_thread, run_all, spawn_seeds
 from sslib.errors import DataError, SpecificationError
-from sslib.inference._covariance import (
-    align,
-    median_jacobian,
-    overidentification,
-    sandwich,
-    weight_root,
-)
-from sslib.inference._params import Params, read_some
+from sslib.inference._covariance import median_jacobian, overidentification, sandwich, weight_root
+from sslib.inference._params import Params, align, read_some
 from sslib.inference._result import Result, warn_if_failed
 from sslib.inference._search import (
     Minimum,

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sslib._utils.checks import check_choice, check_number, listing
+from sslib._utils.checks import Array, check_choice, check_number, listing
 from sslib.errors import DataError, SpecificationError
-from sslib.inference._covariance import align
 from sslib.inference._result import Result
 
 Params: TypeAlias = Result | Mapping[str, float] | pd.Series
+Ranges: TypeAlias = Mapping[str, tuple[float, float]]
 
 
 def read_values(
@@ -29,6 +29,16 @@ def read_values(
     if absent := [name for name in names if name not in given and name not in optional]:
         raise SpecificationError(f"No value was given for {listing(absent)}.")
     return {name: float(given[name]) for name in names if name in given}
+
+
+def read_within(
+    params: Params, domains: Ranges, optional: Collection[str] = ()
+) -> dict[str, float]:
+    """Do as `read_values`, and require values at which the model is defined."""
+    values = read_values(params, domains, optional)
+    for name, value in values.items():
+        check_number(name, value, *domains[name])
+    return values
 
 
 def read_some(params: Params | None, names: Collection[str]) -> dict[str, float]:
@@ -95,6 +105,25 @@ def _named(values: Vector, default: Sequence[str], known: Sequence[str], what: s
     if len(bad := series.index[~np.isfinite(series) | series.index.duplicated()]):
         raise DataError(f"{what} needs one finite value for {listing(bad)}.")
     return series
+
+
+def align(matrix: pd.DataFrame | Array, names: pd.Index, what: str) -> Array:
+    """Return a symmetric matrix in the order of `names`, by label if it has labels."""
+    if isinstance(matrix, pd.DataFrame):
+        if absent := [n for n in names if n not in matrix.index or n not in matrix.columns]:
+            raise DataError(f"The {what} has no row and column for {listing(absent)}.")
+        matrix = matrix.loc[names, names]
+    values = np.asarray(matrix, float)
+    if values.shape != (len(names), len(names)):
+        raise DataError(f"The {what} must be {len(names)} by {len(names)}, not {values.shape}.")
+    if not np.isfinite(values).all():
+        unknown = ~np.isfinite(np.diag(values))
+        bad = unknown if unknown.any() else ~np.isfinite(values).all(axis=1)
+        raise DataError(f"The {what} is not finite for {listing(names[bad])}.")
+    scale = np.sqrt(np.abs(np.outer(np.diag(values), np.diag(values))))
+    if (np.abs(values - values.T) > 1e-6 * scale).any():
+        raise DataError(f"The {what} is not symmetric.")
+    return (values + values.T) / 2
 
 
 def with_learned(result: Result, learned: pd.DataFrame) -> Result:

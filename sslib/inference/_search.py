@@ -12,6 +12,7 @@ from scipy import optimize
 from sslib._utils.checks import Array, check_choice, check_number
 from sslib._utils.parallel import Batched
 from sslib.errors import SpecificationError
+from sslib.inference._params import Ranges, read_within
 
 
 @dataclass(frozen=True)
@@ -35,20 +36,16 @@ class Parameter:
 
 
 def with_bounds(
-    defaults: Mapping[str, Parameter],
-    bounds: Mapping[str, tuple[float, float]],
-    fixed: Mapping[str, float],
-    check: Callable[[str, float], None],
+    defaults: Mapping[str, Parameter], bounds: Ranges, fixed: Mapping[str, float], domains: Ranges
 ) -> dict[str, Parameter]:
-    """Apply a user's bounds, after a model has checked them and the fixed values."""
-    for name, value in fixed.items():
-        check(name, value)
+    """Apply a user's bounds, which like the fixed values must lie where the model is defined."""
+    read_within(fixed, domains, optional=domains)
     parameters = dict(defaults)
     for name, limits in bounds.items():
         if np.shape(limits) != (2,):
             raise SpecificationError(f"The bounds of {name} must be a pair: (lower, upper).")
         for limit in limits:
-            check(name, limit)
+            read_within({name: limit}, domains, optional=domains)
         parameters[name] = replace(parameters[name], lower=limits[0], upper=limits[1])
     return parameters
 

@@ -21,7 +21,7 @@ from sslib.inference._params import (
     read_params,
     read_reported,
     read_some,
-    read_values,
+    read_within,
     with_learned,
 )
 from sslib.inference._result import finish, too_few, warn_if_failed

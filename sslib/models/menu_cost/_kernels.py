@@ -1,8 +1,7 @@
-"""Compiled speed-ups: value iteration, simulated firms and their regression, and `Expectation`.
+"""Compiled speed-ups: a step of value iteration, simulated firms, and the sums of `Expectation`.
 
-`cross_products` gives what `_moments.auxiliary` does, without a table of rows. The kernels after it
-find the probabilities of all histories of a firm. A history is a chain of spells, and a spell's
-probabilities depend only on the year in which it began and the cost then.
+The kernels from `spells` on find the probabilities of all histories of a firm. A history is a chain
+of spells, and a spell's probabilities depend only on the year in which it began and the cost then.
 """
 
 import numpy as np
@@ -16,59 +15,28 @@ RISK, CHANGE, NOW, BEFORE, NOW_2, BEFORE_2, BOTH = range(7)
 
 
 @kernel(fastmath=True)
-def values(value: Array, w: Array, shift: int, costs: Array) -> None:
-    """Fill in one state's V from W by (4) of `_solve`: the better of waiting and resetting.
+def expected_values(w: Array, shifts: Integers, costs: Array, moves: Array) -> Array:
+    """Return ``moves @ V`` for each state, where V is (4) of `_solve`: waiting or resetting.
 
     `w` is W, the value of ending the year at each price, and has a single cost if today's says
     nothing about tomorrow's.
     """
-    prices, best = value.shape[1], w[0, 0]
-    shift = min(shift, prices)
-    for k in range(len(costs)):
-        row, new = w[min(k, len(w) - 1)], value[k]
-        if k < len(w):
-            best = row[0]
-            for x in range(prices):
-                best = max(best, row[x])
-        reset, rest = best - costs[k], new[shift:]
-        for x in range(shift):  # inflation would carry these off the grid
-            new[x] = max(row[0], reset)
-        for x in range(prices - shift):
-            rest[x] = max(row[x], reset)
-
-
-@kernel(fastmath=True)
-def bellman(
-    profit: Array, shifts: Integers, transition: Array, costs: Array, moves: Array,
-    tolerance: float, most: int,
-) -> tuple[Array, Array, float, int]:  # fmt: skip
-    """Iterate on the value that is expected over next year's cost, until it changes evenly.
-
-    `transition` is discounted. Returns W; the last iteration's middle change by state and cost,
-    and its widest range over prices; and the number of iterations.
-    """
-    (states, prices), kinds = profit.shape, len(moves)
-    expected, w = np.zeros((states, kinds * prices)), np.zeros((states, kinds * prices))
-    value, new = np.empty((len(costs), prices)), np.empty((kinds, prices))
-    middle, widest, iterations = np.zeros((states, kinds)), 1e300, 0
-    while iterations < most and widest > tolerance:
-        if iterations:
-            np.dot(transition, expected, w)  # with the profit below, this is (3)
-        widest, iterations = 0.0, iterations + 1
-        for s in range(states):  # each is finished while it is in cache
-            own, earned = w[s].reshape(kinds, prices), profit[s]
-            for row in own:
-                for x in range(prices):
-                    row[x] += earned[x]
-            values(value, own, shifts[s], costs)
-            np.dot(moves, value, new)
-            for k in range(kinds):
-                old, fresh, low, high = expected[s, k * prices :], new[k], 1e300, -1e300
-                for x in range(prices):
-                    change = fresh[x] - old[x]
-                    low, high, old[x] = min(low, change), max(high, change), fresh[x]
-                middle[s, k], widest = (high + low) / 2, max(widest, high - low)
-    return w.reshape(states, kinds, prices), middle, widest, iterations
+    states, kinds, prices = w.shape
+    value, expected = np.empty((len(costs), prices)), np.empty((states, len(moves), prices))
+    for s in range(states):  # each is finished while it is in cache
+        shift, best = min(shifts[s], prices), 0.0
+        for k in range(len(costs)):
+            wait, new = w[s, min(k, kinds - 1)], value[k]
+            if k < kinds:
+                best = wait[0]
+                for x in range(prices):  # several times as fast as numba's max()
+                    best = max(best, wait[x])
+            reset, rest = best - costs[k], new[shift:]
+            new[:shift] = max(wait[0], reset)  # inflation would carry these off the grid
+            for x in range(prices - shift):
+                rest[x] = max(wait[x], reset)
+        np.dot(moves, value, expected[s])
+    return expected
 
 
 @kernel()
@@ -97,84 +65,18 @@ def histories(
     return steps, cost, outside / (firms * years)
 
 
-@kernel()
-def cross_products(
-    steps: Integers, seen: NDArray[np.bool_], told: NDArray[np.bool_], window: NDArray[np.bool_],
-    inflation: Array, sales: Array, effects: bool,
-) -> tuple[Array, Array]:  # fmt: skip
-    """Return centred cross-products of (changed, five regressors) and of successive changes.
-
-    Firm i is observed like item i modulo their number: `seen` marks the changes on record, and
-    `told` the years in which the age of the price is on record too.
-    """
-    index, log_sales = np.cumsum(inflation), np.log(sales)
-    products, pairs = np.zeros((6, 6)), np.zeros((3, 3))
-    sums, row = np.zeros(7), np.ones(7)
-    for i in range(len(steps)):
-        item, last, true_last, previous = i % len(seen), -1, -1, 0
-        for t in range(steps.shape[1]):
-            if not seen[item, t]:
-                last, previous = -1, 0
-            elif last < 0 and told[item, t]:
-                last = true_last
-            if seen[item, t] and window[t] and last >= 0:
-                row[0], row[1], row[2] = steps[i, t] != 0, t - last, index[t] - index[last]
-                row[3], row[4], row[5] = log_sales[t] - log_sales[last], inflation[t], sales[t]
-                for a in range(7):
-                    sums[a] += row[a]
-                for a in range(6):
-                    for b in range(6):
-                        products[a, b] += row[a] * row[b]
-                if steps[i, t] != 0 and previous != 0:
-                    pair = (float(steps[i, t]), float(previous), 1.0)
-                    for a in range(3):
-                        for b in range(3):
-                            pairs[a, b] += pair[a] * pair[b]
-            if steps[i, t] != 0:
-                true_last = t
-                if seen[item, t]:
-                    last, previous = t, steps[i, t]
-        if (effects or i == len(steps) - 1) and sums[6] > 0:
-            for a in range(6):
-                for b in range(6):
-                    products[a, b] -= sums[a] * sums[b] / sums[6]
-            for a in range(7):
-                sums[a] = 0.0
-    for a in range(2):
-        for b in range(2):
-            pairs[a, b] -= pairs[a, 2] * pairs[b, 2] / max(pairs[2, 2], 1.0)
-    return products, pairs[:2, :2]
-
-
-@kernel()
-def maxima(w: Array) -> tuple[Array, Array]:
-    """Return each state's best price, in steps, and its value, from a parabola through the top."""
-    place, top = np.empty(w.shape[:2]), np.empty(w.shape[:2])
-    for s in range(w.shape[0]):
-        for k in range(w.shape[1]):
-            row = w[s, k]
-            x = min(max(row.argmax(), 1), len(row) - 2)
-            derivative = (row[x + 1] - row[x - 1]) / 2
-            concavity = 2 * row[x] - row[x + 1] - row[x - 1]
-            shift = min(max(derivative / concavity, -1.0), 1.0) if concavity > 0 else 0.0
-            place[s, k] = x + shift
-            top[s, k] = row[x] + shift * (derivative - concavity * shift / 2)
-    return place, top
-
-
 @kernel(fastmath={"reassoc", "contract"})
 def spells(
-    w: Array, costs: Array, moves: Array, shares: Array, shifts: Integers, states: Integers,
-    sharpness: int,
+    w: Array, place: Array, top: Array, costs: Array, moves: Array, shares: Array,
+    shifts: Integers, states: Integers, sharpness: int,
 ) -> tuple[Array, Array, Array, Array]:  # fmt: skip
     """Carry the distribution over (year last set, cost then, cost now) forward.
 
     Returns the probability of a reset by year and cost; given one, those of the next by year and
     cost, and of survival up to each year; and the unconditional sums, by first and last year.
-    Like `w`, these have a single cost if costs are independent.
+    Like `w`, whose maxima are `top` at `place`, these have a single cost if costs are independent.
     """
     years, count, kinds = len(states), len(costs), w.shape[1]
-    place, top = maxima(w)
     resets, sums = np.zeros((3, years, kinds)), np.zeros((7, years, years))
     ends, survival = np.zeros((years, kinds, years, kinds)), np.zeros((years, kinds, years))
     for j in range(count):  # the other two hold the first two moments of the change that was made
@@ -187,8 +89,6 @@ def spells(
             alive[:] = 0.0
             alive[k] = survival[first, k, first] = 1.0
             for t in range(first + 1, years):
-                if survival[first, k, t - 1] < 1e-12:
-                    break
                 s = states[t]
                 x -= shifts[s]
                 low = min(int(max(x, 0.0)), w.shape[2] - 2)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ from sslib.models._protocol import Model
 from sslib.models.menu_cost import _moments
 from sslib.models.menu_cost._moments import MOMENTS, REGRESSORS, Design, auxiliary
 from sslib.models.menu_cost._simulate import Expectation, Simulator, impulse_response
-from sslib.models.menu_cost._solve import Problem, Process, Solution, as_tuple, check_value
+from sslib.models.menu_cost._solve import DOMAINS, Problem, Process, Solution, as_tuple
 from sslib.panel import Panel
 from sslib.panel.toolkit import item_clusters, rows_left_out, with_simulated_prices
 
@@ -96,7 +96,6 @@ class MenuCost(Model):
 
     _panel: Panel | None = None
     _rows: pd.DataFrame | None = None
-    _last_solved: tuple[tuple[float, ...], Solution] | None = None
 
     def __init__(
         self,
@@ -466,8 +465,8 @@ class MenuCost(Model):
         panel, values, design = self.panel, as_tuple(params), self._design
         simulator = self._simulator(1, len(design.seen), seed)
         steps = simulator.run(values, self._solved(values))[0]
-        level = np.pad(steps.cumsum(axis=1), [(0, 0), (1, 0)]) * self._problem.step
-        return with_simulated_prices(panel, None, level[design.quoted(self._panel or panel)[1]])
+        quoted = design.quoted(self._panel or panel)[1]
+        return with_simulated_prices(panel, None, simulator.log_prices(steps)[quoted])
 
     def response(self, params: Params, size: float, periods: int, seed: int) -> Array:
         """Follow a surprise in the industry's costs and prices; see `sslib.cost_response`."""
@@ -486,7 +485,7 @@ class MenuCost(Model):
         fixed = dict(fixed or {})
         if not self._persistent and fixed.setdefault("cost_rho", 0.0):
             raise SpecificationError("To hold cost_rho away from zero, pass persistent=True.")
-        parameters = with_bounds(PARAMETERS, bounds or {}, fixed, check_value)
+        parameters = with_bounds(PARAMETERS, bounds or {}, fixed, DOMAINS)
         corner = {
             name: fixed.get(name, p.lower if name == "curvature" else p.upper)
             for name, p in parameters.items()
@@ -511,11 +510,9 @@ class MenuCost(Model):
         full.iloc[5:, 5:] = simulated.iloc[5:, 5:]
         return full
 
+    @lru_cache(maxsize=1)  # noqa: B019 (check_fit simulates many times at the same values)
     def _solved(self, values: tuple[float, ...]) -> Solution:
-        """Solve the firm's problem, once for a run of simulations."""
-        if (last := self._last_solved) is None or last[0] != values:
-            last = self._last_solved = values, self._problem.solve(values, FINE)
-        return last[1]
+        return self._problem.solve(values, FINE)
 
     def _firms(self, firms: int | None) -> int:
         items = len(self._design.seen)

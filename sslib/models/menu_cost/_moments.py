@@ -20,6 +20,7 @@ Shapes: δ (5,); â and a (5,) or (6,), and Ω to match; the regressors (rows, 5
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,12 @@ REGRESSORS = ["age", "cumulative_inflation", "cumulative_sales", "inflation", "s
 MOMENTS = [*REGRESSORS, "correlation"]
 # Years before reported estimates begin, long enough for nearly every price to have changed.
 HISTORY = 20
+
+
+def regressors(then: Integers, now: Integers, inflation: Array, sales: Array) -> list[Array]:
+    """Return the five `REGRESSORS` in the years `now`, for prices that were last set `then`."""
+    index, growth = np.cumsum(inflation), np.log(sales[now] / sales[then])
+    return [np.subtract(now, then), index[now] - index[then], growth, inflation[now], sales[now]]
 
 
 def auxiliary(
@@ -84,13 +91,27 @@ class Design:
     seen: NDArray[np.bool_]
     told: NDArray[np.bool_]
 
+    @cached_property
+    def rows(self) -> Array:
+        """The regression's row (0, five regressors, 1), by the last change's year and this one."""
+        then, now = np.indices((len(self.years), len(self.years)))
+        columns = (
+            np.zeros(now.shape),
+            *regressors(then, now, self.inflation, self.sales),
+            np.ones(now.shape),
+        )
+        return np.stack(columns, axis=-1) * (then < now)[..., None]
+
     def quoted(self, panel: Panel) -> tuple[NDArray[np.bool_], tuple[Integers, Integers]]:
         """Mark the quotes on either side of a change in the window, and give their places."""
-        counted = self.seen & self.window
-        ends = np.pad(counted, [(0, 0), (0, 1)]) | np.pad(counted, [(0, 0), (1, 0)])
-        t = _years(panel) - self.years[0]
+        ends, t = quotes_around(self.seen & self.window), _years(panel) - self.years[0]
         rows = (t >= 0) & (t <= len(self.years)) & ends[panel.item, t.clip(0, len(self.years))]
         return rows, (panel.item[rows], t[rows])
+
+
+def quotes_around(changes: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Mark, by item and year, the quotes on either side of some yearly changes."""
+    return np.pad(changes, [(0, 0), (0, 1)]) | np.pad(changes, [(0, 0), (1, 0)])
 
 
 def _years(panel: Panel) -> Integers:
@@ -205,18 +226,13 @@ def read_panel(
     used = reasons == ""
     if not used.any():
         raise DataError("No quote in the window follows a known price change.")
-    now, then, index = t[used], since[used].astype(int), np.cumsum(rates)
     rows = {
         "item": panel.item[used],
         "year": year[used],
         "change": change[used],
         "previous_change": earlier["size"].to_numpy()[used],
-        "age": now - then,
-        "cumulative_inflation": index[now] - index[then],
-        "cumulative_sales": np.log(sold[now] / sold[then]),
-        "inflation": rates[now],
-        "sales": sold[now],
     }
+    rows |= zip(REGRESSORS, regressors(since[used].astype(int), t[used], rates, sold), strict=True)
     seen, told = np.zeros((2, panel.n_items, len(years)), bool)
     seen[panel.item[moves], t[moves]] = True
     told[panel.item[moves], t[moves]] = ~np.isnan(ages[moves])

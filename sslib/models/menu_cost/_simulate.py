@@ -16,8 +16,8 @@ from sslib._utils.checks import Array, Integers, check_count
 from sslib.errors import SpecificationError
 from sslib.models.menu_cost import _kernels
 from sslib.models.menu_cost._kernels import CHANGE, RISK
-from sslib.models.menu_cost._moments import Design
-from sslib.models.menu_cost._solve import Problem, Solution, cost_chain
+from sslib.models.menu_cost._moments import Design, quotes_around
+from sslib.models.menu_cost._solve import Problem, Solution
 from sslib.panel import Panel
 from sslib.panel.toolkit import synthetic_panel
 
@@ -34,6 +34,29 @@ def path_of(problem: Problem, design: Design) -> Integers:
     return np.r_[np.full(BURN_IN, len(problem.shifts) // 2), states]
 
 
+def statistics(products: Array, between: Array | None, pairs: Array) -> Array:
+    """Return the six statistics that `_moments.auxiliary` would, or NaN if no price moves.
+
+    `products` adds up the outer products of the rows (changed, five regressors, 1). Item effects,
+    if any, take out `between`: the outer product of each item's sum of rows, over their number.
+    `pairs` adds up 1, x, y, x², y² and xy, where x is a change and y the one before it.
+    """
+    if between is None:
+        between = np.outer(products[6], products[6]) / max(products[6, 6], 1e-300)
+    within = products - between
+    if not within[0, 0] > 1e-9:
+        return np.full(6, np.nan)
+    slopes = np.linalg.lstsq(within[1:6, 1:6], within[1:6, 0], rcond=1e-15)[0]
+    x, y, xx, yy, xy = pairs[1:] / max(pairs[0], 1e-300)
+    sd_product = np.sqrt(abs((xx - x**2) * (yy - y**2)))
+    return np.append(slopes, (xy - x * y) / sd_product if sd_product > 1e-9 else 0.0)
+
+
+def _latest(marked: NDArray[np.bool_]) -> Integers:
+    """Return, by firm and year, the latest marked year so far, or −1."""
+    return np.maximum.accumulate(marked * np.arange(1, marked.shape[1] + 1), axis=1) - 1
+
+
 class Simulator:
     """Fixed random numbers for some panels of firms."""
 
@@ -47,45 +70,58 @@ class Simulator:
         self._problem, self._design, self._panels = problem, design, panels
         self._states = path_of(problem, design)
         self._uniforms = np.random.default_rng(seed).random((panels * firms, len(self._states)))
+        # Firms repeat the items' patterns. A change is on record if it falls in the current run of
+        # quotes, or if an age in that run dates it.
+        self._seen, self._told = (
+            np.resize(x, (firms, x.shape[1])) for x in (design.seen, design.told)
+        )
+        self._run_start = _latest(~self._seen) + 1
+        self._earliest = np.where(_latest(self._told) >= self._run_start, 0, self._run_start)
 
     def run(self, params: tuple[float, ...], solution: Solution) -> tuple[NDArray, NDArray, float]:
         """Return steps and cost states by firm and year, and the share of prices off the grid."""
-        problem, states = self._problem, len(self._problem.shifts)
-        _, moves, shares = cost_chain(params[0], params[1], params[2], problem.cost_points)
-        steps, cost, outside = _kernels.histories(
-            solution.adjusts.reshape(states, problem.cost_points, -1),
-            np.searchsorted(solution.prices, solution.reset).reshape(states, -1),
-            problem.shifts,
-            self._states,
+        _, moves, shares = self._problem.costs(params)
+        path, cumulative = (
+            (self._problem.shifts, self._states),
             np.vstack([moves, shares]).cumsum(axis=1),
-            self._uniforms,
         )
-        return np.ascontiguousarray(steps[:, BURN_IN:]), cost[:, BURN_IN:], outside
+        steps, cost, outside = _kernels.histories(
+            *_policy(solution), *path, cumulative, self._uniforms
+        )
+        return steps[:, BURN_IN:], cost[:, BURN_IN:], outside
 
     def moments(self, params: tuple[float, ...], tolerance: float, effects: bool) -> Array:
-        """Return the six auxiliary statistics of each panel, or NaN if no price moves."""
-        d, steps = self._design, self.run(params, self._problem.solve(params, tolerance))[0]
-        parts = [
-            _kernels.cross_products(panel, d.seen, d.told, d.window, d.inflation, d.sales, effects)
-            for panel in np.split(steps, self._panels)
-        ]
-        products, pairs = map(np.array, zip(*parts, strict=True))
-        slopes = np.linalg.pinv(products[:, 1:, 1:], hermitian=True) @ products[:, 1:, :1]
-        sd_product = np.sqrt(np.abs(pairs[:, 0, 0] * pairs[:, 1, 1]))
-        values = np.column_stack(
-            [slopes[..., 0], pairs[:, 0, 1] / np.where(sd_product > 1e-6, sd_product, np.inf)]
-        )
-        return np.where(products[:, :1, 0] > 1e-9, values, np.nan)
+        """Return the six `statistics` of each panel."""
+        steps = self.run(params, self._problem.solve(params, tolerance))[0]
+        return np.array([self.observe(panel, effects) for panel in np.split(steps, self._panels)])
+
+    def observe(self, steps: Integers, effects: bool) -> Array:
+        """Return the `statistics` of one panel, from what the data would have on record."""
+        d, changed = self._design, steps != 0
+        now = 1 + np.flatnonzero(d.window[1:])
+        then = _latest(changed)[:, now - 1]
+        counted = then >= self._earliest[:, now]
+        rows = d.rows.reshape(-1, 7).take(
+            counted * (then * len(d.years) + now), axis=0
+        )  # 0 is blank
+        rows[..., 0] = moved = counted & changed[:, now]
+        sums, rows = np.ones(len(now)) @ rows, rows.reshape(-1, 7)
+        between = sums.T / np.maximum(sums[:, 6], 1) @ sums if effects else None
+        firm, t = np.nonzero(moved & (then >= self._run_start[:, now]))
+        x, y = steps[firm, now[t]], steps[firm, then[firm, t]]
+        pairs = np.array([len(x), x.sum(), y.sum(), x @ x, y @ y, x @ y])
+        return statistics(rows.T @ rows, between, pairs)
+
+    def log_prices(self, steps: Integers) -> Array:
+        """Add the steps up, from a log price of zero."""
+        return np.pad(steps.cumsum(axis=1), [(0, 0), (1, 0)]) * self._problem.step
 
     def panel(self, params: tuple[float, ...], solution: Solution) -> Panel:
-        """Return the firms' quotes. Each starts from a log price of zero."""
+        """Return the firms' quotes."""
         d, (steps, cost, _) = self._design, self.run(params, solution)
-        seen = np.resize(d.seen, steps.shape)
-        firm, t = np.nonzero(np.pad(seen, [(0, 0), (0, 1)]) | np.pad(seen, [(0, 0), (1, 0)]))
-        level = np.pad(steps.cumsum(axis=1), [(0, 0), (1, 0)]) * self._problem.step
-        clock = np.arange(steps.shape[1], dtype=float)
-        latest = pd.DataFrame(np.where(steps != 0, clock, np.nan)).ffill(axis=1).shift(axis=1)
-        age = np.where(np.resize(d.told, steps.shape), clock - latest, np.nan)
+        firm, t = np.nonzero(quotes_around(self._seen))
+        then = np.pad(_latest(steps != 0)[:, :-1], [(0, 0), (1, 0)], constant_values=-1)
+        age = np.where(self._told & (then >= 0), np.arange(len(d.years)) - then, np.nan)
 
         def at_quotes(values: Array) -> Array:  # nothing is known of the year after the last
             full = np.broadcast_to(values, steps.shape)
@@ -97,9 +133,19 @@ class Simulator:
             "age": age,
             "cost": solution.costs[cost],
         }
-        quotes = {"firm": firm, "year": d.years[0] + t, "log_price": level[firm, t]}
+        quotes = {
+            "firm": firm,
+            "year": d.years[0] + t,
+            "log_price": self.log_prices(steps)[firm, t],
+        }
         quotes |= {name: at_quotes(values) for name, values in columns.items()}
         return synthetic_panel(pd.DataFrame(quotes), "firm", "year")
+
+
+def _policy(solution: Solution) -> tuple[NDArray[np.bool_], Integers]:
+    """Return who adjusts, by state, cost and price, and the index of the price that they choose."""
+    adjusts = solution.adjusts.reshape(-1, len(solution.costs), len(solution.prices))
+    return adjusts, np.searchsorted(solution.prices, solution.reset).reshape(adjusts.shape[:2])
 
 
 class _Run(NamedTuple):
@@ -113,8 +159,8 @@ class _Run(NamedTuple):
 class Expectation:
     """Stands in for a `Simulator`, and observes firms just as it does.
 
-    A row of the regression is (changed, five regressors, 1). With item effects we also need each
-    item's sum of rows. Those of an item's separate runs are taken to be independent.
+    With item effects we need the distribution of each item's sum of rows. The sums of an item's
+    separate runs are taken to be independent.
     """
 
     def __init__(self, problem: Problem, design: Design, sharpness: int = SHARPNESS) -> None:
@@ -123,12 +169,8 @@ class Expectation:
                 f"smooth=True takes up to {_MOST_YEARS} periods; the panel has {len(design.years)}."
             )
         self._problem, self._states, self._sharpness = problem, path_of(problem, design), sharpness
-        inflation, sales = (
-            np.pad(x, (BURN_IN, 0), "edge") for x in (design.inflation, design.sales)
-        )
-        self._window, years = np.pad(design.window, (BURN_IN, 0)), np.arange(len(sales))
-        grown = [x - x[:, None] for x in (years, inflation.cumsum(), np.log(sales))]
-        self._rows = np.stack(np.broadcast_arrays(0.0, *grown, inflation, sales, 1.0), axis=-1)
+        self._rows = np.pad(design.rows, [(BURN_IN, 0), (BURN_IN, 0), (0, 0)])
+        self._window, years = np.pad(design.window, (BURN_IN, 0)), np.arange(len(self._rows))
         self._items = Counter(map(_runs, design.seen, design.told))
         self._kept: dict[_Run, tuple[Array, Integers]] = {}
 
@@ -141,29 +183,18 @@ class Expectation:
                 self._pairs += count * counted * (years >= run.start)[:, None]
 
     def moments(self, params: tuple[float, ...], tolerance: float, effects: bool) -> Array:
-        """Return the six statistics in one row, or NaN if no price moves."""
+        """Return the six `statistics`, in one row."""
         problem = self._problem
-        chain = cost_chain(params[0], params[1], params[2], problem.cost_points)
         w, path = problem.iterate(params, tolerance)[0], (problem.shifts, self._states)
-        resets, ends, survival, sums = _kernels.spells(w, *chain, *path, self._sharpness)
+        *spells, sums = _kernels.spells(
+            w, *_maxima(w), *problem.costs(params), *path, self._sharpness
+        )
         rows, (risk, change) = self._rows.reshape(-1, 7), self._counts * sums[[RISK, CHANGE]]
         products = rows.T * risk.ravel() @ rows
         products[0] = products[:, 0] = change.ravel() @ rows
         products[0, 0] = products[0, 6]
-        if effects:
-            products -= self._between(resets, ends, survival)
-        elif products[6, 6] > 0:
-            products -= np.outer(products[6], products[6]) / products[6, 6]
-        if not products[0, 0] > 1e-9:
-            return np.full((1, 6), np.nan)
-        slopes = np.linalg.lstsq(products[1:6, 1:6], products[1:6, 0], rcond=1e-15)[0]
-
-        pairs, *totals = sums[CHANGE:].reshape(6, -1) @ self._pairs.ravel()
-        now, before, now_2, before_2, both = np.divide(totals, max(pairs, 1e-300))
-        sd_product = np.sqrt(abs((now_2 - now**2) * (before_2 - before**2)))
-        return np.array(
-            [[*slopes, (both - now * before) / sd_product if sd_product > 1e-9 else 0.0]]
-        )
+        pairs = sums[CHANGE:].reshape(6, -1) @ self._pairs.ravel()
+        return statistics(products, self._between(*spells) if effects else None, pairs)[None]
 
     def _counted(self, run: _Run) -> np.ndarray:
         """Mark the rows that a run gives, by the year of the last change and this year."""
@@ -213,6 +244,15 @@ class Expectation:
         return found
 
 
+def _maxima(w: Array) -> tuple[Array, Array]:
+    """Return each state's best price, in steps, and its value, from a parabola through the top."""
+    x = w.argmax(axis=2).clip(1, w.shape[2] - 2)
+    below, at, above = np.take_along_axis(w, x[..., None] + [-1, 0, 1], 2).transpose(2, 0, 1)
+    derivative, concavity = (above - below) / 2, 2 * at - above - below
+    shift = np.clip(derivative / np.where(concavity > 0, concavity, np.inf), -1, 1)
+    return x + shift, at + shift * (derivative - concavity * shift / 2)
+
+
 def _runs(seen: Array, told: Array) -> tuple[_Run, ...]:
     edges = np.flatnonzero(np.diff(np.r_[False, seen, False])).reshape(-1, 2)
     ages = [start + int(np.r_[told[start:stop], 1].argmax()) for start, stop in edges]
@@ -227,11 +267,9 @@ def impulse_response(
     The surprise lowers every relative price by `size`. One that falls between two grid steps is a
     mixture of both.
     """
-    _, moves, shares = cost_chain(params[0], params[1], params[2], problem.cost_points)
-    states, costs, prices = len(problem.shifts), len(shares), len(problem.prices)
+    (_, moves, shares), (adjusts, reset) = problem.costs(params), _policy(solution)
+    (states, costs, prices), reset = adjusts.shape, reset[..., None]
     state, cost, price = np.ogrid[:states, :costs, :prices]
-    adjusts = solution.adjusts.reshape(states, costs, prices)
-    reset = np.searchsorted(solution.prices, solution.reset).reshape(states, costs, 1)
 
     def destinations(surprise: int) -> Integers:
         eroded = np.clip(price - problem.shifts[state] - surprise, 0, prices - 1)

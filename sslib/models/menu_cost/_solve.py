@@ -8,7 +8,7 @@ W is the choice-specific value of ending the year at x. In the chapter's numberi
     V(x, s, ψ) = max{W(x − π, s, ψ), max_z W(z, s, ψ) − ψ}            (4), the paper's (4)
 
 Log ψ is an AR(1) process (the paper's (5)), and (log π, Y) a VAR(1). Both become Markov chains.
-`Problem.iterate` computes (2), and iterates on (3) and (4) with the kernels `bellman` and `values`.
+`Problem.iterate` computes (2), and iterates on (3) and on (4), the kernel `expected_values`.
 
 Shapes: Π (states, prices); V and W (states, costs, prices), where a state is a pair (π, Y). If
 costs are independent, today's says nothing about next year's, and W has a single cost.
@@ -24,10 +24,10 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, special, stats
 
-from sslib._utils.checks import Array, Integers, check_choice, check_count, check_number
+from sslib._utils.checks import Array, Integers, check_count, check_number
 from sslib.errors import ConvergenceWarning, DataError, SpecificationError
-from sslib.inference.toolkit import Params, read_values
-from sslib.models.menu_cost._kernels import bellman, values
+from sslib.inference.toolkit import Params, read_within
+from sslib.models.menu_cost._kernels import expected_values
 
 DOMAINS = {
     "cost_mean": (-30.0, 10.0),
@@ -67,6 +67,10 @@ class Problem:
         step = self.step * np.clip(np.median(self.shifts) // 2, 1, 4)
         return Problem(self.chain, self.discount, step, self.span, self.cost_points)
 
+    def costs(self, params: tuple[float, ...]) -> tuple[Array, Array, Array]:
+        """Return `cost_chain` at these parameters."""
+        return cost_chain(params[0], params[1], params[2], self.cost_points)
+
     def iterate(
         self, params: tuple[float, ...], tolerance: float, max_iterations: int = 1000
     ) -> tuple[Array, Array, float, int]:
@@ -77,9 +81,8 @@ class Problem:
         they close much sooner. Returns W up to a constant, the last common change by state and
         cost, the bound and the number of iterations.
         """
-        mean, sd, rho, theta, gamma = params
-        chain, x = self.chain, self.prices
-        costs, moves, _ = cost_chain(mean, sd, rho, self.cost_points)
+        _, _, rho, theta, gamma = params
+        chain, x, (costs, moves, _) = self.chain, self.prices, self.costs(params)
         sales = np.tile(chain.sales, len(chain.inflation))[:, None]
         spent = (theta - 1) / (theta * gamma) * np.exp(-theta * gamma * x)
         profit = sales * np.exp((1 - theta) * x) - sales**gamma * spent
@@ -87,12 +90,16 @@ class Problem:
         # The two chains are independent, so the expectation is two small products and not one
         # huge one. With independent costs the first also removes the cost from the state.
         moves, transition = moves if rho else moves[:1], self.discount * chain.transition
-        half = self.discount / (1 - self.discount) / 2
-        limits = float(tolerance) / max(half, 1e-100), int(max_iterations)
-        w, middle, widest, iterations = bellman(
-            profit, self.shifts, transition, costs, moves, *limits
-        )
-        return w, middle, half * widest, iterations
+        expected = np.zeros((len(sales), len(moves), len(x)))
+        horizon, bound, iterations = self.discount / (1 - self.discount), np.inf, 0
+        while bound > tolerance and iterations < max_iterations:
+            w = (transition @ expected.reshape(len(sales), -1)).reshape(expected.shape)
+            w += profit[:, None]  # (3)
+            before, expected = expected, expected_values(w, self.shifts, costs, moves)  # (4)
+            change = np.subtract(expected, before, out=before)
+            low, high = change.min(axis=2), change.max(axis=2)
+            bound, iterations = horizon * float(np.max(high - low)) / 2, iterations + 1
+        return w, (low + high) / 2, bound, iterations
 
     def solve(
         self, params: tuple[float, ...], tolerance: float, max_iterations: int = 1000
@@ -101,16 +108,14 @@ class Problem:
         check_number("tolerance", tolerance, low=0)
         check_count("max_iterations", max_iterations)
         chain, x = self.chain, self.prices
-        costs, moves, shares = cost_chain(params[0], params[1], params[2], self.cost_points)
+        costs, moves, shares = self.costs(params)
         w, middle, bound, iterations = self.iterate(params, tolerance, max_iterations)
         ahead, mixing = self.discount * chain.transition, moves.T if params[2] else np.eye(1)
         middle = ahead @ middle
         while ahead.max() > 1e-18:  # each pass doubles the number of the series' terms
             middle, ahead, mixing = middle + ahead @ middle @ mixing, ahead @ ahead, mixing @ mixing
         w += middle[:, :, None]
-        value = np.empty((len(w), len(costs), len(x)))
-        for own, row, shift in zip(value, w, self.shifts, strict=True):
-            values(own, row, shift, costs)
+        value = expected_values(w, self.shifts, costs, np.eye(len(costs)))
 
         # The pricing rule, which simulated firms follow: pay if the gain is above the cost.
         adjusts = w < w.max(axis=2, keepdims=True) - costs[:, None]
@@ -271,17 +276,11 @@ class Process:
 
 def cost_chain(mean: float, sd: float, rho: float, points: int) -> tuple[Array, Array, Array]:
     """Return the menu costs, their transition matrix and their long-run shares."""
-    z, transition, shares = _standard_chain(rho, points)
-    return np.exp(mean + sd * z), transition.copy(), shares.copy()
-
-
-@lru_cache(maxsize=8)  # most steps of a search leave rho as it is
-def _standard_chain(rho: float, points: int) -> tuple[Array, Array, Array]:
     z = np.linspace(-2, 2, points)
     edges = np.r_[-np.inf, _middles(z), np.inf]
     transition = np.diff(special.ndtr((edges - rho * z[:, None]) / np.sqrt(1 - rho**2)))
     shares = np.linalg.solve(np.eye(points) - transition.T + 1, np.ones(points))
-    return z, transition, shares
+    return np.exp(mean + sd * z), transition, shares
 
 
 def _middles(grid: Array) -> Array:
@@ -404,17 +403,9 @@ def solve(
     return solution
 
 
-def check_value(name: str, value: float) -> None:
-    """Require a value at which the model can be solved."""
-    check_choice("parameter", name, DOMAINS)
-    check_number(name, value, *DOMAINS[name])
-
-
 def as_tuple(params: Params) -> tuple[float, ...]:
     """Check a full set of parameters, and put it in order."""
-    given = {"cost_rho": 0.0, **read_values(params, DOMAINS, optional=["cost_rho"])}
-    for name, value in given.items():
-        check_value(name, value)
+    given = {"cost_rho": 0.0, **read_within(params, DOMAINS, optional=["cost_rho"])}
     if given["curvature"] <= 1 - 1 / given["elasticity"]:
         raise SpecificationError("Profit has no maximum unless curvature > 1 − 1/elasticity.")
     return tuple(given[name] for name in DOMAINS)

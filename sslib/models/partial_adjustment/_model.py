@@ -25,7 +25,7 @@ from sslib.models._protocol import Model
 from sslib.models.partial_adjustment import _moments, _simulate
 from sslib.models.partial_adjustment._kernels import Design
 from sslib.models.partial_adjustment._moments import MOMENTS
-from sslib.models.partial_adjustment._simulate import PARAMETERS, SMALL_GAPS, as_tuple, check_value
+from sslib.models.partial_adjustment._simulate import DOMAINS, PARAMETERS, SMALL_GAPS, as_tuple
 from sslib.panel import Panel
 from sslib.panel.toolkit import check_pairs, exclusions, item_clusters, rows_left_out, simulated
 
@@ -307,7 +307,7 @@ class PartialAdjustment(Model):
         names = list(self._observed.index if moments is None else moments)
         for name in names:
             check_choice("moment", name, self._observed.index)
-        parameters = with_bounds(PARAMETERS, bounds or {}, fixed or {}, check_value)
+        parameters = with_bounds(PARAMETERS, bounds or {}, fixed or {}, DOMAINS)
 
         # One stream of shocks, of which the Jacobian takes more panels than the fit.
         check_count("panels", panels)

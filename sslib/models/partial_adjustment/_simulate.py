@@ -21,7 +21,7 @@ from sslib._utils.checks import Array, Integers, check_choice, check_count, chec
 from sslib._utils.jit import kernel
 from sslib.errors import SpecificationError
 from sslib.inference import Parameter
-from sslib.inference.toolkit import Params, read_values
+from sslib.inference.toolkit import Params, read_within
 from sslib.models._rule import check_surprise
 from sslib.models.partial_adjustment._moments import NEGLIGIBLE
 from sslib.panel import Panel
@@ -36,6 +36,8 @@ PARAMETERS = {
     # Past 1, so that "January is like any other month" is not a boundary case.
     "january": Parameter(0.0, 1.5),
 }
+# The model is defined on these, inside the search range or not.
+DOMAINS = {name: (0, 1 if name.startswith("inertia") else math.inf) for name in PARAMETERS}
 # The share of a negligible distance to the target that the price covers in a month.
 SMALL_GAPS = {"close": 1.0, "hold": 0.0}
 
@@ -217,15 +219,6 @@ def _shortfall(
     return total
 
 
-def check_value(name: str, value: float) -> None:
-    """Require a value at which the model is defined, inside the search range or not."""
-    check_choice("parameter", name, PARAMETERS)
-    check_number(name, value, 0, 1 if name.startswith("inertia") else math.inf)
-
-
 def as_tuple(params: Params) -> tuple[float, ...]:
     """Check a full set of parameters, and put it in the order of `PARAMETERS`."""
-    values = read_values(params, PARAMETERS)
-    for name, value in values.items():
-        check_value(name, value)
-    return tuple(values.values())
+    return tuple(read_within(params, DOMAINS).values())

@@ -7,7 +7,6 @@ import sslib
 from sslib.datasets import magazines
 from sslib.errors import ConvergenceWarning, DataError, MissingFileError, SpecificationError
 from sslib.models.menu_cost import solve
-from sslib.models.menu_cost._kernels import cross_products
 from sslib.models.menu_cost._moments import REGRESSORS
 from sslib.models.menu_cost._solve import Problem
 
@@ -66,7 +65,7 @@ def test_the_regression_against_statsmodels():
 
 @pytest.mark.parametrize("age", [None, "age"])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_kernel_sees_what_the_data_path_sees_on_ragged_panels(age, seed):
+def test_the_simulator_sees_what_the_data_path_sees_on_ragged_panels(age, seed):
     data = with_ages(DATA)
     rng = np.random.default_rng(seed)
     entry = rng.integers(1939, 1970, 60)[data["firm"]]
@@ -74,11 +73,7 @@ def test_the_kernel_sees_what_the_data_path_sees_on_ragged_panels(age, seed):
     model = model_of(data[kept], age=age)
     steps = np.rint(np.diff(DATA["log_price"].to_numpy().reshape(60, -1)) / 0.005).astype(int)
     d = model._design
-    products, pairs = cross_products(steps, d.seen, d.told, d.window, d.inflation, d.sales, True)
-    ours = [
-        *np.linalg.solve(products[1:, 1:], products[1:, 0]),
-        pairs[0, 1] / np.sqrt(pairs[0, 0] * pairs[1, 1]),
-    ]
+    ours = model._simulator(1, len(d.seen), 0).observe(steps, True)
     np.testing.assert_allclose(ours, model.moments, rtol=1e-7)
 
     copy = model.simulate(TRUTH, seed=seed)

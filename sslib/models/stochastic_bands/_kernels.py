@@ -29,23 +29,14 @@ INTERVALS, TERMS = 256, 12
 CHEBYSHEV_NODES = np.cos(np.pi * (np.arange(TERMS) + 0.5) / TERMS)
 TO_COEFFICIENTS = np.linalg.inv(np.vander(CHEBYSHEV_NODES))
 
-Inside = tuple[float, float, float, float]  # a value, and its derivatives in d, μ and log σc
+Floats = tuple[float, ...]
 _grid_step = kernel()(plain.grid_step)
-
-
-class Edge(NamedTuple):
-    """An edge's location μ, the share Φ(μ/σc) that truncation keeps, and φ(μ/σc) / Φ(μ/σc)."""
-
-    mu: float
-    kept: float
-    mills: float
 
 
 class Tables(NamedTuple):
     """What does not depend on the random effect."""
 
     arcs: Array  # from `arc_table`
-    edges: Array  # (quotes, rise or fall, the fields of an Edge)
     polynomials: Array  # (kinds, INTERVALS, TERMS, the six outputs of `stay`)
     ready: NDArray[np.bool_]  # (kinds, INTERVALS)
 
@@ -105,23 +96,19 @@ def arc_table(sc: float, se: float) -> Array:
 
 
 @kernel()
-def inside(d: float, mu: float, sc: float, se: float, kept: float, arcs: Array) -> Inside:
-    """Return I(d, μ) times `kept`, which is Φ(μ/σc), and its derivatives: the chapter's (3).
+def inside(d: float, mu: float, sc: float, se: float, kept: float, arcs: Array) -> float:
+    """Return I(d, μ), given the share Φ(μ/σc) that truncation has `kept`: the chapter's (3).
 
-    With h = d/σe, m = μ/σc and k = (μ − d)/s, that product is both Φ₂(h, k; −σe/s) and
+    With h = d/σe, m = μ/σc and k = (μ − d)/s, the product of the two is both Φ₂(h, k; −σe/s) and
     Φ₂(m, k; σc/s) − Φ(−h)Φ(m). One correlation is always under 0.71.
     """
-    s = math.sqrt(sc * sc + se * se)
-    h, m, k = d / se, mu / sc, (mu - d) / s
+    h, m, k = d / se, mu / sc, (mu - d) / math.sqrt(sc * sc + se * se)
     other = m if sc <= se else h
     value = kept * (cdf(k) - cdf(-h)) if sc <= se else cdf(h) * cdf(k)
     for j in range(len(arcs)):
         on_product, on_squares, weight = arcs[j, 0], arcs[j, 1], arcs[j, 2]
         value += weight * math.exp(other * k * on_product - (other**2 + k * k) * on_squares)
-    deriv_mu = math.exp(log_pdf(k)) * cdf((h * sc + m * se) / s) / s
-    corner = math.exp(log_pdf(h) + log_pdf(m)) * sc * se / (s * s)
-    deriv_d = math.exp(log_pdf(h)) * kept / se - deriv_mu
-    return value, deriv_d, deriv_mu, corner - sc * sc * k * deriv_mu / s
+    return value / kept
 
 
 @kernel()
@@ -130,8 +117,8 @@ def _log_integrand(g: float, d: float, mu: float, sc: float, se: float) -> float
 
 
 @kernel()
-def log_inside_tail(d: float, mu: float, sc: float, se: float) -> Inside:
-    """Return the log of `inside`'s value, and the derivatives of that log, however small it is.
+def log_inside_tail(d: float, mu: float, sc: float, se: float) -> float:
+    """Return log I(d, μ), however small it is.
 
     It integrates the density of g times P(c > g) over g > 0, a log-concave function.
     """
@@ -159,68 +146,59 @@ def log_inside_tail(d: float, mu: float, sc: float, se: float) -> Inside:
         for j in range(len(TAIL_NODES) if radius > 0 else 0):
             g = cuts[panel] + radius * (TAIL_NODES[j] + 1)
             total += radius * TAIL_WEIGHTS[j] * math.exp(_log_integrand(g, d, mu, sc, se) - peak)
-    value = peak + math.log(total / se)
-
-    s = math.sqrt(sc * sc + se * se)
-    h, m, k = d / se, mu / sc, (mu - d) / s
-    deriv_mu = math.exp(log_pdf(k) + log_cdf((h * sc + m * se) / s) - value) / s
-    deriv_d = math.exp(log_pdf(h) + log_cdf(m) - value) / se - deriv_mu
-    corner = math.exp(log_pdf(h) + log_pdf(m) - value) * sc * se / (s * s)
-    return value, deriv_d, deriv_mu, corner - sc * sc * k * deriv_mu / s
+    return peak + math.log(total / se) - log_cdf(mu / sc)
 
 
 @kernel()
-def log_inside_exponential(d: float, mu: float, se: float) -> Inside:
-    """Return log I(d, μ) and its derivatives for an exponential edge, by completing the square."""
-    a = d / se - se / mu
-    excess = a + _mills(a)
-    value = se * se / (2 * mu * mu) - d / mu + log_cdf(a)
-    return value, excess / se - d / (se * se), excess * se / (mu * mu), 0.0
+def log_inside_exponential(d: float, mu: float, se: float) -> float:
+    """Return log I(d, μ) for an exponential edge, by completing the square."""
+    return se * se / (2 * mu * mu) - d / mu + log_cdf(d / se - se / mu)
 
 
 @kernel()
-def edge(mu: float, sc: float) -> Edge:
-    """Return what an edge contributes, whatever the gap."""
-    return Edge(mu, cdf(mu / sc), _mills(mu / sc)) if sc else Edge(mu, 1.0, 0.0)
-
-
-@kernel()
-def stay(d: float, rise: Edge, fall: Edge, sc: float, se: float, arcs: Array) -> tuple[float, ...]:
-    """Return log ℓ_stay and its five scores. `up` is for I(d, μ⁺), and `down` for I(−d, μ⁻)."""
-    in_logs = True
+def log_insides(d: float, rise: float, fall: float, sc: float, se: float, arcs: Array) -> Floats:
+    """Return log I(d, μ⁺) and log I(−d, μ⁻), by a method that is accurate for their sum."""
     if sc == 0:
-        up, up_d, up_mu, up_sc = log_inside_exponential(d, rise.mu, se)
-        down, down_d, down_mu, down_sc = log_inside_exponential(-d, fall.mu, se)
-    else:
-        up, up_d, up_mu, up_sc = inside(d, rise.mu, sc, se, rise.kept, arcs)
-        down, down_d, down_mu, down_sc = inside(-d, fall.mu, sc, se, fall.kept, arcs)
-        total = up / rise.kept + down / fall.kept
-        in_logs = not total * min(rise.kept, fall.kept) > TAIL
-        if in_logs:
-            up, up_d, up_mu, up_sc = log_inside_tail(d, rise.mu, sc, se)
-            down, down_d, down_mu, down_sc = log_inside_tail(-d, fall.mu, sc, se)
-            up, down = up - log_cdf(rise.mu / sc), down - log_cdf(fall.mu / sc)
-    if in_logs:
-        value = max(up, down) + math.log1p(math.exp(-abs(up - down)))
-        share_up = weight_up = math.exp(up - value)
-        share_down = weight_down = math.exp(down - value)
-    else:
-        value = math.log(total)
-        weight_up, weight_down = 1 / (rise.kept * total), 1 / (fall.kept * total)
-        share_up, share_down = up * weight_up, down * weight_down
+        return log_inside_exponential(d, rise, se), log_inside_exponential(-d, fall, se)
+    kept = cdf(rise / sc), cdf(fall / sc)
+    up, down = inside(d, rise, sc, se, kept[0], arcs), inside(-d, fall, sc, se, kept[1], arcs)
+    if (up + down) * min(kept) > TAIL:
+        return math.log(max(up, 1e-300)), math.log(max(down, 1e-300))
+    return log_inside_tail(d, rise, sc, se), log_inside_tail(-d, fall, sc, se)
 
-    # Truncation divides each side by Φ(μ/σc), which has derivatives too.
-    cut_up, cut_down = share_up * rise.mills / (sc or 1), share_down * fall.mills / (sc or 1)
-    score_d = weight_up * up_d - weight_down * down_d
-    score_rise, score_fall = weight_up * up_mu - cut_up, weight_down * down_mu - cut_down
-    score_sc = weight_up * up_sc + weight_down * down_sc + cut_up * rise.mu + cut_down * fall.mu
+
+@kernel()
+def side_scores(d: float, mu: float, sc: float, se: float, log_i: float, log_stay: float) -> Floats:
+    """Return the derivatives of I(d, μ) in d, μ and log σc, each divided by ℓ_stay."""
+    h, share = d / se, math.exp(log_i - log_stay)
+    if sc == 0:
+        a = h - se / mu
+        excess = a + _mills(a)
+        return share * (excess - h) / se, share * excess * se / (mu * mu), 0.0
+    m, s = mu / sc, math.sqrt(sc * sc + se * se)
+    k, log_kept, at_zero = (mu - d) / s, log_cdf(m), math.exp(log_pdf(h) - log_stay)
+    at_edge = math.exp(log_pdf(k) + log_cdf((h * sc + m * se) / s) - log_kept - log_stay) / s
+    mills = math.exp(log_pdf(m) - log_kept)
+    cut = share * mills / sc  # truncation divides by Φ(μ/σc), which has derivatives too
+    score_sc = at_zero * mills * sc * se / (s * s) - sc * sc * k * at_edge / s + cut * mu
+    return at_zero / se - at_edge, at_edge - cut, score_sc
+
+
+@kernel()
+def stay(d: float, rise: float, fall: float, sc: float, se: float, arcs: Array) -> Floats:
+    """Return log ℓ_stay and its five scores."""
+    up, down = log_insides(d, rise, fall, sc, se, arcs)
+    value = np.logaddexp(up, down)
+    up_d, score_rise, up_sc = side_scores(d, rise, sc, se, up, value)
+    down_d, score_fall, down_sc = side_scores(-d, fall, sc, se, down, value)
+    score_d, score_sc = up_d - down_d, up_sc + down_sc
     # A change of units leaves a probability as it is, which gives the last score.
-    score_se = -(d * score_d + rise.mu * score_rise + fall.mu * score_fall + score_sc)
+    score_se = -(d * score_d + rise * score_rise + fall * score_fall + score_sc)
     return value, score_d, score_rise, score_fall, score_sc, score_se
 
 
 @kernel()
-def crossing(size: float, mu: float, sc: float) -> tuple[float, float, float]:
+def crossing(size: float, mu: float, sc: float) -> Floats:
     """Return log F(size; μ), and its derivatives in μ and log σc."""
     if sc == 0:
         return math.log(-math.expm1(-size / mu)), -size / (mu * mu * math.expm1(size / mu)), 0.0
@@ -240,25 +218,14 @@ def crossing(size: float, mu: float, sc: float) -> tuple[float, float, float]:
 
 @kernel()
 def _tables(quotes: Quotes) -> Tables:
-    (sc, se, _), edges = quotes.sigmas, np.empty((len(quotes.change), 2, 3))
-    for side, mu in enumerate((quotes.rise, quotes.fall)):
-        last = edge(mu[0], sc)
-        for t in range(len(mu)):
-            last = last if mu[t] == last.mu else edge(mu[t], sc)
-            edges[t, side, 0], edges[t, side, 1], edges[t, side, 2] = last
-    shape = quotes.kinds.max() + 1, INTERVALS
-    return Tables(arc_table(sc, se), edges, np.empty((*shape, TERMS, 6)), np.zeros(shape, np.bool_))
+    (sc, se, _), shape = quotes.sigmas, (quotes.kinds.max() + 1, INTERVALS)
+    return Tables(arc_table(sc, se), np.empty((*shape, TERMS, 6)), np.zeros(shape, np.bool_))
 
 
 @kernel()
-def _edges(both: Array) -> tuple[Edge, Edge]:
-    return Edge(both[0, 0], both[0, 1], both[0, 2]), Edge(both[1, 0], both[1, 1], both[1, 2])
-
-
-@kernel()
-def _tabulate(table: Array, low: float, edges: Array, sc: float, se: float, arcs: Array) -> None:
-    """Fit `stay`'s six outputs for d from `low` to `low` + σe, with the highest power first."""
-    rise, fall = _edges(edges)
+def _tabulate(table: Array, low: float, t: int, quotes: Quotes, arcs: Array) -> None:
+    """Fit `stay`'s six outputs at quote t's bands, for d from `low` to `low` + σe."""
+    rise, fall, (sc, se, _) = quotes.rise[t], quotes.fall[t], quotes.sigmas
     table[:] = 0.0
     for i in range(TERMS):
         outputs = stay(low + se * (CHEBYSHEV_NODES[i] + 1) / 2, rise, fall, sc, se, arcs)
@@ -273,7 +240,7 @@ def _given_effect(
 ) -> float:
     """Return the part of some quotes' log-likelihood that depends on u, and fill in its scores."""
     change, gap, kinds, (sc, se, _) = quotes.change, quotes.gap, quotes.kinds, quotes.sigmas
-    arcs, edges, polynomials, ready = tables
+    (arcs, polynomials, ready), rise, fall = tables, quotes.rise, quotes.fall
     total, constant, per_se = 0.0, math.log(se) + LOG_ROOT_2PI, 1 / se
     for t in range(first, last):
         d = gap[t] + u
@@ -285,10 +252,10 @@ def _given_effect(
         elif kind >= 0 and 0 <= place < INTERVALS:
             at = int(place)
             if not ready[kind, at]:
-                _tabulate(polynomials[kind, at], (at - INTERVALS // 2) * se, edges[t], sc, se, arcs)
+                _tabulate(polynomials[kind, at], (at - INTERVALS // 2) * se, t, quotes, arcs)
                 ready[kind, at] = True
             x = 2 * (place - at) - 1
-            for j in range(TERMS):  # Horner's rule
+            for j in range(TERMS):  # Horner's rule, from the highest power
                 value = value * x + polynomials[kind, at, j, 0]
                 score_d = score_d * x + polynomials[kind, at, j, 1]
                 score_rise = score_rise * x + polynomials[kind, at, j, 2]
@@ -296,8 +263,7 @@ def _given_effect(
                 score_sc = score_sc * x + polynomials[kind, at, j, 4]
                 score_se = score_se * x + polynomials[kind, at, j, 5]
         else:
-            rise, fall = _edges(edges[t])
-            outputs = stay(d, rise, fall, sc, se, arcs)
+            outputs = stay(d, rise[t], fall[t], sc, se, arcs)
             value, score_d, score_rise, score_fall, score_sc, score_se = outputs
         total += value
         scores[t, 0], scores[t, 1], scores[t, 2] = score_d, score_rise, score_fall
@@ -357,23 +323,12 @@ def log_likelihood(quotes: Quotes, nodes: Array, log_weights: Array) -> tuple[fl
                 own[t, j] /= mass
             if own_change[t] != 0:
                 side = int(own_change[t] < 0)
-                mu = tables.edges[starts[i] + t, side, 0]
+                mu = (quotes.fall if side else quotes.rise)[starts[i] + t]
                 value, score_mu, score_sc = crossing(abs(own_change[t]), mu, sc)
                 llf += value
                 own[t, 1 + side] += score_mu
                 own[t, 3] += score_sc
     return llf, scores
-
-
-@kernel()
-def _inside_probability(d: float, at: Edge, sc: float, se: float, arcs: Array) -> float:
-    if sc == 0:
-        value = math.exp(log_inside_exponential(d, at.mu, se)[0])
-    elif at.kept > TAIL:
-        value = inside(d, at.mu, sc, se, at.kept, arcs)[0] / at.kept
-    else:
-        value = math.exp(log_inside_tail(d, at.mu, sc, se)[0] - log_cdf(at.mu / sc))
-    return min(max(value, 0.0), cdf(d / se))
 
 
 @kernel()
@@ -389,17 +344,14 @@ def probabilities(quotes: Quotes) -> Array:
         z = step * np.arange(-int(reach / step), int(reach / step) + 1)
         log_posterior = -0.5 * z * z
         for t in range(starts[i], starts[i + 1]):
-            peak, mass, (rise, fall) = log_posterior.max(), 0.0, _edges(tables.edges[t])
+            peak, rise, fall = log_posterior.max(), quotes.rise[t], quotes.fall[t]
             for j in range(len(z)):
                 d, weight = gap[t] + su * z[j], math.exp(log_posterior[j] - peak)
                 if weight > 1e-14:
-                    up = _inside_probability(d, rise, sc, se, tables.arcs)
-                    down = _inside_probability(-d, fall, sc, se, tables.arcs)
-                    found[t, 0] += weight * (cdf(d / se) - up)
+                    log_up, log_down = log_insides(d, rise, fall, sc, se, tables.arcs)
+                    up, down = math.exp(log_up), math.exp(log_down)
+                    found[t, 0] += weight * max(cdf(d / se) - up, 0.0)
                     found[t, 1] += weight * (up + down)
-                    found[t, 2] += weight * (cdf(-d / se) - down)
-                    mass += weight
+                    found[t, 2] += weight * max(cdf(-d / se) - down, 0.0)
                 log_posterior[j] += _given_effect(su * z[j], t, t + 1, quotes, tables, unused)
-            for j in range(3):
-                found[t, j] /= mass
-    return found
+    return found / found.sum(axis=1).reshape(-1, 1)

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 import sslib
 from sslib.datasets import cartel, retail
 from sslib.errors import ConvergenceWarning, SpecificationError
-from sslib.models.stochastic_bands._kernels import arc_table, crossing, edge, stay
+from sslib.models.stochastic_bands._kernels import arc_table, crossing, stay
 
 TRUTH = {"desired.Intercept": 1.0, "desired.cost": 0.8, "rise.Intercept": 0.1}
 TRUTH |= {"rise.cartel": 0.05, "fall.Intercept": 0.3, "fall.cartel": -0.1}
@@ -22,7 +22,7 @@ def model_of(panel):
 @given(st.floats(-1, 1), *[st.floats(0.03, 5)] * 2, st.floats(0.03, 0.3))
 def test_the_kernels_against_integration_and_differences(d, rise, fall, se):
     def ours(x):
-        bands, sigma = (edge(mean, 0.0) for mean in x[1:3]), np.exp(x[3])
+        bands, sigma = x[1:3], np.exp(x[3])
         return np.array(stay(x[0], *bands, 0.0, sigma, arc_table(0.0, sigma)))
 
     g, x = np.linspace(0, 4, 40_001), np.array([d, rise, fall, np.log(se)])

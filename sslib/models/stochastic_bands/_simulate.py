@@ -26,7 +26,7 @@ Design = tuple[Array, Array]  # x and z
 class Shocks(NamedTuple):
     """Standardised draws for some items: of u by item and path, the rest by period and path."""
 
-    items: slice
+    items: tuple[int, int]
     u: Array
     epsilon: Array
     edge: Array
@@ -34,25 +34,32 @@ class Shocks(NamedTuple):
 
 
 @kernel()
-def walk(first: Array, desired: Array, rise: Array, fall: Array, starts: Integers) -> Array:
-    """Apply the (S,s) rule to arrays by period and path, from each item's `first` log price."""
-    prices = np.empty(desired.shape)
+def walk(
+    first: Array, starts: Integers, means: tuple[Array, ...], sigmas: tuple[float, ...],
+    shocks: Shocks, redrawn: tuple[Array, ...],
+) -> Array:  # fmt: skip
+    """Apply the (S,s) rule by period and path, from each item's `first` log price.
+
+    `means` holds x'β, μ⁺ and μ⁻. Only one edge matters in a period, so the two share their shocks.
+    """
+    (explained, rise, fall), (sc, se, su), prices = means, sigmas, np.empty(shocks.edge.shape)
     for i in range(len(first)):
         prices[starts[i]] = first[i]
         for t in range(starts[i] + 1, starts[i + 1]):
-            for k in range(desired.shape[1]):
-                gap = desired[t, k] - prices[t - 1, k]
-                moves = (gap > rise[t, k]) | (gap < -fall[t, k])
-                prices[t, k] = prices[t - 1, k] + gap * moves
+            for k in range(prices.shape[1]):
+                desired = su * shocks.u[i, k] + explained[t] + se * shocks.epsilon[t, k]
+                gap, noise = desired - prices[t - 1, k], sc * shocks.edge[t, k]
+                up = rise[t] + noise if sc and rise[t] + noise >= 0 else redrawn[0][t, k]
+                down = fall[t] + noise if sc and fall[t] + noise >= 0 else redrawn[1][t, k]
+                prices[t, k] = prices[t - 1, k] + gap * ((gap > up) | (gap < -down))
     return prices
 
 
-def draw_edges(mu: Array, sc: float, shocks: Shocks) -> Array:
-    """Return one edge by period and path. Only one matters in a period, so they share shocks."""
+def redraw(mu: Array, sc: float, shocks: Shocks) -> Array:
+    """Draw edges by inversion where a shock makes them negative, or all exponential ones."""
     if not sc:
         return inverse_survival(shocks.log_uniform, mu, np.s_[:, None], sc)
-    edges = mu[:, None] + sc * shocks.edge
-    again = np.flatnonzero(edges < 0)  # these are drawn again, from the truncated distribution
+    edges, again = np.zeros(shocks.edge.shape), np.flatnonzero(shocks.edge < -mu[:, None] / sc)
     log_uniform, periods = shocks.log_uniform.take(again), again // edges.shape[1]
     edges.put(again, inverse_survival(log_uniform, mu, periods, sc))
     return edges
@@ -187,17 +194,16 @@ class Paths:
                 edge = EDGE.ppf(special.ndtr(edge))
             log_uniform = -rng.standard_exponential(shape)
             u = rng.standard_normal((last - first, paths))
-            yield Shocks(slice(first, last), u, epsilon, edge, log_uniform)
+            yield Shocks((first, last), u, epsilon, edge, log_uniform)
 
     def _prices(self, point: Array, design: Design, shocks: Shocks) -> Array:
-        (x, z), (beta, rise, fall, (sc, se, su)) = design, self.sample.coefficients(point)
-        starts = self._starts[shocks.items.start : shocks.items.stop + 1]
+        (x, z), (beta, rise, fall, sigmas) = design, self.sample.coefficients(point)
+        low, high = shocks.items
+        starts = self._starts[low : high + 1]
         rows, first = self._source[starts[0] : starts[-1]], self._source[starts[:-1]]
         self.sample.check_means(point, z[first[0] : rows[-1] + 1])
         # A first price already reflects the actual covariates, so it moves with the desired one.
-        price = self._first_price[shocks.items] + (x[first] - self.actual[0][first]) @ beta
-        desired = np.repeat(su * shocks.u, np.diff(starts), axis=0)
-        desired += (x[rows] @ beta)[:, None]
-        desired += se * shocks.epsilon
-        edges = (draw_edges(z[rows] @ band, sc, shocks) for band in (rise, fall))
-        return walk(price, desired, *edges, starts - starts[0])
+        price = self._first_price[low:high] + (x[first] - self.actual[0][first]) @ beta
+        means = x[rows] @ beta, z[rows] @ rise, z[rows] @ fall
+        redrawn = tuple(redraw(mu, sigmas[0], shocks) for mu in means[1:])
+        return walk(price, starts - starts[0], means, sigmas, shocks, redrawn)

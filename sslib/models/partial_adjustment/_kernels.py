@@ -3,7 +3,7 @@
 Items advance in blocks of LANES, with no branch in the inner loops, so that the compiler can use
 vector instructions. Only one block's current year is held at a time, and it stays in cache.
 Each lane keeps its own sums, in a fixed order, so single precision rounds alike on every processor.
-The pricing rule is `_simulate.adjust`, and the readable form of the sums is `_moments.item_sums`.
+The pricing rule is `_simulate.adjust`, and the sums are those of `_moments.add_year`.
 """
 
 from copy import copy
@@ -14,11 +14,10 @@ from numpy.typing import NDArray
 from sslib._utils.checks import Array, Integers, check_choice, check_count
 from sslib._utils.jit import kernel
 from sslib.errors import SpecificationError
-from sslib.models.partial_adjustment import _moments as m
+from sslib.models.partial_adjustment._moments import LANES, SUMS, add_year, moments_from_sums
 from sslib.models.partial_adjustment._simulate import adjust
+from sslib.panel.toolkit import starts_of
 
-LANES = 64
-YEAR = 12 * LANES
 MOST_SHOCKS = 10**9  # 4 GB
 
 
@@ -34,8 +33,7 @@ class Design:
     ) -> None:
         check_choice("ranks", ranks, ["complete", "short"])
         self.short = ranks == "short"
-        first = np.flatnonzero(np.r_[True, np.diff(item) != 0])
-        self.item = item
+        first = np.flatnonzero(starts_of(item))
         self.clock = month - (month[first] // 12 * 12)[item]
         self.years = self.clock[np.r_[first[1:], len(item)] - 1] // 12 + 1
         self._order = np.argsort(-self.years, kind="stable")
@@ -89,7 +87,7 @@ class Design:
         """
         layout = self._seen, self._block_years, burn_in
         sums = [simulate_sums(rule, shocks, *layout) for rule in rules.reshape(-1, 8)]
-        means = np.mean(m.moments_from_sums(np.array(sums), self.short), axis=1)
+        means = np.mean(moments_from_sums(np.array(sums), self.short), axis=1)
         return means if rules.ndim == 2 else means[0]
 
     def _check_size(self, panels: int, burn_in: int) -> int:
@@ -119,17 +117,13 @@ def simulate_sums(
     """
     v, real = values, values.dtype.type
     rule = v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]  # a tuple stays in registers
-    sums = np.zeros((shocks.shape[0], m.SUMS))
-    gap, behind = np.empty(LANES, real), np.empty(LANES, real)
-    year = np.empty(LANES + YEAR, real)  # last December's changes, then this year's
-    lanes = np.zeros(m.SUMS * LANES, real)
-    up, down = lanes[m.UP * LANES :], lanes[m.DOWN * LANES :]
-    for panel in range(shocks.shape[0]):
-        draws, totals = shocks[panel], sums[panel]
-        drawn = looked = 0
+    sums, lanes = np.zeros((len(shocks), SUMS)), np.zeros(SUMS * LANES, real)
+    gap, behind, year = np.empty(LANES, real), np.empty(LANES, real), np.empty(13 * LANES, real)
+    for panel in range(len(shocks)):
+        draws, drawn, looked = shocks[panel], 0, 0
         for years in block_years:
             for i in range(LANES):
-                gap[i], behind[i], year[YEAR + i] = 0, 0, np.nan
+                gap[i], behind[i], year[12 * LANES + i] = 0, 0, np.nan
             for month in range(-burn_in, 0):
                 for i in range(LANES):
                     shock = draws[np.uint64(drawn + i)]  # unsigned, or it could count from the end
@@ -137,129 +131,23 @@ def simulate_sums(
                 drawn += LANES
             for _ in range(years):
                 for i in range(LANES):
-                    year[i] = year[YEAR + i]
+                    year[i] = year[12 * LANES + i]
                 for month in range(12):
                     row = (month + 1) * LANES
                     for i in range(LANES):
                         shock = draws[np.uint64(drawn + i)]
                         gap[i], behind[i], _, change = adjust(gap[i], behind[i], shock, month, rule)
                         year[row + i] = change if seen[np.uint64(looked + i)] else real(np.nan)
-                    drawn += LANES
-                    looked += LANES
-                _add_counts(totals, year)
-                _add_sd(lanes, year)
-                _add_correlation(up, year, 1.0)
-                _add_correlation(down, year, -1.0)
-                _add_ranks(lanes, year)
-            _collect(totals, lanes)
+                    drawn, looked = drawn + LANES, looked + LANES
+                add_year(lanes, year)
+            _collect(sums[panel], lanes)
     return sums
-
-
-@kernel()
-def _add_counts(sums: Array, year: Array) -> None:
-    # NaN marks an unobserved change, and fails every comparison.
-    real = year.dtype.type
-    negligible, small, medium = real(m.NEGLIGIBLE), real(m.SMALL), real(m.MEDIUM)
-    pairs = np.int32(0)
-    # Each counts the changes in the named class of sizes and all higher ones.
-    medium_fall = small_fall = unchanged = small_rise = medium_rise = large_rise = np.int32(0)
-    for i in range(YEAR):
-        x = year[LANES + i]
-        pairs = np.int32(pairs + (x == x))
-        medium_fall = np.int32(medium_fall + (x >= -medium))
-        small_fall = np.int32(small_fall + (x >= -small))
-        unchanged = np.int32(unchanged + (x >= -negligible))
-        small_rise = np.int32(small_rise + (x > negligible))
-        medium_rise = np.int32(medium_rise + (x > small))
-        large_rise = np.int32(large_rise + (x > medium))
-    sums[m.PAIRS] += pairs
-    sums[m.SHARES] += medium_fall - small_fall
-    sums[m.SHARES + 1] += small_fall - unchanged
-    sums[m.SHARES + 2] += unchanged - small_rise
-    sums[m.SHARES + 3] += small_rise - medium_rise
-    sums[m.SHARES + 4] += medium_rise - large_rise
-
-    januaries = moves = np.int32(0)
-    for i in range(LANES):
-        x = year[LANES + i]
-        januaries = np.int32(januaries + (x == x))
-        moves = np.int32(moves + (abs(x) > negligible))
-    sums[m.JANUARIES] += januaries
-    sums[m.JANUARY_MOVES] += moves
-
-
-@kernel()
-def _add_sd(lanes: Array, year: Array) -> None:
-    real = year.dtype.type
-    for i in range(LANES):
-        total = squares = real(0)
-        for month in range(1, 13):
-            x = year[month * LANES + i]
-            x = x if x == x else real(0)
-            total += x
-            squares += x * x
-        lanes[m.TOTAL * LANES + i] += total
-        lanes[m.SQUARES * LANES + i] += squares
-
-
-@kernel()
-def _add_correlation(lanes: Array, year: Array, sign: float) -> None:
-    real = year.dtype.type
-    for i in range(LANES):
-        n = sum_x = sum_y = sum_xx = sum_yy = sum_xy = real(0)
-        for month in range(12):
-            x, y = year[(month + 1) * LANES + i], year[month * LANES + i]
-            counts = (real(sign) * x > real(m.NEGLIGIBLE)) & (y == y)
-            x = x if counts else real(0)
-            y = y if counts else real(0)
-            n += real(1) if counts else real(0)
-            sum_x += x
-            sum_y += y
-            sum_xx += x * x
-            sum_yy += y * y
-            sum_xy += x * y
-        lanes[i] += n
-        lanes[LANES + i] += sum_x
-        lanes[2 * LANES + i] += sum_y
-        lanes[3 * LANES + i] += sum_xx
-        lanes[4 * LANES + i] += sum_yy
-        lanes[5 * LANES + i] += sum_xy
-
-
-@kernel()
-def _add_ranks(lanes: Array, year: Array) -> None:
-    real = year.dtype.type
-    zero, one = real(0), real(1)
-    for i in range(LANES):
-        lowest = low = real(np.inf)
-        highest = high = real(-np.inf)
-        total = zero
-        for month in range(1, 13):
-            x = year[month * LANES + i]
-            total += x if month > 1 else zero  # a missing January fails every comparison below
-            loser = x if x > lowest else lowest
-            low = loser if loser < low else low
-            lowest = x if x < lowest else lowest
-            loser = x if x < highest else highest
-            high = loser if loser > high else high
-            highest = x if x > highest else highest
-        january = year[LANES + i] == year[LANES + i]
-        complete, short = (total == total) & january, (total == total) & (not january)
-        lanes[m.YEARS * LANES + i] += one if complete else zero
-        lanes[m.RANKS * LANES + i] += lowest if complete else zero
-        lanes[(m.RANKS + 1) * LANES + i] += low if complete else zero
-        lanes[(m.RANKS + 2) * LANES + i] += high if complete else zero
-        lanes[(m.RANKS + 3) * LANES + i] += highest if complete else zero
-        lanes[m.SHORT * LANES + i] += one if short else zero
-        lanes[(m.SHORT + 1) * LANES + i] += lowest if short else zero
-        lanes[(m.SHORT + 2) * LANES + i] += low if short else zero
-        lanes[(m.SHORT + 3) * LANES + i] += highest if short else zero
 
 
 @kernel(fastmath={"reassoc"})
 def _collect(totals: Array, lanes: Array) -> None:
-    """Empty the lanes into the totals, which have double precision. Counts go there directly."""
-    for k in range(m.TOTAL, m.SUMS):
+    """Empty the lanes into the totals, which have double precision."""
+    for k in range(SUMS):
         row, total = lanes[k * LANES :], 0.0
         for i in range(LANES):
             total, row[i] = total + row[i], 0

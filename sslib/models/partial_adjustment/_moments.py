@@ -10,8 +10,8 @@ The moments describe the monthly change Δp: five shares by size (paper (10)), t
 changes in January, the correlation with last month's change among rises and among falls (paper
 (11) and (12)), the standard deviation, and the means of a year's two lowest and two highest.
 
-Each is a function of sums over items, so a bootstrap sample only adds up rows. `item_sums` finds
-the sums in data, and `_kernels.simulate_sums` finds the same ones as it simulates.
+Each is a function of sums over items, so a bootstrap sample only adds up rows. `add_year` defines
+the sums, both for the data and for the simulated panels, so an edit there changes both.
 
 Shapes: δ (6,); m̂ and m (13,); Ω and W (13, 13); G (13, 6); sums (items or panels, SUMS).
 """
@@ -20,12 +20,13 @@ from numbers import Integral
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from sslib._utils.checks import Array, Integers, listing
+from sslib._utils.jit import kernel
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import block_bootstrap
 from sslib.panel import Panel
+from sslib.panel.toolkit import starts_of
 
 MOMENTS = (
     "share_medium_fall",
@@ -43,13 +44,102 @@ MOMENTS = (
     "rank_1",
 )
 
-# Where each sum stands. The kernel in _kernels.py fills the same positions.
+# Where each sum stands.
 PAIRS, SHARES, JANUARIES, JANUARY_MOVES, TOTAL, SQUARES = 0, 1, 6, 7, 8, 9
 UP, DOWN, YEARS, RANKS = 10, 16, 22, 23
 # Years that lack only January's change: their number, and their lowest, next and highest change.
 SHORT, SUMS = 27, 31
 # Edges of the size classes. A change within NEGLIGIBLE of zero counts as none.
 NEGLIGIBLE, SMALL, MEDIUM = 0.005, 0.025, 0.05
+LANES = 64  # items that are handled side by side, with vector instructions
+
+
+@kernel()
+def add_year(sums: Array, year: Array) -> None:
+    """Add one year of LANES items to their sums.
+
+    Both arrays are flat, which compiles best: item i's entry in row k is at ``k * LANES + i``. The
+    13 rows of `year` are the changes from last December to this one. An unobserved change is NaN,
+    which fails every comparison.
+    """
+    _add_sizes(sums, year)
+    _add_correlation(sums[UP * LANES :], year, 1.0)
+    _add_correlation(sums[DOWN * LANES :], year, -1.0)
+    _add_ranks(sums, year)
+
+
+@kernel()
+def _add_sizes(sums: Array, year: Array) -> None:
+    real = year.dtype.type  # a fit runs in single precision
+    negligible, small, medium = real(NEGLIGIBLE), real(SMALL), real(MEDIUM)
+    for month in range(1, 13):
+        for i in range(LANES):
+            x = year[month * LANES + i]
+            sums[PAIRS * LANES + i] += x == x
+            sums[SHARES * LANES + i] += (x >= -medium) & (x < -small)
+            sums[(SHARES + 1) * LANES + i] += (x >= -small) & (x < -negligible)
+            sums[(SHARES + 2) * LANES + i] += abs(x) <= negligible
+            sums[(SHARES + 3) * LANES + i] += (x > negligible) & (x <= small)
+            sums[(SHARES + 4) * LANES + i] += (x > small) & (x <= medium)
+    for i in range(LANES):
+        sums[JANUARIES * LANES + i] += year[LANES + i] == year[LANES + i]
+        sums[JANUARY_MOVES * LANES + i] += abs(year[LANES + i]) > negligible
+        total = squares = real(0)
+        for month in range(1, 13):
+            x = year[month * LANES + i]
+            x = x if x == x else real(0)
+            total, squares = total + x, squares + x * x
+        sums[TOTAL * LANES + i] += total
+        sums[SQUARES * LANES + i] += squares
+
+
+@kernel()
+def _add_correlation(sums: Array, year: Array, sign: float) -> None:
+    """Add up the changes x that have this sign, and the changes y of the month before."""
+    real = year.dtype.type
+    for i in range(LANES):
+        n = sum_x = sum_y = sum_xx = sum_yy = sum_xy = real(0)
+        for month in range(1, 13):
+            x, y = year[month * LANES + i], year[(month - 1) * LANES + i]
+            counts = (real(sign) * x > real(NEGLIGIBLE)) & (y == y)
+            x, y = x if counts else real(0), y if counts else real(0)
+            n, sum_x, sum_y = n + real(counts), sum_x + x, sum_y + y
+            sum_xx, sum_yy, sum_xy = sum_xx + x * x, sum_yy + y * y, sum_xy + x * y
+        sums[i] += n
+        sums[LANES + i] += sum_x
+        sums[2 * LANES + i] += sum_y
+        sums[3 * LANES + i] += sum_xx
+        sums[4 * LANES + i] += sum_yy
+        sums[5 * LANES + i] += sum_xy
+
+
+@kernel()
+def _add_ranks(sums: Array, year: Array) -> None:
+    real = year.dtype.type
+    for i in range(LANES):
+        lowest = low = real(np.inf)
+        highest = high = real(-np.inf)
+        rest = real(0)  # NaN unless every change after January's is observed
+        for month in range(1, 13):
+            x = year[month * LANES + i]
+            rest += x if month > 1 else real(0)
+            loser = x if x > lowest else lowest
+            low = loser if loser < low else low
+            lowest = x if x < lowest else lowest
+            loser = x if x < highest else highest
+            high = loser if loser > high else high
+            highest = x if x > highest else highest
+        january = year[LANES + i] == year[LANES + i]
+        complete, short = (rest == rest) & january, (rest == rest) & (not january)
+        sums[YEARS * LANES + i] += complete
+        sums[RANKS * LANES + i] += lowest if complete else real(0)
+        sums[(RANKS + 1) * LANES + i] += low if complete else real(0)
+        sums[(RANKS + 2) * LANES + i] += high if complete else real(0)
+        sums[(RANKS + 3) * LANES + i] += highest if complete else real(0)
+        sums[SHORT * LANES + i] += short
+        sums[(SHORT + 1) * LANES + i] += lowest if short else real(0)
+        sums[(SHORT + 2) * LANES + i] += low if short else real(0)
+        sums[(SHORT + 3) * LANES + i] += highest if short else real(0)
 
 
 def item_sums(item: Integers, month: Integers, change: Array) -> Array:
@@ -58,39 +148,18 @@ def item_sums(item: Integers, month: Integers, change: Array) -> Array:
     Rows are sorted by item and month. `month` is a multiple of 12 in January, and `change` is NaN
     where the item has no quote for the month before.
     """
-    items = int(item[-1]) + 1
-    seen = ~np.isnan(change)
-    january = seen & (month % 12 == 0)
-    lag = np.r_[np.nan, change[:-1]]
-
-    def total(rows: NDArray[np.bool_], values: Array | None = None) -> NDArray:
-        return np.bincount(item[rows], None if values is None else values[rows], items)
-
-    columns = [
-        total(seen),
-        total((change >= -MEDIUM) & (change < -SMALL)),
-        total((change >= -SMALL) & (change < -NEGLIGIBLE)),
-        total(np.abs(change) <= NEGLIGIBLE),
-        total((change > NEGLIGIBLE) & (change <= SMALL)),
-        total((change > SMALL) & (change <= MEDIUM)),
-        total(january),
-        total(january & (np.abs(change) > NEGLIGIBLE)),
-        total(seen, change),
-        total(seen, change**2),
-    ]
-    for moved in (change > NEGLIGIBLE, change < -NEGLIGIBLE):
-        rows = moved & ~np.isnan(lag)
-        columns += [total(rows, x) for x in (None, change, lag, change**2, lag**2, change * lag)]
-
-    # Twelve changes in a row from a January on cannot span a gap or two items.
-    for starts, skip, ranks in [(seen, 0, (0, 1, 10, 11)), (~seen, 1, (0, 1, 10))]:
-        first = np.flatnonzero((starts & (month % 12 == 0))[:-11])
-        years = change[first[:, None] + np.arange(skip, 12)]
-        complete = ~np.isnan(years).any(axis=1)
-        owner, ranked = item[first[complete]], np.sort(years[complete], axis=1)
-        columns.append(np.bincount(owner, minlength=items))
-        columns += [np.bincount(owner, ranked[:, k], items) for k in ranks]
-    return np.column_stack(columns).astype(float)
+    new_year, january = starts_of(item) | starts_of(month // 12), np.flatnonzero(month % 12 == 0)
+    block, lane = np.divmod(np.cumsum(new_year) - 1, LANES)  # each item's year gets a column
+    years, sums = (
+        np.full((block[-1] + 1, 13, LANES), np.nan),
+        np.zeros((block[-1] + 1, SUMS, LANES)),
+    )
+    years[block, 1 + month % 12, lane] = change
+    years[block[january], 0, lane[january]] = change[january - 1]
+    for own, year in zip(sums, years, strict=True):
+        add_year(own.ravel(), year.ravel())
+    by_year = sums[block[new_year], :, lane[new_year]]
+    return np.add.reduceat(by_year, np.flatnonzero(starts_of(item[new_year])))
 
 
 @np.errstate(divide="ignore", invalid="ignore")

@@ -131,7 +131,7 @@ def median_jacobian(moments: Callable[[Array], Array], free: Array, space: Space
     (Bloom 2009). Steps stop at the bounds.
     """
     # A relative step would vanish at zero.
-    scale = np.maximum(np.abs(free), np.where(space.log, 0.0, 0.1 * (space.upper - space.lower)))
+    scale = np.maximum(np.abs(free), np.where(space.log, 0.0, 0.1 * space.width))
     scale = np.where(np.isnan(space.scale), scale, space.scale)
     columns = []
     for k, direction in enumerate(np.diag(scale)):

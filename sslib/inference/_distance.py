@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, stats
 
 from sslib._utils.checks import Array, check_count, check_number, listing
-from sslib._utils.parallel import Batched, one_blas_thread, run_all, spawn_seeds
+from sslib._utils.parallel import run_all, spawn_seeds
 from sslib.errors import DataError, SpecificationError
 from sslib.inference._covariance import median_jacobian, overidentification, sandwich, weight_root
 from sslib.inference._params import Params, align, read_some
@@ -136,15 +136,8 @@ def minimum_distance(
             raise SpecificationError(f"simulate gave {values.size} moments, not {target.size}.")
         return values
 
-    def residuals(function: Simulate, root: Array = root) -> Batched:
-        def many(points: Array) -> Array:
-            free = space.from_cube(points)
-            if isinstance(function, Batched):
-                return (target - function.many(space.expand(free))) @ root.T
-            with one_blas_thread():  # on small matrices, threads only wait for each other
-                return (target - [moments(x, function) for x in free]) @ root.T
-
-        return Batched(lambda u: root @ (target - moments(space.from_cube(u), function)), many)
+    def residuals(function: Simulate, root: Array = root) -> Residuals:
+        return lambda u: root @ (target - moments(space.from_cube(u), function))
 
     # Weights on highly correlated moments dig narrow false minima, which trap every start alike.
     # So every other start anneals without the correlations, as two-step GMM's first step does.
@@ -194,10 +187,8 @@ def minimum_distance(
     if np.allclose(spread, np.eye(len(target))):
         j = objectives[0]
     pvalue = float(stats.chi2.sf(j, df)) if df else np.nan
-    problems = [
-        *identification_problems(space, errors, unidentified),
-        *bound_problems(space, ends[0].point, errors, unidentified),
-    ]
+    problems = identification_problems(space, errors, unidentified)
+    problems += bound_problems(space, ends[0].point, errors, unidentified)
     if starts:
         problems += start_problems(space, points, objectives / unit, errors)
 
@@ -262,7 +253,7 @@ def identification_problems(
             f"Not identified: {listing(names[unidentified])}. The moments do not respond, or "
             "respond only to a combination. Fix or tie a parameter, or add moments."
         )
-    if (vague := errors > space.upper - space.lower).any():
+    if (vague := errors > space.width).any():
         problems.append(
             f"Barely identified: {listing(names[vague])}. The standard error is wider than the "
             "whole search range."
@@ -275,7 +266,7 @@ def bound_problems(
 ) -> list[str]:
     """Name the estimates on a face of the unit cube, or too near one for the data to tell."""
     free, bounds = space.from_cube(point), np.where(point < 0.5, space.lower, space.upper)
-    known = errors <= space.upper - space.lower  # wider ones are reported as barely identified
+    known = errors <= space.width  # wider ones are reported as barely identified
     on, near = np.minimum(point, 1 - point) < 1e-3, known & (abs(free - bounds) < errors / 4)
     return [
         f"{name} is {'at' if on[k] else 'within a quarter of a standard error of'} its bound of "
@@ -307,7 +298,7 @@ def start_problems(space: Space, points: Array, objectives: Array, errors: Array
 
 def _distances(space: Space, points: Array, errors: Array) -> Array:
     # The floor is the search's own precision, which matters only for near-exact moments.
-    scale = np.maximum(errors, 1e-4 * (space.upper - space.lower))
+    scale = np.maximum(errors, 1e-4 * space.width)
     return np.nan_to_num(np.abs(points[1:] - points[0]) / scale)
 
 
@@ -389,11 +380,8 @@ def _crossing(
     known = {minimum.point[k]: minimum.value for minimum in (inside, outside)}
 
     def excess(value: float) -> float:
-        objective = (
-            known[value]
-            if value in known
-            else _constrained(residuals, inside.point, k, value).value
-        )
-        return min(objective, 1e12) ** 0.5 - limit**0.5  # the root is nearly linear
+        if value not in known:
+            known[value] = _constrained(residuals, inside.point, k, value).value
+        return min(known[value], 1e12) ** 0.5 - limit**0.5  # the root is nearly linear
 
     return optimize.brentq(excess, *known, xtol=2e-3)

@@ -13,37 +13,8 @@ from sslib.errors import DataError, SpecificationError
 from sslib.inference._result import Result
 
 Params: TypeAlias = Result | Mapping[str, float] | pd.Series
+Vector: TypeAlias = Mapping[str, float] | pd.Series | ArrayLike
 Ranges: TypeAlias = Mapping[str, tuple[float, float]]
-
-
-def read_values(
-    params: Params, names: Collection[str], optional: Collection[str] = ()
-) -> dict[str, float]:
-    """Check that every name has a finite value, and return those given in the order of `names`."""
-    given = params.params if isinstance(params, Result) else params
-    if not isinstance(given, Mapping | pd.Series):
-        raise SpecificationError(f"Give the parameters by name: {listing(names)}.")
-    for name, value in given.items():
-        check_choice("parameter", name, names)
-        check_number(name, value)
-    if absent := [name for name in names if name not in given and name not in optional]:
-        raise SpecificationError(f"No value was given for {listing(absent)}.")
-    return {name: float(given[name]) for name in names if name in given}
-
-
-def read_within(
-    params: Params, domains: Ranges, optional: Collection[str] = ()
-) -> dict[str, float]:
-    """Do as `read_values`, and require values at which the model is defined."""
-    values = read_values(params, domains, optional)
-    for name, value in values.items():
-        check_number(name, value, *domains[name])
-    return values
-
-
-def read_some(params: Params | None, names: Collection[str]) -> dict[str, float]:
-    """Return a dict of checked values for any of the parameters, as `fixed` and `start` give."""
-    return {} if params is None else read_values(params, names, optional=names)
 
 
 def read_params(
@@ -64,10 +35,30 @@ def read_params(
     -------
     pandas.Series
     """
-    return pd.Series(read_values(params, names, optional), dtype=float)
+    given = params.params if isinstance(params, Result) else params
+    if not isinstance(given, Mapping | pd.Series):
+        raise SpecificationError(f"Give the parameters by name: {listing(names)}.")
+    for name, value in given.items():
+        check_choice("parameter", name, names)
+        check_number(name, value)
+    if absent := [name for name in names if name not in given and name not in optional]:
+        raise SpecificationError(f"No value was given for {listing(absent)}.")
+    return pd.Series({name: float(given[name]) for name in names if name in given}, dtype=float)
 
 
-Vector: TypeAlias = Mapping[str, float] | pd.Series | ArrayLike
+def read_within(
+    params: Params, domains: Ranges, optional: Collection[str] = ()
+) -> dict[str, float]:
+    """Return a dict of checked values, which must lie where the model is defined."""
+    values = read_params(params, domains, optional).to_dict()
+    for name, value in values.items():
+        check_number(name, value, *domains[name])
+    return values
+
+
+def read_some(params: Params | None, names: Collection[str]) -> dict[str, float]:
+    """Return a dict of checked values for any of the parameters, as `fixed` and `start` give."""
+    return {} if params is None else read_params(params, names, optional=names).to_dict()
 
 
 def read_reported(

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -177,29 +177,7 @@ class Result:
         Summary
             Displays itself, and has ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_csv()``.
         """
-        columns = [self.params, self.bse, self.tvalues, self.pvalues, self.conf_int(alpha)]
-        header = [
-            "estimate",
-            "std. error",
-            "z",
-            "p-value",
-            f"{50 * alpha:g}%",
-            f"{100 - 50 * alpha:g}%",
-        ]
-        fit = {
-            "converged": "yes" if self.converged else "no",
-            "observations": self.nobs,
-            "log-likelihood": None if self.llf is None else f"{self.llf:.5f}",
-            **self.statistics,
-        }
-        return Summary(
-            self.title,
-            pd.concat(columns, axis=1).set_axis(header, axis=1),
-            self.constraints,
-            self.problems,
-            {"Fit": fit, "Settings": self.settings, "Rows left out": self.dropped},
-            self.notes,
-        )
+        return Summary(self, alpha)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as versioned JSON, with no microdata. `sslib.load` reads it back.
@@ -224,12 +202,9 @@ class Result:
         return self.summary().as_html()
 
 
-_SAVED = [entry.name for entry in fields(Result) if entry.name != "dropped_rows"]
-
-
 def to_json(result: Result) -> str:
     """Return what `Result.save` writes."""
-    return _storage.encode({name: getattr(result, name) for name in _SAVED})
+    return _storage.encode({k: v for k, v in vars(result).items() if k != "dropped_rows"})
 
 
 def load(path: str | os.PathLike[str]) -> Result:
@@ -308,16 +283,12 @@ def finish(
     >>> finish(fit, pd.Series(["first quote"]), synthetic=True).notes
     ('The data are synthetic.',)
     """
-    params, covariance, fixed = (
-        result.params.copy(),
-        result.covariance.to_numpy(copy=True),
-        fixed or {},
-    )
+    fixed = fixed or {}
+    params, covariance = result.params.copy(), result.covariance.to_numpy(copy=True)
     for names, variance in [(lost, np.nan), (fixed, 0.0)]:
-        marked = [k for k, name in enumerate(params.index.tolist()) if name in list(names)]
+        marked = params.index.isin(list(names))
         covariance[marked] = covariance[:, marked] = variance
-    if fixed:
-        params.update(pd.Series(fixed, dtype=float))
+    params.update(pd.Series(fixed, dtype=float))
     return replace(
         result,
         params=params,

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
 
 from sslib._utils.checks import Array, check_choice, check_number
-from sslib._utils.parallel import Batched
+from sslib._utils.parallel import one_blas_thread
 from sslib.errors import SpecificationError
 from sslib.inference._params import Ranges, read_within
 
@@ -80,15 +79,13 @@ class Space:
             if lower >= upper:
                 raise SpecificationError(f"The parameters tied to {name} have no range in common.")
         self.log = np.array([parameters[name].log for name in self.free])
-        self._width, self._logged = self.upper - self.lower, self.log.any()
+        self.width = self.upper - self.lower
         self._ratio = np.divide(self.upper, self.lower, out=np.ones(len(ranges)), where=self.log)
         self.scale = np.array([parameters[name].scale or np.nan for name in self.free])
 
     def from_cube(self, point: Array) -> Array:
         """Return the free parameters at a point of the unit cube."""
-        free = self.lower + point * self._width
-        if self._logged:
-            free = np.where(self.log, self.lower * self._ratio**point, free)
+        free = np.where(self.log, self.lower * self._ratio**point, self.lower + point * self.width)
         return np.minimum(free, self.upper)
 
     def to_cube(self, values: Mapping[str, float]) -> Array:
@@ -99,13 +96,13 @@ class Space:
                 raise SpecificationError(
                     f"The start of {name} must lie within its bounds, {lower:g} to {upper:g}."
                 )
-        point, log = (free - self.lower) / (self.upper - self.lower), self.log
-        point[log] = np.log(free[log] / self.lower[log]) / np.log(self.upper[log] / self.lower[log])
+        point, log = (free - self.lower) / self.width, self.log
+        point[log] = np.log(free[log] / self.lower[log]) / np.log(self._ratio[log])
         return point
 
     def stretch(self, free: Array) -> Array:
         """Return the derivatives of `from_cube` where it gives these values."""
-        return np.where(self.log, free * np.log(self._ratio), self._width)
+        return np.where(self.log, free * np.log(self._ratio), self.width)
 
     def expand(self, free: Array) -> Array:
         """Fill in the fixed and tied parameters."""
@@ -186,7 +183,7 @@ def _corrected(residuals: Residuals, rough: Residuals, point: Array, rounds: int
     full = _finite(residuals(point))
     for _ in range(rounds):
         error = full - _finite(rough(point))
-        new = gauss_newton(partial(_plus, rough, error), point, 0.015, 1e-2).point
+        new = gauss_newton(lambda u: rough(u) + error, point, 0.015, 1e-2).point  # noqa: B023
         there = _finite(residuals(new))
         if not there @ there < full @ full:
             break
@@ -194,21 +191,14 @@ def _corrected(residuals: Residuals, rough: Residuals, point: Array, rounds: int
     return Minimum(point, float(full @ full))
 
 
-def _plus(residuals: Residuals, error: Array, point: Array) -> Array:
-    return residuals(point) + error
-
-
 def polish(residuals: Residuals, minima: list[Minimum]) -> list[Minimum]:
     """Finish the minima, lowest first. Those that are close together share their Jacobian."""
     ends: list[Minimum] = []
     known: list[tuple[Array, Array]] = []
     for minimum in sorted(minima, key=lambda minimum: minimum.value):
-        hopeless = bool(ends) and minimum.value > 2 * ends[0].value + 50
-        ends.append(
-            minimum
-            if hopeless
-            else gauss_newton(residuals, minimum.point, 0.003, 1e-5, True, known)
-        )
+        if not ends or not minimum.value > 2 * ends[0].value + 50:  # the others are hopeless
+            minimum = gauss_newton(residuals, minimum.point, 0.003, 1e-5, True, known)
+        ends.append(minimum)
     return ends
 
 
@@ -278,9 +268,8 @@ def _finite(values: Array) -> Array:
 
 
 def _each(residuals: Residuals, points: Array) -> Array:
-    if isinstance(residuals, Batched):
-        return _finite(residuals.many(points))
-    return _finite(np.array([*map(residuals, points)]))
+    with one_blas_thread():  # on small matrices, threads only wait for each other
+        return _finite(np.array([*map(residuals, points)]))
 
 
 def _ranked(residuals: Residuals, points: Array) -> Array:

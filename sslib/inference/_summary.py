@@ -1,56 +1,61 @@
 """One result as a table for readers."""
 
 import math
-from collections.abc import Mapping, Sequence
 from numbers import Integral
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from sslib._utils.report import Report, small_print
 
+if TYPE_CHECKING:
+    from sslib.inference._result import Result
+
 
 class Summary(Report):
-    """The table that `Result.summary` returns. Problems come first, in every format.
+    """The table that `Result.summary` returns. Problems come first, in every format."""
 
-    `numbers` has the estimates, their errors, z, p and two limits. `facts` go below, by heading.
-    """
-
-    def __init__(
-        self,
-        title: str,
-        numbers: pd.DataFrame,
-        constraints: Mapping[str, str],
-        problems: Sequence[str],
-        facts: Mapping[str, Mapping[str, object]],
-        notes: Sequence[str],
-    ) -> None:
-        rows = []
+    def __init__(self, fit: "Result", alpha: float) -> None:
+        numbers = pd.concat(
+            [fit.params, fit.bse, fit.tvalues, fit.pvalues, fit.conf_int(alpha)], axis=1
+        )
+        limits = f"{50 * alpha:g}%", f"{100 - 50 * alpha:g}%"
+        numbers.columns, rows = ["estimate", "std. error", "z", "p-value", *limits], []
         for name, value, error, z, p, *interval in numbers.itertuples():
             rest = [""] * 4
-            if name not in constraints and error > 0:
+            if name not in fit.constraints and error > 0:
                 rest = [f"{z:.2f}", f"{p:.3f}", *(f"{x:.{_decimals(error)}f}" for x in interval)]
-            rows.append([str(name), *estimate_cells(value, error, constraints.get(name)), *rest])
+            rows.append(
+                [str(name), *estimate_cells(value, error, fit.constraints.get(name)), *rest]
+            )
+        about: dict[str, Any] = {
+            "converged": "yes" if fit.converged else "no",
+            "observations": fit.nobs,
+            "log-likelihood": None if fit.llf is None else f"{fit.llf:.5f}",
+            **fit.statistics,
+        }
+        facts = {"Fit": about, "Settings": fit.settings, "Rows left out": fit.dropped}
         footer = [
             f"{label}: {', '.join(f'{k} = {shown(v)}' for k, v in group.items() if v is not None)}."
             for label, group in facts.items()
             if group
         ]
         super().__init__(
-            title,
+            fit.title,
             ["", *numbers.columns],
             rows,
-            numbers.assign(converged=not problems).rename_axis("parameter"),
-            alerts=["NOT CONVERGED", *problems] if problems else [],
-            footer=[*footer, *notes],
+            numbers.assign(converged=fit.converged).rename_axis("parameter"),
+            alerts=[] if fit.converged else ["NOT CONVERGED", *fit.problems],
+            footer=[*footer, *fit.notes],
         )
-        self._folded, fit = len(footer), facts["Fit"]
-        parts = ["Not converged" if problems else "Converged"]
-        parts += [f"{shown(fit['observations'])} observations"] if fit["observations"] else []
-        if fit["log-likelihood"] is not None:
-            parts.append(f"log-likelihood {float(str(fit['log-likelihood'])):,.2f}")
-        if fit.get("j_df"):
-            parts.append(f"J = {shown(fit.get('j'))} on {shown(fit['j_df'])} degrees of freedom")
-        self._headline = "; ".join(parts) + "."
+        parts = ["Converged" if fit.converged else "Not converged"]
+        parts += [f"{shown(fit.nobs)} observations"] if fit.nobs else []
+        parts += [] if fit.llf is None else [f"log-likelihood {fit.llf:,.2f}"]
+        if about.get("j_df"):
+            parts.append(
+                f"J = {shown(about.get('j'))} on {shown(about['j_df'])} degrees of freedom"
+            )
+        self._folded, self._headline = len(footer), "; ".join(parts) + "."
 
     def _html_footer(self) -> str:
         """Say the main facts in a line, and fold the rest away."""

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy import sparse
+from scipy import signal, sparse
 from scipy.sparse.linalg import splu
 
 from sslib._utils.checks import Array, check_count, check_number
@@ -40,9 +40,7 @@ def factor_trend(
     """
     check_count("factors", factors)
     own = _complete(rates, "rates")
-    pool = (
-        own if others is None else np.column_stack([own, _complete(others, "others", rates.index)])
-    )
+    pool = own if others is None else np.hstack([own, _complete(others, "others", rates.index)])
     pool = pool[:, np.ptp(pool, axis=0) > 0]  # a constant series says nothing about the factors
     if factors >= min(len(pool) - 1, pool.shape[1]):
         raise DataError(
@@ -197,9 +195,6 @@ def _autoregress(series: Array, lags: int) -> tuple[Array, Array]:
 
 
 def _cumulate(coefficients: Array, horizon: int) -> Array:
-    lags = coefficients.shape[1] - 1
-    path = np.zeros((len(coefficients), lags + horizon))
-    path[:, lags - 1] = 1.0
-    for t in range(lags, lags + horizon):
-        path[:, t] = (path[:, t - lags : t] * coefficients[:, :-1]).sum(axis=1)
-    return path[:, lags - 1 :].cumsum(axis=1)
+    """Return the response of the price level, for each row of coefficients."""
+    step = np.ones(horizon + 1)  # a surprise of one, cumulated
+    return np.array([signal.lfilter([1], [1, *-row[-2::-1]], step) for row in coefficients])

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from sslib._utils.parallel import Batched
 from sslib.errors import ConvergenceWarning, DataError, SingularWeightsError, SpecificationError
 from sslib.inference import Parameter, minimum_distance
 from sslib.inference._covariance import median_jacobian
@@ -187,15 +186,3 @@ def test_a_restart_leaves_a_local_minimum_for_a_lower_one_beside_it():
     dip = gauss_newton(residuals, np.array([0.15 * np.pi]), 0.003, 1e-5, central=True)
     ends = [restart_near(residuals, dip, np.array([0.015]), seed).value for seed in range(10)]
     assert dip.value > 0.02 and max(ends) <= dip.value and min(ends) < 1e-4
-
-
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_points_taken_in_batches_lead_where_single_ones_do(jobs):
-    def curved(p):
-        return np.tanh(p / 5) @ X.T * 5
-
-    sizes = []
-    batched = Batched(curved, lambda points: sizes.append(len(points)) or curved(points))
-    ours, plain = fit(batched, jobs=jobs, tied={"b": "a"}), fit(curved, jobs=jobs, tied={"b": "a"})
-    assert plain.converged and max(sizes) > 4
-    np.testing.assert_allclose(ours.params, plain.params, rtol=1e-7)

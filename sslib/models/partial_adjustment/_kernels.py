@@ -78,17 +78,10 @@ class Design:
         ]
         return np.ascontiguousarray(np.concatenate(blocks, axis=1), np.float32)
 
-    def moments(
-        self, rules: NDArray[np.floating], shocks: NDArray[np.float32], burn_in: int
-    ) -> Array:
-        """Return the moments under one rule, or under each row of several.
-
-        They are means of the panels' moments, not of their sums, so they share the data's bias.
-        """
-        layout = self._seen, self._block_years, burn_in
-        sums = [simulate_sums(rule, shocks, *layout) for rule in rules.reshape(-1, 8)]
-        means = np.mean(moments_from_sums(np.array(sums), self.short), axis=1)
-        return means if rules.ndim == 2 else means[0]
+    def moments(self, rule: NDArray, shocks: NDArray[np.float32], burn_in: int) -> Array:
+        """Average the panels' moments, not their sums, so that they share the data's bias."""
+        sums = simulate_sums(rule, shocks, self._seen, self._block_years, burn_in)
+        return moments_from_sums(sums, self.short).sum(axis=0) / len(sums)
 
     def _check_size(self, panels: int, burn_in: int) -> int:
         each = int((burn_in + 12 * self._block_years).sum()) * LANES

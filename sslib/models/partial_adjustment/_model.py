@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from sslib._utils.checks import Array, check_choice, check_count, check_number, listing
-from sslib._utils.parallel import Batched, spawn_seeds
+from sslib._utils.parallel import spawn_seeds
 from sslib.errors import DataError, SpecificationError
 from sslib.inference import Result, minimum_distance
 from sslib.inference.toolkit import (
@@ -420,17 +420,15 @@ class PartialAdjustment(Model):
         burn_in: int,
         names: Sequence[str],
         precision: type = np.float32,
-    ) -> Batched:
-        """Return m(δ), for one vector of parameters or for each row of several."""
-        rest = (self._drift, SMALL_GAPS[self._small_gaps])
+    ) -> Callable[[Array], Array]:
+        """Return the function m(δ)."""
         chosen = np.array([*map(MOMENTS.index, names)])
 
         def simulate(values: Array) -> Array:
-            rules: Array = np.empty((*values.shape[:-1], 8), precision)
-            rules[..., :6], rules[..., 6:] = values, rest
-            return design.moments(rules, draws, burn_in).take(chosen, axis=-1)
+            rule: Array = np.array([*values, self._drift, SMALL_GAPS[self._small_gaps]], precision)
+            return design.moments(rule, draws, burn_in)[chosen]
 
-        return Batched(simulate, simulate)
+        return simulate
 
 
 def _seeds(seed: int) -> dict[str, int]:

@@ -162,26 +162,33 @@ def item_sums(item: Integers, month: Integers, change: Array) -> Array:
     return np.add.reduceat(by_year, np.flatnonzero(starts_of(item[new_year])))
 
 
-@np.errstate(divide="ignore", invalid="ignore")
+@kernel()
 def moments_from_sums(sums: Array, short: bool) -> Array:
-    """Turn each row of sums into a row of moments. A moment with no observations is NaN.
+    """Turn sums into moments, along the last axis. A moment with no observations is NaN.
 
     With `short`, years without January's change count too, sorted with that missing value last.
     """
-    s = sums.T
-    shares = s[SHARES : SHARES + 5] / s[PAIRS]
-    january = s[JANUARY_MOVES] / s[JANUARIES]
-    sd = np.sqrt(abs(s[SQUARES] / s[PAIRS] - (s[TOTAL] / s[PAIRS]) ** 2))
-    ranks = s[RANKS : RANKS + 4] / s[YEARS]
-    if short:
-        ranks[:3] = (s[RANKS : RANKS + 3] + s[SHORT + 1 :]) / (s[YEARS] + s[SHORT])
+    moments = np.empty((*sums.shape[:-1], len(MOMENTS)))
+    for row in np.ndindex(sums.shape[:-1]):
+        s, m = sums[row], moments[row]
+        for k in range(5):
+            m[k] = s[SHARES + k] / s[PAIRS]
+        m[5] = s[JANUARY_MOVES] / s[JANUARIES]
+        m[6], m[7] = _correlation(s[UP : UP + 6]), _correlation(s[DOWN : DOWN + 6])
+        m[8] = np.sqrt(abs(s[SQUARES] / s[PAIRS] - (s[TOTAL] / s[PAIRS]) ** 2))
+        for k in range(4):
+            total, years = (s[SHORT + 1 + k], s[SHORT]) if short and k < 3 else (0.0, 0.0)
+            m[9 + k] = (s[RANKS + k] + total) / (s[YEARS] + years)
+    return moments
 
-    # A correlation is zero where either side is constant, so that J exists at any parameters.
-    n, x, y, xx, yy, xy = np.stack([s[UP : UP + 6], s[DOWN : DOWN + 6]], axis=1)
+
+@kernel()
+def _correlation(sums: Array) -> float:
+    """Return zero where either side is constant, so that J exists at any parameters."""
+    n, x, y, xx, yy, xy = sums
     var_x, var_y = n * xx - x * x, n * yy - y * y
-    varies = (var_x > 1e-6 * n * xx) & (var_y > 1e-6 * n * yy)  # above single precision's error
-    correlations = np.where(varies, (n * xy - x * y) / np.sqrt(var_x * var_y), 0.0)
-    return np.concatenate([shares, [january], correlations, [sd], ranks]).T.copy()
+    varies = var_x > 1e-6 * n * xx and var_y > 1e-6 * n * yy  # above single precision's error
+    return (n * xy - x * y) / np.sqrt(var_x * var_y) if varies else 0.0
 
 
 def bootstrap_covariance(

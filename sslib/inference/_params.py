@@ -8,32 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sslib._utils.checks import check_choice, check_number, listing
+from sslib._utils.checks import Array, check_choice, check_number, listing
 from sslib.errors import DataError, SpecificationError
-from sslib.inference._covariance import align
 from sslib.inference._result import Result
 
 Params: TypeAlias = Result | Mapping[str, float] | pd.Series
-
-
-def read_values(
-    params: Params, names: Collection[str], optional: Collection[str] = ()
-) -> dict[str, float]:
-    """Check that every name has a finite value, and return those given in the order of `names`."""
-    given = params.params if isinstance(params, Result) else params
-    if not isinstance(given, Mapping | pd.Series):
-        raise SpecificationError(f"Give the parameters by name: {listing(names)}.")
-    for name, value in given.items():
-        check_choice("parameter", name, names)
-        check_number(name, value)
-    if absent := [name for name in names if name not in given and name not in optional]:
-        raise SpecificationError(f"No value was given for {listing(absent)}.")
-    return {name: float(given[name]) for name in names if name in given}
-
-
-def read_some(params: Params | None, names: Collection[str]) -> dict[str, float]:
-    """Return a dict of checked values for any of the parameters, as `fixed` and `start` give."""
-    return {} if params is None else read_values(params, names, optional=names)
+Vector: TypeAlias = Mapping[str, float] | pd.Series | ArrayLike
+Ranges: TypeAlias = Mapping[str, tuple[float, float]]
 
 
 def read_params(
@@ -54,10 +35,30 @@ def read_params(
     -------
     pandas.Series
     """
-    return pd.Series(read_values(params, names, optional), dtype=float)
+    given = params.params if isinstance(params, Result) else params
+    if not isinstance(given, Mapping | pd.Series):
+        raise SpecificationError(f"Give the parameters by name: {listing(names)}.")
+    for name, value in given.items():
+        check_choice("parameter", name, names)
+        check_number(name, value)
+    if absent := [name for name in names if name not in given and name not in optional]:
+        raise SpecificationError(f"No value was given for {listing(absent)}.")
+    return pd.Series({name: float(given[name]) for name in names if name in given}, dtype=float)
 
 
-Vector: TypeAlias = Mapping[str, float] | pd.Series | ArrayLike
+def read_within(
+    params: Params, domains: Ranges, optional: Collection[str] = ()
+) -> dict[str, float]:
+    """Return a dict of checked values, which must lie where the model is defined."""
+    values = read_params(params, domains, optional).to_dict()
+    for name, value in values.items():
+        check_number(name, value, *domains[name])
+    return values
+
+
+def read_some(params: Params | None, names: Collection[str]) -> dict[str, float]:
+    """Return a dict of checked values for any of the parameters, as `fixed` and `start` give."""
+    return {} if params is None else read_params(params, names, optional=names).to_dict()
 
 
 def read_reported(
@@ -95,6 +96,25 @@ def _named(values: Vector, default: Sequence[str], known: Sequence[str], what: s
     if len(bad := series.index[~np.isfinite(series) | series.index.duplicated()]):
         raise DataError(f"{what} needs one finite value for {listing(bad)}.")
     return series
+
+
+def align(matrix: pd.DataFrame | Array, names: pd.Index, what: str) -> Array:
+    """Return a symmetric matrix in the order of `names`, by label if it has labels."""
+    if isinstance(matrix, pd.DataFrame):
+        if absent := [n for n in names if n not in matrix.index or n not in matrix.columns]:
+            raise DataError(f"The {what} has no row and column for {listing(absent)}.")
+        matrix = matrix.loc[names, names]
+    values = np.asarray(matrix, float)
+    if values.shape != (len(names), len(names)):
+        raise DataError(f"The {what} must be {len(names)} by {len(names)}, not {values.shape}.")
+    if not np.isfinite(values).all():
+        unknown = ~np.isfinite(np.diag(values))
+        bad = unknown if unknown.any() else ~np.isfinite(values).all(axis=1)
+        raise DataError(f"The {what} is not finite for {listing(names[bad])}.")
+    scale = np.sqrt(np.abs(np.outer(np.diag(values), np.diag(values))))
+    if (np.abs(values - values.T) > 1e-6 * scale).any():
+        raise DataError(f"The {what} is not symmetric.")
+    return (values + values.T) / 2
 
 
 def with_learned(result: Result, learned: pd.DataFrame) -> Result:

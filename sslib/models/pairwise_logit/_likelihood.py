@@ -26,11 +26,13 @@ the sandwich A⁻¹ (Σ_i G_i G_i') A⁻¹, where A is minus the Hessian and G_i
 
 import math
 from collections.abc import Mapping
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
+from scipy.optimize import elementwise
 
 from sslib._utils.checks import Array, Integers, listing
 from sslib._utils.jit import kernel
@@ -86,50 +88,37 @@ class Sums(NamedTuple):
 
 
 class Pairs:
-    """The pairs of a sample, or of every so many of its items."""
+    """The pairs of a sample."""
 
-    def __init__(self, sample: Sample, every: int = 1) -> None:
-        lengths, (k, m) = np.diff(sample.starts), sample.widths
-        chosen = np.arange(len(lengths)) % every == 0
-        rows = np.flatnonzero(np.repeat(chosen, lengths))
-        self.sample, self.period = sample, sample.period[rows]
-        self.starts = np.r_[0, np.cumsum(lengths[chosen])]
-        self.w = sample.terms(rows)
-        # Only differences within an item matter, and small numbers keep their digits.
-        self.w -= np.repeat(self.w[self.starts[:-1]], lengths[chosen], axis=0)
-
-        # Each equation has its events, and a matrix that picks w's coefficients out of a point.
+    def __init__(self, sample: Sample) -> None:
+        self.sample, self.w = sample, sample.terms()
+        self.period, self.sign, self.starts = sample.period, sample.sign, sample.starts
+        # Each equation has its event, and a matrix that picks w's coefficients out of a point.
+        k, m = sample.widths
         beta, rise, fall, one = np.split(np.eye(k + 2 * m + 1), np.cumsum([k, m, m]))
-        self.equations = [
-            (sample.sign[rows] > 0, np.vstack([beta, one, rise])),
-            (sample.sign[rows] < 0, np.vstack([-beta, -one, fall])),
-        ]
+        self.equations = [(1, np.vstack([beta, one, rise])), (-1, np.vstack([-beta, -one, fall]))]
         self._recent: dict[bytes, Sums] = {}
 
     def sums(self, point: Array) -> Sums:
         """Add up both equations. Answers are kept for a while, since a fit asks for some twice."""
         if (key := point.tobytes()) in self._recent:
             return self._recent[key]
-        q, counts = 0.0, [0, 0]
-        scores, information = (
-            np.zeros((len(self.starts) - 1, len(point))),
-            np.zeros((len(point),) * 2),
-        )
+        q, counts, information = 0.0, [0, 0], np.zeros((len(point), len(point)))
+        scores = np.zeros((len(self.starts) - 1, len(point)))
         for first in range(0, len(scores), _BLOCK):
             starts = self.starts[first : first + _BLOCK + 1]
             rows = slice(starts[0], starts[-1])
             w, layout = self.w[rows], (self.period[rows], starts - starts[0], self.sample.window)
             for side, (event, pick) in enumerate(self.equations):
                 own_q, pairs, own_scores, b = sum_over_pairs(
-                    w @ (pick @ point), w, event[rows], *layout
+                    w @ (pick @ point), w, self.sign[rows] == event, *layout
                 )
                 q += own_q
                 counts[side] += pairs
                 scores[first : first + _BLOCK] += own_scores @ pick
                 information += pick.T @ (w.T @ b) @ pick
-        self._recent = dict([*self._recent.items()][-1:]) | {
-            key: Sums(q, scores, information, counts)
-        }
+        latest = list(self._recent.items())[-1:]
+        self._recent = dict([*latest, (key, Sums(q, scores, information, counts))])
         return self._recent[key]
 
     def __call__(self, point: Array) -> tuple[float, Array, Array]:
@@ -140,10 +129,7 @@ class Pairs:
     def maximise(self, fixed: Mapping[str, float], given: Mapping[str, float]) -> Maximum:
         """Find the maximum, with some parameters `fixed`, and starting values `given` for some."""
         names = self.sample.names
-        typical, unit = np.zeros(len(names)), np.eye(len(names))
-        if len(self.w) > _LARGE:
-            rough = maximise(Pairs(self.sample, every=16), typical)
-            typical = typical if rough.problems(names) else rough.point
+        typical, unit = self._rough_maximum(), np.eye(len(names))
         self._check_identified(typical)
         if not fixed and not given:
             return maximise(self, typical)
@@ -154,6 +140,17 @@ class Pairs:
         ]
         start = self.sample.point({**dict.fromkeys(names, 0.0), "sigma_e": 0.2, **given, **fixed})
         return maximise(self, start, held=np.array(held), typical=typical)
+
+    def _rough_maximum(self) -> Array:
+        """Return the maximum for every eighth item if there are many, and otherwise zeros."""
+        zeros, lengths = np.zeros(len(self.sample.names)), np.diff(self.starts)
+        if len(self.w) <= _LARGE or len(lengths) <= 8:
+            return zeros
+        fewer, rows = copy(self), np.repeat(np.arange(len(lengths)) % 8 == 0, lengths).nonzero()
+        fewer.w, fewer.period, fewer.sign = self.w[rows], self.period[rows], self.sign[rows]
+        fewer.starts, fewer._recent = np.r_[0, np.cumsum(lengths[::8])], {}
+        rough = maximise(fewer, fewer._rough_maximum())
+        return zeros if rough.problems(self.sample.names) else rough.point
 
     def _check_identified(self, point: Array) -> None:
         _, _, information, counts = self.sums(point)
@@ -192,21 +189,17 @@ def group_constants(v: Array, event: NDArray[np.bool_], group: Integers) -> Arra
 
     That is the maximum likelihood estimate of a dummy. It is infinite if a group has no events.
     """
-    count, size = np.bincount(group, event), np.bincount(group)
-    log_odds = special.logit(count / size)
-    finite = np.isfinite(log_odds)
-    target = np.where(finite, log_odds, 0)
-    low, high, c = v.min() - target, v.max() - target, np.bincount(group, v) / size - target
-    for _ in range(200):
-        probability = special.expit(v - c[group])
-        share = np.bincount(group, probability) / size
-        excess = np.where(finite, share - count / size, 0)
-        if (done := np.abs(excess) <= 1e-10).all():
-            break
-        low, high = np.where(excess > 0, c, low), np.where(excess < 0, c, high)
-        # Newton's step on the log-odds, or bisection where that would leave the bracket.
-        derivative = np.bincount(group, probability * (1 - probability)) / size
-        with np.errstate(all="ignore"):
-            newton = c + (special.logit(share) - target) * share * (1 - share) / derivative
-        c = np.where(done, c, np.where((newton > low) & (newton < high), newton, (low + high) / 2))
-    return np.where(finite, c, -log_odds)
+    size = np.bincount(group)
+    log_odds = special.logit(np.bincount(group, event) / size)
+    constants, mixed = -log_odds, np.flatnonzero(np.isfinite(log_odds))
+
+    def excess(c: Array, groups: Integers) -> Array:
+        constants[groups] = c
+        share = np.bincount(group, special.expit(v - constants[group])) / size
+        # The log-odds are nearly linear in c, so the search needs few steps.
+        return special.logit(share[groups].clip(1e-300, 1 - 1e-15)) - log_odds[groups]
+
+    bracket = v.min() - 1 - log_odds[mixed], v.max() + 1 - log_odds[mixed]
+    found = elementwise.find_root(excess, bracket, args=(mixed,), tolerances={"fatol": 1e-10})
+    constants[mixed] = found.x
+    return constants

@@ -1,9 +1,9 @@
 """The public class of the pairwise logit. Its method is in `_likelihood.py`."""
 
 import warnings
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,7 @@ from sslib.models._questions import FREQUENCIES
 from sslib.models._rule import Rule
 from sslib.models.pairwise_logit._likelihood import Pairs, group_constants, structural
 from sslib.models.pairwise_logit._sample import Sample
-from sslib.models.pairwise_logit._simulate import Simulator, matching_shift, stationary_rule
+from sslib.models.pairwise_logit._simulate import matching_shift, simulator, stationary_rule
 from sslib.panel import Panel
 from sslib.panel.toolkit import item_clusters, item_groups, with_simulated_prices
 
@@ -83,10 +83,9 @@ class PairwiseLogit(Model):
     ) -> None:
         self._sample = Sample(panel, desired, bands, window, lagged_price)
         # Each keeps its last answer, which a run of counterfactuals or simulations then shares.
-        self._calibrated: dict[object, Array] = {}
+        self._calibrated: dict[object, tuple[pd.DataFrame, Integers]] = {}
         self._last_rule: dict[object, Rule] = {}
-        self._grouped: dict[object, tuple[Integers, pd.Index]] = {}
-        self._specification: dict[str, Any] = {"desired": desired, "bands": bands, "window": window}
+        self._model_of = partial(PairwiseLogit, desired=desired, bands=bands, window=window)
         self._settings: dict[str, str | float | bool | None] = {
             "desired": desired,
             "bands": bands,
@@ -134,9 +133,9 @@ class PairwiseLogit(Model):
         with np.errstate(all="ignore"):
             params, jacobian = structural(best.point)
             covariance = jacobian @ clustered(scores, best.covariance, clusters)[0] @ jacobian.T
-        count = len(np.unique(clusters[scores.any(axis=1)]))
+        count = int(np.count_nonzero(np.bincount(clusters, scores.any(axis=1))))
         notes = ([_BIASED] if sample.own_lag else []) + too_few(count, parameters=len(params))
-        statistics = {"rise_pairs": counts[0], "fall_pairs": counts[1]}
+        statistics = {"clusters": count, "rise_pairs": counts[0], "fall_pairs": counts[1]}
         result = Result(
             title="Pairwise fixed-effects logit",
             params=pd.Series(params, sample.names),
@@ -145,7 +144,7 @@ class PairwiseLogit(Model):
             llf=best.llf,
             problems=_diagnose(sample.names, best, params[-1], np.sqrt(abs(covariance[-1, -1]))),
             notes=tuple(notes),
-            statistics={"clusters": count, **statistics, **best.statistics},
+            statistics=statistics | best.statistics,
             settings=self._settings | {"cluster": cluster or "item"},
         )
         result = with_learned(result, sample.learned)
@@ -192,7 +191,7 @@ class PairwiseLogit(Model):
         fixed = result.params[list(result.constraints)]
 
         def refit(panel: Panel) -> Result:
-            return PairwiseLogit(panel, **self._specification).fit(fixed=fixed)
+            return self._model_of(panel).fit(fixed=fixed)
 
         estimates = []
         for each in spawn_seeds(seed, simulations):
@@ -247,8 +246,7 @@ class PairwiseLogit(Model):
         pandas.DataFrame
             The constants ``rise`` and ``fall`` by group: infinite if it has no such change.
         """
-        labels = self._groups(groups)[1]
-        return pd.DataFrame(self._effects(params, groups).copy(), labels, ["rise", "fall"])
+        return self._effects(params, groups)[0].copy()
 
     def predict(
         self,
@@ -361,17 +359,16 @@ class PairwiseLogit(Model):
         check_count("seed", seed, least=0)
         sample = self._sample
         desired, bands, scale = self._equations(params, None, groups, equations)
-        simulator = Simulator(sample, scale, seed)
+        prices = simulator(sample, scale, seed)
 
         def changes_at(shift: Array) -> Array:
-            return np.diff(simulator.prices(desired, bands + shift), prepend=0)[sample.used]
+            return np.diff(prices(desired, bands + shift), prepend=0)[sample.used]
 
         shift = matching_shift(changes_at, sample.sign, scale)
         if changes is not None:
             desired, bands, _ = self._equations(params, changes, groups, equations)
-        log_price = simulator.prices(desired, bands + shift)
         columns = dict.fromkeys(sample.columns + ([] if groups is None else [groups]))
-        return with_simulated_prices(sample.panel, list(columns), log_price)
+        return with_simulated_prices(sample.panel, list(columns), prices(desired, bands + shift))
 
     @cached_property
     def panel(self) -> Panel:
@@ -395,29 +392,24 @@ class PairwiseLogit(Model):
             self._last_rule = {key: stationary_rule(self._sample, self.panel, params)}
         return self._last_rule[key]
 
-    def _groups(self, groups: str | None) -> tuple[Integers, pd.Index]:
-        sample = self._sample
-        if groups is None:
-            return np.zeros(len(sample.item), np.int64), pd.Index(["all"])
-        if not isinstance(groups, Hashable) or groups not in self._grouped:
-            codes, labels = item_groups(sample.panel, groups)
-            group, present = pd.factorize(codes[sample.item[sample.starts[:-1]]], sort=True)
-            self._grouped = {groups: (group.repeat(np.diff(sample.starts)), labels[present])}
-        return self._grouped[groups]
-
-    def _effects(self, params: Params, groups: str | None) -> Array:
+    def _effects(self, params: Params, groups: str | None) -> tuple[pd.DataFrame, Integers]:
+        """Return the table of `group_effects`, and each observation's row in it."""
         sample = self._sample
         beta, rise, fall, scale = sample.split(params)
-        if (key := (groups, tuple(np.r_[beta, rise, fall, scale]))) in self._calibrated:
+        if (key := (repr(groups), *beta, *rise, *fall, scale)) in self._calibrated:
             return self._calibrated[key]
-        group = self._groups(groups)[0]
+        group, labels = np.zeros(len(sample.item), np.int64), pd.Index(["all"])
+        if groups is not None:
+            codes, labels = item_groups(sample.panel, groups)
+            group, present = pd.factorize(codes[sample.item], sort=True)
+            labels = labels[present]
         x, z = sample.regressors
         gap = x @ beta - sample.lag
-        effects = [
-            scale * group_constants((sign * gap - z @ band) / scale, sample.sign == sign, group)
-            for sign, band in [(1, rise), (-1, fall)]
-        ]
-        self._calibrated = {key: np.column_stack(effects)}
+        constants = {
+            side: group_constants((sign * gap - z @ band) / scale, sample.sign == sign, group)
+            for side, sign, band in [("rise", 1, rise), ("fall", -1, fall)]
+        }
+        self._calibrated = {key: (scale * pd.DataFrame(constants, labels), group)}
         return self._calibrated[key]
 
     def _equations(
@@ -425,11 +417,10 @@ class PairwiseLogit(Model):
     ) -> tuple[Array, Array, float]:
         """Return the expected desired price, the two bands, and the logistic scale."""
         check_choice("equations", equations, ["both", "desired", "bands"])
-        sample, group = self._sample, self._groups(groups)[0]
+        sample, (effects, group) = self._sample, self._effects(params, groups)
         beta, rise, fall, scale = sample.split(params)
         x, z = sample.regressors if changes is None else sample.changed(changes, equations)
-        bands = z @ np.column_stack([rise, fall]) + self._effects(params, groups)[group]
-        return x @ beta, bands, scale
+        return x @ beta, z @ np.column_stack([rise, fall]) + effects.to_numpy()[group], scale
 
 
 def _diagnose(names: list[str], best: Maximum, sigma_e: float, error: float) -> tuple[str, ...]:

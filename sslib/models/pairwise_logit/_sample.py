@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._utils.checks import Array, Integers, check_count
+from sslib._utils.checks import Array, check_count
 from sslib.errors import DataError, SpecificationError
 from sslib.inference.toolkit import Params, check_meaning, read_params
 from sslib.panel import Panel
@@ -71,6 +72,7 @@ class Sample:
         self.names += [f"{side}.{name}" for side in ("rise", "fall") for name in z_names]
         self.names.append("sigma_e")
         self.widths = len(x_names), len(z_names)
+        self._matrices = self._without_constants(self._x.matrix, self._z.matrix)
 
     @property
     def origin_price(self) -> Array:
@@ -90,21 +92,27 @@ class Sample:
 
     def by_quote(self) -> tuple[Array, Array]:
         """Return x and z for the `covered` quotes, with NaN where a covariate is missing."""
-        row, known = np.cumsum(self._complete) - 1, np.where(self._complete, 1.0, np.nan)
-        x, z = self._without_constants(self._x.matrix, self._z.matrix)
-        return (x[row] * known[:, None])[self.covered], (z[row] * known[:, None])[self.covered]
+        row = (np.cumsum(self._complete) - 1)[self.covered]
+        x, z = (
+            np.where(self._complete[self.covered, None], m[row], np.nan) for m in self._matrices
+        )
+        return x, z
 
     @cached_property
     def regressors(self) -> tuple[Array, Array]:
         """The observations' x, from the origin, and z. A fit alone never needs these copies."""
-        return self._regressors(self._x.matrix, self._z.matrix)
+        return self._regressors(*self._matrices)
 
-    def terms(self, rows: Integers) -> Array:
-        """Return w for some observations: x, minus the lagged price, and minus z."""
-        x, z = self._without_constants(self._x.matrix, self._z.matrix)
-        quotes = self._observed[rows]
+    def terms(self) -> Array:
+        """Return w: x, minus the lagged price, and minus z, each from the item's first value."""
+        (x, z), rows, lengths = self._matrices, self._observed, np.diff(self.starts)
         w = np.empty((len(rows), sum(self.widths) + 1))
-        return np.concatenate([_take(x, quotes), -self.lag[rows, None], -_take(z, quotes)], 1, w)
+        # One column at a time, which spares a large sample several copies of w.
+        columns = chain((c[rows] for c in x.T), [-self.lag], (-c[rows] for c in z.T))
+        for j, column in enumerate(columns):
+            # Only differences within an item matter, and small numbers keep their digits.
+            np.subtract(column, column[self.starts[:-1]].repeat(lengths), out=w[:, j])
+        return w
 
     def point(self, params: Params) -> Array:
         """Return (β, λ⁺, λ⁻, 1) / ω."""
@@ -132,17 +140,12 @@ class Sample:
             )
             return terms.on(data) if touched else terms.matrix
 
-        return self._regressors(rebuilt(self._x), rebuilt(self._z))
+        return self._regressors(*self._without_constants(rebuilt(self._x), rebuilt(self._z)))
 
     def _regressors(self, x: Array, z: Array) -> tuple[Array, Array]:
-        x, z = self._without_constants(x, z)
         origin = np.repeat(x[self._origin], np.diff(self.starts), axis=0)
-        return _take(x, self._observed) - origin, _take(z, self._observed)
+        return x.take(self._observed, axis=0) - origin, z.take(self._observed, axis=0)
 
     def _without_constants(self, x: Array, z: Array) -> tuple[Array, Array]:
         """Leave out the constants, which come first, and which the fixed effects absorb."""
         return x[:, x.shape[1] - self.widths[0] :], z[:, z.shape[1] - self.widths[1] :]
-
-
-def _take(matrix: Array, rows: Integers) -> Array:
-    return matrix.T.take(rows, axis=1).T  # quicker, since a design is stored by column

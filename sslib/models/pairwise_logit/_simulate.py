@@ -23,34 +23,32 @@ from sslib.panel.toolkit import starts_of
 _LONGEST_GAP = 12  # by then a price has all but forgotten where it was
 
 
-class Simulator:
-    """The (S,s) rule under one set of shocks, run from each item's first price."""
+def simulator(sample: Sample, scale: float, seed: int) -> Callable[[Array, Array], Array]:
+    """Draw one set of shocks, and return the (S,s) rule run from each item's first price.
 
-    def __init__(self, sample: Sample, scale: float, seed: int) -> None:
-        if not sample.own_lag:
-            raise SpecificationError("Simulation makes its own lagged prices; drop lagged_price=.")
-        panel, first = sample.panel, starts_of(sample.panel.item)
-        # A quote takes one step for each period since the last, with the nearest known covariates.
-        steps = np.where(first, 1, np.minimum(np.diff(panel.period, prepend=0), _LONGEST_GAP))
-        self._quotes, quote = np.cumsum(steps) - 1, np.repeat(np.arange(len(panel)), steps)
-        nearest = pd.Series(np.where(sample.used, np.cumsum(sample.used) - 1, np.nan))
-        nearest = nearest.groupby(panel.item).bfill().groupby(panel.item).ffill()
-        self._source = nearest.fillna(-1).to_numpy(np.int64)[quote]
-        self._start = panel.log_price[quote]
+    It takes the desired price's growth since the origin and the bands, and gives the log prices.
+    """
+    if not sample.own_lag:
+        raise SpecificationError("Simulation makes its own lagged prices; drop lagged_price=.")
+    panel, first = sample.panel, starts_of(sample.panel.item)
+    # A quote takes one step for each period since the last, with the nearest known covariates.
+    steps = np.where(first, 1, np.minimum(np.diff(panel.period, prepend=0), _LONGEST_GAP))
+    quoted, quote = np.cumsum(steps) - 1, np.repeat(np.arange(len(panel)), steps)
+    nearest = pd.Series(np.where(sample.used, np.cumsum(sample.used) - 1, np.nan))
+    nearest = nearest.groupby(panel.item).bfill().groupby(panel.item).ffill()
+    source = nearest.fillna(-1).to_numpy(np.int64)[quote]
+    kept, actual = first[quote] | (source < 0), panel.log_price[quote]
 
-        rng = np.random.default_rng(seed)
-        # The first price holds a shock of its own, which is no part of the item's effect.
-        effect = -rng.logistic(0, scale, panel.n_items)[panel.item[quote]]
-        self._level = (
-            sample.origin_price[self._source] + effect + rng.logistic(0, scale, len(quote))
-        )
-        self._first = first[quote] | (self._source < 0)
+    rng = np.random.default_rng(seed)
+    # The first price holds a shock of its own, which is no part of the item's effect.
+    effect = -rng.logistic(0, scale, panel.n_items)[panel.item[quote]]
+    level = sample.origin_price[source] + effect + rng.logistic(0, scale, len(quote))
 
-    def prices(self, desired: Array, bands: Array) -> Array:
-        """Return every quote's log price, given the desired price's growth since the origin."""
-        target = np.where(self._first, self._start, self._level + desired[self._source])
-        push, (rise, fall) = np.diff(target, prepend=0), bands.T.take(self._source, axis=1)
-        return follow(push, rise, fall, self._first, self._start)[self._quotes]
+    def prices(desired: Array, bands: Array) -> Array:
+        push = np.diff(np.where(kept, actual, level + desired[source]), prepend=0)
+        return follow(push, *bands.T.take(source, axis=1), kept, actual)[quoted]
+
+    return prices
 
 
 def stationary_rule(sample: Sample, panel: Panel, params: Params) -> Rule:

@@ -36,7 +36,7 @@ class Cells:
     ) -> None:
         check_panel(panel)
         self.panel = panel
-        self.slot, periods = pd.factorize(panel.period, sort=True)
+        self.slot, periods = pd.factorize(panel.period, sort=True, size_hint=_MOST_PERIODS)
         self.periods, self.labels = periods, period_labels(periods, panel.frequency)
         if (size := len(periods)) > _MOST_PERIODS:
             raise DataError(
@@ -97,7 +97,9 @@ def _macro_levels(
         check_choice("column", name, panel.data.columns)
     if len(set(names)) < len(names):
         raise SpecificationError("demand, price_level and controls must name different columns.")
-    levels = {name: _by_period(panel, slot, name) for name in names}
+    one_row = np.zeros(slot.max() + 1, np.int64)  # of each period
+    one_row[slot] = np.arange(len(slot))
+    levels = {name: _by_period(panel, slot, one_row, name) for name in names}
     for name in (demand, price_level):
         known = levels[name][~np.isnan(levels[name])]
         if len(known) > 1 and (np.median(known) > 50 or np.median(abs(np.diff(known))) > 0.5):
@@ -110,9 +112,9 @@ def _macro_levels(
     return levels
 
 
-def _by_period(panel: Panel, slot: Integers, name: str) -> Array:
-    values, level = numeric_column(panel, name), np.full(slot.max() + 1, np.nan)
-    level[slot] = values
+def _by_period(panel: Panel, slot: Integers, one_row: Integers, name: str) -> Array:
+    values = numeric_column(panel, name)
+    level = values[one_row]
     if np.array_equal(values, level[slot]):  # the usual case, with nothing missing or rounded
         return level
     known = ~np.isnan(values)

@@ -7,7 +7,7 @@ the series' coefficients β from the shocks. `structural_result` then applies th
     σ = 1 / (β₁ + β₂),   ζ = β₁ / (β₁ + β₂).                        (5), paper (22) and (23)
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
@@ -51,13 +51,17 @@ class Normalisation:
 
     `design` maps the likelihood's free parameters, bands aside, to each period's change in the
     desired price. The columns of `x` are a constant if there is a drift, then demand, the price
-    level and the controls.
+    level and the controls. `pick` maps the bands and the coefficients on `x` to each structural
+    parameter over σ, and `scale` maps them to 1/σ.
     """
 
     def __init__(self, cells: Cells, shocks: str | Iterable[object], drift: bool) -> None:
         count = len(cells.effects)
         self.x = np.column_stack([np.ones(count), cells.macro])[:, 0 if drift else 1 :]
-        self.has_drift, k = drift, self.x.shape[1]
+        self.has_drift, self.parameters, k = drift, parameter_names(cells), self.x.shape[1]
+        unit, demand = np.eye(2 + k), 2 + drift
+        rows = [unit[demand], 0 * unit[0], unit[:2], drift * unit[2], unit[demand + 2 :]]
+        self.pick, self.scale = np.vstack(rows), unit[demand] + unit[demand + 1]
         self._names = ["the drift", *map(str, cells.columns)][-k:]
         if count < k + 3:
             raise DataError(
@@ -96,11 +100,16 @@ class Normalisation:
             weighted = self._z.T * weights
             extract = np.linalg.solve(weighted @ self.x, weighted)
             residual_maker = np.eye(len(effects)) - self.x @ extract
-            noise = np.sum(residual_maker @ covariance * residual_maker, axis=1)
+            noise = np.sum((covariance - self.x @ (extract @ covariance)) * residual_maker, axis=1)
             excess = weights @ ((residual_maker @ effects) ** 2 - noise)
             variance = max(excess, 0.0) / (weights @ np.diag(residual_maker))
         statistics = self._first_stage(weights) if self.label == "instrumented" else {}
         return Regression(extract, variance, weights / weights.sum(), statistics)
+
+    def restrictions(self, fixed: Mapping[str, float]) -> Array:
+        """Return combinations of the coefficients that are 0 at fixed values, or 1 for sigma."""
+        rows = dict(zip(self.parameters, self.pick, strict=True))
+        return np.array([value * self.scale - rows[name] for name, value in fixed.items()])
 
     def _first_stage(self, weights: Array) -> dict[str, float]:
         """Test whether last period's inflation helps to forecast this period's."""
@@ -163,16 +172,15 @@ def reduced_form(
     likelihood: Likelihood,
     shocks: Normalisation,
     clusters: Integers,
-    fixed: Collection[str] = (),
-    start: pd.Series | None = None,
+    fixed: Mapping[str, float],
+    start: pd.Series | None,
 ) -> Fitted:
     """Fit the two bands, and the coefficients in each period's drift, all over σ.
 
-    `start` has every structural parameter, and those named in `fixed` stay there.
+    `start` has every structural parameter, and those that are `fixed` stay there.
     """
-    shares = cells.counts.sum(axis=0) / cells.counts.sum()
-    for outcome, share in zip(OUTCOMES, shares, strict=True):
-        if not share:
+    for outcome, count in zip(OUTCOMES, cells.counts.sum(axis=0), strict=True):
+        if not count:
             raise DataError(
                 f"No spell has the outcome {outcome!r}. The model needs rises, falls and "
                 "unchanged prices. If prices move one way only, use GeneralizedHazard."
@@ -180,15 +188,14 @@ def reduced_form(
     cumulate = np.arange(len(cells.labels))[:, None] >= cells.effects
     # Takes the coefficients to the likelihood's point.
     lift = linalg.block_diag(np.eye(2), cumulate @ shocks.design)
-    point = typical = np.r_[-special.ndtri(shares[[0, 2]]), np.zeros(shocks.design.shape[1])]
-    held = None
+    point = typical = _rough_coefficients(cells, shocks)
     if start is not None:
-        scaled = _scaled(start, shocks.has_drift)
-        effects = shocks.x @ scaled[2:] if shocks.regression else scaled[2:]
-        point = np.r_[scaled[:2], effects, np.zeros(len(typical) - 2 - len(effects))]
-        if fixed:
-            rows = _restrictions(start[list(fixed)], cells, shocks)
-            held = rows @ np.eye(len(scaled), len(point))
+        rise, fall, zeta = start[["rise", "fall", "zeta"]]
+        beta = np.r_[[start["drift"]] * shocks.has_drift, zeta, 1 - zeta, start.iloc[5:]]
+        effects = shocks.x @ beta if shocks.regression else beta
+        point = np.pad(np.r_[rise, fall, effects], (0, len(point) - 2 - len(effects)))
+        point /= start["sigma"]
+    held = shocks.restrictions(fixed) @ np.eye(len(shocks.scale), len(point)) if fixed else None
 
     @lru_cache(2)  # one of the last evaluations is at the maximum, where the scores are needed
     def at(*coefficients: float) -> Evaluation:
@@ -229,19 +236,21 @@ def structural_result(
     if count_shocks:
         covariance[2:, 2:] += step.shock_variance * step.extract @ step.extract.T
     if fixed and shocks.regression:  # by minimum distance, like the regression itself
-        rows = _restrictions(fixed, cells, shocks)
+        rows = shocks.restrictions(fixed)
         gain = covariance @ rows.T @ np.linalg.pinv(rows @ covariance @ rows.T, rcond=1e-14)
         excess = rows @ scaled - [name == "sigma" for name in fixed]
         scaled, covariance = scaled - gain @ excess, covariance - gain @ rows @ covariance
 
-    params, jacobian = _structural(scaled, shocks.has_drift)
-    names, sigma = parameter_names(cells), params[1]
-    covariance = pd.DataFrame(jacobian @ covariance @ jacobian.T, names, names)
+    names, sigma = shocks.parameters, 1 / (shocks.scale @ scaled)  # equation (5)
+    params = sigma * (shocks.pick @ scaled)
+    params[1] = sigma
+    jacobian = sigma * (shocks.pick - np.outer(params, shocks.scale))
+    covariance = jacobian @ covariance @ jacobian.T
     problems = _search_problems(cells, shocks, best)
     if best.lost.any():
-        covariance.loc[:] = np.nan
+        covariance[:] = np.nan
     else:
-        problems += _scale_problems(cells, sigma, np.sqrt(abs(covariance.loc["sigma", "sigma"])))
+        problems += _scale_problems(cells, sigma, np.sqrt(abs(covariance[1, 1])))
 
     statistics: dict[str, float] = {
         "cells": len(cells.start),
@@ -255,13 +264,23 @@ def structural_result(
     return Result(
         title="",
         params=pd.Series(params, names),
-        covariance=covariance,
+        covariance=pd.DataFrame(covariance, names, names),
         nobs=len(cells.entry),
         llf=best.llf,
         problems=tuple(problems),
         statistics=statistics | step.statistics | best.statistics,
         tables={"periods": pd.DataFrame(periods, cells.labels[cells.effects].astype(str))},
     )
+
+
+def _rough_coefficients(cells: Cells, shocks: Normalisation) -> Array:
+    """Invert the shares of rises and falls: overall for the bands, and by period for the rest."""
+    counts = np.array([np.bincount(cells.end, each)[cells.effects] for each in cells.counts.T])
+    bands = -special.ndtri(counts.sum(axis=1)[[0, 2]] / counts.sum())
+    up, _, down = special.ndtri((counts + 0.5) / (counts.sum(axis=0) + 1.5))
+    effects = (up - down - np.mean(up - down)) / 2
+    weight = np.average(cells.duration**-0.5, weights=cells.counts.sum(axis=1))
+    return np.r_[bands / weight, effects if shocks.regression else np.zeros(shocks.design.shape[1])]
 
 
 def _newton(objective: Callable[..., tuple[float, Array, Array]], point: Array) -> Array:
@@ -274,39 +293,6 @@ def _newton(objective: Callable[..., tuple[float, Array, Array]], point: Array) 
                 break
             point = point + step
     return point
-
-
-def _layout(size: int, has_drift: bool) -> tuple[Array, Array]:
-    """Return the maps from the coefficients to each parameter over σ, and to 1/σ."""
-    unit, demand = np.eye(size), 2 + has_drift
-    drift = unit[2] if has_drift else np.zeros(size)
-    pick = np.vstack([unit[demand], np.zeros(size), unit[:2], drift, unit[demand + 2 :]])
-    return pick, unit[demand] + unit[demand + 1]
-
-
-def _scaled(p: pd.Series, has_drift: bool) -> Array:
-    """Undo `_structural`."""
-    drift = [p["drift"]] if has_drift else []
-    return np.r_[p["rise"], p["fall"], drift, p["zeta"], 1 - p["zeta"], p.iloc[5:]] / p["sigma"]
-
-
-def _restrictions(
-    fixed: Mapping[str, float] | pd.Series, cells: Cells, shocks: Normalisation
-) -> Array:
-    """Return combinations of the coefficients that are 0 at the fixed values, or 1 for sigma."""
-    (pick, scale), names = _layout(2 + shocks.x.shape[1], shocks.has_drift), parameter_names(cells)
-    return np.array(
-        [v * scale if k == "sigma" else pick[names.index(k)] - v * scale for k, v in fixed.items()]
-    )
-
-
-def _structural(scaled: Array, has_drift: bool) -> tuple[Array, Array]:
-    """Divide by the sum of two coefficients, which is 1/σ, and return the Jacobian too."""
-    pick, both = _layout(len(scaled), has_drift)
-    sigma = 1 / (both @ scaled)
-    params = sigma * (pick @ scaled)
-    params[1] = sigma
-    return params, sigma * (pick - np.outer(params, both))
 
 
 def notes(cells: Cells, result: Result, scheme: Normalisation, cov_type: str) -> Iterable[str]:

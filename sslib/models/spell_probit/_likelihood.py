@@ -22,7 +22,6 @@ Everything is in units of σ. A `point` holds c⁺, c⁻, and then the running s
     log_probability  (cells, 3)        information  (2 + slots, 2 + slots)
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +32,8 @@ from sslib.errors import DataError
 from sslib.models.spell_probit._cells import Cells
 
 # The derivatives of √d·a and √d·b in c⁺, c⁻, and the levels at the spell's start and at its end.
-_X_A, _X_B = np.array([[1.0, 0, 1, -1], [0, -1, 1, -1]])
+_X = np.array([[1.0, 0, 1, -1], [0, -1, 1, -1]])
+_XX = np.kron(_X, _X)
 
 
 class Evaluation(NamedTuple):
@@ -49,7 +49,7 @@ def quasi(cells: Cells, point: Array, white_noise: bool = False) -> Evaluation:
     n, size = len(cells.start), len(point)
     weight = np.full(n, np.sqrt(0.5)) if white_noise else cells.duration**-0.5
     places = np.column_stack([np.zeros(n, int), np.ones(n, int), 2 + cells.start, 2 + cells.end])
-    a, b = _X_A @ point[places].T * weight, _X_B @ point[places].T * weight
+    a, b = _X @ point[places].T * weight
     # Mirror the band into the lower tail, where a difference of probabilities keeps its digits.
     near, far = special.log_ndtr([np.minimum(a, -b), np.minimum(b, -a)])
     stay = near + np.log(-np.expm1(far - near))
@@ -59,7 +59,7 @@ def quasi(cells: Cells, point: Array, white_noise: bool = False) -> Evaluation:
     d_a, d_b = np.zeros((2, n, 3))
     d_a[:, :2] = np.exp(_log_density(a)[:, None] - log_probability[:, :2]) * [-1, 1]
     d_b[:, 1:] = np.exp(_log_density(b)[:, None] - log_probability[:, 1:]) * [-1, 1]
-    values = (np.stack([d_a, d_b], axis=2) * weight[:, None, None]).reshape(-1, 2) @ [_X_A, _X_B]
+    values = (np.stack([d_a, d_b], axis=2) * weight[:, None, None]).reshape(-1, 2) @ _X
     scores = sparse.csr_array(
         (values.ravel(), np.repeat(places, 3, axis=0).ravel(), np.arange(0, 12 * n + 1, 4)),
         (3 * n, size),
@@ -69,7 +69,7 @@ def quasi(cells: Cells, point: Array, white_noise: bool = False) -> Evaluation:
     aa = np.einsum("ij,ij->i", cells.counts * d_a, d_a + a[:, None])
     bb = np.einsum("ij,ij->i", cells.counts * d_b, d_b + b[:, None])
     ab = cells.counts[:, 1] * d_a[:, 1] * d_b[:, 1]
-    blocks = (np.array([aa, ab, ab, bb]) * weight**2).T @ np.kron([_X_A, _X_B], [_X_A, _X_B])
+    blocks = (np.array([aa, ab, ab, bb]) * weight**2).T @ _XX
     flat = (places[:, :, None] * size + places[:, None, :]).ravel()
     information = np.bincount(flat, blocks.ravel(), size**2).astype(float).reshape(size, size)
     return Evaluation(log_probability, scores, information)
@@ -84,7 +84,7 @@ def exact(cells: Cells, point: Array, nodes: int | None = None) -> Evaluation:
     """
     rise, fall, m = point[0], point[1], np.diff(point[2:], prepend=0)
     width = rise + fall
-    share, weight = _quadrature(nodes or nodes_needed(width))
+    share, weight = special.roots_sh_legendre(nodes or nodes_needed(width))  # on the unit interval
     grid, d_grid = -fall + width * share, np.stack([share, share - 1])
     bounds = np.searchsorted(cells.duration, np.arange(1, cells.duration[-1] + 2))
 
@@ -127,10 +127,8 @@ def exact(cells: Cells, point: Array, nodes: int | None = None) -> Evaluation:
         probabilities.append(probability)
         rows.append((values.ravel(), np.repeat(places, 3, axis=0).ravel()))
 
-    probability, ends = (
-        np.concatenate(probabilities),
-        np.r_[0, np.repeat(cells.duration + 3, 3).cumsum()],
-    )
+    probability = np.concatenate(probabilities)
+    ends = np.r_[0, np.repeat(cells.duration + 3, 3).cumsum()]
     scores = sparse.csr_array(
         (*map(np.concatenate, zip(*rows, strict=True)), ends), (probability.size, len(point))
     )
@@ -166,10 +164,3 @@ def _outcomes(values: Array) -> Array:
 
 def _log_density(z: Array) -> Array:
     return -0.5 * (z**2 + np.log(2 * np.pi))
-
-
-@cache
-def _quadrature(nodes: int) -> tuple[Array, Array]:
-    """Return Gauss–Legendre nodes and weights on the unit interval."""
-    points, weights = special.roots_legendre(nodes)
-    return (points + 1) / 2, weights / 2

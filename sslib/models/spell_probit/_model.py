@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from sslib._utils.checks import Array, check_choice, check_count, check_number, 
 from sslib.errors import SpecificationError
 from sslib.inference import Result
 from sslib.inference.toolkit import Params, finish, read_params, read_some, warn_if_failed
-from sslib.models._protocol import Model
+from sslib.models._protocol import Model, check_model
 from sslib.models._questions import FREQUENCIES
 from sslib.models._rule import Rule
 from sslib.models.spell_probit._cells import Cells
@@ -78,17 +79,13 @@ class SpellProbit(Model):
         check_choice("white_noise", white_noise, [True, False])
         self._white_noise = bool(white_noise)
         self._cells = Cells(panel, demand, price_level, () if controls is None else controls)
-        self._settings: dict[str, str | bool] = {
-            "demand": str(demand),
-            "price_level": str(price_level),
-            "white_noise": self._white_noise,
-        }
         self._maxima: dict[tuple[object, ...], Fitted] = {}
 
     @property
-    def settings(self) -> Mapping[str, object]:
+    def settings(self) -> dict[str, Any]:
         """The aggregate series, and the kind of shock."""
-        return dict(self._settings)
+        demand, price_level = map(str, self._cells.columns[:2])
+        return {"demand": demand, "price_level": price_level, "white_noise": self._white_noise}
 
     @property
     def panel(self) -> Panel:
@@ -157,22 +154,20 @@ class SpellProbit(Model):
                 "cov_type='aggregate' needs shocks='projected' or 'instrumented'."
             )
         clusters = item_clusters(cells.panel, cluster)
-        fixed, given = (read_some(values, parameter_names(cells)) for values in (fixed, start))
+        fixed, given = (read_some(values, scheme.parameters) for values in (fixed, start))
         if self._white_noise and fixed.pop("drift", 0.0):
             raise SpecificationError("With white_noise=True the drift is zero.")
         first = self._starting_values(given | fixed) if given or fixed else None
         if scheme.regression and not given:  # every regression has the same free period effects
-            key = (likelihood, nodes, cluster)
-            if key not in self._maxima:
-                self._maxima[key] = reduced_form(cells, function, scheme, clusters)
+            if (key := (likelihood, nodes, cluster)) not in self._maxima:
+                self._maxima[key] = reduced_form(cells, function, scheme, clusters, {}, None)
             fitted = self._maxima[key]
         else:
-            held = () if scheme.regression else fixed
+            held = {} if scheme.regression else fixed
             fitted = reduced_form(cells, function, scheme, clusters, held, first)
         result = structural_result(cells, fitted, scheme, cov_type == "aggregate", fixed)
 
-        settings: dict[str, str | float | bool | None] = {
-            **self._settings,
+        settings = self.settings | {
             "likelihood": likelihood,
             "shocks": scheme.label,
             "cov_type": cov_type,
@@ -218,9 +213,7 @@ class SpellProbit(Model):
         -------
         float
         """
-        function = self._likelihood(likelihood or _likelihood_of(params), nodes)
-        with np.errstate(divide="ignore"):
-            return total(self._cells, np.log(self._probabilities(params, function)))
+        return total(self._cells, self._log_probabilities(params, likelihood, nodes))
 
     def predict(self, params: Params, *, likelihood: str | None = None) -> pd.DataFrame:
         """Return the probabilities of a rise, no change and a fall, in the layout of `counts`.
@@ -234,8 +227,7 @@ class SpellProbit(Model):
         -------
         pandas.DataFrame
         """
-        function = self._likelihood(likelihood or _likelihood_of(params), None)
-        return self._cells.frame(self._probabilities(params, function))
+        return self._cells.frame(np.exp(self._log_probabilities(params, likelihood, None)))
 
     def frictionless_inflation(self, params: Params) -> pd.Series:
         """Return each period's mean change in the desired price.
@@ -311,11 +303,13 @@ class SpellProbit(Model):
         check_exact_size(self._cells)
         return partial(exact, self._cells, nodes=nodes)
 
-    def _probabilities(self, params: Params, function: Likelihood) -> Array:
+    def _log_probabilities(self, params: Params, kind: str | None, nodes: int | None) -> Array:
+        settings = params.settings if isinstance(params, Result) else {}
+        function = self._likelihood(kind or str(settings.get("likelihood", "quasi")), nodes)
         p, growth = self._read(params)
         point = np.r_[p["rise"], p["fall"], np.nancumsum(growth)] / p["sigma"]
         with np.errstate(all="ignore"):
-            return np.exp(function(point).log_probability)
+            return function(point).log_probability
 
     def _rule(self, params: Params) -> Rule:
         return stationary_rule(self._cells, *self._read(params), self._white_noise)
@@ -333,9 +327,7 @@ class SpellProbit(Model):
 
     def _shocks(self, result: Result) -> Array:
         """Return a fit's aggregate shocks by slot, provided that it is a fit of this model."""
-        for name, value in self._settings.items():
-            if (theirs := result.settings.get(name)) != value:
-                raise SpecificationError(f"That result has {name}={theirs!r}, not {value!r}.")
+        check_model(self, result)
         shock, labels = result.tables["periods"]["shock"], self._cells.labels.astype(str)
         if len(unknown := labels[self._cells.effects].difference(shock.index)):
             raise SpecificationError(
@@ -343,8 +335,3 @@ class SpellProbit(Model):
                 "result.params to set all shocks to zero."
             )
         return shock.reindex(labels, fill_value=0.0).to_numpy()
-
-
-def _likelihood_of(params: Params) -> str:
-    settings = params.settings if isinstance(params, Result) else {}
-    return str(settings.get("likelihood", "quasi"))

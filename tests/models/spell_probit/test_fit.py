@@ -265,7 +265,7 @@ def test_a_search_cut_short_fails(panel, monkeypatch):
     monkeypatch.setattr(_likelihood, "ITERATIONS", 1)
     monkeypatch.setattr(_likelihood, "_refine", lambda likelihood, at, covariance: at)
     with pytest.warns(ConvergenceWarning, match="gradient is not zero for rise"):
-        sslib.SpellProbit(panel, *MACRO).fit()
+        sslib.SpellProbit(panel, *MACRO).fit(start={"zeta": 0.5})  # the default start is too close
 
 
 def test_aggregates_that_explain_little_leave_sigma_unidentified(panel, model):

@@ -1,7 +1,6 @@
 """One pricing rule that holds the band models, and Calvo's, as special cases."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,16 +15,6 @@ from sslib.panel.toolkit import by_row, check_pairs, starts_of, with_simulated_p
 
 _BURN_IN = 60
 _FIRMS, _DATES = 1000, 1000  # behind a response
-
-
-class _Path(NamedTuple):
-    """What is known of each period, and the period of each quote."""
-
-    growth: Array
-    rise: Array
-    fall: Array
-    sigma: Array
-    quoted: Integers
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -127,11 +116,11 @@ class Rule:
             Synthetic quotes, with the new prices in ``log_price``.
         """
         check_count("burn_in", burn_in)
-        path, first = self._path(panel, burn_in), starts_of(panel.item)
-        begins = np.zeros(len(path.growth), bool)
-        begins[path.quoted[first] + 1 - burn_in] = True
-        push, rise, fall = self._draw(*path[:4], seed)
-        prices = follow(push, rise, fall, begins, np.zeros(len(push)), self._inertia)[path.quoted]
+        (growth, rise, fall, sigma), quoted = self._path(panel, burn_in)
+        push, rise, fall = self._draw(growth, rise, fall, sigma, seed)
+        begins, first = np.zeros(len(push), bool), starts_of(panel.item)
+        begins[quoted[first] + 1 - burn_in] = True
+        prices = follow(push, rise, fall, begins, np.zeros(len(push)), self._inertia)[quoted]
         prices += (panel.log_price - prices)[first][panel.item]
         return with_simulated_prices(panel, None, prices)
 
@@ -153,23 +142,20 @@ class Rule:
         numpy.ndarray
         """
         check_surprise(size, periods)
-        push, rise, fall = self._histories(panel, 5 * _BURN_IN + _DATES + periods, seed)
-        return 1 - shortfall(push, rise, fall, self._inertia, 5 * _BURN_IN, size, periods) / size
-
-    def _histories(self, panel: Panel, length: int, seed: int) -> tuple[Array, Array, Array]:
-        growth, rise, fall, sigma, _ = self._path(panel, 0)
+        (growth, rise, fall, sigma), _ = self._path(panel, 0)
         offsets = np.linspace(0, len(growth), _FIRMS, endpoint=False).astype(np.int64)
-        rows = ((offsets[:, None] + np.arange(length)) % len(growth)).ravel()
-        push, rise, fall = self._draw(growth[rows], rise[rows], fall[rows], sigma[rows], seed)
-        return push.reshape(_FIRMS, -1), rise.reshape(_FIRMS, -1), fall.reshape(_FIRMS, -1)
+        rows = (offsets[:, None] + np.arange(5 * _BURN_IN + _DATES + periods)).ravel() % len(growth)
+        draws = self._draw(growth[rows], rise[rows], fall[rows], sigma[rows], seed)
+        by_firm = (each.reshape(_FIRMS, -1) for each in draws)
+        return 1 - shortfall(*by_firm, self._inertia, 5 * _BURN_IN, size, periods) / size
 
     @property
     def _inertia(self) -> Inertia:
         (up, down), (distance, there) = self.inertia, self.negligible
         return float(up), float(down), float(distance), float(there)
 
-    def _path(self, panel: Panel, burn_in: int) -> _Path:
-        """Lay out every period, with `burn_in` of them for an item's first quote."""
+    def _path(self, panel: Panel, burn_in: int) -> tuple[list[Array], Integers]:
+        """Return each period's growth, two thresholds and sigma, and the period of each quote."""
         check_pairs(panel)
         first = starts_of(panel.item)
         steps = periods_of_quotes(first, panel.period, burn_in)
@@ -183,7 +169,7 @@ class Rule:
             x.repeat(steps) if x.strides[0] else np.broadcast_to(x[0], steps.sum())
             for x in (growth, rise, fall, sigma)
         ]
-        return _Path(by_period[0], by_period[1], by_period[2], by_period[3], np.cumsum(steps) - 1)
+        return by_period, np.cumsum(steps) - 1
 
     def _draw(
         self, growth: Array, rise: Array, fall: Array, sigma: Array, seed: int
@@ -241,9 +227,8 @@ def _by_quote(rule: Rule, name: str, panel: Panel) -> Array:
     if name == "sigma" and (values < 0).any():
         raise SpecificationError("sigma cannot be negative.")
     if values.ndim and np.isnan(values).any():
-        values = (
-            pd.Series(values).groupby(panel.item).ffill().groupby(panel.item).bfill().to_numpy()
-        )
+        filled = pd.Series(values).groupby(panel.item).ffill()
+        values = filled.groupby(panel.item).bfill().to_numpy()
     if np.isnan(values).any():
         raise SpecificationError(f"{name} has no value for some item.")
     return np.broadcast_to(values, len(panel))

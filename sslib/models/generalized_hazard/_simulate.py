@@ -1,8 +1,8 @@
 """The pricing rule, its parameters, and prices simulated from it.
 
 `step_density` and `staying` are equations (2) and (3) of the chapter, and all that the likelihood
-and the steady state know of the rule. They measure gaps in units of a type's σ. How the hazard
-rises with the gap is written once, in `pull`, which `staying` and the simulator both call.
+and the steady state know of the rule. They measure gaps in units of a type's σ. They share with
+the simulator the distribution of a step, `SHOCK`, and how the hazard rises with the gap, `pull`.
 """
 
 import re
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from sslib._utils.checks import Array, Integers, check_number
 from sslib._utils.jit import kernel
@@ -21,6 +22,7 @@ from sslib.models._rule import periods_of_quotes
 from sslib.panel import Panel
 from sslib.panel.toolkit import starts_of, with_simulated_prices
 
+SHOCK = stats.norm  # an ordinary step, in units of σ; an unusual one is tail_ratio times as large
 LEAST = 1e-7  # the least probability of moving, and of staying, so that no spell is impossible
 # Without limits on the tails and on sigma, repeated sizes would make the likelihood unbounded.
 LIMITS = {
@@ -59,16 +61,13 @@ class Type(NamedTuple):
 
 def step_density(firm: Firm, gaps: Array) -> Array:
     """Return h, equation (2), and its derivatives in drift, tail_share and tail_ratio."""
-    x, share, ratio = gaps - firm.drift, firm.tail_share, firm.tail_ratio
-    usual, wide = (np.exp(-0.5 * (x / s) ** 2) / (s * np.sqrt(2 * np.pi)) for s in (1, ratio))
-    return np.array(
-        [
-            (1 - share) * usual + share * wide,
-            x * ((1 - share) * usual + share * wide / ratio**2),
-            wide - usual,
-            share * wide * ((x / ratio) ** 2 - 1) / ratio,
-        ]
-    )
+    scales = np.array([[1], [firm.tail_ratio]])
+    z, weights = (gaps - firm.drift) / scales, np.array([1 - firm.tail_share, firm.tail_share])
+    below, density, above = SHOCK.pdf([z - 1e-5, z, z + 1e-5]) / scales
+    d_z = (above - below) / 2e-5
+    d_drift = -weights @ (d_z / scales)
+    d_ratio = -firm.tail_share * (density[1] + z[1] * d_z[1]) / firm.tail_ratio
+    return np.array([weights @ density, d_drift, density[1] - density[0], d_ratio])
 
 
 def pull(gap: Any, power: float) -> Any:
@@ -96,16 +95,17 @@ def simulate(
     shares = [kind.share for kind in types]
     drawn = np.random.default_rng(first).choice(len(types), panel.n_items, p=shares)
     prices, seen = panel.log_price.copy(), ~np.isnan(panel.change)
+    power = int(power) if power == int(power) else power  # whole powers are much quicker
     for k, (_, sigma, firm) in enumerate(types):
         if (seen & (rows := drawn[panel.item] == k)).any():
             item, rng = panel.item[rows], np.random.default_rng(seeds[k])
             starts, burn_in = starts_of(item), int(min(20 + 8 / frequencies[k], 1500))
             periods = periods_of_quotes(starts, panel.period[rows], burn_in)
-            steps = rng.standard_normal(count := periods.sum())
+            steps, draws = SHOCK.rvs(size=periods.sum(), random_state=rng), np.empty(periods.sum())
             if firm.tail_share:
-                steps[np.flatnonzero(rng.random(count) < firm.tail_share)] *= firm.tail_ratio
-            draws = steps, rng.standard_exponential(count), rng.random(count)
-            prices[rows] = _follow(firm, sigma, power, prices[rows], starts, periods, *draws)
+                steps[np.flatnonzero(rng.random(out=draws) < firm.tail_share)] *= firm.tail_ratio
+            shocks = steps, rng.standard_exponential(out=draws), rng.random(len(steps))
+            prices[rows] = _follow(firm, sigma, power, prices[rows], starts, periods, *shocks)
     return with_simulated_prices(panel, None, prices)
 
 
@@ -127,9 +127,9 @@ def _follow(
             gap += firm.drift + steps[t]
             free = firm.free_up if gap > 0 else firm.free_down
             steep = firm.steep_up if gap > 0 else firm.steep_down
-            if uniforms[t] < free or exponentials[t] < steep * _pull(gap, power):
-                gap, change = 0.0, change + sigma * gap
-            t += 1
+            moves = (uniforms[t] < free) | (exponentials[t] < steep * _pull(gap, power))
+            jump = moves * gap  # a product is quicker than a branch that cannot be predicted
+            gap, change, t = gap - jump, change + sigma * jump, t + 1
         if not starts[quote]:
             prices[quote] = prices[quote - 1] + change
     return prices

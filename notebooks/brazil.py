@@ -693,15 +693,16 @@ beside("brazil", 6, {f"synthetic {n}": found[n].to_frame("Estimate") for n in fo
 Markdown(f"""
 The *paper's* line is what its probit found in Brazilian prices. The *replica's* shows that some
 economy gives that table; it was built to, so this is no evidence. The *twin's* shows how much of
-the table follows from the descriptive numbers alone.
+the table can come from an economy that was calibrated to the descriptive numbers alone.
 
-The twin gives $\\sigma = {found.loc["σ", "twin"]:.3f}$, against the paper's 0.098. How can so small
+The twin gives $\\sigma = {found.loc["σ", "twin"]:.3f}$, against the paper's 0.098, though most
+other histories of its aggregates give somewhat more. How can so small
 a shock go with changes that average 15%? The probit sees only directions, so it describes a
 middling sector, while the mean size comes from the sectors with the largest shocks. The twin's cut
 points are also asymmetric, like the paper's, although its true thresholds of {twin["rise"]:.3f} and
-{twin["fall"]:.3f} are almost equal. Sales do that. Each ends with a rise after a month or two, so
-new prices rise far more often than they fall, and the probit reads that as a nearer threshold for
-rises.
+{twin["fall"]:.3f} are almost equal. Sales do that, and we added them for that purpose. Each ends
+with a rise after a month or two, so new prices rise far more often than they fall, and the probit
+reads that as a nearer threshold for rises.
 
 The twin cannot explain the fit. The paper's log-likelihood is {per_quote["paper"]:.2f} per quote,
 the twin's {per_quote["twin"]:.2f} and the replica's {per_quote["replica"]:.2f}. Giving every quote

@@ -583,11 +583,11 @@ total = tables["twin"]["Total"]
 Markdown(f"""
 The *paper's* line is what its method found in Swiss prices. The *replica's* shows that some economy
 gives that table; it was built to, so this is no evidence. The *twin's* shows how much of the table
-follows from Table 2 alone.
+can come from an economy that was calibrated to Table 2 alone.
 
-Much of it does. The twin's true shocks are a few log points a quarter, and its prices move by 8 or
-10. Yet its estimated σ is {total["σ"]:.1f}, for the paper's 12.5, and its thresholds are
-{total["θ⁺ − μ"]:.0f} and −{-total["θ⁻ − μ"]:.0f}, for 23 and −28.
+The size of the shock and of the band can. The twin's true shocks are a few log points a quarter,
+and its prices move by 8 or 10. Yet its estimated σ is {total["σ"]:.1f}, for the paper's 12.5, and
+its thresholds are {total["θ⁺ − μ"]:.0f} and −{-total["θ⁻ − μ"]:.0f}, for 23 and −28.
 """)
 
 # %% [markdown]
@@ -599,11 +599,12 @@ Much of it does. The twin's true shocks are a few log points a quarter, and its 
 # non-durables was twice the printed one. The [tables page](tables/switzerland.ipynb) shows every
 # number under other choices.
 #
-# The effects of inflation on the thresholds have the paper's signs too, *although by default the
-# twin's band ignores inflation*. When inflation is high, costs have probably risen more since the
-# last change, so the gap is larger than the model thinks. The logit reads that as a narrower band
-# for rises. So the signs need not mean that firms move their bands. But the paper's coefficients
-# are several times the twin's, and the replica shows what it takes to get those.
+# The δ's are negative by construction here. But the summary of all 70 sectors showed that most have
+# those signs, significantly, *although by default the twin's band ignores inflation*. When
+# inflation is high, costs have probably risen more since the last change, so the gap is larger than
+# the model thinks. The logit reads that as a narrower band for rises. So the signs need not mean
+# that firms move their bands. But the paper's coefficients are several times the twin's, and the
+# replica shows what it takes to get those.
 #
 # ### What lies behind the replica's table?
 #

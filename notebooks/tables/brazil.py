@@ -286,12 +286,16 @@ paper.show(5)
 # Brazil's. A null model would give all three series the same figures, so each verdict is on the
 # distance from actual inflation.
 #
+# Our frictionless inflation is far too low on average. The probit takes the asymmetry that sales
+# create for an asymmetric band, and lowers the drift to make up for it.
+#
 # ### The comparison with Bils, Klenow and Malin
 #
-# Those authors simulate a menu-cost economy with and without complementarity, and ask which has
-# the reset inflation of the data. Without it they get a standard deviation of 1.79% and an
-# autocorrelation of −0.31, by the paper's account. That is close to Brazil's 2.30% and −0.35. So,
-# as the paper says, their method would reject complementarity in Brazil too.
+# In their 2009 working paper, those authors simulate a menu-cost economy with and without
+# complementarity, and ask which has the reset inflation of the data. Without it they get a standard
+# deviation of 1.79% and an autocorrelation of −0.31, by the paper's account. That is close to
+# Brazil's 2.30% and −0.35. So, as the paper says, their method would reject complementarity in
+# Brazil too.
 #
 # We can run their experiment in the paper's own model. Here is the economy that obeys it, at the
 # paper's ζ and at two larger ones. The *ratio* is that of the two series' standard deviations.
@@ -401,10 +405,10 @@ per_quote, constant = summary["Log-likelihood"], constant_probabilities()
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
 The replica's calibration never saw those seeds, and it is right on average. Its coefficient on GDP
-strays the most, though its standard deviation is below the paper's own standard error of 0.08. All
-that is calibration, and no evidence. The twin's seeds also change its history, which matters far
-more. Its default history comes nearer to the printed coefficient on the CPI than most, and further
-from that on GDP.
+strays the most, though its standard deviation is below the paper's own standard error of 0.08. That
+on the exchange rate, also a target, is noisier still. All that is calibration, and no evidence. The
+twin's seeds also change its history, which matters far more. Its default history comes nearer to
+the printed coefficient on the CPI than most, and further from that on GDP.
 
 The log-likelihood is worth a second look. Per quote it is {alike.llf / alike.nobs:.2f} among
 identical items, {per_quote["default"]:.2f} in the twin, {per_quote["replica"]:.2f} in the replica

@@ -38,13 +38,13 @@ from functools import partial
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from IPython.display import Markdown, display
+from IPython.display import Markdown
 from scipy import optimize
 
 from sslib import errors, plots
 from sslib.datasets import magazines, published_table
 from sslib.models.menu_cost import Process, solve
-from sslib.replication import Replication, beside
+from sslib.replication import Replication
 from sslib.replication.magazines.fits import (
     PERSISTENT,
     REGRESSORS,
@@ -160,25 +160,13 @@ inflation's own lag as {short:.2f}, against the printed 0.61.
 # The paper counts 807 rows, more than 38 magazines give in 21 years. Starting in 1957, and using
 # only prices whose last change is in the file, gives 806 rows and nearly its slopes. Its standard
 # errors then look like those of plain least squares, and its $R^2$ adjusted. We found all this by
-# searching. The paper's simulations are small, so some of their numbers are too noisy to check.
-# Code: [`table_3`](../../sslib/replication/magazines/__init__.py) and
+# searching, so that sample is `calibration`, and the one that the text describes counts. The
+# paper's simulations are small, so some of their numbers are too noisy to check. Code:
+# [`table_3`](../../sslib/replication/magazines/__init__.py) and
 # [`auxiliary`](../../sslib/replication/magazines/fits.py).
 
 # %%
 paper.show(3)
-
-# %% [markdown]
-# Here is the sample that the text describes, from 1959, with errors that allow for
-# heteroskedasticity.
-
-# %%
-if cached.theirs:
-    stated = cached.on_panel("Model 1", age="length", years=(1959, 1979), robust=True)
-    se = pd.Series(np.sqrt(np.diag(stated.slope_covariance)), REGRESSORS).rename(
-        magazines.LABELS
-    )
-    ours = auxiliary(stated.observations).to_frame("Data")
-    display(beside("magazines", 3, ours, se=se.to_frame("Data")))
 
 # %% [markdown]
 # ### Did the simulated regression have dummies?

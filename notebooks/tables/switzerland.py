@@ -233,24 +233,23 @@ slopes.round(2).rename(
 )
 
 # %% [markdown]
-# Yet every form finds the negative slopes that the paper reads as firms looking ahead, and in many
-# sectors they are significant ("sig."). The twin's are much smaller than the printed ones, so it
-# does not show that the real band ignores inflation. It shows only that the signs alone prove
-# nothing.
+# The δ's are negative by construction, since the table averages only the sectors where they are.
+# The evidence is in the shares that are significant ("sig."), which should be 5%. Every form finds,
+# in many sectors, the effect that the paper reads as firms looking ahead. The twin's coefficients
+# are much smaller than the printed ones, so it does not show that the real band ignores inflation.
+# It shows only that significant signs prove nothing.
 #
 # ### When the model is true
 #
 # Most `recovery` cells differ too, and their notes give four separate reasons. None of them needs a
-# mistake in the paper's calculations. To separate them, we fit a smaller economy that obeys the
-# paper's model, with its true trends, which real data would not show, and again with
-# `correct_bias`.
+# mistake in the paper's calculations. To separate them, we refit every fifth sector of a smaller
+# economy with its true trends, which real data would not show, and again with `correct_bias`.
 
 # %%
-economy, SLOPES = (
-    cached.model_economy,
-    ["desired.trend", "rise.inflation", "fall.inflation"],
-)
-quotes = switzerland.simulate(size=min(cached.scale, 0.3), sales=False, seed=seed)
+economy = cached.model_economy
+SLOPES = ["desired.trend", "rise.inflation", "fall.inflation"]
+quotes = switzerland.simulate(size=min(cached.scale, 0.5), sales=False, seed=seed)
+quotes = quotes.select(quotes.data["sector"] % 5 == 0)
 method = replace(main_method(economy), trends=economy.trend)
 
 
@@ -264,10 +263,12 @@ def corrected(quotes):
 
 fits = sslib.fit_by_group(quotes, "sector", corrected, weights="weight")
 means = {
-    "estimated trends": cached.model_fits.mean(cached.model_fits.params),
+    "estimated trends": fits.mean(cached.model_fits.params.reindex(fits.params.index)),
     "true trends": fits.mean(fits.statistics[SLOPES]),
     "true trends, corrected": fits.mean(fits.params),
-    "true value": fits.mean(economy.sectors["type"].apply(switzerland.parameters)),
+    "true value": fits.mean(
+        economy.sectors["type"][fits.params.index].apply(switzerland.parameters)
+    ),
 }
 pd.DataFrame(means).loc[SLOPES].T.round(2).rename_axis(columns="synthetic")
 

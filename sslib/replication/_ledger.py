@@ -20,6 +20,7 @@ from sslib.replication._rules import (
     TOO_WIDE,
     UNEXPLAINED,
     UNIDENTIFIED,
+    VERDICTS,
     count_verdicts,
     judge,
     uncounted,
@@ -134,9 +135,9 @@ class Ledger:
                     why = why or (UNEXPLAINED if verdict == "differs" else "")
                 elif verdict != "matches":
                     why = TOO_WIDE if converged else "A fit that failed its checks cannot match."
-            # A null model would find an effect that the paper does not have, so that is no test.
+            # Where the paper finds no effect either, agreeing with it is no test.
             idle = nothing and abs(printed["value"] - nothing) <= 2.001 * printed["rounding"]
-            reason = "repeat" if repeat else "zero" if idle and verdict != "differs" else ""
+            reason = "repeat" if repeat else "zero" if idle and verdict in VERDICTS[:2] else ""
             fields = [self._paper, *key, printed["value"], printed["se"], float(value), own_se]
             fields += [tolerance, evidence, verdict, " ".join(f"{note} {why}".split()), reason]
             fields += [*(_pick("span", end, row) for end in span), label, spread, converged]

@@ -106,7 +106,8 @@ def uncounted(rows: pd.DataFrame, paper: str) -> pd.Series:
     zero = (rows["published"] == 0) & (rows["ours"].abs() <= rounding)
     repeat = [key in _repeats(paper) for key in rows[KEY].itertuples(index=False, name=None)]
     reasons = rows["uncounted"].mask(pd.Series(repeat, rows.index, bool), "repeat")
-    return reasons.mask(zero, "zero").mask(rows.duplicated(KEY), "second check")
+    second = rows.assign(repeat=reasons == "repeat").duplicated([*KEY, "repeat"])
+    return reasons.mask(zero, "zero").mask(second, "second check")
 
 
 def count_verdicts(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:

@@ -78,6 +78,14 @@ def test_a_summary_repeats_the_full_table_and_not_the_other_way_round():
     assert ledger.to_frame().set_index("table")["uncounted"].to_dict() == {"4": "repeat", "7": ""}
 
 
+def test_a_number_whose_best_row_is_a_repeat_counts_by_its_next():
+    ledger = Ledger("brazil")
+    ledger.add(6, "Estimate", {"σ": 0.1}, evidence="prediction", repeat=True)
+    for evidence in ("arithmetic", "recovery"):
+        ledger.add(6, "Estimate", {"σ": 0.1}, evidence=evidence)
+    assert ledger.to_frame()["uncounted"].tolist() == ["repeat", "", "second check"]
+
+
 def test_a_second_economy_has_a_row_of_its_own_that_does_not_count():
     ledger = Ledger("switzerland")
     for label, ours in {"twin": 19.0, "replica": 12.47}.items():

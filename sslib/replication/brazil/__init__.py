@@ -62,7 +62,8 @@ def check(ledger: Ledger, table: int, name: str) -> None:
             rounding=0.0 if copied else slack[key],
             note=f"Compared with the same estimate in Table {source}." if copied else "",
             cause=_SHIFTED if (table, column) == (2, "Std. Err.") else cause,
-            repeat=column == "Estimate" and table != source,
+            # A t statistic inverts its standard error. Two of Table 2's errors are its own.
+            repeat=column == "t" or (table != source and (table, column) != (2, "Std. Err.")),
         )
 
 
@@ -103,6 +104,7 @@ _CAUSES = {
 }
 _CAUSES |= {"π": _CUTS, "": _NORMAL}
 _INFLATION = {
+    "Mean": "The probit cannot tell drift from an asymmetric band, and sales distort both.",
     "Reset": "Reset inflation depends on the shocks that sectors share, which no target fixes.",
     "": "Frictionless inflation is estimated with sectors' shocks in it, and we have no seasons.",
 }
@@ -155,9 +157,9 @@ def table_5(cached: CachedFits, ledger: Ledger) -> None:
     actual = published_table("brazil", 5).filter(like="Actual", axis=0)
 
     def options(row: str, column: str) -> dict[str, Any]:
-        if row in actual.index or column == "Mean (%)":
-            return {"evidence": "calibration", "note": "A target, or nearly fixed by one."}
         adjusted = "seasonally" in row  # our economies have no seasons, so these repeat the others
+        if row in actual.index or (row.startswith("Reset") and column == "Mean (%)"):
+            return {"evidence": "calibration", "note": "A target, or nearly fixed by one."}
         return {"null": actual[column].iloc[int(adjusted)], "repeat": adjusted}
 
     for label in cached.labels:
@@ -196,7 +198,7 @@ def text(cached: CachedFits, ledger: Ledger) -> None:
     add = partial(ledger.add, "text", "Value")
     zetas = [implied(n)[0]["ζ", "Estimate"] for n in SPECIFICATIONS if n != "No exchange rate"]
     ends = {"Lowest": min(zetas), "Highest": max(zetas)}
-    add(pd.Series(ends).add_suffix(" ζ with the exchange rate"), evidence="arithmetic")
+    add(pd.Series(ends).add_suffix(" ζ with the exchange rate"), evidence="arithmetic", repeat=True)
     ours, slack = implied("White noise")
     cause = "These equal Table 7's 0.82 and 1.19 times the baseline σ of 0.10, not its own 0.07."
     for side in ("up", "down"):
@@ -227,12 +229,17 @@ def _options(label: str, row: str, column: str) -> dict[str, Any]:
     if block == "White noise" and name.startswith("π"):
         return {"evidence": "calibration", "note": "With no durations, Table 1 fixes these."}
     count = printed(block or "Baseline")["Observations", "Estimate"]
+    notes = [
+        (block, "The printed baseline plus our change from ours."),
+        (name.startswith("π"), "Rests on sales, which we added to make the cut points asymmetric."),
+        (row in ("CPI", "σ"), "Our history comes nearer to this than most of 20 others."),
+    ]
     null = printed_coefficients() if block else constant_probabilities()
     return {
         "null": null.get(name, 0.0) * (count if name == "Log-likelihood" else 1),
         "rounding": printed("Baseline", "rounding")[name, "Estimate"] * bool(block),
         "repeat": name in ("σ", "ζ"),  # they follow from the slopes on GDP and the CPI
-        "note": "The printed baseline plus our change from ours." * bool(block),
+        "note": " ".join(note for applies, note in notes if applies),
     }
 
 

@@ -32,7 +32,11 @@ _VINTAGE = "The public file seems to be another vintage: a few changes fall in o
 _PATH = "Not explained. The paper does not print its grid of states or its years before 1959."
 _PAIRS = "Nearer if only pairs of changes within 1959–79 count; the paper does not say."
 _WEAK = "The objective has flat ridges and several local minima; see 'What the data pin down'."
-_SAMPLE = "Rests on 1957–79 without the file's ages, a sample chosen by Table 3's count of rows."
+_SAMPLE = "Rests on 1957–79 without the file's ages, a sample chosen by Table 3."
+_SAMPLES: dict[str, dict[str, Any]] = {
+    "stated sample": {"age": "length", "years": (1959, 1979)},
+    "apparent sample": {},
+}
 _DUMMIES = "Rests on a simulated regression with no magazine dummies, a reading chosen by the χ²."
 _SEARCHES = {
     LOCAL: "A local search that starts at the printed estimates, with θ and γ as printed.",
@@ -43,7 +47,7 @@ _SEARCHES = {
 def table_1(cached: CachedFits, ledger: Ledger) -> None:
     """Describe the real prices, year by year."""
     if cached.theirs:
-        ours = by_year(cached.on_panel("Model 1", age="length", years=(1959, 1979)).observations)
+        ours = by_year(cached.on_panel("Model 1", **_SAMPLES["stated sample"]).observations)
         ours["Sales"] = cached.history["sold"] / 1000
         ours["Inflation (%)"] = 100 * cached.history["inflation"]
         formula = "We use log changes; the paper appears to divide by the mean of the two prices."
@@ -90,15 +94,15 @@ def table_3(cached: CachedFits, ledger: Ledger) -> None:
         draws = pd.DataFrame(auxiliary(part, effects=False) for _, part in rows.groupby("dataset"))
         cause = causes | (odd if name == "Model 1" else {})
         _simulated(ledger, 3, name, draws, 10, note=_DUMMIES, cause=cause)
-    if cached.theirs:
-        model = cached.on_panel("Model 1")
+    for label, sample in _SAMPLES.items() if cached.theirs else ():
+        model = cached.on_panel("Model 1", **sample)
         ours = auxiliary(model.observations)
         se = np.sqrt(pd.Series(np.diag(model.slope_covariance), REGRESSORS)).rename(LABELS)
-        se = se.reindex(ours.index)
-        chose = {"Observations": "Chose the sample.", "R²": "Chose the adjusted R²."}
-        for row, note in chose.items():
-            ledger.add(3, "Data", {row: ours.pop(row)}, evidence="calibration", note=note)
-        ledger.add(3, "Data", ours, evidence="data", se=se, note=_SAMPLE, cause=_VINTAGE)
+        add = partial(ledger.add, 3, "Data", se=se.reindex(ours.index), label=label)
+        if sample:
+            add(ours.drop(["R²", "Observations"]), evidence="data", cause=_VINTAGE)
+        else:
+            add(ours, evidence="calibration", note="Chose this sample, and the adjusted R².")
     ledger.skip([3], file=FILE)
 
 
@@ -134,16 +138,17 @@ def table_4_panel(cached: CachedFits, ledger: Ledger) -> None:
 
 def table_5(cached: CachedFits, ledger: Ledger) -> None:
     """Count how often Model 1's firms draw each cost, and how often they pay it."""
-    _costs(cached, ledger, 5, "Model 1", evidence="arithmetic")
+    _costs(cached, ledger, 5, "Model 1", "", evidence="arithmetic")
 
 
 def table_6(cached: CachedFits, ledger: Ledger) -> None:
     """Compute the moments that the estimator did not use."""
     for name, rows in cached.simulations.items():
         draws = pd.DataFrame(other_moments(part) for _, part in rows.groupby(rows["dataset"] // 10))
-        cause = dict.fromkeys(draws, _PATH) | {"Corr(change, previous)": _PAIRS}
         note = "We take the paper's ten datasets to be pooled."
-        _simulated(ledger, 6, name, draws, 1, note=note, cause=cause)
+        _simulated(ledger, 6, name, draws, 1, note=note, cause=_PATH)
+        again = draws[["Corr(change, previous)"]]  # which Table 3 has
+        _simulated(ledger, 6, name, again, 1, note=note, cause=_PAIRS, repeat=True)
     if cached.theirs:
         ours = other_moments(cached.on_panel("Model 1").observations)
         unlike = "Not explained. The paper's own Table 1 implies figures nearer to ours."
@@ -156,8 +161,9 @@ def table_6(cached: CachedFits, ledger: Ledger) -> None:
 
 def table_7(cached: CachedFits, ledger: Ledger) -> None:
     """Count how often Model 2's firms draw each cost, and how often they pay it."""
-    note = "Chose the reading of μ and σ as long-run values."
-    _costs(cached, ledger, 7, "Model 2", evidence="calibration", note=note)
+    reading = "the reading of μ and σ as long-run values."
+    rests, chose = f"Rests on {reading}", f"Chose {reading}"
+    _costs(cached, ledger, 7, "Model 2", rests, evidence="calibration", note=chose)
 
 
 def text(cached: CachedFits, ledger: Ledger) -> None:
@@ -170,13 +176,16 @@ def text(cached: CachedFits, ledger: Ledger) -> None:
     row = "Mean cost paid (% of profit)"
     for name, rows in cached.simulations.items():
         params, halves = _published(name)
-        _simulated(ledger, "text", name, (_paid(rows) / profit_share(params)).to_frame(row), 1)
+        paid = (_paid(rows) / profit_share(params)).to_frame(row)
+        _simulated(ledger, "text", name, paid, 1, repeat=True)  # of Tables 5 and 7
         thirds = {
             "Against capital adjustment, in thirds": 3 * printed("text").loc[row, name] / 12.5
         }
         ledger.add("text", name, thirds, evidence="arithmetic")
         carried = carry_rounding(headline, params, halves)
-        ledger.add("text", name, headline(params), evidence="arithmetic", rounding=carried)
+        for figure, value in headline(params).items():  # the median is the middle of the nine costs
+            options: dict[str, Any] = {"rounding": carried, "repeat": "Median" in figure}
+            ledger.add("text", name, {figure: value}, evidence="arithmetic", **options)
     mean = {"Mean inflation (%)": printed(1)["Inflation (%)"].mean()}
     cause = "Table 1 averages 5.6%; 5% fits the longer sample of Table 2."
     ledger.add("text", "Data", mean, evidence="arithmetic", cause=cause)
@@ -195,15 +204,21 @@ def _paid(rows: pd.DataFrame) -> pd.Series:
     return rows[rows["change"] != 0].groupby("dataset")["cost"].mean()
 
 
-def _costs(cached: CachedFits, ledger: Ledger, table: int, name: str, **options: Any) -> None:
+def _costs(
+    cached: CachedFits, ledger: Ledger, table: int, name: str, rests: str, **options: Any
+) -> None:
     params, halves = _published(name)
     rows, column = cached.simulations[name], "Cost (% of revenue)"
     costs, carried = cost_grid(params), carry_rounding(cost_grid, params, halves)
     ledger.add(table, column, costs, rounding=carried, **options)
     moved = (rows["change"] != 0).groupby([rows["dataset"], rows["cost"]])
-    for label, values in {"Realizations": moved.size(), "Fraction adjusting": moved.mean()}.items():
-        _simulated(ledger, table, label, values.unstack().set_axis(costs.index, axis=1), 1)
-    _simulated(ledger, table, column, _paid(rows).to_frame("Mean paid"), 1)
+    drawn, adjusting = (
+        x.unstack().set_axis(costs.index, axis=1) for x in (moved.size(), moved.mean())
+    )
+    note = "The normal distribution alone gives these counts."
+    _simulated(ledger, table, "Realizations", drawn, 1, evidence="arithmetic", note=note)
+    _simulated(ledger, table, "Fraction adjusting", adjusting, 1, note=rests)
+    _simulated(ledger, table, column, _paid(rows).to_frame("Mean paid"), 1, note=rests)
 
 
 def _simulated(
@@ -212,7 +227,8 @@ def _simulated(
     """Record our mean over simulated datasets, where the paper's is over `theirs` of them."""
     ours = draws.mean()[printed(table)[column].dropna().index.intersection(draws.columns)]
     noise = draws.std() * np.sqrt(1 / len(draws) + 1 / theirs)
-    ledger.add(table, column, ours, evidence="model", se=draws.sem(), noise=noise, **options)
+    options = {"evidence": "model", "se": draws.sem(), "noise": noise} | options
+    ledger.add(table, column, ours, **options)
 
 
 def _estimates(cached: CachedFits, ledger: Ledger, table: str, name: str) -> None:

@@ -13,7 +13,7 @@ from sslib.inference import Result
 from sslib.replication._fits import GLOBAL, LOCAL, is_identified, trusted_se
 from sslib.replication._ledger import Ledger
 from sslib.replication._rules import carry_rounding
-from sslib.replication.norway.fits import DRIFTS, CachedFits, real_model
+from sslib.replication.norway.fits import DRIFTS, RESTRICTIONS, CachedFits, real_model
 
 PARAMETERS, MOMENTS = (list(norway.LABELS.values())[part] for part in (slice(6), slice(6, None)))
 WEIGHTS = """The paper does not print the moments' correlations. Ours come from a twin that has
@@ -27,12 +27,16 @@ _ELSEWHERE = "With our weights, J is lowest at another local minimum than the pr
 _ERRORS = f"{WEIGHTS} Numerical derivatives are noisy too, above all where prices seldom move."
 _UNDEFINED = """The paper prints 0 for both correlations. Ours is undefined only for falls, and for
 rises it rests on the few changes that follow another."""
-# The printed moments by which we chose a reading of the paper.
+# The printed moments that are inputs, or by which we chose a reading of the paper.
 _CHOSE = {
     ("No frictions", "Rank 2"): "Chose the reading that ranks keep a short first year.",
-    ("(3)", "[−0.5%, 0.5%]"): "Chose the reading that small distances are closed.",
-    ("(5)", "[−0.5%, 0.5%]"): "Chose the reading that small distances are closed.",
+    ("No frictions", "sd"): "Without frictions this is the input σ.",
 }
+for _column in ("(3)", "(5)"):  # three ways to print one frequency
+    for _row in ("[−0.5%, 0.5%]", "(0.5%, 2.5%]", "Changes in January"):
+        _CHOSE[_column, _row] = "Chose the reading that small distances are closed."
+    _CHOSE[_column, "sd"] = _CHOSE["No frictions", "sd"]
+_CLOSED = "Rests on closing small distances, a reading chosen by column (3)."
 _FAILED = "This fit failed a convergence check."
 _SMALL = "In a small sample, J can be lowest at a local minimum next to the truth's."
 _RARE = "Prices in this group seldom change and almost never fall; several moments were left out."
@@ -122,7 +126,7 @@ def _moments(
     ours, spread = norway.as_printed(draws.mean()), draws.std().rename(norway.LABELS)
     causes = {"Serial corr. (up)": _UNDEFINED} if column == "Non-durables, non-food" else {}
     for row in MOMENTS:
-        note = SHORT * (row in ("Rank 12", "Rank 11", "Rank 2"))
+        note = SHORT * (row in ("Rank 12", "Rank 11", "Rank 2")) + _CLOSED * ("%" in row)
         if row.startswith("Serial") and ours[row] == 0:
             note = "Undefined, and recorded as zero."
         ledger.add(
@@ -148,28 +152,30 @@ def _estimates(cached: CachedFits, ledger: Ledger, column: str, result: Result, 
     """Record a fit to the real moments, and its J."""
     found = cached.predictions(label)
     ours, noise = (x["1"].xs(column, level=1) for x in (found.ours, found.noise))
-    spans = pd.DataFrame({row: found.span(("1", row, column)) for row in ours.index})
     # Simulation accounts for the share 1/(1 + κ) of an estimate's variance.
     theirs = published_table("norway", 1, "se").loc[PARAMETERS, column].dropna() / np.sqrt(11)
     theirs["J"] = noise_in_j(ours["J"])
     refit = partial(_refit, result, cached.estimates.covariance.to_numpy())
     carried = carry_rounding(refit, norway.moments().unstack().reset_index(drop=True), 0.00005)
     carried = carried.rename(norway.LABELS).reindex(theirs.index, fill_value=0.0)
-    ledger.add(
-        1,
-        column,
-        ours[theirs.index],
-        evidence="data",
-        se=trusted_se(result).rename(norway.LABELS).reindex(theirs.index),
-        noise=np.hypot(noise[theirs.index], theirs),
-        rounding=carried if result.converged else 0,
-        span=(spans.loc[0], spans.loc[1]),
-        note=f"{_SEARCHES[label]} {_FAILED * (not result.converged)}",
-        cause=WEIGHTS if label == LOCAL else f"{_ELSEWHERE} {WEIGHTS}",
-        converged=result.converged,
-        label=label,
-        identified=is_identified(result).rename(norway.LABELS).reindex(ours.index, fill_value=True),
-    )
+    tied = [norway.LABELS[name] for name in RESTRICTIONS.get(column, {}).get("tied", ())]
+    for row in theirs.index:
+        ledger.add(
+            1,
+            column,
+            ours[[row]],
+            evidence="data",
+            se=trusted_se(result).rename(norway.LABELS).get(row, np.nan),
+            noise=np.hypot(noise[row], theirs[row]),
+            rounding=carried if result.converged else 0,
+            span=found.span(("1", row, column)),
+            note=f"{_SEARCHES[label]} {_FAILED * (not result.converged)}",
+            cause=WEIGHTS if label == LOCAL else f"{_ELSEWHERE} {WEIGHTS}",
+            converged=result.converged,
+            repeat=row in tied,
+            label=label,
+            identified=is_identified(result).rename(norway.LABELS).get(row, True),
+        )
 
 
 def _refit(result: Result, covariance: Array, table: pd.Series) -> pd.Series:

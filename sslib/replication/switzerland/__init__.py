@@ -29,8 +29,9 @@ _FORMULA = "By the paper's printed formula, which alters desired prices since th
 _ALIKE = "Our sectors are more alike than real ones, and follow their indices more closely."
 _SCALE = """The estimated scale grows with the persistence of own shocks, which Table 2 leaves open,
 and which the twin gives all but fresh food and fuel alike."""
-_SLOPE = """The twin's band ignores inflation and its desired price follows costs one for one, so
-any departure is the estimator's bias. Real firms may respond in earnest."""
+_FORM = "Rests on permanent shocks and fresh sectors, a form chosen after seeing σ."
+_TRUTH = "The twin's true β is 1 and its δ is 0, so any departure is the estimator's bias."
+_SLOPE = "Real firms may respond in earnest."
 _DROP = """No economy that we tried has the paper's effect for durables, or its split between the
 desired price and the band."""
 _STALE = (
@@ -58,7 +59,8 @@ def table_2(cached: CachedFits, ledger: Ledger) -> None:
     for name, column in repeats.mean().items():
         noise, cause = repeats.sem()[name], causes.get(name, spread)
         null = 50.0 * (name == "Share of rises")
-        ledger.add(2, name, column, evidence="model", noise=noise, cause=cause, null=null)
+        options: dict[str, Any] = {"null": null, "repeat": name == "Rise less fall"}
+        ledger.add(2, name, column, evidence="model", noise=noise, cause=cause, **options)
     for label in cached.labels:
         cached.predictions(label).record(ledger, "2", {}, _as_target)
     yearly = by_type(400 * cached.economy.rates.mean().to_frame(), cached.economy.sectors)[0]
@@ -78,10 +80,14 @@ def table_2(cached: CachedFits, ledger: Ledger) -> None:
 
 def table_3(cached: CachedFits, ledger: Ledger) -> None:
     """Predict the estimates from the twin, show the replica's, and recover the model's own."""
-    # The twin's pass-through is one by assumption, and with so many quotes always significant.
-    cached.predictions("twin").record(
-        ledger, "3", _ESTIMATES, lambda row, _: {"null": 1.0 * row.startswith("β")}
-    )
+
+    def options(row: str, column: str) -> dict[str, Any]:
+        if (row, column) == ("σ", "Non-durable"):
+            return {"evidence": "calibration", "note": "Chose the twin's fresh sectors."}
+        # The twin's pass-through is one by assumption, and with so many quotes always significant.
+        return {"null": 1.0 * row.startswith("β"), "note": _TRUTH if row[0] in "βδ" else _FORM}
+
+    cached.predictions("twin").record(ledger, "3", _ESTIMATES, options)
     cached.predictions("replica").record(ledger, "3", {}, lambda *_: {"evidence": "calibration"})
     lagged = "The lagged price depends on earlier shocks, which biases the estimator."
     noisy = "The bands are calibrated to gaps measured from a first price, which holds a shock."
@@ -100,7 +106,7 @@ def table_3(cached: CachedFits, ledger: Ledger) -> None:
         found = column[se.index]
         ledger.add(3, kind, found, evidence="recovery", se=se[kind], cause=causes, note=note)
         if kind != "Total":
-            ledger.add(3, kind, sizes.loc[kind], evidence="calibration")
+            ledger.add(3, kind, sizes.loc[kind], evidence="calibration", repeat=True)
     _check_totals(ledger, 3, list(printed(3).index.drop([*SLOPES, *sizes])), _weighted)
     _check_totals(ledger, 3, list(sizes), _summed)
 
@@ -136,6 +142,9 @@ def text(cached: CachedFits, ledger: Ledger) -> None:
     """Compute the lines of Figure 1, the counts of sectors and the robustness checks."""
 
     def options(row: str, column: str) -> dict[str, Any]:
+        if "left out" in row:
+            level = printed("text").loc["Figure 1b: intercept", "Value"]
+            return {"null": level, "note": "The printed intercept plus our change in it."}
         even = 50.0 * ("intercept" in row)  # as many falls as rises
         return {"note": _FORMULA * row.startswith("Drop"), "null": even}
 

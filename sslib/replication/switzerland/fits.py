@@ -197,7 +197,9 @@ class Estimates:
             text[f"Figure {name}: intercept"] = line.intercept
             text[f"Figure {name}: R²"] = line.rvalue**2
         years = self.scatters["1b"].drop(self.scatters["1b"]["y"].idxmin())
-        text["Figure 1b: intercept, one year left out"] = np.polyfit(years["x"], years["y"], 1)[1]
+        change = np.polyfit(years["x"], years["y"], 1)[1] - text["Figure 1b: intercept"]
+        level = printed("text").loc["Figure 1b: intercept", "Value"]
+        text["Figure 1b: intercept, one year left out"] = level + change
         inflates, rises = self.economy.rates.mean() > 0, self.facts["Share of rises"] > 50
         text["Sectors with inflation and more rises"] = sum(inflates & rises)
         text["Sectors with deflation and more falls"] = sum(~inflates & ~rises)

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sslib._utils.checks import Array, check_choice, check_number, listing
 from sslib.errors import DataError, SpecificationError
@@ -98,7 +98,7 @@ def _named(values: Vector, default: Sequence[str], known: Sequence[str], what: s
     return series
 
 
-def align(matrix: pd.DataFrame | Array, names: pd.Index, what: str) -> Array:
+def align(matrix: pd.DataFrame | Array, names: pd.Index, what: str) -> NDArray:
     """Return a symmetric matrix in the order of `names`, by label if it has labels."""
     if isinstance(matrix, pd.DataFrame):
         if absent := [n for n in names if n not in matrix.index or n not in matrix.columns]:

@@ -1,11 +1,13 @@
-"""What every fit returns, its last steps, and several fits side by side."""
+"""What every fit returns, its last steps, and its tables: alone, and beside other fits."""
 
+import math
 import os
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,10 +15,9 @@ from scipy import stats
 
 from sslib._utils.checks import check_number
 from sslib._utils.files import write
-from sslib._utils.report import Report
+from sslib._utils.report import Report, small_print
 from sslib.errors import ConvergenceWarning, FormatError, SpecificationError
 from sslib.inference import _delta, _storage
-from sslib.inference._summary import Summary, estimate_cells, shown
 
 
 class WaldTest(NamedTuple):
@@ -164,7 +165,7 @@ class Result:
         params, covariance = _delta.propagate(function, self.params, self.covariance)
         return replace(self, params=params, covariance=covariance, constraints={}, tables={})
 
-    def summary(self, alpha: float = 0.05) -> Summary:
+    def summary(self, alpha: float = 0.05) -> "Summary":
         """Lay the fit out as a table.
 
         Parameters
@@ -305,6 +306,78 @@ def too_few(count: float, what: str = "clusters", parameters: int = 0) -> list[s
     if count >= max(30, parameters + 1):
         return []
     return [f"With only {count} {what}, the standard errors are unreliable."]
+
+
+class Summary(Report):
+    """The table that `Result.summary` returns. Problems come first, in every format."""
+
+    def __init__(self, fit: Result, alpha: float) -> None:
+        columns = [fit.params, fit.bse, fit.tvalues, fit.pvalues, fit.conf_int(alpha)]
+        limits = f"{50 * alpha:g}%", f"{100 - 50 * alpha:g}%"
+        header = ["estimate", "std. error", "z", "p-value", *limits]
+        numbers, rows = pd.concat(columns, axis=1).set_axis(header, axis=1), []
+        for name, value, error, z, p, *interval in numbers.itertuples():
+            constraint, rest = fit.constraints.get(name), [""] * 4
+            if constraint is None and error > 0:
+                rest = [f"{z:.2f}", f"{p:.3f}", *(f"{x:.{_decimals(error)}f}" for x in interval)]
+            rows.append([str(name), *estimate_cells(value, error, constraint), *rest])
+        about: dict[str, Any] = {
+            "converged": "yes" if fit.converged else "no",
+            "observations": fit.nobs,
+            "log-likelihood": None if fit.llf is None else f"{fit.llf:.5f}",
+            **fit.statistics,
+        }
+        facts = {"Fit": about, "Settings": fit.settings, "Rows left out": fit.dropped}
+        footer = [
+            f"{label}: {', '.join(f'{k} = {shown(v)}' for k, v in group.items() if v is not None)}."
+            for label, group in facts.items()
+            if group
+        ]
+        super().__init__(
+            fit.title,
+            ["", *header],
+            rows,
+            numbers.assign(converged=fit.converged).rename_axis("parameter"),
+            alerts=[] if fit.converged else ["NOT CONVERGED", *fit.problems],
+            footer=[*footer, *fit.notes],
+        )
+        parts = ["Converged" if fit.converged else "Not converged"]
+        parts += [f"{shown(fit.nobs)} observations"] if fit.nobs else []
+        parts += [] if fit.llf is None else [f"log-likelihood {fit.llf:,.2f}"]
+        if df := about.get("j_df"):
+            parts.append(f"J = {shown(about.get('j'))} on {shown(df)} degrees of freedom")
+        self._folded, self._headline = len(footer), "; ".join(parts) + "."
+
+    def _html_footer(self) -> str:
+        """Say the main facts in a line, and fold the rest away."""
+        details, notes = self._footer[: self._folded], self._footer[self._folded :]
+        return (
+            f"{small_print([self._headline, *notes])}<details><summary><small>Diagnostics, "
+            f"settings and rows left out</small></summary>{small_print(details)}</details>"
+        )
+
+
+def estimate_cells(value: float, error: float, constraint: str | None) -> tuple[str, str]:
+    """Format a value, and its standard error or the reason that it has none."""
+    digits = _decimals(error)
+    text = f"{value:.{digits}f}" if error > 0 else f"{value:.4g}"
+    if constraint or not error > 0:
+        return text, constraint or ("fixed" if error == 0 else "none")
+    return text, f"{error:.{digits}f}"
+
+
+def _decimals(error: float) -> int:
+    """Enough for two digits of the standard error, and at least four."""
+    return min(12, max(4, 1 - math.floor(math.log10(error)))) if 0 < error < math.inf else 4
+
+
+def shown(value: object) -> str:
+    """Format a statistic or a setting."""
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+    if isinstance(value, Integral) and not isinstance(value, bool) and abs(int(value)) < 1e9:
+        return f"{value:,}"
+    return str(value)
 
 
 def compare(results: Mapping[str, Result]) -> Report:

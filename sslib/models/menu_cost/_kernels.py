@@ -39,6 +39,18 @@ def expected_values(w: Array, shifts: Integers, costs: Array, moves: Array) -> A
     return expected
 
 
+@kernel(fastmath=True)
+def change_range(new: Array, old: Array) -> tuple[Array, float]:
+    """Return the middle of the changes over prices, by state and cost, and their widest range."""
+    middle, widest = np.empty(new.shape[:2]), 0.0
+    for s, k in np.ndindex(middle.shape):
+        after, before, low, high = new[s, k], old[s, k], 1e300, -1e300
+        for x in range(len(after)):
+            low, high = min(low, after[x] - before[x]), max(high, after[x] - before[x])
+        middle[s, k], widest = (low + high) / 2, max(widest, high - low)
+    return middle, widest
+
+
 @kernel()
 def histories(
     adjusts: NDArray[np.bool_], reset: Integers, shifts: Integers, states: Integers,
@@ -93,11 +105,10 @@ def spells(
                 x -= shifts[s]
                 low = min(int(max(x, 0.0)), w.shape[2] - 2)
                 part = max(x, 0.0) - low
-                for j in range(count):
-                    total = 0.0
-                    for i in range(kinds):
-                        total += alive[i] * moves[i, j]
-                    moved[j] = total
+                moved[:] = 0.0
+                for i in range(kinds):
+                    for j in range(count):
+                        moved[j] += alive[i] * moves[i, j]
                 alive[:] = 0.0
                 changes = steps = squares = left = 0.0
                 for j in range(count):

@@ -1,5 +1,6 @@
 """The public class of the menu-cost model."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import linalg
 
 from sslib._utils.checks import Array, check_choice, check_count, check_number, listing
 from sslib._utils.parallel import spawn_seeds
@@ -27,7 +29,7 @@ from sslib.models._protocol import Model
 from sslib.models.menu_cost import _moments
 from sslib.models.menu_cost._moments import MOMENTS, REGRESSORS, Design, auxiliary
 from sslib.models.menu_cost._simulate import Expectation, Simulator, impulse_response
-from sslib.models.menu_cost._solve import DOMAINS, Problem, Process, Solution, as_tuple
+from sslib.models.menu_cost._solve import DOMAINS, Problem, Process, as_tuple
 from sslib.panel import Panel
 from sslib.panel.toolkit import item_clusters, rows_left_out, with_simulated_prices
 
@@ -314,12 +316,11 @@ class MenuCost(Model):
         """
         fixed, parameters = self._ranges(fixed, bounds)
         check_count("jumps", jumps)
-        jumps = -(-jumps // 6) if smooth else jumps
+        jumps = math.ceil(jumps / 6) if smooth else jumps
         observed = self._observed.iloc[: 5 + self._persistent]
         draws, search, weighing = spawn_seeds(seed, 3)
-        firms = self._firms(firms)
         simulator, items = self._simulator(panels, firms, draws), len(self._design.seen)
-        source = self._source(smooth, panels, firms, draws)
+        source, firms = self._source(smooth, panels, firms, draws), simulator.firms
         # A coarser grid's errors are lost in a small panel's noise, but mislead in a large one.
         coarse = smooth and starts and items <= 100
         cheap = Expectation(self._problem.coarse(), self._design) if coarse else source
@@ -361,23 +362,22 @@ class MenuCost(Model):
 
         values = as_tuple(result.params)
         solution = self._problem.solve(values, FINE)
-        grid = self._grid_problems(simulator.run(values, solution)[2])
+        grid = self._grid_problems(simulator.run(values, solution.worth)[2])
         settings = {**self.settings, "panels": panels, "firms": firms}
         settings |= {"smooth": True} if smooth else {}
         settings |= {} if self._panel is None else {"leave_one_out": self._leave_one_out}
-        if cluster is not None:
-            settings["cluster"] = cluster
+        settings |= {} if cluster is None else {"cluster": cluster}
         result = replace(
             result,
             title="Menu costs, by indirect inference",
+            nobs=None if self._rows is None else len(self._rows),
             problems=(*result.problems, *solution.problems, *grid),
             notes=(*result.notes, *self._notes, *few),
             settings=settings
             | {"simulated_effects": simulated_effects, **result.settings, "seed": seed},
             tables=result.tables | {"covariance": covariance},
         )
-        if self._panel is not None and self._rows is not None:
-            result = replace(result, nobs=len(self._rows))
+        if self._panel is not None:
             result = finish(result, self._left_out, synthetic=self._panel.synthetic)
         return warn_if_failed(result)
 
@@ -501,33 +501,19 @@ class MenuCost(Model):
         simulator = self._simulator(max(50, min(500, 100_000 // items)), items, seed)
         draws = simulator.moments(params, FINE, True)
         simulated = pd.DataFrame(draws, columns=MOMENTS)[names].cov()
-        full = 0 * simulated
-        if self._correlations_known:
-            full.iloc[:5, :5] = known
-        else:
+        if not self._correlations_known:
             stretch = np.sqrt(np.diag(known) / np.diag(simulated)[:5])
-            full.iloc[:5, :5] = simulated.iloc[:5, :5] * np.outer(stretch, stretch)
-        full.iloc[5:, 5:] = simulated.iloc[5:, 5:]
-        return full
+            known = simulated.iloc[:5, :5] * np.outer(stretch, stretch)
+        return pd.DataFrame(linalg.block_diag(known, simulated.iloc[5:, 5:]), names, names)
 
     @lru_cache(maxsize=1)  # noqa: B019 (check_fit simulates many times at the same values)
-    def _solved(self, values: tuple[float, ...]) -> Solution:
-        return self._problem.solve(values, FINE)
-
-    def _firms(self, firms: int | None) -> int:
-        items = len(self._design.seen)
-        if firms is None:
-            return items * -(-100 // items)
-        check_count("firms", firms)
-        patterns = np.hstack([self._design.seen, self._design.told])
-        if firms % items and (patterns != patterns[0]).any():
-            raise SpecificationError(
-                f"Items are observed in different years, so firms must be a multiple of {items}."
-            )
-        return firms
+    def _solved(self, values: tuple[float, ...]) -> Array:
+        return self._problem.iterate(values, FINE)[0]
 
     def _simulator(self, panels: int, firms: int | None, seed: int) -> Simulator:
-        return Simulator(self._problem, self._design, panels, self._firms(firms), seed)
+        items = len(self._design.seen)
+        firms = items * math.ceil(100 / items) if firms is None else firms
+        return Simulator(self._problem, self._design, panels, firms, seed)
 
     def _source(
         self, smooth: bool, panels: int, firms: int | None, seed: int

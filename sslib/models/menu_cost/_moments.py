@@ -93,14 +93,10 @@ class Design:
 
     @cached_property
     def rows(self) -> Array:
-        """The regression's row (0, five regressors, 1), by the last change's year and this one."""
+        """The rows (0, five regressors, 1), by the last change's year and a later one; else 0."""
         then, now = np.indices((len(self.years), len(self.years)))
-        columns = (
-            np.zeros(now.shape),
-            *regressors(then, now, self.inflation, self.sales),
-            np.ones(now.shape),
-        )
-        return np.stack(columns, axis=-1) * (then < now)[..., None]
+        columns = [np.zeros(now.shape), *regressors(then, now, self.inflation, self.sales)]
+        return np.dstack([*columns, np.ones(now.shape)]) * (then < now)[..., None]
 
     def quoted(self, panel: Panel) -> tuple[NDArray[np.bool_], tuple[Integers, Integers]]:
         """Mark the quotes on either side of a change in the window, and give their places."""

@@ -2,6 +2,7 @@
 
 `Simulator` draws menu costs for a number of firms. `Expectation` is non-stochastic simulation: it
 carries the distribution of firms forward instead. `impulse_response` does that after a surprise.
+Throughout, `w` is the W of `_solve`.
 """
 
 from collections import Counter
@@ -17,7 +18,7 @@ from sslib.errors import SpecificationError
 from sslib.models.menu_cost import _kernels
 from sslib.models.menu_cost._kernels import CHANGE, RISK
 from sslib.models.menu_cost._moments import Design, quotes_around
-from sslib.models.menu_cost._solve import Problem, Solution
+from sslib.models.menu_cost._solve import Problem
 from sslib.panel import Panel
 from sslib.panel.toolkit import synthetic_panel
 
@@ -65,48 +66,48 @@ class Simulator:
     ) -> None:
         check_count("panels", panels)
         check_count("firms", firms)
+        items, patterns = len(design.seen), np.hstack([design.seen, design.told])
+        if firms % items and (patterns != patterns[0]).any():
+            raise SpecificationError(
+                f"Items are observed in different years, so firms must be a multiple of {items}."
+            )
         if panels * firms * (BURN_IN + len(design.years)) > 10**8:
             raise SpecificationError("That is over 100 million firm-years; use fewer panels.")
-        self._problem, self._design, self._panels = problem, design, panels
+        self._problem, self._design, self._panels, self.firms = problem, design, panels, firms
         self._states = path_of(problem, design)
         self._uniforms = np.random.default_rng(seed).random((panels * firms, len(self._states)))
         # Firms repeat the items' patterns. A change is on record if it falls in the current run of
         # quotes, or if an age in that run dates it.
-        self._seen, self._told = (
-            np.resize(x, (firms, x.shape[1])) for x in (design.seen, design.told)
-        )
+        self._seen, self._told = np.hsplit(patterns[np.arange(firms) % items], 2)
         self._run_start = _latest(~self._seen) + 1
         self._earliest = np.where(_latest(self._told) >= self._run_start, 0, self._run_start)
 
-    def run(self, params: tuple[float, ...], solution: Solution) -> tuple[NDArray, NDArray, float]:
+    def run(self, params: tuple[float, ...], w: Array) -> tuple[NDArray, NDArray, float]:
         """Return steps and cost states by firm and year, and the share of prices off the grid."""
-        _, moves, shares = self._problem.costs(params)
-        path, cumulative = (
-            (self._problem.shifts, self._states),
-            np.vstack([moves, shares]).cumsum(axis=1),
-        )
+        problem, (costs, moves, shares) = self._problem, self._problem.costs(params)
+        cumulative = np.vstack([moves, shares]).cumsum(axis=1)
         steps, cost, outside = _kernels.histories(
-            *_policy(solution), *path, cumulative, self._uniforms
+            *problem.policy(w, costs), problem.shifts, self._states, cumulative, self._uniforms
         )
         return steps[:, BURN_IN:], cost[:, BURN_IN:], outside
 
     def moments(self, params: tuple[float, ...], tolerance: float, effects: bool) -> Array:
         """Return the six `statistics` of each panel."""
-        steps = self.run(params, self._problem.solve(params, tolerance))[0]
+        steps = self.run(params, self._problem.iterate(params, tolerance)[0])[0]
         return np.array([self.observe(panel, effects) for panel in np.split(steps, self._panels)])
 
     def observe(self, steps: Integers, effects: bool) -> Array:
         """Return the `statistics` of one panel, from what the data would have on record."""
         d, changed = self._design, steps != 0
-        now = 1 + np.flatnonzero(d.window[1:])
+        now = 1 + np.flatnonzero(d.window[1:])  # no price has a known age in the first year
         then = _latest(changed)[:, now - 1]
         counted = then >= self._earliest[:, now]
-        rows = d.rows.reshape(-1, 7).take(
-            counted * (then * len(d.years) + now), axis=0
-        )  # 0 is blank
+        cells = np.where(counted, then * len(d.years) + now, 0)  # the table's first row is zero
+        rows = d.rows.reshape(-1, 7).take(cells, axis=0)  # (firms, years, 7)
         rows[..., 0] = moved = counted & changed[:, now]
         sums, rows = np.ones(len(now)) @ rows, rows.reshape(-1, 7)
         between = sums.T / np.maximum(sums[:, 6], 1) @ sums if effects else None
+
         firm, t = np.nonzero(moved & (then >= self._run_start[:, now]))
         x, y = steps[firm, now[t]], steps[firm, then[firm, t]]
         pairs = np.array([len(x), x.sum(), y.sum(), x @ x, y @ y, x @ y])
@@ -116,9 +117,9 @@ class Simulator:
         """Add the steps up, from a log price of zero."""
         return np.pad(steps.cumsum(axis=1), [(0, 0), (1, 0)]) * self._problem.step
 
-    def panel(self, params: tuple[float, ...], solution: Solution) -> Panel:
+    def panel(self, params: tuple[float, ...], w: Array) -> Panel:
         """Return the firms' quotes."""
-        d, (steps, cost, _) = self._design, self.run(params, solution)
+        d, (steps, cost, _) = self._design, self.run(params, w)
         firm, t = np.nonzero(quotes_around(self._seen))
         then = np.pad(_latest(steps != 0)[:, :-1], [(0, 0), (1, 0)], constant_values=-1)
         age = np.where(self._told & (then >= 0), np.arange(len(d.years)) - then, np.nan)
@@ -127,25 +128,12 @@ class Simulator:
             full = np.broadcast_to(values, steps.shape)
             return np.pad(full, [(0, 0), (0, 1)], constant_values=np.nan)[firm, t]
 
-        columns = {
-            "inflation": d.inflation,
-            "sales": d.sales,
-            "age": age,
-            "cost": solution.costs[cost],
-        }
-        quotes = {
-            "firm": firm,
-            "year": d.years[0] + t,
-            "log_price": self.log_prices(steps)[firm, t],
-        }
+        costs = self._problem.costs(params)[0][cost]
+        columns = {"inflation": d.inflation, "sales": d.sales, "age": age, "cost": costs}
+        log_price = self.log_prices(steps)[firm, t]
+        quotes = {"firm": firm, "year": d.years[0] + t, "log_price": log_price}
         quotes |= {name: at_quotes(values) for name, values in columns.items()}
         return synthetic_panel(pd.DataFrame(quotes), "firm", "year")
-
-
-def _policy(solution: Solution) -> tuple[NDArray[np.bool_], Integers]:
-    """Return who adjusts, by state, cost and price, and the index of the price that they choose."""
-    adjusts = solution.adjusts.reshape(-1, len(solution.costs), len(solution.prices))
-    return adjusts, np.searchsorted(solution.prices, solution.reset).reshape(adjusts.shape[:2])
 
 
 class _Run(NamedTuple):
@@ -260,15 +248,16 @@ def _runs(seen: Array, told: Array) -> tuple[_Run, ...]:
 
 
 def impulse_response(
-    problem: Problem, params: tuple[float, ...], solution: Solution, size: float, periods: int
+    problem: Problem, params: tuple[float, ...], w: Array, size: float, periods: int
 ) -> Array:
     """Carry forward the shares of firms by aggregate state, menu cost and relative price.
 
     The surprise lowers every relative price by `size`. One that falls between two grid steps is a
     mixture of both.
     """
-    (_, moves, shares), (adjusts, reset) = problem.costs(params), _policy(solution)
-    (states, costs, prices), reset = adjusts.shape, reset[..., None]
+    levels, moves, shares = problem.costs(params)
+    adjusts, best = problem.policy(w, levels)
+    (states, costs, prices), reset = adjusts.shape, best[..., None]
     state, cost, price = np.ogrid[:states, :costs, :prices]
 
     def destinations(surprise: int) -> Integers:

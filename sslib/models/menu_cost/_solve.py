@@ -27,7 +27,7 @@ from scipy import linalg, special, stats
 from sslib._utils.checks import Array, Integers, check_count, check_number
 from sslib.errors import ConvergenceWarning, DataError, SpecificationError
 from sslib.inference.toolkit import Params, read_within
-from sslib.models.menu_cost._kernels import expected_values
+from sslib.models.menu_cost._kernels import change_range, expected_values
 
 DOMAINS = {
     "cost_mean": (-30.0, 10.0),
@@ -96,10 +96,17 @@ class Problem:
             w = (transition @ expected.reshape(len(sales), -1)).reshape(expected.shape)
             w += profit[:, None]  # (3)
             before, expected = expected, expected_values(w, self.shifts, costs, moves)  # (4)
-            change = np.subtract(expected, before, out=before)
-            low, high = change.min(axis=2), change.max(axis=2)
-            bound, iterations = horizon * float(np.max(high - low)) / 2, iterations + 1
-        return w, (low + high) / 2, bound, iterations
+            middle, widest = change_range(expected, before)
+            bound, iterations = horizon * widest / 2, iterations + 1
+        return w, middle, bound, iterations
+
+    def policy(self, w: Array, costs: Array) -> tuple[NDArray[np.bool_], Integers]:
+        """Return who adjusts, by state, cost and price, and the index of the price they choose.
+
+        A firm pays wherever (4), at the price that inflation has left it, beats waiting.
+        """
+        adjusts = expected_values(w, 0 * self.shifts, costs, np.eye(len(costs))) > w
+        return adjusts, np.broadcast_to(w.argmax(axis=2), adjusts.shape[:2])
 
     def solve(
         self, params: tuple[float, ...], tolerance: float, max_iterations: int = 1000
@@ -116,10 +123,7 @@ class Problem:
             middle, ahead, mixing = middle + ahead @ middle @ mixing, ahead @ ahead, mixing @ mixing
         w += middle[:, :, None]
         value = expected_values(w, self.shifts, costs, np.eye(len(costs)))
-
-        # The pricing rule, which simulated firms follow: pay if the gain is above the cost.
-        adjusts = w < w.max(axis=2, keepdims=True) - costs[:, None]
-        best = np.broadcast_to(w.argmax(axis=2), value.shape[:2])
+        adjusts, best = self.policy(w, costs)
         problems = []
         if not bound <= tolerance:
             problems.append(f"Value iteration stopped with an error bound of {bound:.2g}.")

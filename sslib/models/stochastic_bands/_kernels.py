@@ -87,12 +87,8 @@ def _mills(x: float) -> float:
 def arc_table(sc: float, se: float) -> Array:
     """Tabulate Drezner and Wesolowsky's integral for Φ₂ at the milder of our two correlations."""
     angle = math.asin((sc if sc <= se else -se) / math.hypot(sc, se))
-    table = np.empty((len(ARC_NODES), 3))
-    for j in range(len(ARC_NODES)):
-        sine = math.sin(angle * (ARC_NODES[j] + 1) / 2)
-        table[j, 0], table[j, 1] = sine / (1 - sine * sine), 0.5 / (1 - sine * sine)
-        table[j, 2] = ARC_WEIGHTS[j] * angle / (4 * math.pi)
-    return table
+    sine, weights = np.sin(angle * (ARC_NODES + 1) / 2), ARC_WEIGHTS * angle / (4 * math.pi)
+    return np.column_stack((sine / (1 - sine**2), 0.5 / (1 - sine**2), weights))
 
 
 @kernel()

@@ -136,8 +136,7 @@ class Sample:
 
     def covariance(self, point: Array, covariance: Array) -> pd.DataFrame:
         """Carry a point's covariance over to the named parameters."""
-        derivative = np.where(self._logged, np.exp(point.clip(-100, 100)), 1.0)
-        jacobian = (self._back * derivative)[self._source]
+        jacobian = (self._back * np.where(self._logged, self._unlogged(point), 1.0))[self._source]
         return pd.DataFrame(jacobian @ covariance @ jacobian.T, self.names, self.names)
 
     def point(self, params: Params) -> Array:

@@ -42,11 +42,11 @@ def walk(
 
     `means` holds x'β, μ⁺ and μ⁻. Only one edge matters in a period, so the two share their shocks.
     """
-    (explained, rise, fall), (sc, se, su), prices = means, sigmas, np.empty(shocks.edge.shape)
+    (explained, rise, fall), (sc, se, su), prices = means, sigmas, np.empty_like(shocks.edge)
     for i in range(len(first)):
         prices[starts[i]] = first[i]
         for t in range(starts[i] + 1, starts[i + 1]):
-            for k in range(prices.shape[1]):
+            for k in range(shocks.u.shape[1]):
                 desired = su * shocks.u[i, k] + explained[t] + se * shocks.epsilon[t, k]
                 gap, noise = desired - prices[t - 1, k], sc * shocks.edge[t, k]
                 up = rise[t] + noise if sc and rise[t] + noise >= 0 else redrawn[0][t, k]
@@ -60,7 +60,7 @@ def redraw(mu: Array, sc: float, shocks: Shocks) -> Array:
     if not sc:
         return inverse_survival(shocks.log_uniform, mu, np.s_[:, None], sc)
     edges, again = np.zeros(shocks.edge.shape), np.flatnonzero(shocks.edge < -mu[:, None] / sc)
-    log_uniform, periods = shocks.log_uniform.take(again), again // edges.shape[1]
+    log_uniform, periods = shocks.log_uniform.take(again), again // shocks.u.shape[1]
     edges.put(again, inverse_survival(log_uniform, mu, periods, sc))
     return edges
 

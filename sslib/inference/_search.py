@@ -196,7 +196,8 @@ def polish(residuals: Residuals, minima: list[Minimum]) -> list[Minimum]:
     ends: list[Minimum] = []
     known: list[tuple[Array, Array]] = []
     for minimum in sorted(minima, key=lambda minimum: minimum.value):
-        if not ends or not minimum.value > 2 * ends[0].value + 50:  # the others are hopeless
+        hopeless = bool(ends) and minimum.value > 2 * ends[0].value + 50
+        if not hopeless:
             minimum = gauss_newton(residuals, minimum.point, 0.003, 1e-5, True, known)
         ends.append(minimum)
     return ends

@@ -508,6 +508,7 @@ class MenuCost(Model):
 
     @lru_cache(maxsize=1)  # noqa: B019 (check_fit simulates many times at the same values)
     def _solved(self, values: tuple[float, ...]) -> Array:
+        """Return the firm's W, from which its policy follows."""
         return self._problem.iterate(values, FINE)[0]
 
     def _simulator(self, panels: int, firms: int | None, seed: int) -> Simulator:

@@ -280,11 +280,17 @@ class Process:
 
 def cost_chain(mean: float, sd: float, rho: float, points: int) -> tuple[Array, Array, Array]:
     """Return the menu costs, their transition matrix and their long-run shares."""
+    z, transition, shares = _standard_chain(rho, points)
+    return np.exp(mean + sd * z), transition.copy(), shares.copy()
+
+
+@lru_cache(maxsize=8)  # most steps of a search leave rho as it is
+def _standard_chain(rho: float, points: int) -> tuple[Array, Array, Array]:
     z = np.linspace(-2, 2, points)
     edges = np.r_[-np.inf, _middles(z), np.inf]
     transition = np.diff(special.ndtr((edges - rho * z[:, None]) / np.sqrt(1 - rho**2)))
     shares = np.linalg.solve(np.eye(points) - transition.T + 1, np.ones(points))
-    return np.exp(mean + sd * z), transition, shares
+    return z, transition, shares
 
 
 def _middles(grid: Array) -> Array:

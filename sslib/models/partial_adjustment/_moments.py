@@ -70,6 +70,7 @@ def add_year(sums: Array, year: Array) -> None:
 
 @kernel()
 def _add_sizes(sums: Array, year: Array) -> None:
+    """Count the changes by size and in January, and add up what their variance needs."""
     real = year.dtype.type  # a fit runs in single precision
     negligible, small, medium = real(NEGLIGIBLE), real(SMALL), real(MEDIUM)
     for month in range(1, 13):
@@ -115,6 +116,7 @@ def _add_correlation(sums: Array, year: Array, sign: float) -> None:
 
 @kernel()
 def _add_ranks(sums: Array, year: Array) -> None:
+    """Add up the two lowest and the two highest changes of complete and of short years."""
     real = year.dtype.type
     for i in range(LANES):
         lowest = low = real(np.inf)
@@ -150,12 +152,10 @@ def item_sums(item: Integers, month: Integers, change: Array) -> Array:
     """
     new_year, january = starts_of(item) | starts_of(month // 12), np.flatnonzero(month % 12 == 0)
     block, lane = np.divmod(np.cumsum(new_year) - 1, LANES)  # each item's year gets a column
-    years, sums = (
-        np.full((block[-1] + 1, 13, LANES), np.nan),
-        np.zeros((block[-1] + 1, SUMS, LANES)),
-    )
+    years = np.full((block[-1] + 1, 13, LANES), np.nan)
     years[block, 1 + month % 12, lane] = change
     years[block[january], 0, lane[january]] = change[january - 1]
+    sums = np.zeros((len(years), SUMS, LANES))
     for own, year in zip(sums, years, strict=True):
         add_year(own.ravel(), year.ravel())
     by_year = sums[block[new_year], :, lane[new_year]]

@@ -172,9 +172,13 @@ def side_scores(d: float, mu: float, sc: float, se: float, log_i: float, log_sta
         excess = a + _mills(a)
         return share * (excess - h) / se, share * excess * se / (mu * mu), 0.0
     m, s = mu / sc, math.sqrt(sc * sc + se * se)
-    k, log_kept, at_zero = (mu - d) / s, log_cdf(m), math.exp(log_pdf(h) - log_stay)
-    at_edge = math.exp(log_pdf(k) + log_cdf((h * sc + m * se) / s) - log_kept - log_stay) / s
-    mills = math.exp(log_pdf(m) - log_kept)
+    k, z, at_zero = (mu - d) / s, (h * sc + m * se) / s, math.exp(log_pdf(h) - log_stay)
+    if min(m, z) > -30:  # logs would slow a whole fit, and only the far tail needs them
+        kept = cdf(m)
+        at_edge = math.exp(log_pdf(k) - log_stay) * cdf(z) / (kept * s)
+        mills = math.exp(log_pdf(m)) / kept
+    else:
+        at_edge, mills = math.exp(log_pdf(k) - log_stay + log_cdf(z) - log_cdf(m)) / s, _mills(m)
     cut = share * mills / sc  # truncation divides by Φ(μ/σc), which has derivatives too
     score_sc = at_zero * mills * sc * se / (s * s) - sc * sc * k * at_edge / s + cut * mu
     return at_zero / se - at_edge, at_edge - cut, score_sc

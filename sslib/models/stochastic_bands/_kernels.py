@@ -87,12 +87,8 @@ def _mills(x: float) -> float:
 def arc_table(sc: float, se: float) -> Array:
     """Tabulate Drezner and Wesolowsky's integral for Φ₂ at the milder of our two correlations."""
     angle = math.asin((sc if sc <= se else -se) / math.hypot(sc, se))
-    table = np.empty((len(ARC_NODES), 3))
-    for j in range(len(ARC_NODES)):
-        sine = math.sin(angle * (ARC_NODES[j] + 1) / 2)
-        table[j, 0], table[j, 1] = sine / (1 - sine * sine), 0.5 / (1 - sine * sine)
-        table[j, 2] = ARC_WEIGHTS[j] * angle / (4 * math.pi)
-    return table
+    sine, weights = np.sin(angle * (ARC_NODES + 1) / 2), ARC_WEIGHTS * angle / (4 * math.pi)
+    return np.column_stack((sine / (1 - sine**2), 0.5 / (1 - sine**2), weights))
 
 
 @kernel()
@@ -176,9 +172,13 @@ def side_scores(d: float, mu: float, sc: float, se: float, log_i: float, log_sta
         excess = a + _mills(a)
         return share * (excess - h) / se, share * excess * se / (mu * mu), 0.0
     m, s = mu / sc, math.sqrt(sc * sc + se * se)
-    k, log_kept, at_zero = (mu - d) / s, log_cdf(m), math.exp(log_pdf(h) - log_stay)
-    at_edge = math.exp(log_pdf(k) + log_cdf((h * sc + m * se) / s) - log_kept - log_stay) / s
-    mills = math.exp(log_pdf(m) - log_kept)
+    k, z, at_zero = (mu - d) / s, (h * sc + m * se) / s, math.exp(log_pdf(h) - log_stay)
+    if min(m, z) > -30:  # logs would slow a whole fit, and only the far tail needs them
+        kept = cdf(m)
+        at_edge = math.exp(log_pdf(k) - log_stay) * cdf(z) / (kept * s)
+        mills = math.exp(log_pdf(m)) / kept
+    else:
+        at_edge, mills = math.exp(log_pdf(k) - log_stay + log_cdf(z) - log_cdf(m)) / s, _mills(m)
     cut = share * mills / sc  # truncation divides by Φ(μ/σc), which has derivatives too
     score_sc = at_zero * mills * sc * se / (s * s) - sc * sc * k * at_edge / s + cut * mu
     return at_zero / se - at_edge, at_edge - cut, score_sc

@@ -80,9 +80,7 @@ def curves(types: Sequence[Type], power: float, points: int = 200) -> pd.DataFra
     for k, (_, sigma, firm) in enumerate(types, start=1):
         steady = Steady.of(firm, power)
         grid, mass = steady.grid, steady.mass
-        ends = grid.gaps[
-            np.searchsorted(mass.clip(0).cumsum(), [0.005, 0.995]).clip(0, len(mass) - 1)
-        ]
+        ends = grid.gaps.take(mass.clip(0).cumsum().searchsorted([0.005, 0.995]), mode="clip")
         gaps = np.linspace(-1, 1, points) * np.abs(ends).max()
         # Padding the transform gives the density on a grid eight times as fine.
         fine = 8 * np.fft.irfft(np.fft.rfft(mass), 8 * grid.points) / (grid.spacing * sigma)

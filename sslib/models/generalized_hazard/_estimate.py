@@ -340,16 +340,10 @@ def _finished(problem: Problem, point: Array, clusters: Integers | None) -> Resu
         tables={"types": describe(types, problem.power)},
     )
     # So that fit_by_group does not average the first of two types with the first of three.
-    result = with_learned(
-        result, pd.DataFrame({"the number of types": len(types)}, layout.names[1:])
-    )
-    unidentified = free[best.lost].tolist()
+    learned = pd.DataFrame({"the number of types": len(types)}, layout.names[1:])
+    result, lost = with_learned(result, learned), free[best.lost].tolist()
     return finish(
-        result,
-        spells.left_out,
-        synthetic=spells.panel.synthetic,
-        fixed=layout.fixed,
-        lost=unidentified,
+        result, spells.left_out, synthetic=spells.panel.synthetic, fixed=layout.fixed, lost=lost
     )
 
 
@@ -388,11 +382,8 @@ def score_test(
         raise SpecificationError("That Calvo fit belongs to another panel.")
     wanted = np.clip(5e5 / spells.pairs.mean(), 400, 4000) / len(spells.items)
     design = _repeated(spells.panel, int(np.ceil(wanted)))
-    copies = simulate(design, types, power, frequencies(types, power), first)
-    pool = [
-        part - part.mean(axis=0)
-        for part in _scores(Problem(Spells(copies), layout, power), calvo)[0]
-    ]
+    copies = Spells(simulate(design, types, power, frequencies(types, power), first))
+    pool = [part - part.mean(axis=0) for part in _scores(Problem(copies, layout, power), calvo)[0]]
 
     # Take out of each score what the scores before it explain, and give the rest unit variance.
     asymmetry = _unexplained(np.hstack(pool[:2]), pool[0].shape[1])
@@ -436,9 +427,8 @@ def _unexplained(scores: Array, first: int) -> Array:
     scale = scores.std(axis=0) + 1e-300
     earlier, later = np.split(scores / scale, [first], axis=1)
     coefficients = np.linalg.lstsq(earlier, later, rcond=1e-7)[0]
-    values, vectors = np.linalg.eigh(
-        np.atleast_2d(np.cov(later - earlier @ coefficients, rowvar=False))
-    )
+    residuals = later - earlier @ coefficients  # their mean is zero, like the scores'
+    values, vectors = np.linalg.eigh(residuals.T @ residuals / (len(residuals) - 1))
     whiten = vectors[:, values > 1e-9] / np.sqrt(values[values > 1e-9])
     return np.r_[-coefficients @ whiten, whiten] / scale[:, None]
 

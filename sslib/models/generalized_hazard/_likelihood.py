@@ -193,9 +193,8 @@ def spell_likelihood(spells: Spells, kind: Type, grid: Grid, power: float) -> tu
     lengths = np.zeros((2, 2, len(survival), 9))
     lengths[0, :, :, :8] = survival, older
     lengths[1, :, 1:, :8] = survival[:-1] - survival[1:], survival[:-1]
-    value = lengths.reshape(-1, 9).T.take(
-        age + len(survival) * (left_censored + 2 * spells.ended), 1
-    )
+    case = left_censored + 2 * spells.ended
+    value = lengths.reshape(-1, 9).T.take(case * len(survival) + age, axis=1)
 
     # Equation (5), with its derivatives by the product rule.
     change, outlying = spells.change[ended], np.zeros(len(age))
@@ -209,10 +208,8 @@ def spell_likelihood(spells: Spells, kind: Type, grid: Grid, power: float) -> tu
     value[:, ended] += usual
 
     # Multiply by the decay for each age past the grid's last, and make the steady state sum to one.
-    terms = _log(value)
-    terms[:8] += _log(np.c_[decay, older[0]]) @ np.array(
-        [spells.length - age, -1.0 * left_censored]
-    )
+    terms, powers = _log(value), np.array([spells.length - age, -1.0 * left_censored])
+    terms[:8] += _log(np.c_[decay, older[0]]) @ powers
     return terms.T, outlying
 
 

@@ -1,8 +1,9 @@
 """The generalized hazard model."""
 
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -140,8 +141,9 @@ class GeneralizedHazard(Model):
         fixed, start = (read_some(each, names_of(self._types)) for each in (fixed, start))
         check_limits(start)
         check_count("starts", starts, least=0 if start else 1)
-        result = self._fit(self._types, self._calvo, cluster, starts, seed, fixed, start)
-        return warn_if_failed(result)
+        fit = partial(self._estimate, self._calvo, cluster, starts, seed, fixed, start)
+        named = any("." in name for name in fixed | start)
+        return warn_if_failed(fit(self._types) if named else self._or_fewer(fit, self._types))
 
     def choose_types(self, most: int = 4, *, starts: int = 4, seed: int = 0) -> pd.DataFrame:
         """Fit one type, two types and so on, and compare them.
@@ -166,7 +168,7 @@ class GeneralizedHazard(Model):
         check_count("starts", starts)
         rows = {}
         for count in range(1, min(most, self._spells.most_types) + 1):
-            fit = self._estimate(count, self._calvo, None, starts, seed, {}, {})
+            fit = self._estimate(self._calvo, None, starts, seed, {}, {}, count)
             types = fit.tables["types"]
             changes = types["share"] * types["frequency"]
             rows[count] = {
@@ -212,16 +214,15 @@ class GeneralizedHazard(Model):
         check_count("draws", draws)
         check_count("seed", seed, least=0)
         if cluster is None and isinstance(calvo, Result):
-            cluster = (
-                None
-                if calvo.settings.get("cluster") in (None, "item")
-                else str(calvo.settings["cluster"])
-            )
+            theirs = calvo.settings.get("cluster")
+            cluster = None if theirs in (None, "item") else str(theirs)
         clusters = self._clusters(cluster)
         if clusters is not None and len(np.unique(clusters)) < 10:
             raise SpecificationError("The test needs at least ten clusters.")
         if calvo is None:
-            calvo = self._fit(self._types, True, None, 4, seed, {}, {})
+            calvo = self._or_fewer(
+                partial(self._estimate, True, None, 4, seed, {}, {}), self._types
+            )
         if not isinstance(calvo, Result) or calvo.settings.get("calvo") is not True:
             raise SpecificationError("The test starts from a fit with calvo=True, or from none.")
         if not calvo.converged:
@@ -309,23 +310,15 @@ class GeneralizedHazard(Model):
         few = cluster is None and len(self._spells.items) < 10
         return None if few else item_clusters(self.panel, cluster)
 
-    def _fit(
-        self, types: int, calvo: bool, cluster: str | None, starts: int, seed: int,
-        fixed: Mapping[str, float], start: Mapping[str, float],
-    ) -> Result:  # fmt: skip
-        """Estimate, with fewer types if only those converge."""
-        options, named = (
-            (calvo, cluster, starts, seed, fixed, start),
-            "." in "".join([*fixed, *start]),
-        )
-        if types > self._spells.most_types and not named:
-            fewer = self._fit(self._spells.most_types, *options)
+    def _or_fewer(self, fit: Callable[[int], Result], types: int) -> Result:
+        """Fit so many types, or fewer if only those converge."""
+        if types > self._spells.most_types:
+            fewer = self._or_fewer(fit, self._spells.most_types)
             why = f"There are too few items or changes for {types} types."
         else:
-            result = self._estimate(types, *options)
-            if result.converged or types == 1 or named:
+            if (result := fit(types)).converged or types == 1:
                 return result
-            if not (fewer := self._fit(types - 1, *options)).converged:
+            if not (fewer := self._or_fewer(fit, types - 1)).converged:
                 return result
             cause = result.problems[-1].partition(". ")[0].rstrip(".")
             why = f"With {types} types the fit failed, at a BIC of {result.statistics['bic']:,.0f}"
@@ -333,17 +326,15 @@ class GeneralizedHazard(Model):
         return replace(fewer, notes=(*fewer.notes, f"{why} {FELL_BACK}"))
 
     def _estimate(
-        self, types: int, calvo: bool, cluster: str | None, starts: int, seed: int,
-        fixed: Mapping[str, float], start: Mapping[str, float],
+        self, calvo: bool, cluster: str | None, starts: int, seed: int,
+        fixed: Mapping[str, float], start: Mapping[str, float], types: int,
     ) -> Result:  # fmt: skip
         check_count("seed", seed, least=0)
-        layout = Layout(types, calvo, fixed)
+        problem = Problem(self._spells, Layout(types, calvo, fixed), self._power)
         self._spells.check_estimable(types)
-        problem = Problem(self._spells, layout, self._power)
         clusters = self._clusters(cluster)
         with one_blas_thread():
             result = estimate(problem, clusters, start, starts, seed)
-        settings = {"types": types, "calvo": calvo, "power": self._power}
-        return replace(
-            result, settings=settings | {"cluster": None if clusters is None else cluster or "item"}
-        )
+        cluster = None if clusters is None else cluster or "item"
+        settings = {"types": types, "calvo": calvo, "power": self._power, "cluster": cluster}
+        return replace(result, settings=settings)

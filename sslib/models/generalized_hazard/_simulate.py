@@ -96,16 +96,17 @@ def simulate(
     shares = [kind.share for kind in types]
     drawn = np.random.default_rng(first).choice(len(types), panel.n_items, p=shares)
     prices, seen = panel.log_price.copy(), ~np.isnan(panel.change)
+    power = int(power) if power == int(power) else power  # whole powers are much quicker
     for k, (_, sigma, firm) in enumerate(types):
         if (seen & (rows := drawn[panel.item] == k)).any():
             item, rng = panel.item[rows], np.random.default_rng(seeds[k])
             starts, burn_in = starts_of(item), int(min(20 + 8 / frequencies[k], 1500))
             periods = periods_of_quotes(starts, panel.period[rows], burn_in)
-            steps = rng.standard_normal(count := periods.sum())
+            steps, draws = rng.standard_normal(periods.sum()), np.empty(periods.sum())
             if firm.tail_share:
-                steps[np.flatnonzero(rng.random(count) < firm.tail_share)] *= firm.tail_ratio
-            draws = steps, rng.standard_exponential(count), rng.random(count)
-            prices[rows] = _follow(firm, sigma, power, prices[rows], starts, periods, *draws)
+                steps[np.flatnonzero(rng.random(out=draws) < firm.tail_share)] *= firm.tail_ratio
+            shocks = steps, rng.standard_exponential(out=draws), rng.random(len(steps))
+            prices[rows] = _follow(firm, sigma, power, prices[rows], starts, periods, *shocks)
     return with_simulated_prices(panel, None, prices)
 
 
@@ -127,9 +128,9 @@ def _follow(
             gap += firm.drift + steps[t]
             free = firm.free_up if gap > 0 else firm.free_down
             steep = firm.steep_up if gap > 0 else firm.steep_down
-            if uniforms[t] < free or exponentials[t] < steep * _pull(gap, power):
-                gap, change = 0.0, change + sigma * gap
-            t += 1
+            moves = (uniforms[t] < free) | (exponentials[t] < steep * _pull(gap, power))
+            jump = moves * gap  # a product is quicker than a branch that cannot be predicted
+            gap, change, t = gap - jump, change + sigma * jump, t + 1
         if not starts[quote]:
             prices[quote] = prices[quote - 1] + change
     return prices

@@ -15,6 +15,7 @@ from sslib.inference import Result
 from sslib.inference.toolkit import Params, principal_steps
 from sslib.models._protocol import Model, check_model
 from sslib.panel import Panel, price_facts
+from sslib.panel.toolkit import last_changes
 
 FREQUENCIES = ("frequency", "frequency_up", "frequency_down")
 SIZES = ("size", "size_up", "size_down", "share_small", "kurtosis")
@@ -72,10 +73,8 @@ def check_fit(
     check_number("alpha", alpha, 1e-12, 0.5)
 
     def facts(panel: Panel, least: int) -> pd.Series:
-        summary, hazard = price_facts(panel), price_facts(panel, table="hazard")
-        rates = hazard.loc[(hazard.index <= ages) & (hazard["pairs"] >= least), "frequency"]
-        chosen = summary[[*FREQUENCIES, *SIZES, *_DYNAMICS]].to_dict()
-        return pd.Series(chosen | rates.add_prefix("hazard_").to_dict(), dtype=float)
+        summary = price_facts(panel)[[*FREQUENCIES, *SIZES, *_DYNAMICS]]
+        return pd.concat([summary, _hazard(panel, ages, least)])
 
     observed, seeds = facts(model.panel, least=30), spawn_seeds(seed, simulations)
 
@@ -100,6 +99,15 @@ def check_fit(
         "used": observed.index.str.replace(r"_\d+$", "", regex=True).isin(list(used)),
     }
     return pd.DataFrame(table).rename_axis("statistic")
+
+
+def _hazard(panel: Panel, ages: int, least: int) -> pd.Series:
+    """Return the frequency of changes by age, without the sizes that `price_facts` would add."""
+    last = last_changes(panel)
+    age = (np.arange(len(panel)) - last) * (last >= 0)
+    pairs, changes = np.bincount(age), np.bincount(age, panel.change != 0)
+    shown = 1 + np.flatnonzero(pairs[1 : ages + 1] >= least)
+    return pd.Series(changes[shown] / pairs[shown], shown).add_prefix("hazard_")
 
 
 _MOST_NOISE = 0.02  # as a share of the surprise

@@ -4,7 +4,6 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
 
@@ -13,7 +12,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
-from sslib._utils.checks import Array, check_count
+from sslib._utils.checks import check_count
 from sslib.errors import SpecificationError
 
 Task = TypeVar("Task")
@@ -61,17 +60,6 @@ def as_finished(
         jobs, prefer="threads" if threads else None, return_as="generator_unordered"
     )
     return workers(joblib.delayed(_as_worker)(function, number, task) for number, task in tasks)
-
-
-@dataclass(frozen=True)
-class Batched:
-    """A function of one point, with a quicker way to evaluate the rows of an array."""
-
-    one: Callable[[Array], Array]
-    many: Callable[[Array], Array]
-
-    def __call__(self, point: Array) -> Array:
-        return self.one(point)
 
 
 def _as_worker(function: Callable[[Task], Outcome], number: int, task: Task) -> tuple[int, Outcome]:

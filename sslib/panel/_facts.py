@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sslib._utils.checks import Array, Integers, check_choice, check_number, listing
+from sslib._utils.jit import kernel
 from sslib.errors import DataError, DataWarning
 from sslib.panel._clean import ignore_small_changes
 from sslib.panel._frequency import FREQUENCIES, period_labels
@@ -105,7 +106,7 @@ def price_facts(
         keys[f"{name} " if name in keys else name] = values
         paired &= (age > 0) | (table != "hazard")
     number, index = _numbered(keys, len(panel))
-    groups, change = _Groups(number, weight, len(index)), panel.change
+    groups, change = _Groups(number, weight, len(index), not keys and weights is None), panel.change
     moved = np.flatnonzero(paired & (change != 0))
     kinds = {"": moved, "_up": moved[change[moved] > 0], "_down": moved[change[moved] < 0]}
     facts: dict[str, NDArray] = {"pairs": np.bincount(number[paired], minlength=len(index))}
@@ -144,17 +145,21 @@ class _Groups:
     number: Integers
     weight: Array
     size: int
+    alike: bool = False  # one group, with equal weights
 
     def total(self, rows: NDArray, values: NDArray | None = None) -> Array:
         """Return each group's weighted sum of values that belong to some rows, or its weight."""
-        terms = self.weight[rows] if values is None else self.weight[rows] * values
+        weight = self.weight[rows]
         if self.size == 1:  # several times as fast, which check_fit needs
-            return terms.sum(keepdims=True)
+            return np.array([weight.sum() if values is None else weight @ values])
+        terms = weight if values is None else weight * values
         return np.asarray(np.bincount(self.number[rows], terms, self.size), float)
 
     def mean(self, rows: NDArray, values: NDArray) -> Array:
         """Return the weighted means, with NaN for a group that has no weight in those rows."""
         with np.errstate(invalid="ignore"):
+            if self.alike:
+                return values.sum(keepdims=True) / len(values)
             return self.total(rows, values) / self.total(rows)
 
 
@@ -196,24 +201,20 @@ def _dynamics(panel: Panel, groups: _Groups) -> tuple[Array, Array]:
     """Return each group's autocorrelation of changes, and its variance ratio."""
     cell = (panel.period - panel.period.min()) * groups.size + groups.number
     cell = cell if cell.max() < len(cell) else pd.factorize(cell)[0]
-    cells = _Groups(cell, groups.weight, cell.max() + 1)
 
-    def own_change(lag: int) -> tuple[Integers, Array]:
-        """Return the rows with a change over so many periods, and it less its period's mean."""
-        rows, change = _change_over(panel, lag)
-        own = change - np.nan_to_num(cells.mean(rows, change))[cell[rows]]
-        return rows, own * (np.abs(own) > 1e-12)
+    def own_change(lag: int) -> tuple[Array, NDArray[np.bool_]]:
+        return _own_change(panel.item, panel.period, panel.log_price, cell, groups.weight, lag)
 
     def variance(lag: int) -> Array:
-        rows, own = own_change(lag)
-        return groups.mean(rows, own**2)
+        own, known = own_change(lag)
+        return groups.mean(known, own[known] ** 2)
 
     def correlation() -> Array:
-        rows, own = own_change(1)
-        both = np.diff(rows) == 1
-        rows, now, before = rows[1:][both], own[1:][both], own[:-1][both]
-        scale = np.sqrt(groups.total(rows, now**2) * groups.total(rows, before**2))
-        return groups.total(rows, now * before) / scale
+        own, known = own_change(1)
+        both = known & np.roll(known, 1)
+        now, before = own[both], own[np.roll(both, -1)]
+        scale = np.sqrt(groups.mean(both, now**2) * groups.mean(both, before**2))
+        return groups.mean(both, now * before) / scale
 
     first = starts_of(panel.item)
     spans = panel.period[np.roll(first, -1)] - panel.period[first]
@@ -223,16 +224,24 @@ def _dynamics(panel: Panel, groups: _Groups) -> tuple[Array, Array]:
     return correlation(), variance(4 * short) / variance(short)
 
 
-def _change_over(panel: Panel, lag: int) -> tuple[Integers, Array]:
-    """Return the rows whose item was quoted so many periods before, and the change since then."""
-    key = panel.item * (np.ptp(panel.period) + lag + 1) + panel.period
-    rows = np.flatnonzero(key - key[starts_of(panel.item)][panel.item] >= lag)
-    earlier = (rows - lag).clip(0)  # unless a gap lies between
-    if (gaps := key[rows] - key[earlier] != lag).any():
-        earlier[gaps] = np.searchsorted(key, key[rows[gaps]] - lag)
-        found = key[rows] - key[earlier] == lag
-        rows, earlier = rows[found], earlier[found]
-    return rows, panel.log_price[rows] - panel.log_price[earlier]
+@kernel()
+def _own_change(
+    item: Integers, period: Integers, price: Array, cell: Integers, weight: Array, lag: int
+) -> tuple[Array, NDArray[np.bool_]]:
+    """Return each quote's change over so many periods less its cell's mean, and if it has one."""
+    own, known, earlier = np.zeros(len(item)), np.zeros(len(item), np.bool_), 0
+    total, mass = np.zeros((2, cell.max() + 1))
+    for t in range(len(item)):
+        while item[earlier] != item[t] or period[earlier] < period[t] - lag:
+            earlier += 1
+        if period[earlier] == period[t] - lag:
+            own[t], known[t] = price[t] - price[earlier], True
+            total[cell[t]] += weight[t] * own[t]
+            mass[cell[t]] += weight[t]
+    for t in range(len(item)):
+        own[t] -= total[cell[t]] / max(mass[cell[t]], 1e-300)
+        own[t] *= abs(own[t]) > 1e-12
+    return own, known
 
 
 def inflation_rates(panel: Panel, *, weights: Weights = None) -> pd.DataFrame:

@@ -1,8 +1,8 @@
 """The pricing rule, its parameters, and prices simulated from it.
 
 `step_density` and `staying` are equations (2) and (3) of the chapter, and all that the likelihood
-and the steady state know of the rule. They measure gaps in units of a type's σ. They share with
-the simulator the distribution of a step, `SHOCK`, and how the hazard rises with the gap, `pull`.
+and the steady state know of the rule. They measure gaps in units of a type's σ. How the hazard
+rises with the gap is written once, in `pull`, which `staying` and the simulator both call.
 """
 
 import re
@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from sslib._utils.checks import Array, Integers, check_number
 from sslib._utils.jit import kernel
@@ -22,7 +21,6 @@ from sslib.models._rule import periods_of_quotes
 from sslib.panel import Panel
 from sslib.panel.toolkit import starts_of, with_simulated_prices
 
-SHOCK = stats.norm  # an ordinary step, in units of σ; an unusual one is tail_ratio times as large
 LEAST = 1e-7  # the least probability of moving, and of staying, so that no spell is impossible
 # Without limits on the tails and on sigma, repeated sizes would make the likelihood unbounded.
 LIMITS = {
@@ -61,13 +59,16 @@ class Type(NamedTuple):
 
 def step_density(firm: Firm, gaps: Array) -> Array:
     """Return h, equation (2), and its derivatives in drift, tail_share and tail_ratio."""
-    scales = np.array([[1], [firm.tail_ratio]])
-    z, weights = (gaps - firm.drift) / scales, np.array([1 - firm.tail_share, firm.tail_share])
-    below, density, above = SHOCK.pdf([z - 1e-5, z, z + 1e-5]) / scales
-    d_z = (above - below) / 2e-5
-    d_drift = -weights @ (d_z / scales)
-    d_ratio = -firm.tail_share * (density[1] + z[1] * d_z[1]) / firm.tail_ratio
-    return np.array([weights @ density, d_drift, density[1] - density[0], d_ratio])
+    x, share, ratio = gaps - firm.drift, firm.tail_share, firm.tail_ratio
+    usual, wide = (np.exp(-0.5 * (x / s) ** 2) / (s * np.sqrt(2 * np.pi)) for s in (1, ratio))
+    return np.array(
+        [
+            (1 - share) * usual + share * wide,
+            x * ((1 - share) * usual + share * wide / ratio**2),
+            wide - usual,
+            share * wide * ((x / ratio) ** 2 - 1) / ratio,
+        ]
+    )
 
 
 def pull(gap: Any, power: float) -> Any:
@@ -101,7 +102,7 @@ def simulate(
             item, rng = panel.item[rows], np.random.default_rng(seeds[k])
             starts, burn_in = starts_of(item), int(min(20 + 8 / frequencies[k], 1500))
             periods = periods_of_quotes(starts, panel.period[rows], burn_in)
-            steps, draws = SHOCK.rvs(size=periods.sum(), random_state=rng), np.empty(periods.sum())
+            steps, draws = rng.standard_normal(periods.sum()), np.empty(periods.sum())
             if firm.tail_share:
                 steps[np.flatnonzero(rng.random(out=draws) < firm.tail_share)] *= firm.tail_ratio
             shocks = steps, rng.standard_exponential(out=draws), rng.random(len(steps))

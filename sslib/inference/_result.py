@@ -289,7 +289,8 @@ def finish(
     for names, variance in [(lost, np.nan), (fixed, 0.0)]:
         marked = params.index.isin(list(names))
         covariance[marked] = covariance[:, marked] = variance
-    params.update(pd.Series(fixed, dtype=float))
+    if fixed:
+        params.update(pd.Series(fixed, dtype=float))
     return replace(
         result,
         params=params,

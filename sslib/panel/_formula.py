@@ -9,6 +9,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Set
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,9 @@ _ARITHMETIC = re.compile(
     r"I|center|scale|standardize|poly|bs|c[crs]|"
     r"(np\.)?(log\d*p?|exp\w*|sqrt|square|power|add|subtract|multiply|abs|m..imum|where)"
 )
+_PLAIN = re.compile(r"1|_f\d+_|C\(_c\d+_\)")  # a constant, a column, or its dummies
 _SCOPES = (ast.Lambda, ast.ListComp, ast.GeneratorExp, ast.DictComp, ast.SetComp)
+_parsed = lru_cache(64)(Formula)
 
 
 class _Rewriter(ast.NodeTransformer):
@@ -48,9 +51,12 @@ class Recipe:
         Those that it names inside ``C()``.
     constants : dict
         For each factor, what `learn` found in the data, by the code that stands for it.
+    row_by_row : bool
+        Whether `learn` met only plain columns and dummies, so that no row depends on another.
     """
 
     spec: ModelSpec
+    row_by_row: bool
 
     def __init__(self, formula: str, available: pd.Index, what: str) -> None:
         self.formula, self.what, self._available = formula, what, available
@@ -83,6 +89,9 @@ class Recipe:
                 factors[written] = Factor(code, eval_method="python")
             terms = [Term([factors.get(f.expr, f) for f in term.factors]) for term in self._parsed]
             formula = SimpleFormula(terms, _ordering="none")
+            self.row_by_row = all(
+                len(term.factors) == 1 and _PLAIN.fullmatch(term.factors[0].expr) for term in terms
+            )
             matrix = self._matrix(formula, frame)
             self.spec = matrix.model_spec
             return np.asarray(matrix, float), [self.label(name) for name in self.spec.column_names]
@@ -118,7 +127,7 @@ class Recipe:
         parsed = None
         try:
             if isinstance(self.formula, str):
-                parsed = Formula(re.sub(r"""`([^`]*)`|'[^']*'|"[^"]*\"""", hide, self.formula))
+                parsed = _parsed(re.sub(r"""`([^`]*)`|'[^']*'|"[^"]*\"""", hide, self.formula))
         except (FormulaicError, SyntaxError) as error:
             raise SpecificationError(
                 f"Cannot read {self.what}={self.formula!r}: {self._gist(error)} Put backticks "

@@ -108,7 +108,7 @@ def build_terms(formula: str, data: pd.DataFrame, what: str) -> Terms:
 
     rng = np.random.default_rng(0)
     some = rng.choice(len(data), min(2000, (len(data) + 1) // 2), replace=False)
-    bound = changed_among(some)
+    bound = [] if recipe.row_by_row else changed_among(some)
     if bound and (ordered := changed_among(rng.permutation(len(data)))):
         raise SpecificationError(
             f"In {what}, {listing(ordered)} depends on the order of the rows, so a lag would cross "

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sslib._utils.checks import Array, Integers, check_choice
+from sslib._utils.checks import TEXT, Array, Integers, check_choice
 from sslib.errors import DataError, DataWarning
 from sslib.panel._frequency import period_labels
 from sslib.panel._panel import (
@@ -80,7 +80,9 @@ def rows_left_out(panel: Panel, reasons: pd.Categorical | NDArray[np.object_]) -
     pandas.Series
     """
     unused = np.flatnonzero(reasons != "")
-    return with_reasons(panel.dropped_rows, panel.data.index[unused], reasons[unused])
+    why = pd.Categorical(reasons[unused])  # so that each reason becomes text only once
+    text = why.categories.astype(TEXT).array.take(why.codes)
+    return with_reasons(panel.dropped_rows, panel.data.index[unused], text)
 
 
 def item_clusters(panel: Panel, cluster: str | None) -> Integers:

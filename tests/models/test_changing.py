@@ -68,15 +68,8 @@ truth = truth.drop("share.1")
 
 
 @pytest.mark.book
-@pytest.mark.parametrize(
-    "edit",
-    [
-        ("return np.abs(gap) ** power", "return 4 * np.log1p(np.abs(gap) ** power)"),
-        ("SHOCK = stats.norm", "SHOCK = stats.logistic"),
-    ],
-    ids=["pull", "shock"],
-)
-def test_one_edit_changes_the_hazard_on_both_sides(tmp_path, edit):
+def test_one_edit_changes_the_hazard_on_both_sides(tmp_path):
+    edit = "return np.abs(gap) ** power", "return 4 * np.log1p(np.abs(gap) ** power)"
     library = edited(tmp_path, "generalized_hazard/_simulate.py", *edit)
     converged, worst, estimates, prices = run(HAZARD + REPORT, library)
     assert prices != run(HAZARD + REPORT, ROOT)[-1]

@@ -201,14 +201,14 @@ def test_two_columns_of_one_name_are_refused(quotes):
     "formula",
     ["x + C(n) + flag", "0 + C(text) + n + C(kind)", "text + C(x2) + C(flag)", "1", "kind"],
 )
-def test_plain_formulas_give_formulaics_columns(formula):
+def test_plain_formulas_take_a_shortcut_to_the_same_matrix(formula):
     rng, rows = np.random.default_rng(0), 6000
     data = pd.DataFrame({"x": rng.normal(size=rows), "n": rng.integers(3, 9, rows)})
     data = data.assign(flag=rng.random(rows) < 0.3, text=rng.choice(list("cab"), rows))
     kind = pd.Categorical(rng.choice(list("yz"), rows), list("zwy"))
     data = data.assign(kind=kind, x2=rng.choice([0.5, -1.5], rows)).set_axis(rng.permutation(rows))
     terms = build_terms(formula, data, "desired")
-    assert not terms.sample_bound
+    assert terms.recipe.row_by_row
     used = data.assign(kind=kind.remove_unused_categories())
     assert terms.names == list(model_matrix(formula, used).columns)
     np.testing.assert_array_equal(terms.matrix, terms.recipe.apply(data))

@@ -59,6 +59,17 @@ def test_code_compiled_for_other_types_is_never_loaded(tmp_path):
         assert said.split() == ["2.5", hits]
 
 
+def test_a_cache_that_names_a_class_since_renamed_costs_only_time(tmp_path):
+    source = KERNEL + "import typing\nclass Old(typing.NamedTuple):\n    a: float\n"
+    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
+    for name in ("Old", "Newer"):
+        (tmp_path / "kernels.py").write_text(source.replace("Old", name))
+        code = f"from kernels import *; print(first({name}(2.5)))"
+        assert (
+            subprocess.check_output([sys.executable, "-c", code], text=True, **options) == "2.5\n"
+        )
+
+
 def test_a_damaged_or_full_cache_costs_only_time(tmp_path):
     (tmp_path / "kernels.py").write_text(KERNEL)
     options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}

@@ -12,7 +12,8 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher
 
-_CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError)
+# The last two come from a cache that names a class or a module which has since been renamed.
+_CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError, AttributeError, ImportError)
 
 
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

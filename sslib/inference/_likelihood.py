@@ -16,7 +16,7 @@ from sslib.errors import SpecificationError
 Likelihood = Callable[[Array], Any]
 Mask = NDArray[np.bool_]
 ITERATIONS = 300
-_RESTART = 30  # a poor start gives BFGS a poor Hessian, so it begins afresh this often
+_RESTART = 30  # SciPy begins afresh this often, since its Hessian or trust region may have decayed
 
 
 class Evaluation(NamedTuple):
@@ -69,8 +69,8 @@ class Maximum:
         if self.wrong_gradient is not None and self.wrong_gradient.any():
             return (
                 f"The derivatives for {listing(labels[self.wrong_gradient])} disagree with finite "
-                "differences of the likelihood. If you changed it, change them too, or leave them "
-                "out, and maximise will take differences.",
+                "differences of the likelihood. If you changed it, change them too. Or give "
+                "maximise the likelihood's value alone, and it will take differences.",
             )
         if self.lost.any():
             problems.append(
@@ -95,7 +95,7 @@ def maximise(
 ) -> Maximum:
     """Maximise a log-likelihood, and test its gradient and Hessian at the end.
 
-    If those tests fail, or the likelihood is not flat where its gradient vanishes, any derivatives
+    If those tests fail, or the gradient mispredicts a small step from the maximum, any derivatives
     that were given are checked against finite differences.
 
     Parameters
@@ -153,11 +153,14 @@ def maximise(
         wrong = _wrong_derivatives(likelihood, usual) & basis.any(axis=1)
         if not (wrong.any() or stopped or unidentified.any()):  # an edit may not show at the start
             wrong = _wrong_derivatives(likelihood, at) & basis.any(axis=1)
-    else:  # wrong derivatives can vanish too, so see that one small step changes next to nothing
+    else:  # wrong derivatives can vanish too, so see that they predict what one small step costs
         step = covariance @ (np.sqrt(np.arange(1, len(errors) + 1)) / errors)
         step *= 0.01 / np.abs(step / errors).max()
-        if abs(evaluate_at(likelihood, at.point + step).llf - at.llf) > 1e-3:
-            wrong = _wrong_derivatives(likelihood, at) & basis.any(axis=1)
+        near = evaluate_at(likelihood, at.point + step)
+        change, predicted = near.llf - at.llf, step @ (at.gradient + near.gradient) / 2
+        if abs(change - predicted) > 0.05 * abs(change) + 1e-12 * abs(at.llf):
+            further = evaluate_at(likelihood, at.point + 100 * step)  # where they are not zero
+            wrong = _wrong_derivatives(likelihood, further) & basis.any(axis=1)
     statistics = {"scaled_gradient": float(remaining.max()), "hessian_condition": condition}
     return Maximum(
         at.point,
@@ -270,13 +273,13 @@ def _run_scipy(
     origin, newton = np.zeros(basis.shape[1]), start.scores is None
     radius = 2 * float(np.linalg.norm(loss(origin)[1])) + 1  # room for a whole Newton step
     trust = {"gtol": 0, "initial_trust_radius": radius, "max_trust_radius": 1e6 * radius}
-    options = trust if newton else {"gtol": 1e-5, "maxiter": _RESTART}
+    options = {"maxiter": _RESTART} | (trust if newton else {"gtol": 1e-5})
     method = {"method": "trust-exact", "hess": hessian} if newton else {"method": "BFGS"}
     with np.errstate(all="ignore"):
         found = optimize.minimize(
             loss, origin, jac=True, callback=callback, options=options, **method
         )
-    return newton or bool(np.abs(found.jac).max() < 1e-4)
+    return bool(found.nit < _RESTART if newton else np.abs(found.jac).max() < 1e-4)
 
 
 def _is_stationary(at: Evaluation, basis: Array) -> bool:

@@ -83,8 +83,8 @@ STALE = {
         HAZARD,
     ),
     "pairwise_logit/_likelihood.py": (
-        "lead = v[t] - v[s]",
-        "lead = (v[t] - v[s]) * (1 + 0.2 * abs(v[t] - v[s]))",
+        "difference = v[t] - v[s]",
+        "difference = (v[t] - v[s]) * (1 + 0.2 * abs(v[t] - v[s]))",
         "import sslib\n"
         "result = sslib.PairwiseLogit(sslib.datasets.switzerland.simulate_sector(), 'cost').fit()",
     ),
@@ -98,10 +98,18 @@ STALE = {
 }
 
 
+# One edit leaves the maximum where it was, and under the other SciPy rejects every step.
+MILD = {
+    "pairwise_logit/_likelihood.py": "difference = 1.2 * (v[t] - v[s])",
+    "spell_probit/_likelihood.py": "special.log_ndtr(-1.2 * a), stay,",
+}
+
+
 @pytest.mark.book
-@pytest.mark.parametrize("file", STALE)
-def test_a_fit_names_the_derivatives_that_an_edit_made_stale(tmp_path, file):
+@pytest.mark.parametrize(("file", "mild"), [*((file, "") for file in STALE), *MILD.items()])
+def test_a_fit_names_the_derivatives_that_an_edit_made_stale(tmp_path, file, mild):
     old, new, code = STALE[file]
+    new = mild or new
     code += "\nimport json; print(json.dumps(result.problems))"
     problems = run(code, edited(tmp_path, file, old, new))
     assert "disagree with finite differences" in " ".join(problems)

@@ -53,8 +53,8 @@ def auxiliary(
     groups = table.groupby(rows["item"].to_numpy())
     within = table.to_numpy() - groups.transform("mean").to_numpy()
     within[np.abs(within) < 1e-12] = 0.0
-    x, y, freedom = within[:, :5], within[:, 5], len(rows) - groups.ngroups - 5
-    if not y.any() or freedom < 1:
+    x, y, df = within[:, :5], within[:, 5], len(rows) - groups.ngroups - 5
+    if not y.any() or df < 1:
         raise DataError(
             "The regression needs items that change price in some years and not others."
         )
@@ -67,7 +67,7 @@ def auxiliary(
     slopes = influence @ y
     residuals = y - x @ slopes
     influence *= residuals if robust else np.sqrt(np.mean(residuals**2))
-    covariance = influence @ influence.T * len(rows) / freedom
+    covariance = influence @ influence.T * len(rows) / df
     if clusters is not None:
         covariance = clustered(influence.T, np.eye(5), clusters[rows["item"]])[0]
     changes = rows.loc[rows["change"] != 0, ["change", "previous_change"]].dropna()
@@ -81,7 +81,7 @@ class Design:
     """The aggregate path, and what is on record for each item and year.
 
     `window` marks the years to fit. By item and year, `seen` marks the changes on record, and
-    `told` the years in which the price's age is on record too.
+    `age_known` the years in which the price's age is on record too.
     """
 
     years: Integers
@@ -89,7 +89,7 @@ class Design:
     sales: Array
     window: NDArray[np.bool_]
     seen: NDArray[np.bool_]
-    told: NDArray[np.bool_]
+    age_known: NDArray[np.bool_]
 
     @cached_property
     def rows(self) -> Array:
@@ -138,7 +138,7 @@ def balanced_design(
         sales=np.r_[np.full(HISTORY, process.mean[1]), sales],
         window=np.arange(seen.shape[1]) >= HISTORY,
         seen=seen,
-        told=~seen,
+        age_known=~seen,
     )
     return design, process
 
@@ -229,10 +229,10 @@ def read_panel(
         "previous_change": earlier["size"].to_numpy()[used],
     }
     rows |= zip(REGRESSORS, regressors(since[used].astype(int), t[used], rates, sold), strict=True)
-    seen, told = np.zeros((2, panel.n_items, len(years)), bool)
+    seen, age_known = np.zeros((2, panel.n_items, len(years)), bool)
     seen[panel.item[moves], t[moves]] = True
-    told[panel.item[moves], t[moves]] = ~np.isnan(ages[moves])
-    design = Design(years, rates, sold, inside, seen, told)
+    age_known[panel.item[moves], t[moves]] = ~np.isnan(ages[moves])
+    design = Design(years, rates, sold, inside, seen, age_known)
     return design, pd.DataFrame(rows, panel.data.index[used]), reasons
 
 

@@ -66,7 +66,7 @@ class Simulator:
     ) -> None:
         check_count("panels", panels)
         check_count("firms", firms)
-        items, patterns = len(design.seen), np.hstack([design.seen, design.told])
+        items, patterns = len(design.seen), np.hstack([design.seen, design.age_known])
         if firms % items and (patterns != patterns[0]).any():
             raise SpecificationError(
                 f"Items are observed in different years, so firms must be a multiple of {items}."
@@ -141,7 +141,7 @@ class _Run(NamedTuple):
 
     start: int
     stop: int
-    told: int
+    age_known: int
 
 
 class Expectation:
@@ -159,7 +159,7 @@ class Expectation:
         self._problem, self._states, self._sharpness = problem, path_of(problem, design), sharpness
         self._rows = np.pad(design.rows, [(BURN_IN, 0), (BURN_IN, 0), (0, 0)])
         self._window, years = np.pad(design.window, (BURN_IN, 0)), np.arange(len(self._rows))
-        self._items = Counter(map(_runs, design.seen, design.told))
+        self._items = Counter(map(_runs, design.seen, design.age_known))
         self._kept: dict[_Run, tuple[Array, Integers]] = {}
 
         # How many items count a row, or a pair of changes, by the price's first year and this one.
@@ -188,7 +188,7 @@ class Expectation:
         """Mark the rows that a run gives, by the year of the last change and this year."""
         year = np.arange(len(self._window))
         first = year[:, None]
-        known = (first >= run.start) | ((first >= BURN_IN) & (year >= run.told))
+        known = (first >= run.start) | ((first >= BURN_IN) & (year >= run.age_known))
         return known & (year > first) & (year >= run.start) & (year < run.stop) & self._window
 
     def _between(self, resets: Array, ends: Array, survival: Array) -> Array:
@@ -241,9 +241,9 @@ def _maxima(w: Array) -> tuple[Array, Array]:
     return x + shift, at + shift * (derivative - concavity * shift / 2)
 
 
-def _runs(seen: Array, told: Array) -> tuple[_Run, ...]:
+def _runs(seen: Array, age_known: Array) -> tuple[_Run, ...]:
     edges = np.flatnonzero(np.diff(np.r_[False, seen, False])).reshape(-1, 2)
-    ages = [start + int(np.r_[told[start:stop], 1].argmax()) for start, stop in edges]
+    ages = [start + int(np.r_[age_known[start:stop], 1].argmax()) for start, stop in edges]
     return tuple(_Run(*run) for run in BURN_IN + np.column_stack([edges, ages]).astype(int))
 
 

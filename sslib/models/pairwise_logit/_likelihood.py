@@ -63,10 +63,10 @@ def sum_over_pairs(
             for s in range(max(starts[i], t - window), min(starts[i + 1], t + window + 1)):
                 if event[s] or abs(period[t] - period[s]) > window:
                     continue
-                lead = v[t] - v[s]
-                odds = math.exp(-abs(lead))  # of the less likely order, so it cannot overflow
-                probability = (1 if lead > 0 else odds) / (1 + odds)  # (3)
-                q, product = q + min(lead, 0), product * (1 + odds)  # for its logarithm
+                difference = v[t] - v[s]
+                odds = math.exp(-abs(difference))  # of the less likely order, so it cannot overflow
+                probability = (1 if difference > 0 else odds) / (1 + odds)  # (3)
+                q, product = q + min(difference, 0), product * (1 + odds)  # for its logarithm
                 if product > 1e300:  # a logarithm is slow, so many pairs share one
                     q, product = q - math.log(product), 1.0
                 pairs += 1

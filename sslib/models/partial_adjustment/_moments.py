@@ -60,7 +60,7 @@ def add_year(sums: Array, year: Array) -> None:
 
     Both arrays are flat, which compiles best: item i's entry in row k is at ``k * LANES + i``. The
     13 rows of `year` are the changes from last December to this one. An unobserved change is NaN,
-    which fails every comparison.
+    which fails every comparison, so ``x == x`` says that x was observed.
     """
     _add_sizes(sums, year)
     _add_correlation(sums[UP * LANES :], year, 1.0)

@@ -16,7 +16,8 @@ paper (9). `quasi` takes u ~ N(0, dσ²), which gives the paper's ordered probit
 
 where h runs from −c⁻ to c⁺, and S_d is the mass of f_d there. Both depend only on the cell (τ, t).
 
-Everything is in units of σ. A `point` holds c⁺, c⁻, and then the running sum of m at every slot.
+Everything is in units of σ. A `point` holds c⁺, c⁻, and then the running sum of m at every
+*slot*, which is a period that has quotes.
 
     point            (2 + slots,)      scores       (3 · cells, 2 + slots), sparse
     log_probability  (cells, 3)        information  (2 + slots, 2 + slots)

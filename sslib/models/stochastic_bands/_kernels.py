@@ -17,7 +17,7 @@ from scipy import stats
 from sslib._utils.checks import Array
 from sslib._utils.jit import kernel
 from sslib.models.stochastic_bands import _likelihood as plain
-from sslib.models.stochastic_bands._likelihood import DIGITS, MOST_NODES, Quotes
+from sslib.models.stochastic_bands._likelihood import MOST_NODES, PRECISION, Quotes
 
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 ARC_NODES, ARC_WEIGHTS = np.polynomial.legendre.leggauss(12)
@@ -312,7 +312,7 @@ def log_likelihood(quotes: Quotes, nodes: Array, log_weights: Array) -> tuple[fl
 
             if not adaptive:
                 direction = int(count < nodes.shape[1])
-            elif value > peak - DIGITS:
+            elif value > peak - PRECISION:
                 offset += direction
             else:  # the integrand is log-concave, so it only falls from here
                 offset, direction = -1, -1 if direction == 1 else 0

@@ -36,7 +36,7 @@ from sslib.errors import SpecificationError
 # The distribution of (c − μ) / σc before truncation. Any continuous one from SciPy will do.
 EDGE = stats.norm
 
-DIGITS = 23.0  # the adaptive rule's relative error for an item is about exp(−DIGITS)
+PRECISION = 23.0  # the adaptive rule's relative error for an item is about exp(−PRECISION)
 MOST_NODES = 5000
 _OPTIONS: dict[str, dict[str, int]] = {
     "adaptive": {},
@@ -122,19 +122,19 @@ def log_likelihood(quotes: Quotes, nodes: Array, log_weights: Array) -> Array:
     while 2 * reach < MOST_NODES:  # widen the grid until both its ends are negligible
         nodes = centre + step * np.arange(-reach, reach + 1)
         terms = log_integrand(nodes) + stats.norm.logpdf(nodes) + np.log(step)
-        if not (terms[:, [0, -1]] > terms.max(axis=1, keepdims=True) - DIGITS).any():
+        if not (terms[:, [0, -1]] > terms.max(axis=1, keepdims=True) - PRECISION).any():
             return special.logsumexp(terms, axis=1)
         reach += reach // 2
     return np.full(len(counts), np.nan)
 
 
 def grid_step(quotes: Any, se: float, su: float) -> Any:
-    """Return a step, in units of σu, at which the trapezoid rule for (4) is accurate to DIGITS.
+    """Return a step, in units of σu, at which the trapezoid rule for (4) is accurate to PRECISION.
 
     Whatever the bands, the integrand is a mixture of normal curves of one width, and the rule's
     relative error on each is 2 exp(−2π² width² / step²).
     """
-    return np.pi * np.sqrt(2 / DIGITS / (1 + quotes * (su / se) ** 2))
+    return np.pi * np.sqrt(2 / PRECISION / (1 + quotes * (su / se) ** 2))
 
 
 def probabilities(quotes: Quotes) -> Array:

@@ -136,7 +136,7 @@ def _swiss_replica(kind: str) -> dict[str, float]:
         economy = swiss_twin.with_values(history, swiss_twin.Variant(), {kind: values})
         quotes = swiss_twin.draw(economy, size, seed)
         fits = fit_by_group(quotes, "sector", method.analyse, weights="weight", jobs=1)
-        column = swiss.estimates(fits, economy.sectors)[0][kind]
+        column = swiss.averaged(fits, economy.sectors)[0][kind]
         # Signs and tests jump, so aim at their expected values.
         for row, (name, flip, sign) in swiss.SLOPES.items():
             se = fits.bse[name] * size**0.5

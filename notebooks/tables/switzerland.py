@@ -242,14 +242,14 @@ slopes.round(2).rename(
 # ### When the model is true
 #
 # Most `recovery` cells differ too, and their notes give four separate reasons. None of them needs a
-# mistake in the paper's calculations. To separate them, we refit every fifth sector of a smaller
-# economy with its true trends, which real data would not show, and again with `correct_bias`.
+# mistake in the paper's calculations. To separate them, we fit a smaller economy that obeys the
+# paper's model, with its true trends, which real data would not show, and again with
+# `correct_bias`.
 
 # %%
 economy = cached.model_economy
 SLOPES = ["desired.trend", "rise.inflation", "fall.inflation"]
-quotes = switzerland.simulate(size=min(cached.scale, 0.5), sales=False, seed=seed)
-quotes = quotes.select(quotes.data["sector"] % 5 == 0)
+quotes = switzerland.simulate(size=min(cached.scale, 0.3), sales=False, seed=seed)
 method = replace(main_method(economy), trends=economy.trend)
 
 
@@ -263,12 +263,10 @@ def corrected(quotes):
 
 fits = sslib.fit_by_group(quotes, "sector", corrected, weights="weight")
 means = {
-    "estimated trends": fits.mean(cached.model_fits.params.reindex(fits.params.index)),
+    "estimated trends": cached.model_fits.mean(cached.model_fits.params),
     "true trends": fits.mean(fits.statistics[SLOPES]),
     "true trends, corrected": fits.mean(fits.params),
-    "true value": fits.mean(
-        economy.sectors["type"][fits.params.index].apply(switzerland.parameters)
-    ),
+    "true value": fits.mean(economy.sectors["type"].apply(switzerland.parameters)),
 }
 pd.DataFrame(means).loc[SLOPES].T.round(2).rename_axis(columns="synthetic")
 

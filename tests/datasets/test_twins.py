@@ -35,7 +35,7 @@ def test_the_swiss_replica_has_tables_2_and_3_at_a_seed_that_did_not_calibrate_i
     panel, economy = switzerland.replica(), switzerland.replica_economy()
     assert panel.synthetic and panel.data.columns.equals(switzerland.twin(size=0.02).data.columns)
     assert swiss_residuals(panel, economy).abs().max(axis=None) < 0.05
-    ours = swiss.estimates(swiss.main_method(economy).fit(panel), economy.sectors)[0]
+    ours = swiss.averaged(swiss.main_method(economy).fit(panel), economy.sectors)[0]
     near = (ours / swiss.printed(3).loc[ours.index] - 1).abs() <= 0.1
     assert near.size == 55 and near.sum(axis=None).sum() >= 45
 

@@ -15,8 +15,8 @@ from sslib.replication.switzerland.fits import (
     SLOPES,
     TARGETS,
     CachedFits,
+    averaged,
     by_type,
-    estimates,
     printed,
 )
 
@@ -99,7 +99,7 @@ def table_3(cached: CachedFits, ledger: Ledger) -> None:
     )
     total = """Our true total is the mean of the four types', which for β₂ and δ is not the printed
     one."""
-    ours, se = estimates(cached.model_fits, cached.model_economy.sectors)
+    ours, se = averaged(cached.model_fits, cached.model_economy.sectors)
     sizes = _counts(cached)[["Sectors", "Observations"]]
     for kind, column in ours.items():
         note = total if kind == "Total" else ""

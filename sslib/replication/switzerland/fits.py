@@ -207,7 +207,7 @@ class Estimates:
         lines = self.explained()
         tables = {
             "2": by_type(self.facts, self.economy.sectors),
-            "3": estimates(self.fits, self.economy.sectors)[0],
+            "3": averaged(self.fits, self.economy.sectors)[0],
             "4": lines.add(printed(4)["Model"] - lines["Model"], axis=0).drop(columns="Model"),
             "5": self.drops().rsub(printed(5)["Model"], axis=0),
             "text": pd.DataFrame({"Value": text}),
@@ -226,7 +226,7 @@ def _yearly_share_of_rises(panel: Panel, sectors: pd.DataFrame) -> pd.Series:
     return pd.Series(100 * np.average(up / np.fmax(moves, 1), 1, weights), range(1994, 2008))
 
 
-def estimates(fits: GroupFits, sectors: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def averaged(fits: GroupFits, sectors: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Average the sectors' fits as Table 3 does. Return its entries and their standard errors."""
     ours, errors = {}, {}
     for row, (name, flip, sign) in SLOPES.items():

@@ -685,13 +685,15 @@ probits = {"replica": replica.fit(), "twin": probit}
 
 printed = published_table("brazil", 6)["Estimate"]
 found = pd.DataFrame({name: brazil.as_printed(f.params) for name, f in probits.items()})
-per_quote = pd.Series({name: fit.llf / fit.nobs for name, fit in probits.items()})
+found.insert(0, "paper", printed)
+per_quote = {name: fit.llf / fit.nobs for name, fit in probits.items()}
 per_quote["paper"] = printed["Log-likelihood"] / printed["Observations"]
-beside("brazil", 6, {f"synthetic {n}": found[n].to_frame("Estimate") for n in found})
+found.loc["Log-likelihood per quote"] = per_quote
+found.round(2).rename_axis(columns="Table 6 (ours: synthetic)")
 
 # %% tags=["prose", "remove-input"]
 Markdown(f"""
-The *paper's* line is what its probit found in Brazilian prices. The *replica's* shows that some
+The *paper's* column is what its probit found in Brazilian prices. The *replica's* shows that some
 economy gives that table; it was built to, so this is no evidence. The *twin's* shows how much of
 the table can come from an economy that was calibrated to the descriptive numbers alone.
 
@@ -704,11 +706,12 @@ points are also asymmetric, like the paper's, although its true thresholds of {t
 with a rise after a month or two, so new prices rise far more often than they fall, and the probit
 reads that as a nearer threshold for rises.
 
-The twin cannot explain the fit. The paper's log-likelihood is {per_quote["paper"]:.2f} per quote,
-the twin's {per_quote["twin"]:.2f} and the replica's {per_quote["replica"]:.2f}. Giving every quote
-the same three probabilities would get −1.03, so all three probits do worse than a constant. That
-happens when old prices change less often than new ones, since the probit predicts the opposite. To
-do as badly as the paper's, we needed the replica's two very different classes of items.
+The twin cannot explain the fit. The paper's log-likelihood is −{-per_quote["paper"]:.2f} per quote,
+the twin's −{-per_quote["twin"]:.2f} and the replica's −{-per_quote["replica"]:.2f}. Giving every
+quote the same three probabilities would get −1.03, so all three probits do worse than a constant.
+That happens when old prices change less often than new ones, since the probit predicts the
+opposite. To do as badly as the paper's, we needed the replica's two very different classes of
+items.
 
 ### What lies behind the replica's table?
 

@@ -82,8 +82,8 @@ def _main_tables(ledger: pd.DataFrame, main: dict[str, dict[str, str]]) -> str:
         rows = rows[(rows["table"] == table) & rows["evidence"].isin(["data", "prediction"])]
         answer = f"{' '.join(main[paper]['answer'].split())} {outcome(rows)}"
         link = f"[{PAPERS[paper]}](../notebooks/tables/{paper}.ipynb), {title(table)}"
-        lines.append({"main table": link, "does it come out?": answer})
-    return pd.DataFrame(lines).to_markdown(index=False)
+        lines.append(f"- {link}. {answer}")
+    return "\n".join(lines)
 
 
 def _by_table(ledger: pd.DataFrame, subjects: dict[str, dict[str, str]]) -> Iterator[str]:

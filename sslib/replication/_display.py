@@ -74,7 +74,7 @@ class Comparison:
         # The plain background overrides the striping of notebook themes.
         lines = "".join(f'<tr style="background:none">{line}</tr>' for line in body)
         notes = [f"<sup>{k}</sup> {escape(note)}" for k, note in enumerate(self._notes, 1)]
-        size = {6: ".76em", 7: ".76em", 8: ".7em"}.get(len(self._columns), ".85em")
+        size = {6: ".76em", 7: ".76em", 8: ".66em"}.get(len(self._columns), ".85em")
         return (
             '<div class="sslib-ledger"><div style="overflow-x:auto" tabindex="0">'
             f'<table style="border-collapse:collapse;font-size:{size};'

@@ -73,7 +73,7 @@ def test_the_scorecard_opens_with_every_table(built):
     lines = [line for line in opening.splitlines() if re.search(r":\*\* \d", line)]
     assert len(lines) == 27
     main = page.partition("## The rules")[0]
-    assert len(re.findall(r"^\| \[.*:\*\* \d", main, re.MULTILINE)) == len(PAPERS)
+    assert len(re.findall(r"^- \[.*:\*\* \d", main, re.MULTILINE)) == len(PAPERS)
 
 
 def test_the_chapters_conclusions_follow_from_their_numbers(built):

@@ -110,7 +110,7 @@ def outcome(rows: pd.DataFrame) -> str:
         parts.append(f"**{_SOURCES[evidence]}:** {', '.join(said)}.")
     if beyond := int(counts.get("out-of-reach", pd.Series(0)).sum()):
         parts.append(f"**Out of reach:** {beyond}.")
-    return " ".join(parts)
+    return " ".join(parts) or f"**Counted in other tables:** {len(rows)}."
 
 
 def _left_out(ledger: pd.DataFrame) -> str:

@@ -88,7 +88,7 @@ cached = paper.work
 # round guess. The replica's class of flexible items was added to reach the log-likelihood.
 #
 # A prediction's noise is its standard deviation over 20 seeds, each of which gives the twin another
-# history too. That and the forms' results are [stored](../../book/building.md#stored-noise), and a
+# history too. That and the forms' results are [stored](../../book/building.md), and a
 # build recomputes the default. Code: [`Estimates`](../../sslib/replication/brazil/fits.py).
 
 # %%

@@ -328,19 +328,16 @@ paper.show("4-panel")
 # The smooth objective has no draws. A seed affects only the simulated part of the weights, and
 # where a global search starts. That matters for the printed slopes, whose correlations are missing.
 # Here is each estimate's range over twenty seeds, whose results are
-# [stored](../../book/building.md#stored-noise).
+# [stored](../../book/building.md).
 
 # %%
 ranges = {}
-for label in cached.labels:
-    found = cached.predictions(label).seeds.loc["4"]
-    ends = found.min(axis=1).map("{:.2f} to ".format) + found.max(axis=1).map(
-        "{:.2f}".format
-    )
-    ranges[label] = ends.unstack(level=0)[["μ", "σ", "ρ", "χ²"]]
-pd.concat(ranges).swaplevel().sort_index().rename_axis([None, None]).rename_axis(
-    columns=None
-)
+for search, label in zip(["local", "global"], cached.labels, strict=True):
+    found = cached.predictions(label).seeds.loc["4"].agg(["min", "max"], axis=1)
+    ends = found.apply(lambda x: f"{x['min']:.1f} to {x['max']:.1f}", axis=1).unstack()
+    for name in PERSISTENT:
+        ranges[f"{name[-1]}, {search}"] = ends.loc[["μ", "σ", "ρ", "χ²"], name]
+pd.DataFrame(ranges).T.sort_index().rename_axis(columns="model, search")
 
 # %% [markdown]
 # The next rows use the real prices, if we have them. They put the dummies back, and free $\theta$

@@ -214,7 +214,7 @@ twin gets their pattern, but its moments are somewhat less informative than the 
 # ### Twenty seeds
 #
 # A seed changes the twin's products, the bootstrap and the simulated shocks. Here is column (1) at
-# our seed and at twenty others, whose results are [stored](../../book/building.md#stored-noise).
+# our seed and at twenty others, whose results are [stored](../../book/building.md).
 # The standard deviation over them is the noise in each tolerance.
 
 # %%

@@ -98,7 +98,7 @@ twin_estimates, sectors = cached.twin_estimates, cached.economy.sectors
 # each type, since Table 2's sizes and frequencies do not add up to its inflation. Rough prototypes
 # tried persistences of 1 and 0.7, and guessed values for the fresh sectors. A prediction's noise is
 # its standard deviation over 20 seeds. That and the forms' results are
-# [stored](../../book/building.md#stored-noise), and a build recomputes the default. Code:
+# [stored](../../book/building.md), and a build recomputes the default. Code:
 # [`Estimates`](../../sslib/replication/switzerland/fits.py) and
 # [`Method`](../../sslib/replication/switzerland/fits.py).
 
@@ -110,7 +110,7 @@ targets = (
 )
 residuals = forms.loc["2"].loc[targets.index].div(targets, axis=0) - 1
 worst = 100 * residuals.abs().groupby("row", sort=False).max()
-worst.T.round(1).rename_axis(columns="largest error in a target (%)")
+worst.T.round(1).rename_axis(columns="worst target (%)")
 
 # %% tags=["prose", "remove-input"]
 Markdown(
@@ -387,6 +387,11 @@ beside("switzerland", 4, twin_estimates.explained("first: "), label="synthetic")
 paper.show(5)
 
 
+# %% [markdown]
+# Below is the true drop in each economy, and its estimates when inflation is removed since the last
+# change, or since the first quote.
+
+
 # %%
 def share_of_rises(quotes):
     return by_type(sector_facts(quotes), sectors)["Share of rises"]
@@ -403,13 +408,11 @@ for name, simulate, found in [
     drops[f"{name}: true"] = actual - share_of_rises(
         simulate(zero_inflation=True, **size)
     )
-    drops[f"{name}: since the last change"] = found.drops()["Zero inflation"]
-    drops[f"{name}: since the first quote"] = found.drops("first: ")["Zero inflation"]
+    drops[f"{name}: last change"] = found.drops()["Zero inflation"]
+    drops[f"{name}: first quote"] = found.drops("first: ")["Zero inflation"]
 for name, zero in forms.loc["5"].xs("Zero inflation", level=1).iloc[:, 1:-1].items():
     drops[name] = printed["Model"] - zero
-pd.DataFrame(drops).T[printed.index].round(1).rename_axis(
-    columns="drop (ours: synthetic)"
-)
+pd.DataFrame(drops).T[printed.index].round(1).rename_axis(columns="drop (synthetic)")
 
 # %% [markdown]
 # The twin's other forms, at the bottom, remove inflation since the last change. That comes near
@@ -453,7 +456,7 @@ pd.DataFrame(summary).T.astype({"failed": int}).rename_axis(columns="synthetic")
 shares = by_type(cached.robust["With sales"].statistics, sectors)[
     ["Model", "Zero inflation"]
 ]
-shares.T.round(1).rename_axis(columns="% rises, with sales (synthetic)")
+shares.T.round(1).rename_axis(columns="% rises (synthetic)")
 
 # %% [markdown]
 # In the twin, too, services stand far above one half at zero inflation, and durables are lowest.
@@ -469,9 +472,7 @@ shares.T.round(1).rename_axis(columns="% rises, with sales (synthetic)")
 found = cached.robust["With aggregates"]
 names = {"desired.prices": "aggregate inflation", "desired.trend": "the sector's trend"}
 positive = (found.params > 1.645 * found.bse)[list(names)].rename(columns=names)
-by_type(100.0 * positive, sectors).T.round(0).rename_axis(
-    columns="% significant (synthetic)"
-)
+by_type(100.0 * positive, sectors).T.round(0).rename_axis(columns="% (synthetic)")
 
 # %% [markdown]
 # In the twin, aggregate inflation has no effect of its own, once a sector's costs are given. A

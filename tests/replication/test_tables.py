@@ -172,6 +172,7 @@ def test_a_prediction_has_its_range_and_noise_and_outranks_a_recovery():
     assert ledger.to_frame()["tolerance"][0] == pytest.approx(0.005 + 3 * 1.25)
 
 
+@pytest.mark.filterwarnings("ignore::sslib.errors.ConvergenceWarning")  # a small sector may fail
 def test_a_model_in_which_inflation_does_nothing_passes_no_cell_of_swiss_table_5():
     printed = switzerland_tables.printed(5)
     flat = stack_tables({"5": pd.DataFrame(dict.fromkeys(printed.columns[2:], printed["Model"]))})

@@ -696,6 +696,7 @@ Markdown(f"""
 The *paper's* column is what its probit found in Brazilian prices. The *replica's* shows that some
 economy gives that table; it was built to, so this is no evidence. The *twin's* shows how much of
 the table can come from an economy that was calibrated to the descriptive numbers alone.
+Its rows for GDP, the exchange rate and $\\zeta$ predict nothing, since we put their true values in.
 
 The twin gives $\\sigma = {found.loc["σ", "twin"]:.3f}$, against the paper's 0.098, though most
 other histories of its aggregates give somewhat more. How can so small

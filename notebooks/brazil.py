@@ -310,8 +310,9 @@ plots.show(
 # follow.
 
 # %% tags=["plain-data"]
+ITEMS = 5000
 plain_truth = pd.Series({**brazil.parameters(), **params})
-small = brazil.simulate(items=5000, params=plain_truth, own_index=False, seed=seed)
+small = brazil.simulate(items=ITEMS, params=plain_truth, own_index=False, seed=seed)
 prices = small.data.pivot(index="item", columns="month", values="log_price").to_numpy()
 macro = small.data.groupby("month")[["gdp", "cpi", "fx"]].first().to_numpy()
 plain_truth.to_frame("true value").T.round(5)

@@ -295,8 +295,9 @@ plots.explore(
 # quarter.
 
 # %% tags=["plain-data"]
+PRODUCTS = 45
 plain_truth = pd.Series({**cartel.parameters(), **params})
-small = cartel.simulate(products=45, params=plain_truth, seed=seed)
+small = cartel.simulate(products=PRODUCTS, params=plain_truth, seed=seed)
 price, firm, cost, colluding = (
     small.data.pivot(index="product", columns="quarter", values=name).to_numpy()
     for name in ["log_price", "firm", "cost", "cartel"]

@@ -305,15 +305,17 @@ pd.DataFrame(willis, TERMS).T.rename_axis(columns="observed prices")
 # $\log\pi$ and in $Y$.
 
 # %% tags=["plain-data"]
+MAGAZINES = 400
 economy = {"cost_mean": -2.5, "cost_sd": 1.5, "elasticity": 2.33, "curvature": 1.03}
 economy = pd.Series({**economy, **params, "cost_rho": 0.0})
 plain_truth = economy[["cost_mean", "cost_sd"]]
 theta, gamma = economy[["elasticity", "curvature"]]
 
-small = magazines.simulate(magazines=400, params=economy, seed=seed)
-log_prices = small.log_price.reshape(400, 42)  # each January from 1939 to 1980
+small = magazines.simulate(magazines=MAGAZINES, params=economy, seed=seed)
+log_prices = small.log_price.reshape(-1, 42)  # each January from 1939 to 1980
 inflation, sales = small.data[["inflation", "sales"]].to_numpy()[:41].T  # 1939 to 1979
 
+# %% tags=["plain-data"]
 chain = magazines.process().chain()  # Tauchen's method for inflation and sales
 state_inflation, state_sales = np.repeat(chain.inflation, 7), np.tile(chain.sales, 7)
 transition = chain.transition  # 49 × 49, from this year's state (row) to next year's

@@ -367,11 +367,12 @@ plots.explore(
 # which row 0 is a February and rows 11, 23, 35 and 47 are Januaries.
 
 # %% tags=["plain-data"]
+PRODUCTS, DRIFT = 500, 0.0025
 plain_truth = pd.Series({**norway.parameters(), **params})
 small_panel = simulate_prices(
-    plain_truth, items=500, months=60, drift=0.0025, seed=seed
+    plain_truth, items=PRODUCTS, months=60, drift=DRIFT, seed=seed
 )
-changes = np.diff(small_panel.log_price.reshape(500, 60)).T
+changes = np.diff(small_panel.log_price.reshape(PRODUCTS, 60)).T
 print(plain_truth.to_dict())
 
 # %% [markdown]
@@ -389,7 +390,7 @@ print(plain_truth.to_dict())
 
 
 # %% tags=["plain"]
-def simulate_changes(delta, shocks, drift=0.0025, burn_in=48):
+def simulate_changes(delta, shocks, drift=DRIFT, burn_in=48):
     """Return price changes by month and product, from a February on."""
     sigma, rise, fall, inertia_up, inertia_down, january = delta
     desired = target = price = np.zeros(shocks.shape[1])
@@ -468,13 +469,14 @@ def search(residuals, start):
 
 
 # %% tags=["plain"]
+KAPPA = 4
 rng = np.random.default_rng([seed, 1])  # not the stream that drew the data
-kappa, n = 4, changes.shape[1]
+n = changes.shape[1]
 m_hat = plain_moments(changes)  # step 1
 resampled = [plain_moments(changes[:, rng.integers(n, size=n)]) for _ in range(500)]
-W = np.linalg.inv((1 + 1 / kappa) * np.cov(resampled, rowvar=False))  # step 2
+W = np.linalg.inv((1 + 1 / KAPPA) * np.cov(resampled, rowvar=False))  # step 2
 L = np.linalg.cholesky(W)
-shocks = rng.standard_normal((48 + 60, kappa * n))  # step 3
+shocks = rng.standard_normal((48 + 60, KAPPA * n))  # step 3
 
 
 def model_moments(delta, shocks=shocks):
@@ -499,11 +501,11 @@ std_error = pd.Series(np.sqrt(np.diag(np.linalg.inv(G.T @ W @ G))), plain_truth.
 
 # %%
 effort = {"seed": seed} | ({"panels": 1, "starts": 2, "jumps": 2} if quick else {})
-small_model = sslib.PartialAdjustment(small_panel, drift=0.0025)
+small_model = sslib.PartialAdjustment(small_panel, drift=DRIFT)
 assert np.allclose(m_hat, small_model.moments)
-theirs = small_model.moment_function(shocks=np.hsplit(shocks, kappa), burn_in=48)
+theirs = small_model.moment_function(shocks=np.hsplit(shocks, KAPPA), burn_in=48)
 difference = abs(theirs(estimate) - model_moments(best.x)).max()
-library = small_model.fit(panels=kappa, seed=seed)
+library = small_model.fit(panels=KAPPA, seed=seed)
 plain = pd.DataFrame({"truth": plain_truth, "plain": estimate, "its s.e.": std_error})
 plain = plain.assign(sslib=library.params, **{"sslib's s.e.": library.bse})
 plain.rename_axis(columns="synthetic")

@@ -188,19 +188,20 @@ plots.show(
 # with a Calvo probability. The simulator knows nothing of equation (3).
 
 
-# %%
-def simulate(band, free, items=300, months=36, shock=0.0, seed=seed):
+# %% tags=["plain-data"]
+def simulate(band, free, items=300, months=36, shock=0.0, sigma=0.03, seed=seed):
     """Return log prices, items by months. A `shock` raises every gap in the first month."""
     rng = np.random.default_rng(seed)
     gap, price, path = np.zeros(items), np.zeros(items), []
     for t in range(-60, months):  # the first 60 months are a burn-in
-        gap = gap + 0.002 + 0.03 * rng.standard_normal(items) + shock * (t == 0)
+        gap = gap + 0.002 + sigma * rng.standard_normal(items) + shock * (t == 0)
         moves = (abs(gap) > band) | (rng.random(items) < free)
         gap, price = gap * ~moves, price + gap * moves
         path.append(price)
     return np.array(path[60:]).T
 
 
+# %%
 prices = simulate(band=0.12, free=0.08)
 
 # %% [markdown]
@@ -216,18 +217,26 @@ prices = simulate(band=0.12, free=0.08)
 # 5. Maximise that sum over $\delta$.
 # 6. Get standard errors from the gradients of the items' log-likelihoods.
 
-# %%
-rows = []  # step 1
-for item, path in enumerate(prices):
-    length, censored = 0, 1
-    for change in np.diff(path):
-        length += 1
-        if change != 0:
-            rows.append((item, length, censored, change))
-            length, censored = 0, 0
-    if length:
-        rows.append((item, length, censored, 0.0))
-spells = pd.DataFrame(rows, columns=["item", "length", "censored", "change"])
+
+# %% tags=["plain"]
+def cut_spells(prices):
+    """Return each spell's item, length, censored (0 or 1) and change, as in step 1."""
+    rows = []
+    for item, path in enumerate(prices):
+        length, censored = 0, 1
+        for change in np.diff(path):
+            length += 1
+            if change != 0:
+                rows.append((item, length, censored, change))
+                length, censored = 0, 0
+        if length:
+            rows.append((item, length, censored, 0.0))
+    return pd.DataFrame(rows, columns=["item", "length", "censored", "change"])
+
+
+spells = cut_spells(prices)
+
+# %% tags=["plain"]
 GAPS, WIDTH = np.linspace(-0.3, 0.3, 150, retstep=True)
 
 
@@ -266,8 +275,12 @@ def item_loglikes(delta):
 # is right, the estimates' covariance is about $(\sum_i s_i s_i')^{-1}$.
 
 
-# %%
+# %% tags=["plain"]
+names = ["drift", "sigma", "free_up", "free_down", "steep_up", "steep_down"]
+
+
 def parameters(z):
+    """Turn the optimiser's unrestricted z into δ."""
     return np.r_[z[0] / 100, np.exp(z[1:])]
 
 
@@ -281,11 +294,12 @@ found = optimize.minimize(  # step 5
     method="L-BFGS-B",
     bounds=[(None, None)] + 5 * [(None, -0.01)],
 )
-estimate = parameters(found.x)
-scores = optimize.approx_fprime(estimate, item_loglikes)  # step 6
-std_error = np.sqrt(np.diag(np.linalg.inv(scores.T @ scores)))
+estimate = pd.Series(parameters(found.x), names)
+scores = optimize.approx_fprime(estimate.to_numpy(), item_loglikes)  # step 6
+std_error = pd.Series(np.sqrt(np.diag(np.linalg.inv(scores.T @ scores))), names)
 
 
+# %%
 def as_panel(logs):
     table = (
         pd.DataFrame(logs).stack().rename_axis(["item", "month"]).reset_index(name="p")
@@ -294,9 +308,8 @@ def as_panel(logs):
 
 
 ours = GeneralizedHazard(as_panel(prices), 1, power=4).fit(fixed={"tail_share.1": 0})
-names = ["drift", "sigma", "free_up", "free_down", "steep_up", "steep_down"]
-plain = pd.DataFrame(
-    {"plain": estimate, "its s.e.": std_error}, [f"{n}.1" for n in names]
+plain = pd.DataFrame({"plain": estimate, "its s.e.": std_error}).add_suffix(
+    ".1", axis=0
 )
 plain = plain.assign(sslib=ours.params, **{"sslib's s.e.": ours.bse})
 plain.rename_axis("synthetic").map("{:.5f}".format)

@@ -49,7 +49,6 @@ pd.set_option("display.precision", 3)
 for category in (errors.ConvergenceWarning, errors.FlawWarning):
     warnings.simplefilter("ignore", category)  # the text reports these
 
-synthetic = retail.surge(params, seed=seed)
 try:
     oil, sandwiches, milk = retail.olive_oil(), retail.sandwiches(), retail.dairy()
     britain = pd.read_csv(third_party_file("uk_aggregates.csv"))
@@ -58,6 +57,10 @@ try:
 except errors.MissingFileError:
     real = False
     print("Using a synthetic surge. For the real prices, run: sslib data --download")
+
+# %% tags=["setup", "plain-data"]
+ITEMS = 250
+synthetic = retail.surge(params, items=ITEMS, seed=seed)
 
 # %% [markdown]
 # ## The question
@@ -238,48 +241,52 @@ variances = pd.DataFrame(variances)
 practice = GeneralizedHazard(synthetic.between(*CALM), types=1, power=2)  # step 1
 fit = practice.fit(starts=1)
 p = fit.params.rename(lambda name: name.removesuffix(".1"))
-GAPS = np.linspace(-0.8, 0.8, 801)
+inflation = sslib.price_facts(synthetic, table="period")["inflation"]
 
-
-def step_density(s):
-    usual, wide = (
-        stats.norm.pdf(s, p["drift"], k * p["sigma"]) for k in (1, p["tail_ratio"])
-    )
-    return (1 - p["tail_share"]) * usual + p["tail_share"] * wide
-
-
+# %% tags=["plain"]
+GAPS = np.linspace(-0.8, 0.8, 801)  # d holds the share of firms at each gap
 free = np.where(GAPS > 0, p["free_up"], p["free_down"])
 steep = np.where(GAPS > 0, p["steep_up"], p["steep_down"])
 hazard = 1 - (1 - free) * np.exp(-steep * (GAPS / p["sigma"]) ** 2)
-steps = step_density(GAPS[:, None] - GAPS)
+usual, wide = (
+    stats.norm.pdf(GAPS[:, None] - GAPS, p["drift"], k * p["sigma"])
+    for k in (1, p["tail_ratio"])
+)
+steps = (1 - p["tail_share"]) * usual + p["tail_share"] * wide
 steps /= steps.sum(axis=0)  # the probability of each new gap, from each old one
 
 
 def shifted(d, m):
+    """Return the shares after a common shock m, by linear interpolation."""
     return np.interp(GAPS - m, GAPS, d, left=0, right=0)
 
 
-def advanced(d):  # step 4
+def advanced(d):
+    """Return next month's shares: firms decide, and then take a step (step 4)."""
     return steps @ (d * (1 - hazard)) + steps[:, len(GAPS) // 2] * (d @ hazard)
 
 
-def excess(m, d, inflation):  # equation (3), minus its target
-    return shifted(d, m) @ (GAPS * hazard) - inflation
+# %% tags=["plain"]
+def excess(m, d, target):
+    """Return the inflation of equation (3), minus its target."""
+    return shifted(d, m) @ (GAPS * hazard) - target
 
 
-d = steps[:, len(GAPS) // 2]  # here d holds shares of firms, which sum to one
-for _ in range(200):
-    d = advanced(d)
+def track(inflation):
+    """Return a table with each month's shock and frequency, given a Series of inflation."""
+    d, found = steps[:, len(GAPS) // 2], {}
+    for _ in range(200):  # to the stationary distribution
+        d = advanced(d)
+    for month, target in inflation.items():
+        m = optimize.brentq(excess, -0.3, 0.3, args=(d, target))  # step 2
+        found[month] = {"shock": m, "frequency": shifted(d, m) @ hazard}  # step 3
+        d = advanced(shifted(d, m))
+    return pd.DataFrame(found).T
 
-plain = {}
-for month, inflation in sslib.price_facts(synthetic, table="period")[
-    "inflation"
-].items():
-    m = optimize.brentq(excess, -0.3, 0.3, args=(d, inflation))  # step 2
-    plain[month] = {"shock": m, "frequency": shifted(d, m) @ hazard}  # step 3
-    d = advanced(shifted(d, m))
-plain = pd.DataFrame(plain).T
 
+plain = track(inflation)
+
+# %%
 tracked = practice.track(fit, synthetic)
 difference = (plain - tracked[["shock", "frequency"]]).abs().max()
 print(f"largest difference from sslib: {difference.max():.4f}")

@@ -285,9 +285,10 @@ plots.explore(
 # and $\sigma_e = 0.1247$.
 
 # %% tags=["plain-data"]
+PRODUCTS, WINDOW = 2000, 12
 economy_values = {"desired.cost": 1, **switzerland.parameters().iloc[2:], **params}
 plain_panel = switzerland.simulate_sector(
-    params=economy_values, exogenous=True, seed=seed
+    products=PRODUCTS, params=economy_values, exogenous=True, seed=seed
 )
 plain_data = plain_panel.data
 plain_truth = pd.Series(economy_values)[
@@ -323,7 +324,7 @@ plain_truth = pd.Series(economy_values)[
 
 
 # %% tags=["plain"]
-def build_pairs(data, window=12):
+def build_pairs(data, window=WINDOW):
     """Return each pair's difference in regressors, and its product (steps 1 and 2)."""
     price, x, z, old = (
         data.pivot(index="product", columns="quarter", values=name).to_numpy()

@@ -1,8 +1,11 @@
 import html
+import io
 import json
 import re
+from base64 import b64decode
 
 import IPython.display
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,3 +57,29 @@ def test_unusable_sliders_are_refused(shown, sliders, message):
     with pytest.raises(SpecificationError, match=message):
         plots.explore(line, sliders, **LABELS)
     assert not shown
+
+
+@pytest.mark.parametrize(
+    ("caption", "name", "marked"),
+    [
+        ("**What identifies ζ.** It is a slope in the twin.", "what-identifies-zeta", True),
+        ("**The paper's Figure 1**, on observed prices.", "the-papers-figure-1", False),
+        ("Synthetic ../prices. They rise.", "synthetic-prices", True),
+        ("**?**", "figure", False),
+    ],
+)
+def test_a_figure_is_saved_by_name_and_says_if_it_is_synthetic(
+    shown, tmp_path, monkeypatch, caption, name, marked
+):
+    monkeypatch.setenv("SSLIB_FIGURES", str(folder := tmp_path / "slides" / "week 1"))
+    figure, _ = plt.subplots(figsize=(3, 2), layout="constrained")
+    plots.show(figure, caption=caption, alt="Empty axes")
+    assert {path.name for path in folder.iterdir()} == {
+        f"{name}.{x}" for x in ("pdf", "png", "txt")
+    }
+    assert (folder / f"{name}.txt").read_text("utf-8").startswith(caption)
+    assert b"/Subtype /Image" not in (folder / f"{name}.pdf").read_bytes()
+    seen = plt.imread(io.BytesIO(b64decode(shown[0]["image/png"])))
+    saved = plt.imread(folder / f"{name}.png")
+    assert np.abs(saved[: len(seen)] - seen).mean() < 0.01
+    assert (saved[len(seen) :] < 0.6).any() == marked

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import os
 from base64 import b64encode
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -17,6 +18,7 @@ from matplotlib.figure import Figure
 from sslib.errors import SpecificationError
 from sslib.panel import Panel, price_facts
 from sslib.panel._panel import Weights, check_pairs, row_weights
+from sslib.plots._files import save
 from sslib.plots._sliders import DASHES, as_html
 
 __all__ = [
@@ -72,6 +74,8 @@ def use_style() -> None:
 
 def show(figure: Figure, *, caption: str, alt: str) -> None:
     """Display a figure in a notebook with its caption and alt text, then close it.
+
+    If the environment variable ``SSLIB_FIGURES`` names a folder, the figure is saved there too.
 
     Parameters
     ----------
@@ -158,6 +162,8 @@ def _display(
     details = {"alt": alt, "width": round(100 * figure.get_figwidth())}
     display(picture, metadata={"image/png": details}, raw=True)
     display({"text/markdown": caption, "text/plain": caption}, raw=True)
+    if folder := os.environ.get("SSLIB_FIGURES"):
+        save(figure, caption, alt, folder)
 
 
 def changes(

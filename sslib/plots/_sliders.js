@@ -46,6 +46,7 @@
   part("still").style.display = "none";
   part("moving").style.display = "block";
   root.addEventListener("input", draw);
+  addEventListener("pageshow", draw); // Back restores the sliders late, and fires no input event
   new ResizeObserver(() => requestAnimationFrame(draw)).observe(root);
   draw();
 }

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from functools import partial
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import joblib
@@ -68,14 +69,18 @@ def _cells(path: Path) -> list[tuple[str, str, list[str]]]:
     return [(cell.cell_type, cell.source.strip(), cell.metadata.get("tags", [])) for cell in cells]
 
 
-def execute(chapter: Path, folder: Path, **parameters: object) -> Path:
-    """Run a notebook in an empty directory, and leave it in `folder`, with any ledger beside it."""
+def execute(chapter: Path, folder: Path, *, figures: bool = True, **parameters: object) -> Path:
+    """Run a notebook in an empty directory, and leave it in `folder`.
+
+    Beside it go any ledger, and a folder of its `figures`.
+    """
     result = folder / place(chapter)
     result.parent.mkdir(parents=True, exist_ok=True)
     if chapter.parent.name == "tables":
         parameters["ledger_path"] = str(result.with_suffix(".csv"))
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        settings = {"SSLIB_PROGRESS": "0"}
+        pictures = str(result.resolve().with_suffix("")) if figures else ""
+        settings = {"SSLIB_PROGRESS": "0", "SSLIB_FIGURES": pictures}
         if data := os.environ.get("SSLIB_DATA"):  # the chapter runs in another folder
             settings["SSLIB_DATA"] = str(Path(data).expanduser().resolve())
         try:
@@ -101,7 +106,7 @@ def execute(chapter: Path, folder: Path, **parameters: object) -> Path:
 
 
 def execute_all(
-    notebooks: Mapping[Path, Mapping[str, object]], folder: Path
+    notebooks: Mapping[Path, Mapping[str, Any]], folder: Path
 ) -> Iterator[tuple[Path, float]]:
     """Run notebooks with their parameters, two at a time, and yield them with their seconds."""
     lanes = min(2, joblib.cpu_count(), len(notebooks) or 1)
@@ -122,7 +127,7 @@ def execute_all(
 
 
 def _timed(
-    chapter: Path, parameters: Mapping[str, object], folder: Path, settings: dict[str, str]
+    chapter: Path, parameters: Mapping[str, Any], folder: Path, settings: dict[str, str]
 ) -> tuple[Path, float]:
     os.environ.update(settings)
     began = time.perf_counter()

@@ -88,6 +88,7 @@ def test_a_download_is_the_whole_chapter_with_no_site_markup(built):
     for chapter in chapters() + table_pages():
         download = nbformat.read(built / "html" / "_sources" / "notebooks" / place(chapter), 4)
         nbformat.validate(download)
+        assert download.cells.pop(1).id == "install"
         source = nbformat.read(chapter, 4)
         assert len(download.cells) == len(source.cells)
         for ours, theirs in zip(source.cells, download.cells, strict=True):
@@ -163,13 +164,14 @@ WRITERS = ["cartel", "brazil"]  # the chapters whose whole ledger is quick
 def quick(tmp_path_factory):
     """Everything with another seed and no files, and each chapter with another economy."""
     folder, copies = tmp_path_factory.mktemp("quick"), tmp_path_factory.mktemp("adapted")
-    runs = {path: {"seed": 1, "quick": True} for path in table_pages()}
+    usual = {"seed": 1, "quick": True, "figures": False}
+    runs = dict.fromkeys(table_pages(), usual)
     for chapter in chapters():
         notebook, (params, claims) = nbformat.read(chapter, 4), ADAPTED[chapter.stem]
         source = f"print([claim for claim in {claims!r} if not eval(claim)])"
         notebook.cells.append(nbformat.v4.new_code_cell(source))
         nbformat.write(notebook, copies / chapter.name)
-        runs[copies / chapter.name] = {"seed": 1, "quick": True, "params": params}
+        runs[copies / chapter.name] = usual | {"params": params}
     for paper in WRITERS:
         runs[copies / f"{paper}.ipynb"]["ledger_path"] = str(folder / f"{paper}.csv")
     with pytest.MonkeyPatch.context() as patch:

@@ -41,7 +41,7 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     html_css_files: [book.css]
-    html_js_files: [ledger.js]
+    html_js_files: [drawer.js, ledger.js]
     html_static_path: [book/_static]
     # Without this the phone menu is dead and search shows twice.
     html_theme_options: {navbar_persistent: []}

@@ -1,7 +1,6 @@
 """Write the ledger into the scorecard page."""
 
 import math
-import re
 import tomllib
 from collections.abc import Iterator
 from html import escape
@@ -12,6 +11,7 @@ import pandas as pd
 
 from sslib.replication._display import MARKS, source, title
 from sslib.replication._rules import EVIDENCE, VERDICTS, count_verdicts
+from tools.slots import fill
 
 PAPERS = {
     "cartel": "Vincent (2019)",
@@ -47,6 +47,8 @@ _VERBS = {
 def fill_scorecard(book: Path, ledger: pd.DataFrame, *, quick: bool, seed: int) -> None:
     """Replace the page's placeholders with the counts, the differences, and every row."""
     ledger = ledger.sort_values("paper", key=lambda p: p.map(list(PAPERS).index), kind="stable")
+    # Every count is by printed table, though the ledger keeps some parts of one under other names.
+    ledger = ledger.assign(printed=ledger["table"].replace(_PARTS)).fillna({"uncounted": ""})
     stories = tomllib.loads((book / "differences.toml").read_text("utf-8"))
     subjects = tomllib.loads((book / "tables.toml").read_text("utf-8"))
     about = (
@@ -63,9 +65,7 @@ def fill_scorecard(book: Path, ledger: pd.DataFrame, *, quick: bool, seed: int) 
             f"```{{raw}} html\n{_browser(ledger)}\n```",
         ],
     }
-    page = book / "scorecard.md"
-    slot = re.compile(r"<!-- (\w+) -->.*?<!-- end -->", re.DOTALL)
-    page.write_text(slot.sub(lambda m: "\n\n".join(slots[m[1]]), page.read_text("utf-8")), "utf-8")
+    fill(book / "scorecard.md", **slots)
 
 
 def explanations(rows: pd.DataFrame, stories: list[dict[str, Any]]) -> pd.Series:
@@ -79,7 +79,7 @@ def _main_tables(ledger: pd.DataFrame, main: dict[str, dict[str, str]]) -> str:
     lines = []
     for paper, rows in ledger.groupby("paper", sort=False):
         table = main[paper]["table"]
-        rows = rows[(rows["table"] == table) & rows["evidence"].isin(["data", "prediction"])]
+        rows = rows[(rows["printed"] == table) & rows["evidence"].isin(["data", "prediction"])]
         answer = f"{' '.join(main[paper]['answer'].split())} {outcome(rows)}"
         link = f"[{PAPERS[paper]}](../notebooks/tables/{paper}.ipynb), {title(table)}"
         lines.append(f"- {link}. {answer}")
@@ -89,9 +89,9 @@ def _main_tables(ledger: pd.DataFrame, main: dict[str, dict[str, str]]) -> str:
 def _by_table(ledger: pd.DataFrame, subjects: dict[str, dict[str, str]]) -> Iterator[str]:
     """Yield, for each paper, a line for each of its tables."""
     for paper, rows in ledger.groupby("paper", sort=False):
-        rows, lines = rows.replace({"table": _PARTS}), []
+        lines = []
         for table, subject in subjects[paper].items():
-            own = rows[rows["table"] == table]
+            own = rows[rows["printed"] == table]
             label = f"Table {table}: {subject}" if table[-1].isdigit() else subject
             lines.append({"table": label, "what came out": outcome(own)})
         yield f"**[{PAPERS[paper]}](../notebooks/tables/{paper}.ipynb)**"
@@ -149,19 +149,26 @@ def _differences(ledger: pd.DataFrame, stories: dict[str, list[dict[str, Any]]])
 
 
 def _where(rows: pd.DataFrame) -> str:
-    tables = ", ".join(title(name) for name in rows["table"].unique())
+    """Count some rows by table as the tables above do, and then those that are in no count."""
+    parts = []
+    for label, own in [("", rows["uncounted"] == ""), ("not counted: ", rows["uncounted"] != "")]:
+        sizes = rows[own].groupby("printed").size()
+        if places := [f"{size} in {title(table)}" for table, size in sizes.items()]:
+            parts.append(label + ", ".join(places))
     kinds = " and ".join(f"`{kind}`" for kind in rows["evidence"].unique())
-    spare = sum(rows["uncounted"].fillna("") != "")
-    ending = f"; {spare} not counted" if spare else ""
-    return f"({len(rows)} {kinds} row{'s' if len(rows) > 1 else ''} in {tables}{ending})."
+    return f"({kinds} rows, {'; '.join(parts)})."
 
 
 def _browser(ledger: pd.DataFrame) -> str:
     """Return every row in one table, for _static/ledger.js to filter."""
-    choices = {"paper": list(PAPERS), "evidence": EVIDENCE, "verdict": VERDICTS}
+    choices = {
+        "paper": {paper: f"{paper}: {authors}" for paper, authors in PAPERS.items()},
+        "evidence": {name: name for name in EVIDENCE},
+        "verdict": {name: name for name in VERDICTS},
+    }
     filters = "".join(
         f'<label>{name} <select name="{name}"><option value="">all</option>'
-        + "".join(f"<option>{value}</option>" for value in values)
+        + "".join(f'<option value="{value}">{text}</option>' for value, text in values.items())
         + "</select></label>"
         for name, values in choices.items()
     )
@@ -177,17 +184,21 @@ def _browser(ledger: pd.DataFrame) -> str:
             numbers[1] += (
                 f"<br><small>{_number(row['low'], 3)} to {_number(row['high'], 3)}</small>"
             )
-        note = f"<br><small>{escape(row['note'])}</small>" if row["note"] else ""
+        spare = f"Not counted ({row['uncounted']}). " if row["uncounted"] else ""
+        note = escape(spare + row["note"])
+        data = {name: row[name] for name in [*choices, "uncounted"]} | {"table": row["printed"]}
+        attributes = "".join(f' data-{name}="{value}"' for name, value in data.items() if value)
         lines.append(
-            f"<tr {' '.join(f'data-{name}={row[name]}' for name in choices)}>"
-            f"<td>{row['paper']}, {escape(place)}{note}</td>"
+            f"<tr{attributes}><td>{row['paper']}, {escape(place)}</td>"
             + "".join(f"<td>{cell}</td>" for cell in [*numbers, source(row)])
-            + f'<td style="background:{tint}">{mark} {row["verdict"]}</td></tr>'
+            + f'<td style="background:{tint}">{mark} {row["verdict"]}</td>'
+            + (f'<td class="ledger-note">{note}</td></tr>' if note else "</tr>")
         )
     names = ["number", "paper", "ours", "tolerance", "evidence", "verdict"]
     return (
         f'<div id="ledger-browser" class="tex2jax_ignore mathjax_ignore"><div>{filters}'
-        '<label>words <input name="words" type="search"></label></div><p role="status"></p>'
+        '<label>words <input name="words" type="search" placeholder="norway table 1"></label>'
+        '</div><p role="status"></p>'
         '<div tabindex="0" role="region" aria-label="The ledger"><table><thead><tr>'
         f"{''.join(f'<th>{name}</th>' for name in names)}</tr></thead>"
         f"<tbody>{''.join(lines)}</tbody></table></div></div>"

@@ -4,6 +4,7 @@ parts:
   - caption: Start here
     chapters:
       - file: notebooks/introduction
+      - file: book/run
   - caption: Five papers
     chapters:
       - file: notebooks/cartel
@@ -32,6 +33,8 @@ parts:
     chapters:
       - file: book/assignments
       - file: book/teaching
+      - file: book/project
+      - file: book/figures
   - caption: Reference
     chapters:
       - file: book/reading

@@ -1,6 +1,7 @@
 """Execute the chapters, gather the ledger and build the site."""
 
 import argparse
+import re
 import shutil
 import subprocess
 import sys
@@ -18,9 +19,13 @@ from tools import SLOW_IMPORT
 from tools.chapters import ROOT, BuildError, chapters, execute_all, place, table_pages
 from tools.code import list_code
 from tools.course.build import offer_downloads
+from tools.course.source import FOLDER
+from tools.figures import offer_figures
 from tools.notebooks import as_download, as_page
 from tools.repository import Repository
 from tools.scorecard import fill_scorecard
+from tools.search import index_sections
+from tools.source import offer_source
 
 
 def build(output: Path, *, root: Path = ROOT, quick: bool = False, seed: int = 0) -> None:
@@ -51,7 +56,12 @@ def build_site(output: Path, root: Path = ROOT) -> None:
     if repository := Repository.of(config):
         repository.add_buttons(config)
     lay_out(stage, output / "executed", root, config)
-    if (page := stage / "book" / "assignments.md").exists():
+    if (page := stage / "book" / "run.md").exists():
+        offer_source(page, root, repository)
+    if (page := stage / "book" / "figures.md").exists():
+        offer_figures(page, output / "executed", pages(root))
+    # The site's archive of the source has no assignments.
+    if (page := stage / "book" / "assignments.md").exists() and FOLDER.exists():
         offer_downloads(page)
     if (page := stage / "book" / "code.md").exists():
         list_code(page, root)
@@ -61,6 +71,7 @@ def build_site(output: Path, root: Path = ROOT) -> None:
     for notebook in (output / "executed").rglob("*.ipynb"):
         target = html / "_sources" / "notebooks" / place(notebook)
         nbformat.write(as_download(notebook, repository), target)
+    index_sections(html, pages(root))
     (html / ".nojekyll").touch()  # or GitHub Pages would hide folders like _static
     if repository:
         repository.add_binder_files(html)
@@ -72,6 +83,12 @@ def read_config(root: Path) -> dict[str, Any]:
     """Read the book's settings, with execution off, since the chapters are run apart."""
     config = yaml.safe_load((root / "_config.yml").read_text("utf-8"))
     return config | {"execute": {"execute_notebooks": "off"}}
+
+
+def pages(root: Path) -> list[str]:
+    """List the book's pages in reading order, without their extensions."""
+    toc = (root / "_toc.yml").read_text("utf-8")
+    return re.findall(r"^[ -]*(?:root|file): *(\S+)", toc, re.MULTILINE)
 
 
 def lay_out(

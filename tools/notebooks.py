@@ -9,16 +9,20 @@ from nbformat import NotebookNode
 from tools.chapters import ROOT, BuildError, place
 from tools.code import CODE_LINK, anchor
 from tools.repository import Repository
+from tools.source import ARCHIVE
 
 _LOCAL_LINK = re.compile(r"\[([^\]]+)\]\(([\w./]+)\.(?:md|ipynb)\)")
 _TERM_LINK = re.compile(r"\[(?!glossary\])([^\]]+)\]\([./]+book/glossary\.md\)")
 _LAST_WORDS = re.compile(r'\s*\nMarkdown\([rf]*"""(?:(?!""").)*"""\)\s*\Z', re.DOTALL)
 _INSTALL = """\
-# Installs the book's library where it is missing, as on Colab.
+# Installs the book's library where it is missing. The package called sslib on PyPI is unrelated.
+# {needs}
 import importlib.util
 
 if importlib.util.find_spec("sslib") is None:
     %pip install --quiet "{requirement}"
+    importlib.invalidate_caches()
+    assert importlib.util.find_spec("sslib"), "pip failed. See the top of this cell."
     print("Installed. If an import fails below, restart the kernel and run all cells again.")"""
 
 
@@ -26,6 +30,7 @@ def as_page(executed: Path) -> NotebookNode:
     """Turn computed paragraphs into prose, and pass on alt text."""
     notebook = _tidied(executed)
     _postpone_setup(notebook)
+    _link_settings(notebook, executed)
     for k, cell in enumerate(notebook.cells):
         tags = cell.metadata.get("tags", [])
         if cell.cell_type == "markdown":
@@ -71,8 +76,15 @@ def as_download(executed: Path, repository: Repository | None) -> NotebookNode:
             if "text/markdown" in data:
                 data["text/markdown"] = _LOCAL_LINK.sub(relink, data["text/markdown"])
     if repository:
-        source = _INSTALL.format(requirement=repository.requirement)
-        notebook.cells.insert(1, nbformat.v4.new_code_cell(source, id="install"))
+        requirement = repository.requirement
+        needs = f"It needs git. For other ways, see {repository.site}book/run.html"
+    else:
+        requirement = f"./{ARCHIVE}"
+        needs = (
+            f'First put {ARCHIVE}, from the book\'s page "Run it yourself", beside this notebook.'
+        )
+    source = _INSTALL.format(requirement=requirement, needs=needs)
+    notebook.cells.insert(1, nbformat.v4.new_code_cell(source, id="install"))
     return notebook
 
 
@@ -94,6 +106,15 @@ def link_terms(text: str) -> str:
 
 def _anchor(link: re.Match[str]) -> str:
     return anchor(link[3], link[2])
+
+
+def _link_settings(notebook: NotebookNode, executed: Path) -> None:
+    """Say, above a page's parameters, how a reader can change them."""
+    page = "../" * len(place(executed).parts) + "book/run.md"
+    text = f"To change these settings, [run the notebook yourself]({page})."
+    tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
+    if places := [k for k, own in enumerate(tags) if "parameters" in own]:
+        notebook.cells.insert(places[0], nbformat.v4.new_markdown_cell(text, id="run"))
 
 
 def _postpone_setup(notebook: NotebookNode) -> None:

@@ -14,6 +14,9 @@ from tools.build_book import lay_out, read_config, run_chapters, sphinx
 from tools.chapters import ROOT, BuildError, chapters, place, table_pages
 from tools.latex import html_to_latex
 from tools.notebooks import as_page
+from tools.repository import Repository
+from tools.slots import fill
+from tools.source import with_git
 
 # What the typesetting needs, and the package of Debian and Ubuntu that has it.
 PROGRAMS = {"xelatex": "texlive-xetex", "latexmk": "latexmk", "xindy": "xindy"}
@@ -50,8 +53,10 @@ def check_tex() -> None:
 
 def build_pdf(output: Path, root: Path = ROOT) -> Path:
     """Typeset the chapters in `executed`, with the book's other pages."""
-    stage = output / "pdf"
-    lay_out(stage, output / "executed", root, read_config(root), _as_print)
+    stage, config = output / "pdf", read_config(root)
+    lay_out(stage, output / "executed", root, config, _as_print)
+    if (page := stage / "book" / "run.md").exists() and (repository := Repository.of(config)):
+        fill(page, source=with_git(repository))
     if (page := stage / "book" / "assignments.md").exists():
         slot = re.compile("<!-- downloads.*of downloads -->", re.DOTALL)
         text = slot.sub("The website has them for download.", page.read_text("utf-8"))

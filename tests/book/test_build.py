@@ -1,5 +1,6 @@
 """The build's refusals and options, on a book of one tiny chapter."""
 
+import importlib.util
 import os
 import re
 import shutil
@@ -13,8 +14,9 @@ import yaml
 from tools import pdf
 from tools.build_book import build
 from tools.chapters import ROOT, BuildError
+from tools.figures import offer_figures
 from tools.latex import html_to_latex
-from tools.notebooks import link_terms
+from tools.notebooks import as_download, link_terms
 from tools.repository import Repository
 
 pytestmark = pytest.mark.book
@@ -28,7 +30,10 @@ def tiny(tmp_path):
         config = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))
         (tmp_path / "_config.yml").write_text(yaml.safe_dump(config | {"repository": {"url": url}}))
         (tmp_path / "book" / "index.md").write_text(page)
-        toc = "format: jb-book\nroot: book/index\nchapters:\n- file: notebooks/one\n"
+        (tmp_path / "book" / "run.md").write_text("# Run\n\n<!-- source --><!-- end -->")
+        toc = (
+            "format: jb-book\nroot: book/index\nchapters:\n- file: notebooks/one\n- file: book/run"
+        )
         (tmp_path / "_toc.yml").write_text(toc)
         script = (
             "# %% [markdown]\n# # One\n#\n# Go [home](../book/index.md).\n\n"
@@ -51,7 +56,9 @@ def test_parameters_reach_the_chapter_and_no_button_shows_without_an_address(tin
     page = (root / "_build/html/notebooks/one.html").read_text("utf-8")
     assert "answer 42 True" in page
     assert not any(host in page for host in ("github.com", "mybinder.org", "colab.research"))
-    assert "pip" not in (root / "_build/html/_sources/notebooks/one.ipynb").read_text("utf-8")
+    install = nbformat.read(root / "_build/html/_sources/notebooks/one.ipynb", 4).cells[1].source
+    (archive,) = (root / "_build/html/_downloads").rglob("*.zip")
+    assert f'%pip install --quiet "./{archive.name}"' in install and "Run it yourself" in install
     assert not (root / "_build/html/binder").exists()
 
 
@@ -67,6 +74,31 @@ def test_one_setting_adds_launch_buttons_that_install_the_library(tiny):
     title, install = nbformat.read(html / notebook, 4).cells[:2]
     assert f'%pip install --quiet "{requirement}"' in install.source
     assert "(https://owner.github.io/book/notebooks/../book/index.html)" in title.source
+    assert "https://owner.github.io/book/book/run.html" in install.source
+    assert "git clone https://github.com/Owner/book\n" in (html / "book/run.html").read_text(
+        "utf-8"
+    )
+
+
+def test_an_install_cell_that_fails_says_so(tiny, monkeypatch, capsys):
+    cell = as_download(tiny("pass") / "notebooks" / "one.ipynb", None).cells[1].source
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
+    with pytest.raises(AssertionError, match="pip failed"):
+        exec(re.sub("%pip.*", "pass", cell), {})
+    assert "Installed" not in capsys.readouterr().out
+
+
+def test_two_figures_of_one_name_stop_the_build(tmp_path):
+    captions = ["**Prices** rise.", "**Prices** fall."]
+    shown = [{kind: text} for text in captions for kind in ("image/png", "text/markdown")]
+    cell = nbformat.v4.new_code_cell("# One")
+    cell.outputs = [nbformat.v4.new_output("display_data", data) for data in shown]
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "one.ipynb")
+    (tmp_path / "one").mkdir()
+    (tmp_path / "one" / "prices.txt").write_text(captions[1])
+    (tmp_path / "data.md").touch()
+    with pytest.raises(BuildError, match=r"(?s)same words.*rise"):
+        offer_figures(tmp_path / "figures.md", tmp_path, ["notebooks/one"])
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,12 @@ def test_the_bibliography_has_every_chapters_references():
     assert titles <= set(re.findall(r"title = \{\{(.*)\}\}", read("book/references.bib")))
 
 
+def test_every_entry_of_the_glossary_links_onward():
+    entries = read("book/glossary.md").partition("{glossary}")[2].split("\n\n")
+    assert len(entries) > 50
+    assert not [entry for entry in entries if not re.search(r"\.ipynb#|\.md[#)]", entry)]
+
+
 @pytest.mark.skipif(os.name == "nt", reason="needs bash")
 @pytest.mark.parametrize("name", ["publish", "newest", "tests"])
 def test_a_workflow_fetches_the_data_and_its_steps_are_valid_shell(name):

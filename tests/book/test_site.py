@@ -2,12 +2,14 @@
 
 import io
 import os
+import re
 import shutil
+import subprocess
 import threading
 import zipfile
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote, urljoin, urlsplit
 
 import matplotlib.image
 import numpy as np
@@ -18,6 +20,7 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import expect, sync_playwright
 
 from tools.chapters import ROOT
+from tools.scorecard import PAPERS
 
 pytestmark = pytest.mark.book
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
@@ -58,7 +61,7 @@ def visit(browser, address):
             attempt.abort()
 
     def go(name):
-        page.goto(f"{address}{name}.html", wait_until="networkidle")
+        page.goto(f"{address}{name}.html")
         page.evaluate("async () => { await window.MathJax?.startup?.promise }")
         return page
 
@@ -69,8 +72,21 @@ def visit(browser, address):
     assert not faults
 
 
+def clipped(page, selector):
+    """The start of each box whose content runs past its edge."""
+    return page.locator(selector).evaluate_all(
+        """all => all.filter(box => box.scrollWidth > box.clientWidth + 1)
+        .map(box => box.innerText.slice(0, 80))"""
+    )
+
+
+def leave_and_go_back(page):
+    page.goto(urljoin(page.url, "../_static/band.svg"))
+    page.go_back()
+
+
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_stands_alone_and_fits_a_phone(visit, name):
+def test_a_page_stands_alone_and_fits_a_phone_and_a_desktop(visit, name):
     page = visit(name)
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
     assert page.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
@@ -79,6 +95,14 @@ def test_a_page_stands_alone_and_fits_a_phone(visit, name):
     beyond = "all => all.filter(row => row.getBoundingClientRect().left < 0).length"
     assert page.locator("div.math mjx-mtr, div.math mjx-mlabeledtr").evaluate_all(beyond) == 0
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    notebook = name.startswith("notebooks/")
+    if notebook:
+        assert page.locator("article a[href$='book/run.html']").count()
+
+    page.set_viewport_size({"width": 1280, "height": 800})
+    assert not notebook or not clipped(page, "article :is(:has(> table), .text_html, div.math)")
+    page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+    assert not clipped(page, "article pre:not(.cell_output *)")
 
 
 def test_every_link_and_anchor_inside_the_site_exists(built):
@@ -94,25 +118,20 @@ def test_every_link_and_anchor_inside_the_site_exists(built):
             assert not link.fragment or unquote(link.fragment) in anchors[target], (path, link)
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if name.startswith("notebooks/")])
-def test_no_table_or_equation_is_clipped_at_desktop_width(visit, name):
-    page = visit(name)
-    page.set_viewport_size({"width": 1280, "height": 800})
-    clipped = """all => all.filter(box => box.scrollWidth > box.clientWidth + 1)
-        .map(box => box.innerText.slice(0, 80))"""
-    assert not page.locator("article :is(:has(> table), .text_html, div.math)").evaluate_all(
-        clipped
-    )
-
-
 def test_a_tables_page_leads_to_the_code(visit):
     page = visit("notebooks/tables/norway")
     page.locator("article").get_by_role("link", name="table_3", exact=True).click()
     expect(page.locator(":target")).to_contain_text("def table_3(", timeout=60_000)  # a long page
 
 
-def test_the_phone_menu_leads_to_a_chapter(visit):
-    page = visit("book/index")
+def test_the_phone_menus_lead_to_a_section_and_to_a_chapter(visit):
+    page = visit("book/reading")
+    page.locator(".secondary-toggle:visible").click()
+    page.locator("dialog[open]").get_by_role("link", name="The command").click()
+    expect(page.locator("dialog[open]")).to_have_count(0)
+    expect(page.locator("#the-command h2")).to_be_in_viewport()
+    assert not clipped(page, "article pre")
+
     link = page.locator(".bd-links").get_by_role("link", name="Which model when?")
     expect(link).not_to_be_in_viewport()
     page.locator(".primary-toggle:visible").click()
@@ -120,16 +139,44 @@ def test_the_phone_menu_leads_to_a_chapter(visit):
     expect(page.locator("article h1")).to_contain_text("Which model when?")
 
 
-def test_search_finds_a_chapter(visit):
+FIRST_RESULTS = {
+    "CSV": "own_data.html#read",
+    "hazard": "real_prices.html#a-probability-that-rises",
+    "selection effects": "introduction.html#two-kinds-of-stickiness",
+    "Bellman": "magazines.html#the-bellman-equation",
+    "SMM": "norway.html#the-simulated-method-of-moments",
+    # These are not in the glossary.
+    "overcharge": "cartel.html#the-overcharge",
+    "Nickell": "switzerland.html#",
+    "overch": "cartel.html#the-overcharge",
+    "Stata": "stata.html#",
+    "install": "run.html#",
+    "read_prices": "api.html#sslib.read_prices",
+}
+
+
+def test_search_leads_first_to_the_section_that_teaches_and_quotes_its_prose(visit):
     page = visit("book/index")
     page.locator(".search-button__button:visible").click()
-    page.keyboard.type("incidental")
+    page.keyboard.type("Calvo")
     page.keyboard.press("Enter")
-    expect(page.locator("ul.search a[href*=switzerland]").first).to_be_visible()
+    results = page.locator("ul.search li")
+    expect(results.first).to_contain_text("Introduction › Two kinds of stickiness")
+    expect(results.first.locator(".highlighted").first).to_have_text("Calvo")
+    excerpts = "\n".join(results.locator("p").all_inner_texts())
+    assert not re.search(r"\\|import |plt\.|Show the|Further reading References", excerpts)
+
+    def first(query):
+        page.locator("#search-results").evaluate("box => box.replaceChildren()")
+        page.evaluate("query => Search.performSearch(query)", query)
+        return results.locator("a").evaluate_all("all => all[0]?.href ?? ''")
+
+    assert {q: got for q, want in FIRST_RESULTS.items() if want not in (got := first(q))} == {}
+    assert first("set_xlabel") == first("the") == ""
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_a_chapter_has_math_figures_and_folded_solutions(visit, name):
+def test_a_chapter_has_math_figures_folded_solutions_and_sliders(visit, name):
     page = visit(name)
     assert page.locator("mjx-container").count() > 20
     images = page.locator("article img").evaluate_all(
@@ -142,10 +189,6 @@ def test_a_chapter_has_math_figures_and_folded_solutions(visit, name):
     solution.get_by_text("Show the solution").click()
     expect(solution.locator(".cell_output")).to_be_visible()
 
-
-@pytest.mark.parametrize("name", CHAPTERS)
-def test_sliders_work_by_keyboard_and_stand_still_in_print(visit, name):
-    page = visit(name)
     figure = page.locator(".sslib-live")
     data = figure.evaluate("root => JSON.parse(root.dataset.figure)")
 
@@ -169,8 +212,19 @@ def test_sliders_work_by_keyboard_and_stand_still_in_print(visit, name):
     expect(figure.locator(".sslib-moving")).to_be_hidden()
 
 
-def test_figures_are_legible_in_the_dark_theme(visit):
+def test_after_back_the_picture_agrees_with_its_sliders(visit):
+    page = visit("notebooks/norway")
+    slider, reading = page.get_by_role("slider").first, page.locator(".sslib-reading")
+    slider.press("End")
+    position, said = slider.input_value(), reading.inner_text()
+    leave_and_go_back(page)
+    expect(slider).to_have_value(position)
+    expect(reading).to_have_text(said)
+
+
+def test_a_chapter_is_legible_in_the_dark_theme(visit):
     page = visit("notebooks/cartel")
+    page.set_viewport_size({"width": 1280, "height": 800})
     page.evaluate("document.documentElement.dataset.theme = 'dark'")
 
     def brightness(selector):
@@ -184,6 +238,16 @@ def test_figures_are_legible_in_the_dark_theme(visit):
     for table in map(brightness, ["table.dataframe:visible", ".sslib-ledger table"]):
         assert np.median(table) < 0.25 and table.max() > 0.7
 
+    solution = page.locator(".tag_solution:has(table)").first
+    solution.get_by_text("Show the solution").click()
+    beside_table = brightness(".tag_solution .text_html:has(table)")[10:-10]
+    assert abs(np.median(beside_table[:, 5]) - np.median(beside_table[:, 60])) < 0.01
+    button = solution.locator(".copybtn").first
+    button.click()
+    expect(button).to_have_class(re.compile("success"))
+    ink = button.evaluate("button => getComputedStyle(button, '::after').color")
+    assert min(map(int, re.findall(r"\d+", ink))) > 180
+
 
 def test_a_chapter_is_offered_as_a_notebook(visit, built):
     page = visit("notebooks/cartel")
@@ -194,31 +258,99 @@ def test_a_chapter_is_offered_as_a_notebook(visit, built):
     assert served == (built / "html/_sources/notebooks/cartel.ipynb").read_bytes()
 
 
-def test_the_ledger_can_be_filtered(visit, built):
+def test_the_ledger_can_be_read_filtered_and_downloaded(visit, built):
     ledger, page = pd.read_csv(built / "ledger.csv"), visit("book/scorecard")
     rows = page.locator("#ledger-browser tbody tr:not([hidden])")
     expect(rows).to_have_count(len(ledger))
-    page.locator("select[name=paper]").select_option("brazil")
+    words, norway = page.locator("input[name=words]"), ledger.query("paper == 'norway'")
+    for query, chosen in {
+        "Nilsen": norway,
+        "honore": ledger.query("paper == 'switzerland'"),
+        "norway table 1": norway.query("table in ['1', '1-errors']"),
+    }.items():
+        words.fill(query)
+        expect(rows).to_have_count(len(chosen))
     page.locator("select[name=verdict]").select_option("differs")
-    chosen = ledger.query("paper == 'brazil' and verdict == 'differs'")
-    expect(rows).to_have_count(len(chosen))
-    page.locator("input[name=words]").fill("Slipped")
-    expect(rows).to_have_count(int(chosen["note"].str.contains("slipped").sum()))
-    expect(rows.first).to_be_visible()
+    differing = norway.query("table in ['1', '1-errors'] and verdict == 'differs'")["uncounted"]
+    expect(page.locator("#ledger-browser [role=status]")).to_contain_text(
+        f"{differing.isna().sum()} counted, {differing.notna().sum()} not"
+    )
 
+    words.fill("Slipped")
+    page.locator("select[name=paper]").select_option("brazil")
+    slipped = ledger.query("paper == 'brazil' and verdict == 'differs'")["note"]
+    leave_and_go_back(page)
+    expect(words).to_have_value("Slipped")
+    expect(rows).to_have_count(int(slipped.str.contains("slipped").sum()))
 
-def test_the_scorecard_offers_the_ledger(visit, built):
-    page = visit("book/scorecard")
+    words.fill("")
+    for width in (400, 1280):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert not clipped(page, "#ledger-browser [role=region]")
+        note = rows.first.get_by_text(slipped.iloc[0])
+        assert note.bounding_box()["width"] > 0.95 * rows.first.bounding_box()["width"]
+
     with page.expect_download() as download:
         page.get_by_text("Download the ledger").click()
     assert download.value.path().read_bytes() == (built / "ledger.csv").read_bytes()
 
 
-def test_the_site_offers_student_versions_and_no_solutions(visit, built):
-    links = visit("book/assignments").locator("article a.download")
-    assert links.count() == 5
-    archives = list((built / "html").rglob("*.zip"))
-    assert len(archives) == 5
+def downloads(built, name, suffix):
+    page = built / "html" / "book" / f"{name}.html"
+    links = BeautifulSoup(page.read_bytes(), "html.parser").select(f"a.download[href$='{suffix}']")
+    return [page.parent / unquote(link["href"]) for link in links]
+
+
+def test_every_table_has_the_same_differences_throughout_the_scorecard(built):
+    page = (built / "stage" / "book" / "scorecard.md").read_text("utf-8")
+    opening, by_table, why = re.split("## Table by table|## Why numbers differ", page)
+
+    def differing(text):
+        return sum(map(int, re.findall(r"(\d+)\xa0differ", text)))
+
+    for authors in list(PAPERS.values())[1:]:  # the first's tables have no numbers
+        lines = by_table.partition(f"**[{authors}]")[2].split("\n\n")[1]
+        tables = dict(re.findall(r"^\| (Table \w+):(.*)", lines, re.MULTILINE))
+        told = why.partition(f"### {authors}")[2].partition("\n#")[0]
+        counted = " ".join(re.findall(r"` rows, (\d[^;)]*)", told))
+        assert len(tables) >= 4
+        for table, line in tables.items():
+            assert differing(line) == sum(map(int, re.findall(rf"(\d+) in {table}\b", counted)))
+        main, line = re.search(rf"{re.escape(authors)}\S+ (Table \w+)(.*)", opening).groups()
+        kinds = r"\*\*(?:From data|Predicted by a twin):\*\*[^.]*"
+        assert re.findall(kinds, line) == re.findall(kinds, tables[main])
+
+
+def test_every_figure_is_offered_with_its_caption_and_credit(built):
+    shown = [(built / "stage" / f"{name}.ipynb") for name in PAGES if "notebooks/" in name]
+    count = sum(path.read_text("utf-8").count('"image/png": "') for path in shown)
+    assert len(downloads(built, "figures", ".pdf")) == count > 50
+    assert len(downloads(built, "figures", ".png")) == count
+    archives = {path.name: zipfile.Path(path) for path in downloads(built, "figures", ".zip")}
+    assert len(archives) == len(shown)
+    folder = archives["introduction-figures.zip"] / "introduction"
+    assert (folder / "the-selection-effect.pdf").read_bytes().startswith(b"%PDF")
+    assert "synthetic" in (folder / "the-selection-effect.txt").read_text("utf-8")
+    for stem in ("magazines", "tables-magazines"):
+        credits = (archives[f"{stem}-figures.zip"] / stem / "CREDITS.txt").read_text("utf-8")
+        assert "Cecchetti" in credits and "Porter" not in credits
+
+
+def test_the_site_offers_the_source_without_the_solutions(built):
+    (path,) = downloads(built, "run", ".zip")
+    with zipfile.ZipFile(path) as archive:
+        names = {name.partition("/")[2] for name in archive.namelist()}
+    private = ("tests/", "conftest.py", "notebooks/assignments/", "notebooks/ruff.toml", ".")
+    assert not [name for name in names if name.startswith(private) or name.endswith(".pyc")]
+    if not (ROOT / ".git").exists():
+        pytest.skip("Only git knows which files belong to the project.")
+    tracked = subprocess.check_output(["git", "ls-files"], cwd=ROOT, text=True).splitlines()
+    assert {name for name in tracked if not name.startswith(private)} - names == set()
+
+
+def test_the_site_offers_student_versions_and_no_solutions(built):
+    archives = downloads(built, "assignments", ".zip")
+    assert len(archives) == 7
     for path in archives:
         with zipfile.ZipFile(path) as archive:
             notebook = archive.read(f"{path.stem}/{path.stem}.ipynb").decode()

@@ -1,4 +1,4 @@
-# %% [markdown]
+# %% [markdown] after="brazil"
 # # Bands from the lengths of spells
 #
 # **Goals.** Reduce a panel to counts of spells, carry a distribution forward among survivors, and
@@ -7,22 +7,30 @@
 # **Before you start.** Read *Price spells and strategic complementarity*. You need numerical
 # integration, pandas and `scipy.optimize`. Allow five hours.
 
+# %% constants=true
+ITEMS, MONTHS = 4000, 30
+LONGEST = 12  # the last duration that the likelihood uses
+SIGMA = 0.03, 0.07  # your true σ is drawn from this range
+RATIOS = {
+    "rise": (0.8, 1.8),
+    "fall": (1.2, 2.2),
+    "drift": (0.2, 0.4),
+}  # the rest, over σ
+NAMES = [*RATIOS, "sigma"]
+TOLERANCE = 0.06  # a correct estimator's error, as a share of the truth
+
 # %% instructor=true
 import numpy as np
 import pandas as pd
 
 
 def draw(rng):
-    sigma = rng.uniform(0.03, 0.07)
-    truth = {
-        "rise": sigma * rng.uniform(0.8, 1.8),
-        "fall": sigma * rng.uniform(1.2, 2.2),
-        "drift": sigma * rng.uniform(0.2, 0.4),
-        "sigma": sigma,
-    }
-    gap, price, prices = np.zeros(4000), np.zeros(4000), []
-    for _ in range(30 + 30):
-        gap += rng.normal(truth["drift"], sigma, 4000)
+    sigma = rng.uniform(*SIGMA)
+    truth = {name: sigma * rng.uniform(*ends) for name, ends in RATIOS.items()}
+    truth["sigma"] = sigma
+    gap, price, prices = np.zeros(ITEMS), np.zeros(ITEMS), []
+    for _ in range(30 + MONTHS):
+        gap += rng.normal(truth["drift"], sigma, ITEMS)
         change = gap * ((gap > truth["rise"]) | (gap < -truth["fall"]))
         gap, price = gap - change, price + change
         prices.append(price)
@@ -38,7 +46,6 @@ import checks
 
 data = checks.load()  # synthetic
 prices = data.pivot(index="item", columns="month", values="log_price").to_numpy()
-NAMES = ["rise", "fall", "drift", "sigma"]
 
 # %% [markdown]
 # There are no aggregate series here. Each month an item's gap grows by a normal step, with mean
@@ -55,11 +62,20 @@ NAMES = ["rise", "fall", "drift", "sigma"]
 # *Rubric: the scale, 5; one-month spells, 8; the mean change, 7.*
 
 # %% [markdown] written="derive" points=20
-# Multiplying all four parameters by a constant multiplies every gap by it, and leaves every
-# decision as it was. In the first month the chances are $\Phi((m - c^+)/\sigma)$ and $\Phi((-c^- -
-# m)/\sigma)$: two numbers for three unknowns. The gap is bounded and has a steady distribution, so
-# prices grow on average as fast as desired prices. The mean change is thus $m$, and dividing it by
-# the estimate of $m/\sigma$ gives $\sigma$.
+# **The scale (5).** Multiply all four parameters by a positive constant. Every gap is then
+# multiplied by it, and so is each threshold, so every decision stays as it was (3). Dates and
+# directions therefore have the same distribution, and can reveal only the ratios (2).
+#
+# **One-month spells (8).** Let $m$ be the drift. A month after a change the gap is $N(m,
+# \sigma^2)$, so a rise has the probability $\Phi((m - c^+)/\sigma)$, and a fall $\Phi((-c^- -
+# m)/\sigma)$ (4). Those are two numbers for three unknowns. Adding $a$ to $m$ and $c^+$, and taking
+# it from $c^-$, changes neither (4). Longer spells separate them, because the drift adds up over
+# time and the thresholds do not.
+#
+# **The mean change (7).** The price is the desired price minus the gap. The gap has a stationary
+# distribution, so its mean change is zero, and prices grow on average as fast as desired prices
+# (4). The mean change over all months, zeros included, is thus $m$. Dividing it by the estimate of
+# $m/\sigma$ gives $\sigma$ (3).
 
 # %% [markdown]
 # ## 2. Count the spells
@@ -96,11 +112,11 @@ checks.close(
 # END HIDDEN TESTS
 
 # %% [markdown]
-# ## 3. The survivors' chances
+# ## 3. The survivors' probabilities
 #
-# Write it yourself, with $\sigma = 1$. Return the chances of the three outcomes at each duration,
-# *given* that the spell has lasted until then, in the layout of `count`. Any method that is
-# accurate to 0.0001 will do.
+# Write it yourself, with $\sigma = 1$. Return the probabilities of the three outcomes at each
+# duration, *given* that the spell has lasted until then, in the layout of `count`. Any method that
+# is accurate to 0.0001 will do.
 
 
 # %% answer="chances"
@@ -126,7 +142,7 @@ checks.close(
     "The first month is a plain probit.",
     within=3e-4,
 )
-hint = "The chances should level off. Do you drop the changers, and rescale the rest?"
+hint = "The rows should level off. Do you drop the changers, and rescale the rest?"
 checks.close(found[7], found[6], hint, within=1e-3)
 # BEGIN HIDDEN TESTS
 case = 1.1, 2.3, 0.35, 9
@@ -136,16 +152,17 @@ checks.close(checks.own(chances, *case), reference.chances(*case), "", within=3e
 # %% [markdown]
 # ## 4. Estimate
 #
-# Maximise the likelihood of the counts up to duration 12, and then restore the scale as in question
-# 1. Put the results, in log-price units, in a dict `estimates` with the four `NAMES`.
+# Maximise the likelihood of the counts up to the duration `LONGEST`, and then restore the scale as
+# in the first question. Put the results, in log-price units, in a dict `estimates` with the four
+# `NAMES`.
 
 # %% answer="estimate"
 # BEGIN SOLUTION
-counts = count(prices, 12)
+counts = count(prices, LONGEST)
 
 
 def loss(x):
-    return -np.sum(counts * np.log(chances(*x, 12))) / counts.sum()
+    return -np.sum(counts * np.log(chances(*x, LONGEST))) / counts.sum()
 
 
 best = optimize.minimize(
@@ -175,11 +192,22 @@ checks.close(checks.named(estimates, NAMES), right, "", within=0.02 * right)
 # *Rubric: the check, carried out, 10; its weakness, 5; no inflation, 5.*
 
 # %% [markdown] written="interpret" points=20
-# No rise can be smaller than `rise`, and among so many the smallest is very near it; likewise for
-# falls. The estimates should lie within a few per cent of those. In real data one typing error, or
-# one item with a narrow band, would decide the minimum. With no inflation $\sigma$ is zero over
-# zero: timing alone has no scale, and we would need the sizes of changes, or a covariate with a
-# known coefficient.
+# The column `reference` has this student's numbers.
+#
+# **The check (10).** A change equals the gap, which has just crossed a threshold. So no rise can be
+# smaller than `rise`, and among thousands the smallest is very near it; likewise for falls (5). The
+# student should report both minima beside the two estimates, and find them within a few per cent
+# (5). An estimate may lie on either side of its minimum, since it has sampling error and did not
+# use the sizes.
+#
+# **Its weakness (5).** A minimum is decided by one observation. In real data one typing error, one
+# rounded price, or one item with a narrow band would set it near zero. Any one such cause earns all
+# 5, if the answer says why a minimum is so fragile.
+#
+# **No inflation (5).** The estimate is the mean change divided by $m/\sigma$, and both are then
+# zero but for noise. So $\sigma$ is not identified, and the estimate could be anything, even
+# negative (3). Timing alone has no scale. We would need the sizes of changes, or covariates whose
+# weights are known to sum to one, as in the chapter (2).
 
 # %% values=true
 moves = np.diff(prices)
@@ -216,7 +244,7 @@ MISTAKES = [
         """d = np.arange(1, longest + 1)
     up, down = special.ndtr([drift * d - rise, -fall - drift * d] / d**0.5)
     return np.c_[up, 1 - up - down, down]""",
-        "These are the chances of the paper's probit, for a gap that has wandered "
+        "These are the paper's probit probabilities, for a gap that has wandered "
         "freely. A spell that has lasted tells you that its gap stayed inside the "
         "band.",
     ),

@@ -1,4 +1,4 @@
-# %% [markdown]
+# %% [markdown] after="cartel"
 # # An overcharge with a smooth band
 #
 # **Goals.** Derive a likelihood that mixes densities with a probability, code it, maximise it, and
@@ -7,26 +7,33 @@
 # **Before you start.** Read *Stochastic bands and a cartel*. You need normal integrals, NumPy and
 # `scipy.optimize`. Allow four hours.
 
+# %% constants=true
+PRODUCTS, QUARTERS = 300, 16
+FORMED = 8  # the cartel's first quarter, counting from 0
+COST_JUMP, COST_SD = 0.3, 0.1  # log cost rises when the cartel forms, and has noise
+RANGES = {  # your true values are drawn from these
+    "intercept": (0.5, 1.5),
+    "cost": (0.6, 1.2),
+    "cartel": (0.05, 0.3),
+    "rise": (0.08, 0.2),
+    "fall": (0.15, 0.35),
+    "sigma": (0.06, 0.12),
+}
+NAMES = list(RANGES)
+
 # %% instructor=true
 import numpy as np
 import pandas as pd
 
 
 def draw(rng):
-    truth = {
-        "intercept": rng.uniform(0.5, 1.5),
-        "cost": rng.uniform(0.6, 1.2),
-        "cartel": rng.uniform(0.05, 0.3),
-        "rise": rng.uniform(0.08, 0.2),
-        "fall": rng.uniform(0.15, 0.35),
-        "sigma": rng.uniform(0.06, 0.12),
-    }
-    shape = (300, 16)
-    cartel = np.broadcast_to(np.arange(16) >= 8, shape).astype(int)
-    cost = 0.3 * cartel + rng.normal(0, 0.1, shape)
+    truth = {name: rng.uniform(*ends) for name, ends in RANGES.items()}
+    shape = (PRODUCTS, QUARTERS)
+    cartel = np.broadcast_to(np.arange(QUARTERS) >= FORMED, shape).astype(int)
+    cost = COST_JUMP * cartel + rng.normal(0, COST_SD, shape)
     mean = truth["intercept"] + truth["cost"] * cost + truth["cartel"] * cartel
     price = rng.normal(mean, truth["sigma"])
-    for t in range(1, 16):
+    for t in range(1, QUARTERS):
         gap = price[:, t] - price[:, t - 1]
         band = np.where(gap > 0, truth["rise"], truth["fall"]) * rng.weibull(
             2, len(gap)
@@ -45,7 +52,6 @@ from scipy import optimize, special, stats
 import checks
 
 data = checks.load()  # synthetic
-NAMES = ["intercept", "cost", "cartel", "rise", "fall", "sigma"]
 data.head()
 
 # %% [markdown]
@@ -53,7 +59,7 @@ data.head()
 # \varepsilon$, with $\varepsilon \sim N(0, \sigma^2)$ and no product effect. The gap is $g = p^* -
 # p_{-1}$, and its mean is $d$. The price moves to $p^*$ if $g > c^+$ or $g < -c^-$.
 #
-# The bands are drawn afresh each quarter, but from a distribution that neither the chapter nor
+# The thresholds are drawn afresh each quarter, from a distribution that neither the chapter nor
 # `sslib` offers: $\Pr(c > g) = e^{-(g/\mu)^2}$ for $g > 0$. The scale $\mu$ is $\mu^+$ (`rise`) for
 # $c^+$, and $\mu^-$ (`fall`) for $c^-$.
 #
@@ -71,15 +77,26 @@ data.head()
 # *Rubric: the integral, 5; completing the square, 5; no change, 5; rises and falls, 5.*
 
 # %% [markdown] written="derive" points=20
-# Given $g > 0$, the band exceeds it with probability $e^{-g^2/\mu^2}$, so we need $\int_0^\infty
-# e^{-g^2/\mu^2}\phi((g - d)/\sigma)\,dg/\sigma$. With $s = \sigma\mu/v$, the exponent equals $-(g -
-# d s^2/\sigma^2)^2/2s^2 - d^2/v^2$. What remains is $s/\sigma$ times the mass above zero of a
-# normal with mean $d s^2/\sigma^2$ and standard deviation $s$. Call the result $h(d, \mu)$. No
-# change has probability $h(d, \mu^+) + h(-d, \mu^-)$. A change of $\Delta p$ has likelihood
-# $\phi((\Delta p - d)/\sigma)(1 - e^{-(\Delta p/\mu)^2})/\sigma$, with the $\mu$ of its own side.
+# **The integral (5).** The gap is $N(d, \sigma^2)$. Given $g > 0$, the threshold exceeds it with
+# probability $e^{-g^2/\mu^2}$. The two are independent, so we need $\int_0^\infty
+# e^{-g^2/\mu^2}\,\phi((g - d)/\sigma)\,dg/\sigma$. Give 3 if the lower limit is not zero.
+#
+# **Completing the square (5).** Let $s = \sigma\mu/v$, so that $1/s^2 = 1/\sigma^2 + 2/\mu^2$. The
+# exponent $-g^2/\mu^2 - (g - d)^2/2\sigma^2$ equals $-(g - d s^2/\sigma^2)^2/2s^2 - d^2/v^2$ (3).
+# The integral is then $e^{-d^2/v^2}$, times $s/\sigma = \mu/v$, times the mass above zero of a
+# normal with mean $d s^2/\sigma^2$ and standard deviation $s$. That mass is $\Phi(d\mu/\sigma v)$
+# (2). Call the result $h(d, \mu)$.
+#
+# **No change (5).** A negative gap is a positive one with mean $-d$, and faces $c^-$. The two cases
+# exclude each other, so no change has probability $h(d, \mu^+) + h(-d, \mu^-)$. Give 2 for a
+# product of the two, or for $d$ in place of $-d$.
+#
+# **Rises and falls (5).** A change of $\Delta p$ needs that very gap (2) and a threshold below it
+# (3). Its likelihood is $\phi((\Delta p - d)/\sigma)\,(1 - e^{-(\Delta p/\mu)^2})/\sigma$, with the
+# $\mu$ of its own side.
 
 # %% [markdown]
-# ## 2. The chance of no change
+# ## 2. The probability of no change
 #
 # Write it yourself, for an array `d`. The function $\Phi$ is `special.ndtr`.
 
@@ -191,25 +208,39 @@ checks.close(checks.named(std_errors, NAMES), error, "", within=0.2 * error)
 # desired against actual prices, 5.*
 
 # %% [markdown] written="interpret" points=20
-# The overcharge is $e^{\beta_2} - 1$, with limits from $\beta_2 \pm 1.96$ standard errors. Prices
-# change when cost and the shock push the same way, so among changes the two are correlated. The
-# regression then overstates pass-through, and credits part of the cartel's effect to the rise in
-# costs. Actual prices reach the desired ones only as they cross their bands, which takes a few
-# quarters.
+# The column `reference` has this student's numbers.
+#
+# **The percentage (5).** The overcharge is $100(e^{\beta_2} - 1)$ per cent (3). Its 95% interval
+# comes from putting $\beta_2 \pm 1.96$ standard errors into that formula, or from the delta method
+# (2). Take 1 off for reporting $100\beta_2$ as exact.
+#
+# **The regression (10).** It gives a higher coefficient on cost than the likelihood does, and a
+# lower one on the cartel (3, for both numbers). A price changes when cost and the shock together
+# push its gap far from zero. So among the prices that changed, cost and the shock are positively
+# correlated, although they are independent in the economy. This is sample selection (4). The
+# regression therefore overstates pass-through. Costs rose when the cartel formed, so it credits
+# them with too much of the rise in prices, and the cartel with too little. That is why the defence
+# likes it (3). "Fewer observations" earns nothing: that would cost precision, but cause no bias.
+#
+# **Desired against actual prices (5).** $\beta_2$ is the effect on desired prices. An actual price
+# follows only when its gap crosses a threshold (3). Here the jump in cost and the overcharge
+# together exceed most thresholds, so most prices follow in the first quarter and the rest soon
+# after. Accept "no" or "nearly" if the reason is given. Damages should be computed from the prices
+# that customers paid (2).
 
 # %% values=true
 effect, margin = estimates["cartel"], 1.96 * std_errors["cartel"]
 new = data[data.groupby("product")["log_price"].diff().abs() > 0]
 x = new[["cost", "cartel"]].assign(constant=1)
-slopes = np.linalg.lstsq(x, new["log_price"], rcond=None)[0]
+ols = np.linalg.lstsq(x, new["log_price"], rcond=None)[0]
 values = {
     "overcharge in %": 100 * np.expm1(effect),
     "lower limit": 100 * np.expm1(effect - margin),
     "upper limit": 100 * np.expm1(effect + margin),
     "cost, by likelihood": estimates["cost"],
-    "cost, by regression": slopes[0],
+    "cost, by regression": ols[0],
     "cartel, by likelihood": effect,
-    "cartel, by regression": slopes[1],
+    "cartel, by regression": ols[1],
 }
 
 # %% instructor=true
@@ -225,7 +256,7 @@ MISTAKES = [
         "stay",
         "half(d, rise) + half(-d, fall)",
         "half(d, fall) + half(-d, rise)",
-        "The two bands are swapped. Which one does a positive gap have to cross?",
+        "The two thresholds are swapped. Which one does a positive gap have to cross?",
     ),
     (
         "stay",
@@ -239,7 +270,7 @@ MISTAKES = [
         "moves += np.log(-np.expm1(-((change / scale)[moved] ** 2)))",
         "pass",
         "For a change you count only the density of the gap. But a gap of that size "
-        "is closed only if it also crosses that quarter's band.",
+        "is closed only if it also crosses that quarter's threshold.",
     ),
     (
         "loglike",
@@ -252,7 +283,7 @@ MISTAKES = [
         "loglike",
         'np.where(change > 0, p["rise"]',
         'np.where(change < 0, p["rise"]',
-        "Rises are set against the band for falls, and the reverse.",
+        "Rises are set against the threshold for falls, and the reverse.",
     ),
     (
         "loglike",

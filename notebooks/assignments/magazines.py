@@ -1,4 +1,4 @@
-# %% [markdown]
+# %% [markdown] after="magazines"
 # # Menu costs by a nested fixed point
 #
 # **Goals.** Write a Bellman update, solve a firm's problem, and estimate its menu cost by maximum
@@ -7,6 +7,21 @@
 # **Before you start.** Read *Menu costs and magazines*. You need value iteration, the logit and
 # `scipy.optimize`. Allow five hours.
 
+# %% constants=true
+MAGAZINES, YEARS = 400, 20
+INFLATION = 0.04  # a year; a whole number of the grid's steps
+CURVATURE, DISCOUNT = 4, 0.9
+STEP, LOWEST, HIGHEST = 0.01, -0.6, 0.3  # of the grid of log prices
+RANGES = {
+    "cost": (0.04, 0.2),
+    "scale": (0.01, 0.03),
+}  # your true values are drawn from these
+NAMES = list(RANGES)
+TOLERANCE = {"cost": 0.015, "scale": 0.004}  # of a correct estimator
+
+SHIFT = round(INFLATION / STEP)
+assert SHIFT > 0 and abs(SHIFT * STEP - INFLATION) < 1e-9, "Make STEP divide INFLATION."
+
 # %% instructor=true
 import numpy as np
 import pandas as pd
@@ -14,24 +29,25 @@ from scipy import special
 
 
 def draw(rng):
-    truth = {"cost": rng.uniform(0.04, 0.2), "scale": rng.uniform(0.01, 0.03)}
-    grid, value = np.arange(-60, 31) / 100, np.zeros(91)
-    for _ in range(300):
-        worth = -4 * grid**2 + 0.9 * value[np.maximum(np.arange(91) - 4, 0)]
-        lead = (worth.max() - truth["cost"] - worth) / truth["scale"]
-        value = worth + truth["scale"] * np.logaddexp(0, lead)
-    at, rows = np.full(400, worth.argmax()), []
-    for year in range(-20, 20):
-        at = np.maximum(at - 4, 0)
-        changed = rng.random(400) < special.expit(lead[at])
+    truth = {name: rng.uniform(*ends) for name, ends in RANGES.items()}
+    grid = np.arange(LOWEST, HIGHEST + STEP / 2, STEP)
+    value, eroded = np.zeros(len(grid)), np.maximum(np.arange(len(grid)) - SHIFT, 0)
+    for _ in range(round(30 / (1 - DISCOUNT))):
+        W = -CURVATURE * grid**2 + DISCOUNT * value[eroded]
+        z = (W.max() - truth["cost"] - W) / truth["scale"]
+        value = W + truth["scale"] * np.logaddexp(0, z)
+    at, rows = np.full(MAGAZINES, W.argmax()), []
+    for year in range(-20, YEARS):
+        at = eroded[at]
+        changed = rng.random(MAGAZINES) < special.expit(z[at])
         columns = {
-            "magazine": range(400),
+            "magazine": range(MAGAZINES),
             "year": year,
             "position": at,
             "changed": 1 * changed,
         }
         rows.append(pd.DataFrame(columns))
-        at = np.where(changed, worth.argmax(), at)
+        at = np.where(changed, W.argmax(), at)
     return pd.concat(rows[20:]), truth
 
 
@@ -42,26 +58,26 @@ from scipy import optimize, special
 import checks
 
 data = checks.load()  # synthetic
-GRID = np.arange(-60, 31) / 100  # log prices, relative to the ideal one
-NAMES = ["cost", "scale"]
+GRID = np.arange(LOWEST, HIGHEST + STEP / 2, STEP)  # log prices, relative to the ideal
 data.head()
 
 # %% [markdown]
-# A magazine with the relative log price $x$ loses $4x^2$ that year. Inflation then lowers $x$ by
-# 0.04, or four steps of `GRID`, though never below its lowest point. The discount factor is 0.9.
+# A magazine with the relative log price $x$ loses $Kx^2$ that year, where $K$ is `CURVATURE`.
+# Inflation then lowers $x$ by $\pi$ (`INFLATION`), which is `SHIFT` steps of `GRID`, though never
+# below its lowest point. The discount factor is $\beta$ (`DISCOUNT`).
 #
 # At the start of each year the magazine draws a menu cost, which is logistic with mean $\psi$
 # (`cost`) and scale $\omega$ (`scale`), and so is now and then negative. If it pays, it can choose
 # any $x$ on the grid for this year. The data give each year's `position`, an index into `GRID`,
 # before that decision, and whether the price `changed`.
 #
-# Let $V(x)$ be the expected value before the cost is drawn, and $W(x) = -4x^2 + 0.9\,V(x - 0.04)$
-# the worth of spending the year at $x$.
+# Let $V(x)$ be the expected value before the cost is drawn, and $W(x) = -Kx^2 + \beta\,V(x - \pi)$
+# the value of spending the year at $x$.
 #
 # ## 1. Derive
 #
-# With $z = (\max W - \psi - W(x))/\omega$, show that the chance of a change is $1/(1 + e^{-z})$,
-# and that
+# With $z = (\max W - \psi - W(x))/\omega$, show that the probability of a change is $1/(1 +
+# e^{-z})$, and that
 #
 # $$
 # V(x) = W(x) + \omega \log(1 + e^z).
@@ -69,35 +85,48 @@ data.head()
 #
 # Why does iterating on this equation converge?
 #
-# *Rubric: the chance, 5; the expectation, 10; the contraction, 5.*
+# *Rubric: the probability, 5; the expectation, 10; the contraction, 5.*
 
 # %% [markdown] written="derive" points=20
-# Write the cost as $\psi + \omega u$, with $u$ standard logistic. The magazine pays if $u < z$,
-# which has the stated chance, and then gains $\omega(z - u)$. The derivative of $E\max(z - u, 0)$
-# in $z$ is that chance, and the expectation vanishes as $z \to -\infty$, so it equals $\log(1 +
-# e^z)$. The update is monotone, and adding a constant to $V$ adds 0.9 times that constant, so by
-# Blackwell's conditions it is a contraction.
+# **The probability (5).** Write the cost as $\psi + \omega u$, with $u$ standard logistic. The
+# magazine pays if $\max W - \psi - \omega u > W(x)$, that is, if $u < z$ (3). The logistic
+# distribution function gives $1/(1 + e^{-z})$ (2).
+#
+# **The expectation (10).** It gets $W(x)$ by waiting, and gains $\omega(z - u)$ by paying. So $V(x)
+# = W(x) + \omega\,E\max(z - u, 0)$ (4). The derivative of that expectation in $z$ is $\Pr(u < z) =
+# 1/(1 + e^{-z})$ (3). The expectation vanishes as $z \to -\infty$, so integrating gives $\log(1 +
+# e^z)$ (3). Integration by parts earns the same. Quoting the logit's log-sum formula without proof
+# earns 3 of the last 6.
+#
+# **The contraction (5).** A higher $V$ gives a higher update, and adding a constant to $V$ adds
+# $\beta$ times that constant. These are Blackwell's conditions. The chapter's argument does as
+# well: expectations and maxima cannot widen the largest difference between two guesses, and
+# discounting shrinks it by $\beta$ (3). A contraction has one fixed point, which iteration reaches
+# from any start (2).
 
 # %% [markdown]
 # ## 2. One Bellman update
 #
-# Write it yourself. Given an array `value` on the grid, return the new $V$ and the chances of a
-# change. It must not overflow when `scale` is small.
+# Write it yourself. Given an array `value` on the grid, return the new $V$ and the probabilities of
+# a change. It must not overflow when `scale` is small.
 
 
 # %% answer="update"
 def update(value, cost, scale):
     # BEGIN SOLUTION
-    worth = -4 * GRID**2 + 0.9 * value[np.maximum(np.arange(len(GRID)) - 4, 0)]
-    z = (worth.max() - cost - worth) / scale
-    return worth + scale * np.logaddexp(0, z), special.expit(z)
+    W = (
+        -CURVATURE * GRID**2
+        + DISCOUNT * value[np.maximum(np.arange(len(GRID)) - SHIFT, 0)]
+    )
+    z = (W.max() - cost - W) / scale
+    return W + scale * np.logaddexp(0, z), special.expit(z)
     # END SOLUTION
 
 
 # %% test="update" points=20
-new, chance = checks.own(update, np.ones(91), 100.0, 1.0)
+new, probability = checks.own(update, np.ones(len(GRID)), 1e4, 1.0)
 hint = "At a huge cost nobody changes, so V is this year's loss plus the discounted future."
-checks.close([new, chance], [0.9 - 4 * GRID**2, 0 * GRID], hint)
+checks.close([new, probability], [DISCOUNT - CURVATURE * GRID**2, 0 * GRID], hint)
 # BEGIN HIDDEN TESTS
 for scale in (0.02, 0.0005):
     case = np.sin(5 * reference.GRID), 0.1, scale
@@ -107,7 +136,7 @@ for scale in (0.02, 0.0005):
 # %% [markdown]
 # ## 3. Solve
 #
-# Return $V$ and the chances at the fixed point, with $V$ accurate to 0.000001.
+# Return $V$ and the probabilities at the fixed point, with $V$ accurate to 0.000001.
 
 
 # %% answer="solve"
@@ -115,17 +144,15 @@ def solve(cost, scale):
     # BEGIN SOLUTION
     value, step = np.zeros(len(GRID)), np.inf
     while step > 1e-10:
-        new, chance = update(value, cost, scale)
+        new, probability = update(value, cost, scale)
         value, step = new, abs(new - value).max()
-    return value, chance
+    return value, probability
     # END SOLUTION
 
 
 # %% test="solve" points=15
-value, chance = checks.own(solve, 0.1, 0.02)
-hint = (
-    "One more update should hardly move V. The error is up to ten times the last step."
-)
+value, probability = checks.own(solve, 0.1, 0.02)
+hint = "One more update should hardly move V. Its error is many times the last step."
 checks.close(update(value, 0.1, 0.02)[0], value, hint, within=2e-6)
 # BEGIN HIDDEN TESTS
 checks.close(
@@ -143,8 +170,10 @@ checks.close(
 # %% answer="estimate"
 # BEGIN SOLUTION
 def loss(x):
-    chance = solve(*np.exp(x))[1][data["position"]]
-    return -np.log(np.where(data["changed"], chance, 1 - chance).clip(1e-300)).sum()
+    probability = solve(*np.exp(x))[1][data["position"]]
+    return -np.log(
+        np.where(data["changed"], probability, 1 - probability).clip(1e-300)
+    ).sum()
 
 
 best = optimize.minimize(loss, np.log([0.1, 0.05]), method="Nelder-Mead")
@@ -164,25 +193,35 @@ checks.close(checks.named(estimates, NAMES), right, "", within=right * [0.01, 0.
 # ## 5. Interpret
 #
 # In at most 250 words: at which $x$ does your magazine reset its price, and why not at zero? Is the
-# mean cost that it *pays* above or below $\psi$? We gave you the 4 in the loss. What would you have
-# estimated if we had said 8, and what does that mean for estimates of menu costs from prices alone?
+# mean cost that it *pays* above or below $\psi$? We gave you $K$. What would you have estimated if
+# we had said twice as much, and what does that mean for estimates of menu costs from prices alone?
 #
 # *Rubric: the reset price and its reason, 7; selection on the cost, 5; the scale of the loss, 8.*
 
 # %% [markdown] written="interpret" points=20
-# The reset price is positive, because inflation will erode it before the next change. Magazines pay
-# when their draw is low, so the mean paid is below $\psi$. Doubling the loss, $\psi$ and $\omega$
-# together doubles $V$ and changes no decision, so both estimates would double. Prices reveal menu
-# costs only relative to the curvature of profit, which must come from elsewhere.
+# The column `reference` has this student's numbers.
+#
+# **The reset price (7).** It is the $x$ with the highest $W$, and is positive (3, with the number).
+# Inflation will erode the price before the next change, so the magazine starts above the ideal, to
+# be near it on average over the spell (4).
+#
+# **The cost paid (5).** Its mean is below $\psi$ (2). A magazine pays when its draw is low, and
+# waits when it is high, so the costs that are paid are a selected sample (3).
+#
+# **The scale of the loss (8).** Doubling $K$, $\psi$ and $\omega$ together doubles $V$ and $W$, and
+# leaves $z$ and every decision as they were. So both estimates would double, with the same
+# likelihood (5; give 3 if only $\psi$ doubles). Prices reveal menu costs only relative to the
+# curvature of profit. That must come from elsewhere, such as the elasticity of demand, which is why
+# the chapter has trouble estimating it together with the costs (3).
 
 # %% values=true
-value, chance = solve(estimates["cost"], estimates["scale"])
-worth = -4 * GRID**2 + 0.9 * value[np.maximum(np.arange(len(GRID)) - 4, 0)]
-# Those who move gain the worth of the best price, less what they pay.
-paid = (chance * (worth.max() - worth) - (value - worth))[data["position"]]
+value, probability = solve(estimates["cost"], estimates["scale"])
+W = -CURVATURE * GRID**2 + DISCOUNT * value[np.maximum(np.arange(len(GRID)) - SHIFT, 0)]
+# Those who move gain the value of the best price, less what they pay.
+paid = (probability * (W.max() - W) - (value - W))[data["position"]]
 values = estimates | {
-    "reset price": GRID[worth.argmax()],
-    "mean cost paid": paid.sum() / chance[data["position"]].sum(),
+    "reset price": GRID[W.argmax()],
+    "mean cost paid": paid.sum() / probability[data["position"]].sum(),
 }
 
 # %% instructor=true
@@ -196,14 +235,14 @@ MISTAKES = [
     ),
     (
         "update",
-        "np.maximum(np.arange(len(GRID)) - 4, 0)",
-        "np.minimum(np.arange(len(GRID)) + 4, len(GRID) - 1)",
+        "np.maximum(np.arange(len(GRID)) - SHIFT, 0)",
+        "np.minimum(np.arange(len(GRID)) + SHIFT, len(GRID) - 1)",
         "Inflation raises the relative price in your update. It should erode it.",
     ),
     (
         "update",
-        "worth + scale * np.logaddexp",
-        "worth + np.logaddexp",
+        "W + scale * np.logaddexp",
+        "W + np.logaddexp",
         "The option to change is valued in units of the scale, and added to a value "
         "in units of profit.",
     ),

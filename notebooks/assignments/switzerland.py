@@ -1,4 +1,4 @@
-# %% [markdown]
+# %% [markdown] after="switzerland"
 # # Conditioning on the whole history
 #
 # **Goals.** Extend the chapter's argument from pairs of quarters to whole histories, compute the
@@ -7,18 +7,27 @@
 # **Before you start.** Read *Fixed effects and zero inflation*. You need the logit, the delta
 # method and `scipy.optimize`. Allow four hours.
 
+# %% constants=true
+PRODUCTS, QUARTERS = 2500, 12
+LINK = 0.8  # how much a product's effect rises with its level of cost
+RANGES = {
+    "beta": (0.5, 1.5),
+    "sigma": (0.08, 0.2),
+}  # your true values are drawn from these
+NAMES = list(RANGES)
+
 # %% instructor=true
 import numpy as np
 import pandas as pd
 
 
 def draw(rng):
-    truth = {"beta": rng.uniform(0.5, 1.5), "sigma": rng.uniform(0.08, 0.2)}
-    shape = (2500, 12)
-    level = rng.normal(0, 0.1, (2500, 1))
+    truth = {name: rng.uniform(*ends) for name, ends in RANGES.items()}
+    shape = (PRODUCTS, QUARTERS)
+    level = rng.normal(0, 0.1, (PRODUCTS, 1))
     cost = level + rng.normal(0, 0.04, shape).cumsum(axis=1)
     old_price = truth["beta"] * cost + rng.normal(0, 0.1, shape)
-    effect = 0.8 * level + rng.normal(-0.2, 0.05, (2500, 1))
+    effect = LINK * level + rng.normal(-0.2, 0.05, (PRODUCTS, 1))
     shock = rng.logistic(0, truth["sigma"] * np.sqrt(3) / np.pi, shape)
     rose = (truth["beta"] * cost + effect + shock > old_price).astype(int)
     product, quarter = np.indices(shape)
@@ -38,14 +47,13 @@ rose, cost, old_price = (
     data.pivot(index="product", columns="quarter", values=name).to_numpy()
     for name in ["rose", "cost", "old_price"]
 )
-NAMES = ["beta", "sigma"]
 
 # %% [markdown]
 # A price rises if $\beta\,\text{cost}_{it} + a_i + \varepsilon_{it}$ exceeds the old price, which
-# in these data is exogenous. The effect $a_i$ may be correlated with costs. The shock is logistic,
-# with standard deviation $\sigma$. So the chance of a rise is $\Lambda(v_{it} + \alpha_i)$, where
-# $v_{it} = b_0\,\text{cost}_{it} + b_1\,\text{old price}_{it}$. Here $\Lambda$ is the logistic
-# function, and $\alpha_i$ is $a_i$ rescaled.
+# in these data is strictly exogenous. The fixed effect $a_i$ may be correlated with costs. The
+# shock is logistic, with standard deviation $\sigma$. So the probability of a rise is
+# $\Lambda(v_{it} + \alpha_i)$, where $v_{it} = b_0\,\text{cost}_{it} + b_1\,\text{old price}_{it}$.
+# Here $\Lambda$ is the logistic function, and $\alpha_i$ is $a_i$ rescaled.
 #
 # ## 1. Derive
 #
@@ -62,11 +70,19 @@ NAMES = ["beta", "sigma"]
 # *Rubric: cancelling the effect, 10; the recursion and its start, 5; the two parameters, 5.*
 
 # %% [markdown] written="derive" points=20
-# A history has probability $e^{k\alpha}\exp(\sum_t y_t v_t) / \prod_t (1 + e^{v_t + \alpha})$. Only
-# the middle factor differs among histories with $k$ rises, so the rest cancels on conditioning. A
-# set either holds quarter $t$ or does not, so $D(t, k) = D(t - 1, k) + e^{v_t} D(t - 1, k - 1)$,
-# with $D(0, 0) = 1$ and $D(0, k) = 0$ otherwise. The logistic scale is $\omega = \sigma\sqrt
-# 3/\pi$. As $b_1 = -1/\omega$, we have $\beta = -b_0/b_1$ and $\sigma = -\pi/(\sqrt 3\, b_1)$.
+# **Cancelling the effect (10).** Given $\alpha$, the quarters are independent, and each has the
+# probability $e^{y_t(v_t + \alpha)}/(1 + e^{v_t + \alpha})$ (3). So a history has the probability
+# $e^{k\alpha}\exp(\sum_t y_t v_t) / \prod_t (1 + e^{v_t + \alpha})$ (3). To condition on $k$,
+# divide by the sum of this over all histories with $k$ rises. Only the middle factor differs among
+# them, so the others cancel, and $\alpha$ with them (4).
+#
+# **The recursion (5).** A set either holds quarter $t$ or does not, so $D(t, k) = D(t - 1, k) +
+# e^{v_t} D(t - 1, k - 1)$ (3). It starts from $D(0, 0) = 1$, and $D(0, k) = 0$ for any other $k$
+# (2).
+#
+# **The two parameters (5).** Let $\omega$ be the logistic scale. Then $b_0 = \beta/\omega$ and $b_1
+# = -1/\omega$, so $\beta = -b_0/b_1$ (2). The standard deviation is $\sigma = \omega\pi/\sqrt 3 =
+# -\pi/(\sqrt 3\, b_1)$ (3). Give 1 of these 3 for $\sigma = -1/b_1$.
 
 # %% [markdown]
 # ## 2. The denominator
@@ -145,8 +161,8 @@ best = optimize.minimize(loss, [0.0, 0.0]).x
 hessian = optimize.approx_fprime(
     best, lambda b: optimize.approx_fprime(b, loss, 1e-3), 1e-3
 )
-gradient = optimize.approx_fprime(best, structural, 1e-6)
-variances = np.diag(gradient @ np.linalg.inv(hessian) @ gradient.T)
+jacobian = optimize.approx_fprime(best, structural, 1e-6)
+variances = np.diag(jacobian @ np.linalg.inv(hessian) @ jacobian.T)
 estimates = dict(zip(NAMES, structural(best), strict=True))
 std_errors = dict(zip(NAMES, np.sqrt(variances), strict=True))
 # END SOLUTION
@@ -180,11 +196,23 @@ checks.close(checks.named(std_errors, NAMES), error, "", within=0.15 * error)
 # reason, 5.*
 
 # %% [markdown] written="interpret" points=20
-# The pooled logit overstates $\beta$ , because products with high
-# costs also have high effects. Products that never rise, or always do, are counted by
-# `np.isin(rose.sum(axis=1), [0, 12]).sum()`. They have one possible history given $k$, and drop
-# out. Pairs allow a window, so that the effects need be steady only for a few years; conditioning
-# on the whole history needs them fixed throughout.
+# The column `reference` has this student's numbers.
+#
+# **The pooled logit (10).** Its $\beta$, again $-b_0/b_1$, is higher than the conditional estimate
+# (4, for both numbers). The pooled logit leaves $a_i$ in the error. In these data products with
+# high costs also have high effects, so cost gets the credit for both. This is omitted-variable
+# bias, and it is upward because that correlation is positive (6). Leaving $a_i$ out also shrinks
+# both coefficients, but that cancels in their ratio, so it earns 2 as the only reason.
+#
+# **Products that drop out (5).** A product that never rises, or always does, has only one possible
+# history given $k$. Its conditional probability is one whatever $b$ is (3). Count the rows of
+# `rose` that add up to 0 or to `QUARTERS` (2).
+#
+# **Why pairs (5).** Any one of these, explained. Pairs allow a window, so the effect need be
+# constant only for a few years, where the whole history needs it fixed throughout. They are simple
+# with unbalanced panels, and let rises and falls be stacked in one ordinary logit. "Pairs cure the
+# bias from the lagged price" earns nothing: both need strict exogeneity, and the chapter finds that
+# a short window makes that bias worse.
 
 # %% values=true
 x = np.column_stack([cost.ravel(), old_price.ravel(), np.ones(rose.size)])
@@ -195,7 +223,7 @@ pooled = optimize.minimize(
 ).x
 values = estimates | {
     "beta in the pooled logit": -pooled[0] / pooled[1],
-    "products that drop out": np.isin(rose.sum(axis=1), [0, 12]).sum(),
+    "products that drop out": np.isin(rose.sum(axis=1), [0, QUARTERS]).sum(),
 }
 
 # %% instructor=true

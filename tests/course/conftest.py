@@ -1,15 +1,21 @@
 """A course of one tiny assignment, in a scratch folder."""
 
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import nbformat
 import pytest
+from nbgrader import api
 
 from tools.course.build import build_course
 from tools.course.gradebook import grade
 from tools.course.roster import read_roster
 
+# nbgrader starts a process to ask this for each new course.
+api.get_alembic_version = cache(api.get_alembic_version)
+
+CLASS = "id,name\ns1,Ann Lee\ns2,Ben Okoro\n"
 SCRIPT = """# %% [markdown]
 # # A mean
 
@@ -17,6 +23,7 @@ SCRIPT = """# %% [markdown]
 import pandas as pd
 def draw(rng):
     return pd.DataFrame({"x": rng.normal(size=9)}), {"mean": 0}
+TOLERANCE = {"mean": 1}
 
 # %%
 import checks
@@ -25,6 +32,7 @@ data = checks.load()
 # %% answer="mean"
 # BEGIN SOLUTION
 estimate = data["x"].mean()
+estimates = {"mean": estimate}
 # END SOLUTION
 
 # %% test="mean" points=10
@@ -49,7 +57,7 @@ class Tiny:
     def __init__(self, root):
         self.root, self.folder = root, root / "Econ 501 [autumn] (A+B)"
 
-    def build(self, students="id,name\ns1,Ann Lee\ns2,Ben Okoro\n", names=("mean",), edit=("", "")):
+    def build(self, students=CLASS, names=("mean",), edit=("", ""), only=None):
         (scripts := self.root / "scripts").mkdir(exist_ok=True)
         for old in scripts.iterdir():
             old.unlink()
@@ -57,7 +65,7 @@ class Tiny:
             (scripts / f"{name}.py").write_text(SCRIPT.replace(*edit))
         (self.root / "class.csv").write_text(students or "")
         roster = students and read_roster(self.root / "class.csv")
-        build_course(self.folder, roster, "a phrase for the tests", scripts)
+        build_course(self.folder, roster, "a phrase for the tests", scripts, only=only)
         return self
 
     def solved(self, name="mean", after=None, **answers):

@@ -59,7 +59,7 @@ def test_a_build_without_the_class_list_leaves_the_class_alone(tiny):
 
 def test_a_failed_build_leaves_the_course_whole(tiny, monkeypatch):
     before, write, calls = tiny.build().files(), folder.write, []
-    with pytest.raises(ZeroDivisionError):
+    with pytest.raises(BuildError, match="ZeroDivisionError"):
         tiny.build(edit=("size=9", "size=1 // 0"))
 
     def until_the_disk_is_full(path, content):

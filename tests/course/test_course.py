@@ -39,6 +39,8 @@ MISTAKES = {
     "switzerland": ("-np.pi / np.sqrt(3)]", "-1]", {"estimates", "std_errors"}),
     "brazil": ("np.full(len(prices), np.inf)", "np.ones(len(prices))", {"count", "estimates"}),
     "magazines": ("np.logaddexp(0, z)", "np.log(1 + np.exp(z))", {"update"}),
+    "real_prices": ("densities(p, 300).sum(axis=0)", "densities(p, 1)[0]", {"impact"}),
+    "surge": ("shocks[CALM:], p0", "changes.mean(axis=0)[CALM:], p0", {"estimates"}),
 }
 
 
@@ -87,28 +89,30 @@ def solutions(course):
     return found
 
 
+def poor_work(course, solutions, name):
+    """No answers, another student's numbers, and a usual slip."""
+    numbers = {
+        k: pd.Series(solutions[name].get(k), dtype=float).to_dict()
+        for k in ("estimates", "std_errors")
+    }
+    copied = "\n".join(f"{key} = {value}" for key, value in numbers.items())
+    wrong, (old, new, _) = solved(course, name), MISTAKES[name]
+    assert sum(cell.source.count(old) for cell in wrong.cells) == 1
+    for cell in wrong.cells:
+        cell.source = cell.source.replace(old, new)
+    blank = nbformat.read(course / "release" / name / f"{name}.ipynb", 4)
+    return {"blank": blank, "copier": solved(course, name, estimate=copied), "erring": wrong}
+
+
 @pytest.fixture(scope="module")
 def grades(course, solutions):
     folder = course / "handed in"
     for name in NAMES:
-        for path in (f"007/{name}/{name}.ipynb", f"7/{name}.ipynb", f"{name}_c_.._d.ipynb"):
-            hand_in(folder, path, solved(course, name))
-        hand_in(
-            folder,
-            f"blank/{name}.ipynb",
-            nbformat.read(course / "release" / name / f"{name}.ipynb", 4),
-        )
-        numbers = {
-            k: pd.Series(solutions[name].get(k), dtype=float).to_dict()
-            for k in ("estimates", "std_errors")
-        }
-        copied = "\n".join(f"{key} = {value}" for key, value in numbers.items())
-        hand_in(folder, f"copier/{name}.ipynb", solved(course, name, estimate=copied))
-        wrong, (old, new, _) = solved(course, name), MISTAKES[name]
-        assert sum(cell.source.count(old) for cell in wrong.cells) == 1
-        for cell in wrong.cells:
-            cell.source = cell.source.replace(old, new)
-        hand_in(folder, f"erring/{name}.ipynb", wrong)
+        hand_in(folder, f"007/{name}/{name}.ipynb", solved(course, name))
+    for path in ("7/magazines.ipynb", "magazines_c_.._d.ipynb"):
+        hand_in(folder, path, solved(course, "magazines"))
+    for student, notebook in poor_work(course, solutions, "magazines").items():
+        hand_in(folder, f"{student}/magazines.ipynb", notebook)
     grade(folder, course)
     return pd.read_csv(course / "grades.csv", dtype={"id": str}).set_index(["assignment", "id"])
 
@@ -122,17 +126,39 @@ def lost(row):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_the_right_work_earns_the_right_points(course, grades, name):
-    rows = grades.loc[name]
-    assert rows.loc[["007", "7", "c/../d"], "points"].tolist() == [60] * 3
-    assert rows.loc[["blank", "absent"], "points"].tolist() == [0, 0]
-    assert rows.loc["007", ["name", "out_of", "written_out_of"]].tolist() == ["'=Ann Lée", 60, 40]
-    assert "estimates" in lost(rows.loc["copier"]) <= {"estimates", "std_errors"}
-    assert lost(rows.loc["erring"]) == MISTAKES[name][2]
-    own, other = rows.loc[["007", "7"], "reference"]
-    assert own.count(" = ") >= 4 and own != other and "nan" not in own
-    advice = [each["advice"] for each in TASKS[name].guide["mistakes"]]
-    assert any(text in (course / "comments/erring" / f"{name}.txt").read_text() for text in advice)
+def test_the_right_work_earns_every_point(grades, name):
+    row = grades.loc[name, "007"]
+    assert row[["name", "points", "out_of", "written_out_of"]].tolist() == ["'=Ann Lée", 60, 60, 40]
+    assert row["reference"].count(" = ") >= 4 and "nan" not in row["reference"]
+
+
+def test_a_class_gets_its_own_points_numbers_and_advice(course, grades):
+    rows = grades.loc["magazines"]
+    assert rows.loc[["7", "c/../d", "blank", "absent"], "points"].tolist() == [60, 60, 0, 0]
+    assert lost(rows.loc["copier"]) == {"estimates"} and lost(rows.loc["erring"]) == {"update"}
+    assert rows.loc["007", "reference"] != rows.loc["7", "reference"]
+    assert "it overflows" in (course / "comments/erring/magazines.txt").read_text()
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("name", NAMES)
+def test_poor_work_loses_the_right_points(course, solutions, name, monkeypatch):
+    """This runs the cells without a kernel for each notebook, which would take far longer."""
+    monkeypatch.syspath_prepend(FOLDER)
+    monkeypatch.chdir(course / "students" / "erring" / name)
+    master = {cell.id: cell for cell in TASKS[name].notebook.cells}
+    exec(master.pop("test-setup").source, right := {})
+    failed = {}
+    for student, notebook in poor_work(course, solutions, name).items():
+        variables, failed[student] = dict(right), set()
+        for cell in (c for c in notebook.cells if c.cell_type == "code" and c.id in master):
+            try:
+                exec((cell if cell.id.startswith("answer") else master[cell.id]).source, variables)
+            except Exception:
+                failed[student] |= {cell.id[5:]} if cell.id.startswith("test-") else set()
+    assert failed["blank"] == {each[5:] for each in master if each.startswith("test-")}
+    assert "estimates" in failed["copier"] <= {"estimates", "std_errors"}
+    assert failed["erring"] == MISTAKES[name][2]
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -177,7 +203,7 @@ def test_students_see_no_solution_check_or_secret(course, grades, name):
     )
     shown = "\n".join(cell.source for cell in nbformat.read(own / f"{name}.ipynb", 4).cells)
     assert not list((course / "release").rglob("*.json"))
-    shown += (course / "comments" / "erring" / f"{name}.txt").read_text("utf-8")
+    shown += "".join(path.read_text("utf-8") for path in course.glob(f"comments/*/{name}.txt"))
     withheld = [SECRET, "reference", "def draw", "SOLUTION"]
     withheld += [text for cell in master for text in HIDDEN.findall(cell.source)]
     withheld += [cell.source[:60] for cell in master if cell.id.startswith("written")]
@@ -201,8 +227,8 @@ def test_other_methods_pass_and_bad_submissions_stop_nothing_else(course, tmp_pa
             chances=kernel + cells[0].replace("    return np", "    log_cdf(0.0)\n    return np"),
         ),
     }
+    cases["blank"].cells.insert(2, nbformat.v4.new_code_cell("1 / 0"))
     for student, notebook in cases.items():
-        notebook.cells.insert(2, nbformat.v4.new_code_cell("1 / 0"))
         hand_in(
             tmp_path,
             f"{student}/{'brazil' if student == 'blank' else 'switzerland'}.ipynb",

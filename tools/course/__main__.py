@@ -9,9 +9,11 @@ from pathlib import Path
 from sslib.errors import SslibError
 from tools.chapters import ROOT, BuildError
 from tools.course.build import build_course
+from tools.course.generate import new_assignment
 from tools.course.gradebook import grade
 from tools.course.grades_file import WAITING
 from tools.course.roster import read_roster
+from tools.course.source import FOLDER
 
 
 def _path(text: str) -> Path:
@@ -27,6 +29,9 @@ def main() -> None:
     build.add_argument("--secret-file", type=_path, metavar="FILE", help="seeds their data")
     build.add_argument("--id-column", default="id", help="of the class list (default id)")
     build.add_argument("--encoding", help="of the class list, such as cp1250")
+    build.add_argument("--only", metavar="NAME", help="build one assignment, and leave the rest")
+    build.add_argument("--new", metavar="NAME", help="only write a script for a new assignment")
+    build.add_argument("--from", dest="chapter", help="the chapter for --new, such as cartel")
     marks = commands.add_parser("grade", prog="run.py grade", description="Runs students' code.")
     marks.add_argument(
         "folder", type=_path, nargs="?", help="or zip archive; without one, only total the marks"
@@ -45,7 +50,21 @@ def main() -> None:
         sys.exit(str(error).replace("encoding=", "--encoding "))
 
 
+def _new(arguments: argparse.Namespace) -> str:
+    if arguments.new is None or arguments.chapter is None:
+        raise BuildError("Give --new and --from together, as in: --new week2 --from cartel")
+    if arguments.only or arguments.students or arguments.secret_file:
+        raise BuildError("--new only writes a script. Build it afterwards, with --only.")
+    path = new_assignment(arguments.new, arguments.chapter, FOLDER)
+    return (
+        f"Wrote {path}\nEdit its constants and its two written questions. Then build it:\n"
+        f"  python run.py assignments --only {path.stem}"
+    )
+
+
 def _build(arguments: argparse.Namespace) -> str:
+    if arguments.new is not None or arguments.chapter is not None:
+        return _new(arguments)
     course, roster, secret = arguments.course, None, ""
     if arguments.students:
         roster = read_roster(arguments.students, arguments.id_column, arguments.encoding)
@@ -53,7 +72,7 @@ def _build(arguments: argparse.Namespace) -> str:
         if roster is None:
             raise BuildError("A secret is for a class list. Add --students.")
         secret = arguments.secret_file.read_text("utf-8-sig").strip()
-    build_course(course, roster, secret)
+    build_course(course, roster, secret, only=arguments.only)
     if roster is not None:
         return f"Hand each of the {len(roster)} students their own folder in {course / 'students'}"
     done = f"The student versions are in {course / 'release'}"

@@ -7,17 +7,21 @@ import re
 import shutil
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 from unittest import mock
 
 import nbformat
 import numpy as np
 import pandas as pd
+import yaml
 
+from sslib._utils.checks import listing
 from sslib._utils.parallel import progress
 from sslib._utils.report import safe_csv
-from tools.chapters import BuildError
+from tools.chapters import ROOT, BuildError
 from tools.course.folder import DATABASE, install
+from tools.course.recovery import check_recovery
 from tools.course.roster import Roster, generator
 from tools.course.source import FOLDER, Assignment, assignments
 
@@ -26,18 +30,28 @@ _CONFIG = "c = get_config()  # noqa: F821\nc.Execute.timeout = 60\n"
 
 
 def build_course(
-    course: Path, roster: pd.DataFrame | None = None, secret: str = "", folder: Path = FOLDER
+    course: Path,
+    roster: pd.DataFrame | None = None,
+    secret: str = "",
+    folder: Path = FOLDER,
+    *,
+    only: str | None = None,
+    check: bool = True,
 ) -> list[Assignment]:
     """Write `source`, `release`, `guides` and, given a class list, `students`.
 
     The instructor's own files, and our files that they have edited, are never replaced. A build
-    that fails changes nothing.
+    that fails changes nothing. With `only`, other assignments stay as they are. With `check`, each
+    solution must first recover the truth.
     """
     if roster is not None and len(secret) < 12:
         raise BuildError("A class list needs a secret of 12 characters or more, in --secret-file.")
     if roster is not None and (course / "roster.json").exists():
         _refuse_new_ids(json.loads((course / "roster.json").read_bytes()), roster)
-    tasks = assignments(folder)
+    tasks = assignments(folder, only)
+    for task in progress(tasks, "solutions", len(tasks)) if check else ():
+        check_recovery(task)
+    only = only and tasks[0].name
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         build = Path(scratch)
         (build / "guides").mkdir()  # nbgrader would hand out a file in `source`
@@ -46,29 +60,60 @@ def build_course(
             nbformat.write(task.notebook, source / f"{task.name}.ipynb")
             (build / "guides" / f"{task.name}.json").write_text(json.dumps(task.guide), "utf-8")
             shutil.copy(FOLDER / "checks.py", source)
-            _save(task.draw(np.random.default_rng(0))[0], source / "practice.csv")
+            task.write_data(np.random.default_rng(0), source / "practice.csv")
         if (course / DATABASE).exists():
             shutil.copyfile(course / DATABASE, build / DATABASE)
         _release(build, [task.name for task in tasks])
         if roster is not None:
             _personalise(build, tasks, roster, secret)
-        install(build, course)
+            if only and (course / "truth.csv").exists():
+                _keep_other_truths(course / "truth.csv", build / "truth.csv", only)
+        install(build, course, only)
     if not (course / "nbgrader_config.py").exists():
         (course / "nbgrader_config.py").write_text(_CONFIG)
+    _warn_of_missing_data(course)
     return tasks
 
 
 def offer_downloads(page: Path) -> None:
-    """Put the student versions beside a page of the site, and link to them."""
-    lines = []
+    """Put the student versions beside a page of the site, and link to them and their chapters."""
+    toc = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
+    order = [entry["file"] for part in toc["parts"] for entry in part["chapters"]]
+    rows = []
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        for task in build_course(Path(scratch)):
+        for task in build_course(Path(scratch), check=False):  # the tests check the solutions
             shutil.make_archive(
                 str(page.parent / task.name), "zip", Path(scratch) / "release", task.name
             )
-            title = task.notebook.cells[0].source.splitlines()[0].lstrip("# ")
-            lines.append(f"- {{download}}`{title} <{task.name}.zip>`")
-    page.write_text(_SLOT.sub(lambda _: "\n".join(lines), page.read_text("utf-8")), "utf-8")
+            title = task.notebook.cells[0].source.splitlines()[0].lstrip("# ").replace("|", "\\|")
+            chapter = f"notebooks/{task.script[0].marks.get('after')}"
+            link = f"[](../{chapter}.ipynb)" if chapter in order else ""
+            row = f"| {{download}}`{title} <{task.name}.zip>` | {link} |"
+            rows.append(([*order, chapter].index(chapter), row))
+    table = "\n".join(["| download | read first |", "|---|---|", *(row for _, row in sorted(rows))])
+    page.write_text(_SLOT.sub(lambda _: table, page.read_text("utf-8")), "utf-8")
+
+
+def _keep_other_truths(old: Path, new: Path, name: str) -> None:
+    text = dict.fromkeys(["id", "assignment", "parameter"], str)
+    before, now = (pd.read_csv(path, dtype=text, keep_default_na=False) for path in (old, new))
+    if "assignment" in before:  # if not, it was edited, which stops the build
+        table = pd.concat([before[before["assignment"] != name], now])
+        new.write_text(safe_csv(table.set_index(table.columns[0])), "utf-8-sig")
+
+
+def _warn_of_missing_data(course: Path) -> None:
+    """Name the assignments that some students of the class have no data for."""
+    if not (course / "roster.json").exists():
+        return
+    students = [course / "students" / s for s in json.loads((course / "roster.json").read_bytes())]
+    names = sorted(path.parent.name for path in course.glob("source/*/checks.py"))
+    if short := [n for n in names if not all((own / n / "data.csv").exists() for own in students)]:
+        warnings.warn(
+            f"Some students have no data of their own for {listing(short)}, and would be graded on "
+            "the practice data. To draw theirs, build that with the class list.",
+            stacklevel=3,
+        )
 
 
 def _refuse_new_ids(old: Roster, new: pd.DataFrame) -> None:
@@ -113,13 +158,8 @@ def _personalise(course: Path, tasks: list[Assignment], roster: pd.DataFrame, se
             shutil.copytree(
                 course / "release" / task.name, own, ignore=shutil.ignore_patterns("practice.csv")
             )
-            data, truth = task.draw(generator(secret, student, task.name))
-            _save(data, own / "data.csv")
+            truth = task.write_data(generator(secret, student, task.name), own / "data.csv")
             truths += [(roster.loc[student, "id"], task.name, *pair) for pair in truth.items()]
     table = pd.DataFrame(truths, columns=["id", "assignment", "parameter", "value"])
     (course / "truth.csv").write_text(safe_csv(table.set_index("id")), "utf-8-sig")
     (course / "roster.json").write_text(roster.to_json(orient="index"), "utf-8")
-
-
-def _save(data: pd.DataFrame, path: Path) -> None:
-    data.round(6).to_csv(path, index=False, lineterminator="\n")

@@ -20,19 +20,26 @@ DATABASE = "gradebook.db"  # nbgrader's, which a build copies and adds to
 _OF_THE_CLASS = ("students/", "truth.csv", "roster.json")
 
 
-def install(build: Path, course: Path) -> None:
-    """Add, replace and remove our own unedited files: all of them or, if anything fails, none."""
+def install(build: Path, course: Path, only: str | None = None) -> None:
+    """Add, replace and remove our own unedited files: all of them or, if anything fails, none.
+
+    With `only`, no file of another assignment is touched.
+    """
     new = {p.relative_to(build).as_posix(): checksum(p) for p in build.rglob("*") if p.is_file()}
     new.pop(DATABASE, None)
     recorded = _recorded(course)
     if "roster.json" not in new:  # the earlier class list still applies
         new |= {name: old for name, old in recorded.items() if name.startswith(_OF_THE_CLASS)}
-    now = {name: checksum(course / name) for name in new | recorded if (course / name).is_file()}
+    others = {n: old for n, old in recorded.items() if only and _owner(n) not in (only, None)}
+    ours = (new | recorded).keys() - others.keys()
+    now = {name: checksum(course / name) for name in ours if (course / name).is_file()}
     edited = {name for name in now if now[name] not in (recorded.get(name), new.get(name))}
     wanted = [name for name in new if now.get(name) != new[name] and (build / name).is_file()]
     kept = {name for name in edited if new.get(name) in (None, recorded.get(name))}
     # A course from before there was a record cannot say which of its files were edited.
     unrecorded = not recorded and any(course.glob("source/*/practice.csv"))
+    if unrecorded and only:
+        raise BuildError("This course has no built.json yet. Build it once without --only.")
     if (clashes := sorted(edited - kept)) and not unrecorded:
         raise BuildError(
             f"Nothing was changed, because the build would overwrite your own work in {course}: "
@@ -45,7 +52,7 @@ def install(build: Path, course: Path) -> None:
         )
         warnings.warn(message, stacklevel=3)
 
-    (build / RECORD).write_text(json.dumps(new, indent=1, sort_keys=True), "utf-8")
+    (build / RECORD).write_text(json.dumps(new | others, indent=1, sort_keys=True), "utf-8")
     changes: dict[str, Path | None] = {name: build / name for name in wanted if name not in kept}
     changes |= dict.fromkeys(now.keys() - new.keys() - kept)
     changes |= {name: build / name for name in (DATABASE, RECORD) if (build / name).exists()}
@@ -66,6 +73,16 @@ def checksum(path: Path) -> str:
     """Identify a file's content."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _owner(name: str) -> str | None:
+    """Return the assignment that one of our files belongs to, if any."""
+    path = Path(name)
+    return (
+        path.stem
+        if path.parent.name == "guides" and len(path.parts) == 2
+        else path.parent.name or None
+    )
 
 
 def _recorded(course: Path) -> dict[str, str]:

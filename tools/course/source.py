@@ -1,22 +1,26 @@
 """One assignment's script, as an nbgrader notebook and a recipe for data."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import jupytext
 import nbformat
+import numpy as np
+import pandas as pd
 from nbformat import NotebookNode
 
+from sslib._utils.checks import listing
 from sslib._utils.files import is_clutter
 from tools.chapters import ROOT, BuildError
+from tools.course.generate import warn_of_drift
+from tools.course.script import Cell, blame, read_cells
 
 FOLDER = ROOT / "notebooks" / "assignments"
 HIDDEN = re.compile(r"^# BEGIN HIDDEN TESTS\n(.*?)^# END HIDDEN TESTS", re.DOTALL | re.MULTILINE)
 _HOW = (
-    "**Set-up.** You need NumPy, SciPy and pandas. Keep `checks.py` and the data beside this "
+    "**Set-up.** You need {needs}. Keep `checks.py` and the data beside this "
     "notebook. Write the functions yourself: the checks refuse any that use `sslib`.\n\n"
     "**Points.** Checks award {checked:g}, and written answers {written:g}. Each check has a part "
     "that you can run and a hidden part, and needs both. You may add cells, but edits to given "
@@ -30,51 +34,71 @@ class Assignment:
     """`notebook` holds the solutions and hidden checks. `draw` makes data from a generator.
 
     `guide` has the solutions with usual mistakes, and code for the written parts' values.
+    `tolerance` is how far the solution may be from the truth: a share of it, or a distance by name.
     """
 
     name: str
     notebook: NotebookNode
     draw: Callable[..., Any]
     guide: dict[str, Any]
+    script: list[Cell]
+    tolerance: float | Mapping[str, float]
+
+    def write_data(self, rng: np.random.Generator, path: Path) -> dict[str, Any]:
+        """Draw a table of data into a file, and return its true values."""
+        with blame(_defining(self.script, "draw"), ", in drawing data"):
+            match self.draw(rng):
+                case pd.DataFrame() as data, Mapping() | pd.Series() as truth:
+                    data = data.round(dict.fromkeys(data.select_dtypes("floating"), 6))
+                    data.to_csv(path, index=False, lineterminator="\n")
+                    return dict(truth)
+            raise TypeError("draw must return a DataFrame and a dict of true values.")
 
 
-def assignments(folder: Path = FOLDER) -> list[Assignment]:
-    """Read every assignment in a folder."""
-    scripts = [path for path in sorted(folder.glob("*.py")) if not is_clutter(path.name)]
-    return [_read(path) for path in scripts if path.name != "checks.py"]
+def assignments(folder: Path = FOLDER, only: str | None = None) -> list[Assignment]:
+    """Read every assignment in a folder, or only one."""
+    scripts = {path.stem: path for path in sorted(folder.glob("*.py")) if not is_clutter(path.name)}
+    scripts.pop("checks", None)
+    if only is None:
+        return [_read(path) for path in scripts.values()]
+    if (name := only.removesuffix(".py")) not in scripts:
+        raise BuildError(f"{folder} has no assignment {name!r}. Choose from: {listing(scripts)}.")
+    return [_read(scripts[name])]
 
 
 def _read(path: Path) -> Assignment:
-    cells, before, values = [], {}, ""
+    script, before, values = read_cells(path), {}, ""
+    cells: list[NotebookNode] = []
     solution: list[str] = []
     recipe: dict[str, Any] = {}
-    for number, cell in enumerate(jupytext.read(path, fmt="py:percent").cells):
-        marks, cell.metadata = dict(cell.metadata), NotebookNode()
-        if marks.get("instructor"):
-            exec(compile(cell.source, path, "exec"), recipe)
-            continue
+    for number, cell in enumerate(script):
+        marks, source = cell.marks, cell.source
+        if "chapter" in marks:
+            warn_of_drift(cell)
+        if marks.get("instructor") or marks.get("constants"):
+            cell.run(recipe)
         if marks.get("values"):
-            values = cell.source
+            values = source
+        if marks.get("instructor") or marks.get("values"):
             continue
         kind = next((kind for kind in ("answer", "test", "written") if kind in marks), "given")
-        place = f"{path.name}, cell {number + 1}"
-        if kind in ("test", "written") and not isinstance(marks.get("points"), int | float):
-            raise BuildError(f"{place} needs points=.")
-        if kind == "answer" and "# BEGIN SOLUTION" not in cell.source:
-            raise BuildError(f"{place} has no line '# BEGIN SOLUTION', so it would be given away.")
-        if "BEGIN HIDDEN" in cell.source and not (kind == "test" and HIDDEN.search(cell.source)):
-            raise BuildError(f"{place}: hidden tests need test=, and a line '# END HIDDEN TESTS'.")
-        if "BEGIN SOLUTION" in cell.source and kind != "answer":
-            raise BuildError(f"{place} holds a solution, so it needs answer=.")
+        _check_marks(cell, kind)
         if kind == "test":
             before[marks["test"]] = "\n".join(solution)
-            cell.source = f"# This check is worth {marks['points']:g} points.\n{cell.source}"
-        elif cell.cell_type == "code":
-            solution.append(re.sub("# (BEGIN|END) SOLUTION", "", cell.source))
-        cells.append(_marked(cell, kind, marks.get(kind, number), marks.get("points")))
+            source = f"# This check is worth {marks['points']:g} points.\n{source}"
+        elif cell.kind == "code":
+            solution.append(re.sub("# (BEGIN|END) SOLUTION", "", source))
+        made = getattr(nbformat.v4, f"new_{cell.kind}_cell")(source)
+        cells.append(_marked(made, kind, marks.get(kind, number), marks.get("points")))
+        if any(other.id == made.id for other in cells[:-1]):
+            raise BuildError(f"{cell.place}: an earlier {kind} cell is also named {marks[kind]!r}.")
     names = [cell.id for cell in cells]
-    if "draw" not in recipe or len(set(names)) < len(names):
-        raise BuildError(f"{path.name} needs an instructor's cell with draw, and no name twice.")
+    if "draw" not in recipe or not cells:
+        raise BuildError(f"{path} needs a title, and a cell marked instructor=true with draw(rng).")
+    tolerance = recipe.get("TOLERANCE", {})
+    if not isinstance(tolerance, float | int | Mapping):
+        place = _defining(script, "TOLERANCE").place
+        raise BuildError(f"{place}: TOLERANCE must be a number, or a dict of numbers.")
 
     # Hidden checks compare with the solution, run apart on the same data.
     code = f"import checks\nreference = checks.run({chr(10).join(solution)!r})"
@@ -85,17 +109,47 @@ def _read(path: Path) -> Assignment:
         word: sum(points(cells, kind).values())
         for word, kind in [("checked", "test"), ("written", "written")]
     }
-    cells[0].source += "\n\n" + _HOW.format(name=path.stem, **totals)
+    borrows = re.search(r"^(from|import) sslib", "\n".join(solution), re.MULTILINE)
+    needs = '`sslib`, which the book\'s page "Run it yourself" installs, ' * bool(borrows)
+    needs += "NumPy, SciPy and pandas"
+    cells[0].source += "\n\n" + _HOW.format(name=path.stem, needs=needs, **totals)
     kernel = {"name": "python3", "language": "python", "display_name": "Python 3"}
     about = {"kernelspec": kernel, "sslib": {"assignment": path.stem}}
     notebook = nbformat.v4.new_notebook(cells=cells, metadata=about)
-    mistakes = []
-    for test, right, wrong, advice in recipe.get("MISTAKES", []):
-        if before.get(test, "").count(right) != 1:
-            raise BuildError(f"{path.name}: {right!r} must stand once before the test {test!r}.")
-        code = before[test].replace(right, wrong)
-        mistakes.append({"test": f"test-{test}", "code": code, "advice": advice})
-    return Assignment(path.stem, notebook, recipe["draw"], {"mistakes": mistakes, "values": values})
+    with blame(_defining(script, "MISTAKES")):
+        mistakes = [_mistake(before, *each) for each in recipe.get("MISTAKES", [])]
+    guide = {"mistakes": mistakes, "values": values}
+    return Assignment(path.stem, notebook, recipe["draw"], guide, script, tolerance)
+
+
+def _check_marks(cell: Cell, kind: str) -> None:
+    """Refuse a cell that would give something away, or could not be graded."""
+    place, source = cell.place, cell.source
+    if kind in ("test", "written") and not isinstance(cell.marks.get("points"), int | float):
+        raise BuildError(f"{place} needs points=.")
+    if kind == "answer" and "# BEGIN SOLUTION" not in source:
+        raise BuildError(f"{place} has no line '# BEGIN SOLUTION', so it would be given away.")
+    if "BEGIN HIDDEN" in source and not (kind == "test" and HIDDEN.search(source)):
+        raise BuildError(f"{place}: hidden tests need test=, and a line '# END HIDDEN TESTS'.")
+    if "BEGIN SOLUTION" in source and kind != "answer":
+        raise BuildError(f"{place} holds a solution, so it needs answer=.")
+    if kind == "answer" and source.count("BEGIN SOLUTION") != source.count("END SOLUTION"):
+        raise BuildError(f"{place} needs a line '# END SOLUTION' for each '# BEGIN SOLUTION'.")
+
+
+def _mistake(
+    before: dict[str, str], test: str, right: str, wrong: str, advice: str
+) -> dict[str, str]:
+    """Put a usual mistake into the solution that stands before a test."""
+    if before.get(test, "").count(right) != 1:
+        raise ValueError(f"in MISTAKES, {right!r} must stand once before the test {test!r}.")
+    return {"test": f"test-{test}", "code": before[test].replace(right, wrong), "advice": advice}
+
+
+def _defining(script: list[Cell], name: str) -> Cell:
+    """Find the cell that defines a name."""
+    defines = re.compile(rf"^(def )?{name}\b", re.MULTILINE)
+    return next((c for c in script if c.kind == "code" and defines.search(c.source)), script[0])
 
 
 def points(cells: list[NotebookNode], kind: str) -> dict[str, float]:

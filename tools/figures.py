@@ -9,6 +9,7 @@ from pathlib import Path
 import nbformat
 
 from tools.chapters import BuildError
+from tools.scorecard import PAPERS
 from tools.slots import fill
 
 
@@ -22,7 +23,7 @@ def offer_figures(page: Path, executed: Path, pages: list[str]) -> None:
         folder = shutil.copytree(saved, page.parent / "figures" / stem)
         notebook = nbformat.read(saved.with_suffix(".ipynb"), 4)
         title = notebook.cells[0].source.splitlines()[0].lstrip("# ")
-        credits = _credits(data, name)
+        credits = _credits(data, saved.name)
         text = "\n\n".join([f'From "{title}". Each figure\'s caption is beside it.', *credits])
         (folder / "CREDITS.txt").write_text(f"{text}\n", "utf-8")
         shutil.make_archive(f"{folder}-figures", "zip", folder.parent, stem)
@@ -31,7 +32,7 @@ def offer_figures(page: Path, executed: Path, pages: list[str]) -> None:
             f"{{download}}`{stem}-figures.zip <figures/{stem}-figures.zip>` has all the figures of "
             f"[this page](../{name}.ipynb).",
             "\n".join(_items(notebook, folder)),
-            " ".join(credits),
+            *credits,
         ]
     fill(page, figures=paragraphs)
 
@@ -53,10 +54,12 @@ def _items(notebook: nbformat.NotebookNode, folder: Path) -> Iterator[str]:
         yield f"- {caption} {' '.join(links)}"
 
 
-def _credits(data: str, name: str) -> list[str]:
-    """Quote what the page of third-party data says of the files that a notebook may use."""
+def _credits(data: str, stem: str) -> list[str]:
+    """Name a notebook's paper, and quote what the page of third-party data says of its files."""
     rows = re.findall(r"^\| (`.+?`) \| (.+) Used in (.+) \| (.+) \|$", data, re.MULTILINE)
-    # A paper's chapter and its tables page share their files.
-    own = [row for row in rows if f"/{Path(name).name}.ipynb)" in row[2]]
-    lines = [f"{file}: {source} Licence: {licence}." for file, source, _, licence in own]
-    return ["Where a figure shows observed data, credit their source.", *lines] if lines else []
+    lines = [f"The published numbers are from {PAPERS[stem]}."] if stem in PAPERS else []
+    return lines + [
+        f"Credit for any figure drawn from {file}: {source} Licence: {licence}."
+        for file, source, used_in, licence in rows
+        if f"/{stem}.ipynb)" in used_in  # a chapter and its tables page share their files
+    ]

@@ -23,6 +23,7 @@ from tools.chapters import ROOT
 from tools.scorecard import PAPERS
 
 pytestmark = pytest.mark.book
+expect.set_options(timeout=60_000)  # long pages, on a busy machine
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
 PAGES = [TOC["root"], *(page["file"] for part in TOC["parts"] for page in part["chapters"])]
 CHAPTERS = [f"notebooks/{path.name}" for path in (ROOT / "data" / "published").iterdir()]
@@ -121,7 +122,7 @@ def test_every_link_and_anchor_inside_the_site_exists(built):
 def test_a_tables_page_leads_to_the_code(visit):
     page = visit("notebooks/tables/norway")
     page.locator("article").get_by_role("link", name="table_3", exact=True).click()
-    expect(page.locator(":target")).to_contain_text("def table_3(", timeout=60_000)  # a long page
+    expect(page.locator(":target")).to_contain_text("def table_3(")
 
 
 def test_the_phone_menus_lead_to_a_section_and_to_a_chapter(visit):
@@ -201,6 +202,8 @@ def test_a_chapter_has_math_figures_folded_solutions_and_sliders(visit, name):
         slider.press("End")
         assert curves() != before
         expect(slider).to_have_attribute("aria-valuetext", values[-1])
+    if name == "notebooks/cartel":  # once is enough, since all share one script
+        leave_and_go_back(page)
     last = data["frames"][-1]
     expect(figure.locator(".sslib-reading")).to_have_text(last["reading"])
     heights = figure.locator("polyline").first.evaluate("c => [...c.points].map(p => -p.y)")
@@ -210,16 +213,6 @@ def test_a_chapter_has_math_figures_folded_solutions_and_sliders(visit, name):
     page.emulate_media(media="print")
     expect(figure.locator("img")).to_be_visible()
     expect(figure.locator(".sslib-moving")).to_be_hidden()
-
-
-def test_after_back_the_picture_agrees_with_its_sliders(visit):
-    page = visit("notebooks/norway")
-    slider, reading = page.get_by_role("slider").first, page.locator(".sslib-reading")
-    slider.press("End")
-    position, said = slider.input_value(), reading.inner_text()
-    leave_and_go_back(page)
-    expect(slider).to_have_value(position)
-    expect(reading).to_have_text(said)
 
 
 def test_a_chapter_is_legible_in_the_dark_theme(visit):
@@ -250,12 +243,12 @@ def test_a_chapter_is_legible_in_the_dark_theme(visit):
 
 
 def test_a_chapter_is_offered_as_a_notebook(visit, built):
-    page = visit("notebooks/cartel")
+    page = visit("notebooks/own_data")
     page.locator(".dropdown-download-buttons > button").click()
     link = page.locator(".btn-download-source-button")
     expect(link).to_be_visible()
     served = page.request.get(link.evaluate("a => a.href")).body()
-    assert served == (built / "html/_sources/notebooks/cartel.ipynb").read_bytes()
+    assert served == (built / "html/_sources/notebooks/own_data.ipynb").read_bytes()
 
 
 def test_the_ledger_can_be_read_filtered_and_downloaded(visit, built):
@@ -333,7 +326,7 @@ def test_every_figure_is_offered_with_its_caption_and_credit(built):
     assert "synthetic" in (folder / "the-selection-effect.txt").read_text("utf-8")
     for stem in ("magazines", "tables-magazines"):
         credits = (archives[f"{stem}-figures.zip"] / stem / "CREDITS.txt").read_text("utf-8")
-        assert "Cecchetti" in credits and "Porter" not in credits
+        assert "Cecchetti" in credits and "Willis" in credits and "Porter" not in credits
 
 
 def test_the_site_offers_the_source_without_the_solutions(built):

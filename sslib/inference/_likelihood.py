@@ -310,12 +310,13 @@ def _information(likelihood: Likelihood, at: Evaluation, basis: Array) -> Array:
     """Return minus the Hessian along the basis, differencing the gradient if need be."""
     if at.scores is None:
         return basis.T @ at.information @ basis
-    columns = []
-    for direction in basis.T:
+    # Turned so that later directions leave earlier parameters alone, whose terms may be cached.
+    columns, (turn, directions) = [], np.linalg.qr(basis.T)
+    for direction in directions:
         step = _local(1e-3 * direction, at.point, 1e-2)
         low, high = (evaluate_at(likelihood, at.point + h).gradient for h in (-step, step))
         columns.append((low - high) @ basis * np.abs(direction).max() / (2 * np.abs(step).max()))
-    return np.nan_to_num(np.add(columns, np.transpose(columns)) / 2)
+    return np.nan_to_num((turn @ columns + (turn @ columns).T) / 2)
 
 
 def _invert(information: Array, basis: Array) -> tuple[Array, Mask, float]:

@@ -235,7 +235,10 @@ def cost_response(
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     elif isinstance(result, Result):
         variance = runs.var(axis=0, ddof=1) / len(seeds)
-        for step in progress(principal_steps(result.covariance.to_numpy()), "directions"):
+        steps = principal_steps(result.covariance.to_numpy())
+        if exact and steps:  # triangular steps often leave a type as it was, and so in the cache
+            steps = list(np.linalg.qr(steps, "r"))
+        for step in progress(steps, "directions"):
             # Wide steps see through the noise of simulation, and through a policy's grid.
             ends = {0.0: runs[0]}
             for length in [1e-2, -1e-2, 1e-4, -1e-4] if exact else [2.0, -2.0, 0.5, -0.5]:

@@ -50,7 +50,6 @@ class Problem:
 
     def __init__(self, spells: Spells, layout: Layout) -> None:
         self.spells, self.layout = spells, layout
-        self._last: tuple[object, Evaluation] | None = None
         self.penalty = np.log(max(len(spells.items), 8))  # for each parameter, in the BIC
         self._oldest = int(np.clip(2 * spells.length.max(), 300, 1500))
 
@@ -64,11 +63,8 @@ class Problem:
         return [grid_for(firm, error, self._oldest, hidden / sigma) for _, sigma, firm in types]
 
     def evaluate(self, types: list[Type], grids: list[Grid] | None = None) -> Evaluation:
-        """Evaluate the likelihood, by default on fine grids, unless that has just been done."""
-        grids = grids or self.grids(types)
-        if self._last is None or self._last[0] != (types, grids):
-            self._last = (types, grids), evaluate(self.spells, types, grids)
-        return self._last[1]
+        """Evaluate the likelihood, by default on fine grids."""
+        return evaluate(self.spells, types, grids or self.grids(types))
 
     def thinned(self, seed: int, changes: int = 15_000) -> "Problem":
         """Return the same problem on enough random items to find the best local maximum."""
@@ -132,7 +128,7 @@ class Problem:
     def _slsqp(
         self, start: Array, free: NDArray, grids: list[Grid], steps: int, gain: float
     ) -> tuple[Array, bool]:
-        """Return the best point found, and whether the search ended within its `steps`.
+        """Return the best point found, and whether the search stalled or ended within its `steps`.
 
         SciPy works in units of about one standard error, where the limits are linear constraints.
         """
@@ -161,7 +157,8 @@ class Problem:
         found = optimize.minimize(
             loss, 0 * scale, method="SLSQP", jac=True, constraints=limits, options=options
         )
-        return max(reversed(visited), key=lambda each: each[0])[1], found.nit < steps
+        llf, point = max(reversed(visited), key=lambda each: each[0])
+        return point, found.nit < steps or llf - first.llf < gain
 
 
 def guesses(spells: Spells, types: int, calvo: bool, count: int, seed: int) -> Iterator[Array]:

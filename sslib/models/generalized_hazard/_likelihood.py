@@ -183,7 +183,7 @@ class Evaluation(NamedTuple):
 def evaluate(spells: Spells, types: Sequence[Type], grids: Sequence[Grid]) -> Evaluation:
     """Mix the types' likelihoods, item by item: equation (6)."""
     with np.errstate(all="ignore"):  # far from the data the answer is NaN, which the search avoids
-        parts = [spell_likelihood(spells, *pair) for pair in zip(types, grids, strict=True)]
+        parts = [spell_likelihood(spells, *t[1:], g) for t, g in zip(types, grids, strict=True)]
     terms, outlying = zip(*parts, strict=True)
     by_item = np.stack([spells.counts @ each for each in terms], axis=1)
     shares = [kind.share for kind in types]
@@ -195,14 +195,13 @@ def evaluate(spells: Spells, types: Sequence[Type], grids: Sequence[Grid]) -> Ev
     return Evaluation(logs, scores, posterior, terms, outlying)
 
 
-def spell_likelihood(spells: Spells, kind: Type, grid: Grid) -> tuple[Array, Array]:
+@lru_cache(8)  # a fit asks for some points twice, and a difference may leave a type as it was
+def spell_likelihood(spells: Spells, sigma: float, firm: Firm, grid: Grid) -> tuple[Array, Array]:
     """Return each spell's log-likelihood with its derivatives, and its posterior of an outlier."""
-    (_, sigma, firm), left_censored = kind, spells.left_censored
-    ended = slice(np.count_nonzero(~spells.ended), None)
+    ended, left_censored = slice(np.count_nonzero(~spells.ended), None), spells.left_censored
     longest = min(spells.length[ended].max(initial=1), grid.ages)
-    f, survival, decay = carry(
-        grid, firm, staying_on(grid, firm, spells.tolerance / sigma), longest
-    )
+    unseen = staying_on(grid, firm, spells.tolerance / sigma)
+    f, survival, decay = carry(grid, firm, unseen, longest)
     age = np.minimum(spells.length, len(survival) - 1)
 
     # The probability of the spell's length, by whether it ended and whether it is left-censored.

@@ -19,7 +19,7 @@ def save(figure: Figure, caption: str, alt: str, folder: str) -> None:
     box = None
     if re.search(r"\b(synthetic|twin|replica)s?\b", caption, re.IGNORECASE):
         figure.text(1, 0, "Synthetic data ", size=8, color="0.35", ha="right", va="top")
-        box = Bbox([(0, -0.15), figure.get_size_inches()])
+        box = Bbox.from_extents(0, -0.15, *figure.get_size_inches())
     with rc_context({"figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)  # showing it settled the layout, which is the slow part
         for suffix in (".pdf", ".png"):

@@ -86,12 +86,12 @@ def test_only_one_assignment_is_built(tiny):
         tiny.build(only="men")
 
 
-def test_a_late_student_without_data_is_graded_on_the_practice_data(tiny):
+def test_the_build_says_what_a_late_student_still_lacks(tiny):
     tiny.build("id\ns1\n", names=("mean", "other"))
     with pytest.warns(UserWarning, match="no data of their own for other"):
         tiny.build("id\ns1\ns2\n", names=("mean", "other"), only="mean")
-    row = tiny.grade({"other_s2.ipynb": tiny.solved("other")}).loc["other/s2"]
-    assert row["points"] == 15 and "practice data" in row["note"]
+    tiny.build("id\ns1\ns2\n", names=("mean", "other"), only="other")
+    assert "students/s2/other/data.csv" in tiny.files()
 
 
 @pytest.mark.parametrize("task", assignments(), ids=lambda task: task.name)

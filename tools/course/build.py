@@ -110,8 +110,8 @@ def _warn_of_missing_data(course: Path) -> None:
     names = sorted(path.parent.name for path in course.glob("source/*/checks.py"))
     if short := [n for n in names if not all((own / n / "data.csv").exists() for own in students)]:
         warnings.warn(
-            f"Some students have no data of their own for {listing(short)}, and would be graded on "
-            "the practice data. To draw theirs, build that with the class list.",
+            f"Some students have no data of their own for {listing(short)}, so cannot be graded on "
+            "that. To draw theirs, build it with the class list.",
             stacklevel=3,
         )
 

@@ -105,7 +105,8 @@ def _code(chapter: str, name: str, for_students: bool) -> tuple[str, list[str]]:
             continue
         statements, lines = ast.parse(cell.source).body, cell.source.splitlines(keepends=True)
         if ends := [node.end_lineno for node in statements if name in _defined(node)]:
-            lines, constants = lines if for_students else lines[: ends[-1]], []
+            lines = lines if for_students else lines[: ends[-1]]
+            constants: list[str] = []
             for node in filter(_is_constant, reversed(ast.parse("".join(lines)).body)):
                 constants.insert(0, lines.pop(node.lineno - 1))
             code = "".join(lines).strip("\n")
@@ -132,7 +133,7 @@ def _as_answer(code: str) -> str:
     """Withhold the functions' bodies and what follows them. The set-up before them is given."""
     statements, lines = ast.parse(code).body, code.split("\n")
     functions = [node for node in statements if isinstance(node, ast.FunctionDef)]
-    spans = [(node.body[bool(ast.get_docstring(node))], node, "    ") for node in functions]
+    spans = [(f.body[bool(ast.get_docstring(f))], f.body[-1], "    ") for f in functions]
     if rest := statements[statements.index(functions[-1]) + 1 if functions else 0 :]:
         spans.append((rest[0], rest[-1], ""))
     for first, last, indent in reversed(spans):

@@ -92,14 +92,11 @@ def _add(
         def one(key: tuple[str, str]) -> tuple[File, Marks]:
             student, name = key
             data = course / "students" / student / name / "data.csv" if roster else None
-            if lacking := data is not None and not data.exists():
-                data = None
             tried = [
                 (file, mark(file.path, course / "source" / name, data, timeout))
                 for file in to_grade(found[key], tasks[name])
             ]
             file, marks = max(tried, key=lambda pair: sum(pair[1].earned.values()))
-            marks.note += " Graded on the practice data, having none of their own." * lacking
             if len(found[key]) > 1:
                 which = f"best of {len(tried)} notebooks" if len(tried) > 1 else "newest notebook"
                 marks.note += f" Of {len(found[key])} files, the {which} was graded."

@@ -354,11 +354,9 @@ def profile_intervals(
             if 0 <= beyond < len(minima):
                 point[k] = _crossing(residuals, minima[at], minima[beyond], k, limit)
             ends.append(space.from_cube(point)[k])
-        open_ends = [inside[0] == 0, inside[-1] == len(minima) - 1]
-        rows[name] = [*ends, *open_ends]
-    table = pd.DataFrame.from_dict(
-        rows, "index", columns=["lower", "upper", "open_below", "open_above"]
-    )
+        rows[name] = [*ends, inside[0] == 0, inside[-1] == len(minima) - 1]
+    columns = ["lower", "upper", "open_below", "open_above"]
+    table = pd.DataFrame.from_dict(rows, "index", columns=columns)
     table.attrs["profiles"] = curves
     return table
 

@@ -236,8 +236,8 @@ def cost_response(
     elif isinstance(result, Result):
         variance = runs.var(axis=0, ddof=1) / len(seeds)
         steps = principal_steps(result.covariance.to_numpy())
-        if exact and steps:  # triangular steps often leave a type as it was, and so in the cache
-            steps = list(np.linalg.qr(steps, "r"))
+        if exact and steps and not result.bse.get("power", 0) > 0:  # that would move every type
+            steps = list(np.linalg.qr(steps, "r"))  # these often leave a type as it is in the cache
         for step in progress(steps, "directions"):
             # Wide steps see through the noise of simulation, and through a policy's grid.
             ends = {0.0: runs[0]}

@@ -254,10 +254,10 @@ how flexible prices are.
 # The generalized hazard gets one type, since our items are alike. Calvo's rule is a special case of
 # it, so it is the right model for the placebo.
 #
-# Partial adjustment and menu costs match simulated statistics to the data's. For them, `panels`
-# says how much to simulate, and `starts` and `jumps` how hard to search. Both give a test, by the
-# [J statistic](../book/glossary.md), of whether the statistics can all be matched at once. A
-# statistic that never varies cannot be weighted, so we drop it.
+# Partial adjustment and menu costs match the model's statistics to the data's. `panels` says how
+# much to simulate, `smooth` does without draws, and `starts` and `jumps` say how hard to search.
+# Both give a test, by the [J statistic](../book/glossary.md), of whether the statistics can all be
+# matched at once. A statistic that never varies cannot be weighted, so we drop it.
 #
 # A model applies only if it can make the kinds of change that we see. Three need falls, and refuse
 # the menu-cost economy. The menu-cost model makes none, so we keep it to its own economy; the third
@@ -268,7 +268,7 @@ effort = {"seed": seed} | ({"starts": 2, "jumps": 1} if quick else {})
 
 
 def stochastic_bands(panel):
-    few = panel.select(panel.item < 100)
+    few = panel.select(panel.item < ITEMS // 5)
     model = sslib.StochasticBands(few, "cost", asymmetric=True, random_effect=True)
     return model, model.fit()
 
@@ -299,14 +299,12 @@ def partial_adjustment(panel):
 
 def menu_costs(panel):
     model = sslib.MenuCost(panel, "sales", **SETTING)
-    return model, model.fit(
-        fixed=KNOWN, panels=2 if quick else 4, **{"jumps": 2} | effort
-    )
+    return model, model.fit(fixed=KNOWN, smooth=True, starts=2, seed=seed)
 
 
 def hazard(panel):
     model = sslib.GeneralizedHazard(panel, types=1)
-    return model, model.fit(starts=2, seed=seed)
+    return model, model.fit(starts=1, seed=seed)
 
 
 MODELS = list(panels)  # each estimator goes by the economy that it suits
@@ -331,7 +329,9 @@ checks, impacts = {}, {}
 for key, (model, fit) in fits.items():
     # A fit with a negative σ cannot be simulated.
     with contextlib.suppress(errors.SpecificationError):
-        checks[key] = sslib.check_fit(model, fit, simulations=10, seed=seed)
+        checks[key] = sslib.check_fit(
+            model, fit, simulations=3 if quick else 10, seed=seed
+        )
         slope = "cost" if "desired.cost" in fit.params else None
         response = sslib.cost_response(
             model, fit.params, periods=1, cost=slope, seed=seed
@@ -590,12 +590,11 @@ them, since only a free change can move a price that is inside its band.
 # you how bad the fit is?
 
 # %% tags=["solution", "hide-cell"]
-effort |= {"starts": 2, "jumps": 1}
 model, fit = menu_costs(panels["stochastic bands"])
 frequency = sslib.check_fit(model, fit, simulations=3).loc["frequency", "simulated"]
 Markdown(f"""
 Only in part. $J$ is {fit.statistics["j"]:.0f} on {fit.statistics["j_df"]} degrees of freedom, with
-a p-value of {fit.statistics["j_pvalue"]:.2f}. Yet the fitted firm changes
+a p-value of {fit.statistics["j_pvalue"]:.3f}. Yet the fitted firm changes
 {frequency:.0%} of its prices a month, against {setup["frequency"]:.0%}, and never cuts one. The
 regression whose coefficients it matches has a dummy for each item, which absorbs the frequency.
 A test can reject only on what it looks at. The fit's summary does note the falls.

@@ -872,7 +872,7 @@ def study(items):
             panels=panels, bounds=box, starts=2, jumps=1, seed=seed, jobs=1
         )
 
-    count = 2 if quick else 60
+    count = 2 if quick else 40
     return sslib.monte_carlo(
         replicate, truth, replications=count, seed=seed, jobs=1 if quick else -1
     )

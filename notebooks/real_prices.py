@@ -697,15 +697,15 @@ plots.show(
 # %% [markdown]
 # ### Which conclusions survive?
 #
-# How much of this depends on the cleaning? We fit the usual panels too. `output` is the area under
-# the path above, over three years, in per cent of one month's output.
+# How much of this depends on the cleaning? We fit the usual panels with the same types and power.
+# `output` is the area under the path above, over three years, in per cent of one month's output.
 
 # %%
 compared = {}
-for name in NAMES:
-    model = GeneralizedHazard(usual[name], fits[name].settings["types"])
-    pairs = {"usual": (model, model.fit(start=fits[name], starts=0))}
-    for how, (model, fit) in (pairs | {"mended": (models[name], fits[name])}).items():
+for name, best in fits.items():
+    types, power = best.settings["types"], best.params.get("power", 2)
+    model = GeneralizedHazard(usual[name], types, power=power)
+    for how, fit in {"usual": model.fit(start=best, starts=0), "mended": best}.items():
         table = sslib.cost_response(model, fit.params, periods=37)
         compared[name, how] = {
             "impact": table.loc[0, "effect"],

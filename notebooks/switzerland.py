@@ -825,10 +825,10 @@ def replicate(seed, exogenous=False, window=12, correct=False):
 
 target = truth[["desired.cost", "rise.inflation", "sigma_e"]]
 plans = {
-    "exogenous, window 12": ({"exogenous": True}, 200),
-    "(S,s), window 4": ({"window": 4}, 100),
-    "(S,s), window 12": ({}, 100),
-    "(S,s), window 12, corrected": ({"correct": True}, 100),
+    "exogenous, window 12": ({"exogenous": True}, 100),
+    "(S,s), window 4": ({"window": 4}, 50),
+    "(S,s), window 12": ({}, 50),
+    "(S,s), window 12, corrected": ({"correct": True}, 50),
 }
 samples = {
     name: sslib.monte_carlo(

@@ -19,12 +19,17 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
-    """Give each worker its own numba cache: two can corrupt a shared one (numba issue 10128).
+    """Name one numba cache, which the workers and the notebooks inherit.
 
-    A kept cache is safe because sslib checks each kernel against all the code in its folder.
+    It is safe to share or keep, because sslib checks each kernel's file against its types and all
+    the code in its folder.
     """
+    if hasattr(config, "workerinput"):
+        return
+    if hasattr(config.option, "loadscopereorder"):  # or xdist puts the files with most tests first
+        config.option.loadscopereorder = False
     if config.getoption("quick"):
-        folder = config.rootpath / "_build" / "numba" / os.environ.get("PYTEST_XDIST_WORKER", "gw0")
+        folder = config.rootpath / "_build" / "numba"
     else:
         folder = tempfile.mkdtemp(prefix="numba-")
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
@@ -33,14 +38,19 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    """Keep tests that share a costly fixture on one worker, and start the book first."""
+    """Keep tests that share a costly fixture on one worker, and start the long ones first."""
     if config.getoption("quick"):
         config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("book")])
         items[:] = [item for item in items if not item.get_closest_marker("book")]
+
+    def group(item):
+        built = "built" in getattr(item, "fixturenames", ())
+        return "built" if built else f"{item.path.parent.name}.{item.path.stem}"
+
     for item in items:
-        group = "built" if "built" in getattr(item, "fixturenames", ()) else item.path.stem
-        item.add_marker(pytest.mark.xdist_group(group))
-    items.sort(key=lambda item: "built" not in getattr(item, "fixturenames", ()))
+        item.add_marker(pytest.mark.xdist_group(group(item)))
+    long = {group(item) for item in items if item.get_closest_marker("book")}
+    items.sort(key=lambda item: (group(item) != "built", group(item) not in long))
 
 
 @pytest.fixture(scope="session")

@@ -24,10 +24,10 @@ _KERNEL = Config(
     KernelManager={"transport_encryption": "auto"},
     NotebookClient={"extra_arguments": ["--IPKernelApp.log_level=CRITICAL"]},
 )
-# Long notebooks first, and those that need the most memory apart.
-_ORDER = ["tables/switzerland", "tables/norway", "tables/magazines", "tables/brazil", "magazines"]
-_ORDER += ["norway", "real_prices", "comparison", "brazil", "switzerland", "cartel", "surge"]
-_ORDER += ["own_data"]
+# Long notebooks first. Those that need the most memory, or compile the same kernels, are apart.
+_ORDER = ["real_prices", "tables/switzerland", "tables/norway", "magazines", "cartel", "norway"]
+_ORDER += ["switzerland", "tables/magazines", "surge", "brazil", "comparison", "tables/brazil"]
+_ORDER += ["own_data", "tables/cartel"]
 # Otherwise glibc returns each large array to the system, and faults its pages in again.
 _MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 

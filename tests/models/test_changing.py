@@ -57,11 +57,13 @@ def edited(folder, file, old, new):
     return folder
 
 
-HAZARD = """
+PRICES = """
 import sslib
 from sslib.datasets import retail
 truth = retail.parameters().filter(regex=r"ratio|\\.2").rename(lambda n: n.replace("2", "1"))
 panel = sslib.GeneralizedHazard(retail.blank(600, 36)).simulate(truth)
+"""
+HAZARD = f"""{PRICES}
 result = sslib.GeneralizedHazard(panel, types=1).fit(starts=1)
 truth = truth.drop("share.1")
 """
@@ -72,7 +74,7 @@ def test_one_edit_changes_the_hazard_on_both_sides(tmp_path):
     edit = "return np.abs(gap) ** power", "return 4 * np.log1p(np.abs(gap) ** power)"
     library = edited(tmp_path, "generalized_hazard/_simulate.py", *edit)
     converged, worst, estimates, prices = run(HAZARD + REPORT, library)
-    assert prices != run(HAZARD + REPORT, ROOT)[-1]
+    assert prices != run(PRICES + "print(panel.log_price.sum())", ROOT)
     assert converged and estimates >= 5 and worst < 3.5
 
 

@@ -56,29 +56,29 @@ def hazard():
     return sslib.GeneralizedHazard(ragged(retail.simulate(flexible, items=800)), 2)
 
 
-# How to build each model, the options of its fit, and a parameter to hold.
+DEMAND = {"elasticity": 2.33, "curvature": 1.03}
+# How to build each model, the options of its fit, and the parameters to hold in turn.
 CASES = {
-    "bands": (bands, {}, "rise.cartel"),
-    "hazard": (hazard, {"starts": 1}, "free_up.2"),
-    "logit": (logit, {}, "desired.cost"),
-    "logit, scale": (logit, {}, "sigma_e"),
-    "spells": (spells, {"likelihood": "exact"}, "zeta"),
-    "spells, no shocks": (spells, {"likelihood": "exact", "shocks": "none"}, "sigma"),
-    "gradual": (gradual, {"panels": 2, "replications": 200}, "january"),
-    "menu": (menu, {"smooth": True, "fixed": {"elasticity": 2.33, "curvature": 1.03}}, "cost_sd"),
-    "Calvo": (lambda: page()["Calvo"](ragged(page()["model"].panel)), {}, "sigma"),
+    "bands": (bands, {}, ["rise.cartel"]),
+    "hazard": (hazard, {"starts": 1}, ["free_up.2"]),
+    "logit": (logit, {}, ["desired.cost", "sigma_e"]),
+    "spells": (spells, {"likelihood": "exact"}, ["zeta"]),
+    "spells, no shocks": (spells, {"likelihood": "exact", "shocks": "none"}, ["sigma"]),
+    "gradual": (gradual, {"panels": 2, "replications": 200}, ["january"]),
+    "menu": (menu, {"smooth": True, "starts": 2, "fixed": DEMAND}, ["cost_sd"]),
+    "Calvo": (lambda: page()["Calvo"](ragged(page()["model"].panel)), {}, ["sigma"]),
 }
 
 
 @pytest.fixture(scope="module", params=CASES)
 def case(request):
-    build, options, name = CASES[request.param]
+    build, options, names = CASES[request.param]
     model = build()
 
     def fit(fixed=None, **more):
         return model.fit(**options | more | {"fixed": options.get("fixed", {}) | (fixed or {})})
 
-    return model, fit, fit(), name
+    return model, fit, fit(), names
 
 
 def test_the_cases_cover_the_library_and_the_page_uses_nothing_private():
@@ -97,28 +97,31 @@ def test_a_fit(case):
 
 
 def test_fixed_holds_a_parameter_and_the_rest_follow(case):
-    _, fit, result, name = case
-    value = result.params[name] + result.bse[name]
-    held = fit({name: value})
-    assert (held.params[name], held.bse[name], held.constraints[name]) == (value, 0, "fixed")
-    if "moments" in result.tables:
-        assert held.statistics["j_df"] == result.statistics["j_df"] + 1
-        assert name not in held.tables["jacobian"]
-    else:  # to first order the others move by their covariance with it, and become more certain
-        free, shift = held.bse > 0, result.covariance[name] / result.bse[name]
-        assert (abs(held.params - result.params - shift) <= 0.2 * result.bse)[free].all()
-        np.testing.assert_allclose(held.bse[free], np.sqrt((result.bse**2 - shift**2)[free]), 0.15)
+    _, fit, result, names = case
+    for name in names:
+        value = result.params[name] + result.bse[name]
+        held = fit({name: value})
+        assert (held.params[name], held.bse[name], held.constraints[name]) == (value, 0, "fixed")
+        if "moments" in result.tables:
+            assert held.statistics["j_df"] == result.statistics["j_df"] + 1
+            assert name not in held.tables["jacobian"]
+        else:  # to first order the others move by their covariance with it, and become more certain
+            free, shift = held.bse > 0, result.covariance[name] / result.bse[name]
+            assert (abs(held.params - result.params - shift) <= 0.2 * result.bse)[free].all()
+            narrower = np.sqrt((result.bse**2 - shift**2)[free])
+            np.testing.assert_allclose(held.bse[free], narrower, 0.15)
     with pytest.raises(SpecificationError, match="Unknown parameter 'nothing'"):
         fit({"nothing": 1.0})
 
 
 def test_a_start_far_away_leads_to_the_same_estimates(case):
-    _, fit, result, name = case
-    again = fit(start={name: 0.5 * result.params[name]})
-    slack = 1.0 if "moments" in result.tables else 0.002
-    assert (abs(again.params - result.params) <= slack * result.bse).all()
-    if "starts" in result.tables:
-        assert again.tables["starts"]["given"].sum() == 1
+    _, fit, result, names = case
+    for name in names:
+        again = fit(start={name: 0.5 * result.params[name]})
+        slack = 1.0 if "moments" in result.tables else 0.002
+        assert (abs(again.params - result.params) <= slack * result.bse).all()
+        if "starts" in result.tables:
+            assert again.tables["starts"]["given"].sum() == 1
     with pytest.raises(SpecificationError, match="Unknown parameter 'nothing'"):
         fit(start={"nothing": 1.0})
 

@@ -1,8 +1,8 @@
+import importlib
 import itertools
 
 import numpy as np
 import pytest
-import quantecon
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import optimize
@@ -17,7 +17,13 @@ TYPICAL = {"cost_mean": -3.0, "cost_sd": 1.0, "elasticity": 3.0, "curvature": 1.
 SMALL = {"step": 0.03, "span": (-0.6, 0.3), "aggregate_points": 3, "cost_points": 3}
 
 
-def by_policy_iteration(p, solution):
+@pytest.fixture(scope="module")
+def quantecon():
+    """Imported by one worker only: two that compile it at once can corrupt numba's cache."""
+    return importlib.import_module("quantecon")
+
+
+def by_policy_iteration(quantecon, p, solution):
     """The paper's own profit function and one explicit transition array, solved by quantecon."""
     theta, gamma, d = p["elasticity"], p["curvature"], 0.5
 
@@ -47,10 +53,10 @@ def by_policy_iteration(p, solution):
 
 
 @pytest.mark.parametrize("rho", [0.0, 0.7])
-def test_against_policy_iteration(rho):
+def test_against_policy_iteration(quantecon, rho):
     params = TYPICAL | {"cost_rho": rho}
     ours = solve(params, PROCESS, **SMALL)
-    peer = by_policy_iteration(params, ours)
+    peer = by_policy_iteration(quantecon, params, ours)
     np.testing.assert_allclose(ours.value.ravel(), peer.v, atol=1e-6)
 
     n, shifts = len(ours.prices), np.rint(ours.inflation / 0.03).astype(int)
@@ -126,7 +132,7 @@ def test_with_persistence_the_reset_price_rises_with_the_cost():
     assert (reset[..., -1] > reset[..., 0]).all()
 
 
-def test_cost_chain_against_quantecon():
+def test_cost_chain_against_quantecon(quantecon):
     costs, moves, shares = cost_chain(-3, 2, 0.6, 9)
     peer = quantecon.tauchen(9, 0.6, 2 * 0.8, -3 * 0.4, 2)
     np.testing.assert_allclose(np.log(costs), peer.state_values, atol=1e-12)

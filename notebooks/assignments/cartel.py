@@ -140,7 +140,10 @@ def loglike(p, data):
     moved, scale = change != 0, np.where(change > 0, p["rise"], p["fall"])
     moves = stats.norm.logpdf(change[moved], d[moved], p["sigma"])
     moves += np.log(-np.expm1(-((change / scale)[moved] ** 2)))
-    return moves.sum() + np.log(stay(d[~moved], p["rise"], p["fall"], p["sigma"])).sum()
+    stays = stay(d[~moved], p["rise"], p["fall"], p["sigma"])
+    return (
+        moves.sum() + np.log(stays.clip(1e-300)).sum()
+    )  # a log of zero would stop the search
     # END SOLUTION
 
 
@@ -159,7 +162,8 @@ checks.close(checks.own(loglike, *case), reference.loglike(*case), "", within=1e
 #
 # Maximise the likelihood. Put the results in a dict `estimates`, and their standard errors in a
 # dict `std_errors`, both with the six `NAMES`. A numerical Hessian or the outer product of the
-# scores will do, but the optimiser's `hess_inv` is too rough.
+# scores will do, but the optimiser's `hess_inv` is too rough. Far from the estimates a probability
+# can round to zero, and its log can then end the search early, so give it a floor.
 
 
 # %% answer="estimate"

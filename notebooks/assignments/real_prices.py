@@ -89,7 +89,8 @@ spells.head()
 # \lambda)\int s f\,dg$, which is $2(F - \lambda)$ (3). The impact is near $F$ if $c$ is so large
 # that nearly all changes are free, which is Calvo, or so small that nearly every price changes
 # every month. It is near $3F - 2\lambda$ if gaps stay well below $c$, where the hazard is a
-# parabola. With $\lambda = 0$ that triples the impact (1 for each end).
+# parabola. The two ends meet under Calvo, and are furthest apart at $\lambda = 0$, where selection
+# triples the impact (1 for each end).
 
 # %% [markdown]
 # ## 2. Carry the gap forward
@@ -233,9 +234,10 @@ checks.close(checks.own(impact, case), reference.impact(case), "", within=1e-3)
 # and keeps its change from growing with the square root of its age. Either earns the other 2.
 #
 # **Missing small changes (6).** Anything that removes small changes looks like selection (3). The
-# estimate of $\lambda$ would fall towards zero, and selection's share of the impact would be too
-# high, so the economy would look more like (S,s) than it is (2). The remedy is to set the hazard to
-# zero below 2% in the likelihood, which the chapter calls a tolerance (1).
+# estimate of $\lambda$ would go towards zero. The frequency effect falls, but the selection effect
+# rises by more, so we would overstate the response of prices, and understate that of output (2).
+# The remedy is to set the hazard to zero below 2% in the likelihood, which the chapter calls a
+# tolerance (1).
 
 # %% values=true
 frequency, selection = impact(estimates)

@@ -33,6 +33,9 @@ def edited(tmp_path, name, old, new):
         ("total, reference.total", "total, reference.sum", 33, "AttributeError"),
         ('"total" points=5', '"total"', 31, "needs points="),
         ('"total" points=5', '"total" points=five', 31, "write marks like"),
+        ('test="total"', 'tset="total"', 31, "Did you mean test"),
+        ('test="total"', 'check="total"', 31, "needs test= or written="),
+        ("9\n# BEGIN HIDDEN", "9\n# BEGIN HIDEN", 20, "hidden tests need"),
         ('test="total"', 'test="mean"', 31, "also named 'mean'"),
         (".sum()\n# END SOLUTION", ".sum()", 26, "END SOLUTION"),
         ('TOLERANCE = {"mean": 1}', 'TOLERANCE = "wide"', 4, "must be a number"),
@@ -52,6 +55,14 @@ def test_a_solution_that_cannot_be_checked_is_built_with_a_warning(tiny):
     with pytest.warns(UserWarning, match="nothing checks that the solution finds the truth"):
         tiny.build(edit=('estimates = {"mean": estimate}', ""))
     assert tiny.blank()
+
+
+def test_grading_says_where_the_solution_misses_a_students_truth(tiny):
+    data = tiny.build().folder / "students/s2/mean/data.csv"
+    (pd.read_csv(data) + 5).to_csv(data, index=False)
+    notes = tiny.grade({f"mean_{s}.ipynb": tiny.solved() for s in ("s1", "s2")})["note"]
+    assert "The reference solution estimates mean as" in notes["mean/s2"]
+    assert "reference" not in notes["mean/s1"]
 
 
 def test_a_solution_for_another_economy_stops_the_build(tmp_path):

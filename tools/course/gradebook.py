@@ -4,6 +4,7 @@ import copy
 import json
 import re
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,7 @@ from tools.course.sorting import (
     typed_id,
 )
 from tools.course.source import points
-from tools.course.submission import contents
+from tools.course.submission import UNREADABLE, contents
 
 Graded = dict[tuple[str, str], tuple[File, Marks]]
 _HANDED_OUT = {"checks.py", "data.csv", "practice.csv", "timestamp.txt"}
@@ -88,12 +89,14 @@ def _add(
         if files[0].fault and files[0].path == folder:
             raise BuildError(f"{folder.name} cannot be graded: {files[0].fault}.")
         found, strays = sort_files(files, tasks, given, roster, course, before)
+        truths = _truths(course)
 
         def one(key: tuple[str, str]) -> tuple[File, Marks]:
             student, name = key
             data = course / "students" / student / name / "data.csv" if roster else None
+            truth = truths.get((roster[student]["id"], name)) if roster else None
             tried = [
-                (file, mark(file.path, course / "source" / name, data, timeout))
+                (file, mark(file.path, course / "source" / name, data, timeout, truth))
                 for file in to_grade(found[key], tasks[name])
             ]
             file, marks = max(tried, key=lambda pair: sum(pair[1].earned.values()))
@@ -117,6 +120,16 @@ def _add(
         row = book[f"{name}/{student}"]
         head = f"{name}: {row['points']:g} of {row['out_of']:g} points from checks."
         _comment(course / "comments" / student / f"{name}.txt", [head, "", *marks.feedback])
+
+
+def _truths(course: Path) -> dict[Any, pd.Series]:
+    """Read the true values by id and assignment. Grading can do without them."""
+    with suppress(*UNREADABLE):
+        rows = pd.read_csv(course / "truth.csv", dtype=str, keep_default_na=False)
+        values = pd.to_numeric(rows.set_index("parameter")["value"], errors="coerce")
+        students = [rows["id"].str.removeprefix("'").to_numpy(), rows["assignment"].to_numpy()]
+        return {key: own.dropna() for key, own in values.groupby(students)}
+    return {}
 
 
 def _tasks(course: Path) -> Tasks:

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+import pandas as pd
 
 from tools.course.kernel import Kernel
+from tools.course.recovery import VARIABLES, compare, first_miss
 from tools.course.source import HIDDEN, points
 from tools.course.submission import DEFINITIONS, IMPORTS, UNREADABLE, statements, students_cells
 
@@ -40,7 +42,13 @@ class _Run:
     values: str = ""
 
 
-def mark(submission: Path | None, source: Path, data: Path | None, timeout: float) -> Marks:
+def mark(
+    submission: Path | None,
+    source: Path,
+    data: Path | None,
+    timeout: float,
+    truth: pd.Series | None = None,
+) -> Marks:
     """Run the student's own cells between the instructor's, on the data that they were given.
 
     If a test fails and the student added cells, more runs see whether those are to blame: one in
@@ -56,6 +64,7 @@ def mark(submission: Path | None, source: Path, data: Path | None, timeout: floa
     guide, spared = _guide(source), []
     with _kernel(source, data, timeout) as kernel:
         run = _run(kernel, master, answers, added, guide)
+        doubt = "" if truth is None else _doubt(kernel, truth, guide)
     definitions = {k: [statements(code, DEFINITIONS) for code in own] for k, own in added.items()}
     for shielded in [added, *[definitions] * (definitions != added), {}] if added else ():
         if failed := [name for name in worth if run.faults[name]]:
@@ -76,6 +85,7 @@ def mark(submission: Path | None, source: Path, data: Path | None, timeout: floa
     if spared := [name for name in spared if worth[name]]:
         run.others.append(f"A cell that you added upset {', '.join(spared)}, but cost no points.")
     notes = run.others + [line for line in lines if line.endswith(_STOPPED)]
+    notes += [doubt] * bool(doubt)
     if run.faults["test-setup"]:
         notes.append("The reference solution did not run, so grade this one by hand.")
     for name in points(master, "written"):
@@ -154,15 +164,32 @@ def _guide(source: Path) -> dict[str, Any]:
 
 
 def _values(kernel: Kernel, code: str) -> str:
-    """Run the instructor's code apart, among the solution's variables, and format its `values`."""
-    if not code:
-        return ""
+    """Format the `values` that the instructor's code sets."""
+    try:
+        values = _numbers(kernel, code) if code else {}
+    except ValueError as fault:
+        return f"Not computed. {fault}"
+    return "; ".join(f"{name} = {value:.4g}" for name, value in values.items())
+
+
+def _doubt(kernel: Kernel, truth: pd.Series, guide: dict[str, Any]) -> str:
+    """Tell the instructor if the reference solution misses this student's true values."""
+    first = "values = next((x for x in map(globals().get, {!r}) if hasattr(x, 'keys')), {{}})"
+    with suppress(ValueError):
+        estimates, std_errors = (_numbers(kernel, first.format(names)) for names in VARIABLES)
+        if finding := first_miss(compare(truth, estimates, std_errors, guide.get("tolerance", {}))):
+            return f"The reference solution {finding}, so check this one by hand."
+    return ""
+
+
+def _numbers(kernel: Kernel, code: str) -> pd.Series:
+    """Run some code apart, among the solution's variables, and return the `values` that it sets."""
     path = kernel.folder / ".values.json"
     save = f"import pandas\npandas.Series(values, dtype=float).to_json({str(path)!r})"
     if fault := kernel.run_hidden(f"exec({code + chr(10) + save!r}, dict(vars(reference)))"):
-        return f"Not computed. {fault}"
+        raise ValueError(fault)
     with suppress(*UNREADABLE):
         values = json.loads(path.read_bytes())
         path.unlink()  # the student's later cells run in this folder
-        return "; ".join(f"{name} = {value:.4g}" for name, value in values.items())
-    return "Not computed: values must be a dict of numbers."
+        return pd.Series(values, dtype=float)
+    raise ValueError("values must be a dict of numbers.")

@@ -21,6 +21,7 @@ from tools.course.source import FOLDER, Assignment
 # book/teaching.md states these.
 DRAWS = 4
 STANDARD_ERRORS, SHARE = 4, 0.25  # the tolerance of a script that gives none
+VARIABLES = ("estimates", "estimate"), ("std_errors", "std_error")
 
 
 def check_recovery(task: Assignment) -> None:
@@ -28,24 +29,18 @@ def check_recovery(task: Assignment) -> None:
     errors = []
     for seed in range(DRAWS):  # the first draw is the practice data
         truth, solution = _solve(task, seed)
-        estimates = _by_name(solution, "estimates", "estimate")
-        names = truth.index.intersection(estimates.index)
-        if names.empty:
+        estimates, std_errors = (_by_name(solution, names) for names in VARIABLES)
+        table = compare(truth, estimates, std_errors, task.guide["tolerance"])
+        if table.empty:
             warnings.warn(
                 f"{task.script[0].path}: nothing checks that the solution finds the truth. Have "
                 "it set `estimates`, a dict with the names of the true values that draw returns.",
                 stacklevel=2,
             )
             return
-        truth, estimates = truth[names], estimates[names]
-        tolerance = _tolerance(task, truth, _by_name(solution, "std_errors", "std_error"))
-        errors.append((estimates - truth) / tolerance)
-        for name in names[~(errors[-1].abs() <= 1)]:
-            raise _failure(
-                task,
-                f"On draw {seed + 1} of {DRAWS}, it estimates {name} as {estimates[name]:.4g} for "
-                f"a true {truth[name]:.4g}, and the tolerance is {tolerance[name]:.2g}.",
-            )
+        if finding := first_miss(table):
+            raise _failure(task, f"On draw {seed + 1} of {DRAWS}, it {finding}.")
+        errors.append(table["error"])
     bias = pd.DataFrame(errors).mean()
     for name in bias.index[(bias.abs() > 0.5) & (DRAWS > 1)]:
         raise _failure(
@@ -54,6 +49,31 @@ def check_recovery(task: Assignment) -> None:
             f"{'high' if bias[name] > 0 else 'low'} by {abs(bias[name]):.0%} of the tolerance on "
             "average, where 50% is allowed.",
         )
+
+
+def compare(
+    truth: pd.Series, estimates: pd.Series, std_errors: pd.Series, given: float | dict[str, float]
+) -> pd.DataFrame:
+    """Set each estimate beside its true value and its tolerance, which is the unit of `error`."""
+    names = truth.index.intersection(estimates.index)
+    table = pd.DataFrame({"truth": truth[names], "estimate": estimates[names]}, dtype=float)
+    size = table["truth"].abs()
+    if isinstance(given, dict):
+        usual = (SHARE * size).where(size > 0, SHARE).to_dict()
+        table["tolerance"] = names.map(usual | (STANDARD_ERRORS * std_errors).to_dict() | given)
+    else:
+        table["tolerance"] = given * size
+    return table.assign(error=(table["estimate"] - table["truth"]) / table["tolerance"])
+
+
+def first_miss(table: pd.DataFrame) -> str:
+    """Describe the first estimate that is not within its tolerance, if there is one."""
+    for row in table[~(table["error"].abs() <= 1)].itertuples():
+        return (
+            f"estimates {row.Index} as {row.estimate:.4g} for a true {row.truth:.4g}, and the "
+            f"tolerance is {row.tolerance:.2g}"
+        )
+    return ""
 
 
 def _solve(task: Assignment, seed: int) -> tuple[pd.Series, dict[str, Any]]:
@@ -81,18 +101,10 @@ def _solve(task: Assignment, seed: int) -> tuple[pd.Series, dict[str, Any]]:
     return pd.Series(truth), solution
 
 
-def _by_name(solution: dict[str, Any], *names: str) -> pd.Series:
+def _by_name(solution: dict[str, Any], names: tuple[str, ...]) -> pd.Series:
     """Return the first of some variables that holds named numbers."""
     found = (solution.get(name) for name in names)
     return pd.Series(next((x for x in found if isinstance(x, Mapping | pd.Series)), {}))
-
-
-def _tolerance(task: Assignment, truth: pd.Series, std_errors: pd.Series) -> pd.Series:
-    if isinstance(task.tolerance, float | int):
-        return task.tolerance * truth.abs()
-    tolerance = (SHARE * truth.abs()).where(truth != 0, SHARE).to_dict()
-    tolerance |= (STANDARD_ERRORS * std_errors).to_dict() | dict(task.tolerance)
-    return pd.Series(tolerance)[truth.index]
 
 
 def _failure(task: Assignment, finding: str) -> BuildError:

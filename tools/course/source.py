@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from tools.course.script import Cell, blame, read_cells
 
 FOLDER = ROOT / "notebooks" / "assignments"
 HIDDEN = re.compile(r"^# BEGIN HIDDEN TESTS\n(.*?)^# END HIDDEN TESTS", re.DOTALL | re.MULTILINE)
+_MARKS = ["answer", "test", "written", "points", "instructor", "values", "constants", "chapter"]
 _HOW = (
     "**Set-up.** You need {needs}. Keep `checks.py` and the data beside this "
     "notebook. Write the functions yourself: the checks refuse any that use `sslib`.\n\n"
@@ -33,8 +35,8 @@ _HOW = (
 class Assignment:
     """`notebook` holds the solutions and hidden checks. `draw` makes data from a generator.
 
-    `guide` has the solutions with usual mistakes, and code for the written parts' values.
-    `tolerance` is how far the solution may be from the truth: a share of it, or a distance by name.
+    `guide` has the solutions with usual mistakes, code for the written parts' values, and the
+    tolerance: how far the solution may be from the truth, as a share of it or a distance by name.
     """
 
     name: str
@@ -42,7 +44,6 @@ class Assignment:
     draw: Callable[..., Any]
     guide: dict[str, Any]
     script: list[Cell]
-    tolerance: float | Mapping[str, float]
 
     def write_data(self, rng: np.random.Generator, path: Path) -> dict[str, Any]:
         """Draw a table of data into a file, and return its true values."""
@@ -96,7 +97,7 @@ def _read(path: Path) -> Assignment:
     if "draw" not in recipe or not cells:
         raise BuildError(f"{path} needs a title, and a cell marked instructor=true with draw(rng).")
     tolerance = recipe.get("TOLERANCE", {})
-    if not isinstance(tolerance, float | int | Mapping):
+    if not isinstance(tolerance, float | int | dict):
         place = _defining(script, "TOLERANCE").place
         raise BuildError(f"{place}: TOLERANCE must be a number, or a dict of numbers.")
 
@@ -118,20 +119,28 @@ def _read(path: Path) -> Assignment:
     notebook = nbformat.v4.new_notebook(cells=cells, metadata=about)
     with blame(_defining(script, "MISTAKES")):
         mistakes = [_mistake(before, *each) for each in recipe.get("MISTAKES", [])]
-    guide = {"mistakes": mistakes, "values": values}
-    return Assignment(path.stem, notebook, recipe["draw"], guide, script, tolerance)
+    guide = {"mistakes": mistakes, "values": values, "tolerance": tolerance}
+    return Assignment(path.stem, notebook, recipe["draw"], guide, script)
 
 
 def _check_marks(cell: Cell, kind: str) -> None:
     """Refuse a cell that would give something away, or could not be graded."""
     place, source = cell.place, cell.source
+    for mark in cell.marks.keys() - _MARKS:  # jupytext has marks of its own
+        for meant in get_close_matches(mark.lower(), _MARKS, 1, 0.75):
+            raise BuildError(f"{place} has the unknown mark {mark}. Did you mean {meant}?")
+    if kind == "given" and "points" in cell.marks:
+        raise BuildError(f"{place} has points, so it needs test= or written=.")
     if kind in ("test", "written") and not isinstance(cell.marks.get("points"), int | float):
         raise BuildError(f"{place} needs points=.")
     if kind == "answer" and "# BEGIN SOLUTION" not in source:
         raise BuildError(f"{place} has no line '# BEGIN SOLUTION', so it would be given away.")
-    if "BEGIN HIDDEN" in source and not (kind == "test" and HIDDEN.search(source)):
-        raise BuildError(f"{place}: hidden tests need test=, and a line '# END HIDDEN TESTS'.")
-    if "BEGIN SOLUTION" in source and kind != "answer":
+    if re.search("(BEGIN|END) HIDDEN", HIDDEN.sub("", source) if kind == "test" else source):
+        raise BuildError(
+            f"{place}: hidden tests need test=, and the lines '# BEGIN HIDDEN TESTS' and "
+            "'# END HIDDEN TESTS'."
+        )
+    if re.search("(BEGIN|END) SOLUTION", source) and kind != "answer":
         raise BuildError(f"{place} holds a solution, so it needs answer=.")
     if kind == "answer" and source.count("BEGIN SOLUTION") != source.count("END SOLUTION"):
         raise BuildError(f"{place} needs a line '# END SOLUTION' for each '# BEGIN SOLUTION'.")

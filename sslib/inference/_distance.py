@@ -1,7 +1,6 @@
 """Minimum-distance estimation with simulated moments: the fit, its checks and its intervals."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -335,8 +334,7 @@ def profile_intervals(
     def residuals(point: Array) -> Array:
         return weighted(space.expand(space.from_cube(point)))
 
-    walk = partial(profile, residuals, best, points=points)
-    profiles = run_all(walk, range(len(best)), jobs=-1, label="profiles", threads=True)
+    profiles = [profile(residuals, best, k, points) for k in range(len(best))]
     limit = min(minimum.value for each in profiles for minimum in each) + stats.chi2.isf(alpha, 1)
     # One parameter's profile can find a narrow minimum that another's steps jump over.
     accepted = [minimum for each in profiles for minimum in each if minimum.value <= limit]

@@ -25,6 +25,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, special, stats
 
 from sslib._utils.checks import Array, Integers, check_count, check_number
+from sslib._utils.parallel import one_blas_thread
 from sslib.errors import ConvergenceWarning, DataError, SpecificationError
 from sslib.inference.toolkit import Params, read_within
 from sslib.models.menu_cost._kernels import change_range, expected_values
@@ -71,6 +72,7 @@ class Problem:
         """Return `cost_chain` at these parameters."""
         return cost_chain(params[0], params[1], params[2], self.cost_points)
 
+    @one_blas_thread()  # threads gain nothing here, and on a busy machine wait for each other
     def iterate(
         self, params: tuple[float, ...], tolerance: float, max_iterations: int = 1000
     ) -> tuple[Array, Array, float, int]:
@@ -265,10 +267,8 @@ class Process:
                 "change: write 5% as 0.05."
             )
         expected = self.intercept + _pairs(*grids).reshape(-1, 2) @ self.slope.T
-        edges = [
-            np.r_[g[0] - 20 * s, _middles(g), g[-1] + 20 * s]
-            for g, s in zip(grids, sd, strict=True)
-        ]
+        reaches = zip(grids, 20 * sd, strict=True)
+        edges = [np.r_[g[0] - far, _middles(g), g[-1] + far] for g, far in reaches]
         corners = _pairs(*edges) - expected[:, None, None]
         below = stats.multivariate_normal(cov=self.covariance, seed=0).cdf(corners)
         cells = np.diff(np.diff(below, axis=1), axis=2).reshape(points**2, -1).clip(0)

@@ -334,6 +334,7 @@ def test_the_site_offers_the_source_without_the_solutions(built):
     with zipfile.ZipFile(path) as archive:
         names = {name.partition("/")[2] for name in archive.namelist()}
     private = ("tests/", "conftest.py", "notebooks/assignments/", "notebooks/ruff.toml", ".")
+    private += ("tools/course/templates/",)  # they hold model answers
     assert not [name for name in names if name.startswith(private) or name.endswith(".pyc")]
     if not (ROOT / ".git").exists():
         pytest.skip("Only git knows which files belong to the project.")

@@ -40,7 +40,8 @@ def courses(tmp_path_factory):
         shutil.copy(FOLDER / f"{name}.py", root / "tasks")
     for name, text in {"canvas": CANVAS, "moodle": MOODLE}.items():
         (root / "class.csv").write_text(text, "utf-8")
-        build_course(root / name, read_roster(root / "class.csv"), "a long phrase", root / "tasks")
+        roster = read_roster(root / "class.csv")
+        build_course(root / name, roster, "a long phrase", root / "tasks", check=False)
     return root
 
 

@@ -156,7 +156,8 @@ def test_a_course_is_built_again_and_loses_no_file(release, tmp_path):
     shutil.unpack_archive(release / "course.zip", tmp_path)
     before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
     with pytest.warns(UserWarning, match="replaced-1"):
-        build_course(tmp_path, read_roster(tmp_path / "class.csv"), "a phrase for the tests")
+        roster = read_roster(tmp_path / "class.csv")
+        build_course(tmp_path, roster, "a phrase for the tests", check=False)
     for path, content in before.items():
         copy = tmp_path / "replaced-1" / path.relative_to(tmp_path)
         assert content == (copy if copy.exists() else path).read_bytes()

@@ -26,6 +26,8 @@ def new_assignment(name: str, chapter: str, folder: Path) -> Path:
     """Write the script `name` into a folder, unless it is there already."""
     offered = sorted(path.name.partition(".")[0] for path in TEMPLATES.glob("*.py.in"))
     name, chapter = name.removesuffix(".py"), Path(chapter).stem
+    if not offered:
+        raise BuildError("The website's zip has no assignments. Use the book's repository.")
     if chapter not in offered:
         raise BuildError(
             f"No chapter {chapter!r} has a plain estimator. Choose from: {listing(offered)}."

@@ -7,8 +7,8 @@ from tools.repository import Repository
 from tools.slots import fill
 
 ARCHIVE = "sslib-book.zip"
-# Patterns rather than git's list, since the book also builds outside a clone. The assignments, their
-# templates and the tests stay out, because they hold the solutions.
+# Patterns rather than git's list, since the book also builds outside a clone. The assignments,
+# their templates and the tests stay out, because they hold the solutions.
 _CONTENTS = """
     LICENSE README.md _config.yml _toc.yml pyproject.toml requirements.txt run.py
     benchmarks/**/*.py benchmarks/requirements.txt tools/**/*.py data/published/**/*

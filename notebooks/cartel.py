@@ -770,7 +770,7 @@ if ledger_path:
 
 
 # %%
-def study(method, replications=60, **economy):
+def study(method, replications=100, **economy):
     def replicate(seed):
         data = cartel.simulate(params=truth, seed=seed, **economy)
         if method == "ML":
@@ -803,7 +803,7 @@ together, the figure is {np.mean([found[m]["coverage"] for m in METHODS]):.0%}.
 # last value, of 0.7, keep its variance, and fit the same model.
 
 # %%
-persistent = study("ML", replications=30, persistence=0.7)
+persistent = study("ML", replications=50, persistence=0.7)
 both = {"independent shocks": studies["ML"], "persistent shocks": persistent}
 tables = {name: one.summary()[["bias", "coverage"]] for name, one in both.items()}
 shown = ["desired.cartel", "rise.cartel", "fall.cartel", "sigma_c", "sigma_e"]

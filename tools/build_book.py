@@ -1,7 +1,6 @@
 """Execute the chapters, gather the ledger and build the site."""
 
 import argparse
-import re
 import shutil
 import subprocess
 import sys
@@ -16,7 +15,7 @@ import yaml
 from sslib.datasets._third_party import FILES, third_party_file
 from sslib.errors import SslibError
 from tools import SLOW_IMPORT
-from tools.chapters import ROOT, BuildError, chapters, execute_all, place, table_pages
+from tools.chapters import ROOT, BuildError, chapters, execute_all, pages, place, table_pages
 from tools.code import list_code
 from tools.course.build import offer_downloads
 from tools.course.source import FOLDER
@@ -83,12 +82,6 @@ def read_config(root: Path) -> dict[str, Any]:
     """Read the book's settings, with execution off, since the chapters are run apart."""
     config = yaml.safe_load((root / "_config.yml").read_text("utf-8"))
     return config | {"execute": {"execute_notebooks": "off"}}
-
-
-def pages(root: Path) -> list[str]:
-    """List the book's pages in reading order, without their extensions."""
-    toc = (root / "_toc.yml").read_text("utf-8")
-    return re.findall(r"^[ -]*(?:root|file): *(\S+)", toc, re.MULTILINE)
 
 
 def lay_out(

@@ -19,6 +19,7 @@ import papermill
 from traitlets.config import Config
 
 ROOT = Path(__file__).resolve().parents[1]
+LOCAL_LINK = re.compile(r"\[([^\]]+)\]\(([\w./]+)\.(?:md|ipynb)\)")  # to a page of the book
 # ipykernel warns about an unencrypted connection, and may log its own shutdown as an error.
 _KERNEL = Config(
     KernelManager={"transport_encryption": "auto"},
@@ -44,6 +45,12 @@ def chapters(root: Path = ROOT) -> list[Path]:
 def table_pages(root: Path = ROOT) -> list[Path]:
     """List likewise the notebooks that show the papers' tables and write the ledger."""
     return _paired(root, "notebooks/tables")
+
+
+def pages(root: Path) -> list[str]:
+    """List the book's pages in reading order, without their extensions."""
+    toc = (root / "_toc.yml").read_text("utf-8")
+    return re.findall(r"^[ -]*(?:root|file): *(\S+)", toc, re.MULTILINE)
 
 
 def place(notebook: Path) -> Path:

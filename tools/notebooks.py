@@ -6,12 +6,11 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from tools.chapters import ROOT, BuildError, place
+from tools.chapters import LOCAL_LINK, ROOT, BuildError, place
 from tools.code import CODE_LINK, anchor
 from tools.repository import Repository
 from tools.source import ARCHIVE
 
-_LOCAL_LINK = re.compile(r"\[([^\]]+)\]\(([\w./]+)\.(?:md|ipynb)\)")
 _TERM_LINK = re.compile(r"\[(?!glossary\])([^\]]+)\]\([./]+book/glossary\.md\)")
 _LAST_WORDS = re.compile(r'\s*\nMarkdown\([rf]*"""(?:(?!""").)*"""\)\s*\Z', re.DOTALL)
 _INSTALL = """\
@@ -71,10 +70,10 @@ def as_download(executed: Path, repository: Repository | None) -> NotebookNode:
         tags = set(cell.metadata.get("tags", []))
         if tags & {"hide-input", "remove-input", "hide-cell", "remove-cell"}:
             cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": "solution" in tags}
-        cell.source = _LOCAL_LINK.sub(relink, CODE_LINK.sub(relink, cell.source))
+        cell.source = LOCAL_LINK.sub(relink, CODE_LINK.sub(relink, cell.source))
         for data in (output.get("data", {}) for output in cell.get("outputs", [])):
             if "text/markdown" in data:
-                data["text/markdown"] = _LOCAL_LINK.sub(relink, data["text/markdown"])
+                data["text/markdown"] = LOCAL_LINK.sub(relink, data["text/markdown"])
     if repository:
         requirement = repository.requirement
         needs = f"It needs git. For other ways, see {repository.site}book/run.html"

@@ -14,12 +14,11 @@ from unittest import mock
 import nbformat
 import numpy as np
 import pandas as pd
-import yaml
 
 from sslib._utils.checks import listing
 from sslib._utils.parallel import progress
 from sslib._utils.report import safe_csv
-from tools.chapters import ROOT, BuildError
+from tools.chapters import ROOT, BuildError, pages
 from tools.course.folder import DATABASE, install
 from tools.course.recovery import check_recovery
 from tools.course.roster import Roster, generator
@@ -77,9 +76,7 @@ def build_course(
 
 def offer_downloads(page: Path) -> None:
     """Put the student versions beside a page of the site, and link to them and their chapters."""
-    toc = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))
-    order = [entry["file"] for part in toc["parts"] for entry in part["chapters"]]
-    rows = []
+    order, rows = pages(ROOT), []
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         for task in build_course(Path(scratch), check=False):  # the tests check the solutions
             shutil.make_archive(

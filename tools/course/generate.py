@@ -14,12 +14,11 @@ from functools import cache
 from pathlib import Path
 
 from sslib._utils.checks import listing
-from tools.chapters import ROOT, BuildError
+from tools.chapters import LOCAL_LINK, ROOT, BuildError
 from tools.course.script import Cell, read_cells
 
 TEMPLATES = Path(__file__).with_name("templates")
 _SLOT = re.compile(r'^(# %%.*) chapter="(.+?)"\n((?:.*\n)*?)( *)# CHAPTER\n', re.MULTILINE)
-_LOCAL_LINK = re.compile(r"\[([^\]]+)\]\([\w./]+\.(?:md|ipynb)\)")
 
 
 def new_assignment(name: str, chapter: str, folder: Path) -> Path:
@@ -92,7 +91,7 @@ def _text(chapter: str, opening: str) -> str:
     """Return a cell of the chapter's text, from its line that has these words, as comments."""
     for cell in _cells(chapter):
         if cell.kind == "markdown" and (found := re.search(f".*{re.escape(opening)}", cell.source)):
-            text = _LOCAL_LINK.sub(r"\1", cell.source[found.start() :])
+            text = LOCAL_LINK.sub(r"\1", cell.source[found.start() :])
             return "\n".join(f"# {line}".rstrip() for line in text.split("\n"))
     raise BuildError(f"The chapter {chapter} no longer says {opening!r}. Mend its template.")
 

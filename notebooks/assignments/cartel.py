@@ -59,9 +59,9 @@ data.head()
 # \varepsilon$, with $\varepsilon \sim N(0, \sigma^2)$ and no product effect. The gap is $g = p^* -
 # p_{-1}$, and its mean is $d$. The price moves to $p^*$ if $g > c^+$ or $g < -c^-$.
 #
-# The thresholds are drawn afresh each quarter, from a distribution that neither the chapter nor
-# `sslib` offers: $\Pr(c > g) = e^{-(g/\mu)^2}$ for $g > 0$. The scale $\mu$ is $\mu^+$ (`rise`) for
-# $c^+$, and $\mu^-$ (`fall`) for $c^-$.
+# The thresholds are drawn afresh each quarter, from a distribution that neither the chapter nor its
+# `StochasticBands` offers: $\Pr(c > g) = e^{-(g/\mu)^2}$ for $g > 0$. The scale $\mu$ is $\mu^+$
+# (`rise`) for $c^+$, and $\mu^-$ (`fall`) for $c^-$.
 #
 # ## 1. Derive
 #
@@ -128,7 +128,7 @@ checks.close(checks.own(stay, *case), reference.stay(*case), "")
 # ## 3. The log-likelihood
 #
 # `p` is a dict with the six `NAMES`. The rows of `data` are sorted by product and quarter, with no
-# gaps. A product's first price serves only as a lag.
+# missing quarters. A product's first price serves only as a lag.
 
 
 # %% answer="loglike"
@@ -205,8 +205,8 @@ checks.close(checks.named(std_errors, NAMES), error, "", within=0.2 * error)
 #
 # Regress the newly changed prices on cost and the cartel dummy, in a cell of your own. Then write
 # the court a note of at most 250 words. By what percentage did the cartel raise desired prices, and
-# how sure are you? The defence prefers the regression: why does it differ? Did customers pay the
-# whole overcharge at once?
+# how sure are you? The defence prefers the regression: why does it differ? Did the prices that
+# customers paid rise by that much at once?
 #
 # *Rubric: the percentage with its interval, 5; the regression, and selection as its fault, 10;
 # desired against actual prices, 5.*
@@ -214,9 +214,9 @@ checks.close(checks.named(std_errors, NAMES), error, "", within=0.2 * error)
 # %% [markdown] written="interpret" points=20
 # The column `reference` has this student's numbers.
 #
-# **The percentage (5).** The overcharge is $100(e^{\beta_2} - 1)$ per cent (3). Its 95% interval
-# comes from putting $\beta_2 \pm 1.96$ standard errors into that formula, or from the delta method
-# (2). Take 1 off for reporting $100\beta_2$ as exact.
+# **The percentage (5).** Desired prices rose by $100(e^{\beta_2} - 1)$ per cent (3). The 95%
+# interval comes from putting $\beta_2 \pm 1.96$ standard errors into that formula, or from the
+# delta method (2). Take 1 off for reporting $100\beta_2$ as exact.
 #
 # **The regression (10).** It gives a higher coefficient on cost than the likelihood does, and a
 # lower one on the cartel (3, for both numbers). A price changes when cost and the shock together
@@ -227,7 +227,7 @@ checks.close(checks.named(std_errors, NAMES), error, "", within=0.2 * error)
 # likes it (3). "Fewer observations" earns nothing: that would cost precision, but cause no bias.
 #
 # **Desired against actual prices (5).** $\beta_2$ is the effect on desired prices. An actual price
-# follows only when its gap crosses a threshold (3). Here the jump in cost and the overcharge
+# follows only when its gap crosses a threshold (3). Here the jump in cost and the cartel's effect
 # together exceed most thresholds, so most prices follow in the first quarter and the rest soon
 # after. Accept "no" or "nearly" if the reason is given. Damages should be computed from the prices
 # that customers paid (2).
@@ -238,7 +238,7 @@ new = data[data.groupby("product")["log_price"].diff().abs() > 0]
 x = new[["cost", "cartel"]].assign(constant=1)
 ols = np.linalg.lstsq(x, new["log_price"], rcond=None)[0]
 values = {
-    "overcharge in %": 100 * np.expm1(effect),
+    "rise in desired prices, %": 100 * np.expm1(effect),
     "lower limit": 100 * np.expm1(effect - margin),
     "upper limit": 100 * np.expm1(effect + margin),
     "cost, by likelihood": estimates["cost"],

@@ -17,7 +17,7 @@ RANGES = {
     "scale": (0.01, 0.03),
 }  # your true values are drawn from these
 NAMES = list(RANGES)
-TOLERANCE = {"cost": 0.015, "scale": 0.004}  # of a correct estimator
+TOLERANCE = {"cost": 0.015, "scale": 0.004}  # sampling error to expect
 
 SHIFT = round(INFLATION / STEP)
 assert SHIFT > 0 and abs(SHIFT * STEP - INFLATION) < 1e-9, "Make STEP divide INFLATION."

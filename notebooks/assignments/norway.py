@@ -16,7 +16,7 @@ RANGES = {  # your true values are drawn from these
     "free": (0.02, 0.12),
 }
 NAMES = list(RANGES)
-TOLERANCE = {"sigma": 0.0015, "band": 0.005, "free": 0.01}  # of a correct estimator
+TOLERANCE = {"sigma": 0.0015, "band": 0.005, "free": 0.01}  # sampling error to expect
 
 # %% instructor=true
 import numpy as np

@@ -17,7 +17,7 @@ RANGES = {  # your true values are drawn from these
     "scale": (0.15, 0.3),
 }
 NAMES = list(RANGES)
-TOLERANCE = {"sigma": 0.0015, "free": 0.008, "scale": 0.025}  # of a correct estimator
+TOLERANCE = {"sigma": 0.0015, "free": 0.008, "scale": 0.025}  # sampling error to expect
 
 # %% instructor=true
 import numpy as np
@@ -55,8 +55,8 @@ spells.head()
 #
 # $$ \Lambda(g) = \lambda + (1 - \lambda)\,s(g), \qquad s(g) = \frac{g^2}{g^2 + c^2}. $$
 #
-# Here $\lambda$ (`free`) is the Calvo probability, and $c$ (`scale`) is the gap at which half of
-# the other shops move.
+# Here $\lambda$ (`free`) is the Calvo probability, and $c$ (`scale`) is the gap at which a shop
+# without such a free opportunity moves with probability one half.
 #
 # `spells` has a row for each spell, with its `length` in months and the `change` that ended it. A
 # change of zero means that the data ended first, so that the spell is right-censored. Every item is
@@ -163,7 +163,7 @@ checks.close(checks.own(loglike, *case), reference.loglike(*case), "", within=0.
 # ## 4. Estimate
 #
 # Maximise the likelihood, and put the results in a dict `estimates` with the three `NAMES`. All
-# three must stay positive, and `free` below one.
+# three must stay positive, and `free` below one. The check allows 1% around the exact maximum.
 
 
 # %% answer="estimate"
@@ -178,7 +178,9 @@ estimates = dict(zip(NAMES, np.exp(best.x), strict=True))
 # END SOLUTION
 
 # %% test="estimates" points=15
-hint = "Squared changes add up to about the squared shocks. Did you undo the logs?"
+hint = (
+    "Squared changes add up to about the squared shocks. If you used logs, undo them."
+)
 rough = np.sqrt(np.sum(spells["change"] ** 2) / spells["length"].sum())
 checks.close(checks.named(estimates, NAMES)[0], rough, hint, within=0.3 * rough)
 # BEGIN HIDDEN TESTS
@@ -228,9 +230,10 @@ checks.close(checks.own(impact, case), reference.impact(case), "", within=1e-3)
 # selection effect (3). Output is spending minus prices, so it rises by one minus that (2). Calvo's
 # impact is the frequency alone, so it has prices rise by less and output by more (3).
 #
-# **Identification (6).** The frequency is the same by construction, so it cannot. Under Calvo the
-# changes are a fair sample of the gaps, so many are tiny, and their kurtosis is high. A rising
-# hazard thins out the small ones (4). It also makes an old price likelier to change than a new one,
+# **Identification (6).** The frequency is the same by construction, so it cannot tell the two
+# apart. Under Calvo the changes are a fair sample of the gaps, so many are tiny, and their
+# kurtosis is high. A rising hazard thins out the small ones (4).
+# It also makes an old price likelier to change than a new one,
 # and keeps its change from growing with the square root of its age. Either earns the other 2.
 #
 # **Missing small changes (6).** Anything that removes small changes looks like selection (3). The

@@ -18,7 +18,7 @@ RANGES = {
     "decay": (0.8, 0.92),
 }  # your true values are drawn from these
 NAMES = list(RANGES)
-TOLERANCE = {"peak": 0.005, "decay": 0.02}  # of a correct estimator
+TOLERANCE = {"peak": 0.005, "decay": 0.02}  # sampling error to expect
 
 # %% instructor=true
 import numpy as np
@@ -83,7 +83,8 @@ HAZARD = FREE + (1 - FREE) * GAPS**2 / (GAPS**2 + SCALE**2)
 # in inflation put $[e_t - (1 - \lambda)e_{t-1}]/\lambda$ into it (2). That has the variance $v\,[1
 # + (1 - \lambda)^2]/\lambda^2$ (2), and the autocorrelation $-(1 - \lambda)/[1 + (1 - \lambda)^2]$
 # (2). At $\lambda = 0.1$ these are $181v$ and $-0.497$ (2). The error is over 13 times as large as
-# inflation's, and is mostly taken back a month later. That is the zigzag in the chapter's figure.
+# inflation's, and is mostly taken back a month later. That is why the tracked shock is so noisy
+# in the chapter's figure "Tracking a synthetic surge".
 #
 # **Why it fails (4).** Those who move are then no fair sample, so inflation is $E[g\,\Lambda(g)]$,
 # not a multiple of the mean gap (2). It depends on the whole distribution of gaps, which is why we
@@ -195,7 +196,8 @@ checks.close(checks.own(track, case), reference.track(case), "", within=2e-4)
 # %% [markdown]
 # Track the data's inflation from its first month. Then fit the path `peak * decay**k` to the
 # surge's shocks, for $k = 0, 1, \dots$, by least squares in levels. Put the results in a dict
-# `estimates` with the two `NAMES`.
+# `estimates` with the two `NAMES`. The check allows 1% around the exact `peak`, and 0.2% for
+# `decay`.
 
 
 # %% answer="estimate"

@@ -8,6 +8,7 @@ import subprocess
 import threading
 import zipfile
 from functools import partial
+from html.parser import HTMLParser
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urljoin, urlsplit
 
@@ -49,35 +50,46 @@ def address(built):
         server.shutdown()
 
 
-@pytest.fixture
-def visit(browser, address):
-    """Open a page at phone width. Any outside or failed request fails the test."""
-    page, faults = browser.new_page(viewport={"width": 400, "height": 800}), []
+@pytest.fixture(scope="module")
+def tab(browser, address):
+    """One tab for all the tests, since a new one is slow, and its outside or failed requests."""
+    page, faults = browser.new_page(), []
 
-    def route(attempt):
-        if attempt.request.url.startswith(address):
-            attempt.continue_()
-        else:
-            faults.append(attempt.request.url)
-            attempt.abort()
+    def refuse(attempt):
+        faults.append(attempt.request.url)
+        attempt.abort()
+
+    page.route(re.compile(f"^(?!{re.escape(address)})"), refuse)
+    page.on("response", lambda response: response.status < 400 or faults.append(response.url))
+    return page, faults
+
+
+@pytest.fixture
+def visit(tab, address):
+    """Open a page at phone width. Any outside or failed request fails the test."""
+    page, faults = tab
+    faults.clear()
+    page.set_viewport_size({"width": 400, "height": 800})
+    page.emulate_media(media="screen")
 
     def go(name):
         page.goto(f"{address}{name}.html")
         page.evaluate("async () => { await window.MathJax?.startup?.promise }")
         return page
 
-    page.route("**/*", route)
-    page.on("response", lambda response: response.status < 400 or faults.append(response.url))
     yield go
-    page.close()
+    page.evaluate("localStorage.clear(); sessionStorage.clear()")
+    page.goto("about:blank")
     assert not faults
 
 
 def clipped(page, selector):
     """The start of each box whose content runs past its edge."""
-    return page.locator(selector).evaluate_all(
-        """all => all.filter(box => box.scrollWidth > box.clientWidth + 1)
-        .map(box => box.innerText.slice(0, 80))"""
+    return page.evaluate(  # a locator takes seconds over `:has` on a long page
+        """selector => [...document.querySelectorAll(selector)]
+        .filter(box => box.scrollWidth > box.clientWidth + 1)
+        .map(box => box.innerText.slice(0, 80))""",
+        selector,
     )
 
 
@@ -106,17 +118,32 @@ def test_a_page_stands_alone_and_fits_a_phone_and_a_desktop(visit, name):
     assert not clipped(page, "article pre:not(.cell_output *)")
 
 
+class Targets(HTMLParser):
+    """A page's anchors and links."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.anchors, self.links = set(), set()
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        attributes = dict(attributes)
+        self.anchors.add(attributes.get("id"))
+        if tag == "a" and "href" in attributes:
+            self.links.add(attributes["href"])
+
+
 def test_every_link_and_anchor_inside_the_site_exists(built):
     paths = [built / "html" / f"{name}.html" for name in PAGES]
-    pages = {path: BeautifulSoup(path.read_bytes(), "html.parser") for path in paths}
-    anchors = {path: {tag["id"] for tag in page.select("[id]")} for path, page in pages.items()}
-    links = [(path, urlsplit(a["href"])) for path in paths for a in pages[path].select("a[href]")]
+    pages = {path: Targets(path) for path in paths}
+    links = [(path, urlsplit(link)) for path in paths for link in pages[path].links]
     assert len(links) > 1000
     for path, link in links:
         if not link.scheme:
             target = (path.parent / unquote(link.path)).resolve() if link.path else path
             assert target.is_file(), (path, link)
-            assert not link.fragment or unquote(link.fragment) in anchors[target], (path, link)
+            anchor = unquote(link.fragment)
+            assert not anchor or anchor in pages[target].anchors, (path, link)
 
 
 def test_a_tables_page_leads_to_the_code(visit):

@@ -1,11 +1,16 @@
 """Kernels survive a cold cache that several processes fill at once."""
 
 import os
+import shutil
 import subprocess
 import sys
 
+import pytest
+
+from sslib._utils import jit
+
 KERNEL = """
-from sslib._utils.jit import kernel
+from jit import kernel
 
 @kernel()
 def first(values):
@@ -45,9 +50,15 @@ print(first(np.full(1, 2.5)), sum(first.stats.cache_hits.values()))
 """
 
 
-def test_code_compiled_for_other_types_is_never_loaded(tmp_path):
+@pytest.fixture
+def options(tmp_path):
+    """An empty cache, and a copy of jit.py, which spares each process importing all of sslib."""
+    shutil.copy(jit.__file__, tmp_path)
+    return {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
+
+
+def test_code_compiled_for_other_types_is_never_loaded(tmp_path, options):
     (tmp_path / "kernels.py").write_text(KERNEL)
-    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
     racers = [
         subprocess.Popen([sys.executable, "-c", RACER, kind], **options)
         for kind in ("int64", "float64")
@@ -59,9 +70,8 @@ def test_code_compiled_for_other_types_is_never_loaded(tmp_path):
         assert said.split() == ["2.5", hits]
 
 
-def test_a_cache_that_names_a_class_since_renamed_costs_only_time(tmp_path):
+def test_a_cache_that_names_a_class_since_renamed_costs_only_time(tmp_path, options):
     source = KERNEL + "import typing\nclass Old(typing.NamedTuple):\n    a: float\n"
-    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
     for name in ("Old", "Newer"):
         (tmp_path / "kernels.py").write_text(source.replace("Old", name))
         code = f"from kernels import *; print(first({name}(2.5)))"
@@ -70,9 +80,8 @@ def test_a_cache_that_names_a_class_since_renamed_costs_only_time(tmp_path):
         )
 
 
-def test_a_damaged_or_full_cache_costs_only_time(tmp_path):
+def test_a_damaged_or_full_cache_costs_only_time(tmp_path, options):
     (tmp_path / "kernels.py").write_text(KERNEL)
-    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
     full = (
         "from numba.core.caching import IndexDataCacheFile as F\nF._save_data = lambda *_: open('')"
     )

@@ -109,7 +109,8 @@ def lay_out(
 
 def sphinx(stage: Path, builder: str = "html") -> None:
     """Run Jupyter Book, with warnings as errors."""
-    skip = f"import sys; sys.modules[{SLOW_IMPORT!r}] = None"
+    # The pages stay in memory to the end, so looking for garbage among them is wasted time.
+    skip = f"import gc, sys; gc.disable(); sys.modules[{SLOW_IMPORT!r}] = None"
     command = [sys.executable, "-c", f"{skip}; from jupyter_book.cli.main import main; main()"]
     options = ["--builder", builder, "--warningiserror", "--keep-going", "--quiet"]
     done = subprocess.run(

@@ -24,7 +24,7 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]
     """
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        settings = {"nogil": True, "error_model": "numpy", **options}
+        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
         compiled: Any = numba.njit(**settings)(function)
         if compiled is not function:  # as it is with NUMBA_DISABLE_JIT
             compiled.__class__ = _Interruptible

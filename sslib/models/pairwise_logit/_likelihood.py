@@ -193,9 +193,10 @@ def group_constants(v: Array, event: NDArray[np.bool_], group: Integers) -> Arra
     log_odds = special.logit(np.bincount(group, event) / size)
     constants, mixed = -log_odds, np.flatnonzero(np.isfinite(log_odds))
 
+    @np.errstate(over="ignore")
     def excess(c: Array, groups: Integers) -> Array:
         constants[groups] = c
-        share = np.bincount(group, special.expit(v - constants[group])) / size
+        share = np.bincount(group, 1 / (1 + np.exp(constants.take(group) - v))) / size
         # The log-odds are nearly linear in c, so the search needs few steps.
         return special.logit(share[groups].clip(1e-300, 1 - 1e-15)) - log_odds[groups]
 

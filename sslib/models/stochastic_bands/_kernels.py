@@ -218,7 +218,7 @@ def crossing(size: float, mu: float, sc: float) -> Floats:
 
 @kernel()
 def _tables(quotes: Quotes) -> Tables:
-    (sc, se, _), shape = quotes.sigmas, (quotes.kinds.max() + 1, INTERVALS)
+    (sc, se, _), shape = quotes.sigmas, (max(quotes.kinds) + 1, INTERVALS)
     return Tables(arc_table(sc, se), np.empty((*shape, TERMS, 6)), np.zeros(shape, np.bool_))
 
 
@@ -341,10 +341,12 @@ def probabilities(quotes: Quotes) -> Array:
         step, reach = _grid_step(starts[i + 1] - starts[i], se, su), 0.0
         for t in range(starts[i], starts[i + 1] if su > 0 else 0):
             reach = max(reach, 8 + min(abs(change[t] - gap[t]) / su, 50))
-        z = step * np.arange(-int(reach / step), int(reach / step) + 1)
-        log_posterior = -0.5 * z * z
+        z, log_posterior = np.empty(2 * int(reach / step) + 1), np.empty(2 * int(reach / step) + 1)
+        for j in range(len(z)):  # loops compile far sooner than arithmetic on arrays
+            z[j] = step * (j - len(z) // 2)
+            log_posterior[j] = log_pdf(z[j])
         for t in range(starts[i], starts[i + 1]):
-            peak, rise, fall = log_posterior.max(), quotes.rise[t], quotes.fall[t]
+            peak, rise, fall = max(log_posterior), quotes.rise[t], quotes.fall[t]
             for j in range(len(z)):
                 d, weight = gap[t] + su * z[j], math.exp(log_posterior[j] - peak)
                 if weight > 1e-14:
@@ -354,4 +356,7 @@ def probabilities(quotes: Quotes) -> Array:
                     found[t, 1] += weight * (up + down)
                     found[t, 2] += weight * max(cdf(-d / se) - down, 0.0)
                 log_posterior[j] += _given_effect(su * z[j], t, t + 1, quotes, tables, unused)
-    return found / found.sum(axis=1).reshape(-1, 1)
+            total = found[t, 0] + found[t, 1] + found[t, 2]
+            for j in range(3):
+                found[t, j] /= total
+    return found

@@ -581,11 +581,12 @@ plots.show(
 # The stickier type's hazard is *asymmetric*. It raises its prices at nearly random moments, and
 # leaves one that is too high for inflation to put right. The other type responds to its gap in both
 # directions. Some warnings remain: the sandwiches' price steps are coarse, and coffee's sales are
-# not all gone.
+# not all gone. Coffee's likelihood also has many local maxima. Other starts, or another processor's
+# rounding, can end at one with another power and a [slightly different impact](../book/prices.md).
 #
 # ### Does it fit?
 #
-# Convergence says only that we have found the model's best fit. To see whether that is any good, we
+# Convergence says only that we have found a local maximum. To see whether the fit is any good, we
 # simulate panels from the estimates, and compare their facts with the data's.
 
 # %%

@@ -288,8 +288,7 @@ def staying_on(grid: Grid, firm: Firm, tolerance: float = 0.0) -> Array:
         return stay
     distance = Grid((extra + 1) * finer, 1 / finer, 0).gaps
     shares = np.sinc(distance) * np.exp(-((distance / 2) ** 2) / 2)
-    windows = sliding_window_view(stay, len(shares), axis=1)[:, ::finer]
-    return np.einsum("ijk,k", windows, shares / shares.sum())
+    return sliding_window_view(stay, len(shares), axis=1)[:, ::finer] @ (shares / shares.sum())
 
 
 def step_transform(grid: Grid, firm: Firm) -> NDArray:

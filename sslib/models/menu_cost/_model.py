@@ -264,7 +264,7 @@ class MenuCost(Model):
             Takes the parameters by name, and returns the six statistics as a Series.
         """
         simulator = self._source(smooth, panels, firms, spawn_seeds(seed, 1)[0])
-        average = partial(_average, simulator, simulated_effects, self._tolerance(smooth), 6)
+        average = partial(_average, simulator, simulated_effects, FINE, 6)
         return lambda params: pd.Series(average(as_tuple(params)), MOMENTS)
 
     def fit(
@@ -352,7 +352,7 @@ class MenuCost(Model):
                 covariance, as_tuple(first.params), list(observed.index), weighing
             )
         result = estimate(
-            partial(_average, source, simulated_effects, self._tolerance(smooth), len(observed)),
+            partial(_average, source, simulated_effects, FINE, len(observed)),
             rough=rough,
             covariance=covariance,
             start=start,
@@ -428,7 +428,8 @@ class MenuCost(Model):
         )
         noise = 0 if smooth else len(self._design.seen) / (used["panels"] * used["firms"])
         root = np.linalg.inv(np.linalg.cholesky(tables["covariance"] * (1 + noise)))
-        tolerance = self._tolerance(smooth)
+        # Smooth statistics then err by about 0.001 standard errors, in two thirds of the time.
+        tolerance = ROUGH / math.sqrt(len(self._design.seen)) if smooth else FINE
 
         def residuals(values: Array) -> Array:
             fitted = _average(source, used["simulated_effects"], tolerance, len(observed), values)
@@ -524,10 +525,6 @@ class MenuCost(Model):
         if smooth:
             return Expectation(self._problem, self._design)
         return self._simulator(panels, firms, seed)
-
-    def _tolerance(self, smooth: bool) -> float:
-        """Bound the value's error. Smooth statistics then err by about 0.001 standard errors."""
-        return ROUGH / math.sqrt(len(self._design.seen)) if smooth else FINE
 
     def _grid_problems(self, outside: float) -> Iterable[str]:
         """Yield the ways in which the grids are too small, given the share of prices off them."""

@@ -63,7 +63,8 @@ def build_pdf(output: Path, root: Path = ROOT) -> Path:
         page.write_text(text, "utf-8")
     sphinx(stage, "latex")
     folder = stage / "_build" / "latex"
-    options = ["-pdf", "-dvi-", "-ps-", "-interaction=nonstopmode", "-halt-on-error", "book.tex"]
+    # -pdfxe makes the PDF once, after the last pass, where -pdf would compress the images in each.
+    options = ["-pdfxe", "-dvi-", "-ps-", "-interaction=nonstopmode", "-halt-on-error", "book.tex"]
     # What Sphinx's Makefile would set for the index; make itself is not needed.
     env = os.environ | {"XINDYOPTS": "-L english -C utf8 -M sphinx.xdy"}
     done = subprocess.run(["latexmk", *options], cwd=folder, env=env, capture_output=True)

@@ -61,40 +61,57 @@ def may_import(place, name):
     return name[1] in LAYERS.get(place[0], set()) | {place[0]}
 
 
-@pytest.mark.book
-@pytest.mark.parametrize("kind", ["wheel", "git"])
-def test_installs_and_works_outside_the_checkout(tmp_path, kind):
-    source, target = tmp_path / "source", tmp_path / "site"
-    for folder in ("sslib", "data"):
-        shutil.copytree(
-            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
-        )
+def copy_source(folder):
+    for name in ("sslib", "data"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE"):
-        shutil.copy(ROOT / name, source)
-    pip = [sys.executable, "-m", "pip"]
+        shutil.copy(ROOT / name, folder)
+    return folder
+
+
+def pip(command, *arguments):
     offline = ["--no-deps", "--no-build-isolation", "--no-index"]
-    if kind == "wheel":
-        run(*pip, "wheel", *offline, "--wheel-dir", tmp_path, source)
-        (package,) = tmp_path.glob("sslib-*.whl")
-    else:
-        if not shutil.which("git"):
-            pytest.skip("git is not installed")
-        author = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
-        for step in (["init"], ["add", "."], [*author, "commit", "--no-gpg-sign", "-m", "test"]):
-            run("git", *step, cwd=source)
-        package = f"git+{source.as_uri()}"
-    run(*pip, "install", *offline, "--target", target, package)
+    run(sys.executable, "-m", "pip", command, *offline, *arguments)
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    pip("wheel", "--wheel-dir", folder, source := copy_source(folder / "source"))
     (source / "data").rename(source / "gone")
+    (path,) = folder.glob("sslib-*.whl")
+    return path
+
+
+@pytest.mark.book
+def test_installs_and_works_outside_the_checkout(wheel, tmp_path):
+    pip("install", "--no-compile", "--target", target := tmp_path / "site", wheel)
+    # Root can write anywhere, so files stand in the way of every folder that numba would use.
+    for folder in [path.parent for path in target.rglob("__init__.py")]:
+        (folder / "__pycache__").touch()
+    nowhere = str(target / "sslib" / "__pycache__")
     env = os.environ | {"PYTHONPATH": str(target)}
-    if kind == "wheel":
-        # Root can write anywhere, so files stand in the way of every folder that numba would use.
-        for folder in [path.parent for path in target.rglob("__init__.py")]:
-            shutil.rmtree(folder / "__pycache__", ignore_errors=True)
-            (folder / "__pycache__").touch()
-        nowhere = str(target / "sslib" / "__pycache__")
-        env |= dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], nowhere)
-        assert "sslib 0." in run(sys.executable, target / "bin" / "sslib", "--version", env=env)
+    env |= dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], nowhere)
+    assert "sslib 0." in run(sys.executable, target / "bin" / "sslib", "--version", env=env)
     assert run(sys.executable, "-c", PROGRAM, cwd=tmp_path, env=env).startswith(str(target))
+
+
+@pytest.mark.book
+def test_git_installs_the_same_files_as_the_wheel(wheel, tmp_path):
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    source = copy_source(tmp_path / "source")
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
+    for step in (["init"], ["add", "."], [*author, "commit", "--no-gpg-sign", "-m", "test"]):
+        run("git", *step, cwd=source)
+    pip("install", "--no-compile", "--target", tmp_path / "git", f"git+{source.as_uri()}")
+    shutil.unpack_archive(wheel, tmp_path / "wheel", "zip")
+
+    def files(folder):  # as text, since git may change the ends of lines
+        paths = filter(Path.is_file, folder.rglob("*"))
+        return {path.relative_to(folder): path.read_text("latin-1") for path in paths}
+
+    assert files(tmp_path / "git" / "sslib") == files(tmp_path / "wheel" / "sslib") != {}
 
 
 def test_every_import_is_a_declared_dependency():

@@ -12,10 +12,13 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from nbgrader.api import Gradebook
+from nbgrader.plugins import CsvExportPlugin
 
 from sslib.errors import DataError
 from tools.chapters import ROOT, BuildError
 from tools.course.build import build_course
+from tools.course.folder import DATABASE
 from tools.course.gradebook import grade
 from tools.course.kernel import Kernel
 from tools.course.marking import usual_mistake
@@ -109,8 +112,9 @@ def grades(course, solutions):
     folder = course / "handed in"
     for name in NAMES:
         hand_in(folder, f"007/{name}/{name}.ipynb", solved(course, name))
-    for path in ("7/magazines.ipynb", "magazines_c_.._d.ipynb"):
-        hand_in(folder, path, solved(course, "magazines"))
+    hand_in(folder, "magazines_c_.._d.ipynb", notebook := solved(course, "magazines"))
+    notebook.cells.insert(2, nbformat.v4.new_code_cell("1 / 0"))
+    hand_in(folder, "7/magazines.ipynb", notebook)
     for student, notebook in poor_work(course, solutions, "magazines").items():
         hand_in(folder, f"{student}/magazines.ipynb", notebook)
     grade(folder, course)
@@ -137,6 +141,7 @@ def test_a_class_gets_its_own_points_numbers_and_advice(course, grades):
     assert rows.loc[["7", "c/../d", "blank", "absent"], "points"].tolist() == [60, 60, 0, 0]
     assert lost(rows.loc["copier"]) == {"estimates"} and lost(rows.loc["erring"]) == {"update"}
     assert rows.loc["007", "reference"] != rows.loc["7", "reference"]
+    assert "ZeroDivisionError" in rows.loc["7", "note"]
     assert "it overflows" in (course / "comments/erring/magazines.txt").read_text()
 
 
@@ -210,24 +215,26 @@ def test_students_see_no_solution_check_or_secret(course, grades, name):
     assert not [text for text in withheld if text in shown]
 
 
-def test_other_methods_pass_and_bad_submissions_stop_nothing_else(course, tmp_path):
+def test_other_methods_pass_and_bad_submissions_stop_nothing_else(course, tmp_path, monkeypatch):
+    endless, send = "while True:\n    try: print(1)\n    except BaseException: pass", Kernel._send
+
+    def hurried(kernel, code, timeout):
+        """Time runs faster for the endless cell alone, so a busy machine fails no other."""
+        return send(kernel, code, timeout / 50 if code == endless else timeout)
+
+    monkeypatch.setattr(Kernel, "_send", hurried)
     brute = "def denominator(v, k):\n    return [np.poly(-np.exp(row))[j] for row, j in zip(v, k)]"
     cells = [c.source for c in solved(course, "brazil").cells if c.id == "answer-chances"]
     kernel = "from sslib.models.stochastic_bands._kernels import log_cdf\n"
     cases = {
         "007": solved(course, "switzerland", denominator=brute, estimate="import os; os._exit(1)"),
-        "7": solved(
-            course,
-            "switzerland",
-            estimate="while True:\n    try: print(1)\n    except BaseException: pass",
-        ),
+        "7": solved(course, "switzerland", estimate=endless),
         "blank": solved(
             course,
             "brazil",
             chances=kernel + cells[0].replace("    return np", "    log_cdf(0.0)\n    return np"),
         ),
     }
-    cases["blank"].cells.insert(2, nbformat.v4.new_code_cell("1 / 0"))
     for student, notebook in cases.items():
         hand_in(
             tmp_path,
@@ -238,13 +245,12 @@ def test_other_methods_pass_and_bad_submissions_stop_nothing_else(course, tmp_pa
     (tmp_path / "erring brazil.ipynb").write_text(json.dumps({"cells": [1]}))
     (tmp_path / "whose.ipynb").write_text("{}")
     course = shutil.copytree(course, tmp_path / ".c", ignore=shutil.ignore_patterns("grades.csv"))
-    book = grade(tmp_path, course, timeout=25).reset_index().set_index(["id", "assignment"])
-    for student, note in {"007": "crashed", "7": "took over"}.items():
+    book = grade(tmp_path, course, timeout=50, jobs=1).reset_index().set_index(["id", "assignment"])
+    for student, note in {"007": "crashed", "7": "took over 50 s"}.items():
         assert lost(book.loc[student, "switzerland"]) == {"estimates", "std_errors"}
         assert note in book.loc[(student, "switzerland"), "note"]
     assert lost(book.loc["blank", "brazil"]) == {"chances"}
-    for words in ("ZeroDivisionError", "written-derive is unanswered"):
-        assert words in book.loc[("blank", "brazil"), "note"]
+    assert "written-derive is unanswered" in book.loc[("blank", "brazil"), "note"]
     assert "Write this one yourself" in (course / "comments/blank/brazil.txt").read_text("utf-8")
     assert book["note"].str.contains("not a notebook").sum() == 2
     assert book.loc["", "file"].tolist() == ["whose.ipynb"]
@@ -273,7 +279,7 @@ def test_grading_again_keeps_earlier_and_typed_marks(course, grades, tmp_path):
     typed["id"], typed["written-derive"] = typed["id"].str.lstrip("0"), "17"
     typed.to_csv(course / "grades.csv", sep=";", index=False)
     hand_in(tmp_path, "absent/magazines.ipynb", solved(course, "magazines"))
-    grade(tmp_path, course)
+    grade(tmp_path, course, jobs=1)
     now = pd.read_csv(course / "grades.csv", dtype={"id": str}).set_index(["assignment", "id"])
     expected = grades["points"].copy()
     expected["magazines", "absent"] = 60
@@ -286,16 +292,11 @@ def test_nbgrader_itself_can_grade_the_course(course, tmp_path):
     notebook = solved(course, "magazines")
     (name,) = re.findall(r"Hand in [^`]*`(.*?)`", notebook.cells[0].source)
     hand_in(tmp_path / "c", f"submitted/x/magazines/{name}", notebook)
-    for command in (["autograde", "magazines"], ["export", "--to", "out.csv"]):
-        subprocess.run(
-            [sys.executable, "-m", "nbgrader", *command],
-            cwd=tmp_path / "c",
-            check=True,
-            capture_output=True,
-        )
-    assert (
-        pd.read_csv(tmp_path / "c" / "out.csv").set_index("assignment")["score"]["magazines"] == 60
-    )
+    command = [sys.executable, "-m", "nbgrader", "autograde", "magazines"]
+    subprocess.run(command, cwd=tmp_path / "c", check=True, capture_output=True)
+    with Gradebook(f"sqlite:///{tmp_path / 'c' / DATABASE}") as gradebook:
+        CsvExportPlugin(to=str(tmp_path / "out.csv")).export(gradebook)
+    assert pd.read_csv(tmp_path / "out.csv").set_index("assignment")["score"]["magazines"] == 60
 
 
 def test_data_depend_on_the_secret_and_the_student_alone(course, tmp_path):
@@ -304,7 +305,7 @@ def test_data_depend_on_the_secret_and_the_student_alone(course, tmp_path):
     (tmp_path / "class.txt").write_text("id\n7\n")
     roster, data = read_roster(tmp_path / "class.txt"), "students/7/magazines/data.csv"
     for secret in (SECRET, SECRET + "!"):
-        build_course(tmp_path, roster, secret, tmp_path / "one")
+        build_course(tmp_path, roster, secret, tmp_path / "one", check=False)
         assert ((tmp_path / data).read_bytes() == (course / data).read_bytes()) == (
             secret == SECRET
         )

@@ -70,7 +70,7 @@ def points(table):
 def test_canvas_from_its_export_to_its_import(course, solved, tmp_path):
     inner = {"work/ps1.ipynb": solved, "__MACOSX/work/._ps1.ipynb": "x", "work/plot.png": "x"}
     files = {"leeann_501_9001_ps1-1.ipynb": solved, "ngcy_LATE_503_502_work.zip": zipped(inner)}
-    table = grade(zipped(files, tmp_path / "submissions.zip"), course)
+    table = grade(zipped(files, tmp_path / "submissions.zip"), course, jobs=1)
     assert points(table) == {"501": 60, "502": 0, "503": 60, "504": 0}
     typed = pd.read_csv(course / "grades.csv", dtype=str)
     typed.loc[0, ["written-derive", "written-interpret"]] = ["17,5", "20"]

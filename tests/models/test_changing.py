@@ -1,5 +1,6 @@
 """The manual's worked edits, each made to a copy of the library."""
 
+import hashlib
 import json
 import os
 import re
@@ -21,9 +22,36 @@ print(json.dumps([result.converged, z.abs().max(), len(z), float(panel.log_price
 
 
 def run(code, library):
-    env = os.environ | {"PYTHONPATH": str(library)}
+    env = os.environ | {"PYTHONPATH": str(library), "NUMBA_CACHE_DIR": str(cache_of(library))}
     said = subprocess.check_output([sys.executable, "-c", code], cwd=library, env=env)
     return json.loads(said.splitlines()[-1])
+
+
+def cache_of(library):
+    return Path(os.environ["NUMBA_CACHE_DIR"]) if library == ROOT else library / "cache"
+
+
+def compiled(library, file):
+    """The folder in which numba keeps the kernels of a file and its neighbours."""
+    folder = (library / file).parent
+    return cache_of(library) / f"{folder.name}_{hashlib.sha1(str(folder).encode()).hexdigest()}"
+
+
+def copied(library):
+    """Copy the library, with all that has been compiled of it so far."""
+    for name in ("sslib", "data"):
+        shutil.copytree(ROOT / name, library / name)
+    unfinished = shutil.ignore_patterns("*tmp*")  # another worker may be writing
+    for file in (path.relative_to(library) for path in (library / "sslib").rglob("__init__.py")):
+        if compiled(ROOT, file).exists():
+            shutil.copytree(compiled(ROOT, file), compiled(library, file), ignore=unfinished)
+    return library
+
+
+def edit(path, old, new):
+    source = path.read_text("utf-8")
+    assert source.count(old) == 1
+    path.write_text(source.replace(old, new), "utf-8")
 
 
 def test_there_are_two():
@@ -34,27 +62,16 @@ def test_there_are_two():
 
 
 @pytest.mark.book
-@pytest.mark.parametrize(("file", "diff", "code"), EDITS, ids=[edit[0] for edit in EDITS])
+@pytest.mark.parametrize(("file", "diff", "code"), EDITS, ids=[each[0] for each in EDITS])
 def test_one_edit_changes_the_simulator_and_the_estimator(tmp_path, file, diff, code):
-    for folder in ("sslib", "data"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
-    before = run(code + REPORT, tmp_path)  # which also leaves compiled code for the old rule
+    before = run(code + REPORT, ROOT)  # which also leaves compiled code for the old rule
     old, new = ("".join(re.findall(f"(?m)^[{sign}](.*\n)", diff)) for sign in "-+")
-    source = (tmp_path / file).read_text("utf-8")
-    assert source.count(old) == 1
-    (tmp_path / file).write_text(source.replace(old, new), "utf-8")
-    converged, worst, estimates, prices = run(code + REPORT, tmp_path)
+    library = copied(tmp_path)
+    edit(library / file, old, new)
+    assert list(compiled(library, file).glob("*.nbc"))
+    converged, worst, estimates, prices = run(code + REPORT, library)
     assert prices != before[-1]
     assert converged and estimates >= 5 and worst < 3.5
-
-
-def edited(folder, file, old, new):
-    for name in ("sslib", "data"):
-        shutil.copytree(ROOT / name, folder / name)
-    source = (path := folder / "sslib" / "models" / file).read_text("utf-8")
-    assert source.count(old) == 1
-    path.write_text(source.replace(old, new), "utf-8")
-    return folder
 
 
 PRICES = """
@@ -71,10 +88,12 @@ truth = truth.drop("share.1")
 
 @pytest.mark.book
 def test_one_edit_changes_the_hazard_on_both_sides(tmp_path):
-    edit = "return np.abs(gap) ** power", "return 4 * np.log1p(np.abs(gap) ** power)"
-    library = edited(tmp_path, "generalized_hazard/_simulate.py", *edit)
+    change = "return np.abs(gap) ** power", "return 4 * np.log1p(np.abs(gap) ** power)"
+    exec(PRICES, unedited := {})
+    library = copied(tmp_path)
+    edit(library / "sslib/models/generalized_hazard/_simulate.py", *change)
     converged, worst, estimates, prices = run(HAZARD + REPORT, library)
-    assert prices != run(PRICES + "print(panel.log_price.sum())", ROOT)
+    assert prices != unedited["panel"].log_price.sum()
     assert converged and estimates >= 5 and worst < 3.5
 
 
@@ -82,7 +101,7 @@ STALE = {
     "generalized_hazard/_simulate.py": (
         "stay = (1 - free) * unless_free",
         "stay = (1 - free) * unless_free**2",
-        HAZARD,
+        HAZARD.replace("600, 36", "100, 24"),  # a search that fails is slow
     ),
     "pairwise_logit/_likelihood.py": (
         "difference = v[t] - v[s]",
@@ -108,10 +127,14 @@ MILD = {
 
 
 @pytest.mark.book
-@pytest.mark.parametrize(("file", "mild"), [*((file, "") for file in STALE), *MILD.items()])
-def test_a_fit_names_the_derivatives_that_an_edit_made_stale(tmp_path, file, mild):
-    old, new, code = STALE[file]
-    new = mild or new
-    code += "\nimport json; print(json.dumps(result.problems))"
-    problems = run(code, edited(tmp_path, file, old, new))
-    assert "disagree with finite differences" in " ".join(problems)
+@pytest.mark.parametrize("mild", [False, True])
+def test_a_fit_names_the_derivatives_that_an_edit_made_stale(tmp_path, mild):
+    """No model uses another's code, so one copy takes an edit to each."""
+    library, program = copied(tmp_path), ["import json", "problems = {}"]
+    for file in MILD if mild else STALE:
+        old, new, code = STALE[file]
+        edit(library / "sslib" / "models" / file, old, MILD[file] if mild else new)
+        program += [code, f"problems[{file!r}] = result.problems"]
+    found = run("\n".join([*program, "print(json.dumps(problems))"]), library)
+    for file, problems in found.items():
+        assert "disagree with finite differences" in " ".join(problems), file

@@ -241,7 +241,7 @@ def cost_response(
         for step in progress(steps, "directions"):
             # Wide steps see through the noise of simulation, and through a policy's grid.
             ends = {0.0: runs[0]}
-            for length in [1e-2, -1e-2, 1e-4, -1e-4] if exact else [2.0, -2.0, 0.5, -0.5]:
+            for length in [1e-3, -1e-3, 1e-4, -1e-4] if exact else [2.0, -2.0, 0.5, -0.5]:
                 if not any(length * other > 0 for other in ends):
                     try:
                         ends[length] = effect(replace(result, params=result.params + length * step))

@@ -233,3 +233,22 @@ def test_a_checks_band_is_a_prediction_interval(model):
     np.testing.assert_allclose(
         [row["lower"], row["upper"]], np.add(np.mean(draws), [-margin, margin])
     )
+
+
+def test_an_exact_responses_bands_follow_its_derivative_where_it_is_sharply_curved():
+    """As when a steepness moves with an estimated power. The derivative at zero is 0.01."""
+
+    class Curved(sslib.Model):
+        panel = DESIGN
+
+        def response(self, params, size, periods, seed):
+            a = getattr(params, "params", params)["a"]
+            return np.full(periods, 0.5 + 0.01 * a + 20 * a**3)
+
+        def frequency_effect(self, params, periods):
+            return np.zeros(periods)
+
+    unit = pd.DataFrame(1.0, ["a"], ["a"])
+    fit = sslib.Result(title="curved", params=pd.Series({"a": 0.0}), covariance=unit)
+    table = sslib.cost_response(Curved(), fit, periods=1)
+    assert table["upper"][0] - 0.5 == pytest.approx(1.96 * 0.01, rel=0.01)

@@ -38,6 +38,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from IPython.display import Markdown, display
+from joblib import Parallel, delayed
 from scipy import linalg, ndimage, optimize, stats
 
 import sslib
@@ -889,7 +890,8 @@ def tabulate(name, effects):
         ends["cost_rho"] = np.clip(p["cost_rho"] + np.array([-0.5, 0.25]), -0.5, 0.95)
     mapping = models[name].moment_function(smooth=True, simulated_effects=effects)
     points = itertools.product(*(np.linspace(*e, count) for e in ends.values()))
-    table = [mapping({**p, **dict(zip(ends, x, strict=True))}) for x in points]
+    values = ({**p, **dict(zip(ends, x, strict=True))} for x in points)
+    table = Parallel(n_jobs=-1)(map(delayed(mapping), values))  # on all cores
     table = np.reshape(table, [count] * len(ends) + [6])[..., : 3 + len(ends)]
     fine = ndimage.zoom(table, [49 / count] * len(ends) + [1], order=1)
     return {n: np.linspace(*e, 49) for n, e in ends.items()}, fine

@@ -38,6 +38,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from IPython.display import Markdown, display
+from joblib import Parallel, delayed
 from scipy import optimize, stats
 
 import sslib
@@ -555,12 +556,21 @@ Markdown(text)
 TYPES = 1 if quick else None  # None leaves it to the BIC
 CLUSTERS = dict(zip(NAMES, ["shop_code", "Clave generico", "prodID"], strict=True))
 cluster = CLUSTERS if kind == "real" else {}
-models, fits, calvos = {}, {}, {}
-for name, panel in panels.items():
-    models[name] = GeneralizedHazard(panel, TYPES)
-    fits[name] = models[name].fit(cluster=cluster.get(name), starts=2, seed=seed)
-    flat = GeneralizedHazard(panel, fits[name].settings["types"], calvo=True)
-    calvos[name] = flat.fit(cluster=cluster.get(name), starts=1, seed=seed)
+models = {name: GeneralizedHazard(panel, TYPES) for name, panel in panels.items()}
+
+
+def fit_both(model, cluster):
+    """Return the hazard model's fit, and Calvo's with as many types."""
+    with warnings.catch_warnings(action="ignore"):  # we print them below
+        fit = model.fit(cluster=cluster, starts=2, seed=seed)
+        flat = GeneralizedHazard(model.panel, fit.settings["types"], calvo=True)
+        return fit, flat.fit(cluster=cluster, starts=1, seed=seed)
+
+
+fits, calvos = {}, {}
+tasks = [delayed(fit_both)(models[name], cluster.get(name)) for name in NAMES]
+for name, outcome in zip(NAMES, Parallel(n_jobs=-1)(tasks), strict=True):
+    fits[name], calvos[name] = outcome
     print(
         f"{name}: converged {fits[name].converged}, power {fits[name].params.get('power', 2):.1f}"
     )

@@ -550,7 +550,7 @@ Markdown(text)
 #
 # We fit the mended panels. Shops of one chain move a product together, and a split series is still
 # one shop's, so we [cluster](../book/glossary.md) the standard errors by product or shop. We also
-# fit Calvo's model, for comparison.
+# fit Calvo's model, for comparison. joblib's `Parallel` shares the three panels among your cores.
 
 # %%
 TYPES = 1 if quick else None  # None leaves it to the BIC

@@ -193,7 +193,7 @@ def group_constants(v: Array, event: NDArray[np.bool_], group: Integers) -> Arra
     log_odds = special.logit(np.bincount(group, event) / size)
     constants, mixed = -log_odds, np.flatnonzero(np.isfinite(log_odds))
 
-    @np.errstate(over="ignore")
+    @np.errstate(over="ignore")  # Λ is written out below, which is quicker than `expit`
     def excess(c: Array, groups: Integers) -> Array:
         constants[groups] = c
         share = np.bincount(group, 1 / (1 + np.exp(constants.take(group) - v))) / size
